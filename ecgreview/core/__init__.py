@@ -1,0 +1,1 @@
+"""What every other package speaks of: recordings, annotations, spans and errors."""

@@ -1,0 +1,25 @@
+"""Times as people write them."""
+
+import re
+
+
+def format_time(seconds: float, decimals: int = 0) -> str:
+    """`05:12`, `1:05:12`, or `2d 01:05:12` beyond a day."""
+    scale = 10**decimals
+    whole, fraction = divmod(int(max(seconds, 0) * scale + 1e-6), scale)
+    minutes, second = divmod(whole, 60)
+    hours, minute = divmod(minutes, 60)
+    days, hour = divmod(hours, 24)
+    head = f"{days}d {hour:02}:" if days else f"{hour}:" if hour else ""
+    return f"{head}{minute:02}:{second:02}" + (f".{fraction:0{decimals}}" if decimals else "")
+
+
+def parse_time(text: str) -> float | None:
+    """Seconds from `312`, `5:12.5`, `1:05:12` or `2d 1:05:12`; None for anything else."""
+    match = re.fullmatch(r"(?:(\d{1,3}) *d *)?((?:\d{1,9}:){0,2}\d{1,9}(?:[.,]\d*)?)?", text.strip())
+    if not match or not any(match.groups()):
+        return None
+    seconds = 0.0
+    for part in (match[2] or "0").replace(",", ".").split(":"):
+        seconds = 60 * seconds + float(part)
+    return 86400 * int(match[1] or 0) + seconds

@@ -1,0 +1,31 @@
+"""Errors whose message is meant for the user."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from os import PathLike
+
+
+class EcgReviewError(Exception):
+    """Something that the user can mend. It is shown as it is, with no traceback."""
+
+
+class FileError(EcgReviewError):
+    """A file cannot be read or written."""
+
+    def __init__(self, path: str | PathLike[str], cause: str) -> None:
+        super().__init__(path, cause)
+        self.path = path
+        self.cause = cause
+
+    def __str__(self) -> str:
+        return f"{self.path}: {self.cause}"
+
+
+@contextmanager
+def naming(path: str | PathLike[str], doing: str = "read") -> Iterator[None]:
+    """Turn the operating system's errors into one that names the file."""
+    try:
+        yield
+    except OSError as error:
+        cause = error.strerror or str(error)
+        raise FileError(path, f"cannot be {doing}: {cause[:1].lower()}{cause[1:]}") from error

@@ -1,0 +1,13 @@
+"""Where the program keeps things of its own. ECGREVIEW_HOME puts them all under one folder."""
+
+import os
+from pathlib import Path
+from typing import Literal
+
+import platformdirs
+
+
+def user_folder(purpose: Literal["data", "cache", "config", "log"]) -> Path:
+    if home := os.environ.get("ECGREVIEW_HOME"):
+        return Path(home) / purpose
+    return getattr(platformdirs.PlatformDirs("ecgreview", appauthor=False), f"user_{purpose}_path")

@@ -1,0 +1,47 @@
+"""WFDB's annotation codes. A label is stored as its code and shown as its symbol."""
+
+import numpy as np
+
+from ecgreview.core.arrays import Array
+
+# Indexed by code; a space marks a code that WFDB leaves undefined.
+_SYMBOLS = ' NLRaVFJASEj/Q~ | sT*D"=pB^t+u?![]en@xf()r'
+CODE = {symbol: code for code, symbol in enumerate(_SYMBOLS) if symbol != " "}
+
+BEAT_NAMES = {
+    "N": "Normal",
+    "V": "Ventricular",
+    "S": "Supraventricular",
+    "A": "Atrial premature",
+    "F": "Fusion of ventricular and normal",
+    "L": "Left bundle branch block",
+    "R": "Right bundle branch block",
+    "B": "Bundle branch block",
+    "J": "Junctional premature",
+    "E": "Ventricular escape",
+    "/": "Paced",
+    "Q": "Unclassifiable",
+    "a": "Aberrated atrial premature",
+    "r": "R-on-T ventricular",
+    "e": "Atrial escape",
+    "j": "Junctional escape",
+    "n": "Supraventricular escape",
+    "f": "Fusion of paced and normal",
+    "?": "Not classified",
+}
+NORMAL, QUALITY, NOTE, RHYTHM = CODE["N"], CODE["~"], CODE['"'], CODE["+"]
+
+
+def symbol(code: int) -> str:
+    known = _SYMBOLS[code : code + 1].strip()
+    return known or f"[{code}]"
+
+
+def is_one_of(codes: Array, symbols: str) -> Array:
+    table = np.zeros(256, bool)
+    table[[CODE[letter] for letter in symbols]] = True
+    return table[codes]
+
+
+def is_beat(codes: Array) -> Array:
+    return is_one_of(codes, "".join(BEAT_NAMES))

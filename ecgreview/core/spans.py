@@ -1,0 +1,122 @@
+"""Sets of half-open ranges of samples."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ecgreview.core.arrays import Array
+
+
+class Spans:
+    """Sorted ranges [start, stop) that neither overlap nor touch. Immutable."""
+
+    __slots__ = ("starts", "stops")
+
+    def __init__(self, starts: ArrayLike = (), stops: ArrayLike = ()) -> None:
+        first, last = np.asarray(starts, np.int64), np.asarray(stops, np.int64)
+        first, last = first[last > first], last[last > first]
+        if len(first) > 1:
+            order = np.argsort(first, kind="stable")
+            first, last = first[order], np.maximum.accumulate(last[order])
+            apart = first[1:] > last[:-1]
+            first, last = first[np.append(True, apart)], last[np.append(apart, True)]
+        self.starts: Array = first
+        self.stops: Array = last
+
+    @classmethod
+    def of(cls, pairs: Iterable[Iterable[int]]) -> Spans:
+        table = np.array([tuple(pair) for pair in pairs], np.int64).reshape(-1, 2)
+        return cls(table[:, 0], table[:, 1])
+
+    @classmethod
+    def one(cls, start: int, stop: int) -> Spans:
+        return cls([start], [stop])
+
+    @classmethod
+    def where(cls, mask: Array) -> Spans:
+        """The runs of True."""
+        edges = np.flatnonzero(np.diff(mask, prepend=False, append=False))
+        return cls(edges[::2], edges[1::2])
+
+    @classmethod
+    def union(cls, parts: Iterable[Spans]) -> Spans:
+        every = [cls(), *parts]
+        return cls(np.concatenate([s.starts for s in every]), np.concatenate([s.stops for s in every]))
+
+    def __len__(self) -> int:
+        return len(self.starts)
+
+    def __iter__(self) -> Iterator[tuple[int, int]]:
+        return zip(self.starts.tolist(), self.stops.tolist(), strict=True)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Spans) and list(self) == list(other)
+
+    def __repr__(self) -> str:
+        return f"Spans.of({list(self)})"
+
+    def __or__(self, other: Spans) -> Spans:
+        return Spans.union([self, other]) if len(other) else self
+
+    def __and__(self, other: Spans) -> Spans:
+        return self - (self - other)
+
+    def __sub__(self, other: Spans) -> Spans:
+        if not len(self) or not len(other):
+            return self
+        edges = np.unique(np.concatenate([self.starts, self.stops, other.starts, other.stops]))
+        keep = self.contains(edges[:-1]) & ~other.contains(edges[:-1])
+        return Spans(edges[:-1][keep], edges[1:][keep])
+
+    @property
+    def total(self) -> int:
+        return int((self.stops - self.starts).sum())
+
+    def contains(self, samples: Array) -> Array:
+        return self.overlaps(samples, np.asarray(samples) + 1)
+
+    def overlaps(self, starts: ArrayLike, stops: ArrayLike) -> Array:
+        """Which of the ranges share a sample with these spans."""
+        return np.searchsorted(self.stops, starts, "right") < np.searchsorted(self.starts, stops, "left")
+
+    def total_before(self, samples: Array) -> Array:
+        """How many samples of these spans lie before each position."""
+        if not len(self):
+            return np.zeros(len(samples), np.int64)
+        begun = np.searchsorted(self.starts, samples, "right")
+        totals = np.append(0, np.cumsum(self.stops - self.starts))
+        return totals[begun] - np.where(begun > 0, np.maximum(self.stops[begun - 1] - samples, 0), 0)
+
+    def covers(self, start: int, stop: int) -> bool:
+        return self.clipped(start, stop).total >= stop - start
+
+    def clipped(self, start: int, stop: int) -> Spans:
+        part = slice(np.searchsorted(self.stops, start, "right"), np.searchsorted(self.starts, stop))
+        return Spans(np.maximum(self.starts[part], start), np.minimum(self.stops[part], stop))
+
+    def padded(self, samples: int) -> Spans:
+        return Spans(self.starts - samples, self.stops + samples)
+
+    def bridged(self, gap: int) -> Spans:
+        """Join neighbours that lie at most about `gap` apart."""
+        return self.padded(gap // 2).padded(-(gap // 2))
+
+    def shifted(self, samples: int) -> Spans:
+        return Spans(self.starts + samples, self.stops + samples)
+
+    def scaled(self, factor: float) -> Spans:
+        """The same stretches at another sampling rate, rounded outward."""
+        return Spans(np.floor(self.starts * factor), np.ceil(self.stops * factor))
+
+    def at_least(self, length: float) -> Spans:
+        keep = self.stops - self.starts >= length
+        return Spans(self.starts[keep], self.stops[keep])
+
+    def mask(self, length: int) -> Array:
+        inside = np.zeros(length, bool)
+        for start, stop in self.clipped(0, length):
+            inside[start:stop] = True
+        return inside

@@ -1,0 +1,27 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+
+settings.register_profile("quick", derandomize=True, deadline=None, max_examples=60, database=None)
+settings.load_profile("quick")
+
+
+@pytest.fixture(scope="session")
+def data():
+    """The folder of public recordings. ECGREVIEW_DATA names it, or the folder that holds it as `data`."""
+    if not os.environ.get("ECGREVIEW_DATA"):
+        pytest.skip("ECGREVIEW_DATA names no recordings")
+    folder = Path(os.environ["ECGREVIEW_DATA"]).resolve()
+    return folder / "data" if (folder / "data").is_dir() else folder
+
+
+@pytest.fixture(autouse=True)
+def private_home(tmp_path_factory, monkeypatch):
+    """Keep tests away from the user's settings, cache and data."""
+    home = tmp_path_factory.mktemp("home")
+    monkeypatch.setenv("ECGREVIEW_HOME", str(home))
+    return home
