@@ -1,0 +1,1 @@
+"""Beat detectors: one file per published method, and what they have in common."""

@@ -1,0 +1,59 @@
+"""What a detector is, what it is given and what it returns."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from enum import Enum
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+from ecgreview.core.arrays import Array
+
+if TYPE_CHECKING:
+    from ecgreview.detectors.lead import Lead
+
+# A signal as long as the lead, or a function that makes it when someone asks to see it.
+Trace: TypeAlias = Array | Callable[[], Array | None] | None
+
+
+class Detection:
+    """Beats at the working rate, and the feature and threshold that explain them."""
+
+    def __init__(self, beats: Array, feature: Trace = None, threshold: Trace = None) -> None:
+        self.beats = beats
+        self._feature = feature
+        self._threshold = threshold
+
+    @cached_property
+    def feature(self) -> Array | None:
+        return self._feature() if callable(self._feature) else self._feature
+
+    @cached_property
+    def threshold(self) -> Array | None:
+        return self._threshold() if callable(self._threshold) else self._threshold
+
+
+@dataclass(eq=False)
+class Window:
+    """The channels of one stretch of a recording, on one time base."""
+
+    leads: list[Lead]
+    pressures: list[Lead]
+    source_fs: float
+    cache: dict[Any, Any] = field(default_factory=dict, repr=False)
+
+
+class Scope(Enum):
+    LEAD = "lead"  # detect(lead), once for each ECG lead
+    LEADS = "leads"  # detect(window), on all ECG leads together
+    PRESSURE = "pressure"  # detect(window), where there is a pressure channel
+
+
+@dataclass(frozen=True)
+class Detector:
+    name: str
+    detect: Callable[[Any], Detection]
+    scope: Scope = Scope.LEAD
+    default: bool = True
+    title: str = ""

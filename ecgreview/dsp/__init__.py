@@ -1,0 +1,1 @@
+"""Filters and running statistics that the detectors share."""

@@ -1,0 +1,17 @@
+"""The one way in which loops are compiled."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+
+Loop = TypeVar("Loop", bound=Callable[..., Any])
+
+
+def compiled(loop: Loop) -> Loop:
+    """Compile on first use, keep the result on disk, and let other threads run meanwhile."""
+    options = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
+    try:
+        return cast(Loop, numba.njit(loop, cache=True, **options))
+    except RuntimeError:  # No folder for the cache can be written.
+        return cast(Loop, numba.njit(loop, **options))

@@ -1,0 +1,72 @@
+"""Moving extremes and peak picking."""
+
+import numpy as np
+
+from ecgreview.core.arrays import Array
+from ecgreview.dsp.compiled import compiled
+from ecgreview.dsp.filters import as_float32
+
+
+def moving_max(samples: Array, width: int) -> Array:
+    """The centred maximum. An even width is made odd by one more sample."""
+    return _moving(np.maximum, samples, width | 1)
+
+
+def moving_min(samples: Array, width: int) -> Array:
+    """The centred minimum. An even width is made odd by one more sample."""
+    return _moving(np.minimum, samples, width | 1)
+
+
+def local_maxima(samples: Array, reach: int, floor: float = -np.inf) -> Array:
+    """The samples above `floor` that are the highest within `reach` on both sides; the first of equals."""
+    found = np.empty(len(samples) // (reach + 1) + 1, np.int64)
+    return found[: _local_maxima(as_float32(samples), reach, float(floor), found)]
+
+
+def highest_near(samples: Array, marks: Array, before: int, after: int) -> Array:
+    """For each mark, the position of the maximum from `before` samples earlier to `after` later."""
+    positions = np.clip(marks, 0, len(samples) - 1).astype(np.int64)
+    _move_to_highest(as_float32(samples), positions, before, after)
+    return positions
+
+
+def _moving(extreme: np.ufunc, samples: Array, width: int) -> Array:
+    if not len(samples):
+        return samples
+    # Each pass doubles the stretch that a value stands for.
+    values, covered = np.pad(samples, width // 2, mode="edge"), 1
+    spare = np.empty_like(values)
+    while covered < width:
+        step = min(covered, width - covered)
+        values, spare = extreme(values[:-step], values[step:], out=spare[: len(values) - step]), values
+        covered += step
+    return values
+
+
+@compiled
+def _local_maxima(samples: Array, reach: int, floor: float, found: Array) -> int:
+    count, at = 0, 0
+    while at < len(samples):
+        height, ahead, stop = samples[at], at + 1, min(at + reach + 1, len(samples))
+        while ahead < stop and samples[np.uint64(ahead)] <= height:
+            ahead += 1
+        if ahead == stop and height > floor:
+            behind, start = at - 1, max(at - reach, 0)
+            while behind >= start and samples[np.uint64(behind)] < height:
+                behind -= 1
+            if behind < start:
+                found[count] = at
+                count += 1
+        at = ahead
+    return count
+
+
+@compiled
+def _move_to_highest(samples: Array, positions: Array, before: int, after: int) -> None:
+    for index in range(len(positions)):
+        best = max(positions[index] - before, 0)
+        height = samples[best]
+        for at in range(best + 1, min(positions[index] + after + 1, len(samples))):
+            if samples[np.uint64(at)] > height:
+                best, height = at, samples[np.uint64(at)]
+        positions[index] = best

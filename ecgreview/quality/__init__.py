@@ -1,0 +1,1 @@
+"""Where a channel cannot be trusted: dropouts and noise."""
