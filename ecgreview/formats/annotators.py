@@ -1,0 +1,46 @@
+"""The annotation files that lie beside a recording. An annotator's name is its file's extension."""
+
+import contextlib
+import glob
+from pathlib import Path
+
+from ecgreview.core.annotations import Annotations
+from ecgreview.core.errors import FileError, naming
+from ecgreview.core.recording import Recording
+from ecgreview.formats.wfdb_annotations import may_be_annotations, read_annotations
+
+_OTHER_FILES = frozenset(
+    {"hea", "hea-", "dat", "mat", "xyz", "flac", "wav", "edf", "bdf", "h5", "hdf5", "npy", "npz", "xws"}
+    | {"csv", "tsv", "txt", "json", "xml", "md", "html", "log", "pdf", "png", "jpg", "svg", "xlsx"}
+    | {"sqlite", "db", "lock", "tmp", "bak", "zip", "gz", "tar"}
+)
+
+
+def find_annotators(recording: Recording) -> dict[str, Path]:
+    """By name, sorted. Files get only a quick look, so loading one can still fail."""
+    own = {recording.path, *recording.source.files}
+    found = {}
+    for path in sorted(recording.path.parent.glob(f"{glob.escape(recording.name)}.*")):
+        annotator = path.suffix[1:]
+        if path.stem == recording.name and annotator.lower() not in _OTHER_FILES and path not in own:
+            with contextlib.suppress(OSError):
+                if may_be_annotations(path):
+                    found[annotator] = path
+    return found
+
+
+def load_annotations(recording: Recording, annotator: str | Path) -> Annotations:
+    """The annotations of an annotator beside the recording, or of a file, at the recording's rate."""
+    with naming(annotator):
+        path = annotator if isinstance(annotator, Path) else _locate(recording, annotator)
+    return read_annotations(path, recording.fs, recording.source.frame_fs)
+
+
+def _locate(recording: Recording, annotator: str) -> Path:
+    beside, given = recording.path.parent / f"{recording.name}.{annotator}", Path(annotator)
+    if beside.is_file():
+        return beside
+    if given.is_file() or given.suffix or len(given.parts) > 1:
+        return given
+    others = ", ".join(find_annotators(recording))
+    raise FileError(beside, "does not exist" + (f"; this recording's annotators: {others}" if others else ""))

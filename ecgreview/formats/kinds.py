@@ -1,0 +1,135 @@
+"""Which channels are ECG and which are blood pressure: by name and unit, and else by the signal."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from ecgreview.core.arrays import Array
+from ecgreview.core.recording import Channel, Kind, Source
+
+# A slower channel is a trend, such as the heart rate or the mean pressure, whatever its name.
+MIN_FS_HZ = 25.0
+
+WINDOWS, WINDOW_S = 8, 10.0
+WAVE_BAND_HZ, QRS_BAND_HZ = (1.0, 30.0), (8.0, 30.0)
+REFRACTORY_S, QRS_HALF_S = 0.22, 0.1
+LONGEST_MEAN_RR_S = 2.5
+MIN_QRS_SHARE = 0.04  # of the power; a pulse wave has less
+MIN_PROMINENCE = 4.0  # of the peaks over the median amplitude; noise and hum have less
+MIN_LIKENESS = 0.85  # correlation of a typical peak with its best match
+
+
+def _words(pattern: str) -> re.Pattern[str]:
+    return re.compile(rf"(?<![a-z])(?:{pattern})(?![a-z])")
+
+
+_UNUSED = _words("no|off|none|unused")
+_NOT_A_WAVE = _words(r"hrv?|rri?|ibi|rate|status|quality|marker|events?|imp\w*|resp\w*|edr")
+_ECG = re.compile(r"e[ck]g|electrocardio")
+_LEAD = re.compile(
+    r"(?:lead|ml|mod\.?|d)? ?(?:i{1,3}|av[rlf]|v ?[1-9]?r?|v?[xyz]|mcl ?\d?|(?:c[cm]|m[lv])\d)|(?:lead ?|d)\d+"
+)
+_PRESSURE = _words(r"art|arterial|[ai]?bp|pap?|cvp|[lr][av]p|ao|aobp|uap|icp|pressure|press")
+_OTHER = _words(
+    r"eeg|eog|emg|egg|eda|gsr|[a-z]*co2|s[ap]o2|pleth\w*|ppg|pulse|temp\w*|acc\w*|gyro\w*|\w*flow|nasal|mask"
+    r"|airway|cpap|snor\w*|sound|audio|pcg|noise|time\w*|counter|battery|position|activity|ni?bp|cuff"
+    r"|fp[12z]|[fcpo]z|[cf][34][ -]?[am][12]|o[12][ -]?[am][12]"
+)
+_PRESSURE_UNITS = {"mmhg", "kpa", "torr"}
+_SILENT_UNIT = re.compile(r"|.*(?:count|adc|adu|lsb|bit|raw|volt|unknown|none).*|[an]\.?u\.?|n/?a|\W+")
+
+
+def describe_channels(source: Source) -> list[Channel]:
+    """The source's channels with unique names and their kinds. A kind that the format states is kept."""
+    names = _unique_names([channel.name for channel in source.channels])
+    described = []
+    for index, channel in enumerate(source.channels):
+        kind = channel.kind if channel.kind != Kind.OTHER else kind_by_label(channel)
+        described.append(replace(channel, name=names[index], kind=kind or _kind_by_signal(source, index)))
+    return described
+
+
+def kind_by_label(channel: Channel) -> Kind | None:
+    """None where the name and the unit leave it open."""
+    name = channel.name.lower().replace("_", " ").strip()
+    unit = channel.unit.lower().replace(" ", "")
+    if channel.fs < MIN_FS_HZ or _UNUSED.search(name) or _NOT_A_WAVE.search(name):
+        return Kind.OTHER
+    may_be_voltage = channel.millivolts is not None or _SILENT_UNIT.fullmatch(unit)
+    if may_be_voltage and (_ECG.search(name) or _LEAD.fullmatch(name)):
+        return Kind.ECG
+    if _OTHER.search(name):
+        return Kind.OTHER
+    # WFDB's default unit is mV, so a voltage does not rule out a pressure.
+    if unit in _PRESSURE_UNITS or (may_be_voltage and _PRESSURE.search(name)):
+        return Kind.PRESSURE
+    return None if may_be_voltage else Kind.OTHER
+
+
+def looks_like_ecg(window: Array, fs: float) -> bool:
+    """Whether a few seconds hold sharp peaks that stand out, come at a heart's rate and resemble each other."""
+    valid = np.isfinite(window)
+    if valid.sum() < fs or np.ptp(window[valid]) == 0:
+        return False
+    filled = np.interp(np.arange(len(window)), np.flatnonzero(valid), window[valid])
+    wave, qrs = _band_passed(filled, fs, WAVE_BAND_HZ), _band_passed(filled, fs, QRS_BAND_HZ)
+    if qrs.var() <= MIN_QRS_SHARE * wave.var():
+        return False
+    peaks = _peaks(np.abs(qrs), fs)
+    if len(peaks) < max(2, len(window) / fs // LONGEST_MEAN_RR_S):
+        return False
+    prominent = np.median(np.abs(qrs[peaks])) > MIN_PROMINENCE * np.median(np.abs(qrs))
+    return bool(prominent and _likeness(wave, peaks, fs) > MIN_LIKENESS)
+
+
+def _kind_by_signal(source: Source, index: int) -> Kind:
+    channel = source.channels[index]
+    length = min(round(WINDOW_S * channel.fs), channel.samples)
+    if not length:
+        return Kind.OTHER
+    count = min(WINDOWS, channel.samples // length)
+    # One good window is enough: an electrode may be off for most of a Holter.
+    for start in np.linspace(0, channel.samples - length, count).astype(np.int64).tolist():
+        if looks_like_ecg(source.read([index], start, start + length)[0], channel.fs):
+            return Kind.ECG
+    return Kind.OTHER
+
+
+def _band_passed(samples: Array, fs: float, band: tuple[float, float]) -> Array:
+    mirrored = np.concatenate([samples, samples[::-1]])  # no step where the transform wraps
+    fourth = np.fft.rfftfreq(len(mirrored), 1 / fs) ** 4
+    gain = fourth / (fourth + band[0] ** 4) / (1 + (fourth / band[1] ** 4) ** 2)
+    return np.fft.irfft(np.fft.rfft(mirrored) * gain)[: len(samples)]
+
+
+def _peaks(amplitude: Array, fs: float) -> Array:
+    """The tall local maxima, clear of both ends."""
+    reach, half = round(REFRACTORY_S * fs), round(QRS_HALF_S * fs)
+    tall = amplitude > np.percentile(amplitude, 99) / 2
+    tall[:half] = tall[-half:] = False
+    tall[1:-1] &= (amplitude[1:-1] > amplitude[:-2]) & (amplitude[1:-1] >= amplitude[2:])
+    candidates = np.flatnonzero(tall)
+    around = sliding_window_view(np.pad(amplitude, reach), 2 * reach + 1)[candidates]
+    return candidates[amplitude[candidates] == around.max(axis=1)]
+
+
+def _likeness(wave: Array, peaks: Array, fs: float) -> float:
+    half = round(QRS_HALF_S * fs)
+    correlation = np.corrcoef(sliding_window_view(wave, 2 * half + 1)[peaks - half])
+    np.fill_diagonal(correlation, -1)
+    return float(np.median(correlation.max(axis=1)))
+
+
+def _unique_names(stated: Sequence[str]) -> list[str]:
+    wanted = [name.strip() or f"ch{number}" for number, name in enumerate(stated, 1)]
+    names: list[str] = []
+    for name in wanted:
+        unique, copy = name, 1
+        while unique in names or (copy > 1 and unique in wanted):
+            copy += 1
+            unique = f"{name} ({copy})"
+        names.append(unique)
+    return names

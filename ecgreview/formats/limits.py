@@ -1,0 +1,26 @@
+"""The largest recording that opens. A header that claims more is refused before anything is allocated."""
+
+import math
+from collections.abc import Sequence
+from pathlib import Path
+
+from ecgreview.core.errors import FileError
+from ecgreview.core.recording import Channel
+
+MAX_DAYS = 31
+MAX_CHANNELS = 256
+MAX_FS_HZ = 20_000
+_DAY_S = 86_400
+
+
+def check_limits(path: Path, channels: Sequence[Channel]) -> None:
+    if len(channels) > MAX_CHANNELS:
+        raise FileError(path, f"has {len(channels)} channels; the limit is {MAX_CHANNELS}")
+    for channel in channels:
+        if math.isnan(channel.fs) or channel.fs <= 0:
+            raise FileError(path, f"has an impossible sampling rate, {channel.fs:g} Hz")
+        if channel.fs > MAX_FS_HZ:
+            raise FileError(path, f"is sampled at {channel.fs:g} Hz; the limit is {MAX_FS_HZ} Hz")
+        if channel.samples > MAX_DAYS * _DAY_S * channel.fs:
+            days = channel.samples / channel.fs / _DAY_S
+            raise FileError(path, f"lasts {days:.4g} days; the limit is {MAX_DAYS} days")

@@ -1,0 +1,151 @@
+"""WFDB headers, as header(5) describes them. A fault that leaves the samples readable is forgiven."""
+
+import codecs
+import math
+import re
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+
+from ecgreview.core.errors import FileError, naming
+
+ABSENT = "~"  # in place of a file's or a segment's name
+DEFAULT_GAIN, DEFAULT_UNIT = 200.0, "mV"
+
+_MAX_BYTES = 1 << 23
+_COUNT = r"\d{1,18}"
+_INTEGER = rf"[-+]?{_COUNT}"
+_NUMBER = r"[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?"
+_RECORD = re.compile(
+    rf"(?:/(?P<segments>{_COUNT}))?\s+(?P<signals>{_COUNT})"
+    rf"(?:\s+(?P<fs>{_NUMBER})(?:/\S*)?(?:\s+(?P<frames>{_COUNT})(?:\s+(?P<start>.*))?)?)?"
+)
+_SEGMENT = re.compile(rf"\s+({_COUNT})")
+_SIGNAL = re.compile(
+    rf"\s+(?P<format>{_COUNT})(?:x(?P<per_frame>{_COUNT}))?(?::(?P<skew>{_COUNT}))?(?:\+(?P<offset>{_COUNT}))?"
+    rf"(?:\s+(?P<gain>{_NUMBER})(?:\((?P<baseline>{_NUMBER})\))?(?:/(?P<unit>\S*))?"
+    rf"(?P<integers>(?:\s+{_INTEGER}){{0,5}})(?:\s+(?P<name>.*))?)?"
+)
+
+
+@dataclass(frozen=True)
+class Signal:
+    file: str
+    format: int
+    per_frame: int
+    skew: int  # frames
+    offset: int  # bytes; in FLAC, samples
+    gain: float
+    baseline: float
+    unit: str
+    first_value: int
+    name: str
+
+
+@dataclass(frozen=True)
+class Header:
+    path: Path
+    fs: float | None  # frames a second
+    frames: int | None
+    start_time: datetime | None
+    signals: tuple[Signal, ...]  # empty in a multi-segment record
+    segments: tuple[tuple[str, int], ...]  # name and frames
+    comments: tuple[str, ...]
+
+
+def read_header(path: Path) -> Header:
+    lines = [line.strip() for line in re.split(r"[\r\n]", _read_text(path))]
+    comments = tuple(line.lstrip("# \t") for line in lines if line.startswith("#"))
+    content = [line for line in lines if line and not line.startswith("#")]
+    if not content:
+        raise FileError(path, "is not a WFDB header: it has no record line" if comments else "is empty")
+    record = _RECORD.fullmatch(_split_name(content[0], path.stem, r"[^\s/]*")[1])
+    if not record:
+        raise FileError(path, f"is not a WFDB header: its record line reads {content[0][:60]!r}")
+    segmented = record["segments"] is not None
+    what = "segments" if segmented else "signals"
+    listed = content[1 : 1 + int(record[what])]
+    if len(listed) < int(record[what]):
+        raise FileError(path, f"is damaged: it announces {record[what]} {what} and lists {len(listed)}")
+    return Header(
+        path,
+        fs=float(record["fs"]) if record["fs"] else None,
+        frames=int(record["frames"] or 0) or None,
+        start_time=_start_time(record["start"] or ""),
+        signals=() if segmented else tuple(_signal(line, path) for line in listed),
+        segments=tuple(_segment(line, path) for line in listed) if segmented else (),
+        comments=comments,
+    )
+
+
+def _read_text(path: Path) -> str:
+    with naming(path), path.open("rb") as file:
+        content = file.read(_MAX_BYTES + 1)
+    if len(content) > _MAX_BYTES:
+        raise FileError(path, "is too large for a WFDB header")
+    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        text = content.decode("utf-16", errors="replace")
+    else:
+        text = decode_text(content.removeprefix(codecs.BOM_UTF8))
+    text = text.rstrip("\0\x1a")  # padding, and the end mark of DOS
+    if "\0" in text:
+        raise FileError(path, "is not a WFDB header: it is not text")
+    return text
+
+
+def decode_text(content: bytes) -> str:
+    """WFDB names no encoding. What is not UTF-8 is taken as Latin-1."""
+    try:
+        return content.decode()
+    except UnicodeDecodeError:
+        return content.decode("latin-1")
+
+
+def _split_name(line: str, stem: str, token: str = r"\S*") -> tuple[str, str]:
+    """A line's leading name, and the rest. The name may hold spaces where it repeats the header's own."""
+    own = stem if " " in stem and line.startswith(stem) else ""
+    name = own + re.findall(f"^{token}", line[len(own) :])[0]
+    return name, line[len(name) :]
+
+
+def _start_time(text: str) -> datetime | None:
+    """Known only with a whole date. Leading hours and minutes may be left out."""
+    fields = text.split()
+    if len(fields) < 2:
+        return None
+    clock = "0:" * (2 - fields[0].count(":")) + fields[0] + ("" if "." in fields[0] else ".0")
+    try:
+        return datetime.strptime(f"{clock} {fields[1]}", "%H:%M:%S.%f %d/%m/%Y")
+    except ValueError:
+        return None
+
+
+def _segment(line: str, path: Path) -> tuple[str, int]:
+    name, rest = _split_name(line, path.stem)
+    if not (fields := _SEGMENT.fullmatch(rest)):
+        raise FileError(path, f"is damaged: a segment line reads {line[:60]!r}")
+    return name, int(fields[1])
+
+
+def _signal(line: str, path: Path) -> Signal:
+    file, rest = _split_name(line, path.stem)
+    if not (fields := _SIGNAL.fullmatch(rest)):
+        raise FileError(path, f"is damaged: a signal line reads {line[:60]!r}")
+    # Resolution, ADC zero, first value, checksum, block size: any tail of them may be absent.
+    integers = [int(field) for field in (fields["integers"] or "").split()]
+    zero = integers[1] if len(integers) > 1 else 0
+    gain, baseline = float(fields["gain"] or 0) or DEFAULT_GAIN, float(fields["baseline"] or zero)
+    if not math.isfinite(gain + baseline):
+        raise FileError(path, f"is damaged: the gain or baseline is out of range in {line[:60]!r}")
+    return Signal(
+        file,
+        format=int(fields["format"]),
+        per_frame=int(fields["per_frame"] or 0) or 1,
+        skew=int(fields["skew"] or 0),
+        offset=int(fields["offset"] or 0),
+        gain=gain,
+        baseline=baseline,
+        unit=fields["unit"] or DEFAULT_UNIT,
+        first_value=integers[2] if len(integers) > 2 else zero,
+        name=fields["name"] or "",
+    )
