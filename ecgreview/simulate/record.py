@@ -1,0 +1,114 @@
+"""A simulated recording on disk, with its truth."""
+
+import re
+import shutil
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+import numpy as np
+
+from ecgreview.core import labels
+from ecgreview.core.annotations import Annotations
+from ecgreview.core.arrays import Array
+from ecgreview.core.errors import EcgReviewError, FileError, naming
+from ecgreview.core.recording import Channel, Kind
+from ecgreview.formats.wfdb_annotations import write_annotations
+from ecgreview.formats.wfdb_writer import signal_path, write_record
+from ecgreview.simulate.artefacts import Artefacts
+from ecgreview.simulate.leads import Leads
+from ecgreview.simulate.noise import Background
+from ecgreview.simulate.render import Heart
+from ecgreview.simulate.rhythm import START_TIME, Rhythm, make_rhythm
+from ecgreview.simulate.shapes import SYMBOL
+
+_COUNTS_PER_MV = 1000
+_BYTES_PER_SAMPLE = 2
+_BLOCK_SAMPLES = 1 << 15  # twelve leads of it stay in the processor's cache
+_RATES_HZ = (20, 20_000)
+_MOST_HOURS = 366 * 24
+_COMMENT = "Simulated by ecgreview"
+_HEADER_BYTES = 1 << 16
+
+
+def simulate(
+    path: Path,
+    hours: float = 1 / 6,
+    leads: int = 2,
+    fs: float = 360,
+    seed: int = 0,
+    progress: Callable[[float], None] | None = None,
+) -> Path:
+    """Write a WFDB record with its truth in `.atr`, and return its header. `progress` runs from 0 to 1."""
+    montage, samples = Leads(leads), _checked_samples(hours, fs, seed)
+    header = _checked_header(Path(path), samples * leads * _BYTES_PER_SAMPLE)
+    rhythm_rng, artefact_rng, noise_rng = np.random.default_rng(seed).spawn(3)
+    rhythm = make_rhythm(samples / fs, rhythm_rng)
+    heart = Heart(rhythm.times_s, rhythm.shapes, fs, montage)
+    artefacts = Artefacts(samples, fs, montage, artefact_rng)
+    background = Background(fs, montage, _BLOCK_SAMPLES, noise_rng)
+
+    def blocks() -> Iterator[Array]:
+        for start in range(0, samples, _BLOCK_SAMPLES):
+            stop = min(start + _BLOCK_SAMPLES, samples)
+            block = background.block(start, stop)
+            heart.add_to(block, start)
+            artefacts.apply_to(block, start)
+            yield block
+            if progress:
+                progress(stop / samples)
+
+    channels = [Channel(name, "mV", fs, samples, Kind.ECG) for name in montage.names]
+    comment = f"{_COMMENT} with seed {seed}. This is no person's ECG."
+    write_record(header, channels, [_COUNTS_PER_MV] * leads, blocks(), [comment], START_TIME)
+    truth = _truth(rhythm, artefacts, fs, leads)
+    write_annotations(header.with_suffix(".atr"), truth.take(truth.sample < samples), fs)
+    return header
+
+
+def _checked_samples(hours: float, fs: float, seed: int) -> int:
+    if not _RATES_HZ[0] <= fs <= _RATES_HZ[1]:
+        raise EcgReviewError(f"The rate must be from {_RATES_HZ[0]} to {_RATES_HZ[1]} Hz, not {fs:g}.")
+    if not 0 < hours <= _MOST_HOURS:
+        raise EcgReviewError(f"The length must be above 0 and at most {_MOST_HOURS} hours, not {hours:g}.")
+    if seed < 0:
+        raise EcgReviewError(f"The seed must be 0 or more, not {seed}.")
+    return max(round(hours * 3600 * fs), 1)
+
+
+def _checked_header(path: Path, size: int) -> Path:
+    """The header's path, once it is sure that nothing real is replaced and that the samples fit."""
+    with naming(path, "written"):
+        if path.is_dir():
+            raise FileError(path, "is a folder; name a recording inside it")
+        header = path if path.suffix == ".hea" else path.with_name(f"{path.name}.hea")
+        if not _is_simulated(header):
+            for file in (path, header, signal_path(header), header.with_suffix(".atr")):
+                if file.exists():
+                    raise FileError(file, "exists and is not a simulated recording; choose another name")
+        free = shutil.disk_usage(next(folder for folder in header.absolute().parents if folder.exists())).free
+    if size > free:
+        raise FileError(header, f"needs {size / 1e9:.1f} GB, but the disk has {free / 1e9:.1f} GB free")
+    return header
+
+
+def _is_simulated(header: Path) -> bool:
+    if not header.is_file():
+        return False
+    with header.open("rb") as file:
+        return bool(re.search(f"^# {_COMMENT}".encode(), file.read(_HEADER_BYTES), re.MULTILINE))
+
+
+def _truth(rhythm: Rhythm, artefacts: Artefacts, fs: float, leads: int) -> Annotations:
+    codes = np.zeros(len(rhythm.shapes), np.uint8)
+    for shape, symbol in SYMBOL.items():
+        codes[rhythm.shapes == shape] = labels.CODE[symbol]
+    note_times_s, notes = zip(*rhythm.notes, strict=True)
+    subtypes = [artefact.subtype(leads) for artefact in artefacts.all]
+    return Annotations.merge(
+        [
+            Annotations.of(np.rint(np.array(note_times_s) * fs), labels.RHYTHM, text=dict(enumerate(notes))),
+            Annotations.of([artefact.start for artefact in artefacts.all], labels.QUALITY, subtypes),
+            Annotations.of([artefact.stop for artefact in artefacts.all], labels.QUALITY),
+            Annotations.of(np.rint(rhythm.times_s * fs), codes),
+        ]
+    )

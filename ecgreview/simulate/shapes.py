@@ -1,0 +1,100 @@
+"""The shape of one beat: the heart's dipole as a sum of Gaussian waves."""
+
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from ecgreview.core.arrays import Array
+from ecgreview.simulate.leads import Leads
+
+BEFORE_S, AFTER_S = 0.3, 0.65  # every wave has died away this far from the R peak
+_PEAK_SEARCH_S = np.linspace(-0.05, 0.05, 1001)
+
+
+class Wave(NamedTuple):
+    centre_s: float
+    width_s: float
+    dipole_mv: tuple[float, float, float]  # left, down, back
+
+
+class Shape(NamedTuple):
+    depolarisation: tuple[Wave, ...]
+    repolarisation: tuple[Wave, ...]  # as at 60 beats a minute
+
+
+def _t_wave(peak_s: float, left: float, down: float, back: float) -> tuple[Wave, ...]:
+    """A T wave rises slowly and falls fast."""
+    slow = Wave(peak_s - 0.05, 0.06, (0.45 * left, 0.45 * down, 0.45 * back))
+    return slow, Wave(peak_s + 0.005, 0.034, (0.7 * left, 0.7 * down, 0.7 * back))
+
+
+# The right atrium, then the left.
+_SINUS_P = Wave(-0.172, 0.018, (0.03, 0.09, -0.05)), Wave(-0.142, 0.018, (0.07, 0.07, 0.035))
+_ECTOPIC_P = (Wave(-0.125, 0.019, (0.04, -0.1, -0.04)),)
+# The septum, the apex, the left free wall, the base.
+_NARROW_QRS = (
+    Wave(-0.024, 0.007, (-0.13, -0.09, -0.2)),
+    Wave(-0.007, 0.008, (0.45, 0.3, -0.22)),
+    Wave(0.003, 0.0085, (0.95, 0.8, 0.35)),
+    Wave(0.021, 0.0095, (-0.17, -0.06, 0.78)),
+)
+_NORMAL_T = _t_wave(0.275, 0.29, 0.21, -0.2)
+
+SHAPES = {
+    "N": Shape(_SINUS_P + _NARROW_QRS, _NORMAL_T),
+    "A": Shape(_ECTOPIC_P + _NARROW_QRS, _NORMAL_T),
+    # From the right outflow tract: like left bundle branch block, with an inferior axis.
+    "V": Shape(
+        (
+            Wave(-0.03, 0.017, (0.15, 0.45, 0.45)),
+            Wave(0.0, 0.016, (0.6, 1.35, 0.85)),
+            Wave(0.034, 0.017, (0.55, 0.55, 0.5)),
+        ),
+        _t_wave(0.29, -0.28, -0.48, -0.42),
+    ),
+    # From the left ventricle: like right bundle branch block, with a superior axis.
+    "W": Shape(
+        (
+            Wave(-0.04, 0.013, (0.25, 0.15, -0.35)),
+            Wave(0.0, 0.017, (-0.35, -1.2, -0.85)),
+            Wave(0.04, 0.018, (-0.5, -0.4, -0.3)),
+        ),
+        _t_wave(0.29, 0.22, 0.42, 0.3),
+    ),
+    # A spike, then capture at the right apex.
+    "/": Shape(
+        (
+            Wave(-0.07, 0.0008, (0.9, -2.2, 1.4)),
+            Wave(0.0, 0.022, (0.3, -1.1, 0.9)),
+            Wave(0.045, 0.02, (0.35, -0.4, 0.45)),
+        ),
+        _t_wave(0.32, -0.15, 0.42, -0.36),
+    ),
+}
+SYMBOL = {name: name for name in SHAPES} | {"W": "V"}
+
+
+def dipole(name: str, times_s: Array, qt_scale: float, t_wave_gain: float, blur_s: float) -> Array:
+    """Three rows in millivolts, at times from the R peak. `blur_s` is a Gaussian low-pass filter's width."""
+    shape = SHAPES[name]
+    times_s = times_s + _peak_s(name)
+    t_wave = tuple(
+        Wave(wave.centre_s * qt_scale, wave.width_s * qt_scale, wave.dipole_mv)
+        for wave in shape.repolarisation
+    )
+    return _sum(shape.depolarisation, times_s, blur_s) + t_wave_gain * _sum(t_wave, times_s, blur_s)
+
+
+@cache
+def _peak_s(name: str) -> float:
+    """A beat is labelled at its largest deflection in lead II."""
+    lead_ii = Leads(1).of_dipole(_sum(SHAPES[name].depolarisation, _PEAK_SEARCH_S, 0))
+    return float(_PEAK_SEARCH_S[np.abs(lead_ii).argmax()])
+
+
+def _sum(waves: tuple[Wave, ...], times_s: Array, blur_s: float) -> Array:
+    centres, widths, dipoles = (np.array(column) for column in zip(*waves, strict=True))
+    blurred = np.hypot(widths, blur_s)
+    bells = np.exp(-0.5 * ((times_s[:, None] - centres) / blurred) ** 2) * (widths / blurred)
+    return (bells @ dipoles).T
