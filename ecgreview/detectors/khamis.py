@@ -9,15 +9,18 @@ RR intervals and doubles it around short ones.
 
 Departures:
 - Heart rate, height and mean RR interval are local, not those of the whole recording.
-- The median and the smoothing run at a fifth of the working rate, and the cut-off blends between two.
-- The height has a floor for pauses, and there is no artefact mask.
+- The median and the smoothing run at a fifth of the working rate, and the cut-off blends between 3 and
+  5 Hz; the paper lets it rise to 8 Hz.
+- The height has a floor for pauses, and dropouts take the place of the artefact mask.
 
-Weaknesses: the smoothing merges beats closer than about 250 ms, and a steep artefact is a beat.
+Weaknesses: the feature weighs height as much as slope, so a T wave taller than R takes the mark. The
+smoothing merges beats closer than about 250 ms, and a steep artefact is a beat.
 """
 
 import numpy as np
 
 from ecgreview.core.arrays import Array
+from ecgreview.core.spans import Spans
 from ecgreview.detectors.base import Detection
 from ecgreview.detectors.lead import Lead
 from ecgreview.dsp.blocks import block_max, block_mean, block_min, running_median, spread
@@ -31,7 +34,7 @@ BASELINE_STEP = 10
 BASELINE_S = 0.5
 PASS_BAND_HZ = (0.7, 20.0)
 RANGE_S = 0.1
-CUT_OFFS_HZ = (3.0, 6.0)
+CUT_OFFS_HZ = (3.0, 5.0)
 HAMMING_CYCLES = 0.8  # the window's length, in periods of its cut-off
 HEART_RATES_HZ = (0.4, 4.0)
 SPECTRUM_HOP = 2 * BLOCK
@@ -57,7 +60,7 @@ def detect(lead: Lead) -> Detection:
     threshold = spread(THRESHOLD_SHARE * np.maximum(heights, LOWEST_HEIGHT), BLOCK, len(feature))
     beats = _turning_points(feature, threshold)
     if len(beats) > 2:
-        beats = _with_missed(beats, _turning_points(feature, threshold / 2))
+        beats = _with_missed(beats, _turning_points(feature, threshold / 2), lead.gaps.scaled(1 / STEP))
         beats = _without_extra(beats, _turning_points(feature, threshold * 2))
     reach, length = lead.samples_in(PEAK_REACH_S), len(filtered)
     beats = highest_near(np.abs(filtered), beats * STEP + STEP // 2, reach, reach)
@@ -99,8 +102,8 @@ def _mean_rr(beats: Array) -> Array:
     return moving_average(intervals, RR_BEATS)[RR_BEATS // 2 : -(RR_BEATS // 2)]
 
 
-def _with_missed(beats: Array, weak: Array) -> Array:
-    is_long = np.pad(np.diff(beats) > LONG_RR * _mean_rr(beats), 1)
+def _with_missed(beats: Array, weak: Array, gaps: Spans) -> Array:
+    is_long = np.pad((np.diff(beats) > LONG_RR * _mean_rr(beats)) & ~gaps.overlaps(beats[:-1], beats[1:]), 1)
     return np.union1d(beats, weak[is_long[np.searchsorted(beats, weak)]])
 
 
@@ -110,9 +113,10 @@ def _without_extra(beats: Array, strong: Array) -> Array:
 
 
 def _turning_points(feature: Array, threshold: Array) -> Array:
-    is_peak = np.zeros(len(feature), bool)
-    _mark_turning_points(feature, threshold, is_peak)
-    return np.flatnonzero(is_peak)
+    # A zero beyond each end gives a beat at the very edge its rise or its fall.
+    is_peak = np.zeros(len(feature) + 2, bool)
+    _mark_turning_points(np.pad(feature, 1), np.pad(threshold, 1, mode="edge"), is_peak)
+    return np.flatnonzero(is_peak[1:-1])
 
 
 @compiled

@@ -7,7 +7,8 @@ ways, makes the envelope. Its Hilbert transform, less a moving average over 2.5 
 at each beat. The mark is the largest sample within 70 ms.
 
 Departures:
-- The slope is normalised by its local maximum, not by that of the whole recording.
+- The slope is normalised by twice the local median of its maxima, not by the whole recording's maximum.
+  A steeper slope keeps the greatest Shannon energy and does not fall back to none.
 - The envelope is smooth, so it is handled at a fifth of the working rate.
 - The paper has no threshold and so finds a beat in every ripple of a pause. Here the envelope must
   reach a small share of its usual height.
@@ -25,7 +26,7 @@ from ecgreview.core.arrays import Array
 from ecgreview.detectors.base import Detection
 from ecgreview.detectors.lead import Lead
 from ecgreview.dsp.blocks import block_max, block_mean, running_median, spread
-from ecgreview.dsp.extremes import highest_near, moving_max
+from ecgreview.dsp.extremes import highest_near
 from ecgreview.dsp.filters import convolve, derivative, hilbert_kernel, moving_average, zero_phase
 
 PASS_BAND_HZ = (6.0, 18.0)
@@ -33,12 +34,13 @@ RIPPLE_DB = 1.0
 BLOCK = 500  # working samples, 2 s
 STEP = 5  # working samples in one of the envelope
 LEVEL_REACH = 4  # blocks on each side
-LOWEST_SLOPE = 0.05  # a usual complex gives about 0.15 a sample
-HEADROOM = 1.5
+LOWEST_SLOPE = 0.03  # a usual complex gives about 0.1 a sample
+HEADROOM = 2.0  # the largest slope of a recording is about twice the usual one
 SMOOTHING_S = 0.153
 DRIFT_S = 2.5
 HILBERT_REACH_S = 2.5
-FLOOR_SHARE = 0.1
+FLOOR_SHARE = 0.15
+LOWEST_FLOOR = 0.008  # a usual complex gives about 0.1
 PEAK_REACH_S = 0.07
 
 
@@ -56,7 +58,7 @@ def detect(lead: Lead) -> Detection:
 
     crossings = np.flatnonzero((odd[:-1] < 0) & (odd[1:] >= 0))
     floor = FLOOR_SHARE * running_median(block_max(envelope, BLOCK // STEP), LEVEL_REACH)
-    floor = np.maximum(floor, 0.004)
+    floor = np.maximum(floor, LOWEST_FLOOR)
     crossings = crossings[envelope[crossings] > floor[crossings * STEP // BLOCK]]
     reach = lead.samples_in(PEAK_REACH_S)
     beats = highest_near(np.abs(lead.samples), (crossings + 1) * STEP, reach, reach)
@@ -70,7 +72,7 @@ def _chebyshev(fs: float) -> Array:
 
 def _shannon_energy(slope: Array) -> Array:
     peaks = block_max(np.abs(slope), BLOCK)
-    largest = np.maximum(HEADROOM * np.maximum(running_median(peaks, LEVEL_REACH), LOWEST_SLOPE), 0)
+    largest = HEADROOM * np.maximum(running_median(peaks, LEVEL_REACH), LOWEST_SLOPE)
     power = slope * spread(1 / largest, BLOCK, len(slope))
     power *= power
     np.clip(power, 1e-12, 1 / np.e, out=power)

@@ -29,6 +29,7 @@ from ecgreview.dsp.filters import convolve, moving_average
 PASS_BAND_HZ = (5.0, 15.0)
 DERIVATIVE = np.array([1, 2, 0, -2, -1]) / 8
 INTEGRATION_S = 0.15
+PEAK_SPACING_S = 0.15
 REFRACTORY_S = 0.2
 T_WAVE_S = 0.36
 LEARNING_S = 8.0
@@ -41,14 +42,14 @@ LARGEST_PEAK = 4.0
 SILENCE_S = 2.0
 SINKING = 0.7  # of the signal level, at each peak of a silence
 LOWEST_LEVEL = 0.3  # of the lead's usual peak; squared for the integrated signal
-USUAL_PEAKS = (0.005, 0.45)  # integrated and filtered, for a complex of height 1
+USUAL_PEAKS = (0.002, 0.45)  # integrated and filtered, for a complex of height 1
 
 
 def detect(lead: Lead) -> Detection:
     filtered = lead.band(*PASS_BAND_HZ)
     energy = convolve(filtered, DERIVATIVE) ** 2
     feature = moving_average(energy, lead.samples_in(INTEGRATION_S))
-    peaks = local_maxima(feature, lead.samples_in(REFRACTORY_S))
+    peaks = local_maxima(feature, lead.samples_in(PEAK_SPACING_S))
 
     size, reach = np.abs(filtered), lead.samples_in(INTEGRATION_S / 2)
     marks = highest_near(size, peaks, reach, reach)

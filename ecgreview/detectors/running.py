@@ -8,13 +8,14 @@ import numpy as np
 from ecgreview.core.arrays import Array
 from ecgreview.core.spans import Spans
 from ecgreview.detectors.base import Detection, Detector, Scope, Window
+from ecgreview.detectors.hiss import find_hiss
 from ecgreview.detectors.lead import Lead
 
 SHORTEST_S = 0.3  # less signal cannot show that a wave stands out
 
 
 def run_detector(detector: Detector, window: Window, lead: Lead | None = None) -> Detection:
-    """Beats at the working rate: sorted, unique, in range and outside gaps.
+    """Beats at the working rate: sorted, unique, in range and outside gaps and bare noise.
 
     A one-lead method runs on `lead`, or else on the first. For a method that reads several channels,
     a gap is where all of them have dropped out.
@@ -30,6 +31,8 @@ def run_detector(detector: Detector, window: Window, lead: Lead | None = None) -
     found = detector.detect(first.with_gaps_filled() if detector.scope is Scope.LEAD else window)
     beats = np.unique(np.rint(found.beats).astype(np.int64))
     beats = beats[(beats >= 0) & (beats < len(first.samples)) & ~gaps.contains(beats)]
+    if detector.scope is not Scope.PRESSURE:
+        beats = beats[~reduce(and_, (find_hiss(ecg) | ecg.gaps for ecg in channels)).contains(beats)]
     return Detection(beats, lambda: _blanked(found.feature, gaps), lambda: found.threshold)
 
 

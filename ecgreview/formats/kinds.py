@@ -1,5 +1,6 @@
 """Which channels are ECG and which are blood pressure: by name and unit, and else by the signal."""
 
+import math
 import re
 from collections.abc import Sequence
 from dataclasses import replace
@@ -16,9 +17,11 @@ MIN_FS_HZ = 25.0
 WINDOWS, WINDOW_S = 8, 10.0
 WAVE_BAND_HZ, QRS_BAND_HZ = (1.0, 30.0), (8.0, 30.0)
 REFRACTORY_S, QRS_HALF_S = 0.22, 0.1
+MIN_ECG_WINDOWS = 0.25  # an electrode may be off for most of a Holter
 LONGEST_MEAN_RR_S = 2.5
 MIN_QRS_SHARE = 0.04  # of the power; a pulse wave has less
 MIN_PROMINENCE = 4.0  # of the peaks over the median amplitude; noise and hum have less
+MIN_FLANK_RATIO = 0.4  # a QRS is steep both ways; a pulse or a step only one way
 MIN_LIKENESS = 0.85  # correlation of a typical peak with its best match
 
 
@@ -30,7 +33,8 @@ _UNUSED = _words("no|off|none|unused")
 _NOT_A_WAVE = _words(r"hrv?|rri?|ibi|rate|status|quality|marker|events?|imp\w*|resp\w*|edr")
 _ECG = re.compile(r"e[ck]g|electrocardio")
 _LEAD = re.compile(
-    r"(?:lead|ml|mod\.?|d)? ?(?:i{1,3}|av[rlf]|v ?[1-9]?r?|v?[xyz]|mcl ?\d?|(?:c[cm]|m[lv])\d)|(?:lead ?|d)\d+"
+    r"(?:lead|ml|mod\.?|d)? ?(?:i{1,3}|av[rlf]|v ?[1-9]?r?|v?[xyz]|mcl ?\d?|(?:c[cm]|m[lv])\d)"
+    r"|(?:lead ?|d)\d+"
 )
 _PRESSURE = _words(r"art|arterial|[ai]?bp|pap?|cvp|[lr][av]p|ao|aobp|uap|icp|pressure|press")
 _OTHER = _words(
@@ -70,7 +74,7 @@ def kind_by_label(channel: Channel) -> Kind | None:
 
 
 def looks_like_ecg(window: Array, fs: float) -> bool:
-    """Whether a few seconds hold sharp peaks that stand out, come at a heart's rate and resemble each other."""
+    """Whether a few seconds hold spikes that stand out, come at a heart's rate and resemble each other."""
     valid = np.isfinite(window)
     if valid.sum() < fs or np.ptp(window[valid]) == 0:
         return False
@@ -82,7 +86,9 @@ def looks_like_ecg(window: Array, fs: float) -> bool:
     if len(peaks) < max(2, len(window) / fs // LONGEST_MEAN_RR_S):
         return False
     prominent = np.median(np.abs(qrs[peaks])) > MIN_PROMINENCE * np.median(np.abs(qrs))
-    return bool(prominent and _likeness(wave, peaks, fs) > MIN_LIKENESS)
+    half = round(QRS_HALF_S * fs)
+    shapes = sliding_window_view(wave, 2 * half + 1)[peaks - half]
+    return bool(prominent and _flank_ratio(shapes) > MIN_FLANK_RATIO and _likeness(shapes) > MIN_LIKENESS)
 
 
 def _kind_by_signal(source: Source, index: int) -> Kind:
@@ -91,9 +97,10 @@ def _kind_by_signal(source: Source, index: int) -> Kind:
     if not length:
         return Kind.OTHER
     count = min(WINDOWS, channel.samples // length)
-    # One good window is enough: an electrode may be off for most of a Holter.
+    needed = math.ceil(MIN_ECG_WINDOWS * count)
     for start in np.linspace(0, channel.samples - length, count).astype(np.int64).tolist():
-        if looks_like_ecg(source.read([index], start, start + length)[0], channel.fs):
+        needed -= looks_like_ecg(source.read([index], start, start + length)[0], channel.fs)
+        if not needed:
             return Kind.ECG
     return Kind.OTHER
 
@@ -116,9 +123,14 @@ def _peaks(amplitude: Array, fs: float) -> Array:
     return candidates[amplitude[candidates] == around.max(axis=1)]
 
 
-def _likeness(wave: Array, peaks: Array, fs: float) -> float:
-    half = round(QRS_HALF_S * fs)
-    correlation = np.corrcoef(sliding_window_view(wave, 2 * half + 1)[peaks - half])
+def _flank_ratio(shapes: Array) -> float:
+    slopes = np.diff(shapes)
+    rise, fall = slopes.max(axis=1), -slopes.min(axis=1)
+    return float(np.median(np.minimum(rise, fall) / np.maximum(rise, fall)))
+
+
+def _likeness(shapes: Array) -> float:
+    correlation = np.corrcoef(shapes)
     np.fill_diagonal(correlation, -1)
     return float(np.median(correlation.max(axis=1)))
 

@@ -1,0 +1,1 @@
+"""Runs detectors, consensus and quality over chunks, in parallel, and stores the result."""

@@ -1,0 +1,78 @@
+"""The analysis of one chunk: detectors, then their consensus, then the tables that the store keeps."""
+
+import numpy as np
+
+from ecgreview.analysis.plan import ALL_LEADS, TABLES, Chunk, Plan
+from ecgreview.analysis.stretch import Stretch
+from ecgreview.consensus.classic import classic, vote
+from ecgreview.core.arrays import MATCH_S, Array, between, is_near
+from ecgreview.core.recording import Recording
+from ecgreview.core.spans import Spans
+from ecgreview.detectors import registry
+from ecgreview.detectors.base import Scope, Window
+from ecgreview.detectors.peaks import unify
+from ecgreview.detectors.running import run_detector
+
+Marks = dict[tuple[int, int], Array]  # by the detector's number and the channel, at the working rate
+
+
+def analyse_chunk(recording: Recording, plan: Plan, chunk: int) -> Chunk:
+    start, stop = plan.bounds(chunk)
+    stretch = Stretch.read(recording, plan.leads, start, stop)
+    marks, failures = _detect(stretch.window, plan)
+    candidates = _fuse(stretch.window, marks, plan.settings.consensus)
+    for (detector, _), own in marks.items():
+        seen = is_near(candidates["sample"], own, MATCH_S * stretch.window.leads[0].fs)
+        candidates["seen"] |= seen.astype(np.uint64) << np.uint64(detector)
+    candidates["sample"] = stretch.to_recording(candidates["sample"])
+    placed = [stretch.to_recording(own) for own in marks.values()]
+    placed = [own[between(own, start, stop)] - start for own in placed]
+    quality = [
+        (*span, channel, cause)
+        for channel, causes in stretch.dropouts.items()
+        for cause, spans in causes.items()
+        for span in spans.shifted(stretch.offset).clipped(start, stop)
+    ]
+    rows = {
+        "candidates": candidates[between(candidates["sample"], start, stop)],
+        "alerts": [],
+        "quality": sorted(quality),
+        "raters": [(*rater, len(own)) for rater, own in zip(marks, placed, strict=True)],
+        "marks": np.concatenate([np.zeros(0, np.int64), *placed]),
+        "failures": failures,
+    }
+    return {name: np.array(rows[name], dtype) for name, dtype in TABLES.items()}
+
+
+def _detect(window: Window, plan: Plan) -> tuple[Marks, list[tuple[int, bytes]]]:
+    marks: Marks = {}
+    failures = []
+    for number, name in enumerate(plan.detectors):
+        detector = registry.get(name)
+        try:
+            if detector.scope is Scope.LEAD:
+                for lead in window.leads:
+                    marks[number, lead.channel] = unify(lead, run_detector(detector, window, lead).beats)
+            else:
+                marks[number, ALL_LEADS] = run_detector(detector, window).beats
+        except Exception as error:
+            failures.append((number, repr(error).encode(errors="replace")))
+    return marks, failures
+
+
+def _fuse(window: Window, marks: Marks, method: str) -> Array:
+    """The consensus of the first lead, and of the next wherever those before have dropped out."""
+    fuse, length = {"classic": classic, "vote": vote}[method], len(window.leads[0].samples)
+    parts, left = [], Spans.one(0, length)
+    for lead in window.leads:
+        if len(left) or not parts:
+            own = [
+                unify(lead, m) for (_, channel), m in marks.items() if channel in (lead.channel, ALL_LEADS)
+            ]
+            found = fuse(own, length, lead.fs)
+            taken = np.sort(np.concatenate([found["sample"][:0], *(part["sample"] for part in parts)]))
+            parts.append(
+                found[left.contains(found["sample"]) & ~is_near(found["sample"], taken, 0.2 * lead.fs)]
+            )
+            left &= lead.gaps
+    return np.sort(np.concatenate(parts), order="sample")

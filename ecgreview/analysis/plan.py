@@ -1,0 +1,71 @@
+"""How a recording is cut into chunks, and the tables that the analysis of one chunk fills."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+
+from ecgreview.analysis.settings import Settings
+from ecgreview.consensus.candidates import CANDIDATE
+from ecgreview.consensus.questions import ALERT
+from ecgreview.core.arrays import Array
+from ecgreview.core.errors import FileError
+from ecgreview.core.recording import Recording
+from ecgreview.detectors import registry
+
+ALL_LEADS = -1  # the channel of a multilead method
+
+TABLES = {
+    "candidates": CANDIDATE,
+    "alerts": ALERT,
+    "quality": np.dtype([("start", "<i8"), ("stop", "<i8"), ("channel", "<i2"), ("cause", "S12")]),
+    # A detector on a channel. Its marks are the next `marks` rows of that table.
+    "raters": np.dtype([("detector", "u1"), ("channel", "<i2"), ("marks", "<i4")]),
+    "marks": np.dtype("<i4"),  # from the chunk's start
+    "failures": np.dtype([("detector", "u1"), ("message", "S200")]),
+}
+Chunk: TypeAlias = dict[str, Array]
+
+_MOST_DETECTORS = 64  # the bits of a candidate's `seen`
+
+
+@dataclass(frozen=True)
+class Plan:
+    """One recording with one set of settings."""
+
+    settings: Settings
+    key: str
+    fs: float
+    samples: int
+    detectors: tuple[str, ...]
+    leads: tuple[int, ...]
+
+    @classmethod
+    def of(cls, recording: Recording, settings: Settings) -> Plan:
+        detectors, leads = settings.detectors_for(recording), settings.leads_of(recording)
+        for name in detectors:
+            registry.get(name)
+        if not leads:
+            known = ", ".join(channel.name for channel in recording.channels)
+            raise FileError(recording.path, f"has no ECG channel; name one with --leads (it has {known})")
+        if len(detectors) > _MOST_DETECTORS:
+            raise FileError(recording.path, f"at most {_MOST_DETECTORS} detectors can vote")
+        return cls(settings, settings.key_for(recording), recording.fs, recording.samples, detectors, leads)
+
+    @property
+    def chunk_samples(self) -> int:
+        return round(self.settings.chunk_s * self.fs)
+
+    @property
+    def chunks(self) -> int:
+        """A short remainder joins the last chunk."""
+        return max(int(self.samples / self.chunk_samples + 0.75), 1)
+
+    def chunk_at(self, sample: int) -> int:
+        return min(max(sample, 0) // self.chunk_samples, self.chunks - 1)
+
+    def bounds(self, chunk: int) -> tuple[int, int]:
+        start = chunk * self.chunk_samples
+        return start, self.samples if chunk == self.chunks - 1 else start + self.chunk_samples

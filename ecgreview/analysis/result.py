@@ -1,0 +1,130 @@
+"""An analysis as its readers see it, whole or still growing."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from functools import lru_cache
+from itertools import groupby
+
+import numpy as np
+
+from ecgreview.analysis.plan import ALL_LEADS, TABLES
+from ecgreview.analysis.store import Store
+from ecgreview.consensus.questions import doubt_of, find_questions
+from ecgreview.consensus.reasons import reason
+from ecgreview.core.annotations import Annotations
+from ecgreview.core.arrays import MATCH_S, Array, between, is_near, nearest
+from ecgreview.core.spans import Spans
+
+DROPOUT_CAUSES = (b"flat", b"clipped", b"invalid")
+
+_IN_MEMORY = ("candidates", "alerts", "quality", "failures")
+
+
+class Analysis:
+    """The candidates of every finished chunk. The detectors' own marks stay on disk until asked for."""
+
+    def __init__(self, store: Store, chunks: Iterable[int] = ()) -> None:
+        self.plan = store.plan
+        self.fs = store.plan.fs
+        self.detectors = store.plan.detectors
+        self.done: set[int] = set()
+        self.covered = Spans()
+        self.sample: Array = np.zeros(0, np.int64)  # the candidates' own column, contiguous for searches
+        self._store = store
+        self._tables = {name: np.zeros(0, TABLES[name]) for name in _IN_MEMORY}
+        self._raters_of = lru_cache(maxsize=4)(self._read_raters)
+        self.add(chunks)
+
+    def add(self, chunks: Iterable[int]) -> Spans:
+        """Take in finished chunks, and return what they cover."""
+        new = sorted(set(chunks) - self.done)
+        for _, run in groupby(enumerate(new), key=lambda pair: pair[1] - pair[0]):
+            members = [chunk for _, chunk in run]
+            start = self.plan.bounds(members[0])[0]
+            for name, rows in self._store.read(_IN_MEMORY, range(members[0], members[-1] + 1)).items():
+                table = self._tables[name]
+                position = {"candidates": "sample", "failures": ""}.get(name, "start")
+                at = np.count_nonzero(table[position] < start) if position else len(table)
+                self._tables[name] = np.concatenate([table[:at], rows, table[at:]]) if len(table) else rows
+        self.sample = np.ascontiguousarray(self.candidates["sample"])
+        self.done.update(new)
+        added = Spans.of(self.plan.bounds(chunk) for chunk in new)
+        self.covered |= added
+        return added
+
+    @property
+    def is_complete(self) -> bool:
+        return len(self.done) == self.plan.chunks
+
+    @property
+    def candidates(self) -> Array:
+        return self._tables["candidates"]
+
+    @property
+    def alerts(self) -> Array:
+        return self._tables["alerts"]
+
+    @property
+    def quality(self) -> Array:
+        return self._tables["quality"]
+
+    @property
+    def failures(self) -> dict[str, str]:
+        """What went wrong, by detector."""
+        rows = self._tables["failures"].tolist()
+        return {self.detectors[index]: message.decode(errors="replace") for index, message in rows}
+
+    def consensus(self) -> Annotations:
+        beat = self.candidates["beat"]
+        return Annotations.of(self.sample[beat], self.candidates["label"][beat])
+
+    def raters(self, start: int, stop: int) -> dict[tuple[str, int], Array]:
+        """The marks in [start, stop) of each detector on each channel."""
+        pieces: dict[tuple[str, int], list[Array]] = {}
+        for chunk in range(self.plan.chunk_at(start), self.plan.chunk_at(stop - 1) + 1):
+            if chunk in self.done:
+                for rater, marks in self._raters_of(chunk).items():
+                    pieces.setdefault(rater, []).append(marks[between(marks, start, stop)])
+        return {rater: np.concatenate(marks) for rater, marks in pieces.items()}
+
+    def detections(
+        self, start: int = 0, stop: int | None = None, lead: int | None = None
+    ) -> dict[str, Array]:
+        """Each detector's beats: one-lead methods on `lead` (by default the first), the others on all."""
+        channels = (ALL_LEADS, self.plan.leads[0] if lead is None and self.plan.leads else lead)
+        found = {name: np.zeros(0, np.int64) for name in self.detectors}
+        for (name, channel), marks in self.raters(start, self.plan.samples if stop is None else stop).items():
+            if channel in channels:
+                found[name] = marks
+        return found
+
+    def who_found(self, sample: int) -> dict[str, list[int]]:
+        """The channels on which each detector has a mark at `sample`."""
+        reach = round(MATCH_S * self.fs)
+        found: dict[str, list[int]] = {}
+        for (name, channel), marks in self.raters(sample - reach, sample + reach + 1).items():
+            found.setdefault(name, []).extend([channel] if len(marks) else [])
+        return found
+
+    def questions(self) -> Array:
+        """The consensus's questions, most doubtful first."""
+        doubt = doubt_of(self.candidates["probability"], self.candidates["beat"])
+        questions = find_questions(self.sample, doubt, self.alerts, self.fs, self.plan.samples)
+        return questions[np.argsort(-questions["priority"], kind="stable")]
+
+    def reason(self, question: np.void, sample: Array, beat: Array) -> str:
+        """Why the question is asked of these marks: the consensus's, or a review's."""
+        focus, seen = np.array([question["focus"]]), 0
+        if is_near(focus, self.sample, MATCH_S * self.fs)[0]:
+            seen = int(self.candidates["seen"][nearest(self.sample, focus)[0]])
+        return reason(question, sample, beat, seen.bit_count(), len(self.detectors), self.fs)
+
+    def _read_raters(self, chunk: int) -> dict[tuple[str, int], Array]:
+        tables = self._store.read(("raters", "marks"), range(chunk, chunk + 1))
+        marks = tables["marks"].astype(np.int64) + self.plan.bounds(chunk)[0]
+        ends = np.cumsum(tables["raters"]["marks"])
+        return {
+            (self.detectors[rater["detector"]], int(rater["channel"])): marks[end - rater["marks"] : end]
+            for rater, end in zip(tables["raters"], ends, strict=True)
+        }

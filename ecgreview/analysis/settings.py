@@ -1,0 +1,58 @@
+"""What an analysis is asked to do."""
+
+from __future__ import annotations
+
+import json
+from dataclasses import asdict, dataclass
+from hashlib import sha256
+
+from ecgreview.core.errors import EcgReviewError, FileError
+from ecgreview.core.recording import Recording
+from ecgreview.detectors import registry
+
+CONSENSUS_METHODS = ("classic", "vote")
+
+# Raise this whenever the same recording and settings would give another result.
+METHOD_VERSION = 1
+
+
+@dataclass(frozen=True)
+class Settings:
+    """Choices for an analysis. The defaults suit every recording."""
+
+    detectors: tuple[str, ...] = ()  # empty: the default set
+    leads: tuple[str, ...] = ()  # names, or ("all",); empty: the best few of each chunk
+    consensus: str = "classic"
+    chunk_s: float = 600.0
+
+    def __post_init__(self) -> None:
+        if self.consensus not in CONSENSUS_METHODS:
+            raise EcgReviewError(f"unknown consensus {self.consensus!r}; use {', '.join(CONSENSUS_METHODS)}")
+
+    @classmethod
+    def from_json(cls, text: str) -> Settings:
+        fields = json.loads(text)
+        return cls(**{name: tuple(v) if isinstance(v, list) else v for name, v in fields.items()})
+
+    def to_json(self) -> str:
+        return json.dumps(asdict(self))
+
+    def detectors_for(self, recording: Recording) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(self.detectors or registry.names(default_only=True)))
+
+    def leads_of(self, recording: Recording) -> tuple[int, ...]:
+        """The channels that may be analysed as ECG."""
+        if self.leads in ((), ("all",)):
+            return recording.leads
+        names = [channel.name.lower() for channel in recording.channels]
+        for lead in self.leads:
+            if lead.lower() not in names:
+                known = ", ".join(channel.name for channel in recording.channels)
+                raise FileError(recording.path, f"has no lead {lead!r}; its channels are {known}")
+        return tuple(dict.fromkeys(names.index(lead.lower()) for lead in self.leads))
+
+    def key_for(self, recording: Recording) -> str:
+        """Changes whenever a stored analysis would be stale."""
+        channels = [(channel.kind, channel.fs, channel.samples) for channel in recording.channels]
+        parts = [METHOD_VERSION, recording.fingerprint, channels, self.detectors_for(recording), asdict(self)]
+        return sha256(json.dumps(parts).encode()).hexdigest()[:16]

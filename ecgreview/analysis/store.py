@@ -1,0 +1,124 @@
+"""NAME.analysis.h5, and the finished chunks of an analysis that is still under way."""
+
+from __future__ import annotations
+
+import shutil
+import zipfile
+from collections.abc import Sequence
+from pathlib import Path
+
+import h5py
+import numpy as np
+
+from ecgreview.analysis.plan import TABLES, Chunk, Plan
+from ecgreview.analysis.settings import Settings
+from ecgreview.core.arrays import Array
+from ecgreview.core.errors import EcgReviewError, FileError
+from ecgreview.core.files import replacing
+from ecgreview.core.version import VERSION
+
+FORMAT_VERSION = 1
+
+_DAMAGE = (OSError, KeyError, ValueError, TypeError, RuntimeError, EOFError, zipfile.BadZipFile)
+
+
+class Store:
+    """Each chunk is saved by itself as it ends, so that an interrupted analysis loses none."""
+
+    def __init__(self, path: Path, plan: Plan) -> None:
+        self.path = path
+        self.plan = plan
+        self._parts = path.with_suffix(".parts")
+
+    def is_current(self) -> bool:
+        """True when the file is whole and was made from this recording with these settings."""
+        try:
+            with _opened(self.path) as file:
+                if file.attrs["format_version"] != FORMAT_VERSION or file.attrs["key"] != self.plan.key:
+                    return False
+                for name in TABLES:
+                    offsets, table = file[f"offsets/{name}"][:], file[name]
+                    if len(offsets) != self.plan.chunks + 1 or offsets[-1] != len(table):
+                        return False
+                    for start in range(0, len(table), 1 << 20):
+                        table[start : start + (1 << 20)]  # reading verifies the checksums
+                return True
+        except _DAMAGE:
+            return False
+
+    def finished_chunks(self) -> set[int]:
+        return {chunk for chunk in range(self.plan.chunks) if self._read_part(chunk, TABLES) is not None}
+
+    def save_chunk(self, chunk: int, tables: Chunk) -> None:
+        with replacing(self._part(chunk)) as temporary, temporary.open("wb") as file:
+            np.savez(file, **tables)  # type: ignore[arg-type]
+
+    def read(self, names: Sequence[str], chunks: range) -> Chunk:
+        """The rows of consecutive, finished chunks."""
+        parts = [self._read_part(chunk, names) for chunk in chunks[:1]]
+        if parts[0] is not None:
+            parts += [self._read_part(chunk, names) for chunk in chunks[1:]]
+        if all(part is not None for part in parts):
+            return {name: np.concatenate([part[name] for part in parts if part]) for name in names}
+        try:
+            with _opened(self.path) as file:
+                if file.attrs["key"] == self.plan.key:
+                    return {name: _rows(file, name, chunks) for name in names}
+        except _DAMAGE:
+            pass
+        raise FileError(self.path, "was changed or removed while in use; analyse the recording again")
+
+    def assemble(self) -> None:
+        """Join the chunks into the one file."""
+        with replacing(self.path) as temporary, temporary.open("w+b") as raw, h5py.File(raw, "w") as file:
+            file.attrs.update(format_version=FORMAT_VERSION, software=VERSION, key=self.plan.key)
+            file.attrs.update(settings=self.plan.settings.to_json(), fs=self.plan.fs)
+            file.attrs.update(detectors=list(self.plan.detectors), chunk_samples=self.plan.chunk_samples)
+            offsets: dict[str, list[int]] = {name: [0] for name in TABLES}
+            for name, dtype in TABLES.items():
+                rows = (1 << 13 if name in ("marks", "candidates") else 1 << 7,)
+                file.create_dataset(name, (0,), dtype, maxshape=(None,), chunks=rows, fletcher32=True)
+            for chunk in range(self.plan.chunks):
+                for name, table in self.read(list(TABLES), range(chunk, chunk + 1)).items():
+                    offsets[name].append(offsets[name][-1] + len(table))
+                    if len(table):
+                        file[name].resize((offsets[name][-1],))
+                        file[name][-len(table) :] = table
+            for name in TABLES:
+                file.create_dataset(f"offsets/{name}", data=offsets[name], fletcher32=True)
+        shutil.rmtree(self._parts, ignore_errors=True)
+
+    def _part(self, chunk: int) -> Path:
+        return self._parts / f"v{FORMAT_VERSION}-{self.plan.key}-{chunk}.npz"
+
+    def _read_part(self, chunk: int, names: Sequence[str] | dict) -> Chunk | None:
+        try:
+            with np.load(self._part(chunk)) as part:
+                return {name: part[name] for name in names}
+        except _DAMAGE:
+            return None
+
+
+def stored_settings(path: Path) -> Settings:
+    """The settings of the last analysis, or the defaults."""
+    try:
+        with _opened(path) as file:
+            return Settings.from_json(file.attrs["settings"])
+    except FileError:
+        raise
+    except (*_DAMAGE, EcgReviewError):
+        return Settings()
+
+
+def _opened(path: Path) -> h5py.File:
+    # The file is only ever replaced whole, so it needs no lock, which network shares may refuse.
+    file = h5py.File(path, "r", locking=False)
+    if file.attrs.get("format_version", 0) > FORMAT_VERSION:
+        file.close()
+        raise FileError(path, "was written by a newer version of ecgreview; please update")
+    return file
+
+
+def _rows(file: h5py.File, name: str, chunks: range) -> Array:
+    offsets = file[f"offsets/{name}"]
+    return file[name][offsets[chunks.start] : offsets[chunks.stop]]

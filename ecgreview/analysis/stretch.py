@@ -1,0 +1,40 @@
+"""A stretch of a recording with its margins, made ready for the detectors."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from ecgreview.core.arrays import Array
+from ecgreview.core.recording import Kind, Recording
+from ecgreview.core.spans import Spans
+from ecgreview.detectors.base import Window
+from ecgreview.detectors.lead import Lead, window_grid
+from ecgreview.quality.dropouts import find_dropouts
+
+MARGIN_S = 32.0  # on each side, so that thresholds have settled where the stretch itself begins
+
+
+@dataclass(frozen=True, eq=False)
+class Stretch:
+    offset: int  # the recording's sample at which the window begins
+    window: Window
+    dropouts: dict[int, dict[str, Spans]]  # by channel and cause, in samples from `offset`
+
+    @classmethod
+    def read(cls, recording: Recording, leads: Sequence[int], start: int, stop: int) -> Stretch:
+        fs, margin, grid = recording.fs, recording.samples_in(MARGIN_S), window_grid(recording.fs)
+        first = max(start - margin, 0) // grid * grid
+        pressures = [channel for channel in recording.of_kind(Kind.PRESSURE) if channel not in leads]
+        window, dropouts = Window([], [], fs), {}
+        for channels, prepared in ((leads, window.leads), (pressures, window.pressures)):
+            rows = recording.read(first, min(stop + margin, recording.samples), channels)
+            for channel, raw in zip(channels, rows, strict=True):
+                dropouts[channel] = find_dropouts(raw, fs)
+                gaps, name = Spans.union(dropouts[channel].values()), recording.channels[channel].name
+                prepared.append(Lead.prepare(raw, fs, gaps, name, channel, channel in pressures))
+        return cls(first, window, dropouts)
+
+    def to_recording(self, marks: Array) -> Array:
+        """Positions at the working rate as the recording's sample numbers."""
+        return [*self.window.leads, *self.window.pressures][0].to_source(marks) + self.offset

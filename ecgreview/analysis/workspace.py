@@ -1,0 +1,100 @@
+"""Where a recording's files go, and the care that keeps them apart from everybody else's."""
+
+from __future__ import annotations
+
+import json
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+from ecgreview.core.annotations import Annotations
+from ecgreview.core.errors import FileError, naming
+from ecgreview.core.files import write_bytes
+from ecgreview.core.folders import user_folder
+from ecgreview.core.recording import Recording
+from ecgreview.formats.wfdb_annotations import write_annotations
+from ecgreview.formats.wfdb_writer import write_empty_header
+
+_OWNER_VERSION = 1
+
+
+@dataclass(frozen=True)
+class Workspace:
+    """The files NAME.* of one recording.
+
+    NAME.source.json says which recording they belong to, and which of them we wrote. A second
+    recording of the same name gets a folder of its own, NAME-<fingerprint>.
+    """
+
+    recording: Recording
+    folder: Path
+
+    @classmethod
+    def find(cls, recording: Recording, out: str | Path | None = None) -> Workspace:
+        """Locate the files without writing anything."""
+        shared = cls(recording, Path(out).absolute() if out else _default_folder(recording))
+        own = cls(recording, shared.folder / f"{recording.name}-{recording.fingerprint[:8]}")
+        return own if own._owner() or shared._belongs_to_another() else shared
+
+    @classmethod
+    def claim(cls, recording: Recording, out: str | Path | None = None) -> Workspace:
+        workspace = cls.find(recording, out)
+        workspace._record_owner()
+        return workspace
+
+    def path(self, extension: str) -> Path:
+        return self.folder / f"{self.recording.name}.{extension}"
+
+    def write_annotations(self, annotator: str, annotations: Annotations) -> Path:
+        recording, path = self.recording, self.path(annotator)
+        beside = self.folder.resolve() == recording.path.parent.resolve()
+        if beside and annotator not in self._owner().get("written", []):
+            if path.exists():
+                raise FileError(path, "is one of the recording's own files; choose another folder (--out)")
+            self._record_owner(annotator)
+        write_annotations(path, annotations, recording.fs)
+        # WFDB's own tools read no annotations without a header.
+        if recording.source.frame_fs is None and not self.path("hea").exists():
+            write_empty_header(self.path("hea"), recording.fs, recording.samples)
+        return path
+
+    def _owner(self) -> dict:
+        try:
+            owner = json.loads(self.path("source.json").read_bytes())
+        except (OSError, ValueError):
+            return {}
+        return owner if isinstance(owner, dict) else {}
+
+    def _belongs_to_another(self) -> bool:
+        """A changed or moved recording is still the owner; one that exists beside this one is not."""
+        owner = self._owner()
+        if owner.get("fingerprint") in (None, self.recording.fingerprint):
+            return False
+        theirs = self.folder / str(owner.get("source"))
+        return theirs.is_file() and not theirs.samefile(self.recording.path)
+
+    def _record_owner(self, *written: str) -> None:
+        path, before = self.recording.path, self._owner()
+        owner = {
+            "version": _OWNER_VERSION,
+            "source": path.name if path.parent == self.folder else str(path),
+            "fingerprint": self.recording.fingerprint,
+            "written": [*before.get("written", []), *written],
+        }
+        if owner != before:
+            with naming(self.folder, "used as a folder"):
+                self.folder.mkdir(parents=True, exist_ok=True)
+            write_bytes(self.path("source.json"), json.dumps(owner, indent=1).encode())
+
+
+def _default_folder(recording: Recording) -> Path:
+    beside, fallback = recording.path.parent, user_folder("data") / "reviews"
+    # Root may write anywhere, but a folder without write bits is still meant to be left alone.
+    if not (os.access(beside, os.W_OK) and beside.stat().st_mode & 0o222):
+        return fallback
+    # A review that began while the folder was read-only goes on where it is.
+    here, there = Workspace(recording, beside), Workspace.find(recording, fallback)
+    begun_there = there._owner().get("fingerprint") == recording.fingerprint
+    if begun_there and there.path("review.sqlite").exists() and not here.path("review.sqlite").exists():
+        return fallback
+    return beside

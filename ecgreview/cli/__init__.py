@@ -1,0 +1,46 @@
+"""The command line. Each command is a module with `configure(parser)` and `run(args)`."""
+
+import argparse
+import importlib
+import io
+import multiprocessing
+import sys
+from collections.abc import Sequence
+
+from ecgreview.core.errors import EcgReviewError
+from ecgreview.core.version import VERSION
+
+COMMANDS = {
+    "demo": "review ten simulated minutes",
+    "analyze": "find the beats of recordings, with no window",
+    "export": "write the reviewed beats as NAME.rev",
+    "info": "describe a recording",
+    "simulate": "write a simulated recording with known beats",
+}
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    multiprocessing.freeze_support()
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")  # a file's name must not crash a legacy console
+    words = list(sys.argv[1:] if argv is None else argv)
+    name = words.pop(0) if words and words[0] in COMMANDS else None
+    command = importlib.import_module(f"ecgreview.cli.{name or 'window'}")
+    listing = "\n".join(f"  {other:10}{purpose}" for other, purpose in COMMANDS.items())
+    parser = argparse.ArgumentParser(
+        prog=f"ecgreview {name or ''}".strip(),
+        description=command.__doc__,
+        epilog=None if name else f"commands (each has its own --help):\n{listing}",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.add_argument("--version", action="version", version=f"ecgreview {VERSION}")
+    command.configure(parser)
+    try:
+        return command.run(parser.parse_intermixed_args(words))
+    except EcgReviewError as error:
+        print(f"ecgreview: {error}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        print("ecgreview: interrupted", file=sys.stderr)
+        return 130

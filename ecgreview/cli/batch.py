@@ -1,0 +1,57 @@
+"""Working through many recordings, where a bad one does not stop the others."""
+
+import sys
+from argparse import Namespace
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from ecgreview.cli.options import open_options
+from ecgreview.core.errors import EcgReviewError, FileError
+from ecgreview.core.recording import Recording
+from ecgreview.formats import find_recordings, open_recording
+
+
+class Batch:
+    def __init__(self, args: Namespace) -> None:
+        self.failures: list[EcgReviewError] = []
+        self.paths: list[str | Path] = []
+        self._options = open_options(args)
+        for name in args.recordings:
+            with self.attempt():
+                self.paths += _expand(name)
+
+    def recordings(self) -> Iterator[Recording]:
+        seen = set()
+        for path in self.paths:
+            recording = None
+            with self.attempt():
+                recording = open_recording(path, self._options)
+            if recording and recording.path not in seen:
+                seen.add(recording.path)
+                for warning in recording.source.warnings:
+                    print(f"ecgreview: {recording.path}: {warning}", file=sys.stderr)
+                yield recording
+
+    @contextmanager
+    def attempt(self) -> Iterator[None]:
+        try:
+            yield
+        except EcgReviewError as error:
+            self.failures.append(error)
+
+    def finish(self) -> int:
+        """Say what failed and why, and return the exit status."""
+        if self.failures and len(self.paths) > 1:
+            print(f"ecgreview: {len(self.failures)} failed:", file=sys.stderr)
+        for error in self.failures:
+            print(f"ecgreview: {error}", file=sys.stderr)
+        return 1 if self.failures else 0
+
+
+def _expand(name: str) -> list[str | Path]:
+    if not Path(name).is_dir() or Path(f"{name}.hea").is_file():
+        return [name]
+    if found := find_recordings(Path(name)):
+        return [*found]
+    raise FileError(name, "holds no recordings")

@@ -1,0 +1,35 @@
+"""Write NAME.rev from the review file, or from the consensus where there is none yet."""
+
+from argparse import ArgumentParser, Namespace
+
+from ecgreview.analysis.direct import current_analysis
+from ecgreview.analysis.workers import all_cores
+from ecgreview.analysis.workspace import Workspace
+from ecgreview.cli import options
+from ecgreview.cli.batch import Batch
+from ecgreview.export.beat_table import write_beat_table
+from ecgreview.export.reviewed import write_reviewed
+from ecgreview.review.current import current_review
+from ecgreview.review.intervals import breaks_of, lost_signal
+
+
+def configure(parser: ArgumentParser) -> None:
+    options.add_batch(parser)
+    parser.add_argument("--csv", action="store_true", help="also write NAME.beats.csv")
+
+
+def run(args: Namespace) -> int:
+    batch = Batch(args)
+    for recording in batch.recordings():
+        with batch.attempt():
+            workspace = Workspace.claim(recording, args.out)
+            review = current_review(workspace, all_cores())
+            path = write_reviewed(workspace, review)
+            if args.csv:
+                analysis = current_analysis(workspace, jobs=all_cores())
+                write_beat_table(
+                    workspace.path("beats.csv"), review, breaks_of(review, lost_signal(analysis))
+                )
+            read = review.read.total / recording.samples
+            print(f"{recording.name}: {len(review.beats()):,} beats, {read:.0%} read, in {path}")
+    return batch.finish()

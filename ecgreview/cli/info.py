@@ -1,0 +1,35 @@
+"""Describe a recording: its rate, length and channels."""
+
+import json
+import sys
+from argparse import ArgumentParser, Namespace
+
+from ecgreview.cli import options
+from ecgreview.core.clock import format_time
+from ecgreview.formats import open_recording
+
+
+def configure(parser: ArgumentParser) -> None:
+    parser.add_argument("recording", metavar="RECORDING")
+    parser.add_argument("--json", action="store_true")
+    options.add_reading(parser)
+
+
+def run(args: Namespace) -> int:
+    recording = open_recording(args.recording, options.open_options(args))
+    source = recording.source
+    for warning in source.warnings:
+        print(f"ecgreview: {recording.path}: {warning}", file=sys.stderr)
+    if args.json:
+        channels = [{"name": c.name, "unit": c.unit, "kind": c.kind, "fs": c.fs} for c in recording.channels]
+        start = source.start_time and source.start_time.isoformat()
+        facts = {"fs": recording.fs, "samples": recording.samples, "channels": channels}
+        print(json.dumps(facts | {"start_time": start, "warnings": list(source.warnings)}, indent=1))
+        return 0
+    length = f"{recording.samples:,} samples, {format_time(recording.duration)}"
+    print(f"{recording.name}: {recording.fs:g} Hz, {length}{', simulated' * source.simulated}")
+    print(f"start: {source.start_time or 'unknown'}")
+    width = max(len(channel.name) for channel in recording.channels)
+    for channel in recording.channels:
+        print(f"  {channel.name:{width}}  {channel.kind:8}  {channel.fs:>7g} Hz  {channel.unit}")
+    return 0

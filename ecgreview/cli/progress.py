@@ -1,0 +1,19 @@
+"""A progress bar on the terminal, and nothing in a pipe."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from rich.console import Console
+from rich.progress import Progress
+
+
+@contextmanager
+def progress_bar(title: str) -> Iterator[Callable[[float], None]]:
+    """Yield a function that takes the share done."""
+    console = Console(stderr=True)
+    shared = Console().is_terminal  # only then does printing have to make way for the bar
+    with Progress(
+        console=console, transient=True, disable=not console.is_terminal, redirect_stdout=shared
+    ) as bar:
+        task = bar.add_task(title, total=1)
+        yield lambda share: bar.update(task, completed=share)

@@ -1,0 +1,1 @@
+"""Votes into beats with probabilities, and doubts into questions."""

@@ -1,0 +1,70 @@
+"""Doubts into questions: short spans, each with the number of errors that it is expected to hold."""
+
+import numpy as np
+
+from ecgreview.core.arrays import Array
+
+# Why a span is asked about as a whole, when no single mark is the reason.
+ALERT = np.dtype([("start", "<i8"), ("stop", "<i8"), ("errors", "<f4"), ("kind", "S16")])
+QUESTION = np.dtype(
+    [
+        ("start", "<i8"),
+        ("stop", "<i8"),
+        ("priority", "<f4"),
+        ("focus", "<i8"),  # the sample of the greatest doubt
+        ("doubts", "<i4"),  # how many marks are doubtful
+        ("alert", "S16"),  # the alert's kind, where one outweighs the marks
+    ]
+)
+
+LEAST_DOUBT = 0.002  # a surer mark is not worth a look
+_NEIGHBOUR_S = 1.2  # doubts closer than this are one question
+_LONGEST_S = 4.0  # so that a question fits on any page, and takes one glance
+_CONTEXT_S = 0.3
+
+
+def doubt_of(probability: Array, beat: Array) -> Array:
+    """The chance that each mark is wrong as it stands."""
+    return np.where(beat, 1 - probability, probability)
+
+
+def find_questions(sample: Array, doubt: Array, alerts: Array, fs: float, samples: int) -> Array:
+    """Questions in time order, from the doubt of each mark and from alerts."""
+    doubtful = np.flatnonzero(doubt >= LEAST_DOUBT)
+    context = round(_CONTEXT_S * fs)
+    items = np.zeros(len(doubtful) + len(alerts), QUESTION)
+    marks, spans = items[: len(doubtful)], items[len(doubtful) :]
+    marks["focus"], marks["priority"], marks["doubts"] = sample[doubtful], doubt[doubtful], 1
+    marks["start"], marks["stop"] = marks["focus"] - context, marks["focus"] + context
+    spans["start"], spans["stop"] = alerts["start"], alerts["stop"]
+    spans["priority"], spans["alert"] = alerts["errors"], alerts["kind"]
+    spans["focus"] = (alerts["start"] + alerts["stop"]) // 2
+    questions = _grouped(items[np.argsort(items["start"], kind="stable")], fs)
+    questions["start"] = np.maximum(questions["start"], 0)
+    questions["stop"] = np.minimum(questions["stop"], samples)
+    return questions
+
+
+def _grouped(items: Array, fs: float) -> Array:
+    if not len(items):
+        return items
+    start, reach = items["start"], np.maximum.accumulate(items["stop"])
+    gap = np.append(np.inf, start[1:] - reach[:-1])
+    new_run = gap > (_NEIGHBOUR_S - 2 * _CONTEXT_S) * fs
+    run_start = start[new_run][np.cumsum(new_run) - 1]
+    # Cut long runs of doubt into pieces, but never inside an alert's span.
+    piece = (start - run_start) // round(_LONGEST_S * fs)
+    alert_reach = np.maximum.accumulate(np.where(items["doubts"] == 0, items["stop"], 0))
+    outside_alert = np.append(True, start[1:] >= alert_reach[:-1])
+    begins = new_run | ((np.diff(piece, prepend=0) != 0) & outside_alert)
+    first, group = np.flatnonzero(begins), np.cumsum(begins) - 1
+    questions = items[np.lexsort((-items["priority"], group))[first]]
+    questions["start"] = start[first]
+    questions["stop"] = np.maximum.reduceat(items["stop"], first)
+    questions["priority"] = np.add.reduceat(items["priority"], first)
+    questions["doubts"] = np.add.reduceat(items["doubts"], first)
+    # Accepting one question must not accept a mark of the next.
+    border = (questions["stop"][:-1] + questions["start"][1:]) // 2
+    questions["stop"][:-1] = np.minimum(questions["stop"][:-1], border)
+    questions["start"][1:] = np.maximum(questions["start"][1:], border)
+    return questions

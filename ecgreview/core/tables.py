@@ -1,0 +1,19 @@
+"""CSV files that spreadsheets open safely."""
+
+import csv
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+from ecgreview.core.files import replacing
+
+
+def as_text(text: str) -> str:
+    """A user's text as a cell. A spreadsheet would run one that begins like a formula."""
+    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) or text[:1] in ("\t", "\r") else text
+
+
+def write_csv(path: Path, header: Sequence[str], rows: Iterable[Iterable[object]]) -> None:
+    with replacing(path) as temporary, temporary.open("w", newline="", encoding="utf-8") as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(header)
+        writer.writerows(rows)

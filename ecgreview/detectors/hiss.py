@@ -1,0 +1,29 @@
+"""Stretches of an ECG lead that hold only broadband noise or hum.
+
+No detector knows the unit, so each would take the highest ripples there for beats.
+"""
+
+import numpy as np
+
+from ecgreview.core.spans import Spans
+from ecgreview.detectors.lead import Lead
+from ecgreview.detectors.normalising import BLOCK, SHAPE_BAND_HZ
+from ecgreview.dsp.blocks import block_max, block_mean, running_median
+
+REACH = 2  # blocks on each side
+HIGHEST_CREST = 4.6  # maximum over mean size; Gaussian noise gives about 3.7
+LOWEST_HZ = 16.0  # mean frequency; white noise gives about 20 Hz, a tachycardia far less
+
+
+def find_hiss(lead: Lead) -> Spans:
+    """Where nothing stands out and the signal is too fast to be a rhythm, at the working rate."""
+    if "hiss" not in lead.cache:
+        shape = lead.band(*SHAPE_BAND_HZ)
+        size = np.abs(shape)
+        mean = np.maximum(block_mean(size, BLOCK), 1e-6)
+        is_hiss = running_median(block_max(size, BLOCK) / mean, REACH) < HIGHEST_CREST
+        if is_hiss.any():
+            hertz = block_mean(np.abs(np.gradient(shape)), BLOCK) / mean * lead.fs / (2 * np.pi)
+            is_hiss &= running_median(hertz, REACH) > LOWEST_HZ
+        lead.cache["hiss"] = Spans.where(is_hiss).scaled(BLOCK).clipped(0, len(shape))
+    return lead.cache["hiss"]

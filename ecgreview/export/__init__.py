@@ -1,0 +1,1 @@
+"""What leaves the program: annotation files and tables."""

@@ -1,0 +1,46 @@
+"""The files that `analyze` writes beside the analysis itself."""
+
+import numpy as np
+
+from ecgreview.analysis.result import DROPOUT_CAUSES, Analysis
+from ecgreview.analysis.workspace import Workspace
+from ecgreview.core.annotations import Annotations
+from ecgreview.core.spans import Spans
+from ecgreview.core.tables import as_text, write_csv
+
+
+def write_analysis_files(workspace: Workspace, analysis: Analysis, each_detector: bool = False) -> None:
+    workspace.write_annotations("staple", analysis.consensus())
+    _write_queue(workspace, analysis)
+    _write_quality(workspace, analysis)
+    if each_detector:
+        for name, beats in analysis.detections().items():
+            workspace.write_annotations(name, Annotations.of(beats))
+
+
+def _write_queue(workspace: Workspace, analysis: Analysis) -> None:
+    fs, beat = analysis.fs, analysis.candidates["beat"]
+    rows = (
+        (
+            f"{question['start'] / fs:.3f}",
+            f"{question['stop'] / fs:.3f}",
+            f"{question['priority']:.4f}",
+            analysis.reason(question, analysis.sample, beat),
+        )
+        for question in analysis.questions()
+    )
+    write_csv(workspace.path("queue.csv"), ("start_s", "end_s", "priority", "reason"), rows)
+
+
+def _write_quality(workspace: Workspace, analysis: Analysis) -> None:
+    table, fs, rows = analysis.quality, analysis.fs, []
+    for channel, cause in np.unique(table[["channel", "cause"]]).tolist():
+        own = table[(table["channel"] == channel) & (table["cause"] == cause)]
+        lead = as_text(workspace.recording.channels[channel].name)
+        kind = "dropout" if cause in DROPOUT_CAUSES else "noise"
+        # Spans joins what the chunks' edges cut.
+        rows += [
+            (start, stop, lead, kind, cause.decode()) for start, stop in Spans(own["start"], own["stop"])
+        ]
+    lines = ((f"{start / fs:.3f}", f"{stop / fs:.3f}", *rest) for start, stop, *rest in sorted(rows))
+    write_csv(workspace.path("quality.csv"), ("start_s", "end_s", "lead", "kind", "cause"), lines)

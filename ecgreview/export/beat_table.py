@@ -1,0 +1,31 @@
+"""NAME.beats.csv: one row a beat."""
+
+from pathlib import Path
+
+import numpy as np
+
+from ecgreview.core import labels
+from ecgreview.core.spans import Spans
+from ecgreview.core.tables import write_csv
+from ecgreview.review.intervals import rr_intervals
+from ecgreview.review.marks import State
+from ecgreview.review.review import Review
+
+_COLUMNS = ("sample", "time_s", "label", "rr_ms", "probability", "template", "state", "read")
+
+
+def write_beat_table(path: Path, review: Review, breaks: Spans) -> None:
+    beats = review.marks.rows(review.marks.beat)
+    samples = np.ascontiguousarray(beats["sample"])
+    states = {state.value: state.name.lower() for state in State}
+    columns = (
+        samples.tolist(),
+        (f"{time:.4f}" for time in (samples / review.fs).tolist()),
+        map(labels.symbol, beats["label"].tolist()),
+        (f"{1000 * rr:.1f}" if rr > 0 else "" for rr in rr_intervals(samples, breaks, review.fs).tolist()),
+        (f"{probability:.4f}" for probability in beats["probability"].tolist()),
+        [""] * len(beats),
+        map(states.get, beats["state"].tolist()),
+        review.read.contains(samples).astype(int).tolist(),
+    )
+    write_csv(path, _COLUMNS, zip(*columns, strict=True))

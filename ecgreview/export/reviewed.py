@@ -1,0 +1,59 @@
+"""NAME.rev: a review as WFDB annotations."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from ecgreview.analysis.workspace import Workspace
+from ecgreview.core import labels
+from ecgreview.core.annotations import Annotations
+from ecgreview.review.decision import Note
+from ecgreview.review.review import Review
+from ecgreview.review.starting import READ_NOTES
+
+_UNREADABLE, _CLEAN = -1, 0
+
+
+def write_reviewed(workspace: Workspace, review: Review, annotator: str = "rev") -> Path:
+    return workspace.write_annotations(annotator, reviewed_annotations(review))
+
+
+def reviewed_annotations(review: Review) -> Annotations:
+    rows = review.marks.rows(review.marks.beat)
+    carried = dict(review.meta.get("beat_texts", ()))
+    with_text = np.flatnonzero(np.isin(rows["sample"], list(carried))).tolist()
+    text = {row: carried[int(rows["sample"][row])] for row in with_text}
+    beats = Annotations.of(rows["sample"], rows["label"], rows["subtype"], rows["chan"], rows["state"], text)
+    read = [
+        Note(sample, labels.NOTE, words)
+        for span in review.read
+        for sample, words in zip(span, READ_NOTES, strict=True)
+    ]
+    # Notes come first, so that a beat on the first sample of a span lies inside it.
+    return Annotations.merge([_annotations([*read, *_with_unreadable(review)]), beats])
+
+
+def _with_unreadable(review: Review) -> list[Note]:
+    """The review's notes, with its unreadable spans laid over the quality marks that it carries."""
+    quality = [note for note in review.notes if note.code == labels.QUALITY]
+    changes = np.array([note.sample for note in quality], np.int64)
+    hidden = {
+        note for note, inside in zip(quality, review.unreadable.contains(changes), strict=True) if inside
+    }
+    notes = [note for note in review.notes if note not in hidden]
+    for start, stop in review.unreadable:
+        earlier = int(np.searchsorted(changes, stop, "right"))
+        resumed = quality[earlier - 1].subtype if earlier else _CLEAN
+        notes += [
+            Note(start, labels.QUALITY, subtype=_UNREADABLE),
+            Note(stop, labels.QUALITY, subtype=resumed),
+        ]
+    return notes
+
+
+def _annotations(notes: Sequence[Note]) -> Annotations:
+    if not notes:
+        return Annotations.of()
+    sample, code, texts, subtype, chan, num = zip(*notes, strict=True)
+    return Annotations.of(sample, code, subtype, chan, num, {row: t for row, t in enumerate(texts) if t})

@@ -1,0 +1,16 @@
+"""A recording's beats as they now stand, for everything that only reads them."""
+
+from ecgreview.analysis.direct import current_analysis
+from ecgreview.analysis.workspace import Workspace
+from ecgreview.review.opening import blank_review, load_review
+from ecgreview.review.review import Review
+from ecgreview.review.starting import adopt_analysis
+
+
+def current_review(workspace: Workspace, jobs: int = 1) -> Review:
+    """The review file, with the consensus wherever it has no beats yet. The file itself is not changed."""
+    path, recording = workspace.path("review.sqlite"), workspace.recording
+    review = load_review(path, recording) if path.exists() else blank_review(recording)
+    if not review.covered.covers(0, recording.samples):
+        adopt_analysis(review, current_analysis(workspace, jobs=jobs))
+    return review

@@ -1,0 +1,88 @@
+"""One step of a reader's work, as the journal keeps it."""
+
+from __future__ import annotations
+
+import json
+import zlib
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ecgreview.core.arrays import Array
+from ecgreview.core.spans import Spans
+from ecgreview.review.marks import MARK, new_marks
+
+UNDO, REDO = "undo", "redo"
+
+# Marks a decision's bytes, so that they can be found even in a file that SQLite no longer reads.
+SIGNATURE = b"ecgreview decision\x01"
+
+
+class Note(NamedTuple):
+    """An annotation that is not a beat, with WFDB's fields."""
+
+    sample: int
+    code: int
+    text: str = ""
+    subtype: int = 0
+    chan: int = 0
+    num: int = 0
+
+
+@dataclass(frozen=True, eq=False)
+class Layer:
+    """The pieces of a review that a decision takes away, or puts in."""
+
+    marks: Array = field(default_factory=new_marks)
+    read: Spans = field(default_factory=Spans)
+    unreadable: Spans = field(default_factory=Spans)
+    notes: tuple[Note, ...] = ()
+
+    def __bool__(self) -> bool:
+        return bool(len(self.marks) or len(self.read) or len(self.unreadable) or self.notes)
+
+    def extent(self, reach: int) -> Spans:
+        """All that it touches, with `reach` samples around each mark."""
+        samples = self.marks["sample"]
+        return Spans.union([self.read, self.unreadable, Spans(samples - reach, samples + reach + 1)])
+
+
+@dataclass(frozen=True, eq=False)
+class Decision:
+    action: str
+    start: int
+    stop: int
+    removed: Layer = field(default_factory=Layer)
+    added: Layer = field(default_factory=Layer)
+    reader: str = ""
+    time: str = ""  # ISO 8601
+    number: int = 0  # its place in the journal
+    target: int = 0  # for an undo or redo: the number of the decision meant
+
+    def inverse(self) -> Decision:
+        return replace(self, removed=self.added, added=self.removed)
+
+    def encode(self) -> bytes:
+        layers = [self.removed, self.added]
+        fields = {name: value for name, value in vars(self).items() if not isinstance(value, Layer)}
+        fields["layers"] = [[len(x.marks), list(x.read), list(x.unreadable), x.notes] for x in layers]
+        content = b"".join([json.dumps(fields).encode(), b"\0", *(x.marks.tobytes() for x in layers)])
+        return SIGNATURE + zlib.compress(content, 1)
+
+    @classmethod
+    def decode(cls, stored: bytes | memoryview) -> Decision:
+        """Raises ValueError where the bytes are damaged. Whatever follows the decision is ignored."""
+        try:
+            stream = zlib.decompressobj()
+            header, _, body = stream.decompress(stored[len(SIGNATURE) :]).partition(b"\0")
+        except (zlib.error, TypeError) as error:
+            raise ValueError("damaged decision") from error
+        if not stream.eof:
+            raise ValueError("incomplete decision")
+        fields, marks, layers = json.loads(header), np.frombuffer(body, MARK), []
+        for count, read, unreadable, notes in fields.pop("layers"):
+            notes = tuple(Note(*note) for note in notes)
+            layers.append(Layer(marks[:count], Spans.of(read), Spans.of(unreadable), notes))
+            marks = marks[count:]
+        return cls(removed=layers[0], added=layers[1], **fields)

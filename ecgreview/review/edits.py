@@ -1,0 +1,130 @@
+"""What a reader can do. Each function turns a wish into a Decision, for `Review.decide`."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from ecgreview.core import labels
+from ecgreview.core.arrays import Array
+from ecgreview.core.errors import EcgReviewError
+from ecgreview.core.spans import Spans
+from ecgreview.review.decision import Decision, Layer, Note
+from ecgreview.review.marks import State, new_marks
+from ecgreview.review.review import Review
+
+SAME_BEAT_S = 0.08  # no two beats lie closer, even in flutter
+
+
+def accept(review: Review, start: int, stop: int) -> Decision:
+    """The span is right as it stands, and counts as read."""
+    start, stop = _inside(review, start, stop)
+    if not review.covered.covers(start, stop):
+        raise EcgReviewError("This part has not been analysed yet.")
+    before = review.marks.rows(review.marks.between(start, stop))
+    before, after = _differing(before, _accepted(before, grouped=False))
+    read = Spans.one(start, stop) - review.read.clipped(start, stop)
+    return Decision("accept", start, stop, Layer(before), Layer(after, read=read))
+
+
+def delete(review: Review, samples: Array, grouped: bool = False) -> Decision:
+    """The beats become ghosts. For a ghost, it is confirmed that there is no beat."""
+    before = review.marks.at(samples)
+    after = _accepted(before, grouped)
+    after["state"][before["beat"]] = State.CORRECTED
+    after["beat"] = False
+    return _of_marks("delete", before, after)
+
+
+def relabel(review: Review, samples: Array, symbol: str, grouped: bool = False) -> Decision:
+    """Label the beats. Ghosts become beats only where the selection holds nothing else."""
+    before = review.marks.at(samples)
+    if before["beat"].any():
+        before = before[before["beat"]]
+    else:
+        for sample in before["sample"].tolist():
+            _check_room(review, sample)
+    after = _accepted(before, grouped)
+    after["label"], after["beat"] = labels.CODE[symbol], True
+    after["state"][(after["label"] != before["label"]) | ~before["beat"]] = State.CORRECTED
+    return _of_marks(f"label {symbol}", before, after)
+
+
+def add(review: Review, sample: int, symbol: str = "N") -> Decision:
+    """A new beat. It takes the place of a ghost that marked the same."""
+    _check_room(review, sample)
+    added = new_marks([sample], label=labels.CODE[symbol], state=State.CORRECTED)
+    return _of_marks("add", _near(review, sample), added)
+
+
+def move(review: Review, sample: int, target: int) -> Decision:
+    moved = review.marks.at(np.array([sample]))
+    if not moved["beat"].any():
+        raise EcgReviewError("Only a beat can be moved.")
+    if target == sample:
+        return Decision("move", sample, sample + 1)
+    _check_room(review, target, moving=sample)
+    ghosts = _near(review, target)
+    before = np.sort(np.concatenate([moved, ghosts[ghosts["sample"] != sample]]), order="sample")
+    moved["sample"], moved["state"], moved["grouped"] = target, State.CORRECTED, False
+    return _of_marks("move", before, moved)
+
+
+def mark_unreadable(review: Review, start: int, stop: int) -> Decision:
+    """No beats in the span, and no RR interval across it."""
+    start, stop = _inside(review, start, stop)
+    deletion = delete(review, review.marks.sample[review.marks.between(start, stop)])
+    span = Spans.one(start, stop)
+    added = Layer(deletion.added.marks, read=span - review.read, unreadable=span - review.unreadable)
+    return Decision("unreadable", start, stop, deletion.removed, added)
+
+
+def mark_readable(review: Review, start: int, stop: int) -> Decision:
+    """Lift `mark_unreadable`. The ghosts stay, ready to be made beats."""
+    return Decision("readable", start, stop, Layer(unreadable=review.unreadable.clipped(start, stop)))
+
+
+def annotate(review: Review, added: Iterable[Note] = (), removed: Iterable[Note] = ()) -> Decision:
+    """Add and remove notes and rhythm labels."""
+    present = set(review.notes)
+    new, old = tuple(sorted(set(added) - present)), tuple(sorted(set(removed) & present))
+    samples = [note.sample for note in (*new, *old)] or [0]
+    return Decision("note", min(samples), max(samples) + 1, Layer(notes=old), Layer(notes=new))
+
+
+def _accepted(rows: Array, grouped: bool) -> Array:
+    after = rows.copy()
+    after["state"] = np.maximum(rows["state"], State.ACCEPTED)
+    after["grouped"] = grouped
+    return after
+
+
+def _differing(before: Array, after: Array) -> tuple[Array, Array]:
+    changed = before != after
+    return before[changed], after[changed]
+
+
+def _of_marks(action: str, before: Array, after: Array) -> Decision:
+    if len(before) == len(after):
+        before, after = _differing(before, after)
+    samples = np.concatenate([before["sample"], after["sample"]])
+    start, stop = (int(samples.min()), int(samples.max()) + 1) if len(samples) else (0, 0)
+    return Decision(action, start, stop, Layer(before), Layer(after))
+
+
+def _inside(review: Review, start: int, stop: int) -> tuple[int, int]:
+    return int(max(start, 0)), int(min(stop, review.samples))
+
+
+def _near(review: Review, sample: int) -> Array:
+    reach = round(SAME_BEAT_S * review.fs)
+    return review.marks.rows(review.marks.between(sample - reach, sample + reach + 1))
+
+
+def _check_room(review: Review, sample: int, moving: int | None = None) -> None:
+    if not 0 <= sample < review.samples:
+        raise EcgReviewError("That lies outside the recording.")
+    if review.unreadable.overlaps(sample, sample + 1):
+        raise EcgReviewError("That span is marked unreadable. Select it and press X to lift the mark.")
+    near = _near(review, sample)
+    if (near["beat"] & (near["sample"] != moving)).any():
+        raise EcgReviewError("There is a beat there already.")

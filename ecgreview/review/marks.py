@@ -1,0 +1,116 @@
+"""Beats and ghosts, as the review holds them."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from enum import IntEnum
+
+import numpy as np
+
+from ecgreview.core import labels
+from ecgreview.core.arrays import Array, between, is_near
+
+
+class State(IntEnum):
+    """Who decided a mark. The value is `num` in NAME.rev."""
+
+    MACHINE = 0
+    ACCEPTED = 1
+    CORRECTED = 2
+
+
+# Review files hold these bytes: another layout needs a new format version and a migration.
+MARK = np.dtype(
+    [
+        ("sample", "<i8"),
+        ("probability", "<f4"),
+        ("beat", "?"),  # False: a ghost
+        ("label", "u1"),
+        ("state", "u1"),
+        ("grouped", "?"),  # decided with a group, so nobody need have seen this one
+        ("subtype", "i1"),  # these two are carried through from an annotation file
+        ("chan", "u1"),
+    ]
+)
+_FIELDS = MARK.names or ()
+
+
+def new_marks(samples: Array | Sequence[int] = (), **columns: object) -> Array:
+    """Rows for sure, normal, machine-made beats, unless `columns` say otherwise."""
+    rows = np.zeros(len(samples), MARK)
+    defaults = {"sample": samples, "probability": 1, "beat": True, "label": labels.NORMAL}
+    for name, values in (defaults | columns).items():
+        rows[name] = values
+    return rows
+
+
+def patched(rows: Array, steps: Sequence[tuple[Array, Array]]) -> Array:
+    """`rows` after many (removed, added) steps at once. The last step to touch a sample decides it."""
+    if not steps:
+        return rows
+    touched = np.concatenate([part for step in steps for part in step])
+    stays = np.concatenate([np.full(len(part), kept) for step in steps for kept, part in enumerate(step)])
+    samples, from_end = np.unique(touched["sample"][::-1], return_index=True)
+    last = len(touched) - 1 - from_end
+    added = touched[last[stays[last] == 1]]
+    others = rows[~is_near(rows["sample"], samples, 0)]
+    return np.insert(others, np.searchsorted(others["sample"], added["sample"]), added)
+
+
+class Marks:
+    """Columns in time order, at most one mark a sample. An edit costs little more in a week than an hour."""
+
+    sample: Array
+    probability: Array
+    beat: Array
+    label: Array
+    state: Array
+    grouped: Array
+
+    def __init__(self, rows: Array) -> None:
+        self._buffers = {name: rows[name].copy() for name in _FIELDS}
+        self._resize(len(rows))
+
+    def __len__(self) -> int:
+        return len(self.sample)
+
+    def between(self, start: float, stop: float) -> slice:
+        return between(self.sample, start, stop)
+
+    def rows(self, index: slice | Array = slice(None)) -> Array:
+        rows = np.empty(len(self.sample[index]), MARK)
+        for name in _FIELDS:
+            rows[name] = getattr(self, name)[index]
+        return rows
+
+    def at(self, samples: Array) -> Array:
+        """The rows at those of `samples` that have a mark."""
+        samples = np.unique(samples)
+        return self.rows(np.searchsorted(self.sample, samples[is_near(samples, self.sample, 0)]))
+
+    def replace(self, removed: Array, added: Array) -> None:
+        touched = np.concatenate([removed["sample"], added["sample"]])
+        if not len(touched):
+            return
+        if np.array_equal(removed["sample"], added["sample"]) and is_near(touched, self.sample, 0).all():
+            self._write(np.searchsorted(self.sample, added["sample"]), added)
+            return
+        part, length = self.between(touched.min(), touched.max() + 1), len(self)
+        rows = patched(self.rows(part), [(removed, added)])
+        stop = part.start + len(rows)
+        self._resize(length + stop - part.stop)
+        if stop != part.stop:
+            for buffer in self._buffers.values():
+                buffer[stop : len(self)] = buffer[part.stop : length]
+        self._write(slice(part.start, stop), rows)
+
+    def _write(self, index: slice | Array, rows: Array) -> None:
+        for name, buffer in self._buffers.items():
+            buffer[index] = rows[name]
+
+    def _resize(self, length: int) -> None:
+        for name, buffer in self._buffers.items():
+            if length > len(buffer):
+                spare = np.zeros(length - len(buffer) + length // 8, buffer.dtype)
+                buffer = self._buffers[name] = np.concatenate([buffer, spare])
+            setattr(self, name, buffer[:length])

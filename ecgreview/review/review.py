@@ -1,0 +1,175 @@
+"""A review: the marks as they now stand, and the history that led there."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ecgreview.core.arrays import Array, between, is_near
+from ecgreview.core.errors import EcgReviewError, FileError
+from ecgreview.core.spans import Spans
+from ecgreview.review import journal
+from ecgreview.review.decision import REDO, UNDO, Decision, Note
+from ecgreview.review.marks import Marks, patched
+
+REFRACTORY_S = 0.2  # no machine's beat is put this close to a mark that a person decided
+
+
+class Review:
+    """Every change is on the disk before the call returns, or else `save_error` says why not."""
+
+    def __init__(self, contents: journal.Contents, path: Path | None = None, reader: str = "") -> None:
+        self.path = path  # None: nothing is written
+        self.reader = reader
+        self.meta = contents.meta
+        self.fs: float = self.meta["fs"]
+        self.samples: int = self.meta["samples"]
+        self.log = contents.log
+        self.read_only: str | None = None  # the reason
+        self.save_error: FileError | None = None
+        self.done, self.undone = _stacks(self.log)
+        self.marks = Marks(patched(contents.base, [(d.removed.marks, d.added.marks) for d in self.done]))
+        self.read = Spans.union(decision.added.read for decision in self.done)
+        self.unreadable = Spans()
+        for decision in self.done:
+            self.unreadable = (self.unreadable - decision.removed.unreadable) | decision.added.unreadable
+        self.notes = self._replayed_notes()
+
+    @property
+    def covered(self) -> Spans:
+        """Where there are starting beats. It grows while the first analysis runs."""
+        return Spans.of(self.meta.get("covered", ()))
+
+    def decide(self, decision: Decision) -> Decision | None:
+        """Apply and record a decision, unless it changes nothing."""
+        if not (decision.removed or decision.added):
+            return None
+        decision = self._record(decision)
+        self.done.append(decision)
+        self.undone.clear()
+        return self._apply(decision)
+
+    def undo(self) -> Decision | None:
+        """Take back the last decision. Returns the change that this made."""
+        decision = self._shift(UNDO, self.done, self.undone)
+        return decision and self._apply(decision.inverse())
+
+    def redo(self) -> Decision | None:
+        decision = self._shift(REDO, self.undone, self.done)
+        return decision and self._apply(decision)
+
+    def remember(self, **meta: Any) -> None:
+        """Keep something beside the decisions, such as the reader's place."""
+        self.meta.update(meta)
+        self._save(meta=meta)
+
+    def rebase(self, spans: Spans, incoming: Array, **meta: Any) -> None:
+        """Replace the machine's marks in `spans`, except where a person has read or decided anything."""
+        reach = round(REFRACTORY_S * self.fs)
+        layers = (layer for d in (*self.done, *self.undone) for layer in (d.removed, d.added))
+        decided = Spans.union(layer.extent(reach) for layer in layers)
+        # The wider margin keeps a beat that the new marks put just across the border.
+        guarded = decided.padded(reach)
+        blocks: dict[int, Array] = {}
+        for start, stop in spans:
+            old = self.marks.rows(self.marks.between(start - reach, stop + reach))
+            inside = (old["sample"] >= start) & (old["sample"] < stop)
+            stays = guarded.contains(old["sample"]) | ~inside
+            new = incoming[between(incoming["sample"], start, stop)]
+            clashes = decided.contains(new["sample"]) | is_near(new["sample"], old["sample"][stays], 0)
+            clashes |= is_near(new["sample"], old["sample"][stays & old["beat"]], 0.75 * reach)
+            self.marks.replace(old[~stays], new[~clashes])
+            blocks |= self._base_blocks(start, stop)
+        meta["covered"] = list(self.covered | spans)
+        self.meta.update(meta)
+        self.notes = self._replayed_notes()
+        self._save(meta, blocks)
+
+    def save_as(self, path: Path) -> None:
+        """Write the whole review, history included, and go on there."""
+        journal.create_journal(path, journal.Contents(self.meta, self._base(0, 1 << 62), self.log))
+        self.path, self.save_error = path, None
+
+    def _shift(self, action: str, source: list[Decision], target: list[Decision]) -> Decision | None:
+        if not source:
+            return None
+        self._record(Decision(action, source[-1].start, source[-1].stop, target=source[-1].number))
+        target.append(source.pop())
+        return target[-1]
+
+    def _record(self, decision: Decision) -> Decision:
+        if self.read_only:
+            raise EcgReviewError(f"This review is read-only: {self.read_only}.")
+        now = datetime.now().astimezone().isoformat(timespec="seconds")
+        number = self.log[-1].number + 1 if self.log else 1
+        self.log.append(replace(decision, reader=self.reader, time=now, number=number))
+        self._save(decisions=self.log[-1:])
+        return self.log[-1]
+
+    def _apply(self, change: Decision) -> Decision:
+        removed, added = change.removed, change.added
+        self.marks.replace(removed.marks, added.marks)
+        self.read = (self.read - removed.read) | added.read
+        self.unreadable = (self.unreadable - removed.unreadable) | added.unreadable
+        if removed.notes or added.notes:
+            self.notes = sorted(set(self.notes) - set(removed.notes) | set(added.notes))
+        return change
+
+    def _save(
+        self,
+        meta: Mapping[str, Any] | None = None,
+        blocks: Mapping[int, Array] | None = None,
+        decisions: Iterable[Decision] = (),
+    ) -> None:
+        # After a failure the file lacks a step, so only `save_as` can make it whole again.
+        if self.path and not self.save_error:
+            try:
+                journal.append_to_journal(self.path, meta or {}, blocks or {}, decisions)
+            except FileError as error:
+                self.save_error = error
+
+    def _base(self, start: int, stop: int) -> Array:
+        """The marks in [start, stop) with every decision taken back."""
+        steps = [(d.added.marks, d.removed.marks) for d in reversed(self.done)]
+        rows = patched(self.marks.rows(self.marks.between(start, stop)), steps)
+        return rows[between(rows["sample"], start, stop)]
+
+    def _base_blocks(self, start: int, stop: int) -> dict[int, Array]:
+        size = journal.BLOCK_SAMPLES
+        blocks = range(start // size, (stop - 1) // size + 1)
+        rows = self._base(blocks.start * size, blocks.stop * size)
+        return dict.fromkeys(blocks, rows[:0]) | journal.split_blocks(rows)
+
+    def _replayed_notes(self) -> list[Note]:
+        notes = {Note(*note) for note in self.meta.get("notes", ())}
+        for decision in self.done:
+            notes.difference_update(decision.removed.notes)
+            notes.update(decision.added.notes)
+        return sorted(notes)
+
+    def beats(self, start: float = 0, stop: float = 1 << 62) -> Array:
+        """The samples of the beats, without ghosts."""
+        part = self.marks.between(start, stop)
+        return np.compress(self.marks.beat[part], self.marks.sample[part])
+
+
+def _stacks(log: list[Decision]) -> tuple[list[Decision], list[Decision]]:
+    """The decisions in force, and those that Redo would bring back."""
+    done: list[Decision] = []
+    undone: list[Decision] = []
+    for entry in log:
+        if entry.action not in (UNDO, REDO):
+            done.append(entry)
+            undone.clear()
+            continue
+        source, target = (done, undone) if entry.action == UNDO else (undone, done)
+        # In a recovered log, the decision meant may be missing, or buried.
+        meant = next((i for i in reversed(range(len(source))) if source[i].number == entry.target), None)
+        if meant is not None:
+            target.append(source.pop(meant))
+    return done, undone

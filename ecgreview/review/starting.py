@@ -1,0 +1,88 @@
+"""The beats that a review starts from: the consensus, or an annotation file."""
+
+import numpy as np
+
+from ecgreview.analysis.result import Analysis
+from ecgreview.core import labels
+from ecgreview.core.annotations import Annotations
+from ecgreview.core.arrays import MATCH_S, Array, is_near, nearest
+from ecgreview.core.spans import Spans
+from ecgreview.review.decision import Note
+from ecgreview.review.marks import new_marks
+from ecgreview.review.review import Review
+
+READ_NOTES = ("reviewed", "unreviewed")
+
+_UNSEEN = 0.05  # the probability of a file's beat that no detector sees
+
+
+def origin_of(review: Review) -> str | None:
+    """The name of the annotation file that the review started from; None for the consensus."""
+    return review.meta.get("origin")
+
+
+def start_from_file(review: Review, annotations: Annotations, name: str) -> None:
+    """Take a file's beats wherever nothing has been decided yet, and carry its other marks along."""
+    beats = annotations.beats()
+    first = np.unique(beats.sample, return_index=True)[1]
+    beats = beats.take(first[beats.sample[first] >= 0])
+    rows = new_marks(beats.sample, label=beats.code, subtype=beats.subtype, chan=beats.chan)
+    others = annotations.others()
+    columns = (others.sample, others.code, others.subtype, others.chan, others.num)
+    notes = [
+        Note(sample, code, others.text.get(row, ""), *fields)
+        for row, (sample, code, *fields) in enumerate(zip(*(c.tolist() for c in columns), strict=True))
+    ]
+    # What somebody else read, this reader has not.
+    notes = [note for note in notes if not (note.code == labels.NOTE and note.text in READ_NOTES)]
+    texts = [(int(beats.sample[row]), text) for row, text in beats.text.items()]
+    review.rebase(_everything(review, rows), rows, origin=name, notes=notes, beat_texts=texts, analysis=None)
+
+
+def start_from_consensus(review: Review, analysis: Analysis) -> None:
+    """Leave an annotation file for the consensus, wherever nothing has been decided yet."""
+    rows = _consensus_marks(analysis, analysis.covered)
+    review.rebase(_everything(review, rows), rows, origin=None, notes=[], beat_texts=[], analysis=None)
+    review.remember(covered=list(analysis.covered))
+
+
+def adopt_analysis(review: Review, analysis: Analysis) -> bool:
+    """Take in what the analysis has and the review has not. True if there was anything."""
+    key, adopted = review.meta.get("analysis") or (None, ())
+    adopted = Spans.of(adopted if key == analysis.plan.key else ())
+    fresh = analysis.covered - adopted
+    if not len(fresh):
+        return False
+    rows = _consensus_marks(analysis, fresh)
+    if origin_of(review):
+        rows = _judged(review, analysis, fresh, rows)
+    review.rebase(fresh, rows, analysis=(analysis.plan.key, list(adopted | fresh)))
+    return True
+
+
+def _everything(review: Review, rows: Array) -> Spans:
+    """The whole recording, and the marks that a file may hold past its end."""
+    strays = np.concatenate([review.marks.sample, rows["sample"]])
+    strays = strays[strays >= review.samples]
+    return Spans.one(0, review.samples) | Spans(strays, strays + 1)
+
+
+def _consensus_marks(analysis: Analysis, spans: Spans) -> Array:
+    chosen = analysis.candidates[spans.contains(analysis.sample)]
+    return new_marks(chosen["sample"], **{name: chosen[name] for name in ("probability", "beat", "label")})
+
+
+def _judged(review: Review, analysis: Analysis, spans: Spans, candidates: Array) -> Array:
+    """The file's beats with the consensus's probabilities, and the candidates that it lacks as ghosts."""
+    marks, reach = review.marks, MATCH_S * review.fs
+    beats = marks.rows(marks.beat & spans.contains(marks.sample))
+    beats["probability"] = _UNSEEN
+    # The consensus's beats come last, so that one of them outweighs a nearer ghost.
+    for rows in (analysis.candidates, analysis.candidates[analysis.candidates["beat"]]):
+        samples = np.ascontiguousarray(rows["sample"])
+        if (matched := is_near(beats["sample"], samples, reach)).any():
+            beats["probability"][matched] = rows["probability"][nearest(samples, beats["sample"][matched])]
+    ghosts = candidates[~is_near(candidates["sample"], review.beats(), reach)]
+    ghosts["beat"] = False
+    rows = np.concatenate([beats, ghosts])
+    return rows[np.argsort(rows["sample"], kind="stable")]

@@ -1,0 +1,26 @@
+import pickle
+import subprocess
+import sys
+
+import pytest
+
+from ecgreview.core.errors import EcgReviewError
+from ecgreview.detectors import registry
+
+
+def test_an_unknown_name_lists_the_known():
+    with pytest.raises(EcgReviewError, match=r"'tompkins'.*pantompkins"):
+        registry.get("tompkins")
+
+
+def test_a_detector_can_be_sent_to_another_process():
+    assert pickle.loads(pickle.dumps(registry.get("khamis"))) == registry.get("khamis")
+
+
+def test_listing_imports_nothing_heavy():
+    code = (
+        "import sys; from ecgreview.detectors import registry;"
+        "[registry.get(name).title for name in registry.names()];"
+        "print(sorted({'numba', 'scipy'} & set(sys.modules)))"
+    )
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"
