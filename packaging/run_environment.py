@@ -60,7 +60,7 @@ class Environment:
     def install(self, extras: list[str]) -> None:
         say(f"Installing ecgreview into {self.folder}. The first time takes a minute or two.")
         target = f"{self.project}[{','.join(extras)}]" if extras else str(self.project)
-        pip = [self.python, "-m", "pip", "--disable-pip-version-check"]
+        pip = (self.python, "-m", "pip", "--disable-pip-version-check")
         if not succeeds(*pip, "install", "--quiet", "--prefer-binary", "--editable", target):
             raise SetupError("pip could not install ecgreview, for the reason above. Run again to go on.")
 
