@@ -4,6 +4,8 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+from ecgreview.simulate import simulate
+
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=60, database=None)
@@ -17,6 +19,12 @@ def data():
         pytest.skip("ECGREVIEW_DATA names no recordings")
     folder = Path(os.environ["ECGREVIEW_DATA"]).resolve()
     return folder / "data" if (folder / "data").is_dir() else folder
+
+
+@pytest.fixture(scope="session")
+def simulated(tmp_path_factory):
+    """The header of three simulated minutes in two leads, with `.atr`. It is shared: write elsewhere."""
+    return simulate(tmp_path_factory.mktemp("simulated") / "sim", hours=3 / 60, leads=2)
 
 
 @pytest.fixture(autouse=True)
