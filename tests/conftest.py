@@ -1,9 +1,15 @@
 import os
+import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
 from hypothesis import settings
 
+from ecgreview.analysis.direct import current_analysis
+from ecgreview.analysis.workspace import Workspace
+from ecgreview.detectors import registry
+from ecgreview.formats import open_recording
 from ecgreview.simulate import simulate
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
@@ -24,7 +30,8 @@ def data():
 @pytest.fixture(scope="session")
 def simulated(tmp_path_factory):
     """The header of three simulated minutes in two leads, with `.atr`. It is shared: write elsewhere."""
-    return simulate(tmp_path_factory.mktemp("simulated") / "sim", hours=3 / 60, leads=2)
+    # This seed brings a burst of motion, which raises questions, and a dropout on each lead.
+    return simulate(tmp_path_factory.mktemp("simulated") / "sim", hours=3 / 60, leads=2, seed=5)
 
 
 @pytest.fixture(autouse=True)
@@ -33,3 +40,46 @@ def private_home(tmp_path_factory, monkeypatch):
     home = tmp_path_factory.mktemp("home")
     monkeypatch.setenv("ECGREVIEW_HOME", str(home))
     return home
+
+
+@pytest.fixture(scope="session")
+def analysed(simulated, tmp_path_factory):
+    """The workspace of `simulated` with a finished analysis. It is shared: only read it."""
+    workspace = Workspace.claim(open_recording(simulated), tmp_path_factory.mktemp("analysed"))
+    current_analysis(workspace)
+    return workspace
+
+
+@pytest.fixture
+def workspace(analysed, tmp_path):
+    """A copy of `analysed` that a test may change."""
+    return Workspace.claim(analysed.recording, shutil.copytree(analysed.folder, tmp_path / "out"))
+
+
+@pytest.fixture(scope="session")
+def f1():
+    """F1 of beats against the `.atr` beside a header, read and matched by the wfdb package."""
+    import wfdb
+    from wfdb.processing import compare_annotations
+
+    def score(header, beats):
+        truth = wfdb.rdann(str(header.with_suffix("")), "atr")
+        reference = truth.sample[[symbol in "NLRBAaJSVrFejnE/fQ?" for symbol in truth.symbol]]
+        found = compare_annotations(reference, beats, round(0.15 * truth.fs))
+        return 2 * found.tp / (2 * found.tp + found.fp + found.fn)
+
+    return score
+
+
+@pytest.fixture
+def break_detectors(monkeypatch):
+    """Make the named detectors raise, in this process."""
+
+    def fail(signal):
+        raise ZeroDivisionError("no threshold")
+
+    def spoil(*names):
+        for name in names:
+            monkeypatch.setitem(registry._DETECTORS, name, replace(registry.get(name), detect=fail))
+
+    return spoil

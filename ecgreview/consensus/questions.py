@@ -39,7 +39,7 @@ def find_questions(sample: Array, doubt: Array, alerts: Array, fs: float, sample
     spans["start"], spans["stop"] = alerts["start"], alerts["stop"]
     spans["priority"], spans["alert"] = alerts["errors"], alerts["kind"]
     spans["focus"] = (alerts["start"] + alerts["stop"]) // 2
-    questions = _grouped(items[np.argsort(items["start"], kind="stable")], fs)
+    questions = _grouped(items, fs)
     questions["start"] = np.maximum(questions["start"], 0)
     questions["stop"] = np.minimum(questions["stop"], samples)
     return questions
@@ -48,23 +48,27 @@ def find_questions(sample: Array, doubt: Array, alerts: Array, fs: float, sample
 def _grouped(items: Array, fs: float) -> Array:
     if not len(items):
         return items
-    start, reach = items["start"], np.maximum.accumulate(items["stop"])
-    gap = np.append(np.inf, start[1:] - reach[:-1])
+    # An item's core is what its question must hold: the mark itself, or all of an alert's span.
+    is_alert = items["doubts"] == 0
+    core_start = np.where(is_alert, items["start"], items["focus"])
+    core_stop = np.where(is_alert, items["stop"], items["focus"] + 1)
+    order = np.argsort(core_start, kind="stable")
+    items, core_start, core_reach = items[order], core_start[order], np.maximum.accumulate(core_stop[order])
+    gap = np.append(np.inf, items["start"][1:] - np.maximum.accumulate(items["stop"])[:-1])
     new_run = gap > (_NEIGHBOUR_S - 2 * _CONTEXT_S) * fs
-    run_start = start[new_run][np.cumsum(new_run) - 1]
-    # Cut long runs of doubt into pieces, but never inside an alert's span.
-    piece = (start - run_start) // round(_LONGEST_S * fs)
-    alert_reach = np.maximum.accumulate(np.where(items["doubts"] == 0, items["stop"], 0))
-    outside_alert = np.append(True, start[1:] >= alert_reach[:-1])
-    begins = new_run | ((np.diff(piece, prepend=0) != 0) & outside_alert)
+    # Cut long runs of doubt into pieces, but never through a core.
+    piece = (core_start - core_start[new_run][np.cumsum(new_run) - 1]) // round(_LONGEST_S * fs)
+    can_cut = np.append(True, core_start[1:] >= core_reach[:-1])
+    begins = new_run | ((np.diff(piece, prepend=0) != 0) & can_cut)
     first, group = np.flatnonzero(begins), np.cumsum(begins) - 1
     questions = items[np.lexsort((-items["priority"], group))[first]]
-    questions["start"] = start[first]
+    questions["start"] = np.minimum.reduceat(items["start"], first)
     questions["stop"] = np.maximum.reduceat(items["stop"], first)
     questions["priority"] = np.add.reduceat(items["priority"], first)
     questions["doubts"] = np.add.reduceat(items["doubts"], first)
     # Accepting one question must not accept a mark of the next.
-    border = (questions["stop"][:-1] + questions["start"][1:]) // 2
+    middle = (questions["stop"][:-1] + questions["start"][1:]) // 2
+    border = np.clip(middle, core_reach[first[1:] - 1], core_start[first[1:]])
     questions["stop"][:-1] = np.minimum(questions["stop"][:-1], border)
     questions["start"][1:] = np.maximum(questions["start"][1:], border)
     return questions
