@@ -21,7 +21,7 @@ def write_reviewed(workspace: Workspace, review: Review, annotator: str = "rev")
 
 def reviewed_annotations(review: Review) -> Annotations:
     rows = review.marks.rows(review.marks.beat)
-    carried = dict(review.meta.get("beat_texts", ()))
+    carried = _beat_texts(review)
     with_text = np.flatnonzero(np.isin(rows["sample"], list(carried))).tolist()
     text = {row: carried[int(rows["sample"][row])] for row in with_text}
     beats = Annotations.of(rows["sample"], rows["label"], rows["subtype"], rows["chan"], rows["state"], text)
@@ -32,6 +32,17 @@ def reviewed_annotations(review: Review) -> Annotations:
     ]
     # Notes come first, so that a beat on the first sample of a span lies inside it.
     return Annotations.merge([_annotations([*read, *_with_unreadable(review)]), beats])
+
+
+def _beat_texts(review: Review) -> dict[int, str]:
+    """The texts that an annotation file gave its beats, by where those beats now lie."""
+    texts = dict(review.meta.get("beat_texts", ()))
+    for decision in review.done:
+        if decision.action == "move":
+            before = decision.removed.marks
+            if text := texts.pop(before["sample"][before["beat"]].item(), None):
+                texts[decision.added.marks["sample"].item()] = text
+    return texts
 
 
 def _with_unreadable(review: Review) -> list[Note]:

@@ -43,6 +43,8 @@ def relabel(review: Review, samples: Array, symbol: str, grouped: bool = False) 
     else:
         for sample in before["sample"].tolist():
             _check_room(review, sample)
+        if (np.diff(before["sample"]) <= round(SAME_BEAT_S * review.fs)).any():
+            raise EcgReviewError("Two of these lie too close together to both be beats.")
     after = _accepted(before, grouped)
     after["label"], after["beat"] = labels.CODE[symbol], True
     after["state"][(after["label"] != before["label"]) | ~before["beat"]] = State.CORRECTED
