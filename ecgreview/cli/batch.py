@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from ecgreview.cli.options import open_options
-from ecgreview.core.errors import EcgReviewError, FileError
+from ecgreview.core.errors import EcgReviewError, FileError, naming
 from ecgreview.core.recording import Recording
 from ecgreview.formats import find_recordings, open_recording
 
@@ -50,8 +50,9 @@ class Batch:
 
 
 def _expand(name: str) -> list[str | Path]:
-    if not Path(name).is_dir() or Path(f"{name}.hea").is_file():
-        return [name]
+    with naming(name):
+        if not Path(name).is_dir() or Path(f"{name}.hea").is_file():
+            return [name]
     if found := find_recordings(Path(name)):
         return [*found]
     raise FileError(name, "holds no recordings")

@@ -30,6 +30,6 @@ def run(args: Namespace) -> int:
                 write_beat_table(
                     workspace.path("beats.csv"), review, breaks_of(review, lost_signal(analysis))
                 )
-            read = review.read.total / recording.samples
-            print(f"{recording.name}: {len(review.beats()):,} beats, {read:.0%} read, in {path}")
+            read = 100 * review.read.total // recording.samples  # down, so that 100% means all
+            print(f"{recording.name}: {len(review.beats()):,} beats, {read}% read, in {path}")
     return batch.finish()

@@ -27,7 +27,9 @@ def number(kind: type, least: float, most: float = math.inf) -> Callable[[str], 
 
 
 def names(text: str) -> tuple[str, ...]:
-    return tuple(name.strip() for name in text.split(",") if name.strip())
+    if found := tuple(name.strip() for name in text.split(",") if name.strip()):
+        return found
+    raise ArgumentTypeError(f"{text!r} names nothing")
 
 
 def add_reading(parser: ArgumentParser) -> None:
