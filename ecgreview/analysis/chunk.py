@@ -6,6 +6,7 @@ from ecgreview.analysis.plan import ALL_LEADS, TABLES, Chunk, Plan
 from ecgreview.analysis.stretch import Stretch
 from ecgreview.consensus.classic import classic, vote
 from ecgreview.core.arrays import MATCH_S, Array, between, is_near
+from ecgreview.core.errors import FileError
 from ecgreview.core.recording import Recording
 from ecgreview.core.spans import Spans
 from ecgreview.detectors import registry
@@ -20,6 +21,9 @@ def analyse_chunk(recording: Recording, plan: Plan, chunk: int) -> Chunk:
     start, stop = plan.bounds(chunk)
     stretch = Stretch.read(recording, plan.leads, start, stop)
     marks, failures = _detect(stretch.window, plan)
+    if len(failures) == len(plan.detectors):
+        # An empty result would pass for asystole.
+        raise FileError(recording.path, f"every detector failed, the first with {failures[0][1].decode()}")
     candidates = _fuse(stretch.window, marks, plan.settings.consensus)
     for (detector, _), own in marks.items():
         seen = is_near(candidates["sample"], own, MATCH_S * stretch.window.leads[0].fs)
@@ -51,8 +55,11 @@ def _detect(window: Window, plan: Plan) -> tuple[Marks, list[tuple[int, bytes]]]
         detector = registry.get(name)
         try:
             if detector.scope is Scope.LEAD:
-                for lead in window.leads:
-                    marks[number, lead.channel] = unify(lead, run_detector(detector, window, lead).beats)
+                # All leads or none, so that a detector reported as failed has no vote.
+                marks |= {
+                    (number, lead.channel): unify(lead, run_detector(detector, window, lead).beats)
+                    for lead in window.leads
+                }
             else:
                 marks[number, ALL_LEADS] = run_detector(detector, window).beats
         except Exception as error:
@@ -63,7 +70,8 @@ def _detect(window: Window, plan: Plan) -> tuple[Marks, list[tuple[int, bytes]]]
 def _fuse(window: Window, marks: Marks, method: str) -> Array:
     """The consensus of the first lead, and of the next wherever those before have dropped out."""
     fuse, length = {"classic": classic, "vote": vote}[method], len(window.leads[0].samples)
-    parts, left = [], Spans.one(0, length)
+    parts: list[Array] = []
+    left = Spans.one(0, length)
     for lead in window.leads:
         if len(left) or not parts:
             own = [

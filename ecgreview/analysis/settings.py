@@ -32,7 +32,8 @@ class Settings:
     @classmethod
     def from_json(cls, text: str) -> Settings:
         fields = json.loads(text)
-        return cls(**{name: tuple(v) if isinstance(v, list) else v for name, v in fields.items()})
+        fields.update({name: tuple(value) for name, value in fields.items() if isinstance(value, list)})
+        return cls(**fields)
 
     def to_json(self) -> str:
         return json.dumps(asdict(self))
@@ -54,5 +55,6 @@ class Settings:
     def key_for(self, recording: Recording) -> str:
         """Changes whenever a stored analysis would be stale."""
         channels = [(channel.kind, channel.fs, channel.samples) for channel in recording.channels]
-        parts = [METHOD_VERSION, recording.fingerprint, channels, self.detectors_for(recording), asdict(self)]
+        chosen = [self.detectors_for(recording), self.leads_of(recording), asdict(self)]
+        parts = [METHOD_VERSION, recording.fingerprint, channels, *chosen]
         return sha256(json.dumps(parts).encode()).hexdigest()[:16]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 import shutil
 import zipfile
 from collections.abc import Sequence
@@ -11,6 +12,7 @@ import h5py
 import numpy as np
 
 from ecgreview.analysis.plan import TABLES, Chunk, Plan
+from ecgreview.analysis.seal import SEAL_BYTES, is_sealed, seal
 from ecgreview.analysis.settings import Settings
 from ecgreview.core.arrays import Array
 from ecgreview.core.errors import EcgReviewError, FileError
@@ -33,16 +35,10 @@ class Store:
     def is_current(self) -> bool:
         """True when the file is whole and was made from this recording with these settings."""
         try:
+            if not is_sealed(self.path, FORMAT_VERSION):
+                return False
             with _opened(self.path) as file:
-                if file.attrs["format_version"] != FORMAT_VERSION or file.attrs["key"] != self.plan.key:
-                    return False
-                for name in TABLES:
-                    offsets, table = file[f"offsets/{name}"][:], file[name]
-                    if len(offsets) != self.plan.chunks + 1 or offsets[-1] != len(table):
-                        return False
-                    for start in range(0, len(table), 1 << 20):
-                        table[start : start + (1 << 20)]  # reading verifies the checksums
-                return True
+                return file.attrs["key"] == self.plan.key and all(name in file for name in TABLES)
         except _DAMAGE:
             return False
 
@@ -70,31 +66,37 @@ class Store:
 
     def assemble(self) -> None:
         """Join the chunks into the one file."""
-        with replacing(self.path) as temporary, temporary.open("w+b") as raw, h5py.File(raw, "w") as file:
-            file.attrs.update(format_version=FORMAT_VERSION, software=VERSION, key=self.plan.key)
-            file.attrs.update(settings=self.plan.settings.to_json(), fs=self.plan.fs)
-            file.attrs.update(detectors=list(self.plan.detectors), chunk_samples=self.plan.chunk_samples)
-            offsets: dict[str, list[int]] = {name: [0] for name in TABLES}
-            for name, dtype in TABLES.items():
-                rows = (1 << 13 if name in ("marks", "candidates") else 1 << 7,)
-                file.create_dataset(name, (0,), dtype, maxshape=(None,), chunks=rows, fletcher32=True)
-            for chunk in range(self.plan.chunks):
-                for name, table in self.read(list(TABLES), range(chunk, chunk + 1)).items():
-                    offsets[name].append(offsets[name][-1] + len(table))
-                    if len(table):
-                        file[name].resize((offsets[name][-1],))
-                        file[name][-len(table) :] = table
-            for name in TABLES:
-                file.create_dataset(f"offsets/{name}", data=offsets[name], fletcher32=True)
+        with replacing(self.path) as temporary:
+            with temporary.open("w+b") as raw, h5py.File(raw, "w", userblock_size=SEAL_BYTES) as file:
+                self._fill(file)
+            seal(temporary, FORMAT_VERSION)
         shutil.rmtree(self._parts, ignore_errors=True)
+
+    def _fill(self, file: h5py.File) -> None:
+        file.attrs.update(format_version=FORMAT_VERSION, software=VERSION, key=self.plan.key)
+        file.attrs.update(settings=self.plan.settings.to_json(), fs=self.plan.fs)
+        file.attrs.update(detectors=list(self.plan.detectors), chunk_samples=self.plan.chunk_samples)
+        offsets: dict[str, list[int]] = {name: [0] for name in TABLES}
+        for name, dtype in TABLES.items():
+            rows = (1 << 13 if name in ("marks", "candidates") else 1 << 7,)
+            file.create_dataset(name, (0,), dtype, maxshape=(None,), chunks=rows, fletcher32=True)
+        for chunk in range(self.plan.chunks):
+            for name, table in self.read(list(TABLES), range(chunk, chunk + 1)).items():
+                offsets[name].append(offsets[name][-1] + len(table))
+                if len(table):
+                    file[name].resize((offsets[name][-1],))
+                    file[name][-len(table) :] = table
+        for name in TABLES:
+            file.create_dataset(f"offsets/{name}", data=offsets[name], fletcher32=True)
 
     def _part(self, chunk: int) -> Path:
         return self._parts / f"v{FORMAT_VERSION}-{self.plan.key}-{chunk}.npz"
 
     def _read_part(self, chunk: int, names: Sequence[str] | dict) -> Chunk | None:
         try:
-            with np.load(self._part(chunk)) as part:
-                return {name: part[name] for name in names}
+            # Each table is read whole first, which verifies its checksum before NumPy parses it.
+            with zipfile.ZipFile(self._part(chunk)) as part:
+                return {name: np.load(io.BytesIO(part.read(f"{name}.npy"))) for name in names}
         except _DAMAGE:
             return None
 
@@ -102,6 +104,8 @@ class Store:
 def stored_settings(path: Path) -> Settings:
     """The settings of the last analysis, or the defaults."""
     try:
+        if not is_sealed(path, FORMAT_VERSION):
+            return Settings()
         with _opened(path) as file:
             return Settings.from_json(file.attrs["settings"])
     except FileError:
@@ -112,11 +116,7 @@ def stored_settings(path: Path) -> Settings:
 
 def _opened(path: Path) -> h5py.File:
     # The file is only ever replaced whole, so it needs no lock, which network shares may refuse.
-    file = h5py.File(path, "r", locking=False)
-    if file.attrs.get("format_version", 0) > FORMAT_VERSION:
-        file.close()
-        raise FileError(path, "was written by a newer version of ecgreview; please update")
-    return file
+    return h5py.File(path, "r", locking=False)
 
 
 def _rows(file: h5py.File, name: str, chunks: range) -> Array:

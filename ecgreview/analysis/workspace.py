@@ -12,6 +12,7 @@ from ecgreview.core.errors import FileError, naming
 from ecgreview.core.files import write_bytes
 from ecgreview.core.folders import user_folder
 from ecgreview.core.recording import Recording
+from ecgreview.formats import open_recording
 from ecgreview.formats.wfdb_annotations import write_annotations
 from ecgreview.formats.wfdb_writer import write_empty_header
 
@@ -63,15 +64,27 @@ class Workspace:
             owner = json.loads(self.path("source.json").read_bytes())
         except (OSError, ValueError):
             return {}
-        return owner if isinstance(owner, dict) else {}
+        return owner if isinstance(owner, dict) and isinstance(owner.get("written"), list) else {}
 
     def _belongs_to_another(self) -> bool:
         """A changed or moved recording is still the owner; one that exists beside this one is not."""
         owner = self._owner()
-        if owner.get("fingerprint") in (None, self.recording.fingerprint):
+        if owner.get("fingerprint") is None:
+            return self._holds_namesake()
+        if owner["fingerprint"] == self.recording.fingerprint:
             return False
         theirs = self.folder / str(owner.get("source"))
         return theirs.is_file() and not theirs.samefile(self.recording.path)
+
+    def _holds_namesake(self) -> bool:
+        """True where another recording of this name lies here, so that NAME.* are its own files."""
+        theirs = self.folder / self.recording.path.name
+        try:
+            if theirs.samefile(self.recording.path):
+                return False
+            return open_recording(theirs, self.recording.options).fingerprint != self.recording.fingerprint
+        except (OSError, FileError):
+            return False
 
     def _record_owner(self, *written: str) -> None:
         path, before = self.recording.path, self._owner()

@@ -1,0 +1,43 @@
+"""A version and a checksum in the user block of an HDF5 file, which HDF5 itself skips.
+
+One flipped bit can crash the HDF5 library, so a file is checked before the library sees it.
+"""
+
+import re
+import zlib
+from pathlib import Path
+from typing import BinaryIO
+
+from ecgreview.core.errors import FileError
+
+SEAL_BYTES = 512  # the smallest user block
+
+_SEAL = re.compile(rb"ecgreview analysis (\d+) crc32 ([0-9a-f]{8})\n")
+_BLOCK_BYTES = 1 << 20
+
+
+def seal(path: Path, version: int) -> None:
+    with path.open("r+b") as file:
+        checksum = _checksum(file, version)
+        file.seek(0)
+        file.write(f"ecgreview analysis {version} crc32 {checksum:08x}\n".encode())
+
+
+def is_sealed(path: Path, version: int) -> bool:
+    """True when the file is of this version and as it was written. A newer one is refused."""
+    with path.open("rb") as file:
+        stated = _SEAL.match(file.read(SEAL_BYTES))
+        if not stated or _checksum(file, int(stated[1])) != int(stated[2], 16):
+            return False
+    if int(stated[1]) > version:
+        raise FileError(path, "was written by a newer version of ecgreview; please update")
+    return int(stated[1]) == version
+
+
+def _checksum(file: BinaryIO, version: int) -> int:
+    """It covers the version too, so that damage there does not pass for a newer file."""
+    file.seek(SEAL_BYTES)
+    checksum = zlib.crc32(str(version).encode())
+    while block := file.read(_BLOCK_BYTES):
+        checksum = zlib.crc32(block, checksum)
+    return checksum
