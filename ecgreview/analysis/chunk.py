@@ -25,9 +25,6 @@ def analyse_chunk(recording: Recording, plan: Plan, chunk: int) -> Chunk:
         # An empty result would pass for asystole.
         raise FileError(recording.path, f"every detector failed, the first with {failures[0][1].decode()}")
     candidates = _fuse(stretch.window, marks, plan.settings.consensus)
-    for (detector, _), own in marks.items():
-        seen = is_near(candidates["sample"], own, MATCH_S * stretch.window.leads[0].fs)
-        candidates["seen"] |= seen.astype(np.uint64) << np.uint64(detector)
     candidates["sample"] = stretch.to_recording(candidates["sample"])
     placed = [stretch.to_recording(own) for own in marks.values()]
     placed = [own[between(own, start, stop)] - start for own in placed]
@@ -74,10 +71,13 @@ def _fuse(window: Window, marks: Marks, method: str) -> Array:
     left = Spans.one(0, length)
     for lead in window.leads:
         if len(left) or not parts:
-            own = [
-                unify(lead, m) for (_, channel), m in marks.items() if channel in (lead.channel, ALL_LEADS)
-            ]
-            found = fuse(own, length, lead.fs)
+            own = {
+                d: unify(lead, m) for (d, channel), m in marks.items() if channel in (lead.channel, ALL_LEADS)
+            }
+            found = fuse(list(own.values()), length, lead.fs)
+            for detector, its in own.items():
+                seen = is_near(found["sample"], its, MATCH_S * lead.fs)
+                found["seen"] |= seen.astype(np.uint64) << np.uint64(detector)
             taken = np.sort(np.concatenate([found["sample"][:0], *(part["sample"] for part in parts)]))
             parts.append(
                 found[left.contains(found["sample"]) & ~is_near(found["sample"], taken, 0.2 * lead.fs)]

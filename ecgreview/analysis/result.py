@@ -75,6 +75,10 @@ class Analysis:
         rows = self._tables["failures"].tolist()
         return {self.detectors[index]: message.decode(errors="replace") for index, message in rows}
 
+    def bad_signal(self) -> Spans:
+        """Where some lead is noisy or has dropped out."""
+        return Spans(self.quality["start"], self.quality["stop"])
+
     def consensus(self) -> Annotations:
         beat = self.candidates["beat"]
         return Annotations.of(self.sample[beat], self.candidates["label"][beat])

@@ -13,7 +13,7 @@ from ecgreview.detectors import registry
 CONSENSUS_METHODS = ("classic", "vote")
 
 # Raise this whenever the same recording and settings would give another result.
-METHOD_VERSION = 1
+METHOD_VERSION = 2
 
 
 @dataclass(frozen=True)

@@ -12,6 +12,7 @@ from filelock import FileLock, Timeout
 from ecgreview.core.errors import FileError, naming
 from ecgreview.core.recording import Recording
 from ecgreview.core.version import VERSION
+from ecgreview.review.decision import Decision
 from ecgreview.review.journal import Contents, create_journal, read_journal
 from ecgreview.review.review import Review
 
@@ -51,6 +52,7 @@ def open_review(path: Path, recording: Recording, reader: str, despite_change: b
         lock = _locked(path)
     except Timeout:
         review = load_review(path, recording, despite_change) if path.exists() else blank_review(recording)
+        review.reader = reader
         review.read_only = "another window has it open"
         return review
     try:
@@ -66,6 +68,23 @@ def open_review(path: Path, recording: Recording, reader: str, despite_change: b
     return review
 
 
+def move_review(review: Review, path: Path) -> None:
+    """Write the whole review to `path`, and go on there. Another review at that place is never replaced."""
+    if path == review.path:
+        review.save_as(path)
+        return
+    lock = _locked_or_refused(path)
+    try:
+        if path.exists() and not _begins(review.log, read_journal(path).log):
+            raise FileError(path, "holds another review of this recording; choose another folder")
+        review.save_as(path)
+    except BaseException:
+        lock.release()
+        raise
+    close_review(review)
+    review.path, review.read_only, _LOCKS[review] = path, None, lock
+
+
 def close_review(review: Review) -> None:
     review.path, review.read_only = None, "it is closed"
     if lock := _LOCKS.pop(review, None):
@@ -74,6 +93,17 @@ def close_review(review: Review) -> None:
 
 def _identity(recording: Recording) -> dict[str, Any]:
     return {"fingerprint": recording.fingerprint, "fs": recording.fs, "samples": recording.samples}
+
+
+def _begins(log: list[Decision], other: list[Decision]) -> bool:
+    return [step.encode() for step in log[: len(other)]] == [step.encode() for step in other]
+
+
+def _locked_or_refused(path: Path) -> FileLock:
+    try:
+        return _locked(path)
+    except Timeout:
+        raise FileError(path, "is open in another window") from None
 
 
 def _locked(path: Path) -> FileLock:

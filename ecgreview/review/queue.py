@@ -39,9 +39,16 @@ class Queue:
         """The numbers of the open questions, most doubtful first."""
         return self.order[self.left[self.order] > 0]
 
+    def open_between(self, start: int, stop: int) -> Array:
+        """The open questions that touch [start, stop), in time order, with the errors left as priority."""
+        part = self._touching(start, stop)
+        questions = self.questions[part].copy()
+        questions["priority"] = self.left[part]
+        return questions[self.left[part] > 0]
+
     def update(self, start: int, stop: int) -> None:
         """Follow a change of the review in [start, stop)."""
-        part = slice(np.searchsorted(self._stops, start, "right"), np.searchsorted(self._starts, stop))
+        part = self._touching(start, stop)
         starts, stops = self._starts[part], self._stops[part]
         if not len(starts):
             return
@@ -72,6 +79,9 @@ class Queue:
     def reason(self, number: int) -> str:
         marks = self._review.marks
         return self._analysis.reason(self.questions[number], marks.sample, marks.beat)
+
+    def _touching(self, start: int, stop: int) -> slice:
+        return slice(np.searchsorted(self._stops, start, "right"), np.searchsorted(self._starts, stop))
 
     def _alerted(self, starts: Array, stops: Array) -> Array:
         """The errors of the alerts in each question, for the share of them that is unread."""

@@ -1,0 +1,146 @@
+"""All that a reader can ask for. This one table makes the menus, the toolbar, the keys and the help."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from PyQt6.QtWidgets import QInputDialog
+
+from ecgreview.core.labels import BEAT_NAMES
+from ecgreview.gui import help_pages
+from ecgreview.gui.desk import Desk
+from ecgreview.gui.view import GAINS, STANDARD_SPEED
+
+if TYPE_CHECKING:
+    from ecgreview.gui.window import Window
+
+
+@dataclass(frozen=True)
+class Action:
+    menu: str  # "Edit/Label" is a submenu
+    title: str
+    run: Callable[[Any], object]  # of the Desk, or of the Window where `on_window`
+    keys: tuple[str, ...] = ()
+    on_window: bool = False
+    always: bool = False  # also with no recording open
+    button: str = ""  # its title on the toolbar
+    checked: Callable[[Desk], bool] | None = None
+    starts_group: bool = False
+
+
+def _label(symbol: str, name: str) -> Action:
+    # Caps Lock and Shift change nothing, so a slip cannot give a rare label.
+    keys = (
+        (symbol, f"Shift+{symbol}")
+        if symbol.isupper()
+        else (f"Alt+{symbol}",)
+        if symbol.islower()
+        else (symbol,)
+    )
+    return Action(
+        "Edit/Label",
+        f"{symbol}   {name}",
+        lambda desk: desk.editor.label(symbol),
+        keys if symbol != "?" else (),
+        button=symbol * (symbol in "NVS"),
+        starts_group=symbol in "Aa",
+    )
+
+
+def _switch(title: str, option: str, *keys: str, starts_group: bool = False) -> Action:
+    def is_on(desk: Desk) -> bool:
+        return getattr(desk.view, option)
+
+    def toggle(desk: Desk) -> None:
+        desk.view.change(**{option: not is_on(desk)})
+
+    return Action("View", title, toggle, keys, checked=is_on, starts_group=starts_group)
+
+
+def _step_gain(desk: Desk, direction: int) -> None:
+    index = GAINS.index(desk.strip.page().gain) + direction
+    desk.view.change(gain=GAINS[min(max(index, 0), len(GAINS) - 1)])
+
+
+def _standard_paper(desk: Desk) -> None:
+    desk.view.gain = None
+    desk.view.zoom(STANDARD_SPEED)
+
+
+def _select_page(desk: Desk) -> None:
+    view, marks = desk.view, desk.session.review.marks
+    view.select(marks.sample[marks.between(view.start, view.stop)], (view.start, view.stop))
+
+
+def _go_to_time(desk: Desk) -> None:
+    text, accepted = QInputDialog.getText(desk, "Go to time", "Time, such as 312, 5:12 or 1:05:12")
+    if accepted:
+        desk.navigator.go_to_time(text)
+
+
+def _ask_reader(window: Window) -> None:
+    name, accepted = QInputDialog.getText(window, "Reader", "Decisions are signed as", text=window.reader)
+    if accepted and name.strip():
+        window.set_reader(name.strip())
+
+
+# fmt: off
+ACTIONS: tuple[Action, ...] = (
+    Action("File", "Open…", lambda w: w.files.choose_recording(), ("Ctrl+O",), on_window=True, always=True),
+    Action("File", "Open the demo", lambda w: w.files.open_demo(), on_window=True, always=True),
+    Action("File", "Save annotations (.rev)", lambda w: w.files.write_annotations(), ("Ctrl+S",),
+           on_window=True, button="Save .rev", starts_group=True),
+    Action("File", "Save review as…", lambda w: w.files.save_as(), ("Ctrl+Shift+S",), on_window=True),
+    Action("File", "Reader's name…", _ask_reader, on_window=True, always=True, starts_group=True),
+    Action("File", "Close", lambda w: w.files.may_leave() and w.show_session(None), ("Ctrl+W",),
+           on_window=True),
+    Action("File", "Quit", lambda w: w.close(), ("Ctrl+Q",), on_window=True, always=True),
+
+    Action("Edit", "Undo", lambda d: d.editor.undo(), ("Ctrl+Z",), button="Undo"),
+    Action("Edit", "Redo", lambda d: d.editor.redo(), ("Ctrl+Shift+Z", "Ctrl+Y"), button="Redo"),
+    Action("Edit", "Accept the question or page, and go on", lambda d: d.editor.accept(), ("Space",),
+           button="✓ Accept", starts_group=True),
+    Action("Edit", "Remove the selected beats", lambda d: d.editor.delete(), ("Del", "Backspace"),
+           button="Remove"),
+    Action("Edit", "Add a beat at the pointer", lambda d: d.editor.add_at_pointer(), ("I", "Shift+I")),
+    *(_label(symbol, name) for symbol, name in BEAT_NAMES.items()),
+    Action("Edit", "Move the beat earlier", lambda d: d.editor.nudge(-1), ("Shift+Left",)),
+    Action("Edit", "Move the beat later", lambda d: d.editor.nudge(1), ("Shift+Right",)),
+    Action("Edit", "Mark the span or page unreadable", lambda d: d.editor.toggle_unreadable(), ("X",
+           "Shift+X"),
+           button="Unreadable"),
+    Action("Edit", "Select the page", _select_page, ("Ctrl+A",), starts_group=True),
+    Action("Edit", "Select nothing", lambda d: d.view.select(), ("Esc",)),
+
+    Action("Go", "Previous question", lambda d: d.navigator.step_question(-1), ("Up",), button="↑ Previous"),
+    Action("Go", "Next question", lambda d: d.navigator.step_question(1), ("Down",),
+           button="↓ Next question"),
+    Action("Go", "Previous beat", lambda d: d.navigator.step_mark(-1), ("Left",), starts_group=True),
+    Action("Go", "Next beat", lambda d: d.navigator.step_mark(1), ("Right",)),
+    Action("Go", "Previous page", lambda d: d.navigator.turn_page(-1), ("PgUp",), button="‹ Page",
+           starts_group=True),
+    Action("Go", "Next page", lambda d: d.navigator.turn_page(1), ("PgDown",), button="Page ›"),
+    Action("Go", "Previous noise or dropout", lambda d: d.navigator.step_bad_signal(-1), ("Shift+D",),
+           starts_group=True),
+    Action("Go", "Next noise or dropout", lambda d: d.navigator.step_bad_signal(1), ("D",)),
+    Action("Go", "Start", lambda d: d.view.go(0), ("Home",), starts_group=True),
+    Action("Go", "End", lambda d: d.view.go(d.session.recording.samples), ("End",)),
+    Action("Go", "Time…", _go_to_time, ("Ctrl+G",)),
+
+    Action("View", "Zoom out", lambda d: d.view.zoom(d.view.speed / 2), ("-",), button="Zoom −"),
+    Action("View", "Zoom in", lambda d: d.view.zoom(d.view.speed * 2), ("+", "="), button="Zoom +"),
+    Action("View", "Smaller traces", lambda d: _step_gain(d, -1), ("Ctrl+-",), button="Gain −"),
+    Action("View", "Taller traces", lambda d: _step_gain(d, 1), ("Ctrl++", "Ctrl+="), button="Gain +"),
+    Action("View", "Standard paper", _standard_paper, ("0",)),
+    _switch("Detector lanes", "lanes", "Ctrl+L", starts_group=True),
+    _switch("Steady baseline", "steady_baseline", "Ctrl+B"),
+    _switch("Clock time", "clock_time", "Ctrl+T"),
+    Action("View", "Default layout", lambda w: w.reset_layout(), on_window=True),
+
+    Action("Help", "Keys and marks", lambda w: help_pages.show_keys(w, ACTIONS), ("?", "F1"),
+           on_window=True, always=True),
+    Action("Help", "About ecgreview", help_pages.show_about, on_window=True, always=True),
+)
+# fmt: on

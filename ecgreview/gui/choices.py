@@ -1,0 +1,97 @@
+"""Menus whose entries depend on what is open. Each is filled just before it shows."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
+
+from ecgreview.analysis.settings import CONSENSUS_METHODS
+from ecgreview.formats.annotators import find_annotators
+from ecgreview.gui import theme
+from ecgreview.gui.desk import Desk
+from ecgreview.review.starting import origin_of
+
+if TYPE_CHECKING:
+    from ecgreview.gui.window import Window
+
+
+class Choice(NamedTuple):
+    title: str
+    run: Callable[[], object]
+    checked: bool | None = None
+
+
+def _recent(window: Window) -> Iterator[Choice]:
+    for entry in window.preferences.recent:
+        path = Path(entry["path"])
+        yield Choice(f"{path.stem}  ({path.parent.name})", partial(window.files.open_recent, entry))
+
+
+def _themes(window: Window) -> Iterator[Choice]:
+    for name in theme.CHOICES:
+        yield Choice(
+            name.title(), partial(window.set_theme, name), name == window.preferences.get("theme", "system")
+        )
+
+
+def _annotators(
+    window: Window, desk: Desk, use: Callable[[str | Path], None], current: str | None
+) -> Iterator[Choice]:
+    def other() -> None:
+        if path := window.files.ask_to_open("Choose an annotation file"):
+            use(path)
+
+    for name in find_annotators(desk.session.recording):
+        yield Choice(f"{desk.session.recording.name}.{name}", partial(use, name), name == current)
+    yield Choice("Another file…", other)
+
+
+def _starts(window: Window, desk: Desk) -> Iterator[Choice]:
+    session, origin = desk.session, origin_of(desk.session.review)
+    yield Choice("The consensus", partial(session.start_from, None), origin is None)
+    yield from _annotators(window, desk, session.start_from, origin)
+
+
+def _references(window: Window, desk: Desk) -> Iterator[Choice]:
+    session = desk.session
+    yield Choice("None", partial(session.show_reference, None), session.reference is None)
+    yield from _annotators(window, desk, session.show_reference, session.reference_name)
+
+
+def _channels(window: Window, desk: Desk) -> Iterator[Choice]:
+    view = desk.view
+    for index, channel in enumerate(view.recording.channels):
+        toggled = sorted(set(view.channels) ^ {index}) or view.channels
+        yield Choice(channel.name, partial(view.change, channels=toggled), index in view.channels)
+
+
+def _lane_leads(window: Window, desk: Desk) -> Iterator[Choice]:
+    view = desk.view
+    yield Choice("The best lead of each page", partial(view.change, lane_lead=None), view.lane_lead is None)
+    for lead in view.recording.leads:
+        yield Choice(
+            view.recording.channels[lead].name, partial(view.change, lane_lead=lead), lead == view.lane_lead
+        )
+
+
+def _methods(window: Window, desk: Desk) -> Iterator[Choice]:
+    settings = desk.session.settings
+    for method in CONSENSUS_METHODS:
+        run = partial(desk.session.analyse, replace(settings, consensus=method))
+        yield Choice(method, run, method == settings.consensus)
+
+
+WINDOW_MENUS: dict[str, Callable[[Window], Iterator[Choice]]] = {
+    "File/Open recent": _recent,
+    "View/Theme": _themes,
+}
+DESK_MENUS: dict[str, Callable[[Window, Desk], Iterator[Choice]]] = {
+    "File/Start the review from": _starts,
+    "View/Channels": _channels,
+    "View/Reference": _references,
+    "View/Lanes show": _lane_leads,
+    "Tools/Consensus": _methods,
+}

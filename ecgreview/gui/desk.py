@@ -1,0 +1,46 @@
+"""The middle of the window while a recording is open, and the handles that actions and panels use."""
+
+from collections.abc import Callable
+
+from PyQt6.QtWidgets import QFrame, QVBoxLayout, QWidget
+
+from ecgreview.gui.dialogs import plain_label
+from ecgreview.gui.editing import Editor
+from ecgreview.gui.navigation import Navigator
+from ecgreview.gui.overview import Overview
+from ecgreview.gui.session import Session
+from ecgreview.gui.strip.widget import Strip
+
+
+class Desk(QWidget):
+    def __init__(self, session: Session, guard: Callable[[Callable[[], None]], None]) -> None:
+        super().__init__()
+        self.session, self.view, self.guard = session, session.view, guard
+        self.navigator = Navigator(session)
+        self.editor = Editor(session, self.navigator)
+        self.overview, self.strip = Overview(session), Strip(session, self.editor, guard)
+        self.banner = plain_label(wrap=True)
+        self.banner.setStyleSheet("background: #fdeec6; color: #3d2e00; padding: 4px 8px")
+        rule = QFrame()
+        rule.setFrameShape(QFrame.Shape.HLine)
+        rule.setFrameShadow(QFrame.Shadow.Sunken)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(0)
+        for widget in (self.banner, self.overview, rule):
+            layout.addWidget(widget)
+        layout.addWidget(self.strip, 1)
+        session.progressed.connect(self._show_notices)
+        self._show_notices()
+
+    def _show_notices(self) -> None:
+        session, review = self.session, self.session.review
+        notices = [f"{session.recording.name}: {warning}" for warning in session.warnings]
+        if session.recording.source.simulated:
+            notices.append("Simulated recording: this is no person's ECG.")
+        if review.read_only:
+            notices.append(f"This review is read-only: {review.read_only}.")
+        if review.save_error:
+            notices.append("Your latest decisions are NOT SAVED. Use File › Save review as.")
+        self.banner.setText("\n".join(notices))
+        self.banner.setVisible(bool(notices))

@@ -1,0 +1,114 @@
+"""Opening and saving, with their dialogs."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from PyQt6.QtWidgets import QFileDialog
+
+from ecgreview.analysis.workspace import Workspace
+from ecgreview.core.errors import EcgReviewError, FileError
+from ecgreview.export.reviewed import write_reviewed
+from ecgreview.gui import dialogs
+from ecgreview.gui.request import Request, demo_request
+from ecgreview.gui.session import Session
+from ecgreview.review.opening import RecordingChanged, move_review
+
+if TYPE_CHECKING:
+    from ecgreview.gui.window import Window
+
+_RECORDINGS = "Recordings (*.hea);;All files (*)"
+
+
+class Files:
+    def __init__(self, window: Window) -> None:
+        self._window = window
+
+    def open(self, request: Request, in_dialog: bool = True) -> None:
+        """What is open stays open unless the new recording does."""
+        window = self._window
+        if not self.may_leave():
+            return
+        try:
+            session = self._session_for(request)
+        except EcgReviewError as error:
+            if not in_dialog:
+                raise
+            dialogs.warn(window, str(error))
+            return
+        if session:
+            window.preferences.add_recent(
+                str(session.recording.path), str(request.out.absolute()) if request.out else None
+            )
+            window.show_session(session)
+
+    def open_path(self, path: str | Path) -> None:
+        self.open(Request(path, self._window.out))
+
+    def open_recent(self, entry: dict) -> None:
+        self.open(Request(entry["path"], self._window.out or (entry.get("out") and Path(entry["out"]))))
+
+    def open_demo(self) -> None:
+        self._window.guard(lambda: self.open(demo_request()))
+
+    def choose_recording(self) -> None:
+        if path := self.ask_to_open("Open a recording", _RECORDINGS):
+            self.open_path(path)
+
+    def ask_to_open(self, title: str, kinds: str = "") -> Path | None:
+        recent = self._window.preferences.recent
+        folder = str(Path(recent[0]["path"]).parent) if recent else ""
+        name, _ = QFileDialog.getOpenFileName(self._window, title, folder, kinds)
+        return Path(name) if name else None
+
+    def write_annotations(self) -> None:
+        session = self._session()
+        try:
+            path = write_reviewed(session.workspace, session.review)
+        except FileError as error:
+            if dialogs.choose(self._window, f"{error}\n\nYour work is still in this window.", "Save as…"):
+                self.save_as()
+            return
+        whole = session.review.covered.covers(0, session.recording.samples)
+        session.said.emit(f"Wrote {path}" if whole else f"Wrote the part analysed so far to {path}")
+
+    def save_as(self) -> None:
+        """Write the review and NAME.rev to another folder, and go on there."""
+        session = self._session()
+        if folder := QFileDialog.getExistingDirectory(self._window, "Save the review in this folder"):
+            workspace = Workspace.claim(session.recording, folder)
+            move_review(session.review, workspace.path("review.sqlite"))
+            session.workspace = workspace
+            session.progressed.emit()
+            self._window.preferences.add_recent(str(session.recording.path), folder)
+            session.said.emit(f"Saved the review and {write_reviewed(workspace, session.review)}")
+
+    def may_leave(self) -> bool:
+        """False while decisions are unsaved and the reader does not give them up."""
+        desk = self._window.desk
+        while desk and desk.session.review.save_error:
+            words = f"Your latest decisions are not saved.\n\n{desk.session.review.save_error}"
+            answer = dialogs.choose(self._window, words, "Save as…", "Discard them")
+            if answer != "Save as…":
+                return answer is not None
+            self._window.guard(self.save_as)
+        return True
+
+    def _session(self) -> Session:
+        assert self._window.desk
+        return self._window.desk.session
+
+    def _session_for(self, request: Request) -> Session | None:
+        window = self._window
+        try:
+            session = Session(request, window.reader)
+        except RecordingChanged as change:
+            if not dialogs.choose(window, str(change), "Show the review anyway"):
+                return None
+            session = Session(request, window.reader, despite_change=True)
+        if window.desk and window.desk.session.review.path == session.workspace.path("review.sqlite"):
+            # It is this very window that holds the review's lock.
+            window.show_session(None)
+            return self._session_for(request)
+        return session

@@ -1,0 +1,50 @@
+"""Which panels there are, and the dock that holds one."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from importlib import import_module
+
+from PyQt6.QtCore import Qt
+from PyQt6.QtWidgets import QDockWidget, QWidget
+
+from ecgreview.gui.desk import Desk
+
+_RIGHT = Qt.DockWidgetArea.RightDockWidgetArea
+
+
+@dataclass(frozen=True)
+class Panel:
+    module: str  # in this package; its `create(desk)` makes the widget
+    title: str
+    area: Qt.DockWidgetArea = _RIGHT
+    keys: str = ""
+    shown: bool = False
+
+
+PANELS = (Panel("questions", "Questions", shown=True),)
+
+
+class Dock(QDockWidget):
+    def __init__(self, panel: Panel) -> None:
+        super().__init__(panel.title)
+        self.panel = panel
+        self._desk: Desk | None = None
+        self.setObjectName(panel.module)
+        self.visibilityChanged.connect(self._fill)
+
+    def show_desk(self, desk: Desk | None) -> None:
+        self._desk = desk
+        if old := self.widget():
+            self.setWidget(None)
+            old.hide()
+            old.deleteLater()
+        self._fill(self.isVisible())
+
+    def content(self) -> QWidget | None:
+        self._fill(True)
+        return self.widget()
+
+    def _fill(self, visible: bool) -> None:
+        if visible and self._desk and not self.widget():
+            self.setWidget(import_module(f"{__package__}.{self.panel.module}").create(self._desk))

@@ -1,0 +1,32 @@
+"""What the window is asked to open."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from ecgreview.analysis.settings import Settings
+from ecgreview.core.folders import user_folder
+from ecgreview.core.recording import OpenOptions
+
+_DEMO = {"hours": 1 / 6, "leads": 2, "fs": 360, "seed": 1}
+
+
+@dataclass(frozen=True)
+class Request:
+    recording: str | Path
+    out: Path | None = None
+    at: float | None = None  # seconds
+    reference: str | None = None
+    start_from: str | None = None
+    options: OpenOptions = field(default_factory=OpenOptions)
+    settings: Settings | None = None  # None: those of the last analysis
+    at_first_question: bool = False
+
+
+def demo_request() -> Request:
+    """Ten simulated minutes. They are made once, so that the demo's review is kept like any other."""
+    from ecgreview.simulate import simulate
+
+    header = user_folder("data") / "demo" / "demo.hea"
+    if not all(header.with_suffix(suffix).exists() for suffix in (".hea", ".dat", ".atr")):
+        simulate(header, **_DEMO)  # type: ignore[arg-type]
+    return Request(header, at_first_question=True)

@@ -1,0 +1,242 @@
+"""One open recording: its review, its analysis and its questions, with signals for the widgets."""
+
+from __future__ import annotations
+
+import time
+from pathlib import Path
+
+import numpy as np
+from PyQt6.QtCore import QObject, QTimer
+
+from ecgreview.analysis.result import Analysis
+from ecgreview.analysis.settings import Settings
+from ecgreview.analysis.workspace import Workspace
+from ecgreview.core.annotations import Annotations
+from ecgreview.core.arrays import MATCH_S, is_near, nearest
+from ecgreview.core.errors import EcgReviewError
+from ecgreview.core.spans import Spans
+from ecgreview.formats import open_recording
+from ecgreview.formats.annotators import find_annotators, load_annotations
+from ecgreview.gui.background import BackgroundAnalysis
+from ecgreview.gui.request import Request
+from ecgreview.gui.signals import Signal
+from ecgreview.gui.view import View
+from ecgreview.review import starting
+from ecgreview.review.decision import Decision
+from ecgreview.review.intervals import breaks_of, lost_signal
+from ecgreview.review.opening import close_review, open_review
+from ecgreview.review.queue import Queue
+
+_ADOPT_EVERY_S = 2.0  # results that are off the page can wait
+_PLACE_DELAY_MS = 400
+
+
+class Session(QObject):
+    edited = Signal(object)  # the Decision that was applied
+    reloaded = Signal()  # anything may have changed
+    progressed = Signal()
+    said = Signal(str)  # for the status bar
+    failed = Signal(str)  # for a dialog
+
+    def __init__(self, request: Request, reader: str, despite_change: bool = False) -> None:
+        super().__init__()
+        self.request = request
+        self.recording = recording = open_recording(request.recording, request.options)
+        self.warnings = list(recording.source.warnings)
+        self.reference: Annotations | None = None
+        self.reference_name = ""
+        self._load_reference(request.reference)
+        start_from = request.start_from and load_annotations(recording, request.start_from)
+        self.workspace = Workspace.claim(recording, request.out)
+        self.review = open_review(self.workspace.path("review.sqlite"), recording, reader, despite_change)
+        self.analysis: Analysis | None = None
+        self.analysis_error: EcgReviewError | None = None
+        self.queue: Queue | None = None
+        self.view = View(recording)
+        self.breaks = self._lost = Spans()
+        self._background: BackgroundAnalysis | None = None
+        self._adopted_at = 0.0
+        self._wanted = (
+            None if request.at is None else recording.samples_in(min(request.at, recording.duration))
+        )
+        self._place_timer = QTimer(self)
+        self._place_timer.setSingleShot(True)
+        self._place_timer.timeout.connect(self._save_place)
+        self._save_failure_told = False
+        if isinstance(start_from, Annotations):
+            starting.start_from_file(self.review, start_from, str(request.start_from))
+        if self._wanted is None and "place" in self.review.meta:
+            self.view.restore(self.review.meta["place"])
+        self._refresh()
+
+    def begin(self) -> None:
+        """Call this once the strip has its size."""
+        if self._wanted is not None:
+            self.view.centre_on(self._wanted)
+            self._select_wanted()
+        self.view.moved.connect(self._follow_view)
+        self.view.selected.connect(self._follow_view)
+        self.analyse(self.request.settings)
+
+    def close(self) -> None:
+        self.cancel_analysis()
+        self._save_place()
+        close_review(self.review)
+
+    @property
+    def is_analysing(self) -> bool:
+        return self._background is not None
+
+    @property
+    def progress(self) -> float:
+        job = self._background and self._background.job
+        return len(job.done) / job.plan.chunks if job else 0.0
+
+    @property
+    def settings(self) -> Settings:
+        return self.analysis.plan.settings if self.analysis else self.request.settings or Settings()
+
+    def analyse(self, settings: Settings | None = None) -> None:
+        """Begin or resume. What has been read or decided stays as it is."""
+        self.cancel_analysis()
+        self.analysis_error = None
+        self._background = BackgroundAnalysis(self.workspace, settings, self.view.centre)
+        self._background.advanced.connect(self._on_advance)
+        self._background.finished.connect(self._on_finish)
+        self._background.start()
+        self.progressed.emit()
+
+    def cancel_analysis(self) -> None:
+        if background := self._background:
+            background.cancel()
+            background.wait()
+            self._background = None
+            self.progressed.emit()
+
+    def decide(self, decision: Decision) -> Decision | None:
+        return self._follow(self.review.decide(decision))
+
+    def undo(self) -> Decision | None:
+        return self._follow(self.review.undo())
+
+    def redo(self) -> Decision | None:
+        return self._follow(self.review.redo())
+
+    def show_reference(self, annotator: str | Path | None) -> None:
+        self.reference = load_annotations(self.recording, annotator) if annotator else None
+        self.reference_name = Path(annotator or "").name
+        self.reloaded.emit()
+
+    def start_from(self, annotator: str | Path | None) -> None:
+        """Take the undecided beats from an annotation file, or with None from the consensus."""
+        if annotator:
+            annotations = load_annotations(self.recording, annotator)
+            starting.start_from_file(self.review, annotations, Path(annotator).name)
+        elif self.analysis:
+            starting.start_from_consensus(self.review, self.analysis)
+        if self.analysis:
+            starting.adopt_analysis(self.review, self.analysis)
+        self._refresh()
+
+    def _load_reference(self, annotator: str | None) -> None:
+        if annotator:
+            self.show_reference(annotator)
+        elif "atr" in find_annotators(self.recording):
+            try:
+                self.show_reference("atr")
+            except EcgReviewError as error:
+                self.warnings.append(str(error))
+
+    def _follow(self, change: Decision | None) -> Decision | None:
+        if change:
+            if self.queue:
+                self.queue.update(change.start, change.stop)
+            if len(change.added.unreadable) or len(change.removed.unreadable):
+                self.breaks = breaks_of(self.review, self._lost)
+            self.edited.emit(change)
+            self._check_saved()
+        return change
+
+    def _refresh(self) -> None:
+        if self.analysis:
+            self.queue, self._lost = Queue(self.review, self.analysis), lost_signal(self.analysis)
+        self.breaks = breaks_of(self.review, self._lost)
+        self.reloaded.emit()
+        self._keep_selection()
+        self._check_saved()
+
+    def _keep_selection(self) -> None:
+        """A new analysis may put the selected beat a sample or two aside."""
+        marks, selection = self.review.marks.sample, self.view.selection
+        if not is_near(selection, marks, 0).all():
+            kept = selection[is_near(selection, marks, MATCH_S * self.recording.fs)]
+            self.view.select(np.unique(marks[nearest(marks, kept)]) if len(kept) else (), self.view.span)
+
+    def _on_advance(self) -> None:
+        job = self._background and self._background.job
+        if not job:
+            return
+        page = {job.plan.chunk_at(self.view.start), job.plan.chunk_at(self.view.stop - 1)}
+        known = self.analysis.done if self.analysis and self.analysis.plan == job.plan else set()
+        if (page & job.done) - known or time.monotonic() - self._adopted_at > _ADOPT_EVERY_S:
+            self._adopt()
+        self.progressed.emit()
+
+    def _on_finish(self) -> None:
+        background = self._background
+        if not background or self.sender() is not background:
+            return
+        background.wait()
+        self._adopt()
+        self._background, self.analysis_error = None, self.analysis_error or background.error
+        self.progressed.emit()
+        if self.analysis_error:
+            self.failed.emit(str(self.analysis_error))
+        elif self.analysis and self.analysis.failures:
+            self.said.emit(
+                f"Failed, and did not vote: {', '.join(self.analysis.failures)}. The others went on."
+            )
+
+    def _adopt(self) -> None:
+        job = self._background and self._background.job
+        if not job:
+            return
+        try:
+            if not self.analysis or self.analysis.plan != job.plan:
+                self.analysis = Analysis(job.store)
+            if len(self.analysis.add(set(job.done))) or not self.queue:
+                starting.adopt_analysis(self.review, self.analysis)
+                self._refresh()
+                self._select_wanted()
+        except EcgReviewError as error:
+            self.analysis_error = error
+        self._adopted_at = time.monotonic()
+
+    def _select_wanted(self) -> None:
+        """The beat nearest to --at, as soon as there is one."""
+        wanted = self._wanted
+        if wanted is not None and self.review.covered.clipped(wanted - 1, wanted + 1).total:
+            self._wanted, beats = None, self.review.beats()
+            if len(beats) and not len(self.view.selection):
+                beat = int(beats[nearest(beats, np.array([wanted]))[0]])
+                self.view.select([beat] if self.view.shows(beat) else ())
+
+    def _follow_view(self) -> None:
+        if self._background:
+            self._background.look_at(self.view.centre)
+        if not self._place_timer.isActive():
+            self._place_timer.start(_PLACE_DELAY_MS)
+
+    def _save_place(self) -> None:
+        self._place_timer.stop()
+        self.review.remember(place=self.view.place())
+        self._check_saved()
+
+    def _check_saved(self) -> None:
+        if self.review.save_error and not self._save_failure_told:
+            self.progressed.emit()
+            self.failed.emit(
+                f"{self.review.save_error}\n\nYour work is still in this window. "
+                "Keep it with File › Save review as."
+            )
+        self._save_failure_told = self.review.save_error is not None

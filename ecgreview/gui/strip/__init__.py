@@ -1,0 +1,1 @@
+"""The ECG strip: paper, traces, marks and lanes."""

@@ -1,0 +1,142 @@
+"""Beat labels and RR intervals above the paper.
+
+A machine's beat is a bare letter, an accepted one is underlined, a corrected one is boxed, and a ghost
+is a dashed ring.
+"""
+
+import numpy as np
+from PyQt6.QtCore import QLineF, QPointF, QRectF, Qt
+from PyQt6.QtGui import QPainter, QPen
+
+from ecgreview.consensus.questions import doubt_of
+from ecgreview.core import labels
+from ecgreview.core.arrays import Array, between
+from ecgreview.core.spans import Spans
+from ecgreview.gui import drawing
+from ecgreview.gui.strip.page import Page
+from ecgreview.gui.theme import tinted
+from ecgreview.review.decision import Note
+from ecgreview.review.intervals import rr_intervals
+from ecgreview.review.marks import State
+from ecgreview.review.review import Review
+
+DOUBTFUL = 0.1
+_LETTER_ROOM, _RR_ROOM = 13, 40  # pixels
+_RR_CONTEXT_S = 60
+_MOST_NOTES = 60
+_NOTE_WORDS = {"|": "artefact", "[": "flutter begins", "]": "flutter ends", "x": "blocked P"}
+
+
+def paint_beats(painter: QPainter, page: Page, review: Review, breaks: Spans) -> None:
+    part = review.marks.between(page.start, page.stop)
+    if (part.stop - part.start) * _LETTER_ROOM > page.paper.width():
+        _paint_crowd(painter, page, review, part)
+        return
+    rows = review.marks.rows(part)
+    doubtful = (rows["state"] == State.MACHINE) & (doubt_of(rows["probability"], rows["beat"]) >= DOUBTFUL)
+    x = page.x(rows["sample"])
+    drawing.ticks(painter, x[doubtful], page.paper.top(), page.paper.bottom(), tinted(page.theme.doubt, 0.55))
+    drawing.ticks(painter, x[rows["beat"]], page.paper.top(), page.paper.top() + 5, page.theme.quiet)
+    _paint_intervals(painter, page, review, breaks, x)
+    painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+    painter.setFont(drawing.font(13, bold=True))
+    for row, at, in_doubt in zip(rows, x.tolist(), doubtful.tolist(), strict=True):
+        (_paint_beat if row["beat"] else _paint_ghost)(painter, page, row, label_box(page, at), in_doubt)
+    painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
+
+
+def label_box(page: Page, x: float) -> QRectF:
+    return QRectF(x - 8, page.band.top() + 4, 16, 18)
+
+
+def paint_notes(painter: QPainter, page: Page, notes: list[Note]) -> None:
+    """Rhythm labels, notes and the other marks that are not beats."""
+    painter.setFont(drawing.font(11))
+    shown = notes[:_MOST_NOTES]
+    x = [*page.x([note.sample for note in shown]).tolist(), page.paper.right()]
+    for note, at, following in zip(shown, x, x[1:], strict=False):
+        line = 14 * (note.code != labels.RHYTHM)
+        area = QRectF(at + 3, page.paper.top() + 6 + line, page.paper.right() - at - 3, 14)
+        if len(shown) > 2:
+            area.setWidth(max(following - at, 60))
+        drawing.ticks(painter, np.array([at]), area.top(), area.bottom(), page.theme.other)
+        drawing.text(
+            painter, area, note_text(note.code, note.text, note.subtype), page.theme.other, drawing.LEFT
+        )
+
+
+def note_text(code: int, words: str, subtype: int) -> str:
+    if code == labels.QUALITY and not words:
+        return "unreadable" if subtype < 0 else "noisy" if subtype else "clean"
+    symbol = labels.symbol(code)
+    return words.removeprefix("(").strip("\0") or _NOTE_WORDS.get(symbol, symbol)
+
+
+def _paint_beat(painter: QPainter, page: Page, row: np.void, box: QRectF, doubtful: bool) -> None:
+    theme, colour = page.theme, page.theme.of_label(int(row["label"]))
+    if row["state"] == State.CORRECTED:
+        painter.setPen(Qt.PenStyle.NoPen)
+        painter.setBrush(theme.corrected)
+        painter.drawRoundedRect(box, 3, 3)
+        colour = theme.panel
+    elif row["state"] == State.ACCEPTED:
+        painter.setPen(
+            QPen(theme.accepted, 2, Qt.PenStyle.DotLine if row["grouped"] else Qt.PenStyle.SolidLine)
+        )
+        painter.drawLine(QLineF(box.left() + 3, box.bottom(), box.right() - 3, box.bottom()))
+    elif doubtful:
+        colour = theme.doubt
+        drawing.text(painter, box.translated(9, -2), "?", colour)
+    drawing.text(painter, box, labels.symbol(int(row["label"])), colour)
+
+
+def _paint_ghost(painter: QPainter, page: Page, row: np.void, box: QRectF, doubtful: bool) -> None:
+    theme = page.theme
+    deleted = row["state"] == State.CORRECTED
+    colour = theme.corrected if deleted else theme.doubt if doubtful else tinted(theme.quiet, 0.55)
+    radius = 8 if deleted or doubtful else 4
+    painter.setPen(QPen(colour, 1, Qt.PenStyle.DotLine))
+    painter.setBrush(Qt.BrushStyle.NoBrush)
+    painter.drawEllipse(QPointF(box.center()), radius, radius)
+    if deleted or doubtful:
+        drawing.text(painter, box, "×" if deleted else "?", colour)
+
+
+def _paint_intervals(painter: QPainter, page: Page, review: Review, breaks: Spans, marks_x: Array) -> None:
+    context = _RR_CONTEXT_S * page.fs
+    beats = review.beats(page.start - context, page.stop + context)
+    part = between(beats, page.start, page.stop)
+    beats = beats[max(part.start - 1, 0) : part.stop + 1]
+    x = np.clip(page.x(beats), page.paper.left(), page.paper.right())
+    painter.setFont(drawing.font(11))
+    for rr, left, right in zip(rr_intervals(beats, breaks, page.fs)[1:].tolist(), x, x[1:], strict=False):
+        # In the widest space that the ghosts between two beats leave.
+        posts = np.concatenate([[left], marks_x[(marks_x > left) & (marks_x < right)], [right]])
+        widest = int(np.argmax(np.diff(posts)))
+        left, right = posts[widest : widest + 2].tolist()
+        if rr > 0 and right - left >= _RR_ROOM - 8 * (rr < 1):
+            drawing.text(
+                painter,
+                QRectF(left, page.band.top() + 15, right - left, 13),
+                f"{1000 * rr:.0f}",
+                page.theme.quiet,
+            )
+
+
+def _paint_crowd(painter: QPainter, page: Page, review: Review, part: slice) -> None:
+    """Too many for letters: a tick a pixel, taller for what is not normal."""
+    marks, theme, band = review.marks, page.theme, page.band
+    columns = np.arange(page.paper.left(), page.paper.right() + 1)
+    edges = np.searchsorted(
+        marks.sample[part], (page.start + (columns - columns[0]) / page.per_sample).astype(np.int64)
+    )
+    occupied = np.diff(edges) > 0
+    beat, label = marks.beat[part], marks.label[part]
+    for chosen, top, colour in (
+        (beat, 19, theme.quiet),
+        (beat & labels.is_one_of(label, "SAaJejn"), 12, theme.supraventricular),
+        (beat & labels.is_one_of(label, "VEFr"), 5, theme.ventricular),
+        (marks.state[part] == State.CORRECTED, 15, theme.corrected),
+    ):
+        present = np.logical_or.reduceat(chosen, edges[:-1][occupied])
+        drawing.ticks(painter, columns[:-1][occupied][present], band.top() + top, band.bottom() - 4, colour)

@@ -1,0 +1,64 @@
+"""Gestures on the strip. One button is enough for all of them."""
+
+import numpy as np
+from PyQt6.QtCore import QPointF, Qt
+
+from ecgreview.core.arrays import nearest
+from ecgreview.gui.editing import Editor
+from ecgreview.gui.session import Session
+from ecgreview.gui.strip.page import Page
+
+CLICK_REACH, _GRAB_REACH, _DRAG_AFTER = 14, 7, 4  # pixels
+_SLOWEST_TO_GRAB = 10  # mm/s; on a denser page every drag would start on some beat
+
+
+class Gesture:
+    """From press to release. A drag moves the beat that it starts on, and elsewhere selects a span."""
+
+    def __init__(self, session: Session, page: Page, at: QPointF, keys: Qt.KeyboardModifier) -> None:
+        self._session, self._page, self._from, self._keys = session, page, at.x(), keys
+        self._dragging = False
+        grabbed = mark_near(session, page, at.x(), _GRAB_REACH) if page.speed >= _SLOWEST_TO_GRAB else None
+        on_beat = grabbed is not None and len(session.review.beats(grabbed, grabbed + 1))
+        self._moving = grabbed if on_beat and not keys and at.y() < page.paper.bottom() else None
+        self.target: int | None = None  # where the dragged beat would land
+
+    def drag(self, x: float) -> None:
+        self._dragging |= abs(x - self._from) >= _DRAG_AFTER
+        if not self._dragging:
+            return
+        if self._moving is None:
+            self._select_between(self._sample_at(self._from), self._sample_at(x))
+        else:
+            self.target = self._sample_at(float(self._page.x(self._moving)) + x - self._from)
+            self._session.view.select([self._moving])
+
+    def release(self, editor: Editor) -> None:
+        view = self._session.view
+        if self._moving is not None and self.target is not None:
+            editor.move(self._moving, self.target)
+        if self._dragging:
+            return
+        mark = mark_near(self._session, self._page, self._from, CLICK_REACH)
+        anchors = view.span or view.selection.tolist()
+        if self._keys & Qt.KeyboardModifier.ShiftModifier and anchors:
+            here = self._sample_at(self._from) if mark is None else mark
+            self._select_between(min(*anchors, here), max(*anchors, here))
+        elif self._keys & Qt.KeyboardModifier.ControlModifier and mark is not None:
+            view.select(np.setxor1d(view.selection, [mark]))
+        else:
+            view.select(() if mark is None else [mark])
+
+    def _sample_at(self, x: float) -> int:
+        last = min(self._page.stop, self._session.recording.samples) - 1
+        return min(max(self._page.sample_at(x), self._page.start), last)
+
+    def _select_between(self, one: int, other: int) -> None:
+        span, marks = (min(one, other), max(one, other) + 1), self._session.review.marks
+        self._session.view.select(marks.sample[marks.between(*span)], span)
+
+
+def mark_near(session: Session, page: Page, x: float, pixels: float) -> int | None:
+    marks, sample, reach = session.review.marks, page.sample_at(x), pixels / page.per_sample
+    near = marks.sample[marks.between(sample - reach, sample + reach)]
+    return int(near[nearest(near, np.array([sample]))[0]]) if len(near) else None

@@ -1,0 +1,84 @@
+"""Spans laid over the paper: questions, noise, dropouts, and what has been read."""
+
+import numpy as np
+from PyQt6.QtCore import QRectF, Qt
+from PyQt6.QtGui import QBrush, QColor, QPainter, QPen
+
+from ecgreview.analysis.result import DROPOUT_CAUSES
+from ecgreview.core.arrays import Array
+from ecgreview.core.spans import Spans
+from ecgreview.gui import drawing
+from ecgreview.gui.session import Session
+from ecgreview.gui.strip.page import Page
+from ecgreview.gui.theme import tinted
+
+_CAUSES = {b"flat": "flat line", b"invalid": "no signal", b"clipped": "saturated"}
+
+
+def paint_shading(painter: QPainter, page: Page, session: Session) -> None:
+    theme, review = page.theme, session.review
+    if session.analysis:
+        _paint_quality(painter, page, session.analysis.quality)
+    if session.queue:
+        questions = session.queue.open_between(page.start, page.stop)
+        for area in areas(page, Spans(questions["start"], questions["stop"]), page.paper):
+            painter.fillRect(area, tinted(theme.doubt, 0.09))
+    for area in areas(page, review.unreadable, page.paper):
+        painter.fillRect(area, tinted(theme.quiet, 0.16))
+        _hatch(
+            painter, area, Qt.BrushStyle.DiagCrossPattern, tinted(theme.quiet, 0.3), "unreadable", theme.text
+        )
+    for area in areas(page, review.read, QRectF(0, page.paper.top() - 3, 0, 3)):
+        painter.fillRect(area, tinted(theme.accepted, 0.7))
+    painter.setFont(drawing.font(12))
+    for area in areas(page, Spans.one(0, review.samples) - review.covered, page.band):
+        drawing.text(painter, area, "finding beats…" if session.is_analysing else "not analysed", theme.quiet)
+
+
+def paint_question(painter: QPainter, page: Page, span: tuple[int, int], reason: str) -> None:
+    """The span that Space accepts, with its reason beside it, where the eyes are."""
+    theme, area = page.theme, page.across(*span, page.paper)
+    painter.setPen(QPen(theme.doubt, 1))
+    painter.setBrush(Qt.BrushStyle.NoBrush)
+    painter.drawRect(area.toRect().adjusted(0, 0, 0, -1))
+    if reason:
+        painter.setFont(drawing.font(12, bold=True))
+        width = painter.fontMetrics().horizontalAdvance(reason) + 16
+        left = min(max(area.center().x() - width / 2, page.paper.left()), page.paper.right() - width)
+        tag = QRectF(round(left), page.paper.bottom() - 21, width, 20)
+        painter.setBrush(theme.panel)
+        painter.drawRect(tag)
+        drawing.text(painter, tag, reason, theme.text)
+
+
+def areas(page: Page, spans: Spans, within: QRectF) -> list[QRectF]:
+    """The rectangles of the spans on this page. Those that touch on screen become one."""
+    shown = spans.clipped(page.start, page.stop).bridged(int(2 / page.per_sample))
+    return [page.across(start, stop, within) for start, stop in shown]
+
+
+def _paint_quality(painter: QPainter, page: Page, table: Array) -> None:
+    table, theme = table[(table["start"] < page.stop) & (table["stop"] > page.start)], page.theme
+    for channel, cause in np.unique(table[["channel", "cause"]]).tolist() if len(table) else ():
+        if channel in page.channels:
+            own = table[(table["channel"] == channel) & (table["cause"] == cause)]
+            is_dropout = cause in DROPOUT_CAUSES
+            pattern = Qt.BrushStyle.FDiagPattern if is_dropout else Qt.BrushStyle.BDiagPattern
+            colour, words = theme.wrong if is_dropout else theme.quiet, _CAUSES.get(cause, cause.decode())
+            for area in areas(page, Spans(own["start"], own["stop"]), page.row(channel)):
+                _hatch(painter, area, pattern, tinted(colour, 0.25), words, colour)
+
+
+def _hatch(
+    painter: QPainter, area: QRectF, pattern: Qt.BrushStyle, fill: QColor, words: str, ink: QColor
+) -> None:
+    painter.fillRect(area, QBrush(fill, pattern))
+    if area.width() > 50:
+        painter.setFont(drawing.font(11))
+        drawing.text(
+            painter,
+            QRectF(area.left() + 4, area.bottom() - 16, area.width() - 6, 14),
+            words,
+            ink,
+            drawing.LEFT,
+        )

@@ -1,0 +1,184 @@
+"""The strip as a widget: it lays out a page, has it painted, and passes on the pointer."""
+
+from __future__ import annotations
+
+from bisect import bisect_left
+from collections.abc import Callable
+
+import numpy as np
+from PyQt6.QtCore import QEvent, QPointF, QRectF, Qt
+from PyQt6.QtGui import QHelpEvent, QMouseEvent, QPainter, QPen, QWheelEvent
+from PyQt6.QtWidgets import QToolTip, QWidget
+
+from ecgreview.core.arrays import between
+from ecgreview.core.errors import EcgReviewError
+from ecgreview.gui import drawing, theme
+from ecgreview.gui.editing import Editor
+from ecgreview.gui.session import Session
+from ecgreview.gui.strip import beats, hover, lanes, paper, shading, traces
+from ecgreview.gui.strip.page import LABEL_BAND, Page
+from ecgreview.gui.strip.pointer import CLICK_REACH, Gesture, mark_near
+from ecgreview.gui.trend import paint_rate_trend
+from ecgreview.gui.view import STANDARD_SPEED
+
+GUTTER, _MARGIN, _TIME_BAND = 84, 6, 17  # pixels
+_PLAUSIBLE_DPI = (80, 200)
+_MOST_OUTLINED = 150
+
+
+class Strip(QWidget):
+    def __init__(self, session: Session, editor: Editor, guard: Callable[[Callable[[], None]], None]) -> None:
+        super().__init__()
+        self._session, self._view, self._editor, self._guard = session, session.view, editor, guard
+        self._gesture: Gesture | None = None
+        self._zoom_turned = 0
+        self._pointer_at = QPointF()
+        self.setMouseTracking(True)
+        self.setMinimumSize(420, 280)
+        self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
+        for signal in (session.edited, session.reloaded, self._view.moved, self._view.selected):
+            signal.connect(self._redraw)
+
+    def page(self) -> Page:
+        view, below = self._view, _TIME_BAND + lanes.lanes_height(self._session, self.height())
+        area = QRectF(
+            GUTTER, LABEL_BAND, self.width() - GUTTER - _MARGIN, max(self.height() - LABEL_BAND - below, 60)
+        )
+        fs = view.recording.fs
+        return Page(
+            area, view.start, view.stop, fs, self._mm(), view.speed, view.gain, view.channels, theme.current()
+        )
+
+    def resizeEvent(self, event: object) -> None:
+        self._view.resize((self.width() - GUTTER - _MARGIN) / self._mm())
+
+    def paintEvent(self, event: object) -> None:
+        page, session, view = self.page(), self._session, self._view
+        with QPainter(self) as painter:
+            painter.fillRect(self.rect(), page.theme.panel)
+            try:
+                self._paint_signal(painter, page)
+                beats.paint_beats(painter, page, session.review, session.breaks)
+                self._paint_selection(painter, page)
+                times = QRectF(page.paper.left(), page.paper.bottom(), page.paper.width(), _TIME_BAND)
+                paper.paint_times(painter, page, times, view.time_text)
+                lanes.paint_lanes(painter, page, session, times.bottom(), self.height())
+            except EcgReviewError as error:  # the file has gone, as on a pulled disk
+                painter.setFont(drawing.font(13))
+                drawing.text(painter, page.paper, str(error), page.theme.wrong)
+
+    def mousePressEvent(self, event: QMouseEvent | None) -> None:
+        assert event
+        page, x = self.page(), event.position().x()
+        if event.button() == Qt.MouseButton.LeftButton and x >= GUTTER:
+            self._gesture = Gesture(self._session, page, event.position(), event.modifiers())
+        elif event.button() == Qt.MouseButton.RightButton and not self._view.span:
+            mark = mark_near(self._session, page, x, CLICK_REACH)
+            if mark is not None and mark not in self._view.selection:
+                self._view.select([mark])
+
+    def mouseMoveEvent(self, event: QMouseEvent | None) -> None:
+        assert event
+        self._view.pointer = self._under(event)
+        if self._gesture:
+            self._gesture.drag(event.position().x())
+
+    def mouseReleaseEvent(self, event: QMouseEvent | None) -> None:
+        assert event
+        if gesture := self._gesture:
+            self._gesture = None
+            gesture.drag(event.position().x())
+            self._guard(lambda: gesture.release(self._editor))
+            self.update()
+
+    def mouseDoubleClickEvent(self, event: QMouseEvent | None) -> None:
+        assert event
+        if (under := self._under(event)) and self._view.shows_traces:
+            self._guard(lambda: self._editor.add(*under))
+        elif under:
+            self._view.speed = STANDARD_SPEED
+            self._view.centre_on(under[0])
+
+    def leaveEvent(self, event: object) -> None:
+        # The strip's own menu takes the pointer away, and its Add must still know the place.
+        if not self.rect().contains(self.mapFromGlobal(self.cursor().pos())):
+            self._view.pointer = None
+
+    def wheelEvent(self, event: QWheelEvent | None) -> None:
+        assert event
+        view, turned = self._view, event.angleDelta().y() + event.angleDelta().x()
+        if not event.modifiers() & Qt.KeyboardModifier.ControlModifier:
+            view.go(view.start - turned / 120 * view.length / 10)
+            return
+        self._zoom_turned += turned  # a touchpad sends many small steps
+        if abs(self._zoom_turned) >= 120:
+            view.zoom(
+                view.speed * (2 if self._zoom_turned > 0 else 0.5),
+                self.page().sample_at(event.position().x()),
+            )
+            self._zoom_turned = 0
+
+    def event(self, event: QEvent | None) -> bool:
+        if isinstance(event, QHelpEvent) and event.type() == QEvent.Type.ToolTip:
+            mark = mark_near(self._session, self.page(), event.pos().x(), CLICK_REACH)
+            words = "" if mark is None or not self._view.shows_traces else hover.describe(self._session, mark)
+            QToolTip.showText(event.globalPos(), words, self)
+            return True
+        return super().event(event)
+
+    def _redraw(self) -> None:
+        # The page may have moved under a pointer that has not.
+        if self._view.pointer and not self._gesture:
+            page, at = self.page(), self._pointer_at
+            self._view.pointer = page.sample_at(at.x()), page.channel_at(at.y())
+        self.update()
+
+    def _under(self, event: QMouseEvent) -> tuple[int, int] | None:
+        page, at = self.page(), event.position()
+        self._pointer_at = at
+        return (page.sample_at(at.x()), page.channel_at(at.y())) if at.x() >= GUTTER else None
+
+    def _mm(self) -> float:
+        """A whole number of device pixels, so that the paper's lines are even."""
+        dpi, ratio = self.physicalDpiX(), self.devicePixelRatio()
+        return round((dpi if _PLAUSIBLE_DPI[0] <= dpi <= _PLAUSIBLE_DPI[1] else 96) / 25.4 * ratio) / ratio
+
+    def _paint_signal(self, painter: QPainter, page: Page) -> None:
+        session, view = self._session, self._view
+        if not view.shows_traces:
+            paint_rate_trend(painter, page, session)
+            return
+        paper.paint_paper(painter, page)
+        shading.paint_shading(painter, page, session)
+        traces.paint_names(painter, page, session.recording, 0)
+        traces.paint_traces(painter, page, session.recording, view.steady_baseline)
+        notes = session.review.notes
+        beats.paint_notes(
+            painter, page, notes[bisect_left(notes, (page.start,)) : bisect_left(notes, (page.stop,))]
+        )
+        painter.setFont(drawing.font(10))
+        for line, words in enumerate((f"{page.speed:.3g} mm/s", f"{page.gain:g} mm/mV")):
+            drawing.text(painter, QRectF(6, 3 + 12 * line, GUTTER, 12), words, page.theme.quiet, drawing.LEFT)
+        if view.question:
+            number = session.queue.at(sum(view.question) // 2) if session.queue else None
+            reason = session.queue.reason(number) if session.queue and number is not None else ""
+            shading.paint_question(painter, page, view.question, reason)
+
+    def _paint_selection(self, painter: QPainter, page: Page) -> None:
+        view, colour = self._view, page.theme.corrected
+        if view.span and view.span[0] < page.stop and view.span[1] > page.start:
+            painter.fillRect(
+                page.across(*view.span, page.paper.united(page.band)), theme.tinted(colour, 0.12)
+            )
+        x = page.x(view.selection[between(view.selection, page.start, page.stop)])
+        if len(x) > _MOST_OUTLINED or not view.shows_traces:
+            drawing.ticks(painter, x, page.band.top(), page.band.top() + 4, colour)
+            return
+        if not view.span:
+            drawing.ticks(painter, x, page.paper.top(), self.height(), theme.tinted(colour, 0.55))
+        if self._gesture and self._gesture.target is not None:
+            drawing.ticks(painter, page.x(np.array([self._gesture.target])), 0, page.paper.bottom(), colour)
+        painter.setPen(QPen(colour, 2))
+        painter.setBrush(Qt.BrushStyle.NoBrush)
+        for at in x.tolist():
+            painter.drawRect(beats.label_box(page, round(at)).adjusted(-3, -3, 3, 3))

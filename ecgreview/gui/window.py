@@ -1,0 +1,152 @@
+"""The main window. It lays out the desk and the docks, and holds no state of a review."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from pathlib import Path
+
+from PyQt6.QtCore import QByteArray, QPoint, Qt
+from PyQt6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
+from PyQt6.QtWidgets import QApplication, QMainWindow
+
+from ecgreview.core.clock import format_time
+from ecgreview.core.errors import EcgReviewError, FileError
+from ecgreview.gui import dialogs, theme
+from ecgreview.gui.desk import Desk
+from ecgreview.gui.files import Files
+from ecgreview.gui.menus import Menus
+from ecgreview.gui.panels.docks import PANELS, Dock
+from ecgreview.gui.preferences import Preferences
+from ecgreview.gui.session import Session
+from ecgreview.gui.status import Status
+from ecgreview.gui.welcome import Welcome
+from ecgreview.review.opening import default_reader
+
+_PANEL_WIDTH = 250
+
+
+class Window(QMainWindow):
+    def __init__(self, preferences: Preferences, out: Path | None = None, reader: str | None = None) -> None:
+        super().__init__()
+        self.preferences, self.out = preferences, out
+        self.reader: str = reader or preferences.get("reader", default_reader())
+        self.remembers_layout = True
+        self.desk: Desk | None = None
+        self.files, self.status = Files(self), Status()
+        self.setStatusBar(self.status)
+        self.setAcceptDrops(True)
+        self.setContextMenuPolicy(Qt.ContextMenuPolicy.NoContextMenu)
+        self.menus = Menus(self)
+        self.docks = {panel.module: self._add_dock(Dock(panel)) for panel in PANELS}
+        self._layout = QByteArray.fromBase64(preferences.get("layout", "").encode())
+        if not self.restoreGeometry(QByteArray.fromBase64(preferences.get("geometry", "").encode())):
+            screen = self.screen()
+            self.resize(screen.availableSize() if screen else self.size())
+            if QApplication.platformName() != "offscreen":
+                self.setWindowState(Qt.WindowState.WindowMaximized)
+        self.show_session(None)
+
+    def guard(self, command: Callable[[], object]) -> None:
+        """Run a command. Trouble with a file needs a dialog; a refused key only a word in the status bar."""
+        try:
+            command()
+        except FileError as error:
+            dialogs.warn(self, str(error))
+        except EcgReviewError as error:
+            self.status.say(str(error))
+
+    def show_session(self, session: Session | None) -> None:
+        if self.desk:
+            self._layout = self.saveState()
+            self.desk.session.close()
+        self.desk = Desk(session, self.guard) if session else None
+        middle = self.desk or Welcome(self.files, self.preferences.recent)
+        self.setCentralWidget(middle)
+        middle.show()  # now, or the docks would take its room
+        self.status.show_session(session)
+        self.setWindowTitle(_title(session))
+        for dock in self.docks.values():
+            dock.hide()
+            dock.show_desk(self.desk)
+            dock.toggleViewAction().setEnabled(session is not None)  # type: ignore[union-attr]
+        if session and not self.restoreState(self._layout):
+            self.reset_layout()
+        self.menus.refresh()
+        if session and self.desk:
+            self._begin(session, self.desk)
+
+    def reset_layout(self) -> None:
+        for dock in self.docks.values():
+            dock.setFloating(False)
+            self.addDockWidget(dock.panel.area, dock)
+            dock.setVisible(dock.panel.shown)
+        shown = [dock for dock in self.docks.values() if dock.panel.shown]
+        self.resizeDocks(shown, [_PANEL_WIDTH] * len(shown), Qt.Orientation.Horizontal)
+
+    def set_reader(self, name: str) -> None:
+        self.reader = name
+        self.preferences.set(reader=name)
+        if self.desk:
+            self.desk.session.review.reader = name
+
+    def set_theme(self, name: str) -> None:
+        self.preferences.set(theme=name)
+        theme.use(name)
+        if self.desk:
+            self.desk.session.reloaded.emit()
+
+    def dragEnterEvent(self, event: QDragEnterEvent | None) -> None:
+        if event and _dropped(event):
+            event.acceptProposedAction()
+
+    def dropEvent(self, event: QDropEvent | None) -> None:
+        if event and (path := _dropped(event)):
+            self.files.open_path(path)
+
+    def closeEvent(self, event: QCloseEvent | None) -> None:
+        assert event
+        if self.remembers_layout and not self.files.may_leave():
+            event.ignore()
+            return
+        self.show_session(None)
+        if self.remembers_layout:
+            layout, geometry = (
+                state.toBase64().data().decode() for state in (self._layout, self.saveGeometry())
+            )
+            self.preferences.set(layout=layout, geometry=geometry)
+
+    def _add_dock(self, dock: Dock) -> Dock:
+        self.addDockWidget(dock.panel.area, dock)
+        if toggle := dock.toggleViewAction():
+            toggle.setShortcut(dock.panel.keys)
+            self.menus.menu("Tools").addAction(toggle)
+        return dock
+
+    def _begin(self, session: Session, desk: Desk) -> None:
+        desk.strip.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
+        desk.strip.customContextMenuRequested.connect(self._offer_edits)
+        session.failed.connect(self._warn)
+        QApplication.sendPostedEvents()  # lay out now: the page's length depends on the strip's width
+        session.begin()
+        if session.request.at_first_question and not session.review.log:
+            desk.navigator.go_to_first_question_when_known()
+
+    def _warn(self, words: str) -> None:
+        dialogs.warn(self, words)
+
+    def _offer_edits(self, at: QPoint) -> None:
+        assert self.desk
+        self.menus.menu("Edit").popup(self.desk.strip.mapToGlobal(at))
+
+
+def _dropped(event: QDropEvent) -> str | None:
+    content = event.mimeData()
+    return next((url.toLocalFile() for url in content.urls() if url.isLocalFile()), None) if content else None
+
+
+def _title(session: Session | None) -> str:
+    if not session:
+        return "ecgreview"
+    recording, leads = session.recording, len(session.recording.leads)
+    facts = f"{leads} lead{'s' * (leads != 1)} · {recording.fs:g} Hz · {format_time(recording.duration)}"
+    return f"{recording.name}{' (simulated)' * recording.source.simulated} · {facts} — ecgreview"
