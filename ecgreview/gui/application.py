@@ -4,7 +4,7 @@ import signal
 import sys
 from pathlib import Path
 
-from PyQt6.QtCore import QEventLoop, QTimer
+from PyQt6.QtCore import QEventLoop, QTimer, qInstallMessageHandler
 from PyQt6.QtGui import QIcon
 from PyQt6.QtWidgets import QApplication
 
@@ -51,6 +51,7 @@ def _has_terminal() -> bool:
 def _take_picture(window: Window, request: Request | None, path: Path) -> int:
     window.remembers_layout = False
     if QApplication.platformName() == "offscreen":
+        qInstallMessageHandler(lambda *_: None)  # it complains of having no window manager
         window.resize(*_PICTURE_SIZE)
     window.show()
     try:

@@ -38,7 +38,7 @@ class Window(QMainWindow):
         self.setContextMenuPolicy(Qt.ContextMenuPolicy.NoContextMenu)
         self.menus = Menus(self)
         self.docks = {panel.module: self._add_dock(Dock(panel)) for panel in PANELS}
-        self._layout = QByteArray.fromBase64(preferences.get("layout", "").encode())
+        self._layout: QByteArray = QByteArray.fromBase64(preferences.get("layout", "").encode())
         if not self.restoreGeometry(QByteArray.fromBase64(preferences.get("geometry", "").encode())):
             screen = self.screen()
             self.resize(screen.availableSize() if screen else self.size())
