@@ -66,7 +66,12 @@ def _detect(window: Window, plan: Plan) -> tuple[Marks, list[tuple[int, bytes]]]
 
 def _fuse(window: Window, marks: Marks, method: str) -> Array:
     """The consensus of the first lead, and of the next wherever those before have dropped out."""
-    fuse, length = {"classic": classic, "vote": vote}[method], len(window.leads[0].samples)
+    fuse, length = (
+        {"classic": classic, "vote": vote}[method],
+        len([*window.leads, *window.pressures][0].samples),
+    )
+    if not window.leads:
+        return fuse(list(marks.values()), length, window.pressures[0].fs)
     parts: list[Array] = []
     left = Spans.one(0, length)
     for lead in window.leads:

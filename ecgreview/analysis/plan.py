@@ -12,7 +12,7 @@ from ecgreview.consensus.candidates import CANDIDATE
 from ecgreview.consensus.questions import ALERT
 from ecgreview.core.arrays import Array
 from ecgreview.core.errors import FileError
-from ecgreview.core.recording import Recording
+from ecgreview.core.recording import Kind, Recording
 from ecgreview.detectors import registry
 
 ALL_LEADS = -1  # the channel of a multilead method
@@ -47,7 +47,7 @@ class Plan:
         detectors, leads = settings.detectors_for(recording), settings.leads_of(recording)
         for name in detectors:
             registry.get(name)
-        if not leads:
+        if not leads and not recording.of_kind(Kind.PRESSURE):
             known = ", ".join(channel.name for channel in recording.channels)
             raise FileError(recording.path, f"has no ECG channel; name one with --leads (it has {known})")
         if len(detectors) > _MOST_DETECTORS:

@@ -7,8 +7,9 @@ from dataclasses import asdict, dataclass
 from hashlib import sha256
 
 from ecgreview.core.errors import EcgReviewError, FileError
-from ecgreview.core.recording import Recording
+from ecgreview.core.recording import Kind, Recording
 from ecgreview.detectors import registry
+from ecgreview.detectors.base import Scope
 
 CONSENSUS_METHODS = ("classic", "vote")
 
@@ -39,7 +40,14 @@ class Settings:
         return json.dumps(asdict(self))
 
     def detectors_for(self, recording: Recording) -> tuple[str, ...]:
-        return tuple(dict.fromkeys(self.detectors or registry.names(default_only=True)))
+        """Those that have something to work on: an ECG lead, or a pressure."""
+        has_pressure, has_ecg = bool(recording.of_kind(Kind.PRESSURE)), bool(self.leads_of(recording))
+        usual = (
+            name
+            for name in registry.names(default_only=True)
+            if (has_pressure if registry.get(name).scope is Scope.PRESSURE else has_ecg)
+        )
+        return tuple(dict.fromkeys(self.detectors or usual))
 
     def leads_of(self, recording: Recording) -> tuple[int, ...]:
         """The channels that may be analysed as ECG."""

@@ -1,6 +1,7 @@
 """Every ECG detector of the registry, on the inputs that have broken other programs."""
 
 from functools import cache
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -19,17 +20,19 @@ FS = 360
 ON_PEAK_S = 0.02
 SAME_BEAT_S = 0.15
 
-# (detector, test, case or None for all) -> why the method itself fails there. Its docstring says so too.
+# (detector, test, case or * for all) -> why the method itself fails there. Its docstring says so too.
 # An entry that no longer fails is an error, so this table stays true.
 WEAKNESSES = {
-    ("khamis", "t_waves_taller_than_r", None): "height times slope is greater on the T wave",
+    (name, test, case): reason
+    for path in Path(__file__).parent.glob("weaknesses/*.tsv")
+    for name, test, case, reason in (line.split("\t") for line in path.read_text().splitlines())
 }
 
 
 @pytest.fixture(params=[name for name in registry.names() if registry.get(name).scope is not Scope.PRESSURE])
 def detector(request):
     test = request.node.originalname.removeprefix("test_")
-    for case in (None, request.node.callspec.params.get("case")):
+    for case in ("*", str(request.node.callspec.params.get("case"))):
         if reason := WEAKNESSES.get((request.param, test, case)):
             request.applymarker(pytest.mark.xfail(reason=reason, strict=True, raises=AssertionError))
     return registry.get(request.param)
