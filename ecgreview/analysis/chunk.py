@@ -9,7 +9,6 @@ from ecgreview.core.arrays import MATCH_S, Array, between, is_near
 from ecgreview.core.errors import FileError
 from ecgreview.core.recording import Recording
 from ecgreview.core.spans import Spans
-from ecgreview.detectors import registry
 from ecgreview.detectors.base import Scope, Window
 from ecgreview.detectors.peaks import unify
 from ecgreview.detectors.running import run_detector
@@ -20,7 +19,7 @@ Marks = dict[tuple[int, int], Array]  # by the detector's number and the channel
 def analyse_chunk(recording: Recording, plan: Plan, chunk: int) -> Chunk:
     start, stop = plan.bounds(chunk)
     stretch = Stretch.read(recording, plan.leads, start, stop)
-    marks, failures = _detect(stretch.window, plan)
+    marks, failures = _detect(recording, stretch, plan)
     if len(failures) == len(plan.detectors):
         # An empty result would pass for asystole.
         raise FileError(recording.path, f"every detector failed, the first with {failures[0][1].decode()}")
@@ -45,11 +44,15 @@ def analyse_chunk(recording: Recording, plan: Plan, chunk: int) -> Chunk:
     return {name: np.array(rows[name], dtype) for name, dtype in TABLES.items()}
 
 
-def _detect(window: Window, plan: Plan) -> tuple[Marks, list[tuple[int, bytes]]]:
+def _detect(recording: Recording, stretch: Stretch, plan: Plan) -> tuple[Marks, list[tuple[int, bytes]]]:
     marks: Marks = {}
     failures = []
-    for number, name in enumerate(plan.detectors):
-        detector = registry.get(name)
+    window = stretch.window
+    for number, voter in enumerate(plan.voters):
+        if voter.is_annotations:
+            marks[number, ALL_LEADS] = stretch.from_recording(voter.beats(recording))
+            continue
+        detector = voter.detector()
         try:
             if detector.scope is Scope.LEAD:
                 # All leads or none, so that a detector reported as failed has no vote.
@@ -68,7 +71,7 @@ def _fuse(window: Window, marks: Marks, method: str) -> Array:
     """The consensus of the first lead, and of the next wherever those before have dropped out."""
     fuse, length = (
         {"classic": classic, "vote": vote}[method],
-        len([*window.leads, *window.pressures][0].samples),
+        len(window.first.samples),
     )
     if not window.leads:
         return fuse(list(marks.values()), length, window.pressures[0].fs)

@@ -8,12 +8,12 @@ from typing import TypeAlias
 import numpy as np
 
 from ecgreview.analysis.settings import Settings
+from ecgreview.analysis.voters import Voter, check_distinct
 from ecgreview.consensus.candidates import CANDIDATE
 from ecgreview.consensus.questions import ALERT
 from ecgreview.core.arrays import Array
 from ecgreview.core.errors import FileError
 from ecgreview.core.recording import Kind, Recording
-from ecgreview.detectors import registry
 
 ALL_LEADS = -1  # the channel of a multilead method
 
@@ -39,20 +39,23 @@ class Plan:
     key: str
     fs: float
     samples: int
-    detectors: tuple[str, ...]
+    voters: tuple[Voter, ...]
     leads: tuple[int, ...]
 
     @classmethod
     def of(cls, recording: Recording, settings: Settings) -> Plan:
-        detectors, leads = settings.detectors_for(recording), settings.leads_of(recording)
-        for name in detectors:
-            registry.get(name)
+        voters, leads = settings.voters_for(recording), settings.leads_of(recording)
+        check_distinct(voters)
         if not leads and not recording.of_kind(Kind.PRESSURE):
             known = ", ".join(channel.name for channel in recording.channels)
             raise FileError(recording.path, f"has no ECG channel; name one with --leads (it has {known})")
-        if len(detectors) > _MOST_DETECTORS:
+        if len(voters) > _MOST_DETECTORS:
             raise FileError(recording.path, f"at most {_MOST_DETECTORS} detectors can vote")
-        return cls(settings, settings.key_for(recording), recording.fs, recording.samples, detectors, leads)
+        return cls(settings, settings.key_for(recording), recording.fs, recording.samples, voters, leads)
+
+    @property
+    def detectors(self) -> tuple[str, ...]:
+        return tuple(voter.name for voter in self.voters)
 
     @property
     def chunk_samples(self) -> int:

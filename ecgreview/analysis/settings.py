@@ -6,6 +6,7 @@ import json
 from dataclasses import asdict, dataclass
 from hashlib import sha256
 
+from ecgreview.analysis.voters import DEFAULT, Voter
 from ecgreview.core.errors import EcgReviewError, FileError
 from ecgreview.core.recording import Kind, Recording
 from ecgreview.detectors import registry
@@ -21,7 +22,7 @@ METHOD_VERSION = 2
 class Settings:
     """Choices for an analysis. The defaults suit every recording."""
 
-    detectors: tuple[str, ...] = ()  # empty: the default set
+    detectors: tuple[str, ...] = ()  # see `voters`; empty: the usual set
     leads: tuple[str, ...] = ()  # names, or ("all",); empty: the best few of each chunk
     consensus: str = "classic"
     chunk_s: float = 600.0
@@ -39,15 +40,18 @@ class Settings:
     def to_json(self) -> str:
         return json.dumps(asdict(self))
 
-    def detectors_for(self, recording: Recording) -> tuple[str, ...]:
-        """Those that have something to work on: an ECG lead, or a pressure."""
+    def voters_for(self, recording: Recording) -> tuple[Voter, ...]:
+        """The usual detectors are those that have something to work on: an ECG lead, or a pressure."""
         has_pressure, has_ecg = bool(recording.of_kind(Kind.PRESSURE)), bool(self.leads_of(recording))
-        usual = (
+        usual = [
             name
             for name in registry.names(default_only=True)
             if (has_pressure if registry.get(name).scope is Scope.PRESSURE else has_ecg)
+        ]
+        specs = (
+            each for spec in self.detectors or [DEFAULT] for each in (usual if spec == DEFAULT else [spec])
         )
-        return tuple(dict.fromkeys(self.detectors or usual))
+        return tuple(map(Voter, dict.fromkeys(specs)))
 
     def leads_of(self, recording: Recording) -> tuple[int, ...]:
         """The channels that may be analysed as ECG."""
@@ -63,6 +67,7 @@ class Settings:
     def key_for(self, recording: Recording) -> str:
         """Changes whenever a stored analysis would be stale."""
         channels = [(channel.kind, channel.fs, channel.samples) for channel in recording.channels]
-        chosen = [self.detectors_for(recording), self.leads_of(recording), asdict(self)]
+        voters = [(voter.spec, voter.fingerprint(recording)) for voter in self.voters_for(recording)]
+        chosen = [voters, self.leads_of(recording), asdict(self)]
         parts = [METHOD_VERSION, recording.fingerprint, channels, *chosen]
         return sha256(json.dumps(parts).encode()).hexdigest()[:16]

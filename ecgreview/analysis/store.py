@@ -6,6 +6,7 @@ import io
 import shutil
 import zipfile
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import h5py
@@ -14,6 +15,7 @@ import numpy as np
 from ecgreview.analysis.plan import TABLES, Chunk, Plan
 from ecgreview.analysis.seal import SEAL_BYTES, is_sealed, seal
 from ecgreview.analysis.settings import Settings
+from ecgreview.analysis.voters import Voter
 from ecgreview.core.arrays import Array
 from ecgreview.core.errors import EcgReviewError, FileError
 from ecgreview.core.files import replacing
@@ -107,7 +109,8 @@ def stored_settings(path: Path) -> Settings:
         if not is_sealed(path, FORMAT_VERSION):
             return Settings()
         with _opened(path) as file:
-            return Settings.from_json(file.attrs["settings"])
+            settings = Settings.from_json(file.attrs["settings"])
+        return replace(settings, detectors=tuple(s for s in settings.detectors if Voter(s).may_return))
     except FileError:
         raise
     except (*_DAMAGE, EcgReviewError):

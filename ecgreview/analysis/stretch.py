@@ -5,7 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from ecgreview.core.arrays import Array
+import numpy as np
+
+from ecgreview.core.arrays import Array, between
 from ecgreview.core.recording import Kind, Recording
 from ecgreview.core.spans import Spans
 from ecgreview.detectors.base import Window
@@ -31,10 +33,16 @@ class Stretch:
             rows = recording.read(first, min(stop + margin, recording.samples), channels)
             for channel, raw in zip(channels, rows, strict=True):
                 dropouts[channel] = find_dropouts(raw, fs)
+                raw *= recording.channels[channel].millivolts or 1
                 gaps, name = Spans.union(dropouts[channel].values()), recording.channels[channel].name
                 prepared.append(Lead.prepare(raw, fs, gaps, name, channel, channel in pressures))
         return cls(first, window, dropouts)
 
     def to_recording(self, marks: Array) -> Array:
         """Positions at the working rate as the recording's sample numbers."""
-        return [*self.window.leads, *self.window.pressures][0].to_source(marks) + self.offset
+        return self.window.first.to_source(marks) + self.offset
+
+    def from_recording(self, samples: Array) -> Array:
+        """Those of the recording's sorted sample numbers that lie in the window, at the working rate."""
+        inside = between(samples, self.offset, self.offset + self.window.first.source_length)
+        return np.unique(self.window.first.from_source(samples[inside] - self.offset))

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from ecgreview.analysis.settings import CONSENSUS_METHODS, Settings
+from ecgreview.analysis.voters import named_by_user
 from ecgreview.core.errors import EcgReviewError
 from ecgreview.core.recording import OpenOptions
 from ecgreview.detectors import registry
@@ -49,7 +50,12 @@ def add_batch(parser: ArgumentParser) -> None:
 
 
 def add_settings(parser: ArgumentParser) -> None:
-    parser.add_argument("--detectors", type=_detectors, metavar="A,B", help=", ".join(registry.names()))
+    parser.add_argument(
+        "--detectors",
+        type=_detectors,
+        metavar="A,B",
+        help=f"{', '.join(registry.names())}; default; a .py file; ann:ANNOTATOR",
+    )
     parser.add_argument("--leads", type=names, metavar="A,B|all", help="default: the best few of each chunk")
     parser.add_argument("--consensus", choices=CONSENSUS_METHODS, help=f"default: {Settings().consensus}")
 
@@ -66,8 +72,6 @@ def chosen_settings(args: Namespace) -> Settings | None:
 
 def _detectors(text: str) -> tuple[str, ...]:
     try:
-        for name in names(text):
-            registry.get(name)
+        return named_by_user(names(text))
     except EcgReviewError as error:
         raise ArgumentTypeError(str(error)) from error
-    return names(text)

@@ -43,6 +43,11 @@ class Window:
     source_fs: float
     cache: dict[Any, Any] = field(default_factory=dict, repr=False)
 
+    @property
+    def first(self) -> Lead:
+        """Any channel serves for the length and the rate."""
+        return (self.leads or self.pressures)[0]
+
 
 class Scope(Enum):
     LEAD = "lead"  # detect(lead), once for each ECG lead

@@ -10,8 +10,9 @@ from ecgreview.detectors.lead import Lead
 from ecgreview.detectors.normalising import BLOCK, SHAPE_BAND_HZ
 from ecgreview.dsp.blocks import block_max, block_mean, running_median
 
-REACH = 2  # blocks on each side
+REACH, WIDE_REACH = 2, 7  # blocks on each side
 HIGHEST_CREST = 4.6  # maximum over mean size; Gaussian noise gives about 3.7
+CHANCE_CREST = 5.3  # amid long noise, a few seconds reach this by chance
 LOWEST_HZ = 16.0  # mean frequency; white noise gives about 20 Hz, a tachycardia far less
 
 
@@ -21,7 +22,9 @@ def find_hiss(lead: Lead) -> Spans:
         shape = lead.band(*SHAPE_BAND_HZ)
         size = np.abs(shape)
         mean = np.maximum(block_mean(size, BLOCK), 1e-6)
-        is_hiss = running_median(block_max(size, BLOCK) / mean, REACH) < HIGHEST_CREST
+        crest = block_max(size, BLOCK) / mean
+        near, wide = running_median(crest, REACH), running_median(crest, WIDE_REACH)
+        is_hiss = (near < HIGHEST_CREST) | ((near < CHANCE_CREST) & (wide < HIGHEST_CREST))
         if is_hiss.any():
             hertz = block_mean(np.abs(np.gradient(shape)), BLOCK) / mean * lead.fs / (2 * np.pi)
             is_hiss &= running_median(hertz, REACH) > LOWEST_HZ

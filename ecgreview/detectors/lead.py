@@ -40,6 +40,7 @@ class Lead:
     gaps: Spans
     source_fs: float
     source_length: int
+    source: Array  # as recorded, but for the lines across the gaps
     cache: dict[Any, Any] = field(default_factory=dict, repr=False)
 
     @classmethod
@@ -57,7 +58,7 @@ class Lead:
         gaps = dropouts.scaled(up / down).clipped(0, len(samples))
         if len(samples) and not pressure:
             samples = normalised(samples, rate, gaps)
-        return cls(samples, rate, name, channel, gaps, fs, len(raw))
+        return cls(samples, rate, name, channel, gaps, fs, len(raw), source)
 
     def samples_in(self, seconds: float) -> int:
         return max(round(seconds * self.fs), 1)

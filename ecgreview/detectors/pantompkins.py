@@ -14,6 +14,7 @@ Departures:
 - One mean RR interval, without the paper's lower thresholds for irregular rhythm.
 
 Weaknesses: bursts of noise in the QRS band pass as beats, and beats that suddenly shrink are missed.
+A T wave taller than R can be steep enough to pass the slope test.
 """
 
 import numpy as np

@@ -5,6 +5,7 @@ from importlib import import_module
 from typing import Any
 
 from ecgreview.core.errors import EcgReviewError
+from ecgreview.detectors import plugins
 from ecgreview.detectors.base import Detection, Detector, Scope
 
 
@@ -57,10 +58,15 @@ _DETECTORS = {
 
 
 def names(default_only: bool = False) -> list[str]:
-    return [name for name, detector in _DETECTORS.items() if detector.default or not default_only]
+    return [name for name, detector in _all().items() if detector.default or not default_only]
 
 
 def get(name: str) -> Detector:
-    if name not in _DETECTORS:
+    if name not in _all():
         raise EcgReviewError(f"There is no detector '{name}'. Choose from: {', '.join(names())}.")
-    return _DETECTORS[name]
+    return _all()[name]
+
+
+def _all() -> dict[str, Detector]:
+    """Ours first. An installed one cannot take the name of ours."""
+    return _DETECTORS | {name: own for name, own in plugins.installed().items() if name not in _DETECTORS}

@@ -15,7 +15,8 @@ def write_analysis_files(workspace: Workspace, analysis: Analysis, each_detector
     _write_quality(workspace, analysis)
     if each_detector:
         for name, beats in analysis.detections().items():
-            workspace.write_annotations(name, Annotations.of(beats))
+            if not name.startswith("."):  # an annotation file that voted
+                workspace.write_annotations(name, Annotations.of(beats))
 
 
 def _write_queue(workspace: Workspace, analysis: Analysis) -> None:

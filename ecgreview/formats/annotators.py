@@ -32,11 +32,11 @@ def find_annotators(recording: Recording) -> dict[str, Path]:
 def load_annotations(recording: Recording, annotator: str | Path) -> Annotations:
     """The annotations of an annotator beside the recording, or of a file, at the recording's rate."""
     with naming(annotator):
-        path = annotator if isinstance(annotator, Path) else _locate(recording, annotator)
+        path = annotator if isinstance(annotator, Path) else locate_annotations(recording, annotator)
     return read_annotations(path, recording.fs, recording.source.frame_fs)
 
 
-def _locate(recording: Recording, annotator: str) -> Path:
+def locate_annotations(recording: Recording, annotator: str) -> Path:
     beside, given = recording.path.parent / f"{recording.name}.{annotator}", Path(annotator)
     if beside.is_file():
         return beside

@@ -9,6 +9,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 from ecgreview.analysis.settings import CONSENSUS_METHODS
+from ecgreview.analysis.voters import named_by_user
+from ecgreview.detectors import registry
 from ecgreview.formats.annotators import find_annotators
 from ecgreview.gui import theme
 from ecgreview.gui.desk import Desk
@@ -77,6 +79,20 @@ def _lane_leads(window: Window, desk: Desk) -> Iterator[Choice]:
         )
 
 
+def _detectors(window: Window, desk: Desk) -> Iterator[Choice]:
+    session = desk.session
+    voting = [voter.spec for voter in session.settings.voters_for(session.recording)]
+
+    def add_file() -> None:
+        if path := window.files.ask_to_open("Choose a detector (.py) or an annotation file"):
+            session.switch_detector(named_by_user([str(path)])[0])
+
+    for spec in dict.fromkeys([*registry.names(), *voting]):
+        title = f"{spec}  ({registry.get(spec).title})" if spec in registry.names() else Path(spec).name
+        yield Choice(title, partial(session.switch_detector, spec), spec in voting)
+    yield Choice("Add a .py or annotation file…", add_file)
+
+
 def _methods(window: Window, desk: Desk) -> Iterator[Choice]:
     settings = desk.session.settings
     for method in CONSENSUS_METHODS:
@@ -93,5 +109,6 @@ DESK_MENUS: dict[str, Callable[[Window, Desk], Iterator[Choice]]] = {
     "View/Channels": _channels,
     "View/Reference": _references,
     "View/Lanes show": _lane_leads,
+    "Tools/Run detectors": _detectors,
     "Tools/Consensus": _methods,
 }

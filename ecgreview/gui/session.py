@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import time
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -105,6 +106,14 @@ class Session(QObject):
         self._background.finished.connect(self._on_finish)
         self._background.start()
         self.progressed.emit()
+
+    def switch_detector(self, spec: str) -> None:
+        """Analyse again with one detector more, or one fewer."""
+        specs = [voter.spec for voter in self.settings.voters_for(self.recording)]
+        specs = [other for other in specs if other != spec] if spec in specs else [*specs, spec]
+        if not specs:
+            raise EcgReviewError("At least one detector must run.")
+        self.analyse(replace(self.settings, detectors=tuple(specs)))
 
     def cancel_analysis(self) -> None:
         if background := self._background:

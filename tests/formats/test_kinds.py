@@ -39,7 +39,7 @@ def test_unnamed_channels_are_judged_by_their_signal(tmp_path, fs, rr_s):
     phase, noise = time % rr_s, np.random.default_rng(0).normal(size=len(time))
     ecg = np.exp(-(((phase - 0.08) / 0.018) ** 2)) + 0.25 * np.exp(-(((phase - 0.25) / 0.05) ** 2))
     ecg += 0.01 * noise + 0.5 * np.sin(time)
-    pulse = phase / 0.1 * np.exp(-phase / 0.1)
+    pulse = sum(age / 0.1 * np.exp(-age / 0.1) for age in (phase, phase + rr_s, phase + 2 * rr_s))
     ecgs, others = [ecg, 3 - ecg, ecg * (time > 20)], [noise, pulse, phase, np.sin(100 * time), 0 * time]
     recording = open_signals(tmp_path, fs, ecgs + others, [""] * 8)
     assert recording.leads == (0, 1, 2)

@@ -72,7 +72,9 @@ def _detectors(session: Session) -> tuple[str, ...]:
     if not session.view.lanes:
         return ()
     return (
-        session.analysis.detectors if session.analysis else session.settings.detectors_for(session.recording)
+        session.analysis.detectors
+        if session.analysis
+        else tuple(voter.name for voter in session.settings.voters_for(session.recording))
     )
 
 
