@@ -1,0 +1,130 @@
+"""Pangerc and Jager, Physiol Meas 36, 2015: ECG and pressure together, which the paper calls repdet.
+
+Steps: `pangerc` finds the beats and the noise intervals, and `rpls` the pulses. The pressure channel that
+matches the clean beats best is moved back by its transit time. Inside noise intervals its pulses decide:
+each confirms the nearest beat or becomes one, and other beats go unless they were learned. Pulses also
+fill RR intervals over 1.6 times the usual. A steady ECG at twice the pulse rate is taken for a pacemaker
+that the repair missed, and left to the pulses too. Without an ECG this is `rpls`.
+
+Departures:
+- Every choice is local, and the ECG keeps its beats wherever no pressure pulsates.
+- Dropouts and bare hiss count as noise intervals, and so do stretches in which the pulse is steady while
+  the ECG has a restless baseline and no learned beat. That catches artefacts too slow for the noise band.
+
+Weaknesses: a beat that ejects no blood is lost inside noise. Marks that come from pulses are only as exact
+as the transit time, which is a fixed guess after about 15 s without a clean ECG.
+"""
+
+import numpy as np
+
+from ecgreview.core.arrays import Array, is_near, nearest
+from ecgreview.core.spans import Spans
+from ecgreview.detectors import pangerc, rpls
+from ecgreview.detectors.base import Detection, Window
+from ecgreview.detectors.hiss import find_hiss
+from ecgreview.detectors.learning import BLOCK, STEP, local_level, local_sum
+from ecgreview.detectors.noise_intervals import noise_intervals
+from ecgreview.detectors.slope_peak import lead_functions
+from ecgreview.detectors.transit import ACCURATE, transit_times
+from ecgreview.dsp.blocks import block_max, running_median
+
+MAPPING_SHARE = 0.14  # of the pulse interval, on each side
+LONG_RR = 1.6
+RR_REACH = 8  # intervals on each side
+CLOSEST_S = 0.25
+PULSATING_S = 1.2  # on each side of a pulse
+DOUBLED = (1.5, 2.5)
+DOUBLED_REACH = 4  # blocks on each side
+RESTLESS_SHARE = 0.02
+SIZE = BLOCK * STEP
+
+
+def detect(window: Window) -> Detection:
+    if not window.leads:
+        return rpls.detect(window)
+    ecg, fs = pangerc.ecg_beats(window), window.leads[0].fs
+    unusable = _unusable(window, ecg)
+    beats, learned = ecg.beats, ecg.learned
+    pulses, steady = _moved_pulses(window, beats[~unusable.contains(beats)])
+    if len(pulses) > 1:
+        blocks = -(-len(window.leads[0].samples) // SIZE)
+        doubled = _doubled(learned, steady, blocks)
+        pulsating = Spans(pulses, pulses + 1).padded(round(PULSATING_S * fs))
+        doubtful = ((unusable | doubled) & pulsating) | (_restless(window, ecg) & _covered(steady, fs))
+        beats = mapped(beats, learned[~doubled.contains(learned)], pulses, doubtful, fs)
+    shown = pangerc.detect(window)
+    return Detection(beats, lambda: shown.feature, lambda: shown.threshold)
+
+
+def mapped(beats: Array, learned: Array, pulses: Array, noisy: Spans, fs: float) -> Array:
+    """The beats, corrected by two or more moved pulses inside `noisy` and in long RR intervals."""
+    if not len(beats):
+        return pulses
+    closest, intervals = CLOSEST_S * fs, np.diff(pulses)
+    usual = running_median(np.append(intervals, intervals[-1]), RR_REACH)
+    partners = nearest(beats, pulses)
+    is_paired = np.abs(beats[partners] - pulses) <= MAPPING_SHARE * usual
+    is_kept = ~noisy.contains(beats) | is_near(beats, learned, closest / 2)
+    is_kept[partners[is_paired]] = True
+    kept = beats[is_kept]
+    bounds = np.concatenate([[-np.inf], kept, [np.inf]])
+    is_long = np.diff(bounds)[np.searchsorted(kept, pulses)] > LONG_RR * usual
+    is_new = (noisy.contains(pulses) | is_long) & ~is_paired & ~is_near(pulses, kept, closest)
+    return np.union1d(kept, pulses[is_new])
+
+
+def _unusable(window: Window, ecg: pangerc.EcgBeats) -> Spans:
+    """Where the lead that was read is noisy, or none has signal."""
+    clean = (
+        spans - noise_intervals(lead) - find_hiss(lead)
+        for lead, spans in zip(window.leads, ecg.chosen, strict=True)
+    )
+    return Spans.one(0, len(window.leads[0].samples)) - Spans.union(clean)
+
+
+def _restless(window: Window, ecg: pangerc.EcgBeats) -> Spans:
+    """Where nothing was learned and the detection function does not come to rest between beats."""
+    parts = []
+    for lead, spans in zip(window.leads, ecg.chosen, strict=True):
+        detection = lead_functions(lead).detection
+        rows = np.pad(detection, (0, -len(detection) % BLOCK)).reshape(-1, BLOCK)
+        usual = running_median(block_max(detection, BLOCK), DOUBLED_REACH)
+        is_restless = np.quantile(rows, 0.7, axis=1) > RESTLESS_SHARE * usual
+        parts.append(Spans.where(is_restless).scaled(SIZE) & spans)
+    return Spans.union(parts) - _covered(ecg.learned, window.leads[0].fs)
+
+
+def _covered(marks: Array, fs: float) -> Spans:
+    """The stretches over which the marks follow each other without a break."""
+    intervals = np.diff(marks)
+    is_close = intervals < np.minimum(LONG_RR * running_median(intervals, RR_REACH), 2 * PULSATING_S * fs)
+    return Spans(marks[:-1][is_close], marks[1:][is_close] + 1)
+
+
+def _moved_pulses(window: Window, clean_beats: Array) -> tuple[Array, Array]:
+    """The pulses of the best channel of each block, moved back; and the learned ones among them."""
+    fs, scores = window.leads[0].fs, rpls.steadiness(window.pressures).astype(float)
+    streams, steady = [], []
+    for score, channel in zip(scores, window.pressures, strict=True):
+        found = rpls.pressure_pulses(channel)
+        transit = transit_times(clean_beats, found.pulses, fs)
+        matching = np.zeros(len(score))
+        matching[found.pulses // SIZE] = transit.matching
+        score *= 1 + np.where(matching > ACCURATE, matching, 0)
+        moved = found.pulses - transit.delays
+        streams.append(np.sort(moved))
+        steady.append(moved[np.isin(found.pulses, found.learned)])
+    pulses = rpls.one_stream(streams, scores.argmax(axis=0), fs)
+    pulses = pulses[pulses >= 0]
+    return pulses, np.intersect1d(pulses, np.concatenate(steady))
+
+
+def _doubled(learned: Array, steady: Array, blocks: int) -> Spans:
+    """The regularity test: where learned beats follow each other twice as fast as learned pulses."""
+    rr, pulse_interval = (
+        local_level(marks[1:] // STEP, np.diff(marks), blocks * BLOCK) for marks in (learned, steady)
+    )
+    ratio = pulse_interval / rr
+    is_doubled = (ratio > DOUBLED[0]) & (ratio < DOUBLED[1])
+    # One missed pulse doubles one interval, so the ratio must hold throughout.
+    return Spans.where(local_sum(~is_doubled, DOUBLED_REACH) == 0).scaled(SIZE)
