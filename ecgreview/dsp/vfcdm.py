@@ -1,0 +1,122 @@
+"""Variable-frequency complex demodulation (VFCDM), as Bashar et al., IEEE Access 7, 2019, describe it.
+
+A bank of fixed carriers cuts the signal into bands of equal width. Each band is then demodulated once
+more, by a carrier that follows its instantaneous frequency, which keeps the band's leading oscillation and
+sheds what lies beside it. Bands are held as complex basebands at a fraction of the sampling rate, and only
+those that are asked for are computed. For speed, the second step reads the band, not the whole signal.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ecgreview.core.arrays import Array
+from ecgreview.dsp.compiled import compiled
+from ecgreview.dsp.filters import as_float32, convolve
+
+FIXED_REACH = 2.0  # of the low-pass on each side, in periods of the spacing
+VARIABLE_REACH = 1.2
+VARIABLE_CUT_OFF = 0.5  # of the fixed step's
+TRACKING_REACH = 0.5  # over which the instantaneous frequency is averaged
+INTERPOLATION_REACH = 2  # baseband samples on each side
+_CACHE_BLOCK = 512
+
+
+@dataclass(frozen=True)
+class Bank:
+    """Band k is centred on k cycles in `period` samples, and reaches halfway to its neighbours.
+
+    A baseband has one value for every `step` samples, which must be well under half the period.
+    Band 0, around zero frequency, has no carrier to follow and is not offered.
+    """
+
+    period: int
+    step: int
+    bands: tuple[int, ...]
+
+    def reconstruct(self, samples: Array) -> Array:
+        """The sum of the bands' VFCDM components."""
+        return self.remodulate(self.refine(self.demodulate(samples)), len(samples))
+
+    def demodulate(self, samples: Array) -> Array:
+        """The fixed-frequency step: a row for each band, with the amplitude and phase of what it holds."""
+        reach, count = self._reach(FIXED_REACH), len(samples) // self.step + 1
+        taps = 2 * self._modulated(_low_pass(0.5 / self.period, reach * self.step)).conj()
+        # The carrier is moved into the taps, so that only the kept samples are ever computed.
+        taps = np.pad(np.vstack([taps.real, taps.imag]), ((0, 0), (0, self.step - 1)))
+        after = (count + reach) * self.step - len(samples)
+        phases = np.pad(samples, (reach * self.step, after)).reshape(-1, self.step).T
+        real, imaginary = np.split(_filtered(phases, taps.reshape(len(taps), -1, self.step)), 2)
+        return (real + 1j * imaginary) * self._carriers(count).conj()
+
+    def refine(self, basebands: Array) -> Array:
+        """The variable-frequency step: each baseband, low-passed around its instantaneous frequency."""
+        cut_off = VARIABLE_CUT_OFF * 0.5 * self.step / self.period
+        kernel = _low_pass(cut_off, self._reach(VARIABLE_REACH))
+        refined = np.empty_like(basebands)
+        for baseband, row in zip(basebands, refined, strict=True):
+            cycles = np.cumsum(self.frequency_offsets(baseband), dtype=np.float64) * self.step
+            phase = (2 * np.pi * (cycles - np.rint(cycles))).astype(np.float32)
+            carrier = np.cos(phase) + 1j * np.sin(phase)
+            row[:] = _smoothed(baseband * carrier.conj(), kernel) * carrier
+        return refined
+
+    def frequency_offsets(self, baseband: Array) -> Array:
+        """The instantaneous frequency less the band's centre, in cycles per sample of the signal."""
+        turns = np.zeros_like(baseband)
+        turns[1:] = baseband[1:] * baseband[:-1].conj()
+        # Averaging before the angle is taken weighs by power: a faint stretch has no phase to speak of.
+        window = np.hanning(2 * self._reach(TRACKING_REACH) + 3)[1:-1]
+        return np.angle(_smoothed(turns, window)) / (2 * np.pi * self.step)
+
+    def remodulate(self, basebands: Array, length: int) -> Array:
+        """The sum of the basebands, each back on its carrier, at the signal's rate."""
+        reach = INTERPOLATION_REACH
+        taps = self.step * self._modulated(_low_pass(0.5 / self.step, reach * self.step))
+        taps = np.pad(np.vstack([taps.real, -taps.imag]), ((0, 0), (0, self.step - 1)))
+        # The filter's outermost taps are zero, so each sample lies between 2 * reach baseband values.
+        taps = taps.reshape(len(taps), -1, self.step)[:, -2::-1].T
+        turning = basebands * self._carriers(basebands.shape[1])
+        rows = np.pad(np.vstack([turning.real, turning.imag]), ((0, 0), (reach - 1, reach)))
+        return _filtered(rows, taps).T.ravel()[:length]
+
+    def _reach(self, periods: float) -> int:
+        return round(periods * self.period / self.step)
+
+    def _modulated(self, kernel: Array) -> Array:
+        lags = np.arange(len(kernel)) - len(kernel) // 2
+        return kernel * np.exp(2j * np.pi * np.outer(self.bands, lags) / self.period)
+
+    def _carriers(self, count: int) -> Array:
+        """The fixed carriers at the instants of a baseband."""
+        cycles = np.outer(self.bands, np.arange(self.period)) * self.step / self.period
+        return np.tile(np.exp(2j * np.pi * cycles).astype(np.complex64), count // self.period + 1)[:, :count]
+
+
+def _low_pass(cycles_per_sample: float, reach: int) -> Array:
+    kernel = np.sinc(2 * cycles_per_sample * np.arange(-reach, reach + 1)) * np.hamming(2 * reach + 1)
+    return kernel / kernel.sum()
+
+
+def _smoothed(baseband: Array, kernel: Array) -> Array:
+    return convolve(baseband.real, kernel) + 1j * convolve(baseband.imag, kernel)
+
+
+def _filtered(rows: Array, taps: Array) -> Array:
+    """Several rows in and several out. `taps` is indexed by output, lag and input."""
+    out = np.zeros((len(taps), rows.shape[1] - taps.shape[1] + 1), np.float32)
+    _accumulate(as_float32(rows), as_float32(taps), out)
+    return out
+
+
+@compiled
+def _accumulate(rows: Array, taps: Array, out: Array) -> None:
+    outputs, lags, inputs = taps.shape
+    for start in range(0, out.shape[1], _CACHE_BLOCK):
+        for output in range(outputs):
+            block = out[output, start : start + _CACHE_BLOCK]
+            for lag in range(lags):
+                for row in range(inputs):
+                    tap, shifted = taps[output, lag, row], rows[row, start + lag :]
+                    for i in range(len(block)):
+                        block[i] += tap * shifted[i]
