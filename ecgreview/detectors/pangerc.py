@@ -34,13 +34,13 @@ from ecgreview.dsp.extremes import local_maxima, moving_max
 
 NOISE_FACTOR = 0.7
 HEIGHT_SHARES = (0.04, 0.2)
-UNLEARNED_SHARE = 0.1
-LOWEST_HEIGHT = 0.2
+UNLEARNED_SHARE = 0.06
+LOWEST_HEIGHT = 0.2  # a usual complex gives about 1
 SHADOW_S = 0.3
 SHADOW_SHARE = 0.3
 MERGE_S = 0.3
 CHOICE_REACH = 3  # blocks on each side
-UNLEARNED_COST = 0.3  # of a block without a learned beat, beside 1 for a block of noise
+UNLEARNED_COST = 0.5  # of a block without a learned beat, beside 1 for a block of noise
 LATER_LEAD_COST = 0.1  # the first lead is usually the best, and changing leads moves the marks
 HANDOVER_S = 0.1
 

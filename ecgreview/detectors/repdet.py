@@ -9,11 +9,16 @@ that the repair missed, and left to the pulses too. Without an ECG this is `rpls
 Departures:
 - Every choice is local, and the ECG keeps its beats wherever no pressure pulsates.
 - Dropouts and bare hiss count as noise intervals, and so do stretches in which the pulse is steady while
-  the ECG has a restless baseline and no learned beat. That catches artefacts too slow for the noise band.
+  the ECG has no learned beat, and either misses a pulse or has a restless baseline. That catches
+  artefacts too slow for the noise band.
 
-Weaknesses: a beat that ejects no blood is lost inside noise. Marks that come from pulses are only as exact
-as the transit time, which is a fixed guess after about 15 s without a clean ECG.
+Weaknesses: a beat that ejects no blood is lost inside noise, and a regular rhythm in which every second
+beat has no pulse is halved. A lone artefact on a quiet baseline stays a beat. Marks that come from pulses
+are only as exact as the transit time, which is a fixed guess after about 15 s without a clean ECG.
 """
+
+from functools import reduce
+from operator import and_
 
 import numpy as np
 
@@ -22,7 +27,7 @@ from ecgreview.core.spans import Spans
 from ecgreview.detectors import pangerc, rpls
 from ecgreview.detectors.base import Detection, Window
 from ecgreview.detectors.hiss import find_hiss
-from ecgreview.detectors.learning import BLOCK, STEP, local_level, local_sum
+from ecgreview.detectors.learning import BLOCK, LEVEL_REACH, STEP, local_level, local_sum
 from ecgreview.detectors.noise_intervals import noise_intervals
 from ecgreview.detectors.slope_peak import lead_functions
 from ecgreview.detectors.transit import ACCURATE, transit_times
@@ -35,7 +40,8 @@ CLOSEST_S = 0.25
 PULSATING_S = 1.2  # on each side of a pulse
 DOUBLED = (1.5, 2.5)
 DOUBLED_REACH = 4  # blocks on each side
-RESTLESS_SHARE = 0.02
+RESTING_QUANTILE = 0.6  # a clean lead is between complexes for at least this share of a block
+RESTLESS_SHARE = 0.02  # of the usual pulse height
 SIZE = BLOCK * STEP
 
 
@@ -44,13 +50,15 @@ def detect(window: Window) -> Detection:
         return rpls.detect(window)
     ecg, fs = pangerc.ecg_beats(window), window.leads[0].fs
     unusable = _unusable(window, ecg)
-    beats, learned = ecg.beats, ecg.learned
+    hiss = reduce(and_, (find_hiss(lead) | lead.gaps for lead in window.leads))
+    beats, learned = (marks[~hiss.contains(marks)] for marks in (ecg.beats, ecg.learned))
     pulses, steady = _moved_pulses(window, beats[~unusable.contains(beats)])
     if len(pulses) > 1:
         blocks = -(-len(window.leads[0].samples) // SIZE)
         doubled = _doubled(learned, steady, blocks)
-        pulsating = Spans(pulses, pulses + 1).padded(round(PULSATING_S * fs))
-        doubtful = ((unusable | doubled) & pulsating) | (_restless(window, ecg) & _covered(steady, fs))
+        unseen = steady[~is_near(steady, beats, CLOSEST_S * fs)]
+        disturbed = (_restless(window, ecg) | _around(unseen, fs)) - _covered(learned, fs)
+        doubtful = ((unusable | doubled) & _around(pulses, fs)) | (disturbed & _covered(steady, fs))
         beats = mapped(beats, learned[~doubled.contains(learned)], pulses, doubtful, fs)
     shown = pangerc.detect(window)
     return Detection(beats, lambda: shown.feature, lambda: shown.threshold)
@@ -83,15 +91,19 @@ def _unusable(window: Window, ecg: pangerc.EcgBeats) -> Spans:
 
 
 def _restless(window: Window, ecg: pangerc.EcgBeats) -> Spans:
-    """Where nothing was learned and the detection function does not come to rest between beats."""
+    """Where the detection function does not come to rest between beats."""
     parts = []
     for lead, spans in zip(window.leads, ecg.chosen, strict=True):
         detection = lead_functions(lead).detection
         rows = np.pad(detection, (0, -len(detection) % BLOCK)).reshape(-1, BLOCK)
-        usual = running_median(block_max(detection, BLOCK), DOUBLED_REACH)
-        is_restless = np.quantile(rows, 0.7, axis=1) > RESTLESS_SHARE * usual
+        usual = running_median(block_max(detection, BLOCK), LEVEL_REACH)
+        is_restless = np.quantile(rows, RESTING_QUANTILE, axis=1) > RESTLESS_SHARE * usual
         parts.append(Spans.where(is_restless).scaled(SIZE) & spans)
-    return Spans.union(parts) - _covered(ecg.learned, window.leads[0].fs)
+    return Spans.union(parts)
+
+
+def _around(pulses: Array, fs: float) -> Spans:
+    return Spans(pulses, pulses + 1).padded(round(PULSATING_S * fs))
 
 
 def _covered(marks: Array, fs: float) -> Spans:

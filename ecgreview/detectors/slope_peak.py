@@ -21,6 +21,7 @@ QRS_SMOOTHING_S = 0.11
 NOISE_SMOOTHING = np.array([0.25, 0.5, 0.25])
 ELEMENT_S = 0.22
 SPACING_S = 0.2
+LOWEST_LEARNED = 0.02  # a usual complex gives about 1; the ripples of a pause can be alike by chance
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +51,7 @@ def _functions(lead: Lead) -> LeadFunctions:
     detection = above_envelope(energy, round(ELEMENT_S * rate))
     peaks = prominent(detection, rate, SPACING_S)
     learned = alike(peaks, detection[peaks], rate)
-    learned = learned[~lead.gaps.contains(learned * STEP)]
+    learned = learned[(detection[learned] > LOWEST_LEARNED) & ~lead.gaps.contains(learned * STEP)]
     usual = local_level(learned, block_mean(noise, BLOCK)[learned // BLOCK], len(noise))
     return LeadFunctions(rate, detection, noise, learned, usual)
 
