@@ -15,7 +15,7 @@ from ecgreview.detectors.base import Scope
 CONSENSUS_METHODS = ("classic", "vote")
 
 # Raise this whenever the same recording and settings would give another result.
-METHOD_VERSION = 2
+METHOD_VERSION = 3
 
 
 @dataclass(frozen=True)

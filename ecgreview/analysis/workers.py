@@ -58,7 +58,9 @@ def process_pool(jobs: int) -> Iterator[Executor]:
         # Python 3.14 has terminate_workers(); before it, this is the only handle on them.
         for worker in list((pool._processes or {}).values()):
             worker.terminate()
-        pool.shutdown(wait=False, cancel_futures=True)
+        # With our end of the pipe shut too, half a result reads as its end and is not waited for.
+        pool._result_queue._writer.close()  # type: ignore[attr-defined]
+        pool.shutdown(cancel_futures=True)
 
 
 def _start_worker() -> None:

@@ -24,8 +24,8 @@ SAME_BEAT_S = 0.15
 # An entry that no longer fails is an error, so this table stays true.
 WEAKNESSES = {
     (name, test, case): reason
-    for path in Path(__file__).parent.glob("weaknesses/*.tsv")
-    for name, test, case, reason in (line.split("\t") for line in path.read_text().splitlines())
+    for line in Path(__file__).with_name("weaknesses.tsv").read_text().splitlines()
+    for name, test, case, reason in [line.split("\t")]
 }
 
 
