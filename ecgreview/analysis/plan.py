@@ -21,8 +21,11 @@ TABLES = {
     "candidates": CANDIDATE,
     "alerts": ALERT,
     "quality": np.dtype([("start", "<i8"), ("stop", "<i8"), ("channel", "<i2"), ("cause", "S12")]),
-    # A detector on a channel. Its marks are the next `marks` rows of that table.
-    "raters": np.dtype([("detector", "u1"), ("channel", "<i2"), ("marks", "<i4")]),
+    # A detector on a channel. Its marks are the next `marks` rows of that table. Of the `beats`
+    # that the consensus expects in the chunk, it found `hits`.
+    "raters": np.dtype(
+        [("detector", "u1"), ("channel", "<i2"), ("marks", "<i4"), ("hits", "<f4"), ("beats", "<f4")]
+    ),
     "marks": np.dtype("<i4"),  # from the chunk's start
     "failures": np.dtype([("detector", "u1"), ("message", "S200")]),
 }

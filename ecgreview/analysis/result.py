@@ -13,12 +13,12 @@ from ecgreview.analysis.store import Store
 from ecgreview.consensus.questions import doubt_of, find_questions
 from ecgreview.consensus.reasons import reason
 from ecgreview.core.annotations import Annotations
-from ecgreview.core.arrays import MATCH_S, Array, between, is_near, nearest
+from ecgreview.core.arrays import MATCH_S, Array, between, nearest
 from ecgreview.core.spans import Spans
 
-DROPOUT_CAUSES = (b"flat", b"clipped", b"invalid")
+DROPOUT_CAUSES = (b"flat", b"clipped", b"invalid", b"lead off")
 
-_IN_MEMORY = ("candidates", "alerts", "quality", "failures")
+_IN_MEMORY = ("candidates", "alerts", "quality", "failures", "raters")
 
 
 class Analysis:
@@ -44,7 +44,7 @@ class Analysis:
             start = self.plan.bounds(members[0])[0]
             for name, rows in self._store.read(_IN_MEMORY, range(members[0], members[-1] + 1)).items():
                 table = self._tables[name]
-                position = {"candidates": "sample", "failures": ""}.get(name, "start")
+                position = {"candidates": "sample", "failures": "", "raters": ""}.get(name, "start")
                 at = np.count_nonzero(table[position] < start) if position else len(table)
                 self._tables[name] = np.concatenate([table[:at], rows, table[at:]]) if len(table) else rows
         self.sample = np.ascontiguousarray(self.candidates["sample"])
@@ -111,6 +111,33 @@ class Analysis:
             found.setdefault(name, []).extend([channel] if len(marks) else [])
         return found
 
+    def seen_at(self, samples: Array) -> Array:
+        """The `seen` bits of the candidate at each sample; none where there is no candidate."""
+        if not len(self.sample):
+            return np.zeros(len(samples), np.uint64)
+        index = nearest(self.sample, samples)
+        return self.candidates["seen"][index] * (np.abs(self.sample[index] - samples) <= MATCH_S * self.fs)
+
+    def performance(self, lead: int | None = None) -> dict[str, tuple[float, float]]:
+        """Each detector's sensitivity and positive predictivity against the consensus; NaN where unknown.
+
+        One-lead methods are judged on `lead`, by default the first.
+        """
+        table, chosen = self._tables["raters"], self.plan.leads[:1] if lead is None else (lead,)
+        table = table[np.isin(table["channel"], (ALL_LEADS, *chosen))]
+        hits, beats, marks = (
+            np.bincount(table["detector"], table[name], len(self.detectors))
+            for name in ("hits", "beats", "marks")
+        )
+        with np.errstate(invalid="ignore"):
+            return dict(
+                zip(
+                    self.detectors,
+                    zip((hits / beats).tolist(), (hits / marks).tolist(), strict=True),
+                    strict=True,
+                )
+            )
+
     def questions(self) -> Array:
         """The consensus's questions, most doubtful first."""
         doubt = doubt_of(self.candidates["probability"], self.candidates["beat"])
@@ -119,10 +146,9 @@ class Analysis:
 
     def reason(self, question: np.void, sample: Array, beat: Array) -> str:
         """Why the question is asked of these marks: the consensus's, or a review's."""
-        focus, seen = np.array([question["focus"]]), 0
-        if is_near(focus, self.sample, MATCH_S * self.fs)[0]:
-            seen = int(self.candidates["seen"][nearest(self.sample, focus)[0]])
-        return reason(question, sample, beat, seen.bit_count(), len(self.detectors), self.fs)
+        seen = int(self.seen_at(np.array([question["focus"]]))[0])
+        voters = len(set(self.detectors) - set(self.plan.settings.muted))
+        return reason(question, sample, beat, seen.bit_count(), voters, self.fs)
 
     def _read_raters(self, chunk: int) -> dict[tuple[str, int], Array]:
         tables = self._store.read(("raters", "marks"), range(chunk, chunk + 1))

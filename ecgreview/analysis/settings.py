@@ -7,15 +7,16 @@ from dataclasses import asdict, dataclass
 from hashlib import sha256
 
 from ecgreview.analysis.voters import DEFAULT, Voter
+from ecgreview.consensus import network
 from ecgreview.core.errors import EcgReviewError, FileError
 from ecgreview.core.recording import Kind, Recording
 from ecgreview.detectors import registry
 from ecgreview.detectors.base import Scope
 
-CONSENSUS_METHODS = ("classic", "vote")
+CONSENSUS_METHODS = ("local", "classic", "vote")
 
 # Raise this whenever the same recording and settings would give another result.
-METHOD_VERSION = 3
+METHOD_VERSION = 4
 
 
 @dataclass(frozen=True)
@@ -24,8 +25,9 @@ class Settings:
 
     detectors: tuple[str, ...] = ()  # see `voters`; empty: the usual set
     leads: tuple[str, ...] = ()  # names, or ("all",); empty: the best few of each chunk
-    consensus: str = "classic"
+    consensus: str = "local"
     chunk_s: float = 600.0
+    muted: tuple[str, ...] = ()  # detectors that keep their lane but have no vote
 
     def __post_init__(self) -> None:
         if self.consensus not in CONSENSUS_METHODS:
@@ -69,5 +71,5 @@ class Settings:
         channels = [(channel.kind, channel.fs, channel.samples) for channel in recording.channels]
         voters = [(voter.spec, voter.fingerprint(recording)) for voter in self.voters_for(recording)]
         chosen = [voters, self.leads_of(recording), asdict(self)]
-        parts = [METHOD_VERSION, recording.fingerprint, channels, *chosen]
+        parts = [METHOD_VERSION, network.fingerprint(), recording.fingerprint, channels, *chosen]
         return sha256(json.dumps(parts).encode()).hexdigest()[:16]

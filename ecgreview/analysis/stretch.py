@@ -42,6 +42,9 @@ class Stretch:
         """Positions at the working rate as the recording's sample numbers."""
         return self.window.first.to_source(marks) + self.offset
 
+    def spans_in_recording(self, spans: Spans) -> Spans:
+        return spans.scaled(self.window.source_fs / self.window.first.fs).shifted(self.offset)
+
     def from_recording(self, samples: Array) -> Array:
         """Those of the recording's sorted sample numbers that lie in the window, at the working rate."""
         inside = between(samples, self.offset, self.offset + self.window.first.source_length)

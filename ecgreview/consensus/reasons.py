@@ -6,25 +6,37 @@ from ecgreview.core.arrays import Array, between
 
 _T_WAVE_S = (0.2, 0.42)
 _CONTEXT_S = 6.0
+_MANY_DOUBTS, _MANY_ERRORS = 4, 0.5
+_LONG_RR, _SHORT_RR = 1.5, 0.6  # of the usual one
 
 
 def reason(question: np.void, sample: Array, beat: Array, seen_by: int, voters: int, fs: float) -> str:
     """`sample` and `beat` describe all marks; `seen_by` of `voters` detectors marked the focus."""
-    focus = int(question["focus"])
-    near = between(sample, focus - _CONTEXT_S * fs, focus + _CONTEXT_S * fs)
+    focus, reach = int(question["focus"]), _CONTEXT_S * fs
+    near = between(sample, question["start"] - reach, question["stop"] + reach)
     beats = sample[near][beat[near]]
+    before, after = beats[beats < focus][-1:], beats[beats > focus][:1]
+    others = np.diff(beats[beats != focus])
+    usual = np.median(others) if len(others) > 2 and len(before) and len(after) else np.nan
+    across = after[0] - before[0] if len(before) and len(after) else question["stop"] - question["start"]
+    seconds = (question["stop"] - question["start"]) / fs
+    alerts = {
+        b"flutter": f"flutter or VT? {seconds:.0f} s of fast, wide waves",
+        b"unreadable": f"unreadable? no clear beat for {seconds:.0f} s",
+        b"pause": f"true pause? {across / fs:.1f} s with no beat",
+    }
+    if question["alert"]:
+        return alerts[question["alert"]]
+    votes = f"{seen_by} of {voters} see one"
+    if question["doubts"] >= _MANY_DOUBTS and question["priority"] >= 2 * _MANY_ERRORS:
+        return f"which are beats? {question['doubts']} marks are in doubt"
     if focus not in beats:
-        return f"missed beat? {seen_by} of {voters} see one"
-    if _sits_on_t_wave(focus, beats, fs):
-        return "T wave counted twice?"
-    return f"extra beat? {seen_by} of {voters} see one"
-
-
-def _sits_on_t_wave(focus: int, beats: Array, fs: float) -> bool:
-    """It follows a beat as a T wave would, and the rhythm is regular without it."""
-    before, after = beats[beats < focus], beats[beats > focus]
-    if len(before) < 2 or len(after) < 2:
-        return False
-    usual = np.median(np.diff(beats[beats != focus]))
-    regular = abs(after[0] - before[-1] - usual) < 0.15 * usual
-    return bool(regular and _T_WAVE_S[0] <= (focus - before[-1]) / fs <= _T_WAVE_S[1])
+        is_long = across > _LONG_RR * usual
+        return f"missed beat? {'long RR; ' * bool(is_long)}{votes}"
+    fits_without = abs(across - usual) < 0.15 * usual
+    if fits_without and _T_WAVE_S[0] <= (focus - before[0]) / fs <= _T_WAVE_S[1] and seen_by < voters:
+        return f"T wave counted twice? {votes}"
+    if seen_by < voters:
+        return f"extra beat? {votes}"
+    is_early = len(before) and focus - before[0] < _SHORT_RR * usual
+    return f"beat or artefact? {'very early' if is_early else 'unlike the others'}"

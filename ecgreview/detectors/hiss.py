@@ -9,6 +9,7 @@ from ecgreview.core.spans import Spans
 from ecgreview.detectors.lead import Lead
 from ecgreview.detectors.normalising import BLOCK, SHAPE_BAND_HZ
 from ecgreview.dsp.blocks import block_max, block_mean, running_median
+from ecgreview.dsp.filters import derivative
 
 REACH, WIDE_REACH = 2, 7  # blocks on each side
 HIGHEST_CREST = 4.6  # maximum over mean size; Gaussian noise gives about 3.7
@@ -26,7 +27,7 @@ def find_hiss(lead: Lead) -> Spans:
         near, wide = running_median(crest, REACH), running_median(crest, WIDE_REACH)
         is_hiss = (near < HIGHEST_CREST) | ((near < CHANCE_CREST) & (wide < HIGHEST_CREST))
         if is_hiss.any():
-            hertz = block_mean(np.abs(np.gradient(shape)), BLOCK) / mean * lead.fs / (2 * np.pi)
+            hertz = block_mean(np.abs(derivative(shape)), BLOCK) / mean * lead.fs / (2 * np.pi)
             is_hiss &= running_median(hertz, REACH) > LOWEST_HZ
         lead.cache["hiss"] = Spans.where(is_hiss).scaled(BLOCK).clipped(0, len(shape))
     return lead.cache["hiss"]

@@ -41,6 +41,7 @@ class Lead:
     source_fs: float
     source_length: int
     source: Array  # as recorded, but for the lines across the gaps
+    plain: Array  # at the working rate, with its scale and polarity as recorded
     cache: dict[Any, Any] = field(default_factory=dict, repr=False)
 
     @classmethod
@@ -54,11 +55,11 @@ class Lead:
         dropouts = dropouts.clipped(0, len(raw)) | (Spans() if finite.all() else Spans.where(~finite))
         source = bridged(raw if raw.dtype.kind == "f" else raw.astype(np.float64), dropouts)
         # The offset goes first, while the samples still have all their digits.
-        samples = resample(source if pressure else source - source[:1], up, down)
+        samples = plain = resample(source if pressure else source - source[:1], up, down)
         gaps = dropouts.scaled(up / down).clipped(0, len(samples))
         if len(samples) and not pressure:
             samples = normalised(samples, rate, gaps)
-        return cls(samples, rate, name, channel, gaps, fs, len(raw), source)
+        return cls(samples, rate, name, channel, gaps, fs, len(raw), source, plain)
 
     def samples_in(self, seconds: float) -> int:
         return max(round(seconds * self.fs), 1)

@@ -10,7 +10,16 @@ Loop = TypeVar("Loop", bound=Callable[..., Any])
 
 def compiled(loop: Loop) -> Loop:
     """Compile on first use, keep the result on disk, and let other threads run meanwhile."""
-    options = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
+    return _compiled(loop, {"contract"})
+
+
+def vectorised(loop: Loop) -> Loop:
+    """The same, with sums taken in any order, so that a dot product can use vector instructions."""
+    return _compiled(loop, {"contract", "reassoc"})
+
+
+def _compiled(loop: Loop, liberties: set[str]) -> Loop:
+    options = {"nogil": True, "error_model": "numpy", "fastmath": liberties}
     try:
         return cast(Loop, numba.njit(loop, cache=True, **options))
     except RuntimeError:  # No folder for the cache can be written.

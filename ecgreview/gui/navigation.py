@@ -20,10 +20,10 @@ class Navigator:
         return self._question_at(self._view.question)
 
     def step_question(self, direction: int) -> None:
-        queue = self._session.queue
-        number = (
-            queue.step(self._question_at(self._view.question or self._last), direction) if queue else None
-        )
+        queue, current = self._session.queue, self._question_at(self._view.question or self._last)
+        if direction > 0:
+            self._session.learn(after=current)
+        number = queue.step(current, direction) if queue else None
         if number is not None:
             self.show_question(number)
             return

@@ -35,6 +35,7 @@ _PLACE_DELAY_MS = 400
 class Session(QObject):
     edited = Signal(object)  # the Decision that was applied
     reloaded = Signal()  # anything may have changed
+    learned = Signal()  # the questions have been ranked anew
     progressed = Signal()
     said = Signal(str)  # for the status bar
     failed = Signal(str)  # for a dialog
@@ -130,6 +131,11 @@ class Session(QObject):
 
     def redo(self) -> Decision | None:
         return self._follow(self.review.redo())
+
+    def learn(self, after: int | None) -> None:
+        if self.queue:
+            self.queue.relearn(after)
+            self.learned.emit()
 
     def show_reference(self, annotator: str | Path | None) -> None:
         self.reference = load_annotations(self.recording, annotator) if annotator else None

@@ -4,7 +4,8 @@ import numpy as np
 
 from ecgreview.analysis.result import Analysis
 from ecgreview.consensus.questions import LEAST_DOUBT, doubt_of, find_questions
-from ecgreview.core.arrays import Array
+from ecgreview.core.arrays import Array, is_near
+from ecgreview.review.learning import learn, revised
 from ecgreview.review.marks import State
 from ecgreview.review.review import Review
 
@@ -15,21 +16,27 @@ class Queue:
     def __init__(self, review: Review, analysis: Analysis) -> None:
         self._review, self._analysis = review, analysis
         marks = review.marks
-        # Doubt as it was before any answer, so that Undo brings a question back.
-        doubt = np.where(marks.state == State.MACHINE, doubt_of(marks.probability, marks.beat), 0)
-        sample = marks.sample
-        if review.done:
-            earlier = np.concatenate([decision.removed.marks for decision in review.done])
-            earlier = earlier[earlier["state"] == State.MACHINE]
-            sample = np.concatenate([sample, earlier["sample"]])
-            doubt = np.concatenate([doubt, doubt_of(earlier["probability"], earlier["beat"])])
-        self.questions = find_questions(sample, doubt, analysis.alerts, review.fs, review.samples)
-        self._starts = np.ascontiguousarray(self.questions["start"])
-        self._stops = np.ascontiguousarray(self.questions["stop"])
+        # The marks as they were before any answer, so that Undo brings a question back.
+        doubtful = marks.rows(
+            (marks.state == State.MACHINE) & (doubt_of(marks.probability, marks.beat) >= LEAST_DOUBT)
+        )
+        earlier = np.concatenate([doubtful[:0], *(decision.removed.marks for decision in review.done)])
+        earlier = earlier[doubt_of(earlier["probability"], earlier["beat"]) >= LEAST_DOUBT]
+        rows = np.concatenate([doubtful, earlier[earlier["state"] == State.MACHINE]])
+        rows = rows[np.unique(rows["sample"], return_index=True)[1]]
+        self._sample, self._probability, self._beat = (
+            rows[name].copy() for name in ("sample", "probability", "beat")
+        )
+        self._seen, self._doubt = analysis.seen_at(self._sample), doubt_of(self._probability, self._beat)
+        self._is_open = np.ones(len(rows), bool)
+        self.questions = find_questions(self._sample, self._doubt, analysis.alerts, review.fs, review.samples)
+        self._starts, self._stops = self.questions["start"].copy(), self.questions["stop"].copy()
         self.left = self.questions["priority"].copy()  # the errors that each is still expected to hold
         self.order = np.argsort(-self.left, kind="stable")
+        self.weights = np.zeros(len(analysis.detectors) + 2)  # see `learning`
         if review.done:
             self.update(0, review.samples)
+            self.relearn()
 
     @property
     def errors_left(self) -> float:
@@ -48,17 +55,33 @@ class Queue:
 
     def update(self, start: int, stop: int) -> None:
         """Follow a change of the review in [start, stop)."""
-        part = self._touching(start, stop)
-        starts, stops = self._starts[part], self._stops[part]
-        if not len(starts):
-            return
-        marks = self._review.marks
-        near = marks.between(starts[0], stops[-1])
-        doubt = doubt_of(marks.probability[near], marks.beat[near]).astype(float)
-        doubt[(marks.state[near] != State.MACHINE) | (doubt < LEAST_DOUBT)] = 0
-        total = np.append(0, np.cumsum(doubt))
-        first, last = np.searchsorted(marks.sample[near], [starts, stops])
-        self.left[part] = total[last] - total[first] + self._alerted(starts, stops)
+        marks, part = self._review.marks, slice(*np.searchsorted(self._sample, [start, stop]))
+        self._is_open[part] = is_near(self._sample[part], marks.sample, 0)
+        present = part.start + np.flatnonzero(self._is_open[part])
+        self._is_open[present] = (
+            marks.state[np.searchsorted(marks.sample, self._sample[present])] == State.MACHINE
+        )
+        self._count(self._touching(start, stop))
+
+    def relearn(self, after: int | None = None) -> None:
+        """Re-weigh the detectors by the answers so far, and re-rank the questions that come `after` one."""
+        answered = np.flatnonzero(~self._is_open)
+        answered = answered[~self._review.unreadable.contains(self._sample[answered])]
+        if len(answered) or self.weights.any():
+            truth = self._review.has_beat_near(self._sample[answered])
+            self.weights = learn(
+                self._probability[answered], self._seen[answered], truth, len(self.weights) - 2
+            )
+            self._doubt = doubt_of(revised(self._probability, self._seen, self.weights), self._beat)
+            self._count(slice(0, len(self.left)))
+        # The reader's place in the list stays, and so does what they have passed over.
+        rest = self.order[0 if after is None else int(np.flatnonzero(self.order == after)[0]) + 1 :]
+        rest[:] = rest[
+            np.argsort(
+                -np.where(self.left[rest] > 0, self.left[rest], self.questions["priority"][rest]),
+                kind="stable",
+            )
+        ]
 
     def step(self, current: int | None, direction: int) -> int | None:
         """The next or previous open question in rank, going round at the ends."""
@@ -82,6 +105,14 @@ class Queue:
 
     def _touching(self, start: int, stop: int) -> slice:
         return slice(np.searchsorted(self._stops, start, "right"), np.searchsorted(self._starts, stop))
+
+    def _count(self, part: slice) -> None:
+        starts, stops = self._starts[part], self._stops[part]
+        if len(starts):
+            first, last = np.searchsorted(self._sample, [starts, stops])
+            near = slice(first[0], last[-1])
+            total = np.append(0, np.cumsum(self._doubt[near] * self._is_open[near], dtype=float))
+            self.left[part] = total[last - first[0]] - total[first - first[0]] + self._alerted(starts, stops)
 
     def _alerted(self, starts: Array, stops: Array) -> Array:
         """The errors of the alerts in each question, for the share of them that is unread."""

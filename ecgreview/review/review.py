@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ecgreview.core.arrays import Array, between, is_near
+from ecgreview.core.arrays import MATCH_S, Array, between, is_near
 from ecgreview.core.errors import EcgReviewError, FileError
 from ecgreview.core.spans import Spans
 from ecgreview.review import journal
@@ -151,6 +151,16 @@ class Review:
             notes.difference_update(decision.removed.notes)
             notes.update(decision.added.notes)
         return sorted(notes)
+
+    def has_beat_near(self, samples: Array) -> Array:
+        """Which of the samples have a beat on them, or as close as a beat may have been moved."""
+        first, last = (
+            np.searchsorted(self.marks.sample, samples + side * round(MATCH_S * self.fs)) for side in (-1, 1)
+        )
+        found = np.zeros(len(samples), bool)
+        for step in range((last - first).max(initial=0)):
+            found |= (first + step < last) & self.marks.beat[np.minimum(first + step, len(self.marks) - 1)]
+        return found
 
     def beats(self, start: float = 0, stop: float = 1 << 62) -> Array:
         """The samples of the beats, without ghosts."""

@@ -146,7 +146,7 @@ def test_questions_come_most_doubtful_first_and_space_closes_them(reader, record
         reader.press("Space" if asked else "Down")
         asked.append(queue.questions[reader.desk.navigator.current_question()])
         assert reader.view.shows(asked[-1]["focus"])
-    assert [q["priority"] for q in asked] == sorted(queue.questions["priority"], reverse=True)[: len(asked)]
+        assert queue.left[reader.desk.navigator.current_question()] == queue.left.max()
     assert len(queue.open()) == count - max(len(asked) - 1, 0)
     assert reader.review.read.total == sum(q["stop"] - q["start"] for q in asked[:-1])
 

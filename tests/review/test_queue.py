@@ -11,7 +11,9 @@ from ecgreview.review.marks import new_marks
 from ecgreview.review.queue import Queue
 from ecgreview.review.review import Review
 
-NO_ALERTS = SimpleNamespace(alerts=np.zeros(0, ALERT))
+NO_ALERTS = SimpleNamespace(
+    detectors=("one",), seen_at=lambda samples: np.ones(len(samples), np.uint64), alerts=np.zeros(0, ALERT)
+)
 
 
 @pytest.fixture
@@ -61,7 +63,14 @@ def test_any_answer_closes_a_question_and_undo_opens_it(doubtful, answer):
 
 
 def test_an_alert_counts_for_its_unread_share(doubtful):
-    queue = Queue(doubtful, SimpleNamespace(alerts=np.array([(4000, 5000, 2, b"noise")], ALERT)))
+    queue = Queue(
+        doubtful,
+        SimpleNamespace(
+            detectors=("one",),
+            seen_at=lambda samples: np.ones(len(samples), np.uint64),
+            alerts=np.array([(4000, 5000, 2, b"noise")], ALERT),
+        ),
+    )
     follow(queue, doubtful.decide(edits.accept(doubtful, 4000, 4250)))
     assert queue.errors_left == pytest.approx(0.8 + 1.5)
     follow(queue, doubtful.decide(edits.accept(doubtful, 4250, 5000)))

@@ -22,7 +22,7 @@ class Panel:
     shown: bool = False
 
 
-PANELS = (Panel("questions", "Questions", shown=True),)
+PANELS = (Panel("questions", "Questions", shown=True), Panel("detectors", "Detectors", keys="Ctrl+D"))
 
 
 class Dock(QDockWidget):

@@ -1,0 +1,152 @@
+"""The examples that the consensus is fitted on: public recordings, spoiled copies of them, and simulations.
+
+The beats of the public recordings are their databases' reference annotations.
+"""
+
+import tempfile
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+import wfdb
+from common import DATABASES, data_folder, yardstick
+from spoiling import noise, spoil
+
+from ecgreview.core.recording import Channel, Kind, OpenOptions, Recording, Source
+from ecgreview.formats import open_recording
+from ecgreview.simulate import render_beats, simulate
+
+PIECE_S, SPOILED_S = 620, 200
+SPOILED_COPIES = {"mitdb": 12, "svdb": 30, "cinc2014": 10, "ludb": 5, "tele": 3}
+MISPLACED = ("41180",)  # its reference lies 150 ms after the QRS complex, which must not be learned
+IN_NSTDB = ("118", "119")
+
+
+@dataclass(frozen=True)
+class Example:
+    name: str
+    sources: frozenset[str]  # the databases whose signal is in it
+    ecg: np.ndarray
+    pressures: np.ndarray
+    fs: float
+    beats: np.ndarray
+    unscored: np.ndarray  # rows of start, stop
+    spoiled: bool = False
+
+    def recording(self) -> Recording:
+        source = _InMemory(self)
+        return Recording(source, source.channels, OpenOptions())
+
+    def piece(self, start: int, stop: int) -> "Example":
+        beats = self.beats[(self.beats >= start) & (self.beats < stop)] - start
+        signals = {"ecg": self.ecg[:, start:stop], "pressures": self.pressures[:, start:stop]}
+        return replace(self, beats=beats, unscored=self.unscored - start, **signals)
+
+
+class _InMemory(Source):
+    def __init__(self, example: Example) -> None:
+        self.path, self._rows = (
+            Path(example.name),
+            np.vstack([example.ecg, example.pressures]).astype(np.float32),
+        )
+        kinds = [Kind.ECG] * len(example.ecg) + [Kind.PRESSURE] * len(example.pressures)
+        self.channels = [
+            Channel(f"ch{n}", "", example.fs, self._rows.shape[1], kind) for n, kind in enumerate(kinds)
+        ]
+
+    def read(self, channels, start, stop):
+        return self._rows[list(channels), start:stop]
+
+
+def recipes() -> list[tuple[str, str]]:
+    """What `examples` takes. Each gives the same examples every time."""
+    real = [
+        (database, record.name)
+        for database in DATABASES
+        for record in yardstick().records(data_folder() / database)
+    ]
+    return real + [
+        (kind, str(seed))
+        for kind, count in (("simulated", 24), ("rhythm", 150), ("noise", 30))
+        for seed in range(count)
+    ]
+
+
+def examples(database: str, name: str) -> Iterator[Example]:
+    rng = np.random.default_rng(list(f"{database}{name}".encode()))
+    if database not in DATABASES:
+        yield {"simulated": _simulated, "rhythm": _odd_rhythm, "noise": _bare_noise}[database](
+            f"{database}/{name}", rng
+        )
+        return
+    if name in MISPLACED:
+        return
+    shared = database == "nstdb" or (database == "mitdb" and name in IN_NSTDB)
+    whole = _read(data_folder() / database / name, {"mitdb", "nstdb"} if shared else {database})
+    length, size = whole.ecg.shape[1], round(PIECE_S * whole.fs)
+    for start in range(0, length, size):
+        yield _some_leads(whole.piece(start, start + size), rng, 3)
+    for _ in range(SPOILED_COPIES.get(database, 0)):
+        size = round(rng.choice([SPOILED_S, 25], p=[0.85, 0.15]) * whole.fs)
+        start = rng.integers(max(length - size, 1))
+        spoiled = _spoiled(_some_leads(whole.piece(start, start + size), rng, 3), rng)
+        yield _some_leads(spoiled, rng, rng.choice([1, 2, 3], p=[0.4, 0.4, 0.2]))
+
+
+def _read(record: Path, sources: set[str]) -> Example:
+    recording, truth = open_recording(record), wfdb.rdann(str(record), "atr")
+    ecg, pressures = (
+        recording.read(0, recording.samples, recording.of_kind(k)) for k in (Kind.ECG, Kind.PRESSURE)
+    )
+    unscored = np.array(yardstick().unscored_spans(truth), float).reshape(-1, 2)
+    name = f"{record.parent.name}/{record.name}"
+    return Example(
+        name, frozenset(sources), ecg, pressures, recording.fs, yardstick().beats_of(truth), unscored
+    )
+
+
+def _some_leads(example: Example, rng: np.random.Generator, most: int) -> Example:
+    return replace(example, ecg=example.ecg[np.sort(rng.permutation(len(example.ecg))[:most])])
+
+
+def _spoiled(example: Example, rng: np.random.Generator) -> Example:
+    ecg, pressures, fs, used_motion = spoil(example.ecg, example.pressures, example.beats, example.fs, rng)
+    sources = example.sources | ({"nstdb"} if used_motion else set())  # nstdb is made of that very noise
+    return replace(example, sources=sources, ecg=ecg, pressures=pressures, fs=fs, spoiled=True)
+
+
+def _simulated(name: str, rng: np.random.Generator) -> Example:
+    with tempfile.TemporaryDirectory() as folder:
+        header = simulate(
+            Path(folder) / "s", 0.12, int(rng.choice([1, 2, 3, 12])), 250, int(rng.integers(1000, 9999))
+        )
+        return replace(_some_leads(_read(header.with_suffix(""), set()), rng, 3), name=name, spoiled=True)
+
+
+def _odd_rhythm(name: str, rng: np.random.Generator) -> Example:
+    """Rates, pauses, T waves and lengths that the databases hardly have."""
+    seconds, rr = (
+        rng.choice([2, 5, 40, 90], p=[0.15, 0.15, 0.35, 0.35]),
+        np.exp(rng.uniform(np.log(0.26), np.log(2.4))),
+    )
+    steps = np.maximum(rr * np.exp(rng.normal(0, rng.choice([0.01, 0.04, 0.3]), 400)), 0.26)
+    steps[rng.random(400) < 0.03] += rng.uniform(0.5, 12)
+    times = np.cumsum(steps) - steps[0] * rng.random()
+    times = times[(times > 0.05) & (times < seconds - 0.05)]
+    symbols = np.resize(list(rng.choice(["N", "N", "NV", "NNNNNV", "/", "NNNNNNVVVV"])), len(times))
+    t_wave = rng.uniform(1, 6) if rr > 0.5 and rng.random() < 0.5 else 1
+    ecg = render_beats(
+        times, symbols, seconds, 250, int(rng.integers(1, 4)), int(rng.integers(1000, 9999)), t_wave
+    )
+    example = Example(
+        name, frozenset(), ecg, ecg[:0], 250, np.rint(250 * times).astype(int), np.zeros((0, 2)), True
+    )
+    return _spoiled(example, rng) if rng.random() < 0.3 else example
+
+
+def _bare_noise(name: str, rng: np.random.Generator) -> Example:
+    kind = rng.choice(["em", "ma", "bw", "band", "bumps"])
+    ecg = np.array([noise(kind, 30_000, 250, rng) for _ in range(rng.integers(1, 4))])
+    sources = frozenset({"nstdb"} if kind == "em" else ())
+    return Example(name, sources, ecg, ecg[:0], 250, np.zeros(0, int), np.zeros((0, 2)), True)

@@ -1,0 +1,101 @@
+"""All that is known of each candidate before the rhythm is asked: votes, appearance and pulses.
+
+No feature names a detector or a lead, so the same weights serve any choice of either.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ecgreview.consensus.appearance import QUALITY_S, appearance_of, sharpened
+from ecgreview.consensus.likeness import Likeness
+from ecgreview.consensus.prominence import unmarked_waves
+from ecgreview.consensus.pulses import Pulses, describe_pulses, pulses_of
+from ecgreview.consensus.raters import PULSE, SEVERAL, Rater, group_marks, tally, without_lag
+from ecgreview.consensus.reliability import Neighbourhood, Reliability, local_staple
+from ecgreview.core.arrays import Array, is_near
+from ecgreview.detectors.base import Window
+
+APART_S = 0.08  # a wave or a pulse this far from every mark is a candidate of its own
+CERTAIN_SHARE = 0.85
+SURE = 0.9
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    positions: Array
+    features: Array  # candidates × features
+    heights: Array  # bands × candidates, in logarithms of the usual beat's
+    likeness: Likeness
+    best_lead: Array  # its place in the window
+    raters: Sequence[Rater]
+    votes: Array
+    clarity: Array  # how well the beats nearby match their shapes, on the best lead
+    pulse_marks: list[Array]  # of each pressure channel, the most regular in shape first
+
+
+def gather(window: Window, raters: Sequence[Rater]) -> Evidence:
+    fs = window.first.fs
+    raters = without_lag(raters, len(window.first.samples), fs)
+    positions, pulses = _candidates(window, raters)
+    raters += [own.rater for own in pulses]
+    votes, present = tally(raters, positions, fs)
+    reliability, heard = local_staple(votes, present, positions, fs), np.maximum(present.sum(axis=0), 1)
+    share = votes.sum(axis=0) / heard
+    sure = (reliability.probability > SURE) & (share >= 0.5)
+    looks, likeness, weights = appearance_of(window, positions, sure)
+
+    groups = np.array([rater.group for rater in raters])
+    ballots = np.array(
+        [_ballot(votes, present, reliability, groups == g) for g in (SEVERAL, PULSE, *range(len(weights)))]
+    )
+    leads = np.concatenate([*looks, ballots[2:]], axis=1)
+    ranking = np.argsort(-weights * (0.3 + ballots[2:, 2].clip(0)), axis=0, kind="stable")
+    best, second = np.take_along_axis(leads, ranking[:2, None, :], axis=0)
+    shares = (weights / np.maximum(weights.sum(axis=0), 1e-9))[:, None]
+    heights, correlations = ((table * shares).sum(axis=0) for table in (looks.height, looks.correlation))
+
+    close = Neighbourhood(positions, QUALITY_S * fs)
+    members = np.append(likeness.members, 0)[likeness.shape]
+    columns = [
+        *best,
+        *second,
+        *heights,
+        *correlations,
+        *ballots[0],
+        *ballots[1],
+        *describe_pulses(pulses, positions, fs),
+        share,
+        np.tanh(reliability.evidence.sum(axis=0) / heard),
+        sharpened(likeness.score),
+        sharpened(likeness.commonest),
+        sharpened(close.mean(likeness.score, reliability.probability)),
+        np.log((members + 0.5) / (sure.sum() + 5)),
+        np.abs(likeness.shift) / 10,
+        np.log(close.sum(np.ones(len(positions))) / (1 + close.sum(reliability.probability))),
+    ]
+    features, clarity = np.array(columns, np.float32).T, np.tanh(looks.fidelity.max(axis=(0, 1)))
+    marks = [own.rater.marks for own in sorted(pulses, key=lambda own: -(own.likeness**4).sum())]
+    return Evidence(positions, features, heights, likeness, ranking[0], raters, votes, clarity, marks)
+
+
+def _candidates(window: Window, raters: Sequence[Rater]) -> tuple[Array, list[Pulses]]:
+    fs = window.first.fs
+    positions = group_marks(raters, len(window.first.samples), fs)
+    votes, present = tally(raters, positions, fs)
+    share = votes.sum(axis=0) / np.maximum(present.sum(axis=0), 1)
+    certain = positions[share > CERTAIN_SHARE] if window.leads else positions[:0]
+    pulses = [own for pressure in window.pressures if (own := pulses_of(pressure, certain))]
+    for extra in (*(own.rater.marks for own in pulses), unmarked_waves(window, positions[share > 0.5])):
+        positions = np.union1d(positions, extra[~is_near(extra, positions, APART_S * fs)])
+    return positions, pulses
+
+
+def _ballot(votes: Array, present: Array, reliability: Reliability, chosen: Array) -> list[Array]:
+    """Of one group of raters: their share of votes, mean evidence, mean skill, and whether any has a say."""
+    heard = present[chosen].sum(axis=0)
+    tables = (votes, reliability.evidence, reliability.skill)
+    return [*(table[chosen].sum(axis=0) / np.maximum(heard, 1) for table in tables), heard > 0]

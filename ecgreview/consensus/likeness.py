@@ -1,0 +1,132 @@
+"""How much each candidate resembles the patient's own beats, on all leads at once."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from ecgreview.core.arrays import Array
+from ecgreview.dsp.compiled import compiled, vectorised
+
+HALF = 24  # working samples on each side of a shape, about 0.1 s
+SHIFTS = 24  # that are tried, around the candidate
+MOST_SHAPES = 6
+FEWEST_MEMBERS = 3
+SAME_SHAPE = 0.85  # correlation
+PROBES = 48
+
+
+@dataclass(eq=False)
+class Likeness:
+    """Each candidate against the shape that fits it best. The arrays of two axes have a row a signal."""
+
+    shapes: list[Array]  # each signals × samples, at the recorded scale
+    members: list[int]
+    shape: Array  # its number; -1 where there is none
+    shift: Array  # of the best fit, in working samples, with its fraction
+    score: Array  # the weighted correlation
+    correlation: Array
+    size: Array  # against the shape's
+    commonest: Array  # the score against the first shape
+
+
+def compare(signals: Sequence[Array], weights: Array, positions: Array, sure: Array) -> Likeness:
+    """Learn shapes from the `sure` candidates, commonest first. `weights` is signals × candidates."""
+    count, margin = len(positions), HALF + SHIFTS // 2
+    around = np.empty((count, len(signals), 2 * margin), np.float32)
+    for number, signal in enumerate(signals):
+        around[:, number] = sliding_window_view(np.pad(signal, margin), 2 * margin)[positions]
+    weights = np.ascontiguousarray((weights / np.maximum(weights.sum(axis=0), 1e-9)).T, np.float32)
+    norms = np.empty((count, len(signals), SHIFTS), np.float32)
+    _sliding_norms(around, norms)
+    found = Likeness(
+        [],
+        [],
+        np.full(count, -1),
+        *np.zeros((2, count)),
+        *np.zeros((2, len(signals), count)),
+        np.zeros(count),
+    )
+    left = np.flatnonzero(sure)
+    while len(left) >= (FEWEST_MEMBERS if found.shapes else 1) and len(found.shapes) < MOST_SHAPES:
+        members = _densest(around[left, :, SHIFTS // 2 : -SHIFTS // 2], weights[left])
+        if len(members) < FEWEST_MEMBERS and found.shapes:
+            break
+        shape = _mean_shape(around[left[members], :, SHIFTS // 2 : -SHIFTS // 2], weights[left[members]])
+        explained = _try_shape(found, shape, around, norms, weights)[left] >= SAME_SHAPE
+        explained[members] = True
+        found.members.append(int(explained.sum()))
+        left = left[~explained]
+    return found
+
+
+def _unit(snippets: Array) -> tuple[Array, Array]:
+    norms = np.sqrt(np.einsum("...i,...i", snippets, snippets)) + np.float32(1e-12)
+    return snippets / norms[..., None], norms
+
+
+def _densest(snippets: Array, weights: Array) -> Array:
+    """The largest group that resembles one of its members."""
+    vectors = (_unit(snippets)[0] * np.sqrt(weights)[..., None]).reshape(len(snippets), -1)
+    alike = vectors[:: len(vectors) // PROBES + 1] @ vectors.T
+    best = alike[np.argmax(np.maximum(alike - SAME_SHAPE + 0.05, 0).sum(axis=1))]
+    return np.flatnonzero(best >= min(SAME_SHAPE - 0.05, best.max()))
+
+
+def _mean_shape(snippets: Array, weights: Array) -> Array:
+    units, norms = _unit(snippets)
+    weights = weights**2 + 1e-12
+    height = np.exp((np.log(norms) * weights).sum(axis=0) / weights.sum(axis=0))
+    return _unit(np.einsum("csi,cs->si", units, weights))[0] * height[:, None]
+
+
+def _try_shape(found: Likeness, shape: Array, around: Array, norms: Array, weights: Array) -> Array:
+    """Keep the shape for the candidates that it fits better than any before. Returns its scores."""
+    unit, height = _unit(shape)
+    correlations, rows = np.zeros_like(norms), np.arange(len(norms))
+    _slide(around, np.ascontiguousarray(unit, np.float32), correlations)
+    correlations /= norms
+    scores = np.matmul(weights[:, None, :], correlations)[:, 0]
+    best = scores.argmax(axis=1)
+    before, score, after = (scores[rows, np.clip(best + step, 0, SHIFTS - 1)] for step in (-1, 0, 1))
+    if not found.shapes:
+        found.commonest = score
+    better = rows[score > found.score + 0.01 * bool(found.shapes)]
+    found.shape[better], found.score[better] = len(found.shapes), score[better]
+    found.shift[better] = (best - SHIFTS // 2 + vertex(before, score, after))[better]
+    found.correlation[:, better] = correlations[better, :, best[better]].T
+    found.size[:, better] = (norms[better, :, best[better]] / height).T
+    found.shapes.append(shape)
+    return score
+
+
+def vertex(before: Array, top: Array, after: Array) -> Array:
+    """Where between three samples a parabola through them peaks."""
+    return np.clip(0.5 * (after - before) / np.maximum(2 * top - before - after, 1e-12), -0.5, 0.5)
+
+
+@compiled
+def _sliding_norms(around: Array, norms: Array) -> None:
+    for candidate in range(around.shape[0]):
+        for signal in range(around.shape[1]):
+            samples, total = around[candidate, signal], 0.0
+            for at in range(2 * HALF):
+                total += np.float64(samples[at]) ** 2
+            for shift in range(SHIFTS):
+                norms[candidate, signal, shift] = np.sqrt(max(total, 0.0)) + 1e-9
+                total += np.float64(samples[shift + 2 * HALF]) ** 2 - np.float64(samples[shift]) ** 2
+
+
+@vectorised
+def _slide(around: Array, shape: Array, products: Array) -> None:
+    for candidate in range(around.shape[0]):
+        for signal in range(around.shape[1]):
+            samples, taps = around[candidate, signal], shape[signal]
+            for shift in range(SHIFTS):
+                total = np.float32(0)
+                for at in range(2 * HALF):
+                    total += taps[at] * samples[shift + at]
+                products[candidate, signal, shift] = total

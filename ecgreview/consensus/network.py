@@ -1,0 +1,58 @@
+"""The fitted part of the consensus: a small network for each pass. benchmarks/fit_consensus.py makes them."""
+
+from __future__ import annotations
+
+import os
+import zlib
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+
+from ecgreview.core.arrays import Array
+
+SHIPPED = Path(__file__).parent.parent / "resources" / "consensus.npz"
+# For judging weights that were fitted without a database.
+OVERRIDE = "ECGREVIEW_WEIGHTS"
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """Rectified layers. The last row of each matrix is its bias."""
+
+    layers: list[Array]
+
+    def logits(self, features: Array) -> Array:
+        values = features
+        for layer in self.layers[:-1]:
+            values = np.maximum(values @ layer[:-1] + layer[-1], 0)
+        return (values @ self.layers[-1][:-1] + self.layers[-1][-1])[:, 0]
+
+
+def passes() -> list[Network]:
+    return load(_chosen())
+
+
+def fingerprint() -> int:
+    return zlib.crc32(_chosen().read_bytes())
+
+
+@cache
+def load(path: Path) -> list[Network]:
+    layers: dict[str, list[Array]] = {}
+    with np.load(path) as stored:
+        for name in sorted(stored):
+            layers.setdefault(name.partition("_")[0], []).append(stored[name].astype(np.float32))
+    return [Network(own) for own in layers.values()]
+
+
+def save(path: Path, networks: list[Network]) -> None:
+    named = {
+        f"pass{p}_layer{n}": layer for p, net in enumerate(networks) for n, layer in enumerate(net.layers)
+    }
+    np.savez_compressed(path, **named)  # type: ignore[arg-type]
+
+
+def _chosen() -> Path:
+    return Path(os.environ.get(OVERRIDE) or SHIPPED)

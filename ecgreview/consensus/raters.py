@@ -1,0 +1,60 @@
+"""Raters, and the grouping of their marks into candidates. Positions are at the working rate."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ecgreview.core.arrays import Array, is_near, nearest
+from ecgreview.core.spans import Spans
+from ecgreview.dsp.extremes import local_maxima
+from ecgreview.dsp.filters import convolve
+
+SEVERAL, PULSE = -1, -2  # the groups that are no single lead
+
+VOTE_REACH_S = 0.1  # a mark this close is a vote for a candidate
+SPACING_S = 0.11  # between candidates
+LAG_REACH_S = 0.15
+
+
+@dataclass(frozen=True, eq=False)
+class Rater:
+    """A detector on a lead or on several, an annotation file, or a pressure channel's pulses."""
+
+    marks: Array
+    group: int  # a lead's place in the window, SEVERAL or PULSE
+    silent: Spans  # where it abstains
+    detector: int = -1
+
+
+def without_lag(raters: Sequence[Rater], length: int, fs: float) -> list[Rater]:
+    """Each rater moved by its usual distance from the others."""
+    centres = group_marks(raters, length, fs, least=max(len(raters) / 4, 1))
+    moved = []
+    for rater in raters:
+        offsets = rater.marks - centres[nearest(centres, rater.marks)] if len(centres) else centres
+        offsets = offsets[np.abs(offsets) <= LAG_REACH_S * fs]
+        lag = int(np.partition(offsets, len(offsets) // 2)[len(offsets) // 2]) if len(offsets) else 0
+        moved.append(replace(rater, marks=np.clip(rater.marks - lag, 0, length - 1)))
+    return moved
+
+
+def group_marks(raters: Sequence[Rater], length: int, fs: float, least: float = 0.5) -> Array:
+    """Where marks pile up: one position for each possible beat."""
+    counts = np.bincount(
+        np.concatenate([np.zeros(0, np.int64), *(r.marks for r in raters)]), minlength=length
+    )
+    reach = round(SPACING_S * fs / 2)
+    density = convolve(np.pad(counts, reach), 1 - np.abs(np.arange(-reach, reach + 1)) / (reach + 1))
+    return local_maxima(density[reach:-reach], round(SPACING_S * fs), least)
+
+
+def tally(raters: Sequence[Rater], positions: Array, fs: float) -> tuple[Array, Array]:
+    """Who votes for each candidate, and who has a say there. A row for each rater."""
+    votes, present = np.zeros((2, len(raters), len(positions)), bool)
+    for row, rater in enumerate(raters):
+        present[row] = ~rater.silent.contains(positions) if len(rater.silent) else True
+        votes[row] = is_near(positions, rater.marks, VOTE_REACH_S * fs)
+    return votes & present, present

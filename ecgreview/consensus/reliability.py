@@ -1,0 +1,62 @@
+"""STAPLE over a sliding window, so that a lead loses its say only while it is bad."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ecgreview.core.arrays import Array
+
+NEAR_S, FAR_S = 10.0, 30.0  # on each side
+PULL = 4.0  # the longer-run rates count for this many candidates
+# A clean record has almost no false candidates, and EM would split its beats into two classes to find some.
+EMPTY_SLOTS_PER_S = 1.0
+HIGHEST_RATE = 0.95  # detectors share their mistakes, so no single one may be trusted further
+ITERATIONS = 3
+
+
+class Reliability(NamedTuple):
+    """A row for each rater, a column for each candidate; zero where the rater abstains."""
+
+    evidence: Array  # the log-odds that its vote, or its silence, adds
+    skill: Array  # its sensitivity less its rate of false marks, around there
+    probability: Array  # of each candidate
+
+
+class Neighbourhood:
+    """Sums over the candidates within some reach of each candidate, along the last axis."""
+
+    def __init__(self, positions: Array, reach: float) -> None:
+        self._first = np.searchsorted(positions, positions - int(reach))
+        self._last = np.searchsorted(positions, positions + int(reach), "right")
+
+    def sum(self, values: Array) -> Array:
+        totals = np.zeros((*values.shape[:-1], values.shape[-1] + 1))
+        np.cumsum(values, axis=-1, out=totals[..., 1:])
+        return totals.take(self._last, axis=-1) - totals.take(self._first, axis=-1)
+
+    def mean(self, values: Array, weights: Array) -> Array:
+        return self.sum(values * weights) / (self.sum(weights) + 1e-3)
+
+
+def local_staple(votes: Array, present: Array, positions: Array, fs: float) -> Reliability:
+    near, far = Neighbourhood(positions, NEAR_S * fs), Neighbourhood(positions, FAR_S * fs)
+    marked, heard = (
+        [around.sum(votes) for around in (near, far)],
+        [around.sum(present) for around in (near, far)],
+    )
+    probability = np.clip(2 * votes.sum(axis=0) / np.maximum(present.sum(axis=0), 1) - 0.4, 0, 1)
+    for _ in range(ITERATIONS):
+        both = np.stack([votes * probability, present * probability])
+        (hits, beats), (far_hits, far_beats) = near.sum(both), far.sum(both)
+        usual_hits = (far_hits + 0.7) / (far_beats + 1)
+        usual_false = (marked[1] - far_hits) / (heard[1] - far_beats + 2 * FAR_S * EMPTY_SLOTS_PER_S)
+        sensitivity = (hits + PULL * usual_hits) / (beats + PULL)
+        slots = heard[0] - beats + 2 * NEAR_S * EMPTY_SLOTS_PER_S
+        false_rate = (marked[0] - hits + PULL * usual_false) / (slots + PULL)
+        sensitivity, false_rate = (
+            np.clip(rate, 1 - HIGHEST_RATE, HIGHEST_RATE) for rate in (sensitivity, false_rate)
+        )
+        odds = np.where(votes, sensitivity / false_rate, (1 - sensitivity) / (1 - false_rate))
+        evidence = np.log(odds, dtype=np.float32) * present
+        probability = 0.5 + 0.5 * np.tanh(evidence.sum(axis=0) / 2)
+    return Reliability(evidence, (sensitivity - false_rate) * present, probability)

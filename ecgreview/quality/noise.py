@@ -1,0 +1,68 @@
+"""Noise on one lead, judged between its beats. Positions are at the working rate; a usual QRS is 1 high."""
+
+import numpy as np
+
+from ecgreview.core.arrays import Array
+from ecgreview.core.spans import Spans
+from ecgreview.detectors.hiss import find_hiss
+from ecgreview.detectors.lead import Lead
+from ecgreview.detectors.noise_intervals import noise_intervals
+from ecgreview.dsp.blocks import block_mean, running_median
+
+BLOCK = 250  # working samples, 1 s
+STEP = 5
+COMPLEX_S = (0.1, 0.16)  # before and after a beat's mark
+MOTION_BAND_HZ, MOTION = (5.0, 15.0), 0.04
+MUSCLE = 0.1  # of the second difference, which holds little below 30 Hz
+MAINS_HZ, MAINS = (50.0, 60.0), 0.1
+ABOVE_OWN, ALWAYS = 1.6, 2.2  # times the lead's quiet level; times the limit
+REACH = 2  # blocks on each side
+BRIDGE_S, SHORTEST_S = 4.0, 2.0
+
+
+def find_noise(lead: Lead, beats: Array) -> dict[str, Spans]:
+    """Spans by cause: 'lead off', 'mains', 'motion', 'muscle'. They overlap neither each other nor gaps."""
+    length = len(lead.samples)
+    before, after = map(lead.samples_in, COMPLEX_S)
+    edges = np.arange(-(-length // STEP) + 1) * STEP
+    between = np.diff(Spans(beats - before, beats + after).total_before(edges)) == 0
+    motion = _level(np.abs(lead.band(*MOTION_BAND_HZ)), between)
+    muscle = _level(np.abs(np.diff(lead.samples, 2, prepend=0, append=0)), between)
+    hum, moving = _hum(lead), _stands_out(motion, MOTION)
+    fast = noise_intervals(lead).at_least(SHORTEST_S * lead.fs)
+    causes = {
+        "lead off": find_hiss(lead),
+        "mains": _spans((hum > MAINS) & (hum > 0.7 * muscle), lead),
+        "motion": _spans(moving & (motion / MOTION > muscle / MUSCLE), lead),
+        "muscle": _spans(moving | _stands_out(muscle, MUSCLE), lead) | fast,
+    }
+    taken = lead.gaps
+    for cause, spans in causes.items():
+        causes[cause] = (spans.clipped(0, length) - taken).at_least(lead.fs / 2)
+        taken |= spans
+    return causes
+
+
+def _level(size: Array, between: Array) -> Array:
+    """The usual size between the beats, for each block. A few odd beats do not move a median."""
+    share = block_mean(between, BLOCK // STEP)
+    means = block_mean(block_mean(size, STEP) * between, BLOCK // STEP) / np.maximum(share, 1e-6)
+    return np.nan_to_num(running_median(np.where(share > 0.2, means, np.nan), REACH))
+
+
+def _stands_out(level: Array, limit: float) -> Array:
+    """A lead's own P, T and fibrillation waves are always there, so a moderate level must also be unusual."""
+    own = np.quantile(level[level > 0], 0.1) if level.any() else 0
+    return level > np.clip(ABOVE_OWN * own, limit, ALWAYS * limit)
+
+
+def _hum(lead: Lead) -> Array:
+    """The amplitude of the stronger mains frequency in each block."""
+    blocks = np.pad(lead.samples, (0, -len(lead.samples) % BLOCK)).reshape(-1, BLOCK)
+    phases = 2 * np.pi * np.outer(np.arange(BLOCK) / lead.fs, MAINS_HZ)
+    parts = blocks @ np.hstack([np.cos(phases), np.sin(phases)]).astype(np.float32)
+    return running_median(np.hypot(*np.hsplit(parts, 2)).max(axis=1) * 2 / BLOCK, 1)
+
+
+def _spans(blocks: Array, lead: Lead) -> Spans:
+    return Spans.where(blocks).scaled(BLOCK).bridged(lead.samples_in(BRIDGE_S)).at_least(SHORTEST_S * lead.fs)

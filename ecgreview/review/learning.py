@@ -1,0 +1,55 @@
+"""Learning from the reader: which detectors to believe in this recording.
+
+The consensus's log-odds are the starting point. A ridge-penalised logistic regression on the answered
+marks adds a weight for each detector's vote, and a bias for beats and for ghosts. It changes only how much
+an unanswered mark is doubted, never whether it is a beat.
+"""
+
+import numpy as np
+
+from ecgreview.core.arrays import Array
+
+RIDGE = 2.0  # one answer moves little; a handful that agree move a lot
+STEPS = 8
+MOST_ANSWERS = 2000  # the most surprising are kept
+
+
+def learn(probability: Array, seen: Array, truth: Array, detectors: int) -> Array:
+    """The weights: one for each detector, then the two biases."""
+    kept = np.argsort(-np.abs(truth - probability))[:MOST_ANSWERS]
+    inputs, offset, truth = (
+        _inputs(probability[kept], seen[kept], detectors),
+        _logit(probability[kept]),
+        truth[kept],
+    )
+    weights = np.zeros(detectors + 2)
+    for _ in range(STEPS):
+        chance = _chance(offset + inputs @ weights)
+        # Bounding the curvature from below keeps Newton's method from leaping at a great surprise.
+        curvature = (inputs.T * np.maximum(chance * (1 - chance), np.abs(truth - chance) / 4)) @ inputs
+        gradient = inputs.T @ (truth - chance) - RIDGE * weights
+        weights += np.linalg.solve(curvature + RIDGE * np.eye(len(weights)), gradient)
+    return weights
+
+
+def revised(probability: Array, seen: Array, weights: Array) -> Array:
+    if not weights.any():
+        return probability
+    return _chance(_logit(probability) + _inputs(probability, seen, len(weights) - 2) @ weights)
+
+
+def _inputs(probability: Array, seen: Array, detectors: int) -> Array:
+    votes = np.unpackbits(
+        seen.astype("<u8").view(np.uint8).reshape(-1, 8), axis=1, count=detectors, bitorder="little"
+    )
+    # Against the other detectors: a vote that all share says nothing about this one.
+    return np.column_stack([votes - votes.mean(axis=1, keepdims=True), probability > 0.5, probability <= 0.5])
+
+
+def _logit(probability: Array) -> Array:
+    bounded = np.clip(probability.astype(float), 1e-4, 1 - 1e-4)
+    return np.log(bounded / (1 - bounded))
+
+
+def _chance(logits: Array) -> Array:
+    return 0.5 + 0.5 * np.tanh(logits / 2)

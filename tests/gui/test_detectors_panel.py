@@ -1,0 +1,36 @@
+import numpy as np
+from PyQt6.QtCore import Qt
+
+from ecgreview.core.arrays import is_near
+
+
+def test_it_estimates_each_detector_without_the_reference(reader, simulated):
+    panel = reader.open(simulated).panel("detectors")
+    truth = reader.session.reference.beats().sample
+    for row, marks in enumerate(reader.session.analysis.detections().values()):
+        shown = [float(panel.topLevelItem(row).text(column)) for column in (1, 2)]
+        true = [100 * is_near(truth, marks, 54).mean(), 100 * is_near(marks, truth, 54).mean()]
+        assert np.allclose(shown, true, atol=3)
+
+
+def test_muting_analyses_again_and_what_was_read_stays(reader, simulated, qtbot):
+    panel = reader.open(simulated, at=30).panel("detectors")
+    page = reader.view.start, reader.view.stop
+    reader.press("Del", "Space")
+    read = reader.review.beats(*page)
+    panel.topLevelItem(0).setCheckState(0, Qt.CheckState.Unchecked)
+    qtbot.waitUntil(lambda: reader.session.is_analysing)
+    reader.wait()
+    assert reader.session.settings.muted == (reader.session.analysis.detectors[0],)
+    assert np.array_equal(reader.review.beats(*page), read)
+
+
+def test_answers_rerank_the_open_questions_and_change_no_beat(reader, simulated):
+    reader.open(simulated).press("Down", "Del")
+    queue = reader.session.queue
+    before, beats = queue.left.copy(), reader.review.beats()
+    reader.press("Space")
+    still_open = queue.open()
+    assert np.any(queue.left[still_open] != before[still_open])
+    assert np.all(np.diff(queue.left[still_open]) <= 0)
+    assert np.array_equal(reader.review.beats(), beats)
