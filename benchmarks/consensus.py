@@ -70,13 +70,11 @@ def timing(out: Path) -> None:
             > JUMP_S
         )
     print(f"mitdb: median timing error {1000 * np.median(np.concatenate(errors)):.1f} ms; ", end="")
-    print(
-        f"{np.concatenate(jumps).mean():.2%} of the RR intervals between a record's commonest beats are 20 ms off\n"
-    )
+    print(f"{np.concatenate(jumps).mean():.2%} of RR between a record's commonest beats is 20 ms off\n")
 
 
 def chunk_edges(out: Path) -> None:
-    changed = moved = total = 0
+    changed = in_flutter = moved = total = 0
     for record in records("mitdb"):
         recording, usual = open_recording(record), wfdb.rdann(str(out / record.name), "staple").sample
         with tempfile.TemporaryDirectory() as folder:
@@ -85,12 +83,13 @@ def chunk_edges(out: Path) -> None:
                 .consensus()
                 .sample
             )
-        changed += sum(map(len, yardstick().unmatched(usual, other, round(0.15 * recording.fs))))
+        differing = np.concatenate(yardstick().unmatched(usual, other, round(0.15 * recording.fs)))
+        scored = yardstick().outside(differing, yardstick().unscored_spans(wfdb.rdann(str(record), "atr")))
+        changed, in_flutter = changed + len(scored), in_flutter + len(differing) - len(scored)
         moved += np.count_nonzero(~is_near(usual, other, JUMP_S * recording.fs))
         total += len(usual)
-    print(
-        f"mitdb in chunks of {OTHER_CHUNK_S} s: {changed} of {total} beats come or go; {moved} lie 20 ms off\n"
-    )
+    print(f"mitdb in chunks of {OTHER_CHUNK_S} s: {changed} of {total} beats come or go, ", end="")
+    print(f"and {in_flutter} more inside flutter; {moved} move by more than 20 ms\n")
 
 
 def noise(out: Path) -> None:
@@ -129,11 +128,19 @@ def estimates(out: Path) -> None:
         for method in methods:
             folder = out / method / database
             _, missed, extra = yardstick().totals(data_folder() / database, folder, "staple")
-            expected = sum(
-                float(row["priority"]) for path in folder.glob("*.queue.csv") for row in rows_of(path)
-            )
+            expected = sum(_expected_where_scored(record, folder) for record in records(database))
             rows[-1].append(f"{expected:.0f} for {missed + extra}")
     print_table(["Errors, estimated for true", *methods], rows)
+
+
+def _expected_where_scored(record: Path, folder: Path) -> float:
+    """The true errors are known only outside the reference's unscored spans."""
+    truth, expected = wfdb.rdann(str(record), "atr"), 0.0
+    unscored = Spans.of((start, min(stop, 1 << 60)) for start, stop in yardstick().unscored_spans(truth))
+    for row in rows_of(folder / f"{record.name}.queue.csv"):
+        span = Spans.one(*(round(float(row[edge]) * truth.fs) for edge in ("start_s", "end_s")))
+        expected += float(row["priority"]) * (span - unscored).total / max(span.total, 1)
+    return expected
 
 
 def main() -> None:

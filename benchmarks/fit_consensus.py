@@ -14,6 +14,7 @@ from pathlib import Path
 import numpy as np
 from common import DATABASES
 from consensus_examples import Example, examples, recipes
+from scipy.linalg import block_diag
 from sklearn.neural_network import MLPClassifier
 from threadpoolctl import threadpool_limits
 
@@ -23,10 +24,11 @@ from ecgreview.analysis.voting import raters_of, run_voters
 from ecgreview.consensus import network
 from ecgreview.consensus.evidence import gather
 from ecgreview.consensus.placing import place
-from ecgreview.consensus.rhythm import context
+from ecgreview.consensus.rhythm import REFRACTORY_S, context
 from ecgreview.core.arrays import MATCH_S, is_near, nearest
 
 PASSES, HIDDEN, EPOCHS, DECAY = 3, (32, 16), 40, 0.02
+MEMBERS = 3  # of each pass. Their mean is steadier than any one: a third as many beats depend on chunk edges
 FEWER_DETECTORS = 0.25  # of the spoiled examples, so that any choice of detectors works
 EASY_SHARE = 0.12  # of the candidates that are beyond doubt are kept, each weighing for the rest
 
@@ -58,12 +60,25 @@ def table_of(example: Example, rng: np.random.Generator) -> Table:
     order, beats = np.argsort(times, kind="stable"), example.beats / example.fs
     times, is_beat = times[order], np.zeros(len(times), bool)
     if len(times):
-        is_beat[nearest(times, beats[is_near(beats, times, MATCH_S)])] = True
+        chosen = nearest(times, beats[is_near(beats, times, MATCH_S)])
+        is_beat[
+            chosen
+            if example.spoiled
+            else _best_voted(chosen, times, evidence.votes[:, order].sum(axis=0), beats)
+        ] = True
     unscored = example.unscored / example.fs
     scored = ~((times[:, None] >= unscored[:, 0]) & (times[:, None] <= unscored[:, 1])).any(axis=1)
     beats = beats[~((beats[:, None] >= unscored[:, 0]) & (beats[:, None] <= unscored[:, 1])).any(axis=1)]
     columns = evidence.features[order], times, evidence.heights[:, order], beats, is_beat, scored
     return Table(example.name, example.sources, example.spoiled, *columns)
+
+
+def _best_voted(chosen: np.ndarray, times: np.ndarray, votes: np.ndarray, beats: np.ndarray) -> np.ndarray:
+    """Of two candidates on one wide complex, the detectors' is the beat, wherever the reference lies."""
+    options = np.clip(chosen + np.array([[0], [-1], [1]]), 0, len(times) - 1)
+    fits = is_near(times[options].ravel(), beats, MATCH_S).reshape(options.shape)
+    fits &= np.abs(times[options] - times[chosen]) < REFRACTORY_S
+    return options[np.argmax(votes[options] * fits, axis=0), np.arange(len(chosen))]
 
 
 def tables_of(recipe: tuple[str, str]) -> list[Table]:
@@ -85,10 +100,24 @@ def fit(tables: list[Table]) -> list[network.Network]:
                 for t, own in zip(tables, logits, strict=True)
             ]
         easy = np.where(is_beat, 1, -1) * np.concatenate(logits) > 5
-        weights = worth * scored * np.where(easy, (rng.random(len(easy)) < EASY_SHARE) / EASY_SHARE, 1)
-        networks.append(_fitted(np.vstack(inputs), is_beat, weights, EPOCHS))
+        draws = (np.where(easy, (rng.random(len(easy)) < EASY_SHARE) / EASY_SHARE, 1) for _ in range(MEMBERS))
+        members = [
+            _fitted(np.vstack(inputs), is_beat, worth * scored * drawn, EPOCHS, seed)
+            for seed, drawn in enumerate(draws)
+        ]
+        networks.append(_averaged(members))
         logits = [networks[-1].logits(own) for own in inputs]
     return networks
+
+
+def _averaged(members: list[network.Network]) -> network.Network:
+    """The members side by side, as one network."""
+    first, *middle, last = zip(*(member.layers for member in members), strict=True)
+    inner = [
+        np.vstack([block_diag(*(m[:-1] for m in own)), np.hstack([m[-1] for m in own])]) for own in middle
+    ]
+    out = np.vstack([*(m[:-1] for m in last), sum(m[-1] for m in last)]) / len(members)
+    return network.Network([np.hstack(first), *inner, out])
 
 
 def _worth(table: Table) -> float:
@@ -96,7 +125,9 @@ def _worth(table: Table) -> float:
     return (1 if table.spoiled else 3) * (2 if len(table.times) < 200 else 1)
 
 
-def _fitted(inputs: np.ndarray, is_beat: np.ndarray, weights: np.ndarray, epochs: int) -> network.Network:
+def _fitted(
+    inputs: np.ndarray, is_beat: np.ndarray, weights: np.ndarray, epochs: int, seed: int = 0
+) -> network.Network:
     inputs, is_beat, weights = (
         column[weights > 0] for column in (inputs, is_beat, weights.astype(np.float32))
     )
@@ -110,7 +141,7 @@ def _fitted(inputs: np.ndarray, is_beat: np.ndarray, weights: np.ndarray, epochs
         tol=0,
         n_iter_no_change=epochs,
         warm_start=True,
-        random_state=0,
+        random_state=seed,
     )
     with warnings.catch_warnings(action="ignore"):  # it is stopped before it converges, on purpose
         model.fit((inputs - mean) / scale, is_beat, weights)

@@ -12,7 +12,7 @@ NOISES = {"em": 0.27, "ma": 0.15, "bw": 0.03, "band": 0.2, "knocks": 0.1, "bumps
 
 
 def spoil(ecg, pressures, beats, fs, rng):
-    """The leads, the pressures, a rate that changes the heart's, and whether recorded motion noise went in."""
+    """The leads, the pressures, a rate that changes the heart's, and whether recorded motion went in."""
     ecg, length, kind = (
         _other_leads(ecg, fs, rng),
         ecg.shape[1],

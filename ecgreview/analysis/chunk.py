@@ -1,8 +1,8 @@
-"""The analysis of one chunk: detectors, their consensus, signal quality, and the tables that the store keeps."""
+"""The analysis of one chunk: detectors, consensus, signal quality, and the tables for the store."""
 
 import numpy as np
 
-from ecgreview.analysis.alerts import ERRORS, find_alerts
+from ecgreview.analysis.alerts import expected_errors, find_alerts, without_invented
 from ecgreview.analysis.plan import ALL_LEADS, TABLES, Chunk, Plan
 from ecgreview.analysis.stretch import Stretch
 from ecgreview.analysis.voting import Marks, fuse, raters_of, run_voters
@@ -44,7 +44,7 @@ def analyse_chunk(recording: Recording, plan: Plan, chunk: int) -> Chunk:
     bad = {lead.channel: Spans.union([lead.gaps, *noise[lead.channel].values()]) for lead in window.leads}
     alerts = find_alerts(window, candidates, bad, flutter)
     if plan.settings.consensus == "local":
-        candidates["beat"] &= ~alerts["unreadable"].contains(candidates["sample"])
+        candidates["beat"] = without_invented(candidates, alerts, window.first.fs)
 
     candidates["sample"] = stretch.to_recording(places)
     # A ghost is kept if it is in doubt, or if some detector's lane shows a mark for it.
@@ -62,7 +62,7 @@ def analyse_chunk(recording: Recording, plan: Plan, chunk: int) -> Chunk:
     rows = {
         "candidates": candidates,
         "alerts": sorted(
-            (*span, ERRORS[kind], kind)
+            (*span, expected_errors(kind, span, candidates), kind)
             for kind, spans in alerts.items()
             for span in stretch.spans_in_recording(spans).clipped(start, stop)
         ),
@@ -74,7 +74,7 @@ def analyse_chunk(recording: Recording, plan: Plan, chunk: int) -> Chunk:
 
 
 def _rater_rows(stretch: Stretch, marks: Marks, candidates: Array, start: int, stop: int) -> dict:
-    """Each rater's marks on their R peaks, and how many of the consensus's beats it is expected to have hit."""
+    """Each rater's marks on their R peaks, and how many of the consensus's beats it found."""
     leads, reach = {lead.channel: lead for lead in stretch.window.leads}, MATCH_S * stretch.window.source_fs
     samples, probability = np.ascontiguousarray(candidates["sample"]), candidates["probability"]
     rows, placed = [], [np.zeros(0, np.int64)]

@@ -42,14 +42,9 @@ def compare(signals: Sequence[Array], weights: Array, positions: Array, sure: Ar
     weights = np.ascontiguousarray((weights / np.maximum(weights.sum(axis=0), 1e-9)).T, np.float32)
     norms = np.empty((count, len(signals), SHIFTS), np.float32)
     _sliding_norms(around, norms)
-    found = Likeness(
-        [],
-        [],
-        np.full(count, -1),
-        *np.zeros((2, count)),
-        *np.zeros((2, len(signals), count)),
-        np.zeros(count),
-    )
+    shift, score, commonest = np.zeros((3, count))
+    correlation, size = np.zeros((2, len(signals), count))
+    found = Likeness([], [], np.full(count, -1), shift, score, correlation, size, commonest)
     left = np.flatnonzero(sure)
     while len(left) >= (FEWEST_MEMBERS if found.shapes else 1) and len(found.shapes) < MOST_SHAPES:
         members = _densest(around[left, :, SHIFTS // 2 : -SHIFTS // 2], weights[left])

@@ -3,17 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from ecgreview.consensus import network
+from ecgreview.consensus.appearance import appearance_of
 from ecgreview.consensus.evidence import Evidence, gather
+from ecgreview.consensus.likeness import MOST_SHAPES, SAME_SHAPE
 from ecgreview.consensus.placing import place
 from ecgreview.consensus.raters import PULSE, SEVERAL, Rater
 from ecgreview.consensus.rhythm import context, winners
 from ecgreview.core.arrays import MATCH_S, Array
 from ecgreview.detectors.base import Window
+
+UNSHAPED = 0.3  # of the beats
+PART = 0.01  # a less likely rival is a P wave, a T wave or a pacing spike
 
 
 class Fused(NamedTuple):
@@ -28,7 +34,17 @@ def local(window: Window, raters: Sequence[Rater]) -> Fused:
     order = np.argsort(places, kind="stable")
     times = places[order] / window.first.fs
     logits = judge(network.passes(), evidence.features[order], times, evidence.heights[:, order])
-    kept, probability = one_per_beat(times, logits)
+    kept, probability = one_per_beat(times, logits, _shapes(evidence)[order])
+    beats = order[kept[probability > 0.5]]
+    if np.count_nonzero(_shapes(evidence)[beats] < 0) > UNSHAPED * len(beats):
+        # The shapes were learned where the votes fell, which is not where many of the beats ended up.
+        sure = np.isin(np.arange(len(order)), beats)
+        evidence = replace(evidence, likeness=appearance_of(window, evidence.positions, sure)[1])
+        places, by_candidate = place(window, evidence), logits[np.argsort(order)]
+        order = np.argsort(places, kind="stable")
+        kept, probability = one_per_beat(
+            places[order] / window.first.fs, by_candidate[order], _shapes(evidence)[order]
+        )
     return Fused(places[order[kept]], probability, _seen(evidence)[order[kept]])
 
 
@@ -40,14 +56,26 @@ def judge(passes: Sequence[network.Network], features: Array, times: Array, heig
     return logits
 
 
-def one_per_beat(times: Array, logits: Array) -> tuple[Array, Array]:
-    """The candidates that no rival displaces, and the chance of a beat at each."""
-    winner, probability = winners(times, logits), 0.5 + 0.5 * np.tanh(logits.astype(float) / 2)
-    kept = np.flatnonzero(winner == np.arange(len(times)))
+def one_per_beat(times: Array, logits: Array, shapes: Array) -> tuple[Array, Array]:
+    """The candidates that no rival displaces, and the chance of a beat at each. A shape is -1 if unclear."""
+    probability = 0.5 + 0.5 * np.tanh(logits.astype(float) / 2)
+    # Both ends of a wide complex may be candidates, each with a shape of its own. The end that usually
+    # wins must always win, or the marks would jump between the two.
+    winner, count = winners(times, logits), len(times)
+    is_part = (shapes >= 0) & (probability[winner] > 0.5) & (probability > PART)
+    standing = np.append(np.bincount(shapes[shapes >= 0], probability[shapes >= 0], MOST_SHAPES), 0)[shapes]
+    best_part = np.lexsort((-logits, -standing * is_part, winner))
+    first = np.flatnonzero(np.diff(winner[best_part], prepend=-1))
     # A rival close by is the same beat. One further off is a doubt about where the beat is.
-    same = np.abs(times - times[winner]) <= MATCH_S
-    total, elsewhere = (np.bincount(winner, probability * part, len(times))[kept] for part in (same, ~same))
-    return kept, np.minimum(total, 1) / np.maximum(np.minimum(total, 1) + elsewhere, 1)
+    same = (np.abs(times - times[winner]) <= MATCH_S) | is_part
+    kept, owners = best_part[first], winner[best_part[first]]
+    total, elsewhere = (np.bincount(winner, probability * part, count)[owners] for part in (same, ~same))
+    chance, order = np.minimum(total, 1) / np.maximum(np.minimum(total, 1) + elsewhere, 1), np.argsort(kept)
+    return kept[order], chance[order]
+
+
+def _shapes(evidence: Evidence) -> Array:
+    return np.where(evidence.likeness.score >= SAME_SHAPE, evidence.likeness.shape, -1)
 
 
 def _seen(evidence: Evidence) -> Array:

@@ -56,7 +56,7 @@ def usual(values: Array, positions: Array, chosen: Array, reach: int = USUAL_BEA
 
 
 def unmarked_waves(window: Window, beats: Array) -> Array:
-    """Waves that may be beats whatever the detectors say: any in a long RR interval, and sharp ones in noise."""
+    """Waves that may be beats, marked or not: any in a long RR interval, and sharp ones anywhere."""
     if len(beats) < 3 or not window.leads:
         return beats[:0]
     fs, intervals, heights = window.first.fs, np.diff(beats), []

@@ -50,7 +50,7 @@ def pulses_of(pressure: Lead, beats: Array) -> Pulses | None:
 
 
 def describe_pulses(channels: list[Pulses], positions: Array, fs: float) -> Array:
-    """From the best channel at each candidate: its worth, the nearest pulse's distance and shape, its rhythm."""
+    """Of the best channel there: its worth, the nearest pulse's distance and shape, its rhythm."""
     best = np.zeros((FEATURES, len(positions)))
     for rater, likeness in channels:
         if len(rater.marks) < 2:

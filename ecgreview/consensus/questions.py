@@ -3,6 +3,7 @@
 import numpy as np
 
 from ecgreview.core.arrays import Array
+from ecgreview.core.spans import Spans
 
 # Why a span is asked about as a whole, when no single mark is the reason.
 ALERT = np.dtype([("start", "<i8"), ("stop", "<i8"), ("errors", "<f4"), ("kind", "S16")])
@@ -17,7 +18,8 @@ QUESTION = np.dtype(
     ]
 )
 
-LEAST_DOUBT = 0.002  # a surer mark is not worth a look
+LEAST_DOUBT = 0.001  # a surer mark is not asked about
+WORTH_A_LOOK = 0.01  # a smaller question waits at the end of the list, and does not catch the eye
 _NEIGHBOUR_S = 1.2  # doubts closer than this are one question
 _LONGEST_S = 4.0  # so that a question fits on any page, and takes one glance
 _CONTEXT_S = 0.3
@@ -28,9 +30,16 @@ def doubt_of(probability: Array, beat: Array) -> Array:
     return np.where(beat, 1 - probability, probability)
 
 
+def is_asked_with_span(sample: Array, alerts: Array) -> Array:
+    """Which marks lie in flutter or unreadable signal, and so are no questions by themselves."""
+    whole = alerts[np.isin(alerts["kind"], (b"flutter", b"unreadable"))]
+    return Spans(whole["start"], whole["stop"]).contains(sample)
+
+
 def find_questions(sample: Array, doubt: Array, alerts: Array, fs: float, samples: int) -> Array:
     """Questions in time order, from the doubt of each mark and from alerts."""
     doubtful = np.flatnonzero(doubt >= LEAST_DOUBT)
+    doubtful = doubtful[~is_asked_with_span(sample[doubtful], alerts)]
     context = round(_CONTEXT_S * fs)
     items = np.zeros(len(doubtful) + len(alerts), QUESTION)
     marks, spans = items[: len(doubtful)], items[len(doubtful) :]

@@ -135,7 +135,7 @@ ACTIONS: tuple[Action, ...] = (
     Action("View", "Taller traces", lambda d: _step_gain(d, 1), ("Ctrl++", "Ctrl+="), button="Gain +"),
     Action("View", "Standard paper", _standard_paper, ("0",)),
     _switch("Detector lanes", "lanes", "Ctrl+L", starts_group=True),
-    _switch("Steady baseline", "steady_baseline", "Ctrl+B"),
+    _switch("Steady a wandering baseline", "steady_baseline", "Ctrl+B"),
     _switch("Clock time", "clock_time", "Ctrl+T"),
     Action("View", "Default layout", lambda w: w.reset_layout(), on_window=True),
 

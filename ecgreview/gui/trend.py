@@ -4,6 +4,7 @@ import numpy as np
 from PyQt6.QtCore import QRectF
 from PyQt6.QtGui import QColor, QPainter, QPen
 
+from ecgreview.consensus.questions import WORTH_A_LOOK
 from ecgreview.core.spans import Spans
 from ecgreview.gui import drawing
 from ecgreview.gui.session import Session
@@ -65,7 +66,7 @@ def _paint_questions(painter: QPainter, page: Page, session: Session) -> None:
         ((page.x(questions["focus"]) - area.left()) // 2).clip(0).astype(int), questions["priority"]
     )
     tallest = max(errors.max(initial=0), 1.0)
-    for column in np.flatnonzero(errors).tolist():
+    for column in np.flatnonzero(errors >= WORTH_A_LOOK).tolist():
         height = 2 + 0.6 * area.height() * np.sqrt(errors[column] / tallest)
         painter.fillRect(
             QRectF(area.left() + 2 * column, area.bottom() - height, 2, height), page.theme.doubt

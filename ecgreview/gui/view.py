@@ -36,7 +36,7 @@ class View(QObject):
         self.channels = list(channels)[:_MOST_SHOWN]
         self.lane_lead: int | None = None  # None: the best lead of each page
         self.lanes = True
-        self.steady_baseline = False
+        self.steady_baseline = True  # only on a page where it wanders far
         self.clock_time = False
         self.selection: Array = np.zeros(0, np.int64)  # the samples of marks
         self.span: tuple[int, int] | None = None

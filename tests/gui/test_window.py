@@ -79,7 +79,7 @@ def test_a_lost_disk_is_reported_and_save_as_keeps_the_work(reader, simulated, t
 @pytest.mark.parametrize("leads", [1, 12])
 def test_every_view_key_draws(reader, tmp_path, leads):
     reader.open(simulate(tmp_path / "sim", hours=0.02, leads=leads))
-    for key in ("+", "Ctrl+=", "Ctrl+B", "Ctrl+T", "Ctrl+L", "End", "-", "-", "-", "-", "0"):
+    for key in ("+", "Ctrl+=", "Ctrl+T", "Ctrl+L", "End", "-", "-", "-", "-", "0"):
         before = reader.desk.grab().toImage()
         reader.press(key)
         assert reader.desk.grab().toImage() != before, key

@@ -3,6 +3,7 @@
 import numpy as np
 from PyQt6.QtWidgets import QVBoxLayout, QWidget
 
+from ecgreview.consensus.questions import WORTH_A_LOOK
 from ecgreview.gui import theme
 from ecgreview.gui.desk import Desk
 from ecgreview.gui.dialogs import plain_label
@@ -16,6 +17,7 @@ class Questions(QWidget):
         self._numbers = np.zeros(0, int)
         self.list, self.summary = RowList(self._row), plain_label(wrap=True)
         self.list.chosen.connect(self._show)
+        self.list.setToolTip("On the right: the chance of an error there, or how many are expected")
         layout = QVBoxLayout(self)
         layout.setContentsMargins(2, 0, 4, 2)
         layout.addWidget(self.list, 1)
@@ -49,9 +51,8 @@ class Questions(QWidget):
         if not left:
             return Row("✓ answered", "Space goes on", time, colours.accepted)
         colour = theme.tinted(colours.doubt, min(0.2 + 2 * left, 1))
-        return Row(
-            title[:1].upper() + title[1:] + mark, detail.strip() or f"{min(left, 1):.0%} likely", time, colour
-        )
+        chance = f"≈{left:.0f}" if left >= 1 else f"{left:.0%}" if left >= WORTH_A_LOOK else "<1%"
+        return Row(title[:1].upper() + title[1:] + mark, detail.strip(), time, colour, chance)
 
 
 def errors_text(errors: float) -> str:

@@ -18,8 +18,9 @@ _HEIGHT = 38
 class Row(NamedTuple):
     title: str
     detail: str = ""
-    side: str = ""  # at the right of the title
+    side: str = ""  # at the right of the last line
     colour: QColor | None = None  # of the bar at its left
+    corner: str = ""  # above `side`
 
 
 class RowList(QAbstractScrollArea):
@@ -77,6 +78,7 @@ class RowList(QAbstractScrollArea):
                 upper, lower = QRectF(10, top + 3, width - 16, 17), QRectF(10, top + 19, width - 16, 15)
                 drawing.text(painter, lower if row.detail else upper, row.side, colours.quiet, drawing.RIGHT)
                 drawing.text(painter, lower.adjusted(0, 0, -side, 0), row.detail, colours.quiet, drawing.LEFT)
+                drawing.text(painter, upper, row.corner, colours.quiet, drawing.RIGHT)
                 painter.setFont(drawing.font(13))
                 drawing.text(
                     painter,

@@ -5,6 +5,7 @@ from PyQt6.QtCore import QRectF, Qt
 from PyQt6.QtGui import QBrush, QColor, QPainter, QPen
 
 from ecgreview.analysis.result import DROPOUT_CAUSES
+from ecgreview.consensus.questions import WORTH_A_LOOK
 from ecgreview.core.arrays import Array
 from ecgreview.core.spans import Spans
 from ecgreview.gui import drawing
@@ -21,6 +22,7 @@ def paint_shading(painter: QPainter, page: Page, session: Session) -> None:
         _paint_quality(painter, page, session.analysis.quality)
     if session.queue:
         questions = session.queue.open_between(page.start, page.stop)
+        questions = questions[questions["priority"] >= WORTH_A_LOOK]
         for area in areas(page, Spans(questions["start"], questions["stop"]), page.paper):
             painter.fillRect(area, tinted(theme.doubt, 0.09))
     for area in areas(page, review.unreadable, page.paper):

@@ -11,7 +11,8 @@ from ecgreview.core.recording import Kind, Recording
 from ecgreview.gui import drawing
 from ecgreview.gui.strip.page import Page
 
-_BASELINE_S = 0.6
+_BASELINE_S = 0.4
+_WANDER_MV = 1.5  # more would carry a trace out of its row
 _BASELINE_AT = 0.56  # of the row, from its top: most complexes point up
 _FEW_LEADS = 4
 
@@ -22,7 +23,7 @@ def paint_traces(painter: QPainter, page: Page, recording: Recording, steady: bo
     ratio = device.devicePixelRatio() if device and not width else 4
     stop = min(page.stop + 1, recording.samples)
     columns = max(round((stop - page.start) * page.per_sample * ratio), 1)
-    positions, values = _page_of(recording, page.start, stop, tuple(page.channels), columns, steady)
+    positions, values, steadied = _page_of(recording, page.start, stop, tuple(page.channels), columns, steady)
     x = page.x(page.start + positions)
     painter.save()
     painter.setClipRect(page.paper)
@@ -36,6 +37,10 @@ def paint_traces(painter: QPainter, page: Page, recording: Recording, steady: bo
         # A second hairline beside the first reads as a firm line, at a sixth of a wide pen's cost.
         if not width and (ratio > 1 or len(page.channels) <= _FEW_LEADS):
             drawing.curve(painter, x + 0.35, y + 0.35)
+    painter.setFont(drawing.font(10))
+    for row in map(page.row, steadied):
+        area = QRectF(row.left(), row.bottom() - 15, row.width() - 4, 12)
+        drawing.text(painter, area, "baseline steadied", page.theme.quiet, drawing.RIGHT)
     painter.restore()
 
 
@@ -81,15 +86,22 @@ def _pixels_per_unit(page: Page, recording: Recording, channel: int, values: Arr
 @lru_cache(maxsize=2)
 def _page_of(
     recording: Recording, start: int, stop: int, channels: tuple[int, ...], columns: int, steady: bool
-) -> tuple[Array, Array]:
+) -> tuple[Array, Array, list[int]]:
     """Each channel around zero. An edit redraws the page, and need not read it again."""
     positions, values = drawing.min_max(recording.read(start, stop, channels), columns)
-    block = max(round(_BASELINE_S * recording.fs * len(positions) / (stop - start)), 1)
+    block, steadied = max(round(_BASELINE_S * recording.fs * len(positions) / (stop - start)), 1), []
     for channel, own in zip(channels, values, strict=True):
-        valid = np.flatnonzero(np.isfinite(own))
-        if steady and len(valid) > 3 * block and recording.channels[channel].kind == Kind.ECG:
-            blocks = valid[: len(valid) // block * block].reshape(-1, block)
-            own -= np.interp(np.arange(len(own)), blocks.mean(axis=1), np.median(own[blocks], axis=1))
-        elif len(valid):
-            own -= np.median(own[valid[:: len(valid) // 400 + 1]])
-    return positions, values
+        valid, facts = np.flatnonzero(np.isfinite(own)), recording.channels[channel]
+        if len(valid) <= 3 * block:
+            own -= np.median(own[valid]) if len(valid) else 0
+            continue
+        blocks = valid[: len(valid) // block * block].reshape(-1, block)
+        levels = np.partition(own[blocks], block // 2, axis=1)[:, block // 2]
+        ordered = np.sort(levels)
+        wander = ordered[-2] - ordered[1]  # one wide beat is no wander
+        if steady and facts.kind == Kind.ECG and wander * (facts.millivolts or 0) > _WANDER_MV:
+            own -= np.interp(np.arange(len(own)), blocks.mean(axis=1), levels)
+            steadied.append(channel)
+        else:
+            own -= ordered[len(ordered) // 2]
+    return positions, values, steadied
