@@ -59,7 +59,7 @@ def test_any_answer_closes_a_question_and_undo_opens_it(doubtful, answer):
     for queue in queues:
         follow(queue, change)
         assert queue.open().tolist() == [1, 2, 0]
-    queue.relearn()
+        queue.relearn()
         assert queue.errors_left == pytest.approx(0.8)
 
 
