@@ -8,7 +8,7 @@ from pathlib import Path
 from ecgreview.analysis.settings import CONSENSUS_METHODS, Settings
 from ecgreview.analysis.voters import named_by_user
 from ecgreview.core.errors import EcgReviewError
-from ecgreview.core.recording import OpenOptions
+from ecgreview.core.recording import Kind, OpenOptions
 from ecgreview.detectors import registry
 
 
@@ -35,6 +35,15 @@ def names(text: str) -> tuple[str, ...]:
 
 def add_reading(parser: ArgumentParser) -> None:
     parser.add_argument("--fs", type=number(float, 1), metavar="HZ", help="the rate, if the file states none")
+    reading = parser.add_argument_group("where a file leaves it open")
+    reading.add_argument(
+        "--kind", type=_kinds, default=(), metavar="NAME=KIND,...", help="ecg, pressure or other"
+    )
+    reading.add_argument("--dataset", metavar="PATH", help="the signal in an HDF5 file")
+    reading.add_argument("--encoding", help="of a text file, such as cp1252")
+    reading.add_argument("--separator", help="of a text file: a character, tab, space or none")
+    reading.add_argument("--decimal", choices=(".", ","), metavar=".|,", help="of a text file")
+    reading.add_argument("--time-unit", choices=("s", "ms", "us", "ns"), help="of a text file's time column")
 
 
 def add_out(parser: ArgumentParser) -> None:
@@ -61,7 +70,9 @@ def add_settings(parser: ArgumentParser) -> None:
 
 
 def open_options(args: Namespace) -> OpenOptions:
-    return OpenOptions(fs=args.fs)
+    return OpenOptions(
+        args.fs, args.kind, args.dataset, args.encoding, args.separator, args.decimal, args.time_unit
+    )
 
 
 def chosen_settings(args: Namespace) -> Settings | None:
@@ -75,3 +86,13 @@ def _detectors(text: str) -> tuple[str, ...]:
         return named_by_user(names(text))
     except EcgReviewError as error:
         raise ArgumentTypeError(str(error)) from error
+
+
+def _kinds(text: str) -> tuple[tuple[str, str], ...]:
+    pairs = [
+        (name.strip(), kind.strip().lower())
+        for name, _, kind in (pair.rpartition("=") for pair in names(text))
+    ]
+    if not all(name and kind in list(Kind) for name, kind in pairs):
+        raise ArgumentTypeError(f"{text!r} is not NAME=ecg, NAME=pressure or NAME=other")
+    return tuple(pairs)

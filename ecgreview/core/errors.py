@@ -1,6 +1,6 @@
 """Errors whose message is meant for the user."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from os import PathLike
 
@@ -19,6 +19,27 @@ class FileError(EcgReviewError):
 
     def __str__(self) -> str:
         return f"{self.path}: {self.cause}"
+
+
+class Ambiguous(FileError):
+    """The file can be read in more than one way. The window asks; the command line names the flag."""
+
+    def __init__(
+        self,
+        path: str | PathLike[str],
+        cause: str,
+        option: str,
+        choices: Sequence[str] = (),
+        preview: str = "",
+    ) -> None:
+        """`option` is the field of OpenOptions that settles it."""
+        super().__init__(path, cause)
+        self.args = (path, cause, option, choices, preview)
+        self.option, self.choices, self.preview = option, choices, preview
+
+    def __str__(self) -> str:
+        choices = f" ({', '.join(self.choices[:8])})" if self.choices else ""
+        return f"{super().__str__()}; give --{self.option.replace('_', '-')}{choices}"
 
 
 @contextmanager

@@ -67,6 +67,12 @@ class OpenOptions:
     """What a user tells us about a file, beyond what it states."""
 
     fs: float | None = None
+    kinds: tuple[tuple[str, str], ...] = ()  # a channel's name, and its Kind
+    dataset: str | None = None  # in an HDF5 file
+    encoding: str | None = None  # these four are for text
+    separator: str | None = None
+    decimal: str | None = None
+    time_unit: str | None = None
 
 
 class Recording:
