@@ -3,6 +3,7 @@
 import numpy as np
 
 from ecgreview.analysis.alerts import expected_errors, find_alerts, without_invented
+from ecgreview.analysis.lead_choice import best_few
 from ecgreview.analysis.plan import ALL_LEADS, TABLES, Chunk, Plan
 from ecgreview.analysis.stretch import Stretch
 from ecgreview.analysis.voting import Marks, fuse, raters_of, run_voters
@@ -19,7 +20,9 @@ from ecgreview.quality.noise import find_noise
 def analyse_chunk(recording: Recording, plan: Plan, chunk: int) -> Chunk:
     start, stop = plan.bounds(chunk)
     stretch = Stretch.read(recording, plan.leads, start, stop)
-    window = stretch.window
+    window, every_lead = stretch.window, stretch.window.leads
+    if not plan.settings.leads:
+        window.leads = best_few(every_lead)
     marks, failures = run_voters(recording, stretch, plan.voters)
     muted = plan.settings.muted
     raters = [r for r in raters_of(window, marks, plan.voters) if plan.voters[r.detector].name not in muted]
@@ -34,12 +37,12 @@ def analyse_chunk(recording: Recording, plan: Plan, chunk: int) -> Chunk:
     candidates, places = fuse(window, raters, plan.settings.consensus)
 
     flutter = find_flutter(window.leads)
+    beats = candidates["sample"][candidates["beat"]]
     noise = {
-        lead.channel: find_noise(lead, candidates["sample"][candidates["beat"]]) for lead in window.leads
-    }
-    noise = {
-        channel: {cause: spans - flutter for cause, spans in causes.items()}
-        for channel, causes in noise.items()
+        lead.channel: {
+            cause: spans - flutter for cause, spans in find_noise(lead, beats, lead in window.leads).items()
+        }
+        for lead in every_lead
     }
     bad = {lead.channel: Spans.union([lead.gaps, *noise[lead.channel].values()]) for lead in window.leads}
     alerts = find_alerts(window, candidates, bad, flutter)

@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import Any
 
 from ecgreview.analysis.plan import Chunk, Plan
+from ecgreview.core.process import tune_process
 from ecgreview.core.recording import OpenOptions, Recording
 from ecgreview.formats import open_recording
 
@@ -48,9 +49,6 @@ class InProcess(Executor):
 @contextmanager
 def process_pool(jobs: int) -> Iterator[Executor]:
     """Workers that end at once when the block is left, and when this process is killed."""
-    # One thread each: the pool already fills the cores.
-    for library in ("OMP", "OPENBLAS", "MKL"):
-        os.environ.setdefault(f"{library}_NUM_THREADS", "1")
     pool = ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), _start_worker)
     try:
         yield pool
@@ -64,6 +62,7 @@ def process_pool(jobs: int) -> Iterator[Executor]:
 
 
 def _start_worker() -> None:
+    tune_process()
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     if hasattr(os, "nice"):
         os.nice(5)  # the reader's keys come first

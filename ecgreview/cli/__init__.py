@@ -8,6 +8,7 @@ import sys
 from collections.abc import Sequence
 
 from ecgreview.core.errors import EcgReviewError
+from ecgreview.core.process import tune_process
 from ecgreview.core.version import VERSION
 
 COMMANDS = {
@@ -20,6 +21,7 @@ COMMANDS = {
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    tune_process()
     multiprocessing.freeze_support()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):

@@ -17,8 +17,9 @@ class Spans:
 
     def __init__(self, starts: ArrayLike = (), stops: ArrayLike = ()) -> None:
         first, last = np.asarray(starts, np.int64), np.asarray(stops, np.int64)
-        first, last = first[last > first], last[last > first]
-        if len(first) > 1:
+        if len(first):
+            first, last = first[last > first], last[last > first]
+        if len(first) > 1 and not (first[1:] > last[:-1]).all():
             order = np.argsort(first, kind="stable")
             first, last = first[order], np.maximum.accumulate(last[order])
             apart = first[1:] > last[:-1]

@@ -17,17 +17,21 @@ Weaknesses: any burst between two distant beats becomes a beat, and a small beat
 makes no crossing of its own.
 """
 
-from functools import lru_cache
-
 import numpy as np
-from scipy.signal import cheby1
 
 from ecgreview.core.arrays import Array
 from ecgreview.detectors.base import Detection
 from ecgreview.detectors.lead import Lead
 from ecgreview.dsp.blocks import block_max, block_mean, running_median, spread
 from ecgreview.dsp.extremes import highest_near
-from ecgreview.dsp.filters import convolve, derivative, hilbert_kernel, moving_average, zero_phase
+from ecgreview.dsp.filters import (
+    chebyshev_band,
+    convolve,
+    derivative,
+    hilbert_kernel,
+    moving_average,
+    zero_phase,
+)
 
 PASS_BAND_HZ = (6.0, 18.0)
 RIPPLE_DB = 1.0
@@ -46,7 +50,7 @@ PEAK_REACH_S = 0.07
 
 def detect(lead: Lead) -> Detection:
     length, rate = len(lead.samples), lead.fs / STEP
-    slope = derivative(zero_phase(lead.samples, _chebyshev(lead.fs)))
+    slope = derivative(zero_phase(lead.samples, chebyshev_band(lead.fs, *PASS_BAND_HZ, RIPPLE_DB)))
     envelope = block_mean(_shannon_energy(slope), STEP)
     # Zeros beyond both ends give a beat at the very edge its two flanks.
     envelope = np.pad(envelope, BLOCK // STEP)
@@ -63,11 +67,6 @@ def detect(lead: Lead) -> Detection:
     reach = lead.samples_in(PEAK_REACH_S)
     beats = highest_near(np.abs(lead.samples), (crossings + 1) * STEP, reach, reach)
     return Detection(beats, lambda: spread(envelope, STEP, length), lambda: np.repeat(floor, BLOCK)[:length])
-
-
-@lru_cache(maxsize=8)
-def _chebyshev(fs: float) -> Array:
-    return cheby1(2, RIPPLE_DB, PASS_BAND_HZ, "bandpass", fs=fs, output="sos")
 
 
 def _shannon_energy(slope: Array) -> Array:

@@ -24,6 +24,7 @@ class BackgroundAnalysis(QThread):
         super().__init__()
         self.job: Job | None = None
         self.error: EcgReviewError | None = None
+        self.has_ended = False
         self._workspace, self._settings, self._focus = workspace, settings, focus
         self._cancel = threading.Event()
 
@@ -43,6 +44,7 @@ class BackgroundAnalysis(QThread):
             self.error = error
         except Exception as error:
             self.error = FileError(self._workspace.recording.path, f"the analysis failed: {error!r}")
+        self.has_ended = True
 
     def _analyse(self) -> None:
         job = Job(self._workspace, self._settings or stored_settings(self._workspace.path("analysis.h5")))

@@ -29,6 +29,7 @@ from ecgreview.review.opening import close_review, open_review
 from ecgreview.review.queue import Queue
 
 _ADOPT_EVERY_S = 2.0  # results that are off the page can wait
+_CHUNKS_AT_ONCE, _BREATH_MS = 60, 30  # so that keys get through while a week is taken in
 _PLACE_DELAY_MS = 400
 
 
@@ -199,33 +200,40 @@ class Session(QObject):
 
     def _on_finish(self) -> None:
         background = self._background
-        if not background or self.sender() is not background:
+        if not background or not background.has_ended:
+            return
+        if self._adopt():
+            QTimer.singleShot(_BREATH_MS, self._on_finish)
             return
         background.wait()
-        self._adopt()
         self._background, self.analysis_error = None, self.analysis_error or background.error
         self.progressed.emit()
         if self.analysis_error:
             self.failed.emit(str(self.analysis_error))
         elif self.analysis and self.analysis.failures:
-            self.said.emit(
-                f"Failed, and did not vote: {', '.join(self.analysis.failures)}. The others went on."
-            )
+            failed = ", ".join(self.analysis.failures)
+            self.said.emit(f"Failed, and did not vote: {failed}. The others went on.")
 
-    def _adopt(self) -> None:
+    def _adopt(self) -> bool:
+        """Take in finished chunks, those from the page on first. True if more are waiting."""
         job = self._background and self._background.job
-        if not job:
-            return
+        if not job or self.analysis_error:
+            return False
+        if not self.analysis or self.analysis.plan != job.plan:
+            self.analysis, self.queue = Analysis(job.store), None
+        first = job.plan.chunk_at(self.view.start)
+        waiting = sorted(
+            set(job.done) - self.analysis.done, key=lambda chunk: (chunk - first) % job.plan.chunks
+        )
         try:
-            if not self.analysis or self.analysis.plan != job.plan:
-                self.analysis = Analysis(job.store)
-            if len(self.analysis.add(set(job.done))) or not self.queue:
+            if len(self.analysis.add(waiting[:_CHUNKS_AT_ONCE])) or not self.queue:
                 starting.adopt_analysis(self.review, self.analysis)
                 self._refresh()
                 self._select_wanted()
         except EcgReviewError as error:
             self.analysis_error = error
         self._adopted_at = time.monotonic()
+        return len(waiting) > _CHUNKS_AT_ONCE
 
     def _select_wanted(self) -> None:
         """The beat nearest to --at, as soon as there is one."""

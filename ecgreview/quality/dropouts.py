@@ -20,7 +20,11 @@ def find_dropouts(samples: Array, fs: float) -> dict[str, Spans]:
     finite = np.isfinite(samples)
     invalid = Spans() if finite.all() else Spans.where(~finite)
     # Runs of n equal neighbours are n + 1 samples long.
-    repeats = Spans.where((samples[1:] == samples[:-1]) & finite[1:]).at_least(max(CLIPPED_S * fs - 1, 2))
+    equal, shortest = (samples[1:] == samples[:-1]) & finite[1:], max(CLIPPED_S * fs - 1, 2)
+    # A run that long fills a block half as long. Most windows have none, and are spared the search.
+    half = int(shortest // 2)
+    is_possible = equal[: len(equal) // half * half].reshape(-1, half).all(axis=1).any()
+    repeats = Spans.where(equal).at_least(shortest) if is_possible else Spans()
     starts, stops = repeats.starts, repeats.stops + 1
     flat = stops - starts >= min(FLAT_S * fs, len(samples))
     held = zip(starts[~flat].tolist(), stops[~flat].tolist(), strict=True)

@@ -20,8 +20,11 @@ REACH = 2  # blocks on each side
 BRIDGE_S, SHORTEST_S = 4.0, 2.0
 
 
-def find_noise(lead: Lead, beats: Array) -> dict[str, Spans]:
-    """Spans by cause: 'lead off', 'mains', 'motion', 'muscle'. They overlap neither each other nor gaps."""
+def find_noise(lead: Lead, beats: Array, thorough: bool = True) -> dict[str, Spans]:
+    """Spans by cause: 'lead off', 'mains', 'motion', 'muscle'. They overlap neither each other nor gaps.
+
+    `thorough` adds Pangerc's noise intervals, which cost as much as a detector unless that one has run.
+    """
     length = len(lead.samples)
     before, after = map(lead.samples_in, COMPLEX_S)
     edges = np.arange(-(-length // STEP) + 1) * STEP
@@ -29,7 +32,7 @@ def find_noise(lead: Lead, beats: Array) -> dict[str, Spans]:
     motion = _level(np.abs(lead.band(*MOTION_BAND_HZ)), between)
     muscle = _level(np.abs(np.diff(lead.samples, 2, prepend=0, append=0)), between)
     hum, moving = _hum(lead), _stands_out(motion, MOTION)
-    fast = noise_intervals(lead).at_least(SHORTEST_S * lead.fs)
+    fast = noise_intervals(lead).at_least(SHORTEST_S * lead.fs) if thorough else Spans()
     causes = {
         "lead off": find_hiss(lead),
         "mains": _spans((hum > MAINS) & (hum > 0.7 * muscle), lead),

@@ -90,3 +90,12 @@ def test_resampling_keeps_a_slow_wave_in_place(up, down):
 
 def test_resampling_stops_a_tone_that_would_fold_into_the_qrs_band():
     assert np.abs(resample(np.sin(2 * np.pi * 0.24 * np.arange(4000)), 1, 4)[10:-10]).max() < 0.01
+
+
+def test_the_chebyshev_band_is_scipys():
+    from scipy.signal import cheby1, sosfreqz
+
+    from ecgreview.dsp.filters import chebyshev_band
+
+    theirs = cheby1(2, 1.0, (6, 18), "bandpass", fs=250, output="sos")
+    assert np.allclose(sosfreqz(chebyshev_band(250, 6, 18, 1.0))[1], sosfreqz(theirs)[1])

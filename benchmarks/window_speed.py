@@ -1,0 +1,159 @@
+"""The window's speed, as ratios in the same run. Makes the second table of docs/speed.md. Needs a display.
+
+Give it the folder of speed.py, whose analysed week it opens.
+"""
+
+import argparse
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+from common import print_table
+from PyQt6.QtCore import QEventLoop, QTimer
+from PyQt6.QtWidgets import QApplication
+from speed import row, simulated
+
+from ecgreview.formats import open_recording
+from ecgreview.gui import theme
+from ecgreview.gui.preferences import Preferences
+from ecgreview.gui.request import Request
+from ecgreview.gui.window import Window
+
+SIZE, PAGE_S, REPEATS = (1920, 1080), 10, 40
+UNTIL_TRACES = """
+import os, sys
+from ecgreview.cli import main
+from ecgreview.gui.strip import traces
+paint = traces.paint_traces
+traces.paint_traces = lambda *arguments: (paint(*arguments), os._exit(0))
+main(sys.argv[1:])
+"""
+
+
+def milliseconds(step: Callable[[int], object], repeats: int = REPEATS) -> float:
+    """The median, until the screen is drawn."""
+    times = []
+    for number in range(repeats):
+        began = time.perf_counter()
+        step(number)
+        QApplication.processEvents()
+        times.append(time.perf_counter() - began)
+    return 1000 * float(np.median(times))
+
+
+def longest_stall(is_busy: Callable[[], bool], start: Callable[[], object] = lambda: None) -> float:
+    """The longest that a key would have waited, in milliseconds."""
+    ticks, timer = [time.perf_counter()], QTimer()
+    timer.timeout.connect(lambda: ticks.append(time.perf_counter()))
+    timer.start(5)
+    start()
+    until = time.perf_counter() + 1
+    while is_busy() or time.perf_counter() < until:
+        QApplication.processEvents(QEventLoop.ProcessEventsFlag.WaitForMoreEvents)
+    return 1000 * float(np.diff(ticks).max())
+
+
+def opened(header: Path) -> tuple[Window, float]:
+    header.with_suffix(".review.sqlite").unlink(missing_ok=True)
+    window = Window(Preferences())
+    window.remembers_layout = False
+    window.showNormal()
+    window.resize(*SIZE)
+    window.files.open(Request(header))
+    return window, longest_stall(lambda: window.desk.session.is_analysing)
+
+
+def launch_row(header: Path) -> list[str]:
+    def fastest(*arguments: object) -> float:
+        return min(
+            milliseconds(lambda _: subprocess.run([sys.executable, "-c", *arguments], check=True), 1)
+            for _ in range(5)
+        )
+
+    return row(
+        "Launch until traces show",
+        fastest(UNTIL_TRACES, header),
+        fastest("import wfdb, pyqtgraph, PyQt6.QtWidgets"),
+        "ms",
+    )
+
+
+def peer_page(header: Path) -> float:
+    import mne
+
+    recording = open_recording(header)
+    info = mne.create_info([channel.name for channel in recording.channels], recording.fs, "ecg")
+    raw = mne.io.RawArray(np.nan_to_num(recording.read(0, recording.samples)) / 1000, info, verbose="error")
+    with mne.viz.use_browser_backend("qt"):
+        browser = raw.plot(
+            duration=PAGE_S, n_channels=12, show=True, precompute=False, use_opengl=False, verbose="error"
+        )
+    browser.resize(*SIZE)
+    longest_stall(lambda: False)
+    page = milliseconds(lambda _: browser.hscroll("+full"))
+    browser.close()
+    return page
+
+
+def keys_of(window: Window) -> dict[str, float]:
+    desk, rng = window.desk, np.random.default_rng(0)
+    view, review = desk.view, desk.session.review
+    view.zoom(view.width_mm / PAGE_S)
+    times = {
+        "Page": milliseconds(lambda _: desk.navigator.turn_page(1)),
+        "Jump": milliseconds(lambda _: desk.navigator.show(int(rng.integers(review.samples)))),
+    }
+    view.go(60 * review.fs)
+    beats = review.beats(view.start, view.stop)[1:-1]
+
+    def edit(number: int) -> None:
+        """Moving a beat changes the order of the marks, which is the dearest of the edits."""
+        view.select([beats[number % len(beats)] + 3 * (number // len(beats))])
+        desk.editor.nudge(1)
+
+    return times | {"Edit": milliseconds(edit), "Undo": milliseconds(lambda _: desk.editor.undo())}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("--hours", type=float, default=168)
+    args = parser.parse_args()
+    short, week = simulated(args.folder, 0.5), simulated(args.folder, args.hours)
+    app = QApplication([])
+    theme.use("light")
+    window = opened(short)[0]
+    usual = keys_of(window)
+    window.close()
+    rows = [
+        launch_row(short),
+        row("A page of 12 leads, against mne-qt-browser", usual["Page"], peer_page(short), "ms"),
+    ]
+    window, opening = opened(week)
+    rows += [
+        row(f"{key} in a week, against 30 minutes", ms, usual[key], "ms")
+        for key, ms in keys_of(window).items()
+    ]
+    view = window.desk.view
+    stalls = {
+        "the week's analysis is taken in": opening,
+        "saving": longest_stall(lambda: window.files.is_writing, window.files.write_annotations),
+        "zooming out to the week": longest_stall(
+            lambda: False, lambda: view.zoom(view.width_mm / view.recording.duration)
+        ),
+    }
+    rows += [[f"Longest wait while {what}", f"{ms:.0f} ms", "", ""] for what, ms in stalls.items()]
+    window.close()
+    print_table(["Measure", "ecgreview", "Against", "Ratio"], rows)
+    app.quit()
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as home:
+        os.environ["ECGREVIEW_HOME"] = home
+        main()

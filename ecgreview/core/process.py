@@ -1,0 +1,22 @@
+"""Settings for a process of our own. A program that only imports ecgreview is left as it is."""
+
+import contextlib
+import ctypes
+import os
+import sys
+
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
+_KEPT_BYTES, _LARGEST_FROM_HEAP = 256 << 20, 32 << 20
+
+
+def tune_process() -> None:
+    """Call this before NumPy is imported. Processes started later inherit the number of threads."""
+    # Our matrices are small, and the workers already fill the cores.
+    for library in ("OMP", "OPENBLAS", "MKL"):
+        os.environ.setdefault(f"{library}_NUM_THREADS", "1")
+    # glibc hands each large array back to the system, and a fifth of the analysis goes on getting it again.
+    if sys.platform == "linux":
+        with contextlib.suppress(OSError, AttributeError):
+            mallopt = ctypes.CDLL(None).mallopt
+            mallopt(_M_TRIM_THRESHOLD, _KEPT_BYTES)
+            mallopt(_M_MMAP_THRESHOLD, _LARGEST_FROM_HEAP)
