@@ -15,7 +15,7 @@ SAME_LEAD = 0.98  # correlation; two such leads are one voice
 
 
 def best_few(leads: Sequence[Lead]) -> list[Lead]:
-    """The first, which one-lead methods report, and those that best cover the times when the others are bad."""
+    """The first, which one-lead methods report, and those that best cover the others' bad times."""
     if len(leads) <= FEW:
         return list(leads)
     clarity, chosen = np.array([_clarity(lead) for lead in leads]), [0]

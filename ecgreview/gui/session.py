@@ -103,7 +103,7 @@ class Session(QObject):
         """Begin or resume. What has been read or decided stays as it is."""
         self.cancel_analysis()
         self.analysis_error = None
-        self._background = BackgroundAnalysis(self.workspace, settings, self.view.centre)
+        self._background = BackgroundAnalysis(self.workspace, settings, self.view.start)
         self._background.advanced.connect(self._on_advance)
         self._background.finished.connect(self._on_finish)
         self._background.start()
@@ -246,7 +246,7 @@ class Session(QObject):
 
     def _follow_view(self) -> None:
         if self._background:
-            self._background.look_at(self.view.centre)
+            self._background.look_at(self.view.start)
         if not self._place_timer.isActive():
             self._place_timer.start(_PLACE_DELAY_MS)
 
