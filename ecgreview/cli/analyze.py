@@ -2,8 +2,12 @@
 
 import sys
 from argparse import ArgumentParser, Namespace
+from collections import Counter
 from collections.abc import Iterator
+from concurrent.futures import Executor
+from contextlib import contextmanager
 
+from ecgreview.analysis.cluster import cluster
 from ecgreview.analysis.runner import Job, run_jobs
 from ecgreview.analysis.settings import Settings
 from ecgreview.analysis.workers import InProcess, all_cores, process_pool
@@ -11,28 +15,50 @@ from ecgreview.analysis.workspace import Workspace
 from ecgreview.cli import options
 from ecgreview.cli.batch import Batch
 from ecgreview.cli.progress import progress_bar
+from ecgreview.core.errors import FileError
 from ecgreview.export.analysis_files import write_analysis_files
+
+_CHUNKS_PER_WORKER = 3  # out at a time, so that none waits while results are written
 
 
 def configure(parser: ArgumentParser) -> None:
     options.add_batch(parser)
     options.add_settings(parser)
     parser.add_argument("--each-detector", action="store_true", help="also write NAME.<detector>")
-    parser.add_argument("--jobs", type=options.number(int, 1, 61), metavar="N", help="default: all cores")
+    where = parser.add_mutually_exclusive_group()
+    where.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster: tcp://HOST:PORT")
+    where.add_argument("--jobs", type=options.number(int, 1, 61), metavar="N", help="default: all cores")
 
 
 def run(args: Namespace) -> int:
-    batch, workers = Batch(args), args.jobs or min(all_cores(), 61)
-    executor = InProcess() if workers == 1 else process_pool(workers)
-    ended = 0
-    with executor as pool, progress_bar("Analysing") as show:
-        for job in run_jobs(_jobs(batch, args), pool, 1 if workers == 1 else 3 * workers):
+    batch, ended, was_current = Batch(args), 0, Counter[bool]()
+    with _workers(args) as (pool, in_flight), progress_bar("Analysing") as show:
+        for job in run_jobs(_jobs(batch, args), pool, in_flight):
             show((ended + len(job.done) / job.plan.chunks) / len(batch.paths))
             if job.finished or job.error:
                 ended += 1
                 with batch.attempt():
                     _deliver(job, args.each_detector)
-    return batch.finish()
+                    was_current[job.was_current] += 1
+    status, failed = batch.finish(), len(batch.failures)
+    if (total := was_current.total() + failed) > 1:
+        counts = f"{was_current[False]} analysed, {was_current[True]} already current, {failed} failed"
+        print(f"{total} recordings: {counts}")
+    return status
+
+
+@contextmanager
+def _workers(args: Namespace) -> Iterator[tuple[Executor, int]]:
+    """Where the chunks run, and how many may be out at a time."""
+    workers = args.jobs or min(all_cores(), 61)
+    if args.scheduler is not None:
+        with cluster(args.scheduler) as remote:
+            yield remote, _CHUNKS_PER_WORKER * remote.threads
+    elif workers == 1:
+        yield InProcess(), 1
+    else:
+        with process_pool(workers) as pool:
+            yield pool, _CHUNKS_PER_WORKER * workers
 
 
 def _jobs(batch: Batch, args: Namespace) -> Iterator[Job]:
@@ -42,6 +68,8 @@ def _jobs(batch: Batch, args: Namespace) -> Iterator[Job]:
 
 
 def _deliver(job: Job, each_detector: bool) -> None:
+    if job.error and not isinstance(job.error, FileError):
+        raise FileError(job.workspace.recording.path, str(job.error))  # the list of failures names each
     analysis, name = job.result(), job.workspace.recording.name
     write_analysis_files(job.workspace, analysis, each_detector)
     for detector, message in analysis.failures.items():

@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from ecgreview.cli.options import open_options
+from ecgreview.cli.progress import local
 from ecgreview.core.errors import EcgReviewError, FileError, naming
 from ecgreview.core.recording import Recording
 from ecgreview.formats import find_recordings, open_recording
@@ -19,7 +20,7 @@ class Batch:
         self._options = open_options(args)
         for name in args.recordings:
             with self.attempt():
-                self.paths += _expand(name)
+                self.paths += _expand(local(name))
 
     def recordings(self) -> Iterator[Recording]:
         seen = set()
@@ -49,7 +50,7 @@ class Batch:
         return 1 if self.failures else 0
 
 
-def _expand(name: str) -> list[str | Path]:
+def _expand(name: str | Path) -> list[str | Path]:
     with naming(name):
         if not Path(name).is_dir() or Path(f"{name}.hea").is_file():
             return [name]

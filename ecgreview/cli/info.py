@@ -5,6 +5,7 @@ import sys
 from argparse import ArgumentParser, Namespace
 
 from ecgreview.cli import options
+from ecgreview.cli.progress import local
 from ecgreview.core.clock import format_time
 from ecgreview.formats import open_recording
 
@@ -16,7 +17,7 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> int:
-    recording = open_recording(args.recording, options.open_options(args))
+    recording = open_recording(local(args.recording), options.open_options(args))
     source = recording.source
     for warning in source.warnings:
         print(f"ecgreview: {recording.path}: {warning}", file=sys.stderr)

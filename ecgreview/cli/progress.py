@@ -2,9 +2,12 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from pathlib import Path
 
 from rich.console import Console
 from rich.progress import Progress
+
+from ecgreview.formats import physionet
 
 
 @contextmanager
@@ -17,3 +20,11 @@ def progress_bar(title: str) -> Iterator[Callable[[float], None]]:
     ) as bar:
         task = bar.add_task(title, total=1)
         yield lambda share: bar.update(task, completed=share)
+
+
+def local(name: str) -> str | Path:
+    """Where a recording is on this computer. One on PhysioNet is downloaded first."""
+    if not physionet.is_remote(name):
+        return name
+    with progress_bar("Downloading") as show:
+        return physionet.download(name, show)

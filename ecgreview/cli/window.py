@@ -4,6 +4,7 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from ecgreview.cli import options
+from ecgreview.cli.progress import local
 from ecgreview.gui.launch import launch
 from ecgreview.gui.request import Request
 
@@ -28,7 +29,7 @@ def add_screenshot(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> int:
     request = args.recording and Request(
-        args.recording,
+        local(args.recording) if args.screenshot else args.recording,  # else the window downloads it
         out=args.out,
         at=args.at,
         reference=args.reference,

@@ -89,10 +89,14 @@ def _ask_reader(window: Window) -> None:
 # fmt: off
 ACTIONS: tuple[Action, ...] = (
     Action("File", "Open…", lambda w: w.files.choose_recording(), ("Ctrl+O",), on_window=True, always=True),
+    Action("File", "Download from PhysioNet…", lambda w: w.files.choose_download(), on_window=True,
+           always=True),
     Action("File", "Open the demo", lambda w: w.files.open_demo(), on_window=True, always=True),
     Action("File", "Save annotations (.rev)", lambda w: w.files.write_annotations(), ("Ctrl+S",),
            on_window=True, button="Save .rev", starts_group=True),
     Action("File", "Save review as…", lambda w: w.files.save_as(), ("Ctrl+Shift+S",), on_window=True),
+    Action("File", "Channels…", lambda w: w.files.choose_kinds(), on_window=True, starts_group=True),
+    Action("File", "Reopen and ask again", lambda w: w.files.reopen(), on_window=True),
     Action("File", "Reader's name…", _ask_reader, on_window=True, always=True, starts_group=True),
     Action("File", "Close", lambda w: w.files.may_leave() and w.show_session(None), ("Ctrl+W",),
            on_window=True),

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -9,35 +10,44 @@ from PyQt6.QtWidgets import QFileDialog
 
 from ecgreview.analysis.workspace import Workspace
 from ecgreview.core.errors import EcgReviewError, FileError
+from ecgreview.core.recording import OpenOptions
 from ecgreview.export.reviewed import write_reviewed
-from ecgreview.gui import dialogs
+from ecgreview.gui import answers, dialogs
+from ecgreview.gui.channel_kinds import ask_kinds
+from ecgreview.gui.downloading import ask_record
 from ecgreview.gui.request import Request, demo_request
 from ecgreview.gui.session import Session
+from ecgreview.gui.settling import settle
 from ecgreview.review.opening import RecordingChanged, move_review
 
 if TYPE_CHECKING:
     from ecgreview.gui.window import Window
 
-_RECORDINGS = "Recordings (*.hea);;All files (*)"
+_RECORDINGS = (
+    "Recordings (*.hea *.edf *.bdf *.ecg *.h5 *.hdf5 *.csv *.tsv *.txt);;WFDB (*.hea);;EDF (*.edf *.bdf);;"
+    "ISHNE (*.ecg);;HDF5 (*.h5 *.hdf5);;Text (*.csv *.tsv *.txt);;All files (*)"
+)
 
 
 class Files:
     def __init__(self, window: Window) -> None:
         self._window = window
 
-    def open(self, request: Request, in_dialog: bool = True) -> None:
+    def open(self, request: Request, in_dialog: bool = True, ask_again: bool = False) -> None:
         """What is open stays open unless the new recording does."""
         window = self._window
         if not self.may_leave():
             return
         try:
-            session = self._session_for(request)
+            settled = settle(window, request, None if ask_again else window.preferences)
+            session = self._session_for(settled) if settled else None
         except EcgReviewError as error:
             if not in_dialog:
                 raise
             dialogs.warn(window, str(error))
             return
         if session:
+            answers.remember(window.preferences, session.recording.path, session.request.options)
             window.preferences.add_recent(
                 str(session.recording.path), str(request.out.absolute()) if request.out else None
             )
@@ -55,6 +65,24 @@ class Files:
     def choose_recording(self) -> None:
         if path := self.ask_to_open("Open a recording", _RECORDINGS):
             self.open_path(path)
+
+    def choose_download(self) -> None:
+        if name := ask_record(self._window):
+            self.open_path(name)
+
+    def choose_kinds(self) -> None:
+        recording = self._session().recording
+        kinds = ask_kinds(self._window, recording)
+        if kinds and kinds != tuple((channel.name, channel.kind) for channel in recording.channels):
+            self.reopen(replace(recording.options, kinds=kinds))
+
+    def reopen(self, options: OpenOptions | None = None) -> None:
+        """Read the open recording with these options alone, whatever was answered before."""
+        session = self._session()
+        request = Request(session.recording.path, session.request.out, reference=session.request.reference)
+        if session.workspace != Workspace.find(session.recording, request.out):
+            request = replace(request, out=session.workspace.folder)  # it has been saved elsewhere
+        self.open(replace(request, options=options or OpenOptions()), ask_again=True)
 
     def ask_to_open(self, title: str, kinds: str = "") -> Path | None:
         recent = self._window.preferences.recent
