@@ -7,6 +7,8 @@ from pathlib import Path
 from ecgreview.core.annotations import Annotations
 from ecgreview.core.errors import FileError, naming
 from ecgreview.core.recording import Recording
+from ecgreview.formats import edf, hdf5, ishne
+from ecgreview.formats.ishne_annotations import is_ishne_annotations, read_ishne_annotations
 from ecgreview.formats.wfdb_annotations import may_be_annotations, read_annotations
 
 _OTHER_FILES = frozenset(
@@ -22,25 +24,46 @@ def find_annotators(recording: Recording) -> dict[str, Path]:
     found = {}
     for path in sorted(recording.path.parent.glob(f"{glob.escape(recording.name)}.*")):
         annotator = path.suffix[1:]
-        if path.stem == recording.name and annotator.lower() not in _OTHER_FILES and path not in own:
+        if path.stem in _stems(recording) and annotator.lower() not in _OTHER_FILES and path not in own:
             with contextlib.suppress(OSError):
-                if may_be_annotations(path):
-                    found[annotator] = path
-    return found
+                if is_ishne_annotations(path) or (may_be_annotations(path) and not _is_recording(path)):
+                    found[annotator] = _beside(recording, annotator)
+    return dict(sorted(found.items()))
 
 
 def load_annotations(recording: Recording, annotator: str | Path) -> Annotations:
     """The annotations of an annotator beside the recording, or of a file, at the recording's rate."""
     with naming(annotator):
         path = annotator if isinstance(annotator, Path) else locate_annotations(recording, annotator)
+    if is_ishne_annotations(path):
+        return read_ishne_annotations(path, recording.fs)
     return read_annotations(path, recording.fs, recording.source.frame_fs)
 
 
 def locate_annotations(recording: Recording, annotator: str) -> Path:
-    beside, given = recording.path.parent / f"{recording.name}.{annotator}", Path(annotator)
+    beside, given = _beside(recording, annotator), Path(annotator)
     if beside.is_file():
         return beside
     if given.is_file() or given.suffix or len(given.parts) > 1:
         return given
     others = ", ".join(find_annotators(recording))
     raise FileError(beside, "does not exist" + (f"; this recording's annotators: {others}" if others else ""))
+
+
+def _stems(recording: Recording) -> tuple[str, ...]:
+    """WFDB's tools take an EDF file's whole name for the record's, and so write NAME.edf.qrs."""
+    return (
+        (recording.name, recording.path.name)
+        if isinstance(recording.source, edf.EdfSource)
+        else (recording.name,)
+    )
+
+
+def _beside(recording: Recording, annotator: str) -> Path:
+    paths = [recording.path.parent / f"{stem}.{annotator}" for stem in _stems(recording)]
+    return next((path for path in paths if path.is_file()), paths[0])
+
+
+def _is_recording(path: Path) -> bool:
+    """A namesake whose last sample is zero ends as annotations do."""
+    return any(format.locate(path) for format in (edf, ishne, hdf5))

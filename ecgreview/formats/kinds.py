@@ -2,13 +2,14 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ecgreview.core.arrays import Array
+from ecgreview.core.errors import FileError
 from ecgreview.core.recording import Channel, Kind, Source
 
 # A slower channel is a trend, such as the heart rate or the mean pressure, whatever its name.
@@ -46,12 +47,23 @@ _PRESSURE_UNITS = {"mmhg", "kpa", "torr"}
 _SILENT_UNIT = re.compile(r"|.*(?:count|adc|adu|lsb|bit|raw|volt|unknown|none).*|[an]\.?u\.?|n/?a|\W+")
 
 
-def describe_channels(source: Source) -> list[Channel]:
+def describe_channels(source: Source, overruled: Mapping[str, str]) -> list[Channel]:
     """The source's channels with unique names and their kinds. A kind that the format states is kept."""
     names = _unique_names([channel.name for channel in source.channels])
+    chosen = {name.lower(): Kind(kind) for name, kind in overruled.items()}
+    if unknown := set(chosen) - {name.lower() for name in names}:
+        raise FileError(source.path, f"has no channel {min(unknown)!r}; its channels are {', '.join(names)}")
+    # A sleep study that calls one channel ECG means it: the heart shows in its chin and leg channels too.
+    names_its_ecg = any(
+        _ECG.search(channel.name.lower()) and kind_by_label(channel) == Kind.ECG
+        for channel in source.channels
+    )
     described = []
     for index, channel in enumerate(source.channels):
         kind = channel.kind if channel.kind != Kind.OTHER else kind_by_label(channel)
+        if kind is None and names_its_ecg and channel.name.strip():
+            kind = Kind.OTHER
+        kind = chosen.get(names[index].lower(), kind)
         described.append(replace(channel, name=names[index], kind=kind or _kind_by_signal(source, index)))
     return described
 
@@ -85,7 +97,7 @@ def looks_like_ecg(window: Array, fs: float) -> bool:
     peaks = _peaks(np.abs(qrs), fs)
     if len(peaks) < max(2, len(window) / fs // LONGEST_MEAN_RR_S):
         return False
-    prominent = np.median(np.abs(qrs[peaks])) > MIN_PROMINENCE * np.median(np.abs(qrs))
+    prominent = np.median(np.abs(qrs[peaks])) > MIN_PROMINENCE * np.median(np.abs(qrs[valid]))
     half = round(QRS_HALF_S * fs)
     shapes = sliding_window_view(wave, 2 * half + 1)[peaks - half]
     return bool(prominent and _flank_ratio(shapes) > MIN_FLANK_RATIO and _likeness(shapes) > MIN_LIKENESS)

@@ -16,17 +16,31 @@ from ecgreview.formats.wfdb_segment import Segment
 
 DEFAULT_FS_HZ = 250.0
 _SUFFIX = ".hea"
+_TEXT_SUFFIXES = (".csv", ".tsv", ".txt")  # recordings of their own, whatever lies beside them
 _MAX_WARNINGS = 5
 
 
 def locate(path: Path) -> Path | None:
     """The header of a record that is named by it, without its extension, or by a file beside it."""
-    candidates = [path] if path.suffix.lower() == _SUFFIX else []
-    for suffix in _SUFFIX, _SUFFIX.upper():
-        candidates.append(Path(f"{path}{suffix}"))
-        if path.is_file():
-            candidates.append(path.with_suffix(suffix))
+    suffixes = _SUFFIX, _SUFFIX.upper()
+    candidates = [Path(f"{path}{suffix}") for suffix in suffixes]
+    if path.is_file():
+        if path.suffix.lower() == _SUFFIX:
+            return path
+        if path.suffix.lower() in _TEXT_SUFFIXES:
+            return None
+        candidates += [path.with_suffix(suffix) for suffix in suffixes]
+        candidates = [header for header in candidates if header.is_file() and not is_bare(header)]
     return next((header for header in candidates if header.is_file()), None)
+
+
+def is_bare(path: Path) -> bool:
+    """Whether a header lists no signals, like the one beside the annotations of another format."""
+    try:
+        header = read_header(path)
+    except FileError:
+        return False
+    return not header.segments and not header.signals
 
 
 def select(files: Sequence[Path]) -> list[Path]:
@@ -165,3 +179,6 @@ def _in_unit(signal: Signal, unit: str) -> Signal:
     """A segment may state a voltage in another unit than its record does."""
     own, wanted = (Channel(signal.name, name, fs=0, samples=0).millivolts for name in (signal.unit, unit))
     return replace(signal, gain=signal.gain * wanted / own) if own and wanted else signal
+
+
+open_source = WfdbSource
