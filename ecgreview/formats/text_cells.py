@@ -1,0 +1,77 @@
+"""One line's cells, and the numbers in them."""
+
+import csv
+import math
+import re
+
+import numpy as np
+
+from ecgreview.core.arrays import Array
+
+SPACES, NO_SEPARATOR = " ", "\n"
+COMMENT_MARKS = ("#", "%", "//")
+CLOCK = re.compile(r"(?<![\d:])(?:(\d+):)?(\d\d?):(\d\d(?:[.,]\d+)?)(?![\d:])")
+
+_MISSING = {"", "-", "--", "?", ".", "na", "n/a", "#n/a", "#nv", "nan", "-nan", "nat", "null", "none"}
+_NUMBER = re.compile(r"[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:e[-+]?\d+)?|[-+]?inf(?:inity)?", re.I)
+_GROUPED = {
+    ".": re.compile(r"[-+]?[1-9]\d{0,2}(?:[,'’]\d{3})+(?:\.\d*)?"),
+    ",": re.compile(r"[-+]?[1-9]\d{0,2}(?:[.'’]\d{3})+(?:,\d*)?"),
+}
+_STAMP = re.compile(rf"\[?(?:[\d./-]{{6,10}}[T ] ?)?{CLOCK.pattern}(?: ?[AP]M)?(?:[ +Z-][\d:./+UTC-]*)?\]?")
+_LONGEST_VALUE = 64
+
+
+def split(line: str, separator: str) -> list[str]:
+    cells = line.split() if separator == SPACES else line.split(separator)
+    if '"' in line and separator != NO_SEPARATOR:
+        try:
+            bare = line.strip() if separator == SPACES else line
+            cells = next(csv.reader([bare], delimiter=separator, skipinitialspace=True))
+        except csv.Error:
+            pass  # a cell too long for the csv module is no number either way
+    return [cell.strip().strip("\"'").strip() for cell in cells]
+
+
+def is_comment(line: str) -> bool:
+    bare = line.lstrip(' "')
+    return bare.startswith(COMMENT_MARKS) and not bare.upper().startswith(("#N/A", "#NV"))
+
+
+def is_missing(cell: str) -> bool:
+    return cell.lower() in _MISSING
+
+
+def is_number(cell: str) -> bool:
+    patterns = (_NUMBER, *_GROUPED.values())
+    return len(cell) <= _LONGEST_VALUE and any(pattern.fullmatch(cell) for pattern in patterns)
+
+
+def is_stamp(cell: str) -> bool:
+    return len(cell) <= _LONGEST_VALUE and bool(_STAMP.fullmatch(cell))
+
+
+def is_value(cell: str) -> bool:
+    return is_number(cell) or is_stamp(cell)
+
+
+def number(cell: str, decimal: str) -> float:
+    """NaN for a missing cell, ValueError for one that is no number with this decimal mark."""
+    if is_missing(cell):
+        return math.nan
+    other = "," if decimal == "." else "."
+    if _GROUPED[decimal].fullmatch(cell):
+        cell = re.sub(f"[{other}'’]", "", cell)
+    if other in cell or "_" in cell:
+        raise ValueError(cell)
+    return float(cell.replace(",", "."))
+
+
+def numbers(cells: list[str], decimal: str) -> Array:
+    joined = "\n".join(cells)
+    if "_" not in joined and (decimal == "." or "." not in joined):
+        try:
+            return np.array(cells if decimal == "." else joined.replace(",", ".").split("\n"), np.float64)
+        except ValueError:
+            pass  # missing cells or thousands marks
+    return np.array([number(cell.strip(), decimal) for cell in cells])
