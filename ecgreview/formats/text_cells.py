@@ -12,11 +12,12 @@ SPACES, NO_SEPARATOR = " ", "\n"
 COMMENT_MARKS = ("#", "%", "//")
 CLOCK = re.compile(r"(?<![\d:])(?:(\d+):)?(\d\d?):(\d\d(?:[.,]\d+)?)(?![\d:])")
 
-_MISSING = {"", "-", "--", "?", ".", "na", "n/a", "#n/a", "#nv", "nan", "-nan", "nat", "null", "none"}
+_MISSING = {"", "-", "--", "?", ".", "na", "n/a", "nan", "-nan", "nat", "null", "none"}
+_SPREADSHEET_ERROR = re.compile(r"#(?:N/A|NV|(?:DIV/0|VALUE|WERT|REF|NUM|ZAHL|NULL)!|NAME\?)")
 _NUMBER = re.compile(r"[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:e[-+]?\d+)?|[-+]?inf(?:inity)?", re.I)
 _GROUPED = {
-    ".": re.compile(r"[-+]?[1-9]\d{0,2}(?:[,'’]\d{3})+(?:\.\d*)?"),
-    ",": re.compile(r"[-+]?[1-9]\d{0,2}(?:[.'’]\d{3})+(?:,\d*)?"),
+    ".": re.compile(r"[-+]?[1-9]\d{0,2}(?:[,'’ ]\d{3})+(?:\.\d*)?"),
+    ",": re.compile(r"[-+]?[1-9]\d{0,2}(?:[.'’ ]\d{3})+(?:,\d*)?"),
 }
 _STAMP = re.compile(rf"\[?(?:[\d./-]{{6,10}}[T ] ?)?{CLOCK.pattern}(?: ?[AP]M)?(?:[ +Z-][\d:./+UTC-]*)?\]?")
 _LONGEST_VALUE = 64
@@ -35,11 +36,11 @@ def split(line: str, separator: str) -> list[str]:
 
 def is_comment(line: str) -> bool:
     bare = line.lstrip(' "')
-    return bare.startswith(COMMENT_MARKS) and not bare.upper().startswith(("#N/A", "#NV"))
+    return bare.startswith(COMMENT_MARKS) and not _SPREADSHEET_ERROR.match(bare)
 
 
 def is_missing(cell: str) -> bool:
-    return cell.lower() in _MISSING
+    return cell.lower() in _MISSING or bool(_SPREADSHEET_ERROR.fullmatch(cell))
 
 
 def is_number(cell: str) -> bool:
@@ -61,7 +62,7 @@ def number(cell: str, decimal: str) -> float:
         return math.nan
     other = "," if decimal == "." else "."
     if _GROUPED[decimal].fullmatch(cell):
-        cell = re.sub(f"[{other}'’]", "", cell)
+        cell = re.sub(f"[{other}'’ ]", "", cell)
     if other in cell or "_" in cell:
         raise ValueError(cell)
     return float(cell.replace(",", "."))

@@ -17,7 +17,7 @@ _TIME = re.compile(r"(?<![a-z])(?:time|zeit|elapsed|temps|tiempo|epoch|unix)|tim
 _COUNTER = re.compile(
     r"(?:sample|row|frame|packet)?[ _]?(?:#|nr?|no\.?|num\w*|index|idx|id|counter|n?seq\w*)"
 )
-_SHIMMER_EXG = re.compile(r"_E[MX]G\d?_CH\d_\d\dBIT", re.I)
+_SHIMMER_EXG = re.compile(r"[_ ]E[MX]G\d?[_ ]CH\d[_ ]\d\dBIT", re.I)
 _FEWEST_TO_RISE = 8  # rows; fewer may rise by chance
 
 
@@ -38,7 +38,8 @@ class Column:
 
 def describe_columns(layout: Layout) -> list[Column]:
     """The columns of numbers and of times."""
-    labels = _opensignals(layout) or _biopac(layout) or _header(layout)
+    apple = titles.is_apple(layout.titles)
+    labels = [] if apple else _opensignals(layout) or _biopac(layout) or _header(layout)
     columns = [Column(index, role=Role.TIME) for index in layout.stamps]
     for index in layout.decimals:
         name, unit = labels[index] if index < len(labels) else ("", "")
@@ -49,7 +50,7 @@ def describe_columns(layout: Layout) -> list[Column]:
     named_ecg = any("ecg" in column.name.lower() for column in signals)
     for column in signals:
         described = replace(column, unit=column.unit or titles.stated_unit(layout.titles))
-        if len(signals) == 1 and titles.is_apple(layout.titles):
+        if len(signals) == 1 and apple:
             described = replace(described, name=titles.stated_lead(layout.titles), kind=Kind.ECG)
         elif _SHIMMER_EXG.search(column.name) and not named_ecg:
             described = replace(described, kind=Kind.ECG)  # one amplifier, named after its last preset
@@ -97,6 +98,7 @@ def _header(layout: Layout) -> list[tuple[str, str]]:
             row = ["", *row] if (np.diff(first) == 1).all() else row  # R leaves its row numbers unnamed
         if len(row) < needed or any(row[layout.width :]) or not _may_head(row, layout):
             continue
+        row = ["" if cell == "-" else cell for cell in row]
         filled = [cell for cell in row if cell]
         if not units and (
             all(cell[0] in "([" for cell in filled) or 2 * sum(map(_is_unit, filled)) > len(filled)
@@ -104,8 +106,15 @@ def _header(layout: Layout) -> list[tuple[str, str]]:
             units = [titles.unit_of(cell) or cell.strip("()[]") for cell in row]
             continue
         labels = [_name_and_unit(cell) for cell in row]
+        if len(filled) == 1:  # it may be a title, such as "ECG of Ann Smith"
+            labels = [(_known_words(name), unit) for name, unit in labels]
         return [(name, (units[at:] or [""])[0] or unit) for at, (name, unit) in enumerate(labels)]
     return [("", unit) for unit in units]
+
+
+def _known_words(name: str) -> str:
+    words = re.split(r"[\s_]+", name)
+    return " ".join(word for word in words if titles.is_signal_name(word) or re.fullmatch(r"\d\d?", word))
 
 
 def _is_unit(cell: str) -> bool:
@@ -122,7 +131,8 @@ def _may_head(row: list[str], layout: Layout) -> bool:
         return False
     if any(map(titles.is_personal, filled)):
         return len(filled) > 2 and sum(map(titles.is_signal_name, numeric)) > 1
-    return any(map(titles.is_signal_name, filled)) or len(filled) > 3
+    coded = [bool(re.fullmatch(r"[^\W\d]+[\d_]\w*", cell)) for cell in filled]  # such as AIN0
+    return any(map(titles.is_signal_name, filled)) or (all(coded) and len(filled) > 1) or set(filled) == {"-"}
 
 
 def _name_and_unit(cell: str) -> tuple[str, str]:
@@ -131,7 +141,7 @@ def _name_and_unit(cell: str) -> tuple[str, str]:
         unit = titles.unit_of(bracketed[2])
         if unit or not titles.is_signal_name(bracketed[2]):
             return bracketed[1], unit or bracketed[2]
-    ending = re.fullmatch(r"(.+?)(?: in |, |[ _/.])(\w+)", cell)
+    ending = re.fullmatch(r"(.+?)(?: in |, |[ _/.])((?:[muµMU] )?\w+)", cell)
     if ending and _is_unit(ending[2]) and not re.search(r"(?i:lead|ecg) V$", cell):
         return ending[1], titles.unit_of(ending[2]) or ""
     return ("", titles.unit_of(cell) or "") if _is_unit(cell) and cell != "V" else (cell, "")

@@ -10,7 +10,7 @@ from ecgreview.core.recording import OpenOptions
 from ecgreview.formats import text_cells as cells
 from ecgreview.formats.limits import MAX_CHANNELS
 from ecgreview.formats.text_cells import NO_SEPARATOR, SPACES, split
-from ecgreview.formats.text_titles import is_apple, is_signal_name, is_unit
+from ecgreview.formats.text_titles import is_apple, is_personal, is_signal_name, is_unit
 
 HEAD_LINES = 1200
 _SAMPLED_ROWS, _PREVIEW_ROWS = 200, 8
@@ -60,6 +60,7 @@ def find_layout(path: Path, lines: list[str], options: OpenOptions) -> Layout:
     first = _first_row(lines, separator, numeric + stamps)
     if first is None or not numeric:
         raise FileError(path, "is not a recording: it holds no table of numbers")
+    _refuse_spoilt_start(path, lines[:first], separator, numeric + stamps)
     found = (split(line, separator) for line in lines[first:] if not cells.is_comment(line))
     rows = [(row + [""] * count)[:count] for row in found if is_sample_row(row, numeric + stamps)]
     decimals = {index: _decimal(path, rows, index, separator, options) for index in numeric}
@@ -71,6 +72,16 @@ def is_sample_row(row: list[str], columns: list[int]) -> bool:
     return bool(present) and all(cells.is_value(cell) or cells.is_missing(cell) for cell in present)
 
 
+def _refuse_spoilt_start(path: Path, titles: list[str], separator: str, columns: list[int]) -> None:
+    """A first row with one bad cell must not pass for a title: every later time would shift."""
+    row = split(titles[-1], separator) if titles and not cells.is_comment(titles[-1]) else []
+    if len(row) > max(columns) and not any(map(is_signal_name, row)) and not is_personal(titles[-1]):
+        bad = [index for index in columns if not (cells.is_value(row[index]) or cells.is_missing(row[index]))]
+        good = sum(cells.is_value(row[index]) for index in columns)
+        if len(bad) == 1 and (good > 1 or cells.is_value(row[0])):
+            raise FileError(path, f"line {len(titles)} holds no number in column {bad[0] + 1}")
+
+
 def _stated_separator(path: Path, lines: list[str], options: OpenOptions) -> str | None:
     if options.separator:
         separator = _WORDS.get(options.separator.lower(), options.separator)
@@ -80,7 +91,9 @@ def _stated_separator(path: Path, lines: list[str], options: OpenOptions) -> str
     if is_apple(lines):
         return NO_SEPARATOR if not lines[-1].endswith((",", ";", "\t")) else None
     declared = _DECLARED.fullmatch(lines[0])
-    return declared[1] if declared and declared[1] != '"' else None
+    # A file saved again may keep the line and change the separator.
+    used = declared and declared[1] != '"' and any(declared[1] in line for line in lines[1:])
+    return declared[1] if declared and used else None
 
 
 def _separator(path: Path, lines: list[str], body: list[str], options: OpenOptions) -> str:
@@ -121,6 +134,8 @@ def _first_row(lines: list[str], separator: str, columns: list[int]) -> int | No
         row = split(line, separator)
         if cells.is_comment(line) or not any(row):
             continue
+        if first is None and len(row) > 1 and not "".join(row).strip("-"):
+            continue  # a rule under the header, or a row of no units
         if is_sample_row(row, columns):
             first, found = index if first is None else first, found + 1
             if found > 2:
@@ -133,11 +148,21 @@ def _first_row(lines: list[str], separator: str, columns: list[int]) -> int | No
         counts = [cell for cell in row if cell]
         if (
             all(cell.isdigit() for cell in counts)
-            and (not row[0] or not below[0].isdigit())
+            and (not row[0] or not "".join(below[:1]).isdigit())
             and row[0] != "0"
         ):
             return first + 1
+    if first is not None and _numbers_the_columns(lines[first : first + 4], separator):
+        return first + 1
     return first
+
+
+def _numbers_the_columns(lines: list[str], separator: str) -> bool:
+    """pandas heads unnamed columns 0, 1, 2, and writes every float with a point."""
+    header, *rows = (split(line, separator) for line in lines)
+    names = header if header[0] else header[1:]
+    floats = bool(rows) and all(row and "." in row[-1] for row in rows)
+    return floats and len(header) > 1 and names == [str(index) for index in range(len(names))]
 
 
 def _decimal(path: Path, rows: list[list[str]], index: int, separator: str, options: OpenOptions) -> str:

@@ -9,7 +9,7 @@ import numpy as np
 
 from ecgreview.core.arrays import Array
 from ecgreview.core.errors import FileError
-from ecgreview.core.recording import Channel, OpenOptions
+from ecgreview.core.recording import Channel, Kind, OpenOptions
 from ecgreview.formats import text_titles as titles
 from ecgreview.formats.limits import check_limits
 from ecgreview.formats.text_clock import Clock
@@ -89,6 +89,8 @@ def parse(path: Path, options: OpenOptions, out: IO[bytes]) -> Table:
     lost = int(min(positions[-1] - rows[-1], 2.0**62))
     check_limits(path, [Channel("", "", fs, count + lost)])
     warnings = reader.warnings + clock.warnings
+    if any(column.kind == Kind.ECG and "emg" in column.name.lower() for column in signals):
+        warnings.append("Shimmer's columns named EMG are taken as ECG")
     if lost:
         gaps = int(np.count_nonzero(np.diff(positions - rows)))
         warnings.append(f"{lost} samples ({lost / fs:.3g} s) are missing in {gaps} gap{'s' * (gaps > 1)}")

@@ -17,15 +17,15 @@ _UNITS = {
     "min": r"min|minutes?",
     "h": r"hrs|hours?",
     "V": r"v|volts?",
-    "mV": r"mv|milli ?volts?",
-    "uV": r"(?:u|µ|μ|âµ|\W)v|micro ?volts?",
+    "mV": r"m ?v|milli ?volts?",
+    "uV": r"(?:u|µ|μ|âµ|\W) ?v|micro ?volts?",
     "nV": r"nv",
     "mmHg": r"mm ?hg",
     "counts": r"counts?|adu|adc|no[ _]units",
 }
 _GENERIC = re.compile(
     r"(?<![a-z])(?:time\w*|zeit\w*|t|samples?|index|counter|values?|wert|signal|data|voltage|spannung|amplitude"
-    r"|raw|ch|chan|channel|kanal|col|lead|[a-z])(?![^\W\d_])"
+    r"|raw|ch|chan|channel|kanal|col|lead)(?![^\W\d_])|[a-e]\d*$"
 )
 _PERSONAL = re.compile(
     r"name|patient|subject|birth|dob\b|born|geb(?:urt|oren|\.)|\bnom\b|nombre|na[ic]", re.I
@@ -83,8 +83,11 @@ def stated_rates(titles: list[str]) -> list[float]:
 
 
 def stated_unit(titles: list[str]) -> str:
-    fields = (re.fullmatch(r'\W*[^\W\d]+"?\s*[,;:=\t]\s*"?([^",;\t]+)\W*', line[:80]) for line in titles)
-    units = (unit_of(field[1]) for field in fields if field and not is_signal_name(field[0].split(",")[0]))
+    fields = (
+        re.fullmatch(r'\W*[^\W\d]+"?\s*[,;:=\t]\s*"?([^",;\t]+)"?(?:[,;\t].*)?', line[:80]) for line in titles
+    )
+    keyed = (field for field in fields if field and not is_signal_name(re.split("[,;\t]", field[0])[0]))
+    units = (unit_of(field[1]) for field in keyed)
     return next((unit for unit in units if unit and unit.endswith("V")), "")
 
 
