@@ -142,7 +142,7 @@ def main() -> None:
     view = window.desk.view
     stalls = {
         "the week's analysis is taken in": opening,
-        "saving": longest_stall(lambda: window.files.is_writing, window.files.write_annotations),
+        "saving": longest_stall(lambda: window.files.tasks.is_busy, window.files.write_annotations),
         "zooming out to the week": longest_stall(
             lambda: False, lambda: view.zoom(view.width_mm / view.recording.duration)
         ),

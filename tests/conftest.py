@@ -39,6 +39,7 @@ def private_home(tmp_path_factory, monkeypatch):
     """Keep tests away from the user's settings, cache and data."""
     home = tmp_path_factory.mktemp("home")
     monkeypatch.setenv("ECGREVIEW_HOME", str(home))
+    monkeypatch.setenv("ECGREVIEW_PHYSIONET", "nowhere")  # so that no test can download by mistake
     return home
 
 

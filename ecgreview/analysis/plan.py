@@ -51,7 +51,9 @@ class Plan:
         check_distinct(voters)
         if not leads and not recording.of_kind(Kind.PRESSURE):
             known = ", ".join(channel.name for channel in recording.channels)
-            raise FileError(recording.path, f"has no ECG channel; name one with --leads (it has {known})")
+            raise FileError(
+                recording.path, f"has no ECG channel; name one with --leads or --kind (it has {known})"
+            )
         if len(voters) > _MOST_DETECTORS:
             raise FileError(recording.path, f"at most {_MOST_DETECTORS} detectors can vote")
         return cls(settings, settings.key_for(recording), recording.fs, recording.samples, voters, leads)

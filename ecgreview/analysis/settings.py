@@ -70,6 +70,6 @@ class Settings:
         """Changes whenever a stored analysis would be stale."""
         channels = [(channel.kind, channel.fs, channel.samples) for channel in recording.channels]
         voters = [(voter.spec, voter.fingerprint(recording)) for voter in self.voters_for(recording)]
-        chosen = [voters, self.leads_of(recording), asdict(self)]
+        chosen = [asdict(recording.options), voters, self.leads_of(recording), asdict(self)]
         parts = [METHOD_VERSION, network.fingerprint(), recording.fingerprint, channels, *chosen]
         return sha256(json.dumps(parts).encode()).hexdigest()[:16]

@@ -102,6 +102,8 @@ class Workspace:
 
 def _default_folder(recording: Recording) -> Path:
     beside, fallback = recording.path.parent, user_folder("data") / "reviews"
+    if beside.is_relative_to(user_folder("cache").resolve()):  # a download; cleaners wipe that folder
+        return fallback
     # Root may write anywhere, but a folder without write bits is still meant to be left alone.
     if not (os.access(beside, os.W_OK) and beside.stat().st_mode & 0o222):
         return fallback

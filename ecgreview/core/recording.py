@@ -125,7 +125,8 @@ class Recording:
     @cached_property
     def fingerprint(self) -> str:
         """Names the samples, wherever the files lie. Stored reviews rely on it: never change the recipe."""
-        digest = sha256()
+        # One file may hold several recordings. The other options change only how one is understood.
+        digest = sha256((self.options.dataset or "").strip("/").encode())
         for path in self.source.files:
             with naming(path), path.open("rb") as file:
                 size = path.stat().st_size

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from concurrent.futures import Future
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -18,6 +19,7 @@ from ecgreview.gui.downloading import ask_record
 from ecgreview.gui.request import Request, demo_request
 from ecgreview.gui.session import Session
 from ecgreview.gui.settling import settle
+from ecgreview.gui.tasks import Tasks
 from ecgreview.review.opening import RecordingChanged, move_review
 
 if TYPE_CHECKING:
@@ -32,6 +34,7 @@ _RECORDINGS = (
 class Files:
     def __init__(self, window: Window) -> None:
         self._window = window
+        self.tasks = Tasks()
 
     def open(self, request: Request, in_dialog: bool = True, ask_again: bool = False) -> None:
         """What is open stays open unless the new recording does."""
@@ -92,14 +95,20 @@ class Files:
 
     def write_annotations(self) -> None:
         session = self._session()
-        try:
-            path = write_reviewed(session.workspace, session.review)
-        except FileError as error:
-            if dialogs.choose(self._window, f"{error}\n\nYour work is still in this window.", "Save as…"):
-                self.save_as()
-            return
-        whole = session.review.covered.covers(0, session.recording.samples)
-        session.said.emit(f"Wrote {path}" if whole else f"Wrote the part analysed so far to {path}")
+        workspace, review = session.workspace, session.review.snapshot()
+
+        def report(written: Future) -> None:
+            try:
+                path = written.result()
+            except FileError as error:
+                if dialogs.choose(self._window, f"{error}\n\nYour work is still in this window.", "Save as…"):
+                    self._window.guard(self.save_as)
+                return
+            whole = review.covered.covers(0, review.samples)
+            session.said.emit(f"Wrote {path}" if whole else f"Wrote the part analysed so far to {path}")
+
+        session.said.emit("Writing…")
+        self.tasks.run(lambda: write_reviewed(workspace, review), report)
 
     def save_as(self) -> None:
         """Write the review and NAME.rev to another folder, and go on there."""
@@ -110,10 +119,11 @@ class Files:
             session.workspace = workspace
             session.progressed.emit()
             self._window.preferences.add_recent(str(session.recording.path), folder)
-            session.said.emit(f"Saved the review and {write_reviewed(workspace, session.review)}")
+            self.write_annotations()
 
     def may_leave(self) -> bool:
         """False while decisions are unsaved and the reader does not give them up."""
+        self.tasks.finish()
         desk = self._window.desk
         while desk and desk.session.review.save_error:
             words = f"Your latest decisions are not saved.\n\n{desk.session.review.save_error}"

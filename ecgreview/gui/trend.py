@@ -67,7 +67,7 @@ def _paint_questions(painter: QPainter, page: Page, session: Session) -> None:
     )
     tallest = max(errors.max(initial=0), 1.0)
     for column in np.flatnonzero(errors >= WORTH_A_LOOK).tolist():
-        height = 2 + 0.6 * area.height() * np.sqrt(errors[column] / tallest)
+        height = 2 + min(0.4 * area.height(), 40) * np.sqrt(errors[column] / tallest)
         painter.fillRect(
             QRectF(area.left() + 2 * column, area.bottom() - height, 2, height), page.theme.doubt
         )

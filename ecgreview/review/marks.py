@@ -74,6 +74,12 @@ class Marks:
     def __len__(self) -> int:
         return len(self.sample)
 
+    def copy(self) -> Marks:
+        other = Marks(new_marks())
+        other._buffers = {name: getattr(self, name).copy() for name in _FIELDS}
+        other._resize(len(self))
+        return other
+
     def between(self, start: float, stop: float) -> slice:
         return between(self.sample, start, stop)
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
+from copy import copy
 from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
@@ -89,6 +90,18 @@ class Review:
         self.meta.update(meta)
         self.notes = self._replayed_notes()
         self._save(meta, blocks)
+
+    def snapshot(self) -> Review:
+        """The review as it now stands, for another thread to read while the work goes on."""
+        frozen = copy(self)
+        frozen.marks, frozen.meta, frozen.log, frozen.done = (
+            self.marks.copy(),
+            {**self.meta},
+            [*self.log],
+            [*self.done],
+        )
+        frozen.path, frozen.read_only = None, "it is a copy"
+        return frozen
 
     def save_as(self, path: Path) -> None:
         """Write the whole review, history included, and go on there."""

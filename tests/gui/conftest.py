@@ -58,6 +58,7 @@ class Reader:
         for key in keys:
             QTest.keySequence(self.window, QKeySequence(key))
             self.window.repaint()
+            self.window.files.tasks.finish()
 
     def point(self, sample):
         page = self.desk.strip.page()
