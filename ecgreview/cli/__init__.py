@@ -15,6 +15,7 @@ COMMANDS = {
     "demo": "review ten simulated minutes",
     "analyze": "find the beats of recordings, with no window",
     "export": "write the reviewed beats as NAME.rev",
+    "report": "write NAME.pdf",
     "info": "describe a recording",
     "simulate": "write a simulated recording with known beats",
 }

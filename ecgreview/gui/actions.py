@@ -4,13 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
+from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from PyQt6.QtWidgets import QInputDialog
 
 from ecgreview.core.labels import BEAT_NAMES
-from ecgreview.gui import help_pages
+from ecgreview.gui import help_pages, spans
 from ecgreview.gui.desk import Desk
+from ecgreview.gui.panels.docks import PANELS, Panel
 from ecgreview.gui.view import GAINS, STANDARD_SPEED
 
 if TYPE_CHECKING:
@@ -59,6 +62,19 @@ def _switch(title: str, option: str, *keys: str, starts_group: bool = False) -> 
     return Action("View", title, toggle, keys, checked=is_on, starts_group=starts_group)
 
 
+def _panel(panel: Panel) -> Action:
+    def is_open(desk: Desk) -> bool:
+        return desk.main_window.docks[panel.module].isVisible()
+
+    keys = (panel.keys,) if panel.keys else ()
+    return Action("Tools", panel.title, lambda w: w.toggle_panel(panel.module), keys, True, checked=is_open)
+
+
+def _later(module: str, function: str) -> Callable[[Desk], object]:
+    """A function whose module is imported when it is asked for, so that the window starts sooner."""
+    return lambda desk: getattr(import_module(f"ecgreview.gui.{module}"), function)(desk)
+
+
 def _step_gain(desk: Desk, direction: int) -> None:
     index = GAINS.index(desk.strip.page().gain) + direction
     desk.view.change(gain=GAINS[min(max(index, 0), len(GAINS) - 1)])
@@ -95,6 +111,9 @@ ACTIONS: tuple[Action, ...] = (
     Action("File", "Save annotations (.rev)", lambda w: w.files.write_annotations(), ("Ctrl+S",),
            on_window=True, button="Save .rev", starts_group=True),
     Action("File", "Save review as…", lambda w: w.files.save_as(), ("Ctrl+Shift+S",), on_window=True),
+    Action("File", "Report (PDF)…", _later("report.actions", "write_report"), ("Ctrl+P",), starts_group=True),
+    Action("File", "Export the beats (CSV)", _later("report.actions", "export_table")),
+    Action("File", "Save this strip (PNG, SVG)…", _later("report.actions", "save_strip")),
     Action("File", "Channels…", lambda w: w.files.choose_kinds(), on_window=True, starts_group=True),
     Action("File", "Reopen and ask again", lambda w: w.files.reopen(), on_window=True),
     Action("File", "Reader's name…", _ask_reader, on_window=True, always=True, starts_group=True),
@@ -115,6 +134,10 @@ ACTIONS: tuple[Action, ...] = (
     Action("Edit", "Mark the span or page unreadable", lambda d: d.editor.toggle_unreadable(), ("X",
            "Shift+X"),
            button="Unreadable"),
+    Action("Edit", "Accept the selected beats", lambda d: d.editor.accept_selection(), ("Return", "Enter")),
+    Action("Edit", "Note…", spans.edit_note, ("T",)),
+    *(Action("Edit/Rhythm of the span", name, partial(spans.label_rhythm, rhythm=code))
+      for code, name in spans.RHYTHMS.items()),
     Action("Edit", "Select the page", _select_page, ("Ctrl+A",), starts_group=True),
     Action("Edit", "Select nothing", lambda d: d.view.select(), ("Esc",)),
 
@@ -140,8 +163,11 @@ ACTIONS: tuple[Action, ...] = (
     Action("View", "Standard paper", _standard_paper, ("0",)),
     _switch("Detector lanes", "lanes", "Ctrl+L", starts_group=True),
     _switch("Steady a wandering baseline", "steady_baseline", "Ctrl+B"),
+    _switch("March the calipers across the page", "marching", "C"),
     _switch("Clock time", "clock_time", "Ctrl+T"),
     Action("View", "Default layout", lambda w: w.reset_layout(), on_window=True),
+
+    *(_panel(panel) for panel in PANELS),
 
     Action("Help", "Keys and marks", lambda w: help_pages.show_keys(w, ACTIONS), ("?", "F1"),
            on_window=True, always=True),

@@ -12,7 +12,7 @@ from ecgreview.analysis.settings import CONSENSUS_METHODS
 from ecgreview.analysis.voters import named_by_user
 from ecgreview.detectors import registry
 from ecgreview.formats.annotators import find_annotators
-from ecgreview.gui import theme
+from ecgreview.gui import spans, theme
 from ecgreview.gui.desk import Desk
 from ecgreview.review.starting import origin_of
 
@@ -93,6 +93,14 @@ def _detectors(window: Window, desk: Desk) -> Iterator[Choice]:
     yield Choice("Add a .py or annotation file…", add_file)
 
 
+def _sources(window: Window, desk: Desk) -> Iterator[Choice]:
+    session = desk.session
+    names = [spans.REFERENCE] * (session.reference is not None) + list(
+        session.analysis.detectors if session.analysis else ()
+    )
+    return (Choice(name, partial(spans.take_beats, desk, name)) for name in names)
+
+
 def _methods(window: Window, desk: Desk) -> Iterator[Choice]:
     settings = desk.session.settings
     for method in CONSENSUS_METHODS:
@@ -106,6 +114,7 @@ WINDOW_MENUS: dict[str, Callable[[Window], Iterator[Choice]]] = {
 }
 DESK_MENUS: dict[str, Callable[[Window, Desk], Iterator[Choice]]] = {
     "File/Start the review from": _starts,
+    "Edit/Take the span's beats from": _sources,
     "View/Channels": _channels,
     "View/Reference": _references,
     "View/Lanes show": _lane_leads,

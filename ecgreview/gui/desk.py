@@ -1,6 +1,8 @@
 """The middle of the window while a recording is open, and the handles that actions and panels use."""
 
-from collections.abc import Callable
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
 
 from PyQt6.QtWidgets import QFrame, QVBoxLayout, QWidget
 
@@ -11,14 +13,17 @@ from ecgreview.gui.overview import Overview
 from ecgreview.gui.session import Session
 from ecgreview.gui.strip.widget import Strip
 
+if TYPE_CHECKING:
+    from ecgreview.gui.window import Window
+
 
 class Desk(QWidget):
-    def __init__(self, session: Session, guard: Callable[[Callable[[], None]], None]) -> None:
+    def __init__(self, session: Session, window: Window) -> None:
         super().__init__()
-        self.session, self.view, self.guard = session, session.view, guard
+        self.session, self.view, self.main_window, self.guard = session, session.view, window, window.guard
         self.navigator = Navigator(session)
         self.editor = Editor(session, self.navigator)
-        self.overview, self.strip = Overview(session), Strip(session, self.editor, guard)
+        self.overview, self.strip = Overview(session), Strip(session, self.editor, self.guard)
         self.banner = plain_label(wrap=True)
         self.banner.setStyleSheet("background: #fdeec6; color: #3d2e00; padding: 4px 8px")
         rule = QFrame()

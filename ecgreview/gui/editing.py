@@ -31,6 +31,10 @@ class Editor:
         else:
             self._navigator.turn_page(1)
 
+    def accept_selection(self) -> None:
+        samples = self._selection()
+        self._session.decide(edits.accept_marks(self._review, samples, self._unseen(samples)))
+
     def delete(self) -> None:
         samples = self._selection()
         self._session.decide(edits.delete(self._review, samples, self._unseen(samples)))

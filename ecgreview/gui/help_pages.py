@@ -40,7 +40,7 @@ def show_keys(parent: QWidget, actions: Sequence[Action]) -> None:
     columns = (
         _table("Answer", keys_of("Edit")) + _table("Pointer", _POINTER) + _table("Marks", _marks()),
         _table("Go", keys_of("Go")) + _table("View", keys_of("View")) + _table("File", keys_of("File")),
-        _table("Label", labels),
+        _table("Label", labels) + _table("Tools", keys_of("Tools")),
     )
     dialog, page = QDialog(parent), QTextBrowser()
     dialog.setWindowTitle("Keys and marks")

@@ -40,6 +40,8 @@ class View(QObject):
         self.clock_time = False
         self.selection: Array = np.zeros(0, np.int64)  # the samples of marks
         self.span: tuple[int, int] | None = None
+        self.span_channel: int | None = None  # the one that the calipers measure
+        self.marching = False
         self.question: tuple[int, int] | None = None  # the span that Space accepts
         self.pointer: tuple[int, int] | None = None  # sample and channel
 

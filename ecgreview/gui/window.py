@@ -7,7 +7,7 @@ from pathlib import Path
 
 from PyQt6.QtCore import QByteArray, QPoint, Qt
 from PyQt6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
-from PyQt6.QtWidgets import QApplication, QMainWindow
+from PyQt6.QtWidgets import QApplication, QMainWindow, QTabWidget
 
 from ecgreview.core.clock import format_time
 from ecgreview.core.errors import EcgReviewError, FileError
@@ -22,7 +22,7 @@ from ecgreview.gui.status import Status
 from ecgreview.gui.welcome import Welcome
 from ecgreview.review.opening import default_reader
 
-_PANEL_WIDTH = 250
+_PANEL_WIDTH, _BELOW_SHARE = 250, 0.38
 
 
 class Window(QMainWindow):
@@ -36,6 +36,7 @@ class Window(QMainWindow):
         self.setStatusBar(self.status)
         self.setAcceptDrops(True)
         self.setContextMenuPolicy(Qt.ContextMenuPolicy.NoContextMenu)
+        self.setTabPosition(Qt.DockWidgetArea.AllDockWidgetAreas, QTabWidget.TabPosition.North)
         self.menus = Menus(self)
         self.docks = {panel.module: self._add_dock(Dock(panel)) for panel in PANELS}
         self._layout: QByteArray = QByteArray.fromBase64(preferences.get("layout", "").encode())
@@ -59,7 +60,7 @@ class Window(QMainWindow):
         if self.desk:
             self._layout = self.saveState()
             self.desk.session.close()
-        self.desk = Desk(session, self.guard) if session else None
+        self.desk = Desk(session, self) if session else None
         middle = self.desk or Welcome(self.files, self.preferences.recent)
         self.setCentralWidget(middle)
         middle.show()  # now, or the docks would take its room
@@ -68,7 +69,6 @@ class Window(QMainWindow):
         for dock in self.docks.values():
             dock.hide()
             dock.show_desk(self.desk)
-            dock.toggleViewAction().setEnabled(session is not None)  # type: ignore[union-attr]
         if session and not self.restoreState(self._layout):
             self.reset_layout()
         self.menus.refresh()
@@ -76,12 +76,35 @@ class Window(QMainWindow):
             self._begin(session, self.desk)
 
     def reset_layout(self) -> None:
+        """Panels of one side share it as tabs, so that the ECG keeps its room however many are open."""
+        first: dict[Qt.DockWidgetArea, Dock] = {}
         for dock in self.docks.values():
             dock.setFloating(False)
             self.addDockWidget(dock.panel.area, dock)
+            if first.setdefault(dock.panel.area, dock) is not dock:
+                self.tabifyDockWidget(first[dock.panel.area], dock)
+        for dock in self.docks.values():
             dock.setVisible(dock.panel.shown)
-        shown = [dock for dock in self.docks.values() if dock.panel.shown]
-        self.resizeDocks(shown, [_PANEL_WIDTH] * len(shown), Qt.Orientation.Horizontal)
+        self.resizeDocks([self.docks["questions"]], [_PANEL_WIDTH], Qt.Orientation.Horizontal)
+
+    def toggle_panel(self, name: str) -> None:
+        """A panel behind another's tab comes to the front; one in front closes."""
+        dock = self.docks[name]
+        if dock.isVisible() and not dock.visibleRegion().isEmpty():
+            dock.hide()
+        else:
+            self.show_panel(name)
+
+    def show_panel(self, name: str) -> None:
+        dock = self.docks[name]
+        neighbours = [other for other in self.tabifiedDockWidgets(dock) if other.isVisible()]
+        is_first_below = (
+            not neighbours and self.dockWidgetArea(dock) == Qt.DockWidgetArea.BottomDockWidgetArea
+        )
+        dock.show()
+        dock.raise_()
+        if is_first_below:
+            self.resizeDocks([dock], [round(_BELOW_SHARE * self.height())], Qt.Orientation.Vertical)
 
     def set_reader(self, name: str) -> None:
         self.reader = name
@@ -117,9 +140,6 @@ class Window(QMainWindow):
 
     def _add_dock(self, dock: Dock) -> Dock:
         self.addDockWidget(dock.panel.area, dock)
-        if toggle := dock.toggleViewAction():
-            toggle.setShortcut(dock.panel.keys)
-            self.menus.menu("Tools").addAction(toggle)
         return dock
 
     def _begin(self, session: Session, desk: Desk) -> None:

@@ -1,17 +1,17 @@
 """What a reader can do. Each function turns a wish into a Decision, for `Review.decide`."""
 
-from collections.abc import Iterable
-
 import numpy as np
 
 from ecgreview.core import labels
-from ecgreview.core.arrays import Array
+from ecgreview.core.annotations import Annotations
+from ecgreview.core.arrays import MATCH_S, Array, is_near, nearest
 from ecgreview.core.errors import EcgReviewError
 from ecgreview.core.spans import Spans
-from ecgreview.review.decision import Decision, Layer, Note
+from ecgreview.review.decision import Decision, Layer
 from ecgreview.review.marks import State, new_marks
 from ecgreview.review.review import Review
 
+KEEP_LABEL = 0  # for the beats of a detector, which gives none
 SAME_BEAT_S = 0.08  # no two beats lie closer, even in flutter
 
 
@@ -85,12 +85,37 @@ def mark_readable(review: Review, start: int, stop: int) -> Decision:
     return Decision("readable", start, stop, Layer(unreadable=review.unreadable.clipped(start, stop)))
 
 
-def annotate(review: Review, added: Iterable[Note] = (), removed: Iterable[Note] = ()) -> Decision:
-    """Add and remove notes and rhythm labels."""
-    present = set(review.notes)
-    new, old = tuple(sorted(set(added) - present)), tuple(sorted(set(removed) & present))
-    samples = [note.sample for note in (*new, *old)] or [0]
-    return Decision("note", min(samples), max(samples) + 1, Layer(notes=old), Layer(notes=new))
+def accept_marks(review: Review, samples: Array, grouped: bool = False) -> Decision:
+    """These marks are right. Unlike `accept`, it says nothing of the signal between them."""
+    before = review.marks.at(samples)
+    return _of_marks("accept beats", before, _accepted(before, grouped))
+
+
+def take_beats(review: Review, start: int, stop: int, theirs: Annotations, grouped: bool = False) -> Decision:
+    """The span gets these beats and no others. Ours keep their place where they agree."""
+    before = review.marks.rows(review.marks.between(start, stop))
+    theirs = theirs.take(~review.unreadable.contains(theirs.sample))
+    theirs = theirs.take(np.diff(theirs.sample, prepend=-review.samples) > SAME_BEAT_S * review.fs)
+    after, reach, beats = _accepted(before, grouped), MATCH_S * review.fs, review.beats(start, stop)
+    after["beat"], matched = False, np.flatnonzero(is_near(theirs.sample, beats, reach))
+    if len(matched):
+        ours, first = np.unique(beats[nearest(beats, theirs.sample[matched])], return_index=True)
+        matched, rows = matched[first], np.searchsorted(before["sample"], ours)
+        after["beat"][rows] = True
+        after["label"][rows] = np.where(
+            theirs.code[matched] == KEEP_LABEL, before["label"][rows], theirs.code[matched]
+        )
+    after["state"][(after["beat"] != before["beat"]) | (after["label"] != before["label"])] = State.CORRECTED
+    new = np.setdiff1d(np.arange(len(theirs)), matched)
+    staying = np.setdiff1d(review.beats(start - reach, stop + reach), after["sample"][~after["beat"]])
+    new = new[~is_near(theirs.sample[new], staying, SAME_BEAT_S * review.fs)]
+    codes = np.where(theirs.code[new] == KEEP_LABEL, labels.NORMAL, theirs.code[new])
+    added = new_marks(theirs.sample[new], label=codes, state=State.CORRECTED, grouped=grouped)
+    after = np.concatenate(
+        [after[~is_near(after["sample"], added["sample"], SAME_BEAT_S * review.fs)], added]
+    )
+    after = after[np.argsort(after["sample"], kind="stable")]
+    return Decision("take beats", start, stop, Layer(before), Layer(after))
 
 
 def _accepted(rows: Array, grouped: bool) -> Array:

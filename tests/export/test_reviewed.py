@@ -13,7 +13,7 @@ from ecgreview.export.beat_table import write_beat_table
 from ecgreview.export.reviewed import write_reviewed
 from ecgreview.formats.annotators import load_annotations
 from ecgreview.formats.wfdb_annotations import read_annotations
-from ecgreview.review import edits
+from ecgreview.review import edits, notes
 from ecgreview.review.decision import Note
 from ecgreview.review.intervals import breaks_of
 from ecgreview.review.marks import new_marks
@@ -43,7 +43,7 @@ def edited(blank):
     blank.decide(edits.add(blank, 1980, "S"))
     blank.decide(edits.move(blank, 2160, 2196))
     blank.decide(edits.mark_unreadable(blank, 2400, 3000))
-    blank.decide(edits.annotate(blank, [Note(3100, labels.RHYTHM, "(AFIB")]))
+    blank.decide(notes.exchange(blank, "rhythm", [], [Note(3100, labels.RHYTHM, "(AFIB")]))
     blank.decide(edits.delete(blank, np.array([3600])))
     blank.undo()
     return blank

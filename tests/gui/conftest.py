@@ -87,8 +87,7 @@ class Reader:
 
     def panel(self, name):
         dock = self.window.docks[name]
-        dock.show()
-        dock.raise_()
+        self.window.show_panel(name)
         self.qtbot.wait(20)
         return dock.content()
 

@@ -15,7 +15,7 @@ from hypothesis.stateful import RuleBasedStateMachine, invariant, precondition, 
 from ecgreview.core import labels
 from ecgreview.core.errors import EcgReviewError
 from ecgreview.core.spans import Spans
-from ecgreview.review import edits, journal
+from ecgreview.review import edits, journal, notes
 from ecgreview.review.decision import Note
 from ecgreview.review.marks import new_marks
 from ecgreview.review.opening import close_review, open_review
@@ -155,7 +155,7 @@ class Reviewing(RuleBasedStateMachine):
     def annotate(self, text, remove):
         after, note = self.draft(), Note(FIRST, labels.NOTE, text)
         (after.notes.discard if remove else after.notes.add)(note)
-        self.decide(edits.annotate(self.review, **{"removed" if remove else "added": [note]}), after)
+        self.decide(notes.exchange(self.review, "note", [note] * remove, [note] * (not remove)), after)
 
     @rule(steps=st.integers(1, 3))
     def undo(self, steps):

@@ -10,7 +10,7 @@ from PyQt6.QtWidgets import QDockWidget, QWidget
 
 from ecgreview.gui.desk import Desk
 
-_RIGHT = Qt.DockWidgetArea.RightDockWidgetArea
+_RIGHT, _BELOW = Qt.DockWidgetArea.RightDockWidgetArea, Qt.DockWidgetArea.BottomDockWidgetArea
 
 
 @dataclass(frozen=True)
@@ -22,7 +22,16 @@ class Panel:
     shown: bool = False
 
 
-PANELS = (Panel("questions", "Questions", shown=True), Panel("detectors", "Detectors", keys="Ctrl+D"))
+PANELS = (
+    Panel("questions", "Questions", shown=True),
+    Panel("templates", "Templates", _BELOW, "Ctrl+1"),
+    Panel("rr", "RR intervals", _BELOW, "Ctrl+2"),
+    Panel("disclosure", "Full disclosure", _BELOW, "Ctrl+3"),
+    Panel("events", "Events", keys="Ctrl+4"),
+    Panel("same_again", "Same again", _BELOW, "M"),
+    Panel("worklist", "Worklist", keys="Ctrl+5"),
+    Panel("detectors", "Detectors", keys="Ctrl+D"),
+)
 
 
 class Dock(QDockWidget):

@@ -21,11 +21,12 @@ from ecgreview.gui.theme import tinted
 _MAIN_LANE = 19
 _DETECTOR_LANE = (10, 15)  # least and most
 _DETECTORS_SHARE = 0.24  # of the strip's height: the ECG stays the largest thing
+_MOST_SHARE = 0.36
 _CROWD = 8  # pixels a mark, below which only ticks are drawn
 
 
 def lanes_height(session: Session, strip_height: int) -> int:
-    names = _detectors(session)
+    names = _detectors(session, strip_height)
     return (
         _MAIN_LANE * (1 + (session.reference is not None))
         + len(names) * _lane_height(names, strip_height)
@@ -47,9 +48,9 @@ def paint_lanes(painter: QPainter, page: Page, session: Session, top: float, str
         if session.view.shows_traces:
             _paint_reference(painter, page, lane, session, session.reference, beats)
         lane.translate(0, _MAIN_LANE)
-    names = _detectors(session)
+    names = _detectors(session, strip_height)
     lane.setHeight(_lane_height(names, strip_height))
-    lead, found = _found(session, page, beats) if names and session.view.shows_traces else (None, {})
+    lead, found = marks_on(session, page, beats) if names and session.view.shows_traces else (None, {})
     if lead is not None:
         painter.setFont(drawing.font(10))
         words = f"lanes: {session.recording.channels[lead].name}"
@@ -68,13 +69,16 @@ def paint_lanes(painter: QPainter, page: Page, session: Session, top: float, str
         lane.translate(0, lane.height())
 
 
-def _detectors(session: Session) -> tuple[str, ...]:
-    if not session.view.lanes:
-        return ()
+def _detectors(session: Session, strip_height: int) -> tuple[str, ...]:
+    """None where their lanes would crowd out the ECG, as when a panel is open below it."""
+    analysis = session.analysis
+    names = (
+        analysis.detectors
+        if analysis
+        else tuple(v.name for v in session.settings.voters_for(session.recording))
+    )
     return (
-        session.analysis.detectors
-        if session.analysis
-        else tuple(voter.name for voter in session.settings.voters_for(session.recording))
+        names if session.view.lanes and len(names) * _DETECTOR_LANE[0] <= _MOST_SHARE * strip_height else ()
     )
 
 
@@ -82,7 +86,7 @@ def _lane_height(names: tuple[str, ...], strip_height: int) -> int:
     return int(np.clip(_DETECTORS_SHARE * strip_height // max(len(names), 1), *_DETECTOR_LANE))
 
 
-def _found(session: Session, page: Page, beats: Array) -> tuple[int | None, dict[str, Array]]:
+def marks_on(session: Session, page: Page, beats: Array) -> tuple[int | None, dict[str, Array]]:
     """The chosen lead, or else the one whose detectors agree best with this page; and their marks."""
     reach, lead = round(MATCH_S * page.fs), session.view.lane_lead
     raters = session.analysis.raters(page.start - reach, page.stop + reach) if session.analysis else {}

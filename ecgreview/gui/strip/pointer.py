@@ -18,6 +18,7 @@ class Gesture:
     def __init__(self, session: Session, page: Page, at: QPointF, keys: Qt.KeyboardModifier) -> None:
         self._session, self._page, self._from, self._keys = session, page, at.x(), keys
         self._dragging = False
+        session.view.span_channel = page.channel_at(at.y())
         grabbed = mark_near(session, page, at.x(), _GRAB_REACH) if page.speed >= _SLOWEST_TO_GRAB else None
         on_beat = grabbed is not None and len(session.review.beats(grabbed, grabbed + 1))
         self._moving = grabbed if on_beat and not keys and at.y() < page.paper.bottom() else None

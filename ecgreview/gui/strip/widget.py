@@ -15,7 +15,7 @@ from ecgreview.core.errors import EcgReviewError
 from ecgreview.gui import drawing, theme
 from ecgreview.gui.editing import Editor
 from ecgreview.gui.session import Session
-from ecgreview.gui.strip import beats, hover, lanes, paper, shading, traces
+from ecgreview.gui.strip import beats, calipers, hover, lanes, paper, shading, traces
 from ecgreview.gui.strip.page import LABEL_BAND, Page
 from ecgreview.gui.strip.pointer import CLICK_REACH, Gesture, mark_near
 from ecgreview.gui.trend import paint_rate_trend
@@ -34,7 +34,7 @@ class Strip(QWidget):
         self._zoom_turned = 0
         self._pointer_at = QPointF()
         self.setMouseTracking(True)
-        self.setMinimumSize(420, 280)
+        self.setMinimumSize(420, 220)
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         for signal in (session.edited, session.reloaded, self._view.moved, self._view.selected):
             signal.connect(self._redraw)
@@ -48,6 +48,12 @@ class Strip(QWidget):
         return Page(
             area, view.start, view.stop, fs, self._mm(), view.speed, view.gain, view.channels, theme.current()
         )
+
+    def lane_lead(self) -> int | None:
+        view = self._view
+        return lanes.marks_on(self._session, self.page(), self._session.review.beats(view.start, view.stop))[
+            0
+        ]
 
     def resizeEvent(self, event: object) -> None:
         self._view.resize((self.width() - GUTTER - _MARGIN) / self._mm())
@@ -170,6 +176,8 @@ class Strip(QWidget):
             painter.fillRect(
                 page.across(*view.span, page.paper.united(page.band)), theme.tinted(colour, 0.12)
             )
+            if view.shows_traces and view.span != view.question:
+                calipers.paint_calipers(painter, page, self._session, view.span)
         x = page.x(view.selection[between(view.selection, page.start, page.stop)])
         if len(x) > _MOST_OUTLINED or not view.shows_traces:
             drawing.ticks(painter, x, page.band.top(), page.band.top() + 4, colour)

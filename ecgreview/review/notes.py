@@ -1,0 +1,36 @@
+"""A reader's rhythm labels and notes."""
+
+from collections.abc import Iterable
+
+from ecgreview.core import labels
+from ecgreview.core.errors import EcgReviewError
+from ecgreview.review.decision import Decision, Layer, Note
+from ecgreview.review.review import Review
+from ecgreview.review.starting import READ_NOTES
+
+
+def label_rhythm(review: Review, start: int, stop: int, rhythm: str) -> Decision:
+    """WFDB marks only changes, so the rhythm that held at `stop` is marked again there: sinus if none did."""
+    changes = [note for note in review.notes if note.code == labels.RHYTHM and note.sample <= stop]
+    added = [Note(start, labels.RHYTHM, f"({rhythm}")]
+    resumed = changes[-1].text if changes else "(N"
+    if stop < review.samples and resumed != added[0].text:
+        added.append(Note(stop, labels.RHYTHM, resumed))
+    return exchange(review, f"rhythm {rhythm}", [note for note in changes if note.sample >= start], added)
+
+
+def write_note(review: Review, sample: int, text: str, replaced: Iterable[Note] = ()) -> Decision:
+    """An empty text only removes."""
+    if text.strip() in READ_NOTES:
+        raise EcgReviewError(f"“{text.strip()}” marks what has been read. Add a word to it.")
+    # The wfdb package drops a note at sample 0.
+    return exchange(
+        review, "note", replaced, [Note(max(sample, 1), labels.NOTE, text.strip())] * bool(text.strip())
+    )
+
+
+def exchange(review: Review, action: str, removed: Iterable[Note], added: Iterable[Note]) -> Decision:
+    present, added = set(review.notes), set(added)
+    new, old = tuple(sorted(added - present)), tuple(sorted(set(removed) & present - added))
+    samples = [note.sample for note in (*new, *old)] or [0]
+    return Decision(action, min(samples), max(samples) + 1, Layer(notes=old), Layer(notes=new))
