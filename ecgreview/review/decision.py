@@ -38,12 +38,13 @@ class Layer:
     read: Spans = field(default_factory=Spans)
     unreadable: Spans = field(default_factory=Spans)
     notes: tuple[Note, ...] = ()
+    groups: tuple[Array, ...] = ()  # each holds the sorted samples of beats that make a template
 
     def __bool__(self) -> bool:
-        return bool(len(self.marks) or len(self.read) or len(self.unreadable) or self.notes)
+        return bool(len(self.marks) or len(self.read) or len(self.unreadable) or self.notes or self.groups)
 
     def extent(self, reach: int) -> Spans:
-        """All that it touches, with `reach` samples around each mark."""
+        """All that it decides, with `reach` samples around each mark."""
         samples = self.marks["sample"]
         return Spans.union([self.read, self.unreadable, Spans(samples - reach, samples + reach + 1)])
 
@@ -67,7 +68,11 @@ class Decision:
         layers = [self.removed, self.added]
         fields = {name: value for name, value in vars(self).items() if not isinstance(value, Layer)}
         fields["layers"] = [[len(x.marks), list(x.read), list(x.unreadable), x.notes] for x in layers]
-        content = b"".join([json.dumps(fields).encode(), b"\0", *(x.marks.tobytes() for x in layers)])
+        fields["groups"] = [[len(group) for group in x.groups] for x in layers]
+        # Intervals compress better than samples, and sooner.
+        intervals = [np.diff(group, prepend=0).astype("<i8") for x in layers for group in x.groups]
+        arrays = [*(x.marks for x in layers), *intervals]
+        content = b"".join([json.dumps(fields).encode(), b"\0", *(array.tobytes() for array in arrays)])
         return SIGNATURE + zlib.compress(content, 1)
 
     @classmethod
@@ -80,9 +85,16 @@ class Decision:
             raise ValueError("damaged decision") from error
         if not stream.eof:
             raise ValueError("incomplete decision")
-        fields, marks, layers = json.loads(header), np.frombuffer(body, MARK), []
-        for count, read, unreadable, notes in fields.pop("layers"):
+        fields, layers = json.loads(header), []
+        parts = fields.pop("layers")
+        marks = np.frombuffer(body, MARK, sum(part[0] for part in parts))
+        intervals = np.frombuffer(body[marks.nbytes :], "<i8")
+        for (count, read, unreadable, notes), sizes in zip(
+            parts, fields.pop("groups", [[], []]), strict=True
+        ):
             notes = tuple(Note(*note) for note in notes)
-            layers.append(Layer(marks[:count], Spans.of(read), Spans.of(unreadable), notes))
+            *pieces, intervals = np.split(intervals, np.cumsum(sizes, dtype=int))
+            groups = tuple(np.cumsum(piece) for piece in pieces)
+            layers.append(Layer(marks[:count], Spans.of(read), Spans.of(unreadable), notes, groups))
             marks = marks[count:]
         return cls(removed=layers[0], added=layers[1], **fields)
