@@ -13,8 +13,11 @@ from ecgreview.core.errors import FileError
 from ecgreview.core.recording import Recording
 from ecgreview.core.spans import Spans
 from ecgreview.detectors.peaks import unify
+from ecgreview.morphology.shapes import cut_shapes, shape_leads
 from ecgreview.quality.flutter import find_flutter
 from ecgreview.quality.noise import find_noise
+
+_LARGEST_POINT = float(np.finfo(TABLES["shapes"]).max)  # a lead of unknown unit may exceed it
 
 
 def analyse_chunk(recording: Recording, plan: Plan, chunk: int) -> Chunk:
@@ -49,10 +52,14 @@ def analyse_chunk(recording: Recording, plan: Plan, chunk: int) -> Chunk:
     if plan.settings.consensus == "local":
         candidates["beat"] = without_invented(candidates, alerts, window.first.fs)
 
+    shown = shape_leads(every_lead)
+    shapes = cut_shapes(shown, [Spans.union(noise[lead.channel].values()) for lead in shown], places)
+
     candidates["sample"] = stretch.to_recording(places)
     # A ghost is kept if it is in doubt, or if some detector's lane shows a mark for it.
-    candidates = candidates[(candidates["probability"] >= LEAST_DOUBT) | (candidates["seen"] > 0)]
-    candidates = candidates[between(candidates["sample"], start, stop)]
+    kept = np.flatnonzero((candidates["probability"] >= LEAST_DOUBT) | (candidates["seen"] > 0))
+    kept = kept[between(candidates["sample"][kept], start, stop)]
+    candidates = candidates[kept]
     quality = [
         (*span, channel, cause)
         for channel, dropouts in stretch.dropouts.items()
@@ -64,6 +71,7 @@ def analyse_chunk(recording: Recording, plan: Plan, chunk: int) -> Chunk:
     ]
     rows = {
         "candidates": candidates,
+        "shapes": shapes[kept].clip(-_LARGEST_POINT, _LARGEST_POINT).ravel(),
         "alerts": sorted(
             (*span, expected_errors(kind, span, candidates), kind)
             for kind, spans in alerts.items()

@@ -19,6 +19,7 @@ ALL_LEADS = -1  # the channel of a multilead method
 
 TABLES = {
     "candidates": CANDIDATE,
+    "shapes": np.dtype("<f2"),  # the candidates' shape vectors, end to end
     "alerts": ALERT,
     "quality": np.dtype([("start", "<i8"), ("stop", "<i8"), ("channel", "<i2"), ("cause", "S12")]),
     # A detector on a channel. Its marks are the next `marks` rows of that table. Of the `beats`

@@ -8,6 +8,7 @@ from itertools import groupby
 
 import numpy as np
 
+from ecgreview.analysis.grouping import ungrouped
 from ecgreview.analysis.plan import ALL_LEADS, TABLES
 from ecgreview.analysis.store import Store
 from ecgreview.consensus.questions import doubt_of, find_questions
@@ -15,6 +16,7 @@ from ecgreview.consensus.reasons import reason
 from ecgreview.core.annotations import Annotations
 from ecgreview.core.arrays import MATCH_S, Array, between, nearest
 from ecgreview.core.spans import Spans
+from ecgreview.morphology.vectors import POINTS
 
 DROPOUT_CAUSES = (b"flat", b"clipped", b"invalid", b"lead off")
 
@@ -34,6 +36,8 @@ class Analysis:
         self._store = store
         self._tables = {name: np.zeros(0, TABLES[name]) for name in _IN_MEMORY}
         self._raters_of = lru_cache(maxsize=4)(self._read_raters)
+        self._grouping: dict[str, Array] = {}
+        self._shapes: Array | None = None
         self.add(chunks)
 
     def add(self, chunks: Iterable[int]) -> Spans:
@@ -74,6 +78,36 @@ class Analysis:
         """What went wrong, by detector."""
         rows = self._tables["failures"].tolist()
         return {self.detectors[index]: message.decode(errors="replace") for index, message in rows}
+
+    @property
+    def templates(self) -> Array:
+        """Each candidate's template, the largest 0. It is -1 for ghosts, and until the file is assembled."""
+        return self._grouped("template")
+
+    @property
+    def unlikeness(self) -> Array:
+        """Each candidate's distance from the centre of its template, where a usual beat is 1 long."""
+        return self._grouped("unlikeness")
+
+    def template_at(self, samples: Array) -> Array:
+        """The template of the candidate at each sample; -1 where there is none."""
+        if not len(self.sample):
+            return np.full(len(samples), -1, np.int16)
+        index = nearest(self.sample, samples)
+        return np.where(np.abs(self.sample[index] - samples) <= MATCH_S * self.fs, self.templates[index], -1)
+
+    def shapes(self) -> Array:
+        """Candidates × points, as float16. Until there are templates, a lead without signal is NaN."""
+        if self._shapes is not None:
+            return self._shapes
+        if not len(self.sample):
+            return np.zeros((0, POINTS), TABLES["shapes"])
+        if self._has_templates():
+            whole = self._store.read(("shapes",), range(self.plan.chunks))["shapes"]
+            self._shapes = whole.reshape(len(self.sample), -1)
+            return self._shapes
+        parts = [self._store.read(("shapes",), range(n, n + 1))["shapes"] for n in sorted(self.done)]
+        return np.concatenate(parts).reshape(len(self.sample), -1)
 
     def bad_signal(self) -> Spans:
         """Where some lead is noisy or has dropped out."""
@@ -149,6 +183,14 @@ class Analysis:
         seen = int(self.seen_at(np.array([question["focus"]]))[0])
         voters = len(set(self.detectors) - set(self.plan.settings.muted))
         return reason(question, sample, beat, seen.bit_count(), voters, self.fs)
+
+    def _has_templates(self) -> bool:
+        if not self._grouping and self.is_complete and (table := self._store.grouping()) is not None:
+            self._grouping = {name: table[name].copy() for name in ("template", "unlikeness")}
+        return bool(self._grouping)
+
+    def _grouped(self, column: str) -> Array:
+        return self._grouping[column] if self._has_templates() else ungrouped(len(self.sample))[column]
 
     def _read_raters(self, chunk: int) -> dict[tuple[str, int], Array]:
         tables = self._store.read(("raters", "marks"), range(chunk, chunk + 1))

@@ -12,6 +12,7 @@ from pathlib import Path
 import h5py
 import numpy as np
 
+from ecgreview.analysis.grouping import add_grouping
 from ecgreview.analysis.plan import TABLES, Chunk, Plan
 from ecgreview.analysis.seal import SEAL_BYTES, is_sealed, seal
 from ecgreview.analysis.settings import Settings
@@ -40,7 +41,7 @@ class Store:
             if not is_sealed(self.path, FORMAT_VERSION):
                 return False
             with _opened(self.path) as file:
-                return file.attrs["key"] == self.plan.key and all(name in file for name in TABLES)
+                return file.attrs["key"] == self.plan.key and all(n in file for n in (*TABLES, "grouping"))
         except _DAMAGE:
             return False
 
@@ -66,8 +67,16 @@ class Store:
             pass
         raise FileError(self.path, "was changed or removed while in use; analyse the recording again")
 
+    def grouping(self) -> Array | None:
+        """Each candidate's template and its distance from it, once the chunks are assembled."""
+        try:
+            with _opened(self.path) as file:
+                return file["grouping"][:] if file.attrs["key"] == self.plan.key else None
+        except _DAMAGE:
+            return None
+
     def assemble(self) -> None:
-        """Join the chunks into the one file."""
+        """Join the chunks into the one file, and group the beats into templates."""
         with replacing(self.path) as temporary:
             with temporary.open("w+b") as raw, h5py.File(raw, "w", userblock_size=SEAL_BYTES) as file:
                 self._fill(file)
@@ -80,7 +89,7 @@ class Store:
         file.attrs.update(detectors=list(self.plan.detectors), chunk_samples=self.plan.chunk_samples)
         offsets: dict[str, list[int]] = {name: [0] for name in TABLES}
         for name, dtype in TABLES.items():
-            rows = (1 << 13 if name in ("marks", "candidates") else 1 << 7,)
+            rows = (1 << 13 if name in ("marks", "candidates", "shapes") else 1 << 7,)
             file.create_dataset(name, (0,), dtype, maxshape=(None,), chunks=rows, fletcher32=True)
         for chunk in range(self.plan.chunks):
             for name, table in self.read(list(TABLES), range(chunk, chunk + 1)).items():
@@ -90,6 +99,7 @@ class Store:
                     file[name][-len(table) :] = table
         for name in TABLES:
             file.create_dataset(f"offsets/{name}", data=offsets[name], fletcher32=True)
+        add_grouping(file)
 
     def _part(self, chunk: int) -> Path:
         return self._parts / f"v{FORMAT_VERSION}-{self.plan.key}-{chunk}.npz"
