@@ -1,0 +1,32 @@
+"""Write NAME.pdf from the review file, or from the consensus where there is none yet."""
+
+from argparse import ArgumentParser, Namespace
+
+from ecgreview.analysis.direct import current_analysis
+from ecgreview.analysis.workers import all_cores
+from ecgreview.analysis.workspace import Workspace
+from ecgreview.cli import options
+from ecgreview.cli.batch import Batch
+from ecgreview.gui.report.offscreen import start_qt
+from ecgreview.review.current import current_review
+from ecgreview.review.intervals import breaks_of, lost_signal
+
+
+def configure(parser: ArgumentParser) -> None:
+    options.add_batch(parser)
+
+
+def run(args: Namespace) -> int:
+    batch = Batch(args)
+    for recording in batch.recordings():
+        with batch.attempt():
+            workspace = Workspace.claim(recording, args.out)
+            review = current_review(workspace, all_cores())
+            breaks = breaks_of(review, lost_signal(current_analysis(workspace, jobs=all_cores())))
+            start_qt()
+            from ecgreview.gui.report.document import write_pdf  # only once Qt is known to load
+
+            path = workspace.path("pdf")
+            pages = write_pdf(path, recording, review, breaks)
+            print(f"{recording.name}: {pages} page{'s' * (pages != 1)} in {path}")
+    return batch.finish()

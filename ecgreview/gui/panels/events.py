@@ -1,0 +1,105 @@
+"""The kinds of event with their counts, and below them the events of one kind, worst first."""
+
+from PyQt6.QtCore import Qt, QTimer
+from PyQt6.QtWidgets import QHeaderView, QTreeWidget, QTreeWidgetItem, QVBoxLayout, QWidget
+
+from ecgreview.gui import theme
+from ecgreview.gui.desk import Desk
+from ecgreview.gui.dialogs import plain_label
+from ecgreview.gui.panels.rows import Row, RowList
+from ecgreview.review.events import FASTEST, KINDS, SLOWEST, EventKind, Events, Series, find_events
+
+_SETTLE_MS = 150  # so that a week is not searched between two quick keys
+
+
+class EventsPanel(QWidget):
+    def __init__(self, desk: Desk) -> None:
+        super().__init__()
+        self._desk = desk
+        self.kind = KINDS[0]
+        self.events: dict[EventKind, Events] = {}
+        self._is_stale, self._shown_at = True, -1
+        self._timer = QTimer(self)
+        self._timer.setSingleShot(True)
+        self._timer.timeout.connect(self._refresh)
+        self.kinds, self.list = QTreeWidget(), RowList(self._row, "None found.")
+        self.definition = plain_label(wrap=True)
+        self._items = {kind: QTreeWidgetItem([kind.many, ""]) for kind in KINDS}
+        self._set_up_kinds()
+        self.list.chosen.connect(self._show)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(2, 0, 4, 2)
+        layout.addWidget(self.kinds)
+        layout.addWidget(self.definition)
+        layout.addWidget(self.list, 1)
+        for signal in (desk.session.edited, desk.session.reloaded):
+            signal.connect(self._outdate)
+
+    def showEvent(self, event: object) -> None:
+        self._refresh()
+
+    def _set_up_kinds(self) -> None:
+        tree, header = self.kinds, self.kinds.header()
+        assert header
+        tree.setColumnCount(2)
+        tree.setHeaderHidden(True)
+        tree.setRootIsDecorated(False)
+        tree.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        header.setStretchLastSection(False)
+        header.setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
+        header.setSectionResizeMode(1, QHeaderView.ResizeMode.ResizeToContents)
+        for kind, item in self._items.items():
+            item.setTextAlignment(1, Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+            item.setToolTip(0, kind.definition)
+            tree.addTopLevelItem(item)
+        tree.setFixedHeight(len(KINDS) * tree.sizeHintForRow(0) + 2 * tree.frameWidth())
+        tree.itemPressed.connect(self._choose)
+
+    def _outdate(self) -> None:
+        self._is_stale = True
+        if self.isVisible():
+            self._timer.start(_SETTLE_MS)
+
+    def _refresh(self) -> None:
+        if not (self._is_stale and self.isVisible()):
+            return
+        session, is_first = self._desk.session, not any(map(len, self.events.values()))
+        self.events, self._is_stale = find_events(Series.of(session.review, session.breaks)), False
+        for kind, own in self.events.items():
+            worst = own.worst
+            self._items[kind].setText(
+                1, worst.measure if worst and kind in (FASTEST, SLOWEST) else f"{len(own):,}"
+            )
+        if is_first:
+            self.kind = next((kind for kind in KINDS if len(self.events[kind])), self.kind)
+        self._list_events()
+
+    def _choose(self, item: QTreeWidgetItem) -> None:
+        self.kind, self._shown_at = KINDS[self.kinds.indexOfTopLevelItem(item)], -1
+        if len(self.events[self.kind]):
+            self._show(0)
+        self._list_events()
+
+    def _list_events(self) -> None:
+        own = self.events[self.kind]
+        # An edit may move the event on screen to another row.
+        rows = (own.series.sample[own.first] == self._shown_at).nonzero()[0]
+        self.kinds.setCurrentItem(self._items[self.kind])
+        self.definition.setText(f"{self.kind.definition}.")
+        self.list.show_rows(len(own), int(rows[0]) if len(rows) else None)
+
+    def _show(self, index: int) -> None:
+        event = self.events[self.kind][index]
+        self._shown_at = event.start
+        self._desk.navigator.show(event.start, event.stop)
+
+    def _row(self, index: int) -> Row:
+        own = self.events[self.kind]
+        event = own[index]
+        is_read = self._desk.session.review.read.covers(event.start, event.stop)
+        detail = f"{index + 1:,} of {len(own):,}{' · read' * is_read}"
+        colour = theme.current().accepted if is_read else None
+        return Row(event.measure, detail, self._desk.view.time_text(event.start), colour)
+
+
+create = EventsPanel

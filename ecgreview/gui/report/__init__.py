@@ -1,0 +1,1 @@
+"""What goes on paper: the PDF report, and single strips."""

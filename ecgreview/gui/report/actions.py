@@ -1,0 +1,68 @@
+"""The File menu's report, table and strip. Each is written in the background, from a snapshot."""
+
+from collections.abc import Callable
+from concurrent.futures import Future
+from pathlib import Path
+
+from PyQt6.QtWidgets import QFileDialog
+
+from ecgreview.core.errors import EcgReviewError
+from ecgreview.export.beat_table import write_beat_table
+from ecgreview.gui import dialogs
+from ecgreview.gui.desk import Desk
+from ecgreview.gui.report.document import write_pdf
+from ecgreview.gui.report.picture import save_picture
+from ecgreview.gui.report.strip import strip_page
+from ecgreview.gui.report.subject import Subject
+
+_LONGEST_STRIP_MM = 1500
+_FORMATS = {"PNG (*.png)": ".png", "SVG (*.svg)": ".svg"}
+
+
+def write_report(desk: Desk) -> None:
+    subject, path = _subject(desk), desk.session.workspace.path("pdf")
+    _write(desk, path, lambda: write_pdf(path, subject.recording, subject.review, subject.breaks))
+
+
+def export_table(desk: Desk) -> None:
+    subject, path = _subject(desk), desk.session.workspace.path("beats.csv")
+    _write(desk, path, lambda: write_beat_table(path, subject.review, subject.breaks))
+
+
+def save_strip(desk: Desk) -> None:
+    """The selected span, or else the page, with the leads, speed and gain on screen."""
+    view, recording = desk.view, desk.session.recording
+    start, stop = view.span or (view.start, view.stop)
+    start, stop = max(start, 0), min(stop, recording.samples)
+    if not view.shows_traces or (stop - start) / recording.fs * view.speed > _LONGEST_STRIP_MM:
+        raise EcgReviewError("That is too long for one strip. Zoom in, or select less.")
+    offered = desk.session.workspace.path(f"{start / recording.fs:.0f}s.png")
+    name, chosen = QFileDialog.getSaveFileName(desk, "Save this strip", str(offered), ";;".join(_FORMATS))
+    if not name:
+        return
+    path, subject, steady = Path(name), _subject(desk), view.steady_baseline
+    if path.suffix.lower() not in _FORMATS.values():
+        path = Path(name + _FORMATS.get(chosen, ".png"))
+    page = strip_page(subject, (start, stop), [*view.channels], view.speed, desk.strip.page().gain)
+    _write(desk, path, lambda: save_picture(path, subject, page, steady))
+
+
+def _subject(desk: Desk) -> Subject:
+    return Subject(desk.session.recording, desk.session.review.snapshot(), desk.session.breaks)
+
+
+def _write(desk: Desk, path: Path, work: Callable[[], object]) -> None:
+    session, window = desk.session, desk.main_window
+    whole = session.review.covered.covers(0, session.review.samples)
+
+    def report(written: Future) -> None:
+        try:
+            written.result()
+        except EcgReviewError as error:
+            session.said.emit(f"Could not write {path.name}")
+            dialogs.warn(window, str(error))
+        else:
+            session.said.emit(f"Wrote {path}" if whole else f"Wrote the part analysed so far to {path}")
+
+    session.said.emit("Writing…")
+    window.files.tasks.run(work, report)

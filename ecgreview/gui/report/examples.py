@@ -1,0 +1,85 @@
+"""The report's strips: the worst event of each kind, each note, and a look at every lead."""
+
+import math
+
+from ecgreview.core import labels
+from ecgreview.core.clock import format_time
+from ecgreview.core.recording import Kind, Recording
+from ecgreview.export.summary import Summary
+from ecgreview.gui.report.layout import INK, MM, SMALL, WIDTH, Block, gap, heading, kept, paragraph
+from ecgreview.gui.report.strip import NAMES_WIDTH, scale_text, strip_block, strip_page
+from ecgreview.gui.report.subject import Subject
+from ecgreview.gui.view import STANDARD_SPEED
+from ecgreview.review.starting import READ_NOTES
+
+_LINE_S = (WIDTH - NAMES_WIDTH) / MM / STANDARD_SPEED
+_CONTEXT_S, _MOST_LINES = 0.4, 3
+_FEW_LEADS, _LEADS_A_PAGE = 3, 12
+_TELLING_LEADS = ("ii", "v1", "v5")
+_KEY = (
+    "True to scale when printed at 100%; the pulse is 1 mV. Above a strip: beat labels, RR intervals in ms, "
+    "and a blue bar over the event. A bare letter is the machine's, an underlined one accepted, a boxed one "
+    "corrected. ? marks doubt, and a dotted ring a candidate that is not counted as a beat."
+)
+
+
+def strips(subject: Subject, summary: Summary) -> list[Block]:
+    recording, channels = subject.recording, _channels(subject.recording)
+    few = sorted(
+        sorted(channels, key=lambda c: recording.channels[c].name.lower() not in _TELLING_LEADS)[:_FEW_LEADS]
+    )
+    blocks = []
+    for own in summary.events.values():
+        if event := own.worst:
+            blocks += _example(subject, f"{own.kind.worst}: {event.measure}", (event.start, event.stop), few)
+    for note in subject.review.notes:
+        if note.code == labels.NOTE and note.text not in READ_NOTES:
+            blocks += _example(subject, "Note", (note.sample, note.sample + 1), few, note.text)
+    if not blocks or len(channels) > len(few):
+        at = _middle_of_longest_usable(subject)
+        for first in range(0, len(channels), _LEADS_A_PAGE):
+            some = channels[first : first + _LEADS_A_PAGE]
+            blocks += _example(subject, "Sample of every lead", (at, at + 1), some, is_marked=False)
+    return [*heading("Strips"), *kept(paragraph(_KEY, SMALL, colour=INK.quiet)), *blocks]
+
+
+def _channels(recording: Recording) -> list[int]:
+    return list(recording.leads or recording.of_kind(Kind.PRESSURE) or range(len(recording.channels)))
+
+
+def _middle_of_longest_usable(subject: Subject) -> int:
+    usable = subject.review.covered - subject.breaks
+    return sum(max(usable, key=lambda span: span[1] - span[0], default=(0, 0))) // 2
+
+
+def _example(
+    subject: Subject,
+    title: str,
+    span: tuple[int, int],
+    channels: list[int],
+    words: str = "",
+    is_marked: bool = True,
+) -> list[Block]:
+    """A long event goes on over further lines."""
+    recording, (start, stop) = subject.recording, span
+    line, context = recording.samples_in(_LINE_S), recording.samples_in(_CONTEXT_S)
+    needed = math.ceil((stop - start + 2 * context) / line)
+    length = line * min(needed, _MOST_LINES)
+    first = start - context if needed > _MOST_LINES else (start + stop - length) // 2
+    first = max(min(first, recording.samples - length), 0)
+    last = min(first + length, recording.samples)
+    gain = strip_page(subject, (first, last), channels).gain
+    pages = [
+        strip_page(subject, (at, min(at + line, last)), channels, gain=gain)
+        for at in range(first, last, line)
+    ]
+    facts = [f"At {subject.time(start)}", scale_text(pages[0])]
+    if recording.source.start_time:
+        facts[0] += f" ({format_time(start / recording.fs)} from the start)"
+    if needed > _MOST_LINES:
+        facts.append(f"the first {length / recording.fs:.0f} s are shown")
+    if is_marked and not subject.review.read.covers(*span):
+        facts.append("not marked as read")
+    caption = [gap(12), *paragraph(title, bold=True), *paragraph(words)[: None if words else 0]]
+    caption += paragraph(" · ".join(facts), SMALL, colour=INK.quiet)
+    return [*kept(caption), *(strip_block(subject, page, span if is_marked else None) for page in pages)]

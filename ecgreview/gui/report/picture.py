@@ -1,0 +1,53 @@
+"""One strip as a PNG or SVG file that states its true size."""
+
+import math
+from pathlib import Path
+
+from PyQt6.QtCore import QBuffer, QRectF, QSize
+from PyQt6.QtGui import QImage, QPainter
+from PyQt6.QtSvg import QSvgGenerator
+
+from ecgreview.core.files import write_bytes
+from ecgreview.gui.pictures import save_png
+from ecgreview.gui.report.layout import INK, MM, SMALL, paint_blocks, paragraph
+from ecgreview.gui.report.strip import scale_text, strip_block
+from ecgreview.gui.report.subject import Subject
+from ecgreview.gui.strip.page import Page
+
+_BORDER, _LEAST_WIDTH = 3 * MM, 70 * MM
+_PIXELS_PER_MM, _SVG_DPI = 10, 254
+
+
+def save_picture(path: Path, subject: Subject, page: Page, steady: bool) -> None:
+    inner = max(page.paper.right(), _LEAST_WIDTH)
+    words = f"{subject.recording.name} at {subject.time(page.start)} · {scale_text(page)} · {subject.caution}"
+    blocks = [
+        strip_block(subject, page, steady=steady),
+        *paragraph(words, SMALL, colour=INK.quiet, width=inner),
+    ]
+    area = QRectF(0, 0, inner + 2 * _BORDER, sum(block.height for block in blocks) + 2 * _BORDER)
+    scale = _PIXELS_PER_MM / MM
+    size = QSize(math.ceil(area.width() * scale), math.ceil(area.height() * scale))
+
+    def paint(device: QImage | QSvgGenerator) -> None:
+        with QPainter(device) as painter:
+            painter.fillRect(0, 0, size.width(), size.height(), INK.paper)
+            painter.scale(scale, scale)
+            paint_blocks(painter, blocks, _BORDER, _BORDER)
+
+    if path.suffix.lower() == ".svg":
+        buffer, generator = QBuffer(), QSvgGenerator()
+        generator.setOutputDevice(buffer)
+        generator.setResolution(_SVG_DPI)
+        generator.setSize(size)
+        generator.setViewBox(QRectF(0, 0, size.width(), size.height()))
+        generator.setTitle("ECG strip")
+        generator.setDescription(scale_text(page))
+        paint(generator)
+        write_bytes(path, buffer.data().data())
+    else:
+        image = QImage(size, QImage.Format.Format_RGB32)
+        paint(image)
+        image.setDotsPerMeterX(1000 * _PIXELS_PER_MM)
+        image.setDotsPerMeterY(1000 * _PIXELS_PER_MM)
+        save_png(image, path)

@@ -1,0 +1,52 @@
+"""What a report is about, and how it words times and figures."""
+
+import math
+from dataclasses import dataclass
+from datetime import timedelta
+
+from ecgreview.core.clock import format_time
+from ecgreview.core.recording import Recording
+from ecgreview.core.spans import Spans
+from ecgreview.review.review import Review
+
+_DAY_S = 86400
+
+
+@dataclass(frozen=True)
+class Subject:
+    recording: Recording
+    review: Review
+    breaks: Spans
+
+    @property
+    def caution(self) -> str:
+        simulated = " Simulated recording: no person's ECG." * self.recording.source.simulated
+        return f"ecgreview is not a certified medical device.{simulated}"
+
+    def time(self, sample: float, decimals: int = 0) -> str:
+        """By the clock where the recording says when it began."""
+        seconds, began = sample / self.recording.fs, self.recording.source.start_time
+        if not began:
+            return format_time(seconds, decimals)
+        moment = began + timedelta(seconds=seconds + 1e-6)
+        day = f"{moment.day} {moment:%b} " * (self.recording.duration > _DAY_S)
+        return f"{day}{moment:%H:%M:%S}" + f".{moment:%f}"[: decimals + 1] * bool(decimals)
+
+
+def figure(value: float, unit: str = "", decimals: int = 0) -> str:
+    return "n/a" if math.isnan(value) else f"{value:,.{decimals}f}{unit}"
+
+
+def share(part: float, whole: float) -> str:
+    """0% means none, and 100% all."""
+    if not whole:
+        return "n/a"
+    if part in (0, whole):
+        return f"{part / whole:.0%}"
+    return "<0.1%" if part < 0.001 * whole else f"{min(part / whole, 0.999):.1%}"
+
+
+def duration(seconds: float) -> str:
+    minutes, second = divmod(round(seconds), 60)
+    hours, minute = divmod(minutes, 60)
+    return f"{hours} h {minute} min" if hours else f"{minute} min {second} s" if minute else f"{second} s"
