@@ -1,0 +1,174 @@
+"""A folder's recordings, and how far each has come. A click opens one."""
+
+from __future__ import annotations
+
+import time
+from concurrent.futures import Future, ThreadPoolExecutor
+from html import escape
+from pathlib import Path
+
+from PyQt6.QtCore import QTimer
+from PyQt6.QtWidgets import QFileDialog, QHBoxLayout, QSizePolicy, QVBoxLayout, QWidget
+
+from ecgreview.core.errors import FileError
+from ecgreview.core.recording import OpenOptions
+from ecgreview.formats import find_recordings
+from ecgreview.gui import answers, theme
+from ecgreview.gui.desk import Desk
+from ecgreview.gui.dialogs import plain_label
+from ecgreview.gui.panels.plotting import push_button
+from ecgreview.gui.panels.rows import Row, RowList
+from ecgreview.gui.request import Request
+from ecgreview.review.worklist import Entry, Stage, entry_of, look_up
+
+_POLL_MS = 40
+_BATCH, _BATCH_S = 40, 0.1  # short, so that the list grows evenly and a hidden one stops at once
+_THREAD = ThreadPoolExecutor(1)
+
+
+class Worklist(QWidget):
+    def __init__(self, desk: Desk) -> None:
+        super().__init__()
+        self._desk, self._session = desk, desk.session
+        self._out = desk.session.request.out or desk.main_window.out
+        self.paths: list[Path] = []
+        self.entries: dict[Path, Entry] = {}
+        self._listing: Future[list[Path]] | None = None
+        self._batch: Future[dict[Path, Entry]] | None = None
+        self._timer = QTimer(self)
+        self._timer.timeout.connect(self._advance)
+        self.list, self.title, self.summary = RowList(self._row), plain_label(), plain_label(wrap=True)
+        self.title.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self.list.chosen.connect(self._open)
+        head, layout = QHBoxLayout(), QVBoxLayout(self)
+        head.addWidget(self.title, 1)
+        head.addWidget(push_button("Folder…", "List the recordings of another folder", self._choose))
+        head.addWidget(push_button("Refresh", "Read the folder again", self._reread))
+        layout.setContentsMargins(2, 2, 4, 2)
+        layout.addLayout(head)
+        layout.addWidget(self.list, 1)
+        layout.addWidget(self.summary)
+        for signal in (self._session.edited, self._session.reloaded, self._session.progressed):
+            signal.connect(self._wake)
+        self.show_folder(self._session.recording.path.parent)
+
+    @property
+    def is_filling(self) -> bool:
+        return self._timer.isActive()
+
+    def show_folder(self, folder: Path) -> None:
+        self.folder, self.paths, self.entries = folder.resolve(), [], {}
+        self._listing, self._batch = _THREAD.submit(find_recordings, self.folder), None
+        self.title.setText(self.folder.name or str(self.folder))
+        self.title.setToolTip(f"<p>{escape(str(self.folder))}</p>")
+        self.list.empty = "Reading the folder…"
+        self._show()
+        self._wake()
+
+    def paintEvent(self, event: object) -> None:
+        """Being painted is the one sign of coming out from behind another panel's tab."""
+        if self._is_asleep:
+            self._wake()
+
+    def _wake(self) -> None:
+        self._is_asleep = False
+        if not self._timer.isActive():
+            self._timer.start(_POLL_MS)
+
+    def _advance(self) -> None:
+        if self.visibleRegion().isEmpty():
+            self._is_asleep = True
+            self._timer.stop()
+            return
+        if any(work and not work.done() for work in (self._listing, self._batch)):
+            return
+        self._timer.stop()  # first, so that a fault is raised once
+        is_fresh = self._listing is not None
+        self._collect()
+        # Those near the open recording are in sight, so they come first.
+        here = self._current() or 0
+        waiting = sorted((abs(row - here), p) for row, p in enumerate(self.paths) if p not in self.entries)
+        if waiting:
+            earlier = self._desk.main_window.preferences
+            batch = {path: answers.recall(earlier, path, OpenOptions()) for _, path in waiting[:_BATCH]}
+            self._batch = _THREAD.submit(_look_up_some, batch, self._out)
+            self._wake()
+        self._show()
+        if is_fresh and (bar := self.list.verticalScrollBar()):
+            bar.setValue(here - 1)  # what comes next is of more use than what came before
+
+    def _collect(self) -> None:
+        listing, batch, session = self._listing, self._batch, self._session
+        self._listing = self._batch = None
+        if listing:
+            try:
+                self.paths, self.list.empty = listing.result(), "This folder holds no recordings."
+            except FileError as error:
+                self.list.empty = str(error)
+        if batch:
+            self.entries |= batch.result()
+        if self._current() is not None:
+            is_whole = session.analysis and session.analysis.is_complete
+            self.entries[session.recording.path] = entry_of(
+                session.review, session.queue if is_whole else None
+            )
+
+    def _current(self) -> int | None:
+        path = self._session.recording.path
+        return self.paths.index(path) if path in self.paths else None
+
+    def _show(self) -> None:
+        self.list.show_rows(len(self.paths), self._current())
+        count, done = len(self.paths), sum(entry.stage == Stage.DONE for entry in self.entries.values())
+        state = f"{done:,} done" if len(self.entries) == count else f"checked {len(self.entries):,}…"
+        self.summary.setText(f"{count:,} recording{'s' * (count != 1)} · {state}" if count else "")
+
+    def _row(self, index: int) -> Row:
+        path, colours = self.paths[index], theme.current()
+        name, entry = path.name.removesuffix(".hea"), self.entries.get(path)
+        if not entry:
+            return Row(name, "…")
+        if entry.stage == Stage.FAULTY:
+            return Row(name, f"✗ {entry.cause}", colour=colours.wrong)
+        colour = {
+            Stage.ANALYSED: colours.doubt,
+            Stage.IN_REVIEW: colours.corrected,
+            Stage.DONE: colours.accepted,
+        }
+        detail = " · ".join(filter(None, (entry.stage.value, entry.cause, _questions_text(entry.questions))))
+        return Row(name, detail, _read_text(entry.read), colour.get(entry.stage))
+
+    def _open(self, index: int) -> None:
+        path = self.paths[index]
+        if index != self._current():
+            self._desk.main_window.files.open(Request(path, self._out))
+        if self._desk.main_window.desk is self._desk:  # it did not open, so the mark goes back
+            self.list.current = self._current()
+
+    def _choose(self) -> None:
+        if folder := QFileDialog.getExistingDirectory(self, "List the recordings in", str(self.folder)):
+            self.show_folder(Path(folder))
+
+    def _reread(self) -> None:
+        self.show_folder(self.folder)
+
+
+def _look_up_some(batch: dict[Path, OpenOptions], out: Path | None) -> dict[Path, Entry]:
+    entries, until = {}, time.monotonic() + _BATCH_S
+    for path, options in batch.items():
+        entries[path] = look_up(path, out, options)
+        if time.monotonic() > until:
+            break
+    return entries
+
+
+def _questions_text(count: int | None) -> str:
+    return "" if count is None else f"{count:,} question{'s' * (count != 1)}" if count else "no question"
+
+
+def _read_text(share: float) -> str:
+    """Never rounded to none or all."""
+    return "" if not share else "<1% read" if share < 0.01 else f"{int(100 * share)}% read"
+
+
+create = Worklist

@@ -1,0 +1,74 @@
+"""How far each recording of a folder has come. Looking changes no review and starts no analysis."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from enum import StrEnum
+from pathlib import Path
+
+from ecgreview.analysis.plan import Plan
+from ecgreview.analysis.result import Analysis
+from ecgreview.analysis.store import Store, stored_settings
+from ecgreview.analysis.workspace import Workspace
+from ecgreview.core.errors import Ambiguous, EcgReviewError, FileError, naming
+from ecgreview.core.recording import OpenOptions
+from ecgreview.formats import open_recording
+from ecgreview.review.opening import blank_review, load_review
+from ecgreview.review.queue import Queue
+from ecgreview.review.review import Review
+from ecgreview.review.starting import adopt_analysis
+
+
+class Stage(StrEnum):
+    NEW = "new"
+    ANALYSED = "analysed"
+    IN_REVIEW = "in review"
+    DONE = "done"
+    FAULTY = "cannot be opened"
+
+
+@dataclass(frozen=True)
+class Entry:
+    stage: Stage
+    questions: int | None = None  # the open ones; None without a whole, current analysis
+    read: float = 0.0  # the share of the recording
+    cause: str = ""  # why it does not open as it is
+
+
+def entry_of(review: Review, queue: Queue | None) -> Entry:
+    """`queue` is that of a whole analysis. Done takes a person's decision, however clean the signal is."""
+    questions = len(queue.open()) if queue else None
+    if review.done:
+        stage = Stage.DONE if questions == 0 else Stage.IN_REVIEW
+    else:
+        stage = Stage.ANALYSED if queue else Stage.NEW
+    return Entry(stage, questions, min(review.read.total / review.samples, 1.0))
+
+
+def look_up(path: Path, out: Path | None = None, options: OpenOptions | None = None) -> Entry:
+    try:
+        with naming(path):
+            return _stored_entry(Workspace.find(open_recording(path, options or OpenOptions()), out))
+    except Ambiguous as doubt:
+        return Entry(Stage.NEW, cause=doubt.cause)  # the window asks, and then it opens
+    except FileError as error:
+        name = Path(error.path).name
+        return Entry(Stage.FAULTY, cause=error.cause if name == path.name else f"{name} {error.cause}")
+    except EcgReviewError as error:
+        return Entry(Stage.FAULTY, cause=str(error))
+
+
+def _stored_entry(workspace: Workspace) -> Entry:
+    path, recording = workspace.path("review.sqlite"), workspace.recording
+    review = load_review(path, recording) if path.exists() else blank_review(recording)
+    if analysis := _stored_analysis(workspace):
+        adopt_analysis(review, analysis)  # in memory only
+    return entry_of(review, Queue(review, analysis) if analysis else None)
+
+
+def _stored_analysis(workspace: Workspace) -> Analysis | None:
+    path = workspace.path("analysis.h5")
+    if not path.exists():
+        return None
+    store = Store(path, Plan.of(workspace.recording, stored_settings(path)))
+    return Analysis(store, range(store.plan.chunks)) if store.is_current() else None
