@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING
 from PyQt6.QtWidgets import QFrame, QVBoxLayout, QWidget
 
 from ecgreview.gui.dialogs import plain_label
-from ecgreview.gui.editing import Editor
 from ecgreview.gui.navigation import Navigator
 from ecgreview.gui.overview import Overview
+from ecgreview.gui.panels.offer import Offer
+from ecgreview.gui.panels.template_editing import TemplateEditor
 from ecgreview.gui.session import Session
 from ecgreview.gui.strip.widget import Strip
 
@@ -22,7 +23,8 @@ class Desk(QWidget):
         super().__init__()
         self.session, self.view, self.main_window, self.guard = session, session.view, window, window.guard
         self.navigator = Navigator(session)
-        self.editor = Editor(session, self.navigator)
+        self.editor = TemplateEditor(session, self.navigator)
+        self.offer = Offer(self)
         self.overview, self.strip = Overview(session), Strip(session, self.editor, self.guard)
         self.banner = plain_label(wrap=True)
         self.banner.setStyleSheet("background: #fdeec6; color: #3d2e00; padding: 4px 8px")
