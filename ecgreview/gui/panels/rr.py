@@ -104,6 +104,8 @@ class RrViews(QWidget):
 
     def _describe(self) -> None:
         count, place = len(self._view.selection), self._place()
+        for plot in self._plots:
+            plot.visited = [] if place is None else [int(self._view.selection[place])]
         self.back.setEnabled(count > 0)
         self.forward.setEnabled(count > 0)
         self.single.setEnabled(count > 1 and place is not None)

@@ -17,7 +17,7 @@ from ecgreview.gui.signals import Signal
 
 Ticks = Sequence[tuple[float, str]]  # a share of the axis, and its words
 
-_MARGINS = (48, 20, -18, -20)
+_MARGINS = (52, 20, -22, -20)
 _CLICK_PIXELS = 4
 _MS_STEPS = (20, 50, 100, 200, 250, 500, 1000, 2000, 5000, 10_000, 60_000)
 
@@ -30,6 +30,7 @@ class Plot(Canvas):
     def __init__(self, session: Session, series: Callable[[], Series]) -> None:
         super().__init__(session)
         self.series = series
+        self.visited: list[int] = []  # the selected beat that the strip was led to, if it is still there
         self.trail: list[QPointF] = []  # of the pointer, while its button is down
 
     @property

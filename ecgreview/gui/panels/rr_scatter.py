@@ -64,7 +64,7 @@ class Scatter(Plot):
         _, rows, dots = self._selected
         if dots:
             painter.drawImage(0, 0, dots)
-            rows = self.series().rows_of(np.array([self.view.centre]))  # the one that was stepped to
+            rows = self.series().rows_of(np.array(self.visited, np.int64))
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         for pen in (QPen(theme.current().panel, 4), QPen(colour, 2)):
             painter.setPen(pen)
@@ -114,7 +114,7 @@ class Tachogram(Scatter):
             min(sample / samples, 1) * area.width() for sample in (self.view.start, self.view.stop)
         )
         page = QRectF(area.left() + left, area.top(), max(right - left, 2), area.height())
-        painter.fillRect(page, theme.tinted(theme.current().corrected, 0.25))
+        painter.fillRect(page, theme.tinted(theme.current().corrected, 0.3 if page.width() < 20 else 0.1))
         super().paint_overlay(painter)
 
     def _time_ticks(self) -> Ticks:
