@@ -14,6 +14,7 @@ from ecgreview.core.recording import Recording
 from ecgreview.core.spans import Spans
 from ecgreview.detectors.peaks import unify
 from ecgreview.morphology.shapes import cut_shapes, shape_leads
+from ecgreview.morphology.suggestions import suggest_labels
 from ecgreview.quality.flutter import find_flutter
 from ecgreview.quality.noise import find_noise
 
@@ -54,6 +55,7 @@ def analyse_chunk(recording: Recording, plan: Plan, chunk: int) -> Chunk:
 
     shown = shape_leads(every_lead)
     shapes = cut_shapes(shown, [Spans.union(noise[lead.channel].values()) for lead in shown], places)
+    candidates["label"] = suggest_labels(shown, shapes, places, candidates["beat"])
 
     candidates["sample"] = stretch.to_recording(places)
     # A ghost is kept if it is in doubt, or if some detector's lane shows a mark for it.

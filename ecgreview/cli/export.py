@@ -27,9 +27,8 @@ def run(args: Namespace) -> int:
             path = write_reviewed(workspace, review)
             if args.csv:
                 analysis = current_analysis(workspace, jobs=all_cores())
-                write_beat_table(
-                    workspace.path("beats.csv"), review, breaks_of(review, lost_signal(analysis))
-                )
+                breaks = breaks_of(review, lost_signal(analysis))
+                write_beat_table(workspace.path("beats.csv"), review, breaks, analysis)
             read = 100 * review.read.total // recording.samples  # down, so that 100% means all
             print(f"{recording.name}: {len(review.beats()):,} beats, {read}% read, in {path}")
     return batch.finish()

@@ -11,10 +11,10 @@ from ecgreview.core.arrays import Array
 from ecgreview.morphology.alike import two_centres
 from ecgreview.morphology.vectors import levelled, norms, squared_distances, usual_sizes
 
-MOST_TEMPLATES = 40
+MOST_TEMPLATES = (30, 60)  # of half an hour, and of a recording that fills the sample
 SAMPLE = 20_000  # beats that are enough to fit on
-LEAST_APART = 0.15  # two centres that are closer are one shape
-LABEL_APART = 0.4  # what another suggested label adds to the distance
+LEAST_APART = 0.08  # two centres that are closer are one shape
+LABEL_APART = 0.3  # what another suggested label adds to the distance
 SIZE_POWER = 0.5  # below 1, a rare shape is divided before the common one is cut into slices
 _ROUNDS = 4
 _SUGGESTED = np.array([labels.CODE[symbol] for symbol in "NSV/"])
@@ -71,8 +71,8 @@ def _means(points: Array, groups: Array, otherwise: Array) -> Array:
 
 
 def _divide(points: Array) -> Array:
-    groups = [_with_cut(points)]
-    while len(groups) < MOST_TEMPLATES:
+    groups, most = [_with_cut(points)], np.interp(len(points), (SAMPLE / 4, SAMPLE), MOST_TEMPLATES)
+    while len(groups) < most:
         best = int(np.argmax([gain for gain, _, _ in groups]))
         if not groups[best][0]:
             break
