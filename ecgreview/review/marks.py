@@ -91,7 +91,8 @@ class Marks:
 
     def at(self, samples: Array) -> Array:
         """The rows at those of `samples` that have a mark."""
-        samples = np.unique(samples)
+        samples = np.sort(samples)  # far quicker than np.unique, which hashes
+        samples = samples[np.diff(samples, prepend=samples[:1] - 1) > 0]
         return self.rows(np.searchsorted(self.sample, samples[is_near(samples, self.sample, 0)]))
 
     def replace(self, removed: Array, added: Array) -> None:

@@ -7,13 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from ecgreview.analysis.result import Analysis
-from ecgreview.analysis.stretch import Stretch
 from ecgreview.core import labels
 from ecgreview.core.arrays import Array, is_near, nearest
 from ecgreview.core.recording import Recording
 from ecgreview.core.spans import Spans
 from ecgreview.morphology import look_alikes
-from ecgreview.morphology.shapes import cut_shapes, shape_leads
 from ecgreview.review import edits
 from ecgreview.review.decision import Decision
 from ecgreview.review.groups import BY_TIMING, CONDUCTED
@@ -58,6 +56,10 @@ def shaped_like(recording: Recording, analysis: Analysis, sample: int) -> Array:
     if is_near(np.array([sample]), analysis.sample, edits.SAME_BEAT_S * analysis.fs)[0]:
         query = shapes[nearest(analysis.sample, np.array([sample]))[0]]
     else:
+        # These bring in the filters, for which the window should not wait when it starts.
+        from ecgreview.analysis.stretch import Stretch
+        from ecgreview.morphology.shapes import cut_shapes, shape_leads
+
         stretch = Stretch.read(recording, analysis.plan.leads, sample, sample + 1)
         if not (leads := shape_leads(stretch.window.leads)):
             return analysis.sample[:0]

@@ -19,6 +19,7 @@ def reader(reader, simulated, workspace):
 
 
 def click(tiles, index, keys=KEYS.NoModifier, at=None):
+    tiles.reveal(index)
     QTest.mouseClick(tiles.canvas, LEFT, keys, at or tiles.area(index).center().toPoint())
     tiles.window().repaint()
 
@@ -91,7 +92,6 @@ def test_merge_and_split_outlast_reopening_and_a_new_analysis(reader, simulated)
         next(c for c in range(len(panel.gallery)) if panel.gallery.mixture(c)[0][0] == CODE[s]) for s in "NV"
     )
     click(panel.cards, normal)
-    panel.cards.reveal(ventricular)
     click(panel.cards, ventricular, KEYS.ControlModifier)
     push(panel, "Merge")
     merged, both = templates(reader), np.isin(original, [normal, ventricular])

@@ -37,7 +37,7 @@ class Gallery:
         # Labelling a template leaves its early beats as suggestions, and yet it has been checked.
         by_shape = ~labels.is_one_of(np.arange(_CODES), groups.BY_TIMING)
         judged = np.where(self._labelled[:, by_shape].any(axis=1, keepdims=True), by_shape, True)
-        self.checked: Array = ~(self._undecided * judged).any(axis=1)
+        self.checked: Array = (self._undecided * judged).sum(axis=1) == 0
         self._members: dict[int, Array] = {}
 
     def __len__(self) -> int:

@@ -26,14 +26,13 @@ class Offer(QObject):
     changed = Signal()
 
     def __init__(self, desk: Desk) -> None:
-        super().__init__(desk)
+        super().__init__()
         self._desk, self._session = desk, desk.session
         self.correction: Correction | None = None
         self._source: Decision | None = None
         self._alike: Array | None = None
         self._dismissed = set[int]()
         self._tasks, self._timer = Tasks(), QTimer(self)
-        self._tasks.setParent(self)
         self._timer.setSingleShot(True)
         self._timer.timeout.connect(self._search)
         self._session.edited.connect(self._on_edit)
@@ -41,6 +40,10 @@ class Offer(QObject):
     @property
     def is_searching(self) -> bool:
         return self.correction is not None and self._alike is None
+
+    @property
+    def _is_open(self) -> bool:
+        return self._desk.main_window.desk is self._desk
 
     def samples(self) -> Array:
         """The marks that still need the correction, the most alike first."""
@@ -68,7 +71,7 @@ class Offer(QObject):
 
     def _search(self) -> None:
         session, correction = self._session, self.correction
-        if not correction or self._desk.main_window.desk is not self._desk:
+        if not correction or not self._is_open:
             return
         # A growing analysis changes under the search, and one search at a time is enough.
         if session.is_analysing or self._tasks.is_busy or not session.analysis:
@@ -78,7 +81,7 @@ class Offer(QObject):
         self._tasks.run(search, partial(self._on_found, correction))
 
     def _on_found(self, correction: Correction, found: Future) -> None:
-        if correction is not self.correction:
+        if correction is not self.correction or not self._is_open:
             return
         try:
             self._alike = found.result()

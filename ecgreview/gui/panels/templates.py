@@ -28,6 +28,7 @@ class Templates(LazyPanel):
         super().__init__(desk)
         self._gallery: Gallery | None = None
         self._open: list[int] = []  # templates, which outlast the cards' order
+        self._chosen: list[int] = []  # the last opened here, and not by a selection elsewhere
         self._code: int | None = None  # the one label whose members are shown
         self._listed: tuple[object, ...] = ()
         self._own_selection = self.samples = self._shares = np.zeros(0, np.int64)
@@ -151,6 +152,7 @@ class Templates(LazyPanel):
 
     def _choose(self, templates: list[int], code: int | None = None) -> None:
         self._open, self._code, self._own_selection = templates, code, self._view.selection
+        self._chosen = templates
         self._refresh()
         if len(self.samples):
             self._desk.navigator.show(int(self.samples[-1]))
@@ -166,7 +168,7 @@ class Templates(LazyPanel):
 
     def _next(self) -> None:
         gallery = self.gallery
-        here = np.flatnonzero(np.isin(gallery.templates, self._open)).max(initial=-1)
+        here = np.flatnonzero(np.isin(gallery.templates, self._chosen)).max(initial=-1)
         if not len(waiting := np.flatnonzero(~gallery.checked)):
             raise EcgReviewError("Every template is checked." if len(gallery) else self.cards.empty)
         card = int(waiting[np.searchsorted(waiting, here, "right") % len(waiting)])
