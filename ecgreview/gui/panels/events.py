@@ -1,6 +1,6 @@
 """The kinds of event with their counts, and below them the events of one kind, worst first."""
 
-from PyQt6.QtCore import Qt, QTimer
+from PyQt6.QtCore import QSize, Qt, QTimer
 from PyQt6.QtWidgets import QHeaderView, QTreeWidget, QTreeWidgetItem, QVBoxLayout, QWidget
 
 from ecgreview.gui import theme
@@ -10,6 +10,7 @@ from ecgreview.gui.panels.rows import Row, RowList
 from ecgreview.review.events import FASTEST, KINDS, SLOWEST, EventKind, Events, Series, find_events
 
 _SETTLE_MS = 150  # so that a week is not searched between two quick keys
+_ROW_PADDING = 6  # pixels
 
 
 class EventsPanel(QWidget):
@@ -50,6 +51,7 @@ class EventsPanel(QWidget):
         header.setSectionResizeMode(1, QHeaderView.ResizeMode.ResizeToContents)
         for kind, item in self._items.items():
             item.setTextAlignment(1, Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+            item.setSizeHint(0, QSize(0, self.fontMetrics().height() + _ROW_PADDING))
             item.setToolTip(0, kind.definition)
             tree.addTopLevelItem(item)
         tree.setFixedHeight(len(KINDS) * tree.sizeHintForRow(0) + 2 * tree.frameWidth())

@@ -11,8 +11,8 @@ from ecgreview.export.beat_table import write_beat_table
 from ecgreview.gui import dialogs
 from ecgreview.gui.desk import Desk
 from ecgreview.gui.report.document import write_pdf
+from ecgreview.gui.report.fitting import fit
 from ecgreview.gui.report.picture import save_picture
-from ecgreview.gui.report.strip import strip_page
 from ecgreview.gui.report.subject import Subject
 
 _LONGEST_STRIP_MM = 1500
@@ -26,7 +26,9 @@ def write_report(desk: Desk) -> None:
 
 def export_table(desk: Desk) -> None:
     subject, path = _subject(desk), desk.session.workspace.path("beats.csv")
-    _write(desk, path, lambda: write_beat_table(path, subject.review, subject.breaks))
+    # A running analysis changes under the writer, and has no templates yet.
+    analysis = None if desk.session.is_analysing else desk.session.analysis
+    _write(desk, path, lambda: write_beat_table(path, subject.review, subject.breaks, analysis))
 
 
 def save_strip(desk: Desk) -> None:
@@ -40,11 +42,11 @@ def save_strip(desk: Desk) -> None:
     name, chosen = QFileDialog.getSaveFileName(desk, "Save this strip", str(offered), ";;".join(_FORMATS))
     if not name:
         return
-    path, subject, steady = Path(name), _subject(desk), view.steady_baseline
+    path, subject, speed = Path(name), _subject(desk), view.speed
     if path.suffix.lower() not in _FORMATS.values():
         path = Path(name + _FORMATS.get(chosen, ".png"))
-    page = strip_page(subject, (start, stop), [*view.channels], view.speed, desk.strip.page().gain)
-    _write(desk, path, lambda: save_picture(path, subject, page, steady))
+    fitted = fit(recording, (start, stop), [*view.channels], desk.strip.page().gain)
+    _write(desk, path, lambda: save_picture(path, subject, (start, stop), fitted, speed))
 
 
 def _subject(desk: Desk) -> Subject:

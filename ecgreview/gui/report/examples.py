@@ -6,8 +6,9 @@ from ecgreview.core import labels
 from ecgreview.core.clock import format_time
 from ecgreview.core.recording import Kind, Recording
 from ecgreview.export.summary import Summary
+from ecgreview.gui.report.fitting import fit
 from ecgreview.gui.report.layout import INK, MM, SMALL, WIDTH, Block, gap, heading, kept, paragraph
-from ecgreview.gui.report.strip import NAMES_WIDTH, scale_text, strip_block, strip_page
+from ecgreview.gui.report.strip import NAMES_WIDTH, scale_text, strip_block
 from ecgreview.gui.report.subject import Subject
 from ecgreview.gui.view import STANDARD_SPEED
 from ecgreview.review.starting import READ_NOTES
@@ -19,7 +20,7 @@ _TELLING_LEADS = ("ii", "v1", "v5")
 _KEY = (
     "True to scale when printed at 100%; the pulse is 1 mV. Above a strip: beat labels, RR intervals in ms, "
     "and a blue bar over the event. A bare letter is the machine's, an underlined one accepted, a boxed one "
-    "corrected. ? marks doubt, and a dotted ring a candidate that is not counted as a beat."
+    "corrected. ? marks doubt, a dotted ring a candidate that is not counted, and × a removed beat."
 )
 
 
@@ -68,18 +69,16 @@ def _example(
     first = start - context if needed > _MOST_LINES else (start + stop - length) // 2
     first = max(min(first, recording.samples - length), 0)
     last = min(first + length, recording.samples)
-    gain = strip_page(subject, (first, last), channels).gain
-    pages = [
-        strip_page(subject, (at, min(at + line, last)), channels, gain=gain)
-        for at in range(first, last, line)
-    ]
-    facts = [f"At {subject.time(start)}", scale_text(pages[0])]
+    fitted = fit(recording, (first, last), channels)
+    lines = [(at, min(at + line, last)) for at in range(first, last, line)]
+    facts = [f"At {subject.time(start)}", scale_text(fitted)]
     if recording.source.start_time:
         facts[0] += f" ({format_time(start / recording.fs)} from the start)"
     if needed > _MOST_LINES:
         facts.append(f"the first {length / recording.fs:.0f} s are shown")
     if is_marked and not subject.review.read.covers(*span):
         facts.append("not marked as read")
-    caption = [gap(12), *paragraph(title, bold=True), *paragraph(words)[: None if words else 0]]
+    caption = [gap(12), *paragraph(title, bold=True), *(paragraph(words) if words else ())]
     caption += paragraph(" · ".join(facts), SMALL, colour=INK.quiet)
-    return [*kept(caption), *(strip_block(subject, page, span if is_marked else None) for page in pages)]
+    marked = span if is_marked else None
+    return [*kept(caption), *(strip_block(subject, own, fitted, marked=marked) for own in lines)]

@@ -14,7 +14,7 @@ def title(subject: Subject, summary: Summary) -> list[Block]:
     recording, review, began = subject.recording, subject.review, subject.recording.source.start_time
     names = ", ".join(recording.channels[lead].name for lead in recording.leads) or "none"
     start = (
-        f"Began {began:%Y-%m-%d %H:%M:%S}; times are the clock's" if began else "Times count from the start"
+        f"Began {began:%Y-%m-%d %H:%M:%S}; times are clock times" if began else "Times count from the start"
     )
     usable = share(recording.samples - subject.breaks.clipped(0, recording.samples).total, recording.samples)
     waiting = (Spans.one(0, review.samples) - review.covered).total

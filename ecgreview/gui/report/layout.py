@@ -37,6 +37,7 @@ def kept(blocks: Iterable[Block]) -> list[Block]:
 def font(size: int, bold: bool = False) -> QFont:
     chosen = drawing.font(size, bold)
     chosen.setHintingPreference(QFont.HintingPreference.PreferNoHinting)  # as wide on paper as measured
+    chosen.setFeature(QFont.Tag.fromString("liga"), 0)  # type: ignore[arg-type]  # a search would miss “fi”
     return chosen
 
 

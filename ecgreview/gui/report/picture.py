@@ -9,30 +9,31 @@ from PyQt6.QtSvg import QSvgGenerator
 
 from ecgreview.core.files import write_bytes
 from ecgreview.gui.pictures import save_png
+from ecgreview.gui.report.fitting import Fit
 from ecgreview.gui.report.layout import INK, MM, SMALL, paint_blocks, paragraph
-from ecgreview.gui.report.strip import scale_text, strip_block
+from ecgreview.gui.report.strip import NAMES_WIDTH, paper_width, scale_text, strip_block
 from ecgreview.gui.report.subject import Subject
-from ecgreview.gui.strip.page import Page
 
 _BORDER, _LEAST_WIDTH = 3 * MM, 70 * MM
 _PIXELS_PER_MM, _SVG_DPI = 10, 254
 
 
-def save_picture(path: Path, subject: Subject, page: Page, steady: bool) -> None:
-    inner = max(page.paper.right(), _LEAST_WIDTH)
-    words = f"{subject.recording.name} at {subject.time(page.start)} · {scale_text(page)} · {subject.caution}"
+def save_picture(path: Path, subject: Subject, span: tuple[int, int], fit: Fit, speed: float) -> None:
+    inner = max(NAMES_WIDTH + paper_width(subject, span, speed), _LEAST_WIDTH)
+    scale = scale_text(fit, speed)
+    words = f"{subject.recording.name} at {subject.time(span[0])} · {scale} · {subject.caution}"
     blocks = [
-        strip_block(subject, page, steady=steady),
+        strip_block(subject, span, fit, speed),
         *paragraph(words, SMALL, colour=INK.quiet, width=inner),
     ]
     area = QRectF(0, 0, inner + 2 * _BORDER, sum(block.height for block in blocks) + 2 * _BORDER)
-    scale = _PIXELS_PER_MM / MM
-    size = QSize(math.ceil(area.width() * scale), math.ceil(area.height() * scale))
+    zoom = _PIXELS_PER_MM / MM
+    size = QSize(math.ceil(area.width() * zoom), math.ceil(area.height() * zoom))
 
     def paint(device: QImage | QSvgGenerator) -> None:
         with QPainter(device) as painter:
             painter.fillRect(0, 0, size.width(), size.height(), INK.paper)
-            painter.scale(scale, scale)
+            painter.scale(zoom, zoom)
             paint_blocks(painter, blocks, _BORDER, _BORDER)
 
     if path.suffix.lower() == ".svg":
@@ -42,7 +43,7 @@ def save_picture(path: Path, subject: Subject, page: Page, steady: bool) -> None
         generator.setSize(size)
         generator.setViewBox(QRectF(0, 0, size.width(), size.height()))
         generator.setTitle("ECG strip")
-        generator.setDescription(scale_text(page))
+        generator.setDescription(scale)
         paint(generator)
         write_bytes(path, buffer.data().data())
     else:

@@ -1,80 +1,89 @@
-"""One strip on ruled paper, true to scale."""
+"""One strip on ruled paper, true to scale and unfiltered."""
+
+from dataclasses import replace
 
 import numpy as np
 from PyQt6.QtCore import QRectF
-from PyQt6.QtGui import QPainter
+from PyQt6.QtGui import QPainter, QPen
 
 from ecgreview.core import labels
 from ecgreview.gui import drawing
+from ecgreview.gui.report.fitting import Fit
 from ecgreview.gui.report.layout import INK, MM, SMALL, Block, font
 from ecgreview.gui.report.subject import Subject
 from ecgreview.gui.strip.beats import paint_beats, paint_notes
 from ecgreview.gui.strip.page import LABEL_BAND, Page
 from ecgreview.gui.strip.paper import paint_times, rule_paper
-from ecgreview.gui.strip.traces import paint_names, paint_traces
+from ecgreview.gui.strip.traces import paint_names
 from ecgreview.gui.theme import tinted
 from ecgreview.gui.view import STANDARD_SPEED
 
 NAMES_WIDTH = 15 * MM
 
-_TRACE_WIDTH, _TIMES_HEIGHT = 0.2 * MM, 20
-_ROW_MM = {1: 30, 2: 30, 3: 25, 4: 25}  # by the number of channels
-_NARROW_ROW_MM = 15
-_GAINS = (10.0, 5.0, 2.5)  # mm/mV
+_TRACE_WIDTH, _TIMES_HEIGHT, _COLUMNS_PER_MM = 0.2 * MM, 20, 10
+_LEAST_BAR = 2 * MM
+_NAME_AT = 0.56  # of a row, from its top: where `paint_names` stands the pulse
 
 
-def strip_page(
-    subject: Subject,
-    span: tuple[int, int],
-    channels: list[int],
-    speed: float = STANDARD_SPEED,
-    gain: float | None = None,
-) -> Page:
-    """Without a `gain`: the standard one, or less where a lead would be taller than its row."""
-    recording, row_mm = subject.recording, _ROW_MM.get(len(channels), _NARROW_ROW_MM)
-    if gain:
-        row_mm = max(row_mm, 5 * round(0.3 * gain))  # room for the calibration pulse
-    else:
-        signal = recording.read(*span, channels)
-        heights = (np.fmax.reduce(signal, axis=1) - np.fmin.reduce(signal, axis=1)) * [
-            (recording.channels[channel].millivolts or 0) * (channel in recording.leads)
-            for channel in channels
-        ]
-        tallest = np.nan_to_num(heights).max()
-        room = row_mm * (1.25 if len(channels) in _ROW_MM else 2)  # as on any 12-lead print, rows may meet
-        gain = next((gain for gain in _GAINS if gain * tallest <= room), _GAINS[-1])
-    width = (span[1] - span[0]) / recording.fs * speed * MM
-    paper = QRectF(NAMES_WIDTH, LABEL_BAND, width, row_mm * len(channels) * MM)
-    return Page(paper, *span, recording.fs, MM, speed, gain, channels, INK)
+def scale_text(fit: Fit, speed: float = STANDARD_SPEED) -> str:
+    return f"{speed:g} mm/s, {fit.gain:g} mm/mV"
 
 
-def scale_text(page: Page) -> str:
-    return f"{page.speed:g} mm/s, {page.gain:g} mm/mV"
+def paper_width(subject: Subject, span: tuple[int, int], speed: float) -> float:
+    return (span[1] - span[0]) / subject.recording.fs * speed * MM
 
 
 def strip_block(
-    subject: Subject, page: Page, marked: tuple[int, int] | None = None, steady: bool = True
+    subject: Subject,
+    span: tuple[int, int],
+    fit: Fit,
+    speed: float = STANDARD_SPEED,
+    marked: tuple[int, int] | None = None,
 ) -> Block:
-    """A bar above the paper shows what is `marked`."""
-    review, paper = subject.review, page.paper
+    """A bar along the paper's top shows what is `marked`."""
+    review, paper = (
+        subject.review,
+        QRectF(NAMES_WIDTH, LABEL_BAND, paper_width(subject, span, speed), fit.height * MM),
+    )
+    page = Page(paper, *span, review.fs, MM, speed, fit.gain, fit.channels, INK)
 
     def paint(painter: QPainter) -> None:
         rule_paper(painter, page)
-        for span in subject.breaks.clipped(page.start, page.stop):
-            area = page.across(*span, paper)
+        painter.setFont(font(SMALL))
+        for unusable in subject.breaks.clipped(*span):
+            area = page.across(*unusable, paper)
             painter.fillRect(area, tinted(INK.quiet, 0.15))
-            painter.setFont(font(SMALL))
             drawing.text(
                 painter, area.adjusted(3, area.height() - 16, 0, 0), "unusable", INK.quiet, drawing.LEFT
             )
-        if marked:
-            bar = page.across(*marked, QRectF(0, paper.top(), 0, 3))
-            painter.fillRect(bar.adjusted(-2, 0, 2, 0), INK.corrected)
-        paint_traces(painter, page, subject.recording, steady, _TRACE_WIDTH)
-        paint_names(painter, page, subject.recording, -6)
+        if marked and marked[0] < page.stop and marked[1] > page.start:
+            bar = page.across(*marked, QRectF(0, paper.top() - 1, 0, 3))
+            spare = max(_LEAST_BAR - bar.width(), 0) / 2
+            painter.fillRect(bar.adjusted(-spare, 0, spare, 0), INK.corrected)
+        _paint_leads(painter, subject, page, fit)
         paint_beats(painter, page, review, subject.breaks)
         notes = [n for n in review.notes if page.start <= n.sample < page.stop and n.code != labels.NOTE]
         paint_notes(painter, page, notes)
         paint_times(painter, page, QRectF(0, paper.bottom(), paper.right(), _TIMES_HEIGHT), subject.time)
 
     return Block(paper.bottom() + _TIMES_HEIGHT, paint)
+
+
+def _paint_leads(painter: QPainter, subject: Subject, page: Page, fit: Fit) -> None:
+    """The screen's rows are all of one height; here each lead has the baseline that `fit` gave it."""
+    paper, signal = page.paper, subject.recording.read(page.start, page.stop, page.channels)
+    positions, values = drawing.min_max(signal, max(round(paper.width() / MM * _COLUMNS_PER_MM), 1))
+    row = 2 * MM * max(fit.gain, 10)
+    for index, channel in enumerate(page.channels):
+        base = paper.top() + MM * fit.baselines[index]
+        own = QRectF(paper.left(), base - _NAME_AT * row, paper.width(), row)
+        paint_names(painter, replace(page, paper=own, channels=[channel]), subject.recording, -6)
+        y = base - MM * fit.scales[index] * (values[index] - fit.zeros[index])
+        painter.save()
+        painter.setClipRect(paper)
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        painter.setPen(QPen(INK.trace, _TRACE_WIDTH))
+        drawing.curve(
+            painter, page.x(page.start + positions), np.clip(y, -paper.bottom(), 2 * paper.bottom())
+        )
+        painter.restore()

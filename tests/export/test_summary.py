@@ -1,0 +1,82 @@
+import math
+from datetime import datetime
+from itertools import pairwise
+from statistics import mean, stdev
+
+import numpy as np
+import pytest
+
+from ecgreview.core import labels
+from ecgreview.core.spans import Spans
+from ecgreview.export.summary import summarise
+from ecgreview.review import edits, events
+from ecgreview.review.journal import Contents
+from ecgreview.review.marks import new_marks
+from ecgreview.review.review import Review
+
+FS = 200
+
+
+def review_of(samples, symbols, seconds):
+    review = Review(Contents({"fs": FS, "samples": seconds * FS}))
+    review.rebase(Spans.one(0, seconds * FS), new_marks(samples, label=[labels.CODE[s] for s in symbols]))
+    return review
+
+
+def test_figures_agree_with_plain_sums():
+    random = np.random.default_rng(1)
+    steps = random.choice([140, 150, 160, 171, 450], 9000, p=[0.3, 0.3, 0.2, 0.19, 0.01])
+    samples = [s for s in np.cumsum(steps).tolist() if s < 6500 * FS and not 100_000 <= s < 130_000]
+    symbols = random.choice(list("NNNNNNLVA"), len(samples)).tolist()
+    review, breaks = review_of(samples, symbols, 6500), Spans.one(100_000, 130_000)
+    summary = summarise(review, breaks, datetime(2024, 1, 1, 9, 40))
+
+    rr = {i: 5 * (b - a) for i, (a, b) in enumerate(pairwise(samples), 1) if not a < 100_000 < b}
+    nn = {i: ms for i, ms in rr.items() if ms < 2000 and {symbols[i - 1], symbols[i]} <= set("NL")}
+    changes = [ms - nn[i - 1] for i, ms in nn.items() if i - 1 in nn]
+    segments = [[ms for i, ms in nn.items() if samples[i] // (300 * FS) == n] for n in range(21)]
+    assert summary.variability == pytest.approx(
+        (
+            len(nn),
+            mean(nn.values()),
+            stdev(nn.values()),
+            stdev(mean(own) for own in segments if sum(own) >= 30_000),
+            math.sqrt(mean(change**2 for change in changes)),
+            100 * mean(abs(change) > 50 for change in changes),
+        )
+    )
+    assert summary.labels == {symbol: symbols.count(symbol) for symbol in "NLVA"}
+    assert [(h.start / FS, h.usable_s) for h in summary.hours] == [(0, 1050), (1200, 3600), (4800, 1700)]
+    for period in (*summary.hours, summary.whole):
+        own = [i for i, sample in enumerate(samples) if period.start <= sample < period.stop]
+        windows = [[rr.get(i - back) for back in range(6)] for i in own]
+        rates = [360_000 / sum(window) for window in windows if all(window)]
+        assert (period.slowest, period.fastest) == pytest.approx((min(rates), max(rates)))
+        assert period.mean == pytest.approx(60_000 / mean(rr[i] for i in own if i in rr))
+        letters = [symbols[i] for i in own]
+        assert (period.beats, period.ventricular) == (len(own), letters.count("V"))
+        assert period.supraventricular == letters.count("A")
+        assert period.events[events.PAUSE] == sum(rr.get(i, 0) >= 2000 for i in own)
+
+
+@pytest.mark.parametrize("beats", [0, 1, 2])
+def test_too_few_beats_leave_figures_undefined(beats):
+    summary = summarise(review_of([100, 300][:beats], "N" * beats, 10), Spans())
+    assert np.isnan([*summary.variability[2:], summary.whole.fastest]).all()
+    assert math.isnan(summary.whole.mean) == (beats < 2)
+
+
+def test_readers_are_credited_with_the_decisions_in_force():
+    samples = np.arange(100, 2000, 200)
+    review = review_of(samples, "N" * 10, 10)
+    review.reader = "ann"
+    review.decide(edits.accept(review, 0, 600))
+    review.decide(edits.relabel(review, samples[:1], "V"))
+    review.reader = "bob"
+    review.decide(edits.accept(review, 400, 800))
+    review.decide(edits.relabel(review, samples[-2:], "S", grouped=True))
+    review.decide(edits.accept(review, 0, 2000))
+    review.undo()
+    summary = summarise(review, Spans())
+    assert summary.readers == [("ann", 600, 2), ("bob", 200, 2)]
+    assert summary.authorship == (4, 2, 3, 1)

@@ -1,0 +1,80 @@
+from itertools import pairwise
+
+import numpy as np
+from hypothesis import example, given, settings
+from hypothesis import strategies as st
+
+from ecgreview.core import labels
+from ecgreview.core.spans import Spans
+from ecgreview.review import events
+from ecgreview.review.intervals import rr_intervals
+
+FS = 100
+BEATS = st.lists(
+    st.tuples(
+        st.sampled_from([30, 55, 80, 199, 200, 900]),
+        st.sampled_from(["N", "V", "NV", "NVNV", "NS", "SA", "F"]),
+    ),
+    max_size=60,
+)
+BREAKS = st.lists(st.tuples(st.integers(0, 8000), st.integers(1, 300)), max_size=5)
+
+
+def by_loop(samples, symbols, breaks):
+    stretches = [[0]] if samples else []
+    for index, (before, at) in enumerate(pairwise(samples), 1):
+        if any(start <= at and stop > before for start, stop in breaks):
+            stretches.append([])
+        stretches[-1].append(index)
+    found, windows = {kind: [] for kind in events.KINDS}, []
+    for own in stretches:
+        found[events.PAUSE] += [(a, b) for a, b in pairwise(own) if samples[b] - samples[a] >= 2 * FS]
+        windows += zip(own, own[6:], strict=False)
+        for letters, (run, couplet, bigeminy) in (("VF", events.KINDS[3:6]), ("SA", events.KINDS[6:])):
+            groups, chains = [], []
+            for index in own:
+                if symbols[index] in letters:
+                    if not groups or groups[-1][-1] != index - 1:
+                        groups.append([])
+                    groups[-1].append(index)
+            for group in groups:
+                if len(group) > 1:
+                    found[run if len(group) > 2 else couplet].append((group[0], group[-1]))
+                elif chains and chains[-1][-1] == group[0] - 2:
+                    chains[-1] += group
+                else:
+                    chains.append(group)
+            found[bigeminy] += [(chain[0], chain[-1]) for chain in chains if len(chain) > 2]
+    found[events.PAUSE].sort(key=lambda e: samples[e[0]] - samples[e[1]])
+    for kind in events.KINDS[3:]:
+        found[kind].sort(key=lambda e: (e[0] - e[1], samples[e[1]] - samples[e[0]]))
+    for kind, sign in ((events.FASTEST, 1), (events.SLOWEST, -1)):
+        for a, b in sorted(windows, key=lambda e: sign * (samples[e[1]] - samples[e[0]])):
+            if len(found[kind]) < 10 and all(abs(samples[a] - samples[o]) >= 30 * FS for o, _ in found[kind]):
+                found[kind].append((a, b))
+    return found
+
+
+def series_of(samples, symbols, breaks=()):
+    samples, codes = np.array(samples, np.int64), np.array([labels.CODE[s] for s in symbols], np.uint8)
+    return events.Series(samples, codes, rr_intervals(samples, Spans.of(breaks), FS), FS)
+
+
+@settings(max_examples=200)
+@given(BEATS, BREAKS)
+@example([], [])
+@example([(80, "NVNVNVNVNVNV")], [(500, 5)])
+def test_events_agree_with_a_plain_loop(beats, breaks):
+    symbols = "".join(letters for _, letters in beats)
+    samples = np.cumsum([rr for rr, letters in beats for _ in letters]).tolist()
+    breaks = [(start, start + length) for start, length in breaks]
+    found = events.find_events(series_of(samples, symbols, breaks))
+    pairs = {kind: list(zip(own.first, own.last, strict=True)) for kind, own in found.items()}
+    assert pairs == by_loop(samples, symbols, breaks)
+
+
+def test_events_are_measured_from_first_beat_to_last():
+    found = events.find_events(series_of([0, 100, 140, 180, 220, 470], "NVVVVN"))
+    assert found[events.V_RUN].worst.measure == "4 beats at 150 bpm"
+    assert found[events.PAUSE].worst.measure == "2.50 s"
+    assert found[events.FASTEST].worst is None
