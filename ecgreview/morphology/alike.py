@@ -5,7 +5,7 @@ import numpy as np
 from ecgreview.core.arrays import Array
 from ecgreview.morphology.vectors import levelled, norms, squared_distances, usual_sizes
 
-ALIKE = 0.4  # the distance, over the query's length; at equal size a correlation of 0.92
+ALIKE = 0.35  # the distance, over the query's length; at equal size a correlation of 0.94
 SAMPLE = 5_000
 BLOCK = 20_000
 _ROUNDS = 8
