@@ -25,6 +25,7 @@ from ecgreview.gui.request import Request
 from ecgreview.gui.window import Window
 
 SIZE, PAGE_S, REPEATS = (1920, 1080), 10, 40
+VIEWS, BULK = ("templates", "rr", "disclosure", "events", "same_again", "worklist"), 100_000
 UNTIL_TRACES = """
 import os, sys
 from ecgreview.cli import main
@@ -119,6 +120,19 @@ def keys_of(window: Window) -> dict[str, float]:
     return times | {"Edit": milliseconds(edit), "Undo": milliseconds(lambda _: desk.editor.undo())}
 
 
+def views_of(window: Window) -> dict[str, float]:
+    """Each view's first opening, its import included, and one bulk edit."""
+    times = {}
+    for name in VIEWS:
+        times[f"Opening {window.docks[name].panel.title}"] = milliseconds(
+            lambda _, name=name: window.show_panel(name), 1
+        )
+        window.docks[name].hide()
+        longest_stall(lambda: False)
+    window.desk.view.select(window.desk.session.review.beats()[:BULK])
+    return times | {f"Relabelling {BULK:,} beats": milliseconds(lambda _: window.desk.editor.label("F"), 1)}
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
@@ -139,6 +153,7 @@ def main() -> None:
         row(f"{key} in a week, against 30 minutes", ms, usual[key], "ms")
         for key, ms in keys_of(window).items()
     ]
+    rows += [row(f"{what}, against a page", ms, usual["Page"], "ms") for what, ms in views_of(window).items()]
     view = window.desk.view
     stalls = {
         "the week's analysis is taken in": opening,

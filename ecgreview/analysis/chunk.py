@@ -18,7 +18,7 @@ from ecgreview.morphology.suggestions import suggest_labels
 from ecgreview.quality.flutter import find_flutter
 from ecgreview.quality.noise import find_noise
 
-_LARGEST_POINT = float(np.finfo(np.float16).max)  # a lead of unknown unit may exceed it
+_LARGEST_POINT = 65504.0  # of float16; a lead of unknown unit may exceed it
 
 
 def analyse_chunk(recording: Recording, plan: Plan, chunk: int) -> Chunk:

@@ -29,7 +29,7 @@ REFERENCE = "the reference"
 
 
 def take_beats(desk: Desk, source: str) -> None:
-    """Replace the span's beats with a detector's, on the lead that the lanes show, or with the reference's."""
+    """Replace the span's beats with a detector's, on the lanes' lead, or with the reference's."""
     session, (start, stop) = desk.session, _span(desk)
     if source == REFERENCE and session.reference is not None:
         theirs = session.reference.beats()

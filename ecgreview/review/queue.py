@@ -59,9 +59,10 @@ class Queue:
         marks, part = self._review.marks, slice(*np.searchsorted(self._sample, [start, stop]))
         self._is_open[part] = is_near(self._sample[part], marks.sample, 0)
         present = part.start + np.flatnonzero(self._is_open[part])
-        self._is_open[present] = (
-            marks.state[np.searchsorted(marks.sample, self._sample[present])] == State.MACHINE
-        )
+        rows = np.searchsorted(marks.sample, self._sample[present])
+        # A label given to a whole template does not say that each doubtful member is a beat at all.
+        unseen = marks.grouped[rows] & marks.beat[rows] & self._beat[present]
+        self._is_open[present] = (marks.state[rows] == State.MACHINE) | unseen
         self._count(self._touching(start, stop))
 
     def relearn(self, after: int | None = None) -> None:

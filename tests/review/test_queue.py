@@ -88,3 +88,9 @@ def test_accepting_each_question_of_an_analysis_empties_the_queue(review, analys
         assert queue.reason(number)
         follow(queue, review.decide(edits.accept(review, *queue.questions[["start", "stop"]][number].item())))
     assert (queue.errors_left, queue.step(None, 1)) == (0, None)
+
+
+def test_a_label_given_to_a_group_answers_no_question(doubtful):
+    queue = Queue(doubtful, NO_ALERTS)
+    follow(queue, doubtful.decide(edits.relabel(doubtful, doubtful.beats(), "V", grouped=True)))
+    assert queue.errors_left == Queue(doubtful, NO_ALERTS).errors_left == pytest.approx(0.8)

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from PyQt6.QtWidgets import QFileDialog
 
-from ecgreview.core.errors import EcgReviewError
+from ecgreview.core.errors import EcgReviewError, FileError
 from ecgreview.export.beat_table import write_beat_table
 from ecgreview.gui import dialogs
 from ecgreview.gui.desk import Desk
@@ -45,6 +45,8 @@ def save_strip(desk: Desk) -> None:
     path, subject, speed = Path(name), _subject(desk), view.speed
     if path.suffix.lower() not in _FORMATS.values():
         path = Path(name + _FORMATS.get(chosen, ".png"))
+        if path.exists():  # the dialog has not asked about this name
+            raise FileError(path, "exists already; choose it by its whole name to replace it")
     fitted = fit(recording, (start, stop), [*view.channels], desk.strip.page().gain)
     _write(desk, path, lambda: save_picture(path, subject, (start, stop), fitted, speed))
 

@@ -14,7 +14,7 @@ from ecgreview.gui.report.subject import Subject
 from ecgreview.gui.strip.beats import paint_beats, paint_notes
 from ecgreview.gui.strip.page import LABEL_BAND, Page
 from ecgreview.gui.strip.paper import paint_times, rule_paper
-from ecgreview.gui.strip.traces import paint_names
+from ecgreview.gui.strip.traces import BASELINE_AT, paint_names
 from ecgreview.gui.theme import tinted
 from ecgreview.gui.view import STANDARD_SPEED
 
@@ -22,7 +22,6 @@ NAMES_WIDTH = 15 * MM
 
 _TRACE_WIDTH, _TIMES_HEIGHT, _COLUMNS_PER_MM = 0.2 * MM, 20, 10
 _LEAST_BAR = 2 * MM
-_NAME_AT = 0.56  # of a row, from its top: where `paint_names` stands the pulse
 
 
 def scale_text(fit: Fit, speed: float = STANDARD_SPEED) -> str:
@@ -76,7 +75,7 @@ def _paint_leads(painter: QPainter, subject: Subject, page: Page, fit: Fit) -> N
     row = 2 * MM * max(fit.gain, 10)
     for index, channel in enumerate(page.channels):
         base = paper.top() + MM * fit.baselines[index]
-        own = QRectF(paper.left(), base - _NAME_AT * row, paper.width(), row)
+        own = QRectF(paper.left(), base - BASELINE_AT * row, paper.width(), row)
         paint_names(painter, replace(page, paper=own, channels=[channel]), subject.recording, -6)
         y = base - MM * fit.scales[index] * (values[index] - fit.zeros[index])
         painter.save()

@@ -12,7 +12,7 @@ from ecgreview.core.arrays import Array
 from ecgreview.gui.theme import Theme
 
 LABEL_BAND = 30  # pixels above the paper
-_ROOMY_ROW_MM = 15
+_ROOMY_ROW_MM, _TALL_PAPER_MM = 15, 80  # on low paper the first lead's peaks would be cut off
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,8 @@ class Page:
     @property
     def gain(self) -> float:
         """Millimetres per millivolt."""
-        return self.chosen_gain or (10.0 if self.row_height >= _ROOMY_ROW_MM * self.mm else 5.0)
+        least_mm = _ROOMY_ROW_MM if self.paper.height() >= _TALL_PAPER_MM * self.mm else 2 * _ROOMY_ROW_MM
+        return self.chosen_gain or (10.0 if self.row_height >= least_mm * self.mm else 5.0)
 
     @property
     def band(self) -> QRectF:

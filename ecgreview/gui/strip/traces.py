@@ -13,7 +13,7 @@ from ecgreview.gui.strip.page import Page
 
 _BASELINE_S = 0.4
 _WANDER_MV = 1.5  # more would carry a trace out of its row
-_BASELINE_AT = 0.56  # of the row, from its top: most complexes point up
+BASELINE_AT = 0.56  # of the row, from its top: most complexes point up
 _FEW_LEADS = 4
 
 
@@ -31,7 +31,7 @@ def paint_traces(painter: QPainter, page: Page, recording: Recording, steady: bo
     painter.setPen(QPen(page.theme.trace, width))
     for channel, own in zip(page.channels, values, strict=True):
         row = page.row(channel)
-        y = row.top() + _BASELINE_AT * row.height() - own * _pixels_per_unit(page, recording, channel, own)
+        y = row.top() + BASELINE_AT * row.height() - own * _pixels_per_unit(page, recording, channel, own)
         y = np.clip(y, page.paper.top() - 2000, page.paper.bottom() + 2000)
         drawing.curve(painter, x, y)
         # A second hairline beside the first reads as a firm line, at a sixth of a wide pen's cost.
@@ -49,7 +49,7 @@ def paint_names(painter: QPainter, page: Page, recording: Recording, left: float
     theme, pulse = page.theme, page.gain * page.mm
     for channel in page.channels:
         row, facts = page.row(channel), recording.channels[channel]
-        base, right = row.top() + _BASELINE_AT * row.height(), page.paper.left() - 4
+        base, right = row.top() + BASELINE_AT * row.height(), page.paper.left() - 4
         painter.setFont(drawing.font(13 if row.height() > 24 else 11, bold=True))
         drawing.text(
             painter, QRectF(left + 6, base - 12, right - left - 20, 18), facts.name, theme.text, drawing.LEFT
