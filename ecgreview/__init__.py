@@ -1,5 +1,45 @@
-"""Turn raw ECG into ground truth. The names in `__all__` are the public API; the rest may change."""
+"""Turn raw ECG into ground truth.
 
-from ecgreview.core.version import VERSION as __version__
+The names in `__all__` are the public API, and keep working in later releases; docs/python.md shows them.
+Everything in the subpackages is internal.
+"""
 
-__all__ = ["__version__"]
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from ecgreview.core.errors import EcgReviewError
+from ecgreview.core.version import VERSION
+
+if TYPE_CHECKING:
+    from ecgreview.api import (
+        Question,
+        Recording,
+        Result,
+        Reviewed,
+        Score,
+        analyse,
+        open_recording,
+        read_review,
+        score,
+    )
+
+__version__ = VERSION
+__all__ = [
+    "EcgReviewError",
+    "Question",
+    "Recording",
+    "Result",
+    "Reviewed",
+    "Score",
+    "analyse",
+    "open_recording",
+    "read_review",
+    "score",
+]
+
+
+def __getattr__(name: str) -> Any:
+    # On first use, so that the commands set their threads before NumPy loads, and the window starts sooner.
+    if name in __all__:
+        return getattr(import_module("ecgreview.api"), name)
+    raise AttributeError(f"module 'ecgreview' has no attribute {name!r}")

@@ -1,11 +1,19 @@
-"""Analyse one recording, and wait for it."""
+"""Analyse recordings, and wait for them."""
+
+import threading
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from pathlib import Path
 
 from ecgreview.analysis.result import Analysis
 from ecgreview.analysis.runner import Job, run_jobs
 from ecgreview.analysis.settings import Settings
 from ecgreview.analysis.store import stored_settings
-from ecgreview.analysis.workers import InProcess, process_pool
+from ecgreview.analysis.workers import InProcess, all_cores, process_pool
 from ecgreview.analysis.workspace import Workspace
+from ecgreview.core.errors import EcgReviewError
+from ecgreview.core.recording import Recording
+from ecgreview.formats import open_recording
 
 _WORTH_A_POOL = 12  # chunks; fewer are done before the workers have started
 
@@ -18,3 +26,34 @@ def current_analysis(workspace: Workspace, settings: Settings | None = None, job
         for _ in run_jobs([job], executor, 3 * jobs if parallel else 1):
             pass
     return job.result()
+
+
+def each_analysis(
+    recordings: Iterable[Recording | Path],
+    out: Path | None,
+    settings: Settings | None,
+    failed: Callable[[EcgReviewError], object],
+    cancel: threading.Event | None = None,
+) -> Iterator[tuple[Workspace, Analysis]]:
+    """In the order given, on all cores. An error goes to `failed`, and the other recordings go on."""
+    begun: deque[Job] = deque()
+
+    def jobs() -> Iterator[Job]:
+        for source in recordings:
+            try:
+                workspace = Workspace.claim(
+                    open_recording(source) if isinstance(source, Path) else source, out
+                )
+                begun.append(Job(workspace, settings or stored_settings(workspace.path("analysis.h5"))))
+                yield begun[-1]
+            except EcgReviewError as error:
+                failed(error)
+
+    with process_pool(workers := min(all_cores(), 61)) as pool:
+        for _ in run_jobs(jobs(), pool, 3 * workers, cancel):
+            while begun and (begun[0].finished or begun[0].error):
+                job = begun.popleft()
+                if job.error:
+                    failed(job.error)
+                else:
+                    yield job.workspace, job.result()

@@ -137,6 +137,20 @@ class Analysis:
                 found[name] = marks
         return found
 
+    def marks_of(self, detector: str, lead: int) -> tuple[Array, Spans]:
+        """One detector's beats on one lead, and the chunks in which it ran there."""
+        chunks = sorted(self.done)
+        raters, pieces, ran = self._store.read_each(("raters", "marks"), chunks), [self.sample[:0]], []
+        for chunk, tables in zip(chunks, raters, strict=True):
+            table, bounds = tables["raters"], self.plan.bounds(chunk)
+            own = (table["detector"] == self.detectors.index(detector)) & np.isin(
+                table["channel"], (lead, ALL_LEADS)
+            )
+            for stop, count in zip(np.cumsum(table["marks"])[own], table["marks"][own], strict=True):
+                pieces.append(tables["marks"][stop - count : stop].astype(np.int64) + bounds[0])
+                ran.append(bounds)
+        return np.concatenate(pieces), Spans.of(ran)
+
     def who_found(self, sample: int) -> dict[str, list[int]]:
         """The channels on which each detector has a mark at `sample`."""
         reach = round(MATCH_S * self.fs)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import io
 import shutil
 import zipfile
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -74,6 +74,17 @@ class Store:
                 return file["grouping"][:] if file.attrs["key"] == self.plan.key else None
         except _DAMAGE:
             return None
+
+    def read_each(self, names: Sequence[str], chunks: Sequence[int]) -> Iterator[Chunk]:
+        """Like `read` for one chunk after another, with the whole file opened only once."""
+        if self._parts.exists():
+            yield from (self.read(names, range(chunk, chunk + 1)) for chunk in chunks)
+            return
+        self.read(names, range(1))  # says so if the file has changed
+        with _opened(self.path) as file:
+            tables = {name: (file[name], file[f"offsets/{name}"][:]) for name in names}
+            for chunk in chunks:
+                yield {name: rows[at[chunk] : at[chunk + 1]] for name, (rows, at) in tables.items()}
 
     def assemble(self) -> None:
         """Join the chunks into the one file, and group the beats into templates."""

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import glob
 import json
 import os
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ecgreview.core.annotations import Annotations
-from ecgreview.core.errors import FileError, naming
+from ecgreview.core.errors import EcgReviewError, FileError, naming
 from ecgreview.core.files import write_bytes
 from ecgreview.core.folders import user_folder
 from ecgreview.core.recording import Recording
@@ -29,6 +31,7 @@ class Workspace:
 
     recording: Recording
     folder: Path
+    reading: str = ""  # names a second reader's files; empty for the first
 
     @classmethod
     def find(cls, recording: Recording, out: str | Path | None = None) -> Workspace:
@@ -45,6 +48,29 @@ class Workspace:
 
     def path(self, extension: str) -> Path:
         return self.folder / f"{self.recording.name}.{extension}"
+
+    @property
+    def review_path(self) -> Path:
+        return self.path(f"review{'-' * bool(self.reading)}{self.reading}.sqlite")
+
+    @property
+    def reviewed_annotator(self) -> str:
+        return f"rev{'_' * bool(self.reading)}{self.reading}"
+
+    def for_reader(self, name: str | None) -> Workspace:
+        """The same folder, with the files of a second reader of that name."""
+        reading = re.sub(r"\W+", "_", name or "").strip("_").lower()[:40]
+        if name and not reading:
+            raise EcgReviewError(f"a second reader's name needs a letter or a digit, and {name!r} has none")
+        return replace(self, reading=reading)
+
+    def other_readings(self) -> dict[str, Path]:
+        paths = self.folder.glob(f"{glob.escape(self.recording.name)}.review*.sqlite")
+        return {
+            p.stem.rpartition(".review")[2][1:]: p
+            for p in sorted(paths)
+            if p != self.review_path and p == self.for_reader(p.stem.rpartition(".review")[2][1:]).review_path
+        }
 
     def write_annotations(self, annotator: str, annotations: Annotations) -> Path:
         recording, path = self.recording, self.path(annotator)

@@ -16,6 +16,9 @@ COMMANDS = {
     "analyze": "find the beats of recordings, with no window",
     "export": "write the reviewed beats as NAME.rev",
     "report": "write NAME.pdf",
+    "score": "compare annotations with a reference",
+    "rank": "rank the detectors, with no reference",
+    "subset": "plan, review and export a labelled subset",
     "info": "describe a recording",
     "simulate": "write a simulated recording with known beats",
 }
@@ -40,7 +43,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     parser.add_argument("--version", action="version", version=f"ecgreview {VERSION}")
     command.configure(parser)
     try:
-        return command.run(parser.parse_intermixed_args(words))
+        parse = parser.parse_args if hasattr(command, "HAS_STEPS") else parser.parse_intermixed_args
+        return command.run(parse(words))
     except EcgReviewError as error:
         print(f"ecgreview: {error}", file=sys.stderr)
         return 1

@@ -7,6 +7,7 @@ from ecgreview.analysis.workers import all_cores
 from ecgreview.analysis.workspace import Workspace
 from ecgreview.cli import options
 from ecgreview.cli.batch import Batch
+from ecgreview.core.errors import FileError
 from ecgreview.export.beat_table import write_beat_table
 from ecgreview.export.reviewed import write_reviewed
 from ecgreview.review.current import current_review
@@ -15,6 +16,7 @@ from ecgreview.review.intervals import breaks_of, lost_signal
 
 def configure(parser: ArgumentParser) -> None:
     options.add_batch(parser)
+    parser.add_argument("--second-reader", metavar="NAME", help="export that reader's review")
     parser.add_argument("--csv", action="store_true", help="also write NAME.beats.csv")
 
 
@@ -22,7 +24,9 @@ def run(args: Namespace) -> int:
     batch = Batch(args)
     for recording in batch.recordings():
         with batch.attempt():
-            workspace = Workspace.claim(recording, args.out)
+            workspace = Workspace.claim(recording, args.out).for_reader(args.second_reader)
+            if workspace.reading and not workspace.review_path.exists():
+                raise FileError(workspace.review_path, "does not exist")
             review = current_review(workspace, all_cores())
             path = write_reviewed(workspace, review)
             if args.csv:

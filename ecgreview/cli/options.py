@@ -58,6 +58,12 @@ def add_batch(parser: ArgumentParser) -> None:
     add_reading(parser)
 
 
+def add_output_form(parser: ArgumentParser) -> None:
+    form = parser.add_mutually_exclusive_group()
+    form.add_argument("--json", action="store_true", help="print JSON, not a table")
+    form.add_argument("--csv", action="store_true", help="print CSV, not a table")
+
+
 def add_settings(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--detectors",

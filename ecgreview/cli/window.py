@@ -18,6 +18,8 @@ def configure(parser: ArgumentParser) -> None:
     parser.add_argument("--reference", metavar="ANNOTATOR", help="annotations to show (default: atr)")
     parser.add_argument("--start-from", metavar="ANNOTATOR", help="correct these beats, not the consensus")
     parser.add_argument("--reader", metavar="NAME", help="who decides (default: your login)")
+    parser.add_argument("--second-reader", metavar="NAME", help="review it again, in files of that name")
+    parser.add_argument("--blind", action="store_true", help="hide the reference and the other readings")
     add_screenshot(parser)
     options.add_reading(parser)
     options.add_settings(parser)
@@ -34,6 +36,8 @@ def run(args: Namespace) -> int:
         at=args.at,
         reference=args.reference,
         start_from=args.start_from,
+        second_reader=args.second_reader,
+        blind=args.blind,
         options=options.open_options(args),
         settings=options.chosen_settings(args),
     )

@@ -15,8 +15,8 @@ from ecgreview.review.starting import READ_NOTES
 _UNREADABLE, _CLEAN = -1, 0
 
 
-def write_reviewed(workspace: Workspace, review: Review, annotator: str = "rev") -> Path:
-    return workspace.write_annotations(annotator, reviewed_annotations(review))
+def write_reviewed(workspace: Workspace, review: Review) -> Path:
+    return workspace.write_annotations(workspace.reviewed_annotator, reviewed_annotations(review))
 
 
 def reviewed_annotations(review: Review) -> Annotations:

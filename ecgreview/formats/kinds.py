@@ -85,6 +85,14 @@ def kind_by_label(channel: Channel) -> Kind | None:
     return None if may_be_voltage else Kind.OTHER
 
 
+def is_lead_name(name: str) -> bool:
+    """True for a name that holds nothing but a lead."""
+    return bool(
+        _LEAD.fullmatch(re.sub(r"^e[ck]g[ _]*", "", name.lower()))
+        or re.fullmatch(r"e[ck]g ?\d*", name.lower())
+    )
+
+
 def looks_like_ecg(window: Array, fs: float) -> bool:
     """Whether a few seconds hold spikes that stand out, come at a heart's rate and resemble each other."""
     valid = np.isfinite(window)

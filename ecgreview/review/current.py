@@ -9,7 +9,7 @@ from ecgreview.review.starting import adopt_analysis
 
 def current_review(workspace: Workspace, jobs: int = 1) -> Review:
     """The review file, with the consensus wherever it has no beats yet. The file itself is not changed."""
-    path, recording = workspace.path("review.sqlite"), workspace.recording
+    path, recording = workspace.review_path, workspace.recording
     review = load_review(path, recording) if path.exists() else blank_review(recording)
     if not review.covered.covers(0, recording.samples):
         adopt_analysis(review, current_analysis(workspace, jobs=jobs))

@@ -1,0 +1,32 @@
+"""A detector's own feature signal and threshold, computed again just as the analysis computed them."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ecgreview.analysis.lead_choice import best_few
+from ecgreview.analysis.plan import Plan
+from ecgreview.analysis.stretch import Stretch
+from ecgreview.core.arrays import Array
+from ecgreview.core.recording import Recording
+from ecgreview.detectors.running import run_detector
+
+
+class Trace(NamedTuple):
+    samples: Array  # the recording's sample of each value
+    feature: Array | None
+    threshold: Array | None
+
+
+def explain(recording: Recording, plan: Plan, chunk: int, detector: str, lead: int | None) -> Trace:
+    voter = plan.voters[plan.detectors.index(detector)]
+    if voter.is_annotations:
+        return Trace(np.zeros(0), None, None)
+    stretch = Stretch.read(recording, plan.leads, *plan.bounds(chunk))
+    window = stretch.window
+    own = next((each for each in window.leads if each.channel == lead), None)
+    if not plan.settings.leads:
+        window.leads = best_few(window.leads)
+    found = run_detector(voter.detector(), window, own)
+    samples = stretch.offset + np.arange(len(window.first.samples)) * (recording.fs / window.first.fs)
+    return Trace(samples, found.feature, found.threshold)

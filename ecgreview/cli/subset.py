@@ -1,0 +1,90 @@
+"""Build a labelled subset: plan its strips, review them, and export what was read."""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from ecgreview.cli import options
+from ecgreview.cli.analysed import analysed
+from ecgreview.cli.batch import Batch
+from ecgreview.core.errors import FileError
+from ecgreview.export.subset import export_subset, read_patients
+from ecgreview.export.subset_choice import STRATEGIES, make_plan
+from ecgreview.export.subset_plan import SubsetPlan
+from ecgreview.gui.launch import launch
+from ecgreview.gui.request import Request
+
+HAS_STEPS = True
+
+
+def configure(parser: ArgumentParser) -> None:
+    steps = parser.add_subparsers(required=True, metavar="STEP")
+
+    def step(name: str, run: object, purpose: str) -> ArgumentParser:
+        own = steps.add_parser(name, help=purpose, description=purpose)
+        own.add_argument("plan", type=Path, metavar="PLAN.json")
+        own.set_defaults(step=run)
+        return own
+
+    plan = step("plan", _plan, "choose strips from recordings, which are analysed first")
+    options.add_batch(plan)
+    plan.add_argument(
+        "--strategy", choices=STRATEGIES, default="random", help="; ".join(map(": ".join, STRATEGIES.items()))
+    )
+    plan.add_argument("--count", type=options.number(int, 1), default=100, metavar="N", help="default: 100")
+    plan.add_argument(
+        "--seconds", type=options.number(float, 1, 3600), default=10, help="of a strip (default: 10)"
+    )
+    plan.add_argument("--seed", type=options.number(int, 0, 2**31), default=0, metavar="N", help="default: 0")
+    step("review", _review, "open the window on the plan").add_argument("--reader", metavar="NAME")
+    step("status", _status, "say how much of the plan has been read")
+    export = step("export", _export, "write the strips as WFDB and HDF5")
+    export.add_argument("folder", type=Path, metavar="FOLDER")
+    export.add_argument("--unread", action="store_true", help="also the strips that nobody has read")
+    export.add_argument(
+        "--patients", type=Path, metavar="FILE.csv", help="rows of a recording's name and its patient"
+    )
+
+
+def run(args: Namespace) -> int:
+    return args.step(args)
+
+
+def _plan(args: Namespace) -> int:
+    if args.plan.exists():
+        raise FileError(args.plan, "exists already; choose another name for the new plan")
+    batch = Batch(args)
+    try:
+        plan = make_plan(analysed(batch, args, None), args.strategy, args.count, args.seconds, args.seed)
+    finally:
+        status = batch.finish()
+    plan.save(args.plan)
+    print(
+        f"{len(list(plan))} strips from {len(plan.entries)} recordings."
+        f"\nNext: ecgreview subset review {args.plan}"
+    )
+    return status
+
+
+def _review(args: Namespace) -> int:
+    entries = SubsetPlan.load(args.plan).entries
+    if not entries:
+        raise FileError(args.plan, "holds no strips")
+    entry = next((entry for entry in entries if not all(entry.read_strips())), entries[0])
+    return launch(
+        Request(entry.path, entry.out, options=entry.options, plan=args.plan.absolute()),
+        None,
+        reader=args.reader,
+    )
+
+
+def _status(args: Namespace) -> int:
+    read = [is_read for entry in SubsetPlan.load(args.plan).entries for is_read in entry.read_strips()]
+    print(f"{sum(read)} of {len(read)} strips have been read")
+    return 0
+
+
+def _export(args: Namespace) -> int:
+    plan = SubsetPlan.load(args.plan)
+    count = export_subset(plan, args.folder, args.unread, args.patients and read_patients(args.patients))
+    print(f"Wrote {count} of the plan's {len(list(plan))} strips to {args.folder}")
+    return 0
