@@ -116,6 +116,7 @@ ACTIONS: tuple[Action, ...] = (
     Action("File", "Save this strip (PNG, SVG)…", _later("report.actions", "save_strip")),
     Action("File", "Channels…", lambda w: w.files.choose_kinds(), on_window=True, starts_group=True),
     Action("File", "Reopen and ask again", lambda w: w.files.reopen(), on_window=True),
+    Action("File", "Second reading…", lambda w: w.files.begin_second_reading(), on_window=True),
     Action("File", "Reader's name…", _ask_reader, on_window=True, always=True, starts_group=True),
     Action("File", "Close", lambda w: w.files.may_leave() and w.show_session(None), ("Ctrl+W",),
            on_window=True),

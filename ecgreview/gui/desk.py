@@ -45,6 +45,9 @@ class Desk(QWidget):
         notices = [f"{session.recording.name}: {warning}" for warning in session.warnings]
         if session.recording.source.simulated:
             notices.append("Simulated recording: this is no person's ECG.")
+        if session.workspace.reading or session.is_blind:
+            which = "Second" if session.workspace.reading else "First"
+            notices.append(f"{which} reading, by {review.reader}{', blind' * session.is_blind}.")
         if review.read_only:
             notices.append(f"This review is read-only: {review.read_only}.")
         if review.save_error:

@@ -27,6 +27,8 @@ class Editor:
         if view.question and stop > view.stop:
             view.go(view.stop - view.length // 20)
         elif view.question:
+            if self._navigator.tour:
+                self._navigator.tour.accepted()
             self._navigator.step_question(1)
         else:
             self._navigator.turn_page(1)

@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from PyQt6.QtWidgets import QFileDialog
+from PyQt6.QtWidgets import QFileDialog, QInputDialog
 
 from ecgreview.analysis.workspace import Workspace
 from ecgreview.core.errors import EcgReviewError, FileError
@@ -69,6 +69,33 @@ class Files:
         if path := self.ask_to_open("Open a recording", _RECORDINGS):
             self.open_path(path)
 
+    def begin_second_reading(self) -> None:
+        session = self._session()
+        name, accepted = QInputDialog.getText(
+            self._window, "Second reading", "Your name, to begin or to go on"
+        )
+        if not accepted or not name.strip():
+            return
+        answer: str | None = "Open"
+        if not session.workspace.for_reader(name).review_path.exists():
+            answer = dialogs.choose(
+                self._window,
+                "A blind reading shows neither the first reader's beats nor the reference.",
+                "Blind",
+                "Open",
+            )
+        if answer:
+            recording, out = session.recording, session.request.out
+            self.open(
+                Request(
+                    recording.path,
+                    out,
+                    options=recording.options,
+                    second_reader=name.strip(),
+                    blind=answer == "Blind",
+                )
+            )
+
     def choose_download(self) -> None:
         if name := ask_record(self._window):
             self.open_path(name)
@@ -83,7 +110,8 @@ class Files:
         """Read the open recording with these options alone, whatever was answered before."""
         session = self._session()
         request = Request(session.recording.path, session.request.out, reference=session.request.reference)
-        if session.workspace != Workspace.find(session.recording, request.out):
+        request = replace(request, second_reader=session.request.second_reader)
+        if session.workspace.folder != Workspace.find(session.recording, request.out).folder:
             request = replace(request, out=session.workspace.folder)  # it has been saved elsewhere
         self.open(replace(request, options=options or OpenOptions()), ask_again=True)
 
@@ -114,8 +142,8 @@ class Files:
         """Write the review and NAME.rev to another folder, and go on there."""
         session = self._session()
         if folder := QFileDialog.getExistingDirectory(self._window, "Save the review in this folder"):
-            workspace = Workspace.claim(session.recording, folder)
-            move_review(session.review, workspace.path("review.sqlite"))
+            workspace = Workspace.claim(session.recording, folder).for_reader(session.request.second_reader)
+            move_review(session.review, workspace.review_path)
             session.workspace = workspace
             session.progressed.emit()
             self._window.preferences.add_recent(str(session.recording.path), folder)
@@ -145,7 +173,7 @@ class Files:
             if not dialogs.choose(window, str(change), "Show the review anyway"):
                 return None
             session = Session(request, window.reader, despite_change=True)
-        if window.desk and window.desk.session.review.path == session.workspace.path("review.sqlite"):
+        if window.desk and window.desk.session.review.path == session.workspace.review_path:
             # It is this very window that holds the review's lock.
             window.show_session(None)
             return self._session_for(request)

@@ -1,5 +1,7 @@
 """Moving through a recording: by question, beat, page and time."""
 
+from typing import Protocol
+
 import numpy as np
 
 from ecgreview.core.arrays import nearest
@@ -8,18 +10,31 @@ from ecgreview.core.errors import EcgReviewError
 from ecgreview.gui.session import Session
 from ecgreview.gui.view import STANDARD_SPEED
 
+_SQUEEZE = 1.3  # a strip a little longer than the page is drawn a little slower, to take one key
 _PAGE_STEP = 0.95  # a beat on the edge of one page is whole on the next
+
+
+class Tour(Protocol):
+    """A list of places that Down, Up and Space follow instead of the questions."""
+
+    def step(self, direction: int) -> None: ...
+
+    def accepted(self) -> None: ...
 
 
 class Navigator:
     def __init__(self, session: Session) -> None:
         self._session, self._view = session, session.view
+        self.tour: Tour | None = None
         self._last: tuple[int, int] | None = None  # Down goes on from here after a look around
 
     def current_question(self) -> int | None:
         return self._question_at(self._view.question)
 
     def step_question(self, direction: int) -> None:
+        if self.tour:
+            self.tour.step(direction)
+            return
         queue, current = self._session.queue, self._question_at(self._view.question or self._last)
         if direction > 0:
             self._session.learn(after=current)
@@ -45,20 +60,25 @@ class Navigator:
 
     def show_question(self, number: int) -> None:
         assert self._session.queue
-        view, question = self._view, self._session.queue.questions[number]
-        span, focus = (int(question["start"]), int(question["stop"])), int(question["focus"])
+        question, marks = self._session.queue.questions[number], self._session.review.marks
+        span = self._last = int(question["start"]), int(question["stop"])
+        self.ask(span, "", int(question["focus"]))
+        if question["alert"]:
+            self._view.select(marks.sample[marks.between(*span)], span)
+
+    def ask(self, span: tuple[int, int], words: str, focus: int | None = None) -> None:
+        """Frame a span for Space to accept, and select the mark at `focus`. A long one shows its start."""
+        view, marks = self._view, self._session.review.marks
         if not view.shows_traces:
             view.speed = STANDARD_SPEED
         while view.length < span[1] - span[0] and view.speed > STANDARD_SPEED:
             view.speed /= 2
-        view.centre_on(sum(span) // 2)
-        view.question = self._last = span
-        marks = self._session.review.marks
+        if words and view.length < span[1] - span[0] <= _SQUEEZE * view.length:
+            view.speed = view.width_mm * self._session.recording.fs / (span[1] - span[0] + 1)
+        view.go(min((sum(span) - view.length) // 2, span[0]))
+        view.question, view.question_words = span, words
         inside = marks.sample[marks.between(*span)]
-        if question["alert"]:
-            view.select(inside, span)
-        else:
-            view.select(inside[nearest(inside, np.array([focus]))] if len(inside) else ())
+        view.select(inside[nearest(inside, np.array([focus]))] if len(inside) and focus is not None else ())
 
     def step_mark(self, direction: int) -> None:
         view, samples = self._view, self._session.review.marks.sample

@@ -20,6 +20,10 @@ class Request:
     options: OpenOptions = field(default_factory=OpenOptions)
     settings: Settings | None = None  # None: those of the last analysis
     at_first_question: bool = False
+    second_reader: str | None = None
+    blind: bool = False
+    plan: Path | None = None  # of a subset, to be led through
+    strip: tuple[int, int] | None = None  # the plan's strip to show first
 
 
 def demo_request() -> Request:

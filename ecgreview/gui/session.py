@@ -50,8 +50,13 @@ class Session(QObject):
         self.reference_name = ""
         self._load_reference(request.reference)
         start_from = request.start_from and load_annotations(recording, request.start_from)
-        self.workspace = Workspace.claim(recording, request.out)
-        self.review = open_review(self.workspace.path("review.sqlite"), recording, reader, despite_change)
+        self.workspace = Workspace.claim(recording, request.out).for_reader(request.second_reader)
+        reader = request.second_reader or reader
+        self.review = open_review(self.workspace.review_path, recording, reader, despite_change)
+        if request.blind and not self.is_blind:
+            self.review.remember(blind=True)
+        if self.is_blind:
+            self.reference, start_from = None, None
         self.analysis: Analysis | None = None
         self.analysis_error: EcgReviewError | None = None
         self.queue: Queue | None = None
@@ -85,6 +90,10 @@ class Session(QObject):
         self.cancel_analysis()
         self._save_place()
         close_review(self.review)
+
+    @property
+    def is_blind(self) -> bool:
+        return bool(self.review.meta.get("blind"))
 
     @property
     def is_analysing(self) -> bool:
@@ -139,14 +148,14 @@ class Session(QObject):
             self.learned.emit()
 
     def show_reference(self, annotator: str | Path | None) -> None:
-        self.reference = load_annotations(self.recording, annotator) if annotator else None
+        self.reference = self._annotations(annotator) if annotator else None
         self.reference_name = Path(annotator or "").name
         self.reloaded.emit()
 
     def start_from(self, annotator: str | Path | None) -> None:
         """Take the undecided beats from an annotation file, or with None from the consensus."""
         if annotator:
-            annotations = load_annotations(self.recording, annotator)
+            annotations = self._annotations(annotator)
             starting.start_from_file(self.review, annotations, Path(annotator).name)
         elif self.analysis:
             starting.start_from_consensus(self.review, self.analysis)
@@ -154,13 +163,19 @@ class Session(QObject):
             starting.adopt_analysis(self.review, self.analysis)
         self._refresh()
 
+    def _annotations(self, annotator: str | Path) -> Annotations:
+        if self.is_blind:
+            raise EcgReviewError("This reading is blind. Tools › Readers can end the blinding.")
+        return load_annotations(self.recording, annotator)
+
     def _load_reference(self, annotator: str | None) -> None:
-        if annotator:
-            self.show_reference(annotator)
-        elif "atr" in find_annotators(self.recording):
+        if annotator or "atr" in find_annotators(self.recording):
             try:
-                self.show_reference("atr")
+                self.reference = load_annotations(self.recording, annotator or "atr")
+                self.reference_name = Path(annotator or "atr").name
             except EcgReviewError as error:
+                if annotator:
+                    raise
                 self.warnings.append(str(error))
 
     def _follow(self, change: Decision | None) -> Decision | None:

@@ -43,6 +43,8 @@ class View(QObject):
         self.span_channel: int | None = None  # the one that the calipers measure
         self.marching = False
         self.question: tuple[int, int] | None = None  # the span that Space accepts
+        self.question_words = ""  # where the question is not the queue's
+        self.inspected: tuple[str, ...] = ()  # the detectors whose own signals show under the ECG
         self.pointer: tuple[int, int] | None = None  # sample and channel
 
     @property

@@ -148,6 +148,9 @@ class Window(QMainWindow):
         session.failed.connect(self._warn)
         QApplication.sendPostedEvents()  # lay out now: the page's length depends on the strip's width
         session.begin()
+        if session.request.plan:
+            self.show_panel("subset")
+            self.docks["subset"].content().resume()  # type: ignore[union-attr]
         if session.request.at_first_question and not session.review.log:
             desk.navigator.go_to_first_question_when_known()
 

@@ -31,6 +31,10 @@ PANELS = (
     Panel("same_again", "Same again", _BELOW, "M"),
     Panel("worklist", "Worklist", keys="Ctrl+5"),
     Panel("detectors", "Detectors", keys="Ctrl+D"),
+    Panel("failures", "Failures", keys="Ctrl+6"),
+    Panel("subset", "Subset", keys="Ctrl+7"),
+    Panel("audit", "Audit", keys="Ctrl+8"),
+    Panel("readers", "Readers", keys="Ctrl+9"),
 )
 
 
@@ -51,9 +55,12 @@ class Dock(QDockWidget):
         self._fill(self.isVisible())
 
     def content(self) -> QWidget | None:
-        self._fill(True)
+        if not self.widget():
+            self._fill(True)
         return self.widget()
 
     def _fill(self, visible: bool) -> None:
         if visible and self._desk and not self.widget():
             self.setWidget(import_module(f"{__package__}.{self.panel.module}").create(self._desk))
+        if tell := getattr(self.widget(), "set_in_front", None):
+            tell(visible)

@@ -73,17 +73,13 @@ class RowList(QAbstractScrollArea):
                 painter.fillRect(0, top + _HEIGHT - 1, width, 1, theme.tinted(colours.faint, 0.5))
                 if row.colour:
                     painter.fillRect(0, top + 3, 4, _HEIGHT - 7, row.colour)
-                painter.setFont(drawing.font(11))
-                side = painter.fontMetrics().horizontalAdvance(row.side) + 2
-                upper, lower = QRectF(10, top + 3, width - 16, 17), QRectF(10, top + 19, width - 16, 15)
-                drawing.text(painter, lower if row.detail else upper, row.side, colours.quiet, drawing.RIGHT)
-                drawing.text(painter, lower.adjusted(0, 0, -side, 0), row.detail, colours.quiet, drawing.LEFT)
-                drawing.text(painter, upper, row.corner, colours.quiet, drawing.RIGHT)
-                painter.setFont(drawing.font(13))
-                drawing.text(
-                    painter,
-                    upper.adjusted(0, 0, 0 if row.detail else -side, 0),
-                    row.title,
-                    colours.text,
-                    drawing.LEFT,
-                )
+                lines = [(row.title, row.corner, 3, 13), (row.detail, row.side, 19, 11)]  # top, type size
+                for words, right, below, size in lines if row.detail else [(row.title, row.side, 10, 13)]:
+                    area = QRectF(10, top + below, width - 16, 16)
+                    painter.setFont(drawing.font(11))
+                    drawing.text(painter, area, right, colours.quiet, drawing.RIGHT)
+                    area.setWidth(area.width() - painter.fontMetrics().horizontalAdvance(right) - 4)
+                    painter.setFont(drawing.font(size))
+                    drawing.text(
+                        painter, area, words, colours.text if size > 11 else colours.quiet, drawing.LEFT
+                    )

@@ -71,6 +71,8 @@ def paint_lanes(painter: QPainter, page: Page, session: Session, top: float, str
 
 def _detectors(session: Session, strip_height: int) -> tuple[str, ...]:
     """None where their lanes would crowd out the ECG, as when a panel is open below it."""
+    if session.view.inspected:
+        return session.view.inspected
     analysis = session.analysis
     names = (
         analysis.detectors

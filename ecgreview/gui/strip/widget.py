@@ -15,7 +15,7 @@ from ecgreview.core.errors import EcgReviewError
 from ecgreview.gui import drawing, theme
 from ecgreview.gui.editing import Editor
 from ecgreview.gui.session import Session
-from ecgreview.gui.strip import beats, calipers, hover, lanes, paper, shading, traces
+from ecgreview.gui.strip import beats, calipers, feature, hover, lanes, paper, shading, traces
 from ecgreview.gui.strip.page import LABEL_BAND, Page
 from ecgreview.gui.strip.pointer import CLICK_REACH, Gesture, mark_near
 from ecgreview.gui.trend import paint_rate_trend
@@ -31,6 +31,7 @@ class Strip(QWidget):
         super().__init__()
         self._session, self._view, self._editor, self._guard = session, session.view, editor, guard
         self._gesture: Gesture | None = None
+        self.features = feature.Features(session)
         self._zoom_turned = 0
         self._pointer_at = QPointF()
         self.setMouseTracking(True)
@@ -41,6 +42,7 @@ class Strip(QWidget):
 
     def page(self) -> Page:
         view, below = self._view, _TIME_BAND + lanes.lanes_height(self._session, self.height())
+        below += len(view.inspected) * self._feature_height()
         area = QRectF(
             GUTTER, LABEL_BAND, self.width() - GUTTER - _MARGIN, max(self.height() - LABEL_BAND - below, 60)
         )
@@ -69,6 +71,14 @@ class Strip(QWidget):
                 times = QRectF(page.paper.left(), page.paper.bottom(), page.paper.width(), _TIME_BAND)
                 paper.paint_times(painter, page, times, view.time_text)
                 lanes.paint_lanes(painter, page, session, times.bottom(), self.height())
+                for number, detector in enumerate(reversed(view.inspected), 1):
+                    top = self.height() - number * self._feature_height()
+                    self.features.paint(
+                        painter,
+                        page,
+                        QRectF(GUTTER, top, page.paper.width(), self._feature_height()),
+                        detector,
+                    )
             except EcgReviewError as error:  # the file has gone, as on a pulled disk
                 painter.setFont(drawing.font(13))
                 drawing.text(painter, page.paper, str(error), page.theme.wrong)
@@ -144,6 +154,9 @@ class Strip(QWidget):
         self._pointer_at = at
         return (page.sample_at(at.x()), page.channel_at(at.y())) if at.x() >= GUTTER else None
 
+    def _feature_height(self) -> int:
+        return round(feature.SHARE * self.height())
+
     def _mm(self) -> float:
         """A whole number of device pixels, so that the paper's lines are even."""
         dpi, ratio = self.physicalDpiX(), self.devicePixelRatio()
@@ -168,7 +181,7 @@ class Strip(QWidget):
         if view.question:
             number = session.queue.at(sum(view.question) // 2) if session.queue else None
             reason = session.queue.reason(number) if session.queue and number is not None else ""
-            shading.paint_question(painter, page, view.question, reason)
+            shading.paint_question(painter, page, view.question, view.question_words or reason)
 
     def _paint_selection(self, painter: QPainter, page: Page) -> None:
         view, colour = self._view, page.theme.corrected
