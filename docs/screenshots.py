@@ -1,0 +1,71 @@
+"""Makes the manual's pictures from a simulated recording: `python docs/screenshots.py`."""
+
+import os
+import tempfile
+from pathlib import Path
+
+from PyQt6.QtTest import QTest
+from PyQt6.QtWidgets import QApplication
+
+from ecgreview.gui import theme
+from ecgreview.gui.pictures import save_png
+from ecgreview.gui.preferences import Preferences
+from ecgreview.gui.request import Request
+from ecgreview.gui.window import Window
+from ecgreview.simulate import simulate
+
+IMAGES = Path(__file__).parent / "images"
+SIZE = (1366, 768)
+
+
+def shoot(window: Window, name: str) -> None:
+    QTest.qWait(500)
+    window.desk.strip.features.tasks.finish()
+    window.status.say()
+    save_png(window.grab().toImage(), IMAGES / f"{name}.png")
+
+
+def clearest_question(window: Window) -> int:
+    """Of the first few, the one with the least noise on its page, so that the picture shows ECG."""
+    session, half = window.desk.session, window.desk.view.length // 2
+    bad, questions = session.analysis.bad_signal(), session.queue.questions
+    return min(
+        session.queue.open()[:8],
+        key=lambda n: bad.clipped(questions["focus"][n] - half, questions["focus"][n] + half).total,
+    )
+
+
+def main(folder: Path) -> None:
+    app = QApplication([])
+    theme.use("light")
+    window = Window(Preferences(), reader="Reader")
+    window.resize(*SIZE)
+    window.show()
+    window.files.open(Request(simulate(folder / "holter", hours=2, seed=2)), in_dialog=False)
+    desk = window.desk
+    while desk.session.is_analysing:
+        QTest.qWait(100)
+    desk.navigator.show_question(int(clearest_question(window)))
+    shoot(window, "window")
+
+    window.show_panel("templates")
+    for _ in range(2):
+        QTest.qWait(200)
+        QTest.keySequence(window, "Tab")
+    shoot(window, "templates")
+    window.docks["templates"].hide()
+
+    window.show_panel("failures")
+    panel = window.docks["failures"].content()
+    panel.by.setCurrentText("noise")
+    panel.refresh()
+    panel.step(1)
+    shoot(window, "failures")
+    window.close()
+    app.quit()
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as temporary:
+        os.environ.update(QT_QPA_PLATFORM="offscreen", ECGREVIEW_HOME=temporary)
+        main(Path(temporary))
