@@ -76,7 +76,7 @@ def main() -> None:
     parser.add_argument("--out", type=Path, help="keep the analyses here")
     out, totals = parser.parse_args().out, {}
     with tempfile.TemporaryDirectory() as scratch:
-        for database in ("mitdb", "svdb"):
+        for database in ("mitdb", "svdb", "nstdb"):
             for _, analysis, truth in analysed(database, out or Path(scratch)):
                 beat = analysis.candidates["beat"]
                 suggested = as_symbols(analysis.candidates["label"][beat])
