@@ -4,6 +4,7 @@
 python3 run.py demo               open the window on a simulated recording
 python3 run.py test [ARGUMENTS]   run the tests; arguments go to pytest
 python3 run.py lint               check style, types and the package layers
+python3 run.py standalone         build the program that needs no Python, in dist/
 python3 run.py [ARGUMENTS]        anything else goes to ecgreview
 """
 

@@ -5,7 +5,7 @@ import subprocess
 from pathlib import Path
 
 from run_environment import WINDOWS, Environment, SetupError
-from run_system import ROOT, prepare_qt, say
+from run_system import ROOT, prepare_pdf_tools, prepare_qt, say
 
 LINTERS = (("ruff", "check", "."), ("ruff", "format", "--check", "."), ("mypy",), ("lint-imports",))
 INTERRUPTED = 130
@@ -22,6 +22,8 @@ def main(arguments: list[str]) -> int:
             case ["lint", *_]:
                 say("lint takes no arguments.")
                 return 2
+            case ["standalone", *rest]:
+                return standalone(environment, rest)
             case _:
                 return launch(environment, arguments)
     except (SetupError, OSError) as error:
@@ -34,6 +36,7 @@ def main(arguments: list[str]) -> int:
 def test(environment: Environment, arguments: list[str]) -> int:
     environment.prepare("test")
     prepare_qt(display=True)
+    prepare_pdf_tools()
     os.chdir(ROOT)
     return _hand_over(environment.python, "-m", "pytest", "-n", "logical", *arguments)
 
@@ -50,6 +53,12 @@ def lint(environment: Environment) -> int:
     if failed:
         say(f"Lint failed: {'; '.join(failed)}")
     return 1 if failed else 0
+
+
+def standalone(environment: Environment, arguments: list[str]) -> int:
+    environment.prepare("standalone")
+    prepare_qt(display=True)  # The program takes its X11 libraries from this system.
+    return _hand_over(environment.python, str(ROOT / "packaging" / "standalone.py"), *arguments)
 
 
 def launch(environment: Environment, arguments: list[str]) -> int:

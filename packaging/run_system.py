@@ -51,3 +51,9 @@ def prepare_qt(display: bool) -> None:
     packages = missing_packages(display) + missing_fonts()
     if packages and not apt_install(packages):
         say(install_hint(packages))
+
+
+def prepare_pdf_tools() -> None:
+    """The report's tests read its PDF back with poppler."""
+    if not shutil.which("pdftotext") and not apt_install(["poppler-utils"]):
+        say("pdftotext (poppler) is not installed, so the tests that read the report back are skipped.")

@@ -1,5 +1,6 @@
 """The one way in which loops are compiled."""
 
+import sys
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
@@ -19,6 +20,9 @@ def vectorised(loop: Loop) -> Loop:
 
 
 def _compiled(loop: Loop, liberties: set[str]) -> Loop:
+    if getattr(sys, "frozen", False):
+        # There the name is relative, and numba would keep a cache for each working directory.
+        loop.__code__ = loop.__code__.replace(co_filename=loop.__globals__["__file__"])
     options = {"nogil": True, "error_model": "numpy", "fastmath": liberties}
     try:
         return cast(Loop, numba.njit(loop, cache=True, **options))

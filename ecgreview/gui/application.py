@@ -2,10 +2,11 @@
 
 import signal
 import sys
+from collections.abc import Callable
 from pathlib import Path
 
-from PyQt6.QtCore import QEventLoop, QTimer, qInstallMessageHandler
-from PyQt6.QtGui import QIcon
+from PyQt6.QtCore import QEvent, QEventLoop, QTimer, pyqtSignal, qInstallMessageHandler
+from PyQt6.QtGui import QFileOpenEvent, QIcon
 from PyQt6.QtWidgets import QApplication
 
 from ecgreview.core.errors import EcgReviewError
@@ -19,10 +20,23 @@ from ecgreview.gui.window import Window
 
 _ICON = Path(__file__).parent.parent / "resources" / "ecgreview.svg"
 _PICTURE_SIZE = (1366, 768)
+_DIALOG_POLL_MS = 200
 
 
-def application() -> QApplication:
-    app = QApplication(["ecgreview"])
+class Application(QApplication):
+    """macOS hands over a double-clicked file as an event, where other systems pass an argument."""
+
+    file_handed_over = pyqtSignal(str)
+
+    def event(self, event: QEvent | None) -> bool:
+        if isinstance(event, QFileOpenEvent) and event.file():
+            self.file_handed_over.emit(event.file())
+            return True
+        return super().event(event)
+
+
+def application() -> Application:
+    app = Application(["ecgreview"])
     app.setWindowIcon(QIcon(str(_ICON)))
     app.setDesktopFileName("ecgreview")
     return app
@@ -38,10 +52,26 @@ def run(request: Request | None, screenshot: Path | None, out: Path | None, read
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     sys.excepthook = report_unexpected
     window.show()
+    app.file_handed_over.connect(_opener(window))
     if request:
         # Started from a desktop there is no terminal to complain to.
         window.files.open(request, in_dialog=getattr(sys, "frozen", False) and not _has_terminal())
     return app.exec()
+
+
+def _opener(window: Window) -> Callable[[str], None]:
+    # macOS repeats the command line's paths as events, and the request has dealt with those.
+    repeats = {Path(word).absolute() for word in sys.argv}
+
+    def open_file(name: str) -> None:
+        if Path(name) in repeats:
+            repeats.remove(Path(name))
+        elif QApplication.activeModalWidget():  # it belongs to the recording that is open
+            QTimer.singleShot(_DIALOG_POLL_MS, lambda: open_file(name))
+        else:
+            window.files.open_path(name)
+
+    return open_file
 
 
 def _has_terminal() -> bool:

@@ -82,3 +82,12 @@ def test_ci_finds_the_data_and_fails_with_any_step(programs, tmp_path, failing):
     assert result.returncode == (1 if failing else 0)
     assert log.read_text().splitlines() == ["python3 run.py test", "python3 run.py lint"]
     assert result.stdout.splitlines() == [str(data.resolve())] * 2
+
+
+@pytest.mark.parametrize(("found", "wanted"), [(None, [["poppler-utils"]]), ("pdftotext", [])])
+def test_poppler_is_installed_only_when_absent(monkeypatch, found, wanted):
+    installed = []
+    monkeypatch.setattr(shutil, "which", lambda _: found)
+    monkeypatch.setattr(run_system, "apt_install", installed.append)
+    run_system.prepare_pdf_tools()
+    assert installed == wanted
