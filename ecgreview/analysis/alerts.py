@@ -13,6 +13,7 @@ from ecgreview.detectors.base import Window
 BELIEVED = 0.9
 COMPANY, COMPANY_S = 3, 2.0  # a less likely beat is believed as one of so many within this reach
 UNREADABLE_S = 4.0  # of bad signal on every lead, without one beat that can be believed
+CERTAIN, CERTAIN_SHARE, MIRAGE_S, MIRAGE_BLIND_S = 0.99, 0.25, 60.0, 55.0
 RUN_BEATS_PER_S = 1.2
 PAUSE_S = 2.0
 CLEAR_OF_BEAT_S = 0.25
@@ -38,6 +39,8 @@ def find_alerts(
     is_run = (counted >= RUN_BEATS_PER_S) | (lengths_s < UNREADABLE_S)
     run = Spans(flutter.starts[is_run], flutter.stops[is_run])
     blind = reduce(and_, (bad[lead.channel] for lead in window.leads), everything)
+    if not window.pressures:
+        believed = believed[~_is_mirage(believed, candidates, blind, fs)]
     unreadable = (blind - Spans(believed, believed + 1).padded(clear) - flutter).at_least(UNREADABLE_S * fs)
     # Flutter that loses its regularity is still flutter.
     waves = flutter - run
@@ -64,3 +67,14 @@ def expected_errors(kind: str, span: tuple[int, int], candidates: Array) -> floa
     """Unreadable signal also answers for the beats that its ghosts may be."""
     ghosts = candidates["probability"][between(candidates["sample"], *span)]
     return max(ERRORS[kind], float(ghosts.sum()) * (kind == "unreadable"))
+
+
+def _is_mirage(samples: Array, candidates: Array, blind: Spans, fs: float) -> Array:
+    """Rhythmic knocks on a loose electrode can pass for a heart, but for minutes hardly one is certain."""
+    reach = np.array([[-1], [1]]) * round(MIRAGE_S * fs)
+    beats, certain = (
+        np.diff(np.searchsorted(candidates["sample"][chosen], samples + reach), axis=0)[0]
+        for chosen in (candidates["beat"], candidates["probability"] > CERTAIN)
+    )
+    blind_s = np.diff([blind.total_before(edge) for edge in samples + reach], axis=0)[0] / fs
+    return (certain < CERTAIN_SHARE * beats) & (blind_s > MIRAGE_BLIND_S)

@@ -16,7 +16,7 @@ from ecgreview.detectors.base import Scope
 CONSENSUS_METHODS = ("local", "classic", "vote")
 
 # Raise this whenever the same recording and settings would give another result.
-METHOD_VERSION = 8
+METHOD_VERSION = 9
 
 
 @dataclass(frozen=True)

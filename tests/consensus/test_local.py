@@ -236,3 +236,9 @@ def test_hard_records(data, tmp_path, f1, record, floor):
 def test_the_flutter_of_mitdb_207_is_asked_about(data, tmp_path):
     analysis = current_analysis(Workspace.claim(open_recording(data / "mitdb/207"), tmp_path))
     assert spans_of(analysis.alerts, 360, kind=b"flutter").clipped(1540, 1638).total > 60
+
+
+@pytest.mark.parametrize("record", ["bw", "ma"])
+def test_recorded_noise_with_no_ecg_gets_no_beats(data, tmp_path, record):
+    workspace = Workspace.claim(open_recording(data / "noise" / record), tmp_path)
+    assert not len(current_analysis(workspace, Settings(leads=("noise1", "noise2"))).consensus())
