@@ -7,7 +7,8 @@ from ecgreview.cli import options
 from ecgreview.cli.analysed import analysed
 from ecgreview.cli.batch import Batch
 from ecgreview.core.errors import FileError
-from ecgreview.export.subset import export_subset, read_patients
+from ecgreview.export.patients import read_patients
+from ecgreview.export.subset import export_subset
 from ecgreview.export.subset_choice import STRATEGIES, make_plan
 from ecgreview.export.subset_plan import SubsetPlan
 from ecgreview.gui.launch import launch

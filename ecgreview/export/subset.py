@@ -6,8 +6,6 @@ its fingerprint, which the plan links to its file.
 
 from __future__ import annotations
 
-import csv
-import io
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -24,6 +22,7 @@ from ecgreview.core.recording import Channel
 from ecgreview.core.spans import Spans
 from ecgreview.core.tables import as_text, write_csv
 from ecgreview.core.version import VERSION
+from ecgreview.export.patients import patients_of
 from ecgreview.export.reviewed import reviewed_annotations
 from ecgreview.export.subset_plan import Entry, SubsetPlan
 from ecgreview.formats.kinds import is_lead_name
@@ -34,6 +33,7 @@ from ecgreview.review.current import current_review
 FORMAT_VERSION = 1
 SPLITS = {"train": 0.7, "validation": 0.15, "test": 0.15}
 _LARGEST_COUNT = 32767
+_OTHER_UNITS = ("mmhg", "kpa", "adu", "nu")
 
 
 @dataclass(frozen=True)
@@ -54,9 +54,11 @@ def export_subset(
     entries = [entry for entry in plan.entries if unread or any(entry.read_strips())]
     if not entries:
         raise EcgReviewError("No strip of the plan has been read yet, so there is nothing to export.")
-    if missing := [entry.path.stem for entry in entries if patients and entry.path.stem not in patients]:
-        raise EcgReviewError(f"The table of patients lacks the recording {missing[0]}.")
-    owners = [patients[entry.path.stem] if patients else entry.fingerprint for entry in entries]
+    owners = (
+        patients_of([entry.path for entry in entries], patients)
+        if patients
+        else [entry.fingerprint for entry in entries]
+    )
     people, rows = list(dict.fromkeys(owners)), list[dict[str, object]]()
     splits = _splits(len(people), plan.seed)
     with (
@@ -84,23 +86,6 @@ def export_subset(
     return len(rows)
 
 
-def read_patients(path: Path) -> dict[str, str]:
-    """A table whose first two columns are a recording's name and its patient."""
-    with naming(path):
-        raw = path.read_bytes()
-    text = raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig", errors="replace")
-    try:
-        rows = [
-            [cell.strip() for cell in row]
-            for row in csv.reader(io.StringIO(text, None), delimiter=max(",;\t", key=text.count))
-        ]
-    except csv.Error as error:
-        raise FileError(path, f"is no table: {error}") from error
-    if not (patients := {row[0]: row[1] for row in rows if len(row) > 1 and row[0] and row[1]}):
-        raise FileError(path, "has no rows of a recording's name and its patient")
-    return patients
-
-
 def _splits(people: int, seed: int) -> list[str]:
     held = [
         max(round(SPLITS[name] * people), people >= least) for name, least in (("validation", 3), ("test", 2))
@@ -115,11 +100,7 @@ def _strips(entry: Entry, unread: bool) -> Iterator[_Strip]:
     recording, review = workspace.recording, current_review(workspace)
     everything, leads = reviewed_annotations(review), recording.leads or (0,)
     beats = everything.beats()
-    # A channel's name is free text, and people put anything there.
-    named = [(n, recording.channels[lead]) for n, lead in enumerate(leads, 1)]
-    channels = [
-        replace(c, fs=recording.fs, name=c.name if is_lead_name(c.name) else f"ECG{n}") for n, c in named
-    ]
+    channels = [_anonymous(recording.channels[lead], n, recording.fs) for n, lead in enumerate(leads, 1)]
     for start, stop in entry.strips:
         if (is_read := review.read.covers(start, stop)) or unread:
             part = between(beats.sample, start, stop)
@@ -145,6 +126,13 @@ def _strips(entry: Entry, unread: bool) -> Iterator[_Strip]:
             yield _Strip(
                 channels, recording.read(start, stop, leads), Annotations.merge([*marks, own]), facts
             )
+
+
+def _anonymous(channel: Channel, number: int, fs: float) -> Channel:
+    """A channel's name and unit are free text, and people put anything there."""
+    name = channel.name if is_lead_name(channel.name) else f"ECG{number}"
+    is_known = channel.millivolts or channel.unit.lower() in _OTHER_UNITS
+    return replace(channel, fs=fs, name=name, unit=channel.unit if is_known else "")
 
 
 def _write_wfdb(header: Path, strip: _Strip) -> None:

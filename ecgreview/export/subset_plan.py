@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import os
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass
 from pathlib import Path
@@ -10,7 +11,7 @@ from pathlib import Path
 from ecgreview.analysis.workspace import Workspace
 from ecgreview.core.errors import FileError, naming
 from ecgreview.core.files import write_bytes
-from ecgreview.core.recording import OpenOptions
+from ecgreview.core.recording import Kind, OpenOptions
 from ecgreview.formats import open_recording
 from ecgreview.review.opening import load_review
 
@@ -32,6 +33,8 @@ class Entry:
         recording = open_recording(self.path, self.options)
         if recording.fingerprint != self.fingerprint:
             raise FileError(self.path, "has changed since the plan was made")
+        if any(stop > recording.samples for _, stop in self.strips):
+            raise FileError(self.path, "ends before one of the plan's strips does")
         return Workspace.find(recording, self.out)
 
     def read_strips(self) -> list[bool]:
@@ -71,19 +74,33 @@ class SubsetPlan:
             if content["format"] == _FORMAT and content["version"] > FORMAT_VERSION:
                 raise FileError(path, "was written by a newer version of ecgreview; please update")
             entries = [_entry(entry, path.absolute().parent) for entry in content["entries"]]
-            return cls(str(content["strategy"]), int(content["seed"]), entries)
-        except (ValueError, KeyError, TypeError, RecursionError) as error:
+            if not 0 <= (seed := int(content["seed"])) < 1 << 63:
+                raise ValueError("the seed is out of range")
+            return cls(_text(content["strategy"]), seed, entries)
+        except (ValueError, KeyError, TypeError, OverflowError, RecursionError) as error:
             raise FileError(path, "is damaged, or is no subset plan") from error
 
 
 def _entry(stored: dict, folder: Path) -> Entry:
-    options = stored["options"] | {"kinds": tuple(map(tuple, stored["options"]["kinds"]))}
     strips = [(int(start), int(stop)) for start, stop in stored["strips"]]
     if not all(0 <= start < stop for start, stop in strips):
         raise ValueError("a strip ends before it begins")
-    return Entry(
-        folder / stored["path"], folder / stored["out"], OpenOptions(**options), stored["fingerprint"], strips
+    path, out, fingerprint = (_text(stored[name]) for name in ("path", "out", "fingerprint"))
+    return Entry(folder / path, folder / out, _options(**stored["options"]), fingerprint, strips)
+
+
+def _options(fs: float | None, kinds: list, **texts: object) -> OpenOptions:
+    return OpenOptions(
+        None if fs is None else float(fs),
+        tuple((_text(name), Kind(_text(kind).lower()).value) for name, kind in kinds),
+        **{name: None if text is None else _text(text) for name, text in texts.items()},
     )
+
+
+def _text(stored: object) -> str:
+    if not isinstance(stored, str) or b"\0" in os.fsencode(stored):
+        raise ValueError("no name of anything")
+    return stored
 
 
 def _relative(path: Path, folder: Path) -> str:

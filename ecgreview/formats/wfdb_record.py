@@ -144,6 +144,8 @@ class WfdbSource(Source):
         if frames and not path.is_file():
             self._faults.append(f"{path.name} is missing, and {frames} frames with it")
             return None
+        if not path.is_file():
+            raise FileError(self.path, f"needs the header of its segment {name}, which is missing")
         header = read_header(path)
         if header.segments:
             raise FileError(self.path, f"is damaged: its segment {name} has segments of its own")
