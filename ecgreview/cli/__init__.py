@@ -4,9 +4,11 @@ import argparse
 import importlib
 import io
 import multiprocessing
+import os
 import sys
 from collections.abc import Sequence
 
+from ecgreview.core.error_log import account_of, log_account
 from ecgreview.core.errors import EcgReviewError
 from ecgreview.core.process import tune_process
 from ecgreview.core.version import VERSION
@@ -30,7 +32,36 @@ def main(argv: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # a file's name must not crash a legacy console
-    words = list(sys.argv[1:] if argv is None else argv)
+    try:
+        try:
+            return _run(list(sys.argv[1:] if argv is None else argv))
+        finally:
+            if sys.stdout:
+                sys.stdout.flush()  # here, where a closed pipe can still be caught
+    except EcgReviewError as error:
+        print(f"ecgreview: {error}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        print("ecgreview: interrupted", file=sys.stderr)
+        return 130
+    except BrokenPipeError:
+        _discard_output()
+        return 141  # as a shell reports a program that its pipe has ended
+    except Exception as error:
+        if sys.flags.dev_mode:
+            raise
+        note = log_account(account_of(error))
+        print(f"ecgreview: something went wrong inside ({type(error).__name__}). {note}", file=sys.stderr)
+        return 1
+
+
+def _discard_output() -> None:
+    """Python flushes once more as it exits, and would complain."""
+    for stream in (sys.stdout, sys.stderr):
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+
+
+def _run(words: list[str]) -> int:
     name = words.pop(0) if words and words[0] in COMMANDS else None
     command = importlib.import_module(f"ecgreview.cli.{name or 'window'}")
     listing = "\n".join(f"  {other:10}{purpose}" for other, purpose in COMMANDS.items())
@@ -42,12 +73,5 @@ def main(argv: Sequence[str] | None = None) -> int:
     )
     parser.add_argument("--version", action="version", version=f"ecgreview {VERSION}")
     command.configure(parser)
-    try:
-        parse = parser.parse_args if hasattr(command, "HAS_STEPS") else parser.parse_intermixed_args
-        return command.run(parse(words))
-    except EcgReviewError as error:
-        print(f"ecgreview: {error}", file=sys.stderr)
-        return 1
-    except KeyboardInterrupt:
-        print("ecgreview: interrupted", file=sys.stderr)
-        return 130
+    parse = parser.parse_args if hasattr(command, "HAS_STEPS") else parser.parse_intermixed_args
+    return command.run(parse(words))

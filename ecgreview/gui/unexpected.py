@@ -1,37 +1,28 @@
 """An error that nobody foresaw: a dialog, and a log that holds no patient's details."""
 
-import contextlib
-import platform
-import traceback
-from datetime import datetime
-from pathlib import Path
 from types import TracebackType
 
 from PyQt6.QtWidgets import QApplication
 
-from ecgreview.core.folders import user_folder
-from ecgreview.core.version import VERSION
+from ecgreview.core.error_log import account_of, log_account
 from ecgreview.gui import dialogs
+from ecgreview.gui.window import Window
 
 _reported: set[str] = set()
 
 
-def report_unexpected(kind: type[BaseException], _: BaseException, trace: TracebackType | None) -> None:
-    # The message and the folders may name a patient, so only places in the code are kept.
-    frames = traceback.extract_tb(trace)
-    places = [f"  {'/'.join(Path(f.filename).parts[-2:])}:{f.lineno} in {f.name}" for f in frames]
-    account = "\n".join([kind.__qualname__, *places])
+def report_unexpected(_: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
+    account = account_of(error.with_traceback(trace))
+    window = next(
+        (w for w in QApplication.topLevelWidgets() if isinstance(w, Window) and w.isVisible()), None
+    )
+    words = "Something went wrong inside ecgreview."
     if account in _reported:  # an error in drawing would come back with every dialog
+        if window:
+            window.status.say(f"{words} It is the same error as before.")
         return
     _reported.add(account)
-    log = user_folder("log") / "errors.log"
-    with contextlib.suppress(OSError):
-        log.parent.mkdir(parents=True, exist_ok=True)
-        with log.open("a", encoding="utf-8") as file:
-            versions = f"ecgreview {VERSION}, Python {platform.python_version()}, {platform.system()}"
-            file.write(f"{datetime.now():%Y-%m-%d %H:%M:%S} {versions}\n{account}\n\n")
-    dialogs.warn(
-        QApplication.activeWindow(),
-        "Something went wrong inside ecgreview. Your decisions so far are saved.\n\n"
-        f"A technical note, without patient details, is in {log}",
-    )
+    if window and window.desk:
+        unsaved = window.desk.session.review.save_error
+        words += " Your latest decisions are NOT SAVED." if unsaved else " Your decisions so far are saved."
+    dialogs.warn(QApplication.activeModalWidget() or window, f"{words}\n\n{log_account(account)}")
