@@ -1,11 +1,27 @@
 """Small dialogs. Whatever text they are given is shown as text, never as markup."""
 
-from PyQt6.QtCore import Qt
+from PyQt6.QtCore import QSize, Qt
 from PyQt6.QtWidgets import QLabel, QMessageBox, QWidget
+
+_WIDEST, _SQUEEZED = 600, 160  # pixels
+
+
+class _BoundedLabel(QLabel):
+    """A name of any length is cut off at the edge, and does not push the window beyond the screen."""
+
+    def sizeHint(self) -> QSize:
+        return _bounded(super().sizeHint(), _WIDEST)
+
+    def minimumSizeHint(self) -> QSize:
+        return _bounded(super().minimumSizeHint(), _SQUEEZED)
+
+
+def _bounded(size: QSize, instead: int) -> QSize:
+    return size if size.width() <= _WIDEST else QSize(instead, size.height())
 
 
 def plain_label(text: str = "", wrap: bool = False) -> QLabel:
-    label = QLabel()
+    label = _BoundedLabel()
     label.setTextFormat(Qt.TextFormat.PlainText)
     label.setText(text)
     label.setWordWrap(wrap)

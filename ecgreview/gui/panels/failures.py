@@ -8,6 +8,7 @@ import numpy as np
 
 from ecgreview.analysis.plan import ALL_LEADS
 from ecgreview.core.annotations import Annotations
+from ecgreview.core.recording import Recording
 from ecgreview.core.spans import Spans
 from ecgreview.evaluation.agreement import beats_of
 from ecgreview.evaluation.failures import CIRCUMSTANCES, Failures, Share, break_down, failures_of, only_in
@@ -16,6 +17,7 @@ from ecgreview.gui.desk import Desk
 from ecgreview.gui.panels.rows import Row, RowList
 from ecgreview.gui.panels.tour import TourPanel, offer
 
+_LONGEST_NAME = 24
 _NOBODY, _NOTHING = "no other", "nothing"
 _CONTEXT_S = 0.25
 
@@ -46,7 +48,7 @@ class FailuresPanel(TourPanel):
         if not analysis or not analysis.done:
             self.summary.setText("Waiting for the analysis.")
             return
-        leads = {session.recording.channels[c].name: c for c in analysis.plan.leads} or {"none": ALL_LEADS}
+        leads = {_lead_title(session.recording, c): c for c in analysis.plan.leads} or {"none": ALL_LEADS}
         offer(self.detector, list(analysis.detectors))
         offer(self.lead, list(leads))
         offer(self.truth, ["reference"] * (session.reference is not None) + ["review", "consensus"])
@@ -160,6 +162,12 @@ class FailuresPanel(TourPanel):
     def _read_marks(self, name: str, lead: int, *state: object) -> tuple[np.ndarray, Spans]:
         assert self.session.analysis
         return self.session.analysis.marks_of(name, lead)
+
+
+def _lead_title(recording: Recording, channel: int) -> str:
+    """A long name is cut, and then its number tells it from others that begin alike."""
+    name = recording.channels[channel].name
+    return name if len(name) <= _LONGEST_NAME else f"{channel + 1}: {name[:_LONGEST_NAME]}…"
 
 
 create = FailuresPanel

@@ -24,6 +24,7 @@ DOUBTFUL = 0.1
 _LETTER_ROOM, _RR_ROOM = 13, 40  # pixels
 _RR_CONTEXT_S = 60
 _MOST_NOTES = 60
+_WIDEST_NOTE = 280  # pixels: a long note must not cover the ECG
 _NOTE_WORDS = {"|": "artefact", "[": "flutter begins", "]": "flutter ends", "x": "blocked P"}
 
 
@@ -59,6 +60,7 @@ def paint_notes(painter: QPainter, page: Page, notes: list[Note]) -> None:
         area = QRectF(at + 3, page.paper.top() + 6 + line, page.paper.right() - at - 3, 14)
         if len(shown) > 2:
             area.setWidth(max(following - at, 60))
+        area.setWidth(min(area.width(), _WIDEST_NOTE))
         drawing.ticks(painter, np.array([at]), area.top(), area.bottom(), page.theme.other)
         drawing.text(
             painter, area, note_text(note.code, note.text, note.subtype), page.theme.other, drawing.LEFT
