@@ -29,7 +29,7 @@ class Job:
         self.finished = self.was_current
         self.error: EcgReviewError | None = None
         self.focus = 0  # the sample from which chunks are taken; another thread may move it
-        self._waiting = set(range(self.plan.chunks)) - self.done
+        self._waiting = set() if workspace.read_only else set(range(self.plan.chunks)) - self.done
 
     def result(self) -> Analysis:
         if self.error:
@@ -59,12 +59,17 @@ class Job:
         self.error = FileError(self.workspace.recording.path, f"the analysis failed: {cause}")
 
     def finish_if_whole(self) -> None:
-        if not self.finished and not self.error and len(self.done) == self.plan.chunks:
+        if (
+            not (self.finished or self.error or self.workspace.read_only)
+            and len(self.done) == self.plan.chunks
+        ):
             try:
                 self.store.assemble()
                 self.finished = True
             except EcgReviewError as error:
                 self.error = error
+            except Exception as error:
+                self.fail(error)
 
 
 def run_jobs(

@@ -6,6 +6,7 @@ import io
 import shutil
 import zipfile
 from collections.abc import Iterator, Sequence
+from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 
@@ -16,6 +17,7 @@ from ecgreview.analysis.grouping import add_grouping
 from ecgreview.analysis.plan import TABLES, Chunk, Plan
 from ecgreview.analysis.seal import SEAL_BYTES, is_sealed, seal
 from ecgreview.analysis.settings import Settings
+from ecgreview.analysis.spilling import SpillingFile
 from ecgreview.analysis.voters import Voter
 from ecgreview.core.arrays import Array
 from ecgreview.core.errors import EcgReviewError, FileError
@@ -89,12 +91,16 @@ class Store:
     def assemble(self) -> None:
         """Join the chunks into the one file, and group the beats into templates."""
         with replacing(self.path) as temporary:
-            with temporary.open("w+b") as raw, h5py.File(raw, "w", userblock_size=SEAL_BYTES) as file:
-                self._fill(file)
+            with (
+                closing(SpillingFile(temporary)) as raw,
+                h5py.File(raw, "w", userblock_size=SEAL_BYTES) as file,
+            ):
+                self._fill(file, raw)
+            raw.check()
             seal(temporary, FORMAT_VERSION)
         shutil.rmtree(self._parts, ignore_errors=True)
 
-    def _fill(self, file: h5py.File) -> None:
+    def _fill(self, file: h5py.File, raw: SpillingFile) -> None:
         file.attrs.update(format_version=FORMAT_VERSION, software=VERSION, key=self.plan.key)
         file.attrs.update(settings=self.plan.settings.to_json(), fs=self.plan.fs)
         file.attrs.update(detectors=list(self.plan.detectors), chunk_samples=self.plan.chunk_samples)
@@ -103,6 +109,7 @@ class Store:
             rows = (1 << 13 if name in ("marks", "candidates", "shapes") else 1 << 7,)
             file.create_dataset(name, (0,), dtype, maxshape=(None,), chunks=rows, fletcher32=True)
         for chunk in range(self.plan.chunks):
+            raw.check()
             for name, table in self.read(list(TABLES), range(chunk, chunk + 1)).items():
                 offsets[name].append(offsets[name][-1] + len(table))
                 if len(table):

@@ -6,16 +6,18 @@ import glob
 import json
 import os
 import re
+import zlib
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ecgreview.core.annotations import Annotations
 from ecgreview.core.errors import EcgReviewError, FileError, naming
-from ecgreview.core.files import write_bytes
+from ecgreview.core.files import keep_copy, write_bytes, writing
 from ecgreview.core.folders import user_folder
 from ecgreview.core.recording import Recording
 from ecgreview.formats import open_recording
 from ecgreview.formats.wfdb_annotations import write_annotations
+from ecgreview.formats.wfdb_record import is_bare
 from ecgreview.formats.wfdb_writer import write_empty_header
 
 _OWNER_VERSION = 1
@@ -32,6 +34,7 @@ class Workspace:
     recording: Recording
     folder: Path
     reading: str = ""  # names a second reader's files; empty for the first
+    read_only: bool = False  # another window has these files
 
     @classmethod
     def find(cls, recording: Recording, out: str | Path | None = None) -> Workspace:
@@ -42,9 +45,11 @@ class Workspace:
 
     @classmethod
     def claim(cls, recording: Recording, out: str | Path | None = None) -> Workspace:
-        workspace = cls.find(recording, out)
-        workspace._record_owner()
-        return workspace
+        return cls.find(recording, out).claimed()
+
+    def claimed(self) -> Workspace:
+        self._record_owner()
+        return self
 
     def path(self, extension: str) -> Path:
         return self.folder / f"{self.recording.name}.{extension}"
@@ -74,33 +79,66 @@ class Workspace:
 
     def write_annotations(self, annotator: str, annotations: Annotations) -> Path:
         recording, path = self.recording, self.path(annotator)
-        beside = self.folder.resolve() == recording.path.parent.resolve()
-        if beside and annotator not in self._owner().get("written", []):
+        if not self._may_replace(annotator):
             if path.exists():
                 raise FileError(path, "is one of the recording's own files; choose another folder (--out)")
             self._record_owner(annotator)
         write_annotations(path, annotations, recording.fs)
         # WFDB's own tools read no annotations without a header.
-        if recording.source.frame_fs is None and not self.path("hea").exists():
-            write_empty_header(self.path("hea"), recording.fs, recording.samples)
+        header = self.path("hea")
+        if recording.source.frame_fs is None:
+            if not header.exists() and not self._may_replace("hea"):
+                self._record_owner("hea")
+            if not header.exists() or (self._may_replace("hea") and is_bare(header)):
+                write_empty_header(header, recording.fs, recording.samples)  # the rate may be a new one
         return path
+
+    def keep(self, extension: str) -> Path | None:
+        """Copy aside a file that is about to be replaced."""
+        path = self.path(extension)
+        return keep_copy(path, "kept") if self._may_replace(extension) and path.is_file() else None
+
+    def record_making(self, extension: str, source: str) -> None:
+        made = self._owner().get("made", {}) | {extension: [self._checksum(extension), source]}
+        self._record_owner(made=made)
+
+    def made_from(self, extension: str) -> str | None:
+        """What `record_making` was told, unless the file has changed since."""
+        checksum, source = self._owner().get("made", {}).get(extension, (None, None))
+        return source if self.path(extension).is_file() and checksum == self._checksum(extension) else None
+
+    def _checksum(self, extension: str) -> int:
+        with naming(path := self.path(extension)):
+            return zlib.crc32(path.read_bytes())
+
+    def _may_replace(self, extension: str) -> bool:
+        """Beside the recording, only what we wrote is ours."""
+        if self.read_only:
+            raise FileError(self.path(extension), "is not written, because another window has this review")
+        written = self._owner().get("written", [])
+        return extension in written or self.folder.resolve() != self.recording.path.parent.resolve()
 
     def _owner(self) -> dict:
         try:
             owner = json.loads(self.path("source.json").read_bytes())
         except (OSError, ValueError):
             return {}
-        return owner if isinstance(owner, dict) and isinstance(owner.get("written"), list) else {}
+        if not isinstance(owner, dict):
+            return {}
+        if isinstance(owner.get("version"), int) and owner["version"] > _OWNER_VERSION:
+            cause = "was written by a newer version of ecgreview; please update"
+            raise FileError(self.path("source.json"), cause)
+        return owner if isinstance(owner.get("written"), list) else {}
 
     def _belongs_to_another(self) -> bool:
-        """A changed or moved recording is still the owner; one that exists beside this one is not."""
+        """The owner may have changed, or moved. Other samples in another place are another recording."""
         owner = self._owner()
         if owner.get("fingerprint") is None:
             return self._holds_namesake()
         if owner["fingerprint"] == self.recording.fingerprint:
             return False
         theirs = self.folder / str(owner.get("source"))
-        return theirs.is_file() and not theirs.samefile(self.recording.path)
+        return not (theirs.is_file() and theirs.samefile(self.recording.path))
 
     def _holds_namesake(self) -> bool:
         """True where another recording of this name lies here, so that NAME.* are its own files."""
@@ -112,16 +150,18 @@ class Workspace:
         except (OSError, FileError):
             return False
 
-    def _record_owner(self, *written: str) -> None:
+    def _record_owner(self, *written: str, **more: object) -> None:
         path, before = self.recording.path, self._owner()
         owner = {
+            **before,
+            **more,
             "version": _OWNER_VERSION,
             "source": path.name if path.parent == self.folder else str(path),
             "fingerprint": self.recording.fingerprint,
             "written": [*before.get("written", []), *written],
         }
         if owner != before:
-            with naming(self.folder, "used as a folder"):
+            with writing(self.folder, "used as a folder"):
                 self.folder.mkdir(parents=True, exist_ok=True)
             write_bytes(self.path("source.json"), json.dumps(owner, indent=1).encode())
 
@@ -130,12 +170,15 @@ def _default_folder(recording: Recording) -> Path:
     beside, fallback = recording.path.parent, user_folder("data") / "reviews"
     if beside.is_relative_to(user_folder("cache").resolve()):  # a download; cleaners wipe that folder
         return fallback
+    here = Workspace(recording, beside)
+    if here.review_path.exists():  # even in a folder that has become read-only: the work must not seem gone
+        return beside
     # Root may write anywhere, but a folder without write bits is still meant to be left alone.
     if not (os.access(beside, os.W_OK) and beside.stat().st_mode & 0o222):
         return fallback
     # A review that began while the folder was read-only goes on where it is.
-    here, there = Workspace(recording, beside), Workspace.find(recording, fallback)
+    there = Workspace.find(recording, fallback)
     begun_there = there._owner().get("fingerprint") == recording.fingerprint
-    if begun_there and there.path("review.sqlite").exists() and not here.path("review.sqlite").exists():
+    if begun_there and there.path("review.sqlite").exists():
         return fallback
     return beside

@@ -1,5 +1,6 @@
 """Write NAME.rev from the review file, or from the consensus where there is none yet."""
 
+import sys
 from argparse import ArgumentParser, Namespace
 
 from ecgreview.analysis.direct import current_analysis
@@ -9,7 +10,7 @@ from ecgreview.cli import options
 from ecgreview.cli.batch import Batch
 from ecgreview.core.errors import FileError
 from ecgreview.export.beat_table import write_beat_table
-from ecgreview.export.reviewed import write_reviewed
+from ecgreview.export.saving import save_reviewed
 from ecgreview.review.current import current_review
 from ecgreview.review.intervals import breaks_of, lost_signal
 
@@ -28,11 +29,13 @@ def run(args: Namespace) -> int:
             if workspace.reading and not workspace.review_path.exists():
                 raise FileError(workspace.review_path, "does not exist")
             review = current_review(workspace, all_cores())
-            path = write_reviewed(workspace, review)
+            saved = save_reviewed(workspace, review)
+            if saved.warning:
+                print(f"ecgreview: {saved.warning}", file=sys.stderr)
             if args.csv:
                 analysis = current_analysis(workspace, jobs=all_cores())
                 breaks = breaks_of(review, lost_signal(analysis))
                 write_beat_table(workspace.path("beats.csv"), review, breaks, analysis)
             read = 100 * review.read.total // recording.samples  # down, so that 100% means all
-            print(f"{recording.name}: {len(review.beats()):,} beats, {read}% read, in {path}")
+            print(f"{recording.name}: {len(review.beats()):,} beats, {read}% read, in {saved.path}")
     return batch.finish()

@@ -2,22 +2,38 @@
 
 import contextlib
 import glob
+import itertools
 import os
 import secrets
 import time
 from collections.abc import Iterator
 from pathlib import Path
 
-from ecgreview.core.errors import naming
+from ecgreview.core.errors import FileError, naming
 
 _ABANDONED_AFTER_S = 3600
+
+
+class Unwritable(FileError):
+    """The disk is full, read-only or gone. Another folder may do."""
+
+
+@contextlib.contextmanager
+def writing(path: Path, doing: str = "written") -> Iterator[None]:
+    try:
+        with naming(path, doing):
+            yield
+    except FileError as error:
+        if error.path is not path:
+            raise
+        raise Unwritable(path, error.cause) from error
 
 
 @contextlib.contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """Yield a temporary path to write. It takes the place of `path` once it is whole and on the disk."""
     temporary = path.with_name(f".{path.name}.{secrets.token_hex(4)}.tmp")
-    with naming(path, "written"):
+    with writing(path):
         try:
             path.parent.mkdir(parents=True, exist_ok=True)
             _remove_abandoned(path)
@@ -33,6 +49,16 @@ def replacing(path: Path) -> Iterator[Path]:
 def write_bytes(path: Path, content: bytes) -> None:
     with replacing(path) as temporary:
         temporary.write_bytes(content)
+
+
+def keep_copy(path: Path, word: str) -> Path:
+    """Copy a file to PATH.WORD-1, or the next free number. A copy that is there already will do."""
+    with naming(path):
+        content = path.read_bytes()
+        copies = (path.with_name(f"{path.name}.{word}-{number}") for number in itertools.count(1))
+        copy = next(copy for copy in copies if not copy.exists() or copy.read_bytes() == content)
+    write_bytes(copy, content)
+    return copy
 
 
 def _remove_abandoned(path: Path) -> None:

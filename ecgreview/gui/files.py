@@ -10,9 +10,11 @@ from typing import TYPE_CHECKING
 from PyQt6.QtWidgets import QFileDialog, QInputDialog
 
 from ecgreview.analysis.workspace import Workspace
-from ecgreview.core.errors import EcgReviewError, FileError
+from ecgreview.core.errors import EcgReviewError, FileError, naming
+from ecgreview.core.files import Unwritable, write_bytes
 from ecgreview.core.recording import OpenOptions
-from ecgreview.export.reviewed import write_reviewed
+from ecgreview.export.saving import save_reviewed
+from ecgreview.formats import open_recording
 from ecgreview.gui import answers, dialogs
 from ecgreview.gui.channel_kinds import ask_kinds
 from ecgreview.gui.downloading import ask_record
@@ -20,7 +22,7 @@ from ecgreview.gui.request import Request, demo_request
 from ecgreview.gui.session import Session
 from ecgreview.gui.settling import settle
 from ecgreview.gui.tasks import Tasks
-from ecgreview.review.opening import RecordingChanged, move_review
+from ecgreview.review.opening import RecordingChanged
 
 if TYPE_CHECKING:
     from ecgreview.gui.window import Window
@@ -51,9 +53,8 @@ class Files:
             return
         if session:
             answers.remember(window.preferences, session.recording.path, session.request.options)
-            window.preferences.add_recent(
-                str(session.recording.path), str(request.out.absolute()) if request.out else None
-            )
+            out = session.request.out
+            window.preferences.add_recent(str(session.recording.path), str(out.absolute()) if out else None)
             window.show_session(session)
 
     def open_path(self, path: str | Path) -> None:
@@ -123,29 +124,31 @@ class Files:
 
     def write_annotations(self) -> None:
         session = self._session()
+        if session.review.read_only:
+            raise EcgReviewError(f"This review is read-only: {session.review.read_only}.")
         workspace, review = session.workspace, session.review.snapshot()
 
         def report(written: Future) -> None:
             try:
-                path = written.result()
+                saved = written.result()
             except FileError as error:
                 if dialogs.choose(self._window, f"{error}\n\nYour work is still in this window.", "Save as…"):
                     self._window.guard(self.save_as)
                 return
-            whole = review.covered.covers(0, review.samples)
+            if saved.warning:
+                dialogs.warn(self._window, saved.warning)
+            path, whole = saved.path, review.covered.covers(0, review.samples)
             session.said.emit(f"Wrote {path}" if whole else f"Wrote the part analysed so far to {path}")
 
         session.said.emit("Writing…")
-        self.tasks.run(lambda: write_reviewed(workspace, review), report)
+        self.tasks.run(lambda: save_reviewed(workspace, review), report)
 
     def save_as(self) -> None:
         """Write the review and NAME.rev to another folder, and go on there."""
         session = self._session()
         if folder := QFileDialog.getExistingDirectory(self._window, "Save the review in this folder"):
             workspace = Workspace.claim(session.recording, folder).for_reader(session.request.second_reader)
-            move_review(session.review, workspace.review_path)
-            session.workspace = workspace
-            session.progressed.emit()
+            session.move_to(workspace)
             self._window.preferences.add_recent(str(session.recording.path), folder)
             self.write_annotations()
 
@@ -165,16 +168,38 @@ class Files:
         assert self._window.desk
         return self._window.desk.session
 
-    def _session_for(self, request: Request) -> Session | None:
+    def _session_for(self, request: Request, despite_change: bool = False) -> Session | None:
         window = self._window
         try:
-            session = Session(request, window.reader)
+            session = Session(request, window.reader, despite_change)
         except RecordingChanged as change:
             if not dialogs.choose(window, str(change), "Show the review anyway"):
                 return None
-            session = Session(request, window.reader, despite_change=True)
+            return self._session_for(request, despite_change=True)
+        except Unwritable as error:
+            elsewhere = self._ask_elsewhere(request, error)
+            return self._session_for(elsewhere, despite_change) if elsewhere else None
         if window.desk and window.desk.session.review.path == session.workspace.review_path:
             # It is this very window that holds the review's lock.
             window.show_session(None)
-            return self._session_for(request)
+            return self._session_for(request, despite_change)
         return session
+
+    def _ask_elsewhere(self, request: Request, error: Unwritable) -> Request | None:
+        """The same request in a folder of the reader's choice. A review that has begun comes along."""
+        if not dialogs.choose(self._window, str(error), "Choose another folder…"):
+            return None
+        if not (folder := QFileDialog.getExistingDirectory(self._window, "Keep the review in this folder")):
+            return None
+        recording = open_recording(request.recording, request.options)
+        old, new = (
+            Workspace.find(recording, out).for_reader(request.second_reader).review_path
+            for out in (request.out, folder)
+        )
+        with naming(old):
+            if old.is_file() and not new.exists():
+                # After a crash, SQLite's own journal is needed to make the file whole.
+                for suffix in ("-journal", ""):
+                    if (source := Path(f"{old}{suffix}")).exists():
+                        write_bytes(Path(f"{new}{suffix}"), source.read_bytes())
+        return replace(request, out=Path(folder))

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import shutil
 import time
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -15,6 +17,7 @@ from ecgreview.analysis.workspace import Workspace
 from ecgreview.core.annotations import Annotations
 from ecgreview.core.arrays import MATCH_S, is_near, nearest
 from ecgreview.core.errors import EcgReviewError
+from ecgreview.core.files import Unwritable, replacing
 from ecgreview.core.spans import Spans
 from ecgreview.formats import open_recording
 from ecgreview.formats.annotators import find_annotators, load_annotations
@@ -25,7 +28,7 @@ from ecgreview.gui.view import View
 from ecgreview.review import starting
 from ecgreview.review.decision import Decision
 from ecgreview.review.intervals import breaks_of, lost_signal
-from ecgreview.review.opening import close_review, open_review
+from ecgreview.review.opening import close_review, move_review, open_review
 from ecgreview.review.queue import Queue
 
 _ADOPT_EVERY_S = 2.0  # results that are off the page can wait
@@ -50,9 +53,16 @@ class Session(QObject):
         self.reference_name = ""
         self._load_reference(request.reference)
         start_from = request.start_from and load_annotations(recording, request.start_from)
-        self.workspace = Workspace.claim(recording, request.out).for_reader(request.second_reader)
+        self.workspace = Workspace.find(recording, request.out).for_reader(request.second_reader)
         reader = request.second_reader or reader
         self.review = open_review(self.workspace.review_path, recording, reader, despite_change)
+        try:
+            self.workspace = (
+                replace(self.workspace, read_only=True) if self.review.read_only else self.workspace.claimed()
+            )
+        except EcgReviewError:
+            close_review(self.review)
+            raise
         if request.blind and not self.is_blind:
             self.review.remember(blind=True)
         if self.is_blind:
@@ -63,6 +73,8 @@ class Session(QObject):
         self.view = View(recording)
         self.breaks = self._lost = Spans()
         self._background: BackgroundAnalysis | None = None
+        self._asked_settings: Settings | None = None
+        self._analysis_path: Path | None = None
         self._adopted_at = 0.0
         self._wanted = (
             None if request.at is None else recording.samples_in(min(request.at, recording.duration))
@@ -84,7 +96,22 @@ class Session(QObject):
             self._select_wanted()
         self.view.moved.connect(self._follow_view)
         self.view.selected.connect(self._follow_view)
-        self.analyse(self.request.settings)
+        self.analyse(None if self.workspace.read_only else self.request.settings)
+        if words := self.review.meta.get("recovery"):
+            self.warnings.append(words)
+            self.progressed.emit()
+            self.failed.emit(words)
+            self.review.remember(recovery=None)
+
+    def move_to(self, workspace: Workspace) -> None:
+        """Go on in another folder, with the analysis too: the old folder may be full or gone."""
+        move_review(self.review, workspace.review_path)
+        old, self.workspace = self.workspace.path("analysis.h5"), workspace
+        if not (new := workspace.path("analysis.h5")).exists():
+            with suppress(EcgReviewError), replacing(new) as temporary:
+                shutil.copyfile(old, temporary)
+        self._save_failure_told = False
+        self.analyse(self._asked_settings or (self.analysis.plan.settings if self.analysis else None))
 
     def close(self) -> None:
         self.cancel_analysis()
@@ -110,8 +137,10 @@ class Session(QObject):
 
     def analyse(self, settings: Settings | None = None) -> None:
         """Begin or resume. What has been read or decided stays as it is."""
+        if settings and self.workspace.read_only:
+            raise EcgReviewError(f"This review is read-only: {self.review.read_only}.")
         self.cancel_analysis()
-        self.analysis_error = None
+        self.analysis_error, self._asked_settings = None, settings
         self._background = BackgroundAnalysis(self.workspace, settings, self.view.start)
         self._background.advanced.connect(self._on_advance)
         self._background.finished.connect(self._on_finish)
@@ -223,7 +252,9 @@ class Session(QObject):
         background.wait()
         self._background, self.analysis_error = None, self.analysis_error or background.error
         self.progressed.emit()
-        if self.analysis_error:
+        if isinstance(self.analysis_error, Unwritable):
+            self.failed.emit(f"{self.analysis_error}\n\nGo on in another folder with File › Save review as.")
+        elif self.analysis_error:
             self.failed.emit(str(self.analysis_error))
         elif self.analysis and self.analysis.failures:
             failed = ", ".join(self.analysis.failures)
@@ -234,8 +265,8 @@ class Session(QObject):
         job = self._background and self._background.job
         if not job or self.analysis_error:
             return False
-        if not self.analysis or self.analysis.plan != job.plan:
-            self.analysis, self.queue = Analysis(job.store), None
+        if not self.analysis or self.analysis.plan != job.plan or self._analysis_path != job.store.path:
+            self.analysis, self.queue, self._analysis_path = Analysis(job.store), None, job.store.path
         first = job.plan.chunk_at(self.view.start)
         waiting = sorted(
             set(job.done) - self.analysis.done, key=lambda chunk: (chunk - first) % job.plan.chunks

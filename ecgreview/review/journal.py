@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import os
 import sqlite3
 import zlib
 from collections.abc import Iterable, Iterator, Mapping
@@ -15,15 +16,21 @@ import numpy as np
 
 from ecgreview.core.arrays import Array
 from ecgreview.core.errors import FileError
-from ecgreview.core.files import replacing
+from ecgreview.core.files import Unwritable, replacing
 from ecgreview.review.decision import Decision
 from ecgreview.review.marks import MARK, new_marks
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # 1 had no checksums in `meta`
 BLOCK_SAMPLES = 1 << 20  # the starting beats are stored, and replaced, in blocks this long
+PAGE_BYTES = 4096
+META_QUERY = "SELECT CAST(key AS BLOB), CAST(value AS BLOB) FROM meta"
 
+_CHECKSUM = b"crc32 "  # SQLite does not notice a changed value, so each has a second row that does
+_MOST_VERSIONS = 100  # a higher number is damage
 _APPLICATION_ID = int.from_bytes(b"ECGR", "big")
 _SCHEMA = f"""
+PRAGMA page_size = {PAGE_BYTES};
+PRAGMA auto_vacuum = NONE;
 PRAGMA application_id = {_APPLICATION_ID};
 PRAGMA user_version = {FORMAT_VERSION};
 CREATE TABLE meta (key TEXT PRIMARY KEY, value TEXT NOT NULL);
@@ -52,20 +59,48 @@ def read_journal(path: Path) -> Contents:
             database.execute("BEGIN")
             if database.execute("PRAGMA application_id").fetchone()[0] != _APPLICATION_ID:
                 raise DamagedReview(path, "is damaged, or is no review file")
-            if database.execute("PRAGMA user_version").fetchone()[0] > FORMAT_VERSION:
-                raise FileError(path, "was written by a newer version of ecgreview; please update")
-            if database.execute("PRAGMA integrity_check").fetchone()[0] != "ok":
+            version = database.execute("PRAGMA user_version").fetchone()[0]
+            refuse_newer(path, version)
+            if version < 1 or version > FORMAT_VERSION or not _is_sound(database):
                 raise DamagedReview(path, "is damaged")
-            meta = {key: json.loads(value) for key, value in database.execute("SELECT key, value FROM meta")}
-            blocks = [
-                unpack_block(row[0]) for row in database.execute("SELECT marks FROM base ORDER BY block")
-            ]
-            rows = database.execute("SELECT change FROM decision ORDER BY number")
-            return Contents(
-                meta, np.concatenate([new_marks(), *blocks]), [Decision.decode(r[0]) for r in rows]
-            )
-    except (ValueError, TypeError, zlib.error) as error:
+            meta, is_whole = checked_meta(database.execute(META_QUERY), version)
+            rows = database.execute("SELECT block, marks FROM base ORDER BY block")
+            base = np.concatenate([new_marks(), *(unpack_block(*row) for row in rows)])
+            steps = database.execute("SELECT number, change FROM decision ORDER BY number").fetchall()
+            log = [Decision.decode(change) for _, change in steps]
+    except (ValueError, TypeError, MemoryError, zlib.error) as error:
         raise DamagedReview(path, "is damaged") from error
+    meta.pop("format", None)
+    numbers = [0, *(step.number for step in log)]
+    in_order = numbers[1:] == [number for number, _ in steps]
+    if not (is_whole and in_order and "fs" in meta and meta.pop("last_decision", numbers[-1]) == numbers[-1]):
+        raise DamagedReview(path, "is damaged")
+    return Contents(meta, base, log)
+
+
+def refuse_newer(path: Path, version: int) -> None:
+    if FORMAT_VERSION < version <= _MOST_VERSIONS:
+        raise FileError(path, "was written by a newer version of ecgreview; please update")
+
+
+def checked_meta(
+    rows: Iterable[tuple[bytes, bytes]], version: int = FORMAT_VERSION
+) -> tuple[dict[str, Any], bool]:
+    """The values that are as they were written, and whether all are."""
+    stored = {key or b"": value or b"" for key, value in rows}
+    sums = {key[len(_CHECKSUM) :]: stored.pop(key) for key in list(stored) if key.startswith(_CHECKSUM)}
+    if version == 1:
+        sums = {key: _checksum(key, value) for key, value in stored.items()}
+    sound = {key: value for key, value in stored.items() if sums.get(key) == _checksum(key, value)}
+    meta = {key.decode(): json.loads(value) for key, value in sound.items()}
+    return meta, len(sound) == len(stored) == len(sums)
+
+
+def first_page() -> bytes:
+    """That of an empty review file: SQLite's header, and where each table begins."""
+    with closing(sqlite3.connect(":memory:")) as database:
+        database.executescript(_SCHEMA)
+        return database.serialize()[:PAGE_BYTES]
 
 
 def create_journal(path: Path, contents: Contents) -> None:
@@ -74,7 +109,8 @@ def create_journal(path: Path, contents: Contents) -> None:
         temporary.touch()
         with _connected(temporary, "written", path) as database:
             database.executescript("PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF;" + _SCHEMA)
-            _write(database, contents.meta, split_blocks(contents.base), contents.log)
+            meta = contents.meta | {"format": FORMAT_VERSION, "last_decision": 0}
+            _write(database, meta, split_blocks(contents.base), contents.log)
         # SQLite would roll a leftover from the previous file into this one.
         path.with_name(f"{path.name}-journal").unlink(missing_ok=True)
 
@@ -96,8 +132,19 @@ def split_blocks(rows: Array) -> dict[int, Array]:
     return dict(zip(blocks.tolist(), np.split(rows, firsts[1:]), strict=False))
 
 
-def unpack_block(stored: bytes) -> Array:
-    return np.frombuffer(zlib.decompress(stored), MARK)
+def unpack_block(block: int, stored: bytes) -> Array:
+    rows = np.frombuffer(zlib.decompress(stored), MARK)
+    if len(rows) and rows["sample"][0] // BLOCK_SAMPLES != block:
+        raise ValueError("misplaced block")
+    return rows
+
+
+def _is_sound(database: sqlite3.Connection) -> bool:
+    return database.execute("PRAGMA integrity_check").fetchone()[0] == "ok"
+
+
+def _checksum(key: bytes, value: bytes) -> bytes:
+    return b"%d" % zlib.crc32(key + value)
 
 
 def _write(
@@ -106,8 +153,11 @@ def _write(
     blocks: Mapping[int, Array],
     decisions: Iterable[Decision],
 ) -> None:
+    if decisions := list(decisions):  # so that a recovery can tell how many are missing
+        meta = {**meta, "last_decision": decisions[-1].number}
+    values = [(key, json.dumps(value)) for key, value in meta.items()]
+    values += [(_CHECKSUM.decode() + k, _checksum(k.encode(), v.encode()).decode()) for k, v in values]
     with database:
-        values = ((key, json.dumps(value)) for key, value in meta.items())
         database.executemany("INSERT OR REPLACE INTO meta VALUES (?, ?)", values)
         packed = ((block, zlib.compress(rows.tobytes(), 1)) for block, rows in blocks.items())
         database.executemany("INSERT OR REPLACE INTO base VALUES (?, ?)", packed)
@@ -117,8 +167,9 @@ def _write(
 
 @contextmanager
 def _connected(path: Path, doing: str, name: Path | None = None) -> Iterator[sqlite3.Connection]:
-    if not path.is_file():
-        raise FileError(name or path, f"cannot be {doing}: it is no longer there")
+    failure = Unwritable if doing == "written" else FileError
+    if not os.path.isfile(path):  # noqa: PTH113 (Path.is_file raises where a disk has failed)
+        raise failure(name or path, f"cannot be {doing}: it is no longer there")
     try:
         with closing(sqlite3.connect(path)) as database:
             yield database
@@ -126,6 +177,4 @@ def _connected(path: Path, doing: str, name: Path | None = None) -> Iterator[sql
         # The primary result codes that mean the content is wrong, not the disk.
         content = (sqlite3.SQLITE_ERROR, sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
         damaged = getattr(error, "sqlite_errorcode", sqlite3.SQLITE_ERROR) & 0xFF in content
-        raise (DamagedReview if damaged else FileError)(
-            name or path, f"cannot be {doing}: {error}"
-        ) from error
+        raise (DamagedReview if damaged else failure)(name or path, f"cannot be {doing}: {error}") from error

@@ -7,15 +7,19 @@ import weakref
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from filelock import FileLock, Timeout
 
 from ecgreview.core.errors import FileError, naming
+from ecgreview.core.files import keep_copy, writing
 from ecgreview.core.recording import Recording
 from ecgreview.core.version import VERSION
 from ecgreview.review.decision import Decision
-from ecgreview.review.journal import Contents, create_journal, read_journal
+from ecgreview.review.journal import Contents, DamagedReview, create_journal, read_journal
+from ecgreview.review.recovery import salvage
 from ecgreview.review.review import Review
 
+_PROBE_SAMPLES = 2000
 _LOCKS: weakref.WeakKeyDictionary[Review, FileLock] = weakref.WeakKeyDictionary()
 
 
@@ -37,13 +41,17 @@ def blank_review(recording: Recording) -> Review:
 
 def load_review(path: Path, recording: Recording, despite_change: bool = False) -> Review:
     """The review as it stands, in memory. Changes to it are not saved."""
-    contents = read_journal(path)
-    if any(contents.meta.get(key) != value for key, value in _identity(recording).items()):
-        if not despite_change:
-            cause = f"has changed since the review in {path.name} began, so its beats may no longer fit"
-            raise RecordingChanged(recording.path, cause)
-        contents.meta.update(_identity(recording))
-    return Review(contents)
+    return Review(_fitted(read_journal(path), path, recording, despite_change))
+
+
+def load_or_recover(path: Path, recording: Recording) -> Review:
+    """Like `load_review`, but a damaged file is mended. `meta["recovery"]` then has words for the reader."""
+    try:
+        return load_review(path, recording)
+    except DamagedReview:
+        review = open_review(path, recording, "")
+        close_review(review)
+        return review
 
 
 def open_review(path: Path, recording: Recording, reader: str, despite_change: bool = False) -> Review:
@@ -51,20 +59,20 @@ def open_review(path: Path, recording: Recording, reader: str, despite_change: b
     try:
         lock = _locked(path)
     except Timeout:
-        review = load_review(path, recording, despite_change) if path.exists() else blank_review(recording)
+        review = _read(path, recording, despite_change, False) if path.exists() else blank_review(recording)
         review.reader = reader
         review.read_only = "another window has it open"
         return review
     try:
         if not path.exists():
-            create_journal(path, Contents(blank_review(recording).meta))
-        review = load_review(path, recording, despite_change)
+            create_journal(path, Contents(blank_review(recording).meta | {"levels": _levels(recording)}))
+        review = _read(path, recording, despite_change, True)
     except BaseException:
         lock.release()
         raise
     review.path, review.reader, _LOCKS[review] = path, reader, lock
     if despite_change:
-        review.remember(**_identity(recording))
+        review.remember(**_identity(recording), levels=_levels(recording))
     return review
 
 
@@ -95,6 +103,55 @@ def _identity(recording: Recording) -> dict[str, Any]:
     return {"fingerprint": recording.fingerprint, "fs": recording.fs, "samples": recording.samples}
 
 
+def _levels(recording: Recording) -> list[float]:
+    """Some extremes of each channel. They show a new gain or baseline, which the fingerprint does not."""
+    levels = []
+    for index, channel in enumerate(recording.channels):
+        for start in (0, channel.samples // 2):
+            stop = min(start + _PROBE_SAMPLES, channel.samples)
+            with naming(recording.path):
+                values = recording.source.read([index], start, stop) if stop > start else np.zeros(0)
+            values = values[np.isfinite(values)]
+            levels += [float(values.min()), float(values.max())] if len(values) else [0.0, 0.0]
+    return levels
+
+
+def _change(meta: dict[str, Any], recording: Recording) -> str | None:
+    if meta.get("fingerprint") != recording.fingerprint:
+        return "its samples"
+    if meta["fs"] != recording.fs:
+        return f"its rate, from {meta['fs']:g} to {recording.fs:g} Hz"
+    if meta["samples"] != recording.samples:
+        return "its length"
+    if then := meta.get("levels"):
+        now = _levels(recording)
+        if len(now) != len(then) or not np.allclose(now, then, rtol=1e-4, atol=1e-9):
+            return "its channels, gain or baseline"
+    return None
+
+
+def _fitted(contents: Contents, path: Path, recording: Recording, despite_change: bool) -> Contents:
+    if change := _change(contents.meta, recording):
+        if not despite_change:
+            cause = f"has changed since the review in {path.name} began ({change})"
+            raise RecordingChanged(recording.path, f"{cause}, so its beats may no longer fit")
+        contents.meta.update(_identity(recording))
+    return contents
+
+
+def _read(path: Path, recording: Recording, despite_change: bool, may_write: bool) -> Review:
+    try:
+        return load_review(path, recording, despite_change)
+    except DamagedReview:
+        found = salvage(path, _identity(recording))
+    contents = _fitted(found.contents, path, recording, despite_change)
+    contents.meta["recovery"] = f"{path.name} was damaged. {found.words}"
+    if may_write:
+        contents.meta["recovery"] += f" The damaged file is kept as {keep_copy(path, 'damaged').name}."
+        create_journal(path, contents)
+    return Review(contents)
+
+
 def _begins(log: list[Decision], other: list[Decision]) -> bool:
     return [step.encode() for step in log[: len(other)]] == [step.encode() for step in other]
 
@@ -109,10 +166,10 @@ def _locked_or_refused(path: Path) -> FileLock:
 def _locked(path: Path) -> FileLock:
     """The operating system lets go of this lock when the program ends, however it ends."""
     lock = FileLock(path.with_suffix(".lock"), timeout=0, thread_local=False)
-    with naming(path, "opened for writing"):
+    with writing(path, "opened for writing"):
         try:
             lock.acquire()
             return lock
-        except Timeout as taken:  # an OSError too, which `naming` must not reword
+        except Timeout as taken:  # an OSError too, which `writing` must not reword
             busy = taken
     raise busy

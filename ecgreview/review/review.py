@@ -15,10 +15,11 @@ from ecgreview.core.arrays import MATCH_S, Array, between, is_near
 from ecgreview.core.errors import EcgReviewError, FileError
 from ecgreview.core.spans import Spans
 from ecgreview.review import journal
-from ecgreview.review.decision import REDO, UNDO, Decision, Note
+from ecgreview.review.decision import REDO, UNDO, Decision, Layer, Note
 from ecgreview.review.marks import Marks, patched
 
 REFRACTORY_S = 0.2  # no machine's beat is put this close to a mark that a person decided
+_SAME_MARK_S = 0.08
 
 
 class Review:
@@ -33,7 +34,7 @@ class Review:
         self.log = contents.log
         self.read_only: str | None = None  # the reason
         self.save_error: FileError | None = None
-        self.done, self.undone = _stacks(self.log)
+        self.done, self.undone = stacks(self.log)
         self.marks = Marks(patched(contents.base, [(d.removed.marks, d.added.marks) for d in self.done]))
         self.read = Spans.union(decision.added.read for decision in self.done)
         self.unreadable = Spans()
@@ -72,10 +73,13 @@ class Review:
     def rebase(self, spans: Spans, incoming: Array, **meta: Any) -> None:
         """Replace the machine's marks in `spans`, except where a person has read or decided anything."""
         reach = round(REFRACTORY_S * self.fs)
-        layers = (layer for d in (*self.done, *self.undone) for layer in (d.removed, d.added))
+        layers = [layer for d in (*self.done, *self.undone) for layer in (d.removed, d.added)]
         decided = Spans.union(layer.extent(reach) for layer in layers)
         # The wider margin keeps a beat that the new marks put just across the border.
         guarded = decided.padded(reach)
+        if len(lost := Spans.of(self.meta.get("lost", ()))):
+            decided = (decided - lost) | self._known_from_log(layers)
+            meta["lost"] = list(lost - spans)
         blocks: dict[int, Array] = {}
         for start, stop in spans:
             old = self.marks.rows(self.marks.between(start - reach, stop + reach))
@@ -107,6 +111,12 @@ class Review:
         """Write the whole review, history included, and go on there."""
         journal.create_journal(path, journal.Contents(self.meta, self._base(0, 1 << 62), self.log))
         self.path, self.save_error = path, None
+
+    def _known_from_log(self, layers: list[Layer]) -> Spans:
+        """Where the starting beats were lost, a decided mark's neighbours must come back too."""
+        if self.log and len(self.log) < self.log[-1].number:  # then so must some in what was read
+            layers = [replace(layer, read=Spans()) for layer in layers]
+        return Spans.union(layer.extent(round(_SAME_MARK_S * self.fs)) for layer in layers)
 
     def _shift(self, action: str, source: list[Decision], target: list[Decision]) -> Decision | None:
         if not source:
@@ -181,7 +191,7 @@ class Review:
         return np.compress(self.marks.beat[part], self.marks.sample[part])
 
 
-def _stacks(log: list[Decision]) -> tuple[list[Decision], list[Decision]]:
+def stacks(log: list[Decision]) -> tuple[list[Decision], list[Decision]]:
     """The decisions in force, and those that Redo would bring back."""
     done: list[Decision] = []
     undone: list[Decision] = []

@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, invariant, precondition, rule
 
 from ecgreview.core import labels
+from ecgreview.core.annotations import Annotations
 from ecgreview.core.errors import EcgReviewError
 from ecgreview.core.spans import Spans
 from ecgreview.review import edits, journal, notes
@@ -22,8 +23,8 @@ from ecgreview.review.opening import close_review, open_review
 
 # The action straddles the border of two of the journal's blocks.
 FIRST, LAST = journal.BLOCK_SAMPLES - 300, journal.BLOCK_SAMPLES + 300
-RECORDING = SimpleNamespace(fingerprint="f", fs=100.0, samples=LAST, path=Path("r.hea"))
-SAME_BEAT = 8
+RECORDING = SimpleNamespace(fingerprint="f", fs=100.0, samples=LAST, channels=(), path=Path("r.hea"))
+SAME_BEAT, MATCH = 8, 15
 MACHINE, ACCEPTED, CORRECTED = range(3)
 
 places = st.integers(FIRST, LAST + 5)
@@ -115,6 +116,38 @@ class Reviewing(RuleBasedStateMachine):
                 return
             after.marks[at] = (True, symbol, max(state, ACCEPTED) if beat and was == symbol else CORRECTED)
         self.decide(edits.relabel(self.review, np.array(chosen), symbol), after)
+
+    @rule(pick=picks, count=st.integers(1, 3))
+    def accept_marks(self, pick, count):
+        after, chosen = self.draft(), self.some(pick, count)
+        for at in chosen:
+            after.marks[at] = (*after.marks[at][:2], max(after.marks[at][2], ACCEPTED))
+        self.decide(edits.accept_marks(self.review, np.array(chosen)), after)
+
+    @rule(start=places, length=lengths, phase=st.integers(0, 39), symbol=symbols)
+    def take_beats(self, start, length, phase, symbol):
+        after, stop = self.draft(), min(start + length, LAST)
+        theirs, old = range(start + phase, stop, 40), self.model.marks
+        ours = [at for at in sorted(old) if start <= at < stop and old[at][0]]
+        after.delete(at for at in old if start <= at < stop)
+        new = []
+        for at in set(theirs) - after.unreadable:
+            near = min(ours, key=lambda beat: abs(beat - at), default=None)
+            if near is None or abs(near - at) > MATCH:
+                new.append(at)
+            else:
+                state = max(old[near][2], ACCEPTED) if old[near][1] == symbol else CORRECTED
+                after.marks[near] = (True, symbol, state)
+        for at in filter(after.has_room, new):
+            outside = {s: mark for s, mark in after.marks.items() if not start <= s < stop}
+            after.put(at, symbol)
+            after.marks |= outside
+        beats = Annotations.of(theirs, labels.CODE[symbol])
+        # Taking beats is recorded even where they agree with ours.
+        if self.review.decide(edits.take_beats(self.review, start, stop, beats)):
+            self.past.append(self.model)
+            self.future = []
+        self.model = after
 
     @rule(at=places, symbol=symbols)
     def add(self, at, symbol):

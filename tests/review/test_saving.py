@@ -74,14 +74,14 @@ def test_a_second_window_only_reads(review, workspace):
 
 
 @pytest.mark.parametrize("keep", [0, 0.01, 0.5, 0.9])
-def test_a_damaged_review_is_refused_and_left_as_it_is(review, workspace, keep):
+def test_a_damaged_review_is_left_as_it_is_by_what_only_reads(review, workspace, keep):
     delete_first(review)
     path = review.path
     close_review(review)
     content = path.read_bytes()[: int(keep * path.stat().st_size)]
     path.write_bytes(content)
     with pytest.raises(DamagedReview, match=path.name):
-        open_review(path, workspace.recording, "ann")
+        load_review(path, workspace.recording)
     assert path.read_bytes() == content
 
 

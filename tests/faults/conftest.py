@@ -1,0 +1,76 @@
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from PyQt6.QtWidgets import QFileDialog
+
+from ecgreview.analysis.direct import current_analysis
+from ecgreview.gui import dialogs
+from ecgreview.review import edits
+from ecgreview.review.opening import close_review, open_review
+from ecgreview.review.starting import adopt_analysis
+from tests.gui.conftest import reader  # noqa: F401
+
+ROOT = Path(__file__).parents[2]
+
+
+@pytest.fixture
+def reviewed(workspace):
+    """A closed review of `workspace` with twelve decisions."""
+    review = open_review(workspace.review_path, workspace.recording, "ann")
+    adopt_analysis(review, current_analysis(workspace))
+    for index in range(10, 110, 10):
+        review.decide(edits.delete(review, review.beats()[index : index + 1]))
+    review.decide(edits.accept(review, 0, 7200))
+    review.undo()
+    close_review(review)
+    return review
+
+
+@pytest.fixture
+def own_recording(simulated, tmp_path):
+    """A copy of `simulated` that a test may change."""
+    return shutil.copytree(simulated.parent, tmp_path / "recordings") / simulated.name
+
+
+@pytest.fixture
+def answer(monkeypatch):
+    """Answer every question with its first button, or with Cancel. Returns the questions asked."""
+
+    def arrange(agree=True, folder=""):
+        asked = []
+
+        def choose(_, text, *answers):
+            asked.append(text)
+            return answers[0] if agree else None
+
+        monkeypatch.setattr(dialogs, "choose", choose)
+        monkeypatch.setattr(QFileDialog, "getExistingDirectory", lambda *_: str(folder))
+        return asked
+
+    return arrange
+
+
+@pytest.fixture
+def python():
+    """Run a module in a process of its own."""
+
+    def run(module, *words):
+        command = [sys.executable, "-m", module, *map(str, words)]
+        env = os.environ | {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
+        return subprocess.run(command, cwd=ROOT, env=env, capture_output=True, text=True, timeout=800)
+
+    return run
+
+
+@pytest.fixture
+def contents():
+    """Every file's bytes and time, but for the lock, which holds nothing."""
+    return lambda folder: {
+        path: (path.read_bytes(), path.stat().st_mtime_ns)
+        for path in folder.rglob("*")
+        if path.is_file() and path.suffix != ".lock"
+    }

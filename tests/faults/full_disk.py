@@ -1,0 +1,69 @@
+"""The real window on a disk that takes no more: python -m tests.faults.full_disk RECORDING OUT RESCUE WHEN
+
+The limit on a file's size holds for the whole process, and is lifted when the reader chooses another folder.
+"""
+
+import json
+import resource
+import sys
+import time
+from pathlib import Path
+
+from PyQt6.QtWidgets import QApplication, QFileDialog
+
+from ecgreview.analysis.workers import InProcess
+from ecgreview.gui import background, dialogs
+from ecgreview.gui.preferences import Preferences
+from ecgreview.gui.request import Request
+from ecgreview.gui.window import Window
+
+
+def limit(size=None):
+    most = resource.getrlimit(resource.RLIMIT_FSIZE)[1]
+    resource.setrlimit(resource.RLIMIT_FSIZE, (most if size is None else size, most))
+
+
+def main(header, out, rescue, when):
+    app, said = QApplication([]), []
+    background.process_pool = lambda _: InProcess()
+    dialogs.warn = lambda _, text: said.append(text)
+    dialogs.choose = lambda _, text, *answers: said.append(f"{text} {answers[0]}") or answers[0]
+    QFileDialog.getExistingDirectory = lambda *_: limit() or rescue
+    window = Window(Preferences(), Path(out), "Dr Test")
+    window.show()
+
+    def wait():
+        while window.desk.session.is_analysing:
+            app.processEvents()
+            time.sleep(0.005)
+
+    def delete():
+        window.desk.view.select(window.desk.session.review.beats()[:1])
+        window.desk.editor.delete()
+
+    limit(0 if when == "opening" else None)
+    window.files.open(Request(header, Path(out)))
+    wait()
+    delete()
+    session = window.desk.session
+    if when == "editing":
+        limit(0)
+    elif when != "opening":
+        # The chunk's file is smaller than the assembled one.
+        path = session.workspace.path("analysis.h5")
+        size = 100 if when == "analysing" else path.stat().st_size - 2000
+        path.unlink()
+        limit(size)
+        session.analyse()
+        wait()
+    delete()
+    if when != "opening":
+        window.files.save_as()
+        wait()
+    window.files.tasks.finish()
+    print(json.dumps({"said": said, "beats": session.review.beats().tolist()}))
+    window.close()
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
