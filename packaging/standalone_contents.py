@@ -21,7 +21,9 @@ LEFT_OUT = """
 """.split()  # noqa: SIM905
 
 # Qt's translations, since the window speaks English; and its GTK theme, which brings all of GTK with it.
-_UNUSED_FILES = ("Qt6/translations/", "platformthemes/libqgtk3")
+_UNUSED_FILES = """
+    Qt6/translations/ platformthemes/libqgtk3 libatk- libatspi. libcairo libepoxy. libgdk libgtk- libpango
+""".split()  # noqa: SIM905
 _LICENCE_NAMES = ("LICEN", "COPYING", "NOTICE")
 
 
