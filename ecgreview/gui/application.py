@@ -5,7 +5,7 @@ import sys
 from collections.abc import Callable
 from pathlib import Path
 
-from PyQt6.QtCore import QEvent, QEventLoop, QTimer, pyqtSignal, qInstallMessageHandler
+from PyQt6.QtCore import QEvent, QEventLoop, QTimer, qInstallMessageHandler
 from PyQt6.QtGui import QFileOpenEvent, QIcon
 from PyQt6.QtWidgets import QApplication
 
@@ -15,6 +15,7 @@ from ecgreview.gui.pictures import save_png
 from ecgreview.gui.preferences import Preferences
 from ecgreview.gui.request import Request
 from ecgreview.gui.session import Session
+from ecgreview.gui.signals import Signal
 from ecgreview.gui.unexpected import report_unexpected
 from ecgreview.gui.window import Window
 
@@ -26,7 +27,7 @@ _DIALOG_POLL_MS = 200
 class Application(QApplication):
     """macOS hands over a double-clicked file as an event, where other systems pass an argument."""
 
-    file_handed_over = pyqtSignal(str)
+    file_handed_over = Signal(str)
 
     def event(self, event: QEvent | None) -> bool:
         if isinstance(event, QFileOpenEvent) and event.file():
@@ -103,5 +104,5 @@ def _take_picture(window: Window, request: Request | None, path: Path) -> int:
 def _wait_for_analysis(session: Session) -> None:
     while session.is_analysing:
         QApplication.processEvents(QEventLoop.ProcessEventsFlag.WaitForMoreEvents)
-    if isinstance(session.analysis_error, EcgReviewError):
-        raise session.analysis_error
+    if isinstance(session.feed.error, EcgReviewError):
+        raise session.feed.error
