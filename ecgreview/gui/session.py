@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import shutil
-import time
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -21,7 +20,7 @@ from ecgreview.core.files import Unwritable, replacing
 from ecgreview.core.spans import Spans
 from ecgreview.formats import open_recording
 from ecgreview.formats.annotators import find_annotators, load_annotations
-from ecgreview.gui.background import BackgroundAnalysis
+from ecgreview.gui.feed import Feed
 from ecgreview.gui.request import Request
 from ecgreview.gui.signals import Signal
 from ecgreview.gui.view import View
@@ -31,8 +30,6 @@ from ecgreview.review.intervals import breaks_of, lost_signal
 from ecgreview.review.opening import close_review, move_review, open_review
 from ecgreview.review.queue import Queue
 
-_ADOPT_EVERY_S = 2.0  # results that are off the page can wait
-_CHUNKS_AT_ONCE, _BREATH_MS = 60, 30  # so that keys get through while a week is taken in
 _PLACE_DELAY_MS = 400
 
 
@@ -67,15 +64,14 @@ class Session(QObject):
             self.review.remember(blind=True)
         if self.is_blind:
             self.reference, start_from = None, None
-        self.analysis: Analysis | None = None
-        self.analysis_error: EcgReviewError | None = None
         self.queue: Queue | None = None
         self.view = View(recording)
         self.breaks = self._lost = Spans()
-        self._background: BackgroundAnalysis | None = None
+        self.feed = Feed(self.view)
+        self.feed.grew.connect(self._adopt)
+        self.feed.progressed.connect(self.progressed)
+        self.feed.ended.connect(self._report_analysis)
         self._asked_settings: Settings | None = None
-        self._analysis_path: Path | None = None
-        self._adopted_at = 0.0
         self._wanted = (
             None if request.at is None else recording.samples_in(min(request.at, recording.duration))
         )
@@ -114,7 +110,7 @@ class Session(QObject):
         self.analyse(self._asked_settings or (self.analysis.plan.settings if self.analysis else None))
 
     def close(self) -> None:
-        self.cancel_analysis()
+        self.feed.cancel()
         self._save_place()
         close_review(self.review)
 
@@ -123,13 +119,12 @@ class Session(QObject):
         return bool(self.review.meta.get("blind"))
 
     @property
-    def is_analysing(self) -> bool:
-        return self._background is not None
+    def analysis(self) -> Analysis | None:
+        return self.feed.analysis
 
     @property
-    def progress(self) -> float:
-        job = self._background and self._background.job
-        return len(job.done) / job.plan.chunks if job else 0.0
+    def is_analysing(self) -> bool:
+        return self.feed.is_running
 
     @property
     def settings(self) -> Settings:
@@ -139,13 +134,8 @@ class Session(QObject):
         """Begin or resume. What has been read or decided stays as it is."""
         if settings and self.workspace.read_only:
             raise EcgReviewError(f"This review is read-only: {self.review.read_only}.")
-        self.cancel_analysis()
-        self.analysis_error, self._asked_settings = None, settings
-        self._background = BackgroundAnalysis(self.workspace, settings, self.view.start)
-        self._background.advanced.connect(self._on_advance)
-        self._background.finished.connect(self._on_finish)
-        self._background.start()
-        self.progressed.emit()
+        self._asked_settings = settings
+        self.feed.start(self.workspace, settings)
 
     def switch_detector(self, spec: str) -> None:
         """Analyse again with one detector more, or one fewer."""
@@ -154,13 +144,6 @@ class Session(QObject):
         if not specs:
             raise EcgReviewError("At least one detector must run.")
         self.analyse(replace(self.settings, detectors=tuple(specs)))
-
-    def cancel_analysis(self) -> None:
-        if background := self._background:
-            background.cancel()
-            background.wait()
-            self._background = None
-            self.progressed.emit()
 
     def decide(self, decision: Decision) -> Decision | None:
         return self._follow(self.review.decide(decision))
@@ -232,54 +215,20 @@ class Session(QObject):
             kept = selection[is_near(selection, marks, MATCH_S * self.recording.fs)]
             self.view.select(np.unique(marks[nearest(marks, kept)]) if len(kept) else (), self.view.span)
 
-    def _on_advance(self) -> None:
-        job = self._background and self._background.job
-        if not job:
-            return
-        page = {job.plan.chunk_at(self.view.start), job.plan.chunk_at(self.view.stop - 1)}
-        known = self.analysis.done if self.analysis and self.analysis.plan == job.plan else set()
-        if (page & job.done) - known or time.monotonic() - self._adopted_at > _ADOPT_EVERY_S:
-            self._adopt()
-        self.progressed.emit()
+    def _adopt(self) -> None:
+        assert self.analysis
+        starting.adopt_analysis(self.review, self.analysis)
+        self._refresh()
+        self._select_wanted()
 
-    def _on_finish(self) -> None:
-        background = self._background
-        if not background or not background.has_ended:
-            return
-        if self._adopt():
-            QTimer.singleShot(_BREATH_MS, self._on_finish)
-            return
-        background.wait()
-        self._background, self.analysis_error = None, self.analysis_error or background.error
-        self.progressed.emit()
-        if isinstance(self.analysis_error, Unwritable):
-            self.failed.emit(f"{self.analysis_error}\n\nGo on in another folder with File › Save review as.")
-        elif self.analysis_error:
-            self.failed.emit(str(self.analysis_error))
+    def _report_analysis(self) -> None:
+        if error := self.feed.error:
+            advice = "\n\nGo on in another folder with File › Save review as."
+            self.failed.emit(f"{error}{advice * isinstance(error, Unwritable)}")
         elif self.analysis and self.analysis.failures:
-            failed = ", ".join(self.analysis.failures)
-            self.said.emit(f"Failed, and did not vote: {failed}. The others went on.")
-
-    def _adopt(self) -> bool:
-        """Take in finished chunks, those from the page on first. True if more are waiting."""
-        job = self._background and self._background.job
-        if not job or self.analysis_error:
-            return False
-        if not self.analysis or self.analysis.plan != job.plan or self._analysis_path != job.store.path:
-            self.analysis, self.queue, self._analysis_path = Analysis(job.store), None, job.store.path
-        first = job.plan.chunk_at(self.view.start)
-        waiting = sorted(
-            set(job.done) - self.analysis.done, key=lambda chunk: (chunk - first) % job.plan.chunks
-        )
-        try:
-            if len(self.analysis.add(waiting[:_CHUNKS_AT_ONCE])) or not self.queue:
-                starting.adopt_analysis(self.review, self.analysis)
-                self._refresh()
-                self._select_wanted()
-        except EcgReviewError as error:
-            self.analysis_error = error
-        self._adopted_at = time.monotonic()
-        return len(waiting) > _CHUNKS_AT_ONCE
+            self.said.emit(
+                f"Failed, and did not vote: {', '.join(self.analysis.failures)}. The others went on."
+            )
 
     def _select_wanted(self) -> None:
         """The beat nearest to --at, as soon as there is one."""
@@ -291,8 +240,6 @@ class Session(QObject):
                 self.view.select([beat] if self.view.shows(beat) else ())
 
     def _follow_view(self) -> None:
-        if self._background:
-            self._background.look_at(self.view.start)
         if not self._place_timer.isActive():
             self._place_timer.start(_PLACE_DELAY_MS)
 

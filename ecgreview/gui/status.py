@@ -63,7 +63,7 @@ class Status(QStatusBar):
             self.state.clear()
             return
         review = session.review
-        self.progress.setValue(int(100 * session.progress))
+        self.progress.setValue(int(100 * session.feed.progress))
         share = review.read.total / review.samples
         parts = [
             f"beats from {origin_of(review)}" * bool(origin_of(review)),
@@ -74,6 +74,6 @@ class Status(QStatusBar):
 
     def _cancel_or_resume(self) -> None:
         if (session := self._session) and session.is_analysing:
-            session.cancel_analysis()
+            session.feed.cancel()
         elif session:
             session.analyse(session.settings)

@@ -118,6 +118,10 @@ class Window(QMainWindow):
         if self.desk:
             self.desk.session.reloaded.emit()
 
+    def showEvent(self, event: object) -> None:
+        # With no window manager, as on a bare remote display, nobody else would give it the keys.
+        self.activateWindow()
+
     def dragEnterEvent(self, event: QDragEnterEvent | None) -> None:
         if event and _dropped(event):
             event.acceptProposedAction()

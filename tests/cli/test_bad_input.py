@@ -48,11 +48,11 @@ def test_an_unknown_lead_lists_the_known(cli, simulated, tmp_path):
     assert_one_message(result, "V9", "II, V1")
 
 
-def test_export_refuses_a_damaged_review_and_keeps_the_last_export(cli, simulated, workspace):
+def test_export_of_a_ruined_review_keeps_the_last_export(cli, simulated, workspace):
     workspace.path("rev").write_bytes(b"earlier")
     workspace.path("review.sqlite").write_bytes(b"no database" * 100)
-    assert_one_message(cli("export", simulated, "--out", workspace.folder), "sim.review.sqlite")
-    assert workspace.path("rev").read_bytes() == b"earlier"
+    assert cli("export", simulated, "--out", workspace.folder).status == 0
+    assert workspace.path("rev.kept-1").read_bytes() == b"earlier"
 
 
 def test_simulate_never_replaces_a_real_recording(cli, tmp_path):

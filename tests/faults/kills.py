@@ -71,7 +71,7 @@ def work(header, out, seed, pipe):
             os.write(pipe, f'["{"saving" if key == "Ctrl+S" else "editing"}"]\n'.encode())
             QTest.keySequence(window, QKeySequence(key))
             window.desk.strip.repaint()
-        assert not (review.save_error or session.analysis_error)
+        assert not (review.save_error or session.feed.error)
         for decision in review.log[told:]:
             os.write(pipe, f"{json.dumps(digest(decision))}\n".encode())
         told = len(review.log)
