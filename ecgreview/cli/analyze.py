@@ -37,7 +37,7 @@ def run(args: Namespace) -> int:
             show((ended + len(job.done) / job.plan.chunks) / len(batch.paths))
             if job.finished or job.error:
                 ended += 1
-                with batch.attempt():
+                with batch.attempt(job.workspace.recording.path):
                     _deliver(job, args.each_detector)
                     was_current[job.was_current] += 1
     status, failed = batch.finish(), len(batch.failures)

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from ecgreview.cli.options import open_options
 from ecgreview.cli.progress import local
+from ecgreview.core.error_log import account_of, log_account
 from ecgreview.core.errors import EcgReviewError, FileError, naming
 from ecgreview.core.recording import Recording
 from ecgreview.formats import find_recordings, open_recording
@@ -18,14 +19,16 @@ class Batch:
         self.failures: list[EcgReviewError] = []
         self.paths: list[str | Path] = []
         self._options = open_options(args)
+        self._current: str | Path = ""  # for an error that does not name its recording
         for name in args.recordings:
+            self._current = name
             with self.attempt():
                 self.paths += _expand(local(name))
 
     def recordings(self) -> Iterator[Recording]:
         seen = set()
         for path in self.paths:
-            recording = None
+            recording, self._current = None, path
             with self.attempt():
                 recording = open_recording(path, self._options)
             if recording and recording.path not in seen:
@@ -35,11 +38,16 @@ class Batch:
                 yield recording
 
     @contextmanager
-    def attempt(self) -> Iterator[None]:
+    def attempt(self, path: Path | None = None) -> Iterator[None]:
         try:
             yield
         except EcgReviewError as error:
             self.failures.append(error)
+        except Exception as error:
+            if sys.flags.dev_mode or isinstance(error, BrokenPipeError):
+                raise
+            note = log_account(account_of(error))
+            self.failures.append(FileError(path or self._current, f"something went wrong inside. {note}"))
 
     def finish(self) -> int:
         """Say what failed and why, and return the exit status."""

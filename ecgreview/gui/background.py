@@ -9,6 +9,7 @@ from ecgreview.analysis.settings import Settings
 from ecgreview.analysis.store import stored_settings
 from ecgreview.analysis.workers import all_cores, process_pool
 from ecgreview.analysis.workspace import Workspace
+from ecgreview.core.error_log import account_of, log_account
 from ecgreview.core.errors import EcgReviewError, FileError
 from ecgreview.gui.signals import Signal
 
@@ -43,7 +44,8 @@ class BackgroundAnalysis(QThread):
         except EcgReviewError as error:
             self.error = error
         except Exception as error:
-            self.error = FileError(self._workspace.recording.path, f"the analysis failed: {error!r}")
+            cause = f"the analysis failed: {error!r}. {log_account(account_of(error))}"
+            self.error = FileError(self._workspace.recording.path, cause)
         self.has_ended = True
 
     def _analyse(self) -> None:

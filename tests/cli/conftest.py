@@ -15,6 +15,7 @@ def cli(capsys):
         except SystemExit as exit:
             status = exit.code
         printed = capsys.readouterr()
+        assert "went wrong inside" not in printed.err
         return SimpleNamespace(status=status, out=printed.out, err=printed.err)
 
     return run

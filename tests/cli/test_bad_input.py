@@ -1,5 +1,7 @@
 import pytest
 
+from ecgreview.cli import main
+from ecgreview.formats import open_recording
 from ecgreview.simulate import simulate
 
 READERS = [("analyze", "--jobs", 1), ("export",), ("info",)]
@@ -95,3 +97,15 @@ def test_wrong_usage_is_status_2(cli, line, tmp_path, monkeypatch):
     result = cli(*line.split())
     assert result.status == 2
     assert result.err.startswith("usage: ecgreview")
+
+
+def test_an_unforeseen_error_in_one_recording_does_not_stop_the_batch(
+    simulated, tmp_path, monkeypatch, capsys
+):
+    def opening(path, options):
+        return 1 / 0 if path == "odd" else open_recording(path, options)
+
+    monkeypatch.setattr("ecgreview.cli.batch.open_recording", opening)
+    assert main(["analyze", "odd", str(simulated), "--out", str(tmp_path), "--jobs", "1"]) == 1
+    assert "odd: something went wrong inside" in capsys.readouterr().err
+    assert (tmp_path / f"{simulated.stem}.staple").exists()
