@@ -23,7 +23,7 @@ from ecgreview.core.recording import OpenOptions
 from ecgreview.core.version import VERSION
 from ecgreview.formats.text_parsing import SAMPLE, Table, parse
 
-FORMAT = 1  # raise it whenever a file would be read differently
+FORMAT = 2  # raise it whenever a file would be read differently
 CACHED_FROM_BYTES = 1 << 20
 _HASHED_BLOCKS, _BLOCK_BYTES = 1024, 1 << 16
 _KEPT_BYTES, _KEPT_S = 8 << 30, 30 * 86_400

@@ -7,6 +7,7 @@ import numpy as np
 from ecgreview.core.arrays import Array
 
 _GAP_STEPS = 1.5
+_START_SLIP = 4  # samples
 _RARE = 0.005  # of the steps
 _SAMPLED_STEPS = 200_000
 
@@ -35,6 +36,9 @@ class Timing:
     def positions(self) -> Array:
         """The sample number of each run's first row, as a float: a wrong stamp may make it huge."""
         lost = np.maximum(np.round(self.starts / self.period) - self.rows, 0)
+        # Some devices stamp their first row a little early, as they start. No sample is lost there.
+        if len(lost) > 1 and self.rows[1] == 1 and lost[1] <= _START_SLIP:
+            lost = np.maximum(lost - lost[1], 0)
         return self.rows + np.maximum.accumulate(lost)
 
 

@@ -219,6 +219,7 @@ def test_real_exports(data, tmp_path):
         assert (recording.fs, len(recording.leads)) == (float(row["fs_hz"]), int(row["ecg_leads"])), row
         # The table counts rows, and a gap's samples are NaN.
         assert np.isfinite(recording.read(0, recording.samples)[0]).sum() == int(row["samples"]), row
+        assert recording.samples == int(row["samples"]) or "gaps" in row["notes"], row
         assert recording.channels[recording.leads[0]].unit == row["unit"].removeprefix("ADC "), row
         if row["beats"]:
             analysis = current_analysis(Workspace.claim(recording, tmp_path / recording.name))
