@@ -27,9 +27,7 @@ def find_alerts(
     """By kind, at the working rate. `bad` holds each lead's noise and dropouts."""
     fs, everything = window.first.fs, Spans.one(0, len(window.first.samples))
     beats = candidates["sample"][candidates["beat"]]
-    company = np.diff(np.searchsorted(beats, beats + np.array([[-1], [1]]) * round(COMPANY_S * fs)), axis=0)[
-        0
-    ]
+    company = _count_around(beats, beats, round(COMPANY_S * fs))
     believed = beats[(candidates["probability"][candidates["beat"]] > BELIEVED) | (company >= COMPANY)]
     clear = round(CLEAR_OF_BEAT_S * fs)
     # Where the waves can be told apart as beats, it is a tachycardia, and its beats stay.
@@ -71,10 +69,12 @@ def expected_errors(kind: str, span: tuple[int, int], candidates: Array) -> floa
 
 def _is_mirage(samples: Array, candidates: Array, blind: Spans, fs: float) -> Array:
     """Rhythmic knocks on a loose electrode can pass for a heart, but for minutes hardly one is certain."""
-    reach = np.array([[-1], [1]]) * round(MIRAGE_S * fs)
-    beats, certain = (
-        np.diff(np.searchsorted(candidates["sample"][chosen], samples + reach), axis=0)[0]
-        for chosen in (candidates["beat"], candidates["probability"] > CERTAIN)
-    )
-    blind_s = np.diff([blind.total_before(edge) for edge in samples + reach], axis=0)[0] / fs
+    reach = round(MIRAGE_S * fs)
+    beats = _count_around(samples, candidates["sample"][candidates["beat"]], reach)
+    certain = _count_around(samples, candidates["sample"][candidates["probability"] > CERTAIN], reach)
+    blind_s = (blind.total_before(samples + reach) - blind.total_before(samples - reach)) / fs
     return (certain < CERTAIN_SHARE * beats) & (blind_s > MIRAGE_BLIND_S)
+
+
+def _count_around(samples: Array, marks: Array, reach: int) -> Array:
+    return np.searchsorted(marks, samples + reach) - np.searchsorted(marks, samples - reach)

@@ -4,9 +4,8 @@ import numpy as np
 
 from ecgreview.analysis.alerts import find_alerts, without_invented
 from ecgreview.analysis.chunk_tables import Findings, tables_of
-from ecgreview.analysis.lead_choice import best_few
+from ecgreview.analysis.lead_choice import read_chunk
 from ecgreview.analysis.plan import Chunk, Plan
-from ecgreview.analysis.stretch import Stretch
 from ecgreview.analysis.voting import fuse, raters_of, run_voters
 from ecgreview.core.errors import FileError
 from ecgreview.core.recording import Recording
@@ -19,10 +18,8 @@ from ecgreview.quality.noise import find_noise
 
 def analyse_chunk(recording: Recording, plan: Plan, chunk: int) -> Chunk:
     start, stop = plan.bounds(chunk)
-    stretch = Stretch.read(recording, plan.leads, start, stop)
-    window, every_lead = stretch.window, stretch.window.leads
-    if not plan.settings.leads:
-        window.leads = best_few(every_lead)
+    stretch, every_lead = read_chunk(recording, plan, chunk)
+    window = stretch.window
     marks, failures = run_voters(recording, stretch, plan.voters)
     muted = plan.settings.muted
     raters = [r for r in raters_of(window, marks, plan.voters) if plan.voters[r.detector].name not in muted]

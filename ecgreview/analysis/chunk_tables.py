@@ -30,13 +30,7 @@ class Findings:
 
 def tables_of(found: Findings, stretch: Stretch, start: int, stop: int) -> Chunk:
     """Only [start, stop) is kept; the margins belong to the neighbouring chunks."""
-    candidates, noise, alerts, marks, failures = (
-        found.candidates.copy(),
-        found.noise,
-        found.alerts,
-        found.marks,
-        found.failures,
-    )
+    candidates = found.candidates.copy()
     candidates["sample"] = stretch.to_recording(found.places)
     # A ghost is kept if it is in doubt, or if some detector's lane shows a mark for it.
     kept = np.flatnonzero((candidates["probability"] >= LEAST_DOUBT) | (candidates["seen"] > 0))
@@ -47,7 +41,10 @@ def tables_of(found: Findings, stretch: Stretch, start: int, stop: int) -> Chunk
         for channel, dropouts in stretch.dropouts.items()
         for cause, spans in (
             *((cause, spans.shifted(stretch.offset)) for cause, spans in dropouts.items()),
-            *((cause, stretch.spans_in_recording(spans)) for cause, spans in noise.get(channel, {}).items()),
+            *(
+                (cause, stretch.spans_in_recording(spans))
+                for cause, spans in found.noise.get(channel, {}).items()
+            ),
         )
         for span in spans.clipped(start, stop)
     ]
@@ -56,12 +53,14 @@ def tables_of(found: Findings, stretch: Stretch, start: int, stop: int) -> Chunk
         "shapes": found.shapes[kept].clip(-_LARGEST_POINT, _LARGEST_POINT).ravel(),
         "alerts": sorted(
             (*span, expected_errors(kind, span, candidates), kind)
-            for kind, spans in alerts.items()
+            for kind, spans in found.alerts.items()
             for span in stretch.spans_in_recording(spans).clipped(start, stop)
         ),
         "quality": sorted(quality),
-        "failures": [(number, message.encode(errors="replace")) for number, message in failures.items()],
-        **_rater_rows(stretch, marks, candidates, start, stop),
+        "failures": [
+            (number, message.encode(errors="replace")) for number, message in found.failures.items()
+        ],
+        **_rater_rows(stretch, found.marks, candidates, start, stop),
     }
     return {name: np.array(rows[name], dtype) for name, dtype in TABLES.items()}
 

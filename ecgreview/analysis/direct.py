@@ -8,8 +8,7 @@ from pathlib import Path
 from ecgreview.analysis.result import Analysis
 from ecgreview.analysis.runner import Job, run_jobs
 from ecgreview.analysis.settings import Settings
-from ecgreview.analysis.store import stored_settings
-from ecgreview.analysis.workers import InProcess, all_cores, process_pool
+from ecgreview.analysis.workers import CHUNKS_PER_WORKER, MOST_WORKERS, InProcess, all_cores, process_pool
 from ecgreview.analysis.workspace import Workspace
 from ecgreview.core.errors import EcgReviewError
 from ecgreview.core.recording import Recording
@@ -20,10 +19,10 @@ _WORTH_A_POOL = 12  # chunks; fewer are done before the workers have started
 
 def current_analysis(workspace: Workspace, settings: Settings | None = None, jobs: int = 1) -> Analysis:
     """The stored analysis, made first where it is missing or stale. By default its settings are kept."""
-    job = Job(workspace, settings or stored_settings(workspace.path("analysis.h5")))
+    job = Job(workspace, settings)
     parallel = jobs > 1 and job.plan.chunks - len(job.done) >= _WORTH_A_POOL
     with process_pool(jobs) if parallel else InProcess() as executor:
-        for _ in run_jobs([job], executor, 3 * jobs if parallel else 1):
+        for _ in run_jobs([job], executor, CHUNKS_PER_WORKER * jobs if parallel else 1):
             pass
     return job.result()
 
@@ -44,13 +43,13 @@ def each_analysis(
                 workspace = Workspace.claim(
                     open_recording(source) if isinstance(source, Path) else source, out
                 )
-                begun.append(Job(workspace, settings or stored_settings(workspace.path("analysis.h5"))))
+                begun.append(Job(workspace, settings))
                 yield begun[-1]
             except EcgReviewError as error:
                 failed(error)
 
-    with process_pool(workers := min(all_cores(), 61)) as pool:
-        for _ in run_jobs(jobs(), pool, 3 * workers, cancel):
+    with process_pool(workers := min(all_cores(), MOST_WORKERS)) as pool:
+        for _ in run_jobs(jobs(), pool, CHUNKS_PER_WORKER * workers, cancel):
             while begun and (begun[0].finished or begun[0].error):
                 job = begun.popleft()
                 if job.error:

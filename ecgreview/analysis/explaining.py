@@ -4,9 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ecgreview.analysis.lead_choice import best_few
+from ecgreview.analysis.lead_choice import read_chunk
 from ecgreview.analysis.plan import Plan
-from ecgreview.analysis.stretch import Stretch
 from ecgreview.core.arrays import Array
 from ecgreview.core.recording import Recording
 from ecgreview.detectors.running import run_detector
@@ -22,11 +21,8 @@ def explain(recording: Recording, plan: Plan, chunk: int, detector: str, lead: i
     voter = plan.voters[plan.detectors.index(detector)]
     if voter.is_annotations:
         return Trace(np.zeros(0), None, None)
-    stretch = Stretch.read(recording, plan.leads, *plan.bounds(chunk))
-    window = stretch.window
-    own = next((each for each in window.leads if each.channel == lead), None)
-    if not plan.settings.leads:
-        window.leads = best_few(window.leads)
+    stretch, every_lead = read_chunk(recording, plan, chunk)
+    window, own = stretch.window, next((each for each in every_lead if each.channel == lead), None)
     found = run_detector(voter.detector(), window, own)
     samples = stretch.offset + np.arange(len(window.first.samples)) * (recording.fs / window.first.fs)
     return Trace(samples, found.feature, found.threshold)

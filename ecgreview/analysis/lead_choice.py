@@ -4,7 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ecgreview.analysis.plan import Plan
+from ecgreview.analysis.stretch import Stretch
 from ecgreview.core.arrays import Array
+from ecgreview.core.recording import Recording
 from ecgreview.detectors.lead import Lead
 from ecgreview.detectors.normalising import BLOCK, SHAPE_BAND_HZ
 from ecgreview.dsp.blocks import block_max, block_mean, running_median
@@ -12,6 +15,15 @@ from ecgreview.dsp.blocks import block_max, block_mean, running_median
 FEW = 3
 OWN_WORTH = 0.2  # a lead also counts by itself, not only where it is the best one
 SAME_LEAD = 0.98  # correlation; two such leads are one voice
+
+
+def read_chunk(recording: Recording, plan: Plan, chunk: int) -> tuple[Stretch, list[Lead]]:
+    """The chunk with the leads that the detectors run on; and every lead, for quality and shapes."""
+    stretch = Stretch.read(recording, plan.leads, *plan.bounds(chunk))
+    every_lead = stretch.window.leads
+    if not plan.settings.leads:
+        stretch.window.leads = best_few(every_lead)
+    return stretch, every_lead
 
 
 def best_few(leads: Sequence[Lead]) -> list[Lead]:

@@ -9,7 +9,7 @@ from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future
 from ecgreview.analysis.plan import Plan
 from ecgreview.analysis.result import Analysis
 from ecgreview.analysis.settings import Settings
-from ecgreview.analysis.store import Store
+from ecgreview.analysis.store import Store, stored_settings
 from ecgreview.analysis.workers import analyse_in_worker
 from ecgreview.analysis.workspace import Workspace
 from ecgreview.core.errors import EcgReviewError, FileError
@@ -20,7 +20,9 @@ _POLL_S = 0.1
 class Job:
     """The analysis of one recording: what is done, and what is still to do."""
 
-    def __init__(self, workspace: Workspace, settings: Settings) -> None:
+    def __init__(self, workspace: Workspace, settings: Settings | None) -> None:
+        """With no settings, those of the last analysis are kept."""
+        settings = settings or stored_settings(workspace.path("analysis.h5"))
         self.workspace = workspace
         self.plan = Plan.of(workspace.recording, settings)
         self.store = Store(workspace.path("analysis.h5"), self.plan)

@@ -8,7 +8,7 @@ import zlib
 from pathlib import Path
 from typing import BinaryIO
 
-from ecgreview.core.errors import FileError
+from ecgreview.core.errors import from_newer_version
 
 SEAL_BYTES = 512  # the smallest user block
 
@@ -30,7 +30,7 @@ def is_sealed(path: Path, version: int) -> bool:
         if not stated or _checksum(file, int(stated[1])) != int(stated[2], 16):
             return False
     if int(stated[1]) > version:
-        raise FileError(path, "was written by a newer version of ecgreview; please update")
+        raise from_newer_version(path)
     return int(stated[1]) == version
 
 

@@ -18,6 +18,9 @@ from ecgreview.core.process import tune_process
 from ecgreview.core.recording import OpenOptions, Recording
 from ecgreview.formats import open_recording
 
+MOST_WORKERS = 61  # Windows can wait on no more processes
+CHUNKS_PER_WORKER = 3  # out at a time, so that none waits while results are written
+
 
 def all_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ecgreview.core.annotations import Annotations
-from ecgreview.core.errors import EcgReviewError, FileError, naming
+from ecgreview.core.errors import EcgReviewError, FileError, from_newer_version, naming
 from ecgreview.core.files import keep_copy, write_bytes, writing
 from ecgreview.core.folders import user_folder
 from ecgreview.core.recording import Recording
@@ -126,8 +126,7 @@ class Workspace:
         if not isinstance(owner, dict):
             return {}
         if isinstance(owner.get("version"), int) and owner["version"] > _OWNER_VERSION:
-            cause = "was written by a newer version of ecgreview; please update"
-            raise FileError(self.path("source.json"), cause)
+            raise from_newer_version(self.path("source.json"))
         return owner if isinstance(owner.get("written"), list) else {}
 
     def _belongs_to_another(self) -> bool:
@@ -179,6 +178,6 @@ def _default_folder(recording: Recording) -> Path:
     # A review that began while the folder was read-only goes on where it is.
     there = Workspace.find(recording, fallback)
     begun_there = there._owner().get("fingerprint") == recording.fingerprint
-    if begun_there and there.path("review.sqlite").exists():
+    if begun_there and there.review_path.exists():
         return fallback
     return beside

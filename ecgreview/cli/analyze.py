@@ -10,15 +10,13 @@ from contextlib import contextmanager
 from ecgreview.analysis.cluster import cluster
 from ecgreview.analysis.runner import Job, run_jobs
 from ecgreview.analysis.settings import Settings
-from ecgreview.analysis.workers import InProcess, all_cores, process_pool
+from ecgreview.analysis.workers import CHUNKS_PER_WORKER, MOST_WORKERS, InProcess, all_cores, process_pool
 from ecgreview.analysis.workspace import Workspace
 from ecgreview.cli import options
 from ecgreview.cli.batch import Batch
 from ecgreview.cli.progress import progress_bar
 from ecgreview.core.errors import FileError
 from ecgreview.export.analysis_files import write_analysis_files
-
-_CHUNKS_PER_WORKER = 3  # out at a time, so that none waits while results are written
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -27,7 +25,9 @@ def configure(parser: ArgumentParser) -> None:
     parser.add_argument("--each-detector", action="store_true", help="also write NAME.<detector>")
     where = parser.add_mutually_exclusive_group()
     where.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster: tcp://HOST:PORT")
-    where.add_argument("--jobs", type=options.number(int, 1, 61), metavar="N", help="default: all cores")
+    where.add_argument(
+        "--jobs", type=options.number(int, 1, MOST_WORKERS), metavar="N", help="default: all cores"
+    )
 
 
 def run(args: Namespace) -> int:
@@ -50,15 +50,15 @@ def run(args: Namespace) -> int:
 @contextmanager
 def _workers(args: Namespace) -> Iterator[tuple[Executor, int]]:
     """Where the chunks run, and how many may be out at a time."""
-    workers = args.jobs or min(all_cores(), 61)
+    workers = args.jobs or min(all_cores(), MOST_WORKERS)
     if args.scheduler is not None:
         with cluster(args.scheduler) as remote:
-            yield remote, _CHUNKS_PER_WORKER * remote.threads
+            yield remote, CHUNKS_PER_WORKER * remote.threads
     elif workers == 1:
         yield InProcess(), 1
     else:
         with process_pool(workers) as pool:
-            yield pool, _CHUNKS_PER_WORKER * workers
+            yield pool, CHUNKS_PER_WORKER * workers
 
 
 def _jobs(batch: Batch, args: Namespace) -> Iterator[Job]:

@@ -30,16 +30,16 @@ def doubt_of(probability: Array, beat: Array) -> Array:
     return np.where(beat, 1 - probability, probability)
 
 
-def is_asked_with_span(sample: Array, alerts: Array) -> Array:
-    """Which marks lie in flutter or unreadable signal, and so are no questions by themselves."""
+def beatless_spans(alerts: Array) -> Spans:
+    """Flutter and unreadable signal. Each is asked about whole, so its marks are no questions."""
     whole = alerts[np.isin(alerts["kind"], (b"flutter", b"unreadable"))]
-    return Spans(whole["start"], whole["stop"]).contains(sample)
+    return Spans(whole["start"], whole["stop"])
 
 
 def find_questions(sample: Array, doubt: Array, alerts: Array, fs: float, samples: int) -> Array:
     """Questions in time order, from the doubt of each mark and from alerts."""
     doubtful = np.flatnonzero(doubt >= LEAST_DOUBT)
-    doubtful = doubtful[~is_asked_with_span(sample[doubtful], alerts)]
+    doubtful = doubtful[~beatless_spans(alerts).contains(sample[doubtful])]
     context = round(_CONTEXT_S * fs)
     items = np.zeros(len(doubtful) + len(alerts), QUESTION)
     marks, spans = items[: len(doubtful)], items[len(doubtful) :]

@@ -42,6 +42,10 @@ class Ambiguous(FileError):
         return f"{super().__str__()}; give --{self.option.replace('_', '-')}{choices}"
 
 
+def from_newer_version(path: str | PathLike[str]) -> FileError:
+    return FileError(path, "was written by a newer version of ecgreview; please update")
+
+
 @contextmanager
 def naming(path: str | PathLike[str], doing: str = "read") -> Iterator[None]:
     """Turn the operating system's errors into one that names the file."""

@@ -29,6 +29,7 @@ BEAT_NAMES = {
     "f": "Fusion of paced and normal",
     "?": "Not classified",
 }
+CONDUCTED, VENTRICULAR = "NLRB", "VFrE"  # fusion beats count with the ventricular ones
 NORMAL, QUALITY, NOTE, RHYTHM = CODE["N"], CODE["~"], CODE['"'], CODE["+"]
 
 

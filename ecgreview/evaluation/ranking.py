@@ -5,9 +5,9 @@ from collections.abc import Iterable
 import numpy as np
 
 from ecgreview.analysis.result import Analysis
+from ecgreview.consensus.questions import beatless_spans
 from ecgreview.core.annotations import Annotations
 from ecgreview.core.arrays import MATCH_S
-from ecgreview.core.spans import Spans
 from ecgreview.evaluation.matching import compare
 from ecgreview.evaluation.scores import Score, score_of
 
@@ -18,12 +18,10 @@ def rank(analyses: Iterable[Analysis]) -> dict[str, Score]:
     """Best first. Signal in which the consensus sees no beats to judge by is left out."""
     totals: dict[str, np.ndarray] = {}
     for analysis in analyses:
-        blind = analysis.alerts[np.isin(analysis.alerts["kind"], (b"flutter", b"unreadable"))]
+        blind = beatless_spans(analysis.alerts)
         consensus, reach = analysis.consensus(), round(MATCH_S * analysis.fs)
         for name, marks in analysis.detections().items():
-            found = compare(
-                consensus, Annotations.of(marks), reach, left_out=Spans(blind["start"], blind["stop"])
-            )
+            found = compare(consensus, Annotations.of(marks), reach, left_out=blind)
             score = score_of([(found, analysis.fs)])
             totals[name] = totals.get(name, 0) + np.array([score.tp, score.fn, score.fp])
     scores = {name: Score(*counts.tolist()) for name, counts in totals.items()}

@@ -9,7 +9,7 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 
 from ecgreview.analysis.workspace import Workspace
-from ecgreview.core.errors import FileError, naming
+from ecgreview.core.errors import FileError, from_newer_version, naming
 from ecgreview.core.files import write_bytes
 from ecgreview.core.recording import Kind, OpenOptions
 from ecgreview.formats import open_recording
@@ -72,7 +72,7 @@ class SubsetPlan:
         try:
             content = json.loads(text)
             if content["format"] == _FORMAT and content["version"] > FORMAT_VERSION:
-                raise FileError(path, "was written by a newer version of ecgreview; please update")
+                raise from_newer_version(path)
             entries = [_entry(entry, path.absolute().parent) for entry in content["entries"]]
             if not 0 <= (seed := int(content["seed"])) < 1 << 63:
                 raise ValueError("the seed is out of range")

@@ -17,7 +17,6 @@ from ecgreview.review.events import EventKind, Events, Series
 from ecgreview.review.marks import State
 from ecgreview.review.review import Review
 
-CONDUCTED = "NLRB"
 SEGMENT_S, LEAST_NN_IN_SEGMENT_S = 300, 30
 _HOUR_S, _NN50_MS = 3600, 50
 
@@ -116,7 +115,7 @@ def periods(series: Series, found: dict[EventKind, Events], breaks: Spans, edges
 
 def variability(series: Series, samples: int) -> Variability:
     """From the intervals between two conducted beats, without pauses. Differences are of neighbours only."""
-    conducted = labels.is_one_of(series.label, CONDUCTED)
+    conducted = labels.is_one_of(series.label, labels.CONDUCTED)
     is_nn = conducted[1:] & conducted[:-1] & (series.rr[1:] < events.PAUSE_S)
     steps = np.diff(series.sample)
     nn = 1000 * steps[is_nn] / series.fs

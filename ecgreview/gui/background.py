@@ -6,7 +6,6 @@ from PyQt6.QtCore import QThread
 
 from ecgreview.analysis.runner import Job, run_jobs
 from ecgreview.analysis.settings import Settings
-from ecgreview.analysis.store import stored_settings
 from ecgreview.analysis.workers import all_cores, process_pool
 from ecgreview.analysis.workspace import Workspace
 from ecgreview.core.error_log import account_of, log_account
@@ -49,7 +48,7 @@ class BackgroundAnalysis(QThread):
         self.has_ended = True
 
     def _analyse(self) -> None:
-        job = Job(self._workspace, self._settings or stored_settings(self._workspace.path("analysis.h5")))
+        job = Job(self._workspace, self._settings)
         job.focus, self.job = self._focus, job
         self.advanced.emit()
         if not job.finished:

@@ -30,9 +30,9 @@ class Theme:
 
     def of_label(self, code: int) -> QColor:
         symbol = labels.symbol(code)
-        if symbol in "NLRB":
+        if symbol in labels.CONDUCTED:
             return self.text
-        if symbol in "VEFr":
+        if symbol in labels.VENTRICULAR:
             return self.ventricular
         return self.supraventricular if symbol in "SAaJejn" else self.other
 

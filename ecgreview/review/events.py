@@ -16,7 +16,7 @@ from ecgreview.review.review import Review
 PAUSE_S = 2.0
 RATE_INTERVALS = 6  # even, so that bigeminy averages out
 RATES_LISTED, RATES_APART_S = 10, 30.0
-VENTRICULAR, SUPRAVENTRICULAR = "VFrE", "SAaJ"  # a fusion beat does not end a run
+VENTRICULAR, SUPRAVENTRICULAR = labels.VENTRICULAR, "SAaJ"  # a fusion beat does not end a run
 _LEAST_IN_RUN = _LEAST_IN_BIGEMINY = 3
 
 

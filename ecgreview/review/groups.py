@@ -17,7 +17,6 @@ FIRST_OWN = 1000  # the reader's templates are numbered from here, or from the a
 
 # Told from a conducted beat by their timing, not by their QRS.
 BY_TIMING = "SAJejn"
-CONDUCTED = "NLRB"
 
 
 def templates_of(review: Review, analysis: Analysis | None, samples: Array) -> Array:
@@ -56,7 +55,7 @@ def spared(review: Review, samples: Array, symbol: str | None = None) -> tuple[A
     early = np.zeros(len(rows), bool)
     if symbol:
         corrected &= marks.label[rows] != labels.CODE[symbol]
-        if symbol in CONDUCTED:
+        if symbol in labels.CONDUCTED:
             early = labels.is_one_of(marks.label[rows], BY_TIMING) & ~corrected
     if (corrected | early).all():
         corrected[:] = early[:] = False

@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from ecgreview.core.arrays import Array
-from ecgreview.core.errors import FileError
+from ecgreview.core.errors import FileError, from_newer_version
 from ecgreview.core.files import Unwritable, replacing
 from ecgreview.review.decision import Decision
 from ecgreview.review.marks import MARK, new_marks
@@ -80,7 +80,7 @@ def read_journal(path: Path) -> Contents:
 
 def refuse_newer(path: Path, version: int) -> None:
     if FORMAT_VERSION < version <= _MOST_VERSIONS:
-        raise FileError(path, "was written by a newer version of ecgreview; please update")
+        raise from_newer_version(path)
 
 
 def checked_meta(

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ecgreview.analysis.result import Analysis
-from ecgreview.consensus.questions import LEAST_DOUBT, doubt_of, find_questions, is_asked_with_span
+from ecgreview.consensus.questions import LEAST_DOUBT, beatless_spans, doubt_of, find_questions
 from ecgreview.core.arrays import Array, is_near
 from ecgreview.review.learning import learn, revised
 from ecgreview.review.marks import State
@@ -24,7 +24,7 @@ class Queue:
         earlier = earlier[doubt_of(earlier["probability"], earlier["beat"]) >= LEAST_DOUBT]
         rows = np.concatenate([doubtful, earlier[earlier["state"] == State.MACHINE]])
         rows = rows[np.unique(rows["sample"], return_index=True)[1]]
-        rows = rows[~is_asked_with_span(rows["sample"], analysis.alerts)]
+        rows = rows[~beatless_spans(analysis.alerts).contains(rows["sample"])]
         self._sample, self._probability, self._beat = (
             rows[name].copy() for name in ("sample", "probability", "beat")
         )

@@ -14,7 +14,7 @@ from ecgreview.core.spans import Spans
 from ecgreview.morphology import look_alikes
 from ecgreview.review import edits
 from ecgreview.review.decision import Decision
-from ecgreview.review.groups import BY_TIMING, CONDUCTED
+from ecgreview.review.groups import BY_TIMING
 from ecgreview.review.marks import State
 from ecgreview.review.review import REFRACTORY_S, Review
 
@@ -94,7 +94,7 @@ def needing(review: Review, correction: Correction, alike: Array) -> Array:
 def _is_about_timing(correction: Correction) -> bool:
     """An N made S looks like every other N."""
     symbols = {labels.symbol(code or 0) for code in (correction.was, correction.now)}
-    return bool(symbols & {*BY_TIMING}) and symbols <= {*BY_TIMING, *CONDUCTED}
+    return bool(symbols & {*BY_TIMING}) and symbols <= {*BY_TIMING, *labels.CONDUCTED}
 
 
 def _prematurity(beats: Array, samples: Array) -> Array:

@@ -59,7 +59,7 @@ def look_up(path: Path, out: Path | None = None, options: OpenOptions | None = N
 
 
 def _stored_entry(workspace: Workspace) -> Entry:
-    path, recording = workspace.path("review.sqlite"), workspace.recording
+    path, recording = workspace.review_path, workspace.recording
     review = load_review(path, recording) if path.exists() else blank_review(recording)
     if analysis := _stored_analysis(workspace):
         adopt_analysis(review, analysis)  # in memory only

@@ -2,7 +2,7 @@
 
 from ecgreview.core import labels
 from ecgreview.core.spans import Spans
-from ecgreview.export.summary import CONDUCTED, LEAST_NN_IN_SEGMENT_S, SEGMENT_S, Period, Summary
+from ecgreview.export.summary import LEAST_NN_IN_SEGMENT_S, SEGMENT_S, Period, Summary
 from ecgreview.gui.report.layout import INK, Block, gap, heading, paragraph, small_print, table
 from ecgreview.gui.report.subject import Subject, duration, figure, share
 from ecgreview.review import events
@@ -85,7 +85,8 @@ def variability(summary: Summary) -> list[Block]:
         *heading("Heart-rate variability"),
         *table(("NN intervals", "Mean NN", "SDNN", "SDANN", "RMSSD", "pNN50"), [row], [1] * 6),
         *small_print(
-            f"NN: between two beats labelled {', '.join(CONDUCTED)}, without pauses. SDANN needs two whole "
+            f"NN: between two beats labelled {', '.join(labels.CONDUCTED)}, without pauses. "
+            "SDANN needs two whole "
             f"{SEGMENT_S // 60}-minute segments with {LEAST_NN_IN_SEGMENT_S} s of NN each. "
             "These figures hold for sinus rhythm only, and unlabelled ectopic beats inflate them."
         ),

@@ -137,7 +137,7 @@ def _paint_crowd(painter: QPainter, page: Page, review: Review, part: slice) -> 
     for chosen, top, colour in (
         (beat, 19, theme.quiet),
         (beat & labels.is_one_of(label, "SAaJejn"), 12, theme.supraventricular),
-        (beat & labels.is_one_of(label, "VEFr"), 5, theme.ventricular),
+        (beat & labels.is_one_of(label, labels.VENTRICULAR), 5, theme.ventricular),
         (marks.state[part] == State.CORRECTED, 15, theme.corrected),
     ):
         present = np.logical_or.reduceat(chosen, edges[:-1][occupied])
