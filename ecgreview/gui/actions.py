@@ -86,8 +86,7 @@ def _standard_paper(desk: Desk) -> None:
 
 
 def _select_page(desk: Desk) -> None:
-    view, marks = desk.view, desk.session.review.marks
-    view.select(marks.sample[marks.between(view.start, view.stop)], (view.start, view.stop))
+    desk.session.select_span(desk.view.start, desk.view.stop)
 
 
 def _go_to_time(desk: Desk) -> None:

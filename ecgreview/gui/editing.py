@@ -108,8 +108,7 @@ class Editor:
 
     def _unseen(self, samples: Array) -> bool:
         """True for a group that reaches beyond the page."""
-        view = self._view
-        return not (view.shows_traces and view.shows(np.min(samples)) and view.shows(np.max(samples)))
+        return not self._view.shows_signal(np.min(samples), np.max(samples))
 
     def _require_traces(self) -> None:
         if not self._view.shows_traces:

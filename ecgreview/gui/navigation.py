@@ -60,17 +60,16 @@ class Navigator:
 
     def show_question(self, number: int) -> None:
         assert self._session.queue
-        question, marks = self._session.queue.questions[number], self._session.review.marks
+        question = self._session.queue.questions[number]
         span = self._last = int(question["start"]), int(question["stop"])
         self.ask(span, "", int(question["focus"]))
         if question["alert"]:
-            self._view.select(marks.sample[marks.between(*span)], span)
+            self._session.select_span(*span)
 
     def ask(self, span: tuple[int, int], words: str, focus: int | None = None) -> None:
         """Frame a span for Space to accept, and select the mark at `focus`. A long one shows its start."""
         view, marks = self._view, self._session.review.marks
-        if not view.shows_traces:
-            view.speed = STANDARD_SPEED
+        view.bring_back_traces()
         while view.length < span[1] - span[0] and view.speed > STANDARD_SPEED:
             view.speed /= 2
         if words and view.length < span[1] - span[0] <= _SQUEEZE * view.length:
@@ -100,8 +99,7 @@ class Navigator:
     def show(self, start: int, stop: int | None = None) -> None:
         """Bring a beat or a span to the middle of a readable page, and select it."""
         view, marks = self._view, self._session.review.marks
-        if not view.shows_traces:
-            view.speed = STANDARD_SPEED
+        view.bring_back_traces()
         view.question = None
         if stop is None:
             view.centre_on(start)
@@ -113,7 +111,7 @@ class Navigator:
                 if stop - start < view.length
                 else start - view.length // 10
             )
-            view.select(marks.sample[marks.between(start, stop)], (start, stop))
+            self._session.select_span(start, stop)
 
     def go_to_time(self, text: str) -> None:
         seconds, recording = parse_time(text), self._session.recording

@@ -145,6 +145,10 @@ class Session(QObject):
             raise EcgReviewError("At least one detector must run.")
         self.analyse(replace(self.settings, detectors=tuple(specs)))
 
+    def select_span(self, start: int, stop: int) -> None:
+        marks = self.review.marks
+        self.view.select(marks.sample[marks.between(start, stop)], (start, stop))
+
     def decide(self, decision: Decision) -> Decision | None:
         return self._follow(self.review.decide(decision))
 

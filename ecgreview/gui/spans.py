@@ -40,10 +40,9 @@ def take_beats(desk: Desk, source: str) -> None:
         )
     else:
         raise EcgReviewError("This part has not been analysed yet.")
-    unseen = not (desk.view.shows_traces and desk.view.shows(start) and desk.view.shows(stop - 1))
+    unseen = not desk.view.shows_signal(start, stop - 1)
     session.decide(edits.take_beats(session.review, start, stop, theirs, grouped=unseen))
-    marks = session.review.marks
-    desk.view.select(marks.sample[marks.between(start, stop)], (start, stop))
+    session.select_span(start, stop)
     session.said.emit(f"Took {len(theirs):,} beats from {source}.")
 
 

@@ -71,6 +71,15 @@ class View(QObject):
     def shows(self, sample: int) -> bool:
         return self.start <= sample < self.stop
 
+    def shows_signal(self, first: int, last: int) -> bool:
+        """True where the reader can see the ECG at both samples."""
+        return self.shows_traces and self.shows(first) and self.shows(last)
+
+    def bring_back_traces(self) -> None:
+        """Before going somewhere from far out. The move that follows redraws the page."""
+        if not self.shows_traces:
+            self.speed = STANDARD_SPEED
+
     def go(self, start: float) -> None:
         self.start = int(max(min(start, self.recording.samples - self.length), 0))
         if self.question and not (self.question[0] < self.stop and self.question[1] > self.start):

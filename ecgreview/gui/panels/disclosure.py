@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from PyQt6.QtCore import Qt
-from PyQt6.QtWidgets import QComboBox, QHBoxLayout, QSizePolicy, QVBoxLayout, QWidget
+from PyQt6.QtWidgets import QComboBox, QWidget
 
 from ecgreview.gui.desk import Desk
 from ecgreview.gui.dialogs import plain_label
 from ecgreview.gui.panels.disclosure_sheet import Sheet
-from ecgreview.gui.panels.plotting import Legend, push_button
+from ecgreview.gui.panels.plotting import Legend, push_button, under_bar
 
 _ROW_SECONDS, _USUAL_ROW_S = (10, 15, 30, 60, 120), 60
 
@@ -31,16 +31,8 @@ class Disclosure(QWidget):
         self.back = push_button("‹ Earlier", "Turn back a page; so does the wheel", lambda: sheet.turn(-1))
         self.forward = push_button("Later ›", "Turn on a page; so does the wheel", lambda: sheet.turn(1))
         hint = plain_label("Click to go there, or drag to select a span.")
-        hint.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
-        bar, layout = QHBoxLayout(), QVBoxLayout(self)
-        for widget in (self.back, self.forward, self.lead, self.seconds, hint, Legend(desk.session)):
-            bar.addWidget(widget, widget is hint)
-        bar.setContentsMargins(4, 2, 8, 2)
-        bar.setSpacing(6)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.setSpacing(0)
-        layout.addLayout(bar)
-        layout.addWidget(sheet, 1)
+        bar = (self.back, self.forward, self.lead, self.seconds, hint, Legend(desk.session))
+        under_bar(self, bar, hint).addWidget(sheet, 1)
 
     def _choose(self) -> None:
         self.sheet.show_lead(self.lead.currentData(), self.seconds.currentData())

@@ -13,9 +13,10 @@ from ecgreview.core.arrays import Array, between
 from ecgreview.core.errors import FileError
 from ecgreview.core.spans import Spans
 from ecgreview.gui import drawing, theme
+from ecgreview.gui.canvas import Pause
 from ecgreview.gui.desk import Desk
 from ecgreview.gui.panels.disclosure_rows import read_row, usual_range
-from ecgreview.gui.panels.plotting import FAMILY_OF, Canvas, Pause, family_colours
+from ecgreview.gui.panels.plotting import FAMILY_OF, SelectableCanvas, family_colours
 
 _ROW_PIXELS, _RIGHT_MARGIN, _CLICK_PIXELS = 28, 8, 4
 _FILL = 0.75  # of a row's height, by a usual beat
@@ -24,7 +25,7 @@ _LETTERED_PIXELS_PER_S = 35
 _NOTCH = 120
 
 
-class Sheet(Canvas):
+class Sheet(SelectableCanvas):
     def __init__(self, desk: Desk, channel: int, seconds: int) -> None:
         super().__init__(desk.session)
         self._navigator, self._recording = desk.navigator, desk.session.recording

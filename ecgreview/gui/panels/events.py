@@ -1,9 +1,10 @@
 """The kinds of event with their counts, and below them the events of one kind, worst first."""
 
-from PyQt6.QtCore import QSize, Qt, QTimer
+from PyQt6.QtCore import QSize, Qt
 from PyQt6.QtWidgets import QHeaderView, QTreeWidget, QTreeWidgetItem, QVBoxLayout, QWidget
 
 from ecgreview.gui import theme
+from ecgreview.gui.canvas import Pause
 from ecgreview.gui.desk import Desk
 from ecgreview.gui.dialogs import plain_label
 from ecgreview.gui.panels.rows import Row, RowList
@@ -20,9 +21,7 @@ class EventsPanel(QWidget):
         self.kind = KINDS[0]
         self.events: dict[EventKind, Events] = {}
         self._is_stale, self._shown_at = True, -1
-        self._timer = QTimer(self)
-        self._timer.setSingleShot(True)
-        self._timer.timeout.connect(self._refresh)
+        self._pause = Pause(self, self._refresh, _SETTLE_MS)
         self.kinds, self.list = QTreeWidget(), RowList(self._row, "None found.")
         self.definition = plain_label(wrap=True)
         self._items = {kind: QTreeWidgetItem([kind.many, ""]) for kind in KINDS}
@@ -60,7 +59,7 @@ class EventsPanel(QWidget):
     def _outdate(self) -> None:
         self._is_stale = True
         if self.isVisible():
-            self._timer.start(_SETTLE_MS)
+            self._pause.begin()
 
     def _refresh(self) -> None:
         if not (self._is_stale and self.isVisible()):

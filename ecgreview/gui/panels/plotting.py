@@ -1,19 +1,18 @@
-"""What the drawn panels share: a picture that is kept until it is out of date, buttons and a legend."""
+"""What the drawn panels share: a canvas to pick beats on, and a bar with buttons and a legend."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
 
 import numpy as np
-from PyQt6.QtCore import Qt, QTimer
-from PyQt6.QtGui import QColor, QPainter, QPixmap
-from PyQt6.QtWidgets import QLabel, QToolButton, QWidget
+from PyQt6.QtCore import Qt
+from PyQt6.QtGui import QColor
+from PyQt6.QtWidgets import QHBoxLayout, QLabel, QSizePolicy, QToolButton, QVBoxLayout, QWidget
 
 from ecgreview.core import labels
 from ecgreview.gui import theme
+from ecgreview.gui.canvas import Canvas
 from ecgreview.gui.session import Session
-
-_PAUSE_MS = 250  # a run of keys need not wait for a week's beats
 
 # Labels that share a colour make a family. Each is named by one of its members.
 FAMILIES = {"N": "normal", "V": "ventricular", "S": "supraventricular", "Q": "other"}
@@ -28,54 +27,14 @@ FAMILY_OF = np.array(
 )
 
 
-class Canvas(QWidget):
-    """The picture is made only while painting, so a hidden panel costs nothing."""
+class SelectableCanvas(Canvas):
+    """One on which beats are picked, and which shows the selection."""
 
     def __init__(self, session: Session) -> None:
-        super().__init__()
-        self.session, self.view = session, session.view
-        self._picture: QPixmap | None = None
-        self._drawn_with: tuple = ()
+        super().__init__(session)
         self.setMinimumSize(90, 90)
         self.setCursor(Qt.CursorShape.CrossCursor)
-        self.view.moved.connect(self.update)
         self.view.selected.connect(self.update)
-
-    def paint_picture(self, painter: QPainter) -> None:
-        raise NotImplementedError
-
-    def paint_overlay(self, painter: QPainter) -> None:
-        """What changes with every key."""
-        raise NotImplementedError
-
-    def redraw(self) -> None:
-        self._picture = None
-        self.update()
-
-    def paintEvent(self, event: object) -> None:
-        looks = (self.size(), theme.current(), self.view.clock_time, self.devicePixelRatio())
-        if self._picture is None or looks != self._drawn_with:
-            picture = QPixmap(self.size() * self.devicePixelRatio())
-            picture.setDevicePixelRatio(self.devicePixelRatio())
-            picture.fill(theme.current().panel)
-            with QPainter(picture) as painter:
-                self.paint_picture(painter)
-            self._picture, self._drawn_with = picture, looks
-        with QPainter(self) as painter:
-            painter.drawPixmap(0, 0, self._picture)
-            self.paint_overlay(painter)
-
-
-class Pause(QTimer):
-    """Calls `then` once its causes have been quiet for a moment."""
-
-    def __init__(self, parent: QWidget, then: Callable[[], None]) -> None:
-        super().__init__(parent)
-        self.setSingleShot(True)
-        self.timeout.connect(then)
-
-    def begin(self) -> None:
-        self.start(_PAUSE_MS)
 
 
 class Legend(QLabel):
@@ -98,3 +57,17 @@ def push_button(title: str, tip: str, command: Callable[[], None]) -> QToolButto
     button.setFocusPolicy(Qt.FocusPolicy.NoFocus)
     button.clicked.connect(command)
     return button
+
+
+def under_bar(panel: QWidget, widgets: tuple[QWidget, ...], stretching: QWidget) -> QVBoxLayout:
+    """Lay the widgets along the panel's top, and return the layout for what goes below them."""
+    bar, layout = QHBoxLayout(), QVBoxLayout(panel)
+    stretching.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+    for widget in widgets:
+        bar.addWidget(widget, widget is stretching)
+    bar.setContentsMargins(4, 2, 8, 2)
+    bar.setSpacing(6)
+    layout.setContentsMargins(0, 0, 0, 0)
+    layout.setSpacing(0)
+    layout.addLayout(bar)
+    return layout

@@ -4,16 +4,16 @@ from __future__ import annotations
 
 import numpy as np
 from PyQt6.QtCore import Qt
-from PyQt6.QtWidgets import QCheckBox, QHBoxLayout, QSizePolicy, QVBoxLayout, QWidget
+from PyQt6.QtWidgets import QCheckBox, QHBoxLayout, QWidget
 
 from ecgreview.core.arrays import Array
+from ecgreview.gui.canvas import Pause
 from ecgreview.gui.desk import Desk
 from ecgreview.gui.dialogs import plain_label
-from ecgreview.gui.panels.plotting import Legend, Pause, push_button
+from ecgreview.gui.panels.plotting import Legend, push_button, under_bar
 from ecgreview.gui.panels.rr_histogram import Histogram
 from ecgreview.gui.panels.rr_scatter import Poincare, Tachogram
 from ecgreview.gui.panels.rr_series import Series
-from ecgreview.gui.view import STANDARD_SPEED
 
 _HINT = "Click a beat, or drag around several."
 
@@ -37,19 +37,12 @@ class RrViews(QWidget):
         self.whole_range.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.whole_range.toggled.connect(self._redraw)
         self.summary = plain_label()
-        self.summary.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
-        bar, plots, layout = QHBoxLayout(), QHBoxLayout(), QVBoxLayout(self)
-        for widget in (self.back, self.forward, self.single, self.summary, self.whole_range, Legend(session)):
-            bar.addWidget(widget, widget is self.summary)
+        plots = QHBoxLayout()
         for plot, stretch in zip(self._plots, (9, 5, 4), strict=True):
             plots.addWidget(plot, stretch)
             plot.picked.connect(self._select)
-        bar.setContentsMargins(4, 2, 8, 2)
-        bar.setSpacing(6)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.setSpacing(0)
-        layout.addLayout(bar)
-        layout.addLayout(plots, 1)
+        bar = (self.back, self.forward, self.single, self.summary, self.whole_range, Legend(session))
+        under_bar(self, bar, self.summary).addLayout(plots, 1)
         self._pause = Pause(self, self._redraw)
         session.edited.connect(self._pause.begin)
         session.reloaded.connect(self._pause.begin)
@@ -95,8 +88,7 @@ class RrViews(QWidget):
 
     def _visit(self, sample: int) -> None:
         self._visited = sample
-        if not self._view.shows_traces:
-            self._view.speed = STANDARD_SPEED
+        self._view.bring_back_traces()
         self._view.centre_on(sample)
 
     def _single_out(self) -> None:

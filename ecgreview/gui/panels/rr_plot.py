@@ -10,7 +10,7 @@ from PyQt6.QtGui import QMouseEvent, QPainter
 
 from ecgreview.core.arrays import Array
 from ecgreview.gui import drawing, theme
-from ecgreview.gui.panels.plotting import Canvas
+from ecgreview.gui.panels.plotting import SelectableCanvas
 from ecgreview.gui.panels.rr_series import Series
 from ecgreview.gui.session import Session
 from ecgreview.gui.signals import Signal
@@ -22,7 +22,7 @@ _CLICK_PIXELS = 4
 _MS_STEPS = (20, 50, 100, 200, 250, 500, 1000, 2000, 5000, 10_000, 60_000)
 
 
-class Plot(Canvas):
+class Plot(SelectableCanvas):
     picked = Signal(object)  # the samples of beats
 
     title = ""

@@ -10,6 +10,7 @@ from PyQt6.QtWidgets import QAbstractScrollArea, QFrame, QScrollBar, QToolButton
 
 from ecgreview.gui import drawing, theme
 from ecgreview.gui.desk import Desk
+from ecgreview.gui.panels.plotting import push_button
 from ecgreview.gui.signals import Signal
 
 _GAP = 2
@@ -143,12 +144,8 @@ class LazyPanel(QWidget):
             self._desk.guard(command)
 
     def _button(self, title: str, tip: str, command: Callable[[], object], *keys: str) -> QToolButton:
-        button = QToolButton()
-        button.setText(title)
-        button.setToolTip(tip)
+        button = push_button(title, tip, lambda: self._run(command))
         button.setMinimumWidth(28)
-        button.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        button.clicked.connect(lambda: self._run(command))
         for key in keys:
             QShortcut(QKeySequence(key), self).activated.connect(lambda: self._run(command))
         return button

@@ -58,10 +58,10 @@ class TourPanel(QWidget):
     def step(self, direction: int) -> None:
         """Down passes over what is done; Up does not, so that the last answer can be seen again."""
         count, here = self.list.count, self.list.current
-        order = [
+        order = (
             ((-(direction > 0) if here is None else here) + direction * n) % count
             for n in range(1, count + 1)
-        ]
+        )
         following = next((index for index in order if direction < 0 or not self.is_done(index)), None)
         if following is None:
             self.view.question = None

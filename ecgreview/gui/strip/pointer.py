@@ -55,8 +55,7 @@ class Gesture:
         return min(max(self._page.sample_at(x), self._page.start), last)
 
     def _select_between(self, one: int, other: int) -> None:
-        span, marks = (min(one, other), max(one, other) + 1), self._session.review.marks
-        self._session.view.select(marks.sample[marks.between(*span)], span)
+        self._session.select_span(min(one, other), max(one, other) + 1)
 
 
 def mark_near(session: Session, page: Page, x: float, pixels: float) -> int | None:
