@@ -10,9 +10,9 @@ import numpy as np
 import wfdb
 from common import DATABASES, data_folder, ecgreview, f1, print_table, yardstick
 
-from ecgreview.analysis.direct import current_analysis
+from ecgreview.analysis.execution.blocking import current_analysis
 from ecgreview.analysis.settings import Settings
-from ecgreview.analysis.workspace import Workspace
+from ecgreview.analysis.storage.workspace import Workspace
 from ecgreview.consensus.network import OVERRIDE
 from ecgreview.core.arrays import is_near, nearest
 from ecgreview.core.spans import Spans

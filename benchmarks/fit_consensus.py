@@ -18,9 +18,9 @@ from scipy.linalg import block_diag
 from sklearn.neural_network import MLPClassifier
 from threadpoolctl import threadpool_limits
 
+from ecgreview.analysis.pipeline.stretch import Stretch
+from ecgreview.analysis.pipeline.voting import raters_of, run_voters
 from ecgreview.analysis.settings import Settings
-from ecgreview.analysis.stretch import Stretch
-from ecgreview.analysis.voting import raters_of, run_voters
 from ecgreview.consensus import network
 from ecgreview.consensus.evidence import gather
 from ecgreview.consensus.placing import place

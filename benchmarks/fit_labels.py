@@ -11,13 +11,13 @@ from pathlib import Path
 import numpy as np
 from templates import KINDS, analysed, as_symbols, print_counts
 
-from ecgreview.analysis.stretch import Stretch
+from ecgreview.analysis.pipeline.stretch import Stretch
 from ecgreview.core.spans import Spans
-from ecgreview.detectors.lead import Lead
-from ecgreview.morphology.shapes import cut_shapes
-from ecgreview.morphology.suggestions import CLASSES, WEIGHTS, scores
-from ecgreview.morphology.timing import Timing
-from ecgreview.morphology.traits import traits_of
+from ecgreview.detectors.conditioning.lead import Lead
+from ecgreview.labels.shapes import cut_shapes
+from ecgreview.labels.suggestions import CLASSES, WEIGHTS, scores
+from ecgreview.labels.timing import Timing
+from ecgreview.labels.traits import traits_of
 from ecgreview.quality.noise import find_noise
 from ecgreview.simulate import render_beats
 

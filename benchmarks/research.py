@@ -10,9 +10,9 @@ import numpy as np
 import wfdb
 from common import data_folder, ecgreview, f1, print_table, yardstick
 
-from ecgreview.analysis.direct import current_analysis
+from ecgreview.analysis.execution.blocking import current_analysis
 from ecgreview.analysis.settings import Settings
-from ecgreview.analysis.workspace import Workspace
+from ecgreview.analysis.storage.workspace import Workspace
 from ecgreview.core.annotations import Annotations
 from ecgreview.evaluation.audit import audit_of, begin_audit
 from ecgreview.formats import open_recording

@@ -10,9 +10,9 @@ import numpy as np
 import wfdb
 from common import data_folder, print_table, yardstick
 
-from ecgreview.analysis.direct import current_analysis
+from ecgreview.analysis.execution.blocking import current_analysis
 from ecgreview.analysis.result import Analysis
-from ecgreview.analysis.workspace import Workspace
+from ecgreview.analysis.storage.workspace import Workspace
 from ecgreview.core.labels import symbol
 from ecgreview.formats import open_recording
 

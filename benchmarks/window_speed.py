@@ -19,10 +19,10 @@ from PyQt6.QtWidgets import QApplication
 from speed import row, simulated
 
 from ecgreview.formats import open_recording
-from ecgreview.gui import theme
-from ecgreview.gui.preferences import Preferences
-from ecgreview.gui.request import Request
-from ecgreview.gui.window import Window
+from ecgreview.gui.app.main_window import MainWindow
+from ecgreview.gui.model.preferences import Preferences
+from ecgreview.gui.model.request import Request
+from ecgreview.gui.widgets import theme
 
 SIZE, PAGE_S, REPEATS = (1920, 1080), 10, 40
 VIEWS, BULK = ("templates", "rr", "disclosure", "events", "same_again", "worklist"), 100_000
@@ -59,14 +59,14 @@ def longest_stall(is_busy: Callable[[], bool], start: Callable[[], object] = lam
     return 1000 * float(np.diff(ticks).max())
 
 
-def opened(header: Path) -> tuple[Window, float]:
+def opened(header: Path) -> tuple[MainWindow, float]:
     header.with_suffix(".review.sqlite").unlink(missing_ok=True)
-    window = Window(Preferences())
+    window = MainWindow(Preferences())
     window.remembers_layout = False
     window.showNormal()
     window.resize(*SIZE)
     window.files.open(Request(header))
-    return window, longest_stall(lambda: window.desk.session.is_analysing)
+    return window, longest_stall(lambda: window.central.session.is_analysing)
 
 
 def launch_row(header: Path) -> list[str]:
@@ -101,13 +101,13 @@ def peer_page(header: Path) -> float:
     return page
 
 
-def keys_of(window: Window) -> dict[str, float]:
-    desk, rng = window.desk, np.random.default_rng(0)
-    view, review = desk.view, desk.session.review
+def keys_of(window: MainWindow) -> dict[str, float]:
+    central, rng = window.central, np.random.default_rng(0)
+    view, review = central.view, central.session.review
     view.zoom(view.width_mm / PAGE_S)
     times = {
-        "Page": milliseconds(lambda _: desk.navigator.turn_page(1)),
-        "Jump": milliseconds(lambda _: desk.navigator.show(int(rng.integers(review.samples)))),
+        "Page": milliseconds(lambda _: central.navigator.turn_page(1)),
+        "Jump": milliseconds(lambda _: central.navigator.show(int(rng.integers(review.samples)))),
     }
     view.go(60 * review.fs)
     beats = review.beats(view.start, view.stop)[1:-1]
@@ -115,12 +115,12 @@ def keys_of(window: Window) -> dict[str, float]:
     def edit(number: int) -> None:
         """Moving a beat changes the order of the marks, which is the dearest of the edits."""
         view.select([beats[number % len(beats)] + 3 * (number // len(beats))])
-        desk.editor.nudge(1)
+        central.editor.nudge(1)
 
-    return times | {"Edit": milliseconds(edit), "Undo": milliseconds(lambda _: desk.editor.undo())}
+    return times | {"Edit": milliseconds(edit), "Undo": milliseconds(lambda _: central.editor.undo())}
 
 
-def views_of(window: Window) -> dict[str, float]:
+def views_of(window: MainWindow) -> dict[str, float]:
     """Each view's first opening, its import included, and one bulk edit."""
     times = {}
     for name in VIEWS:
@@ -129,8 +129,10 @@ def views_of(window: Window) -> dict[str, float]:
         )
         window.docks[name].hide()
         longest_stall(lambda: False)
-    window.desk.view.select(window.desk.session.review.beats()[:BULK])
-    return times | {f"Relabelling {BULK:,} beats": milliseconds(lambda _: window.desk.editor.label("F"), 1)}
+    window.central.view.select(window.central.session.review.beats()[:BULK])
+    return times | {
+        f"Relabelling {BULK:,} beats": milliseconds(lambda _: window.central.editor.label("F"), 1)
+    }
 
 
 def main() -> None:
@@ -154,7 +156,7 @@ def main() -> None:
         for key, ms in keys_of(window).items()
     ]
     rows += [row(f"{what}, against a page", ms, usual["Page"], "ms") for what, ms in views_of(window).items()]
-    view = window.desk.view
+    view = window.central.view
     stalls = {
         "the week's analysis is taken in": opening,
         "saving": longest_stall(lambda: window.files.tasks.is_busy, window.files.write_annotations),

@@ -7,27 +7,27 @@ from pathlib import Path
 from PyQt6.QtTest import QTest
 from PyQt6.QtWidgets import QApplication
 
-from ecgreview.gui import theme
-from ecgreview.gui.pictures import save_png
-from ecgreview.gui.preferences import Preferences
-from ecgreview.gui.request import Request
-from ecgreview.gui.window import Window
+from ecgreview.gui.app.main_window import MainWindow
+from ecgreview.gui.model.preferences import Preferences
+from ecgreview.gui.model.request import Request
+from ecgreview.gui.widgets import theme
+from ecgreview.gui.widgets.pictures import save_png
 from ecgreview.simulate import simulate
 
 IMAGES = Path(__file__).parent / "images"
 SIZE = (1366, 768)
 
 
-def shoot(window: Window, name: str) -> None:
+def shoot(window: MainWindow, name: str) -> None:
     QTest.qWait(500)
-    window.desk.strip.features.tasks.finish()
+    window.central.strip.features.tasks.finish()
     window.status.say()
     save_png(window.grab().toImage(), IMAGES / f"{name}.png")
 
 
-def clearest_question(window: Window) -> int:
+def clearest_question(window: MainWindow) -> int:
     """Of the first few, the one with the least noise on its page, so that the picture shows ECG."""
-    session, half = window.desk.session, window.desk.view.length // 2
+    session, half = window.central.session, window.central.view.length // 2
     bad, questions = session.analysis.bad_signal(), session.queue.questions
     return min(
         session.queue.open()[:8],
@@ -38,14 +38,14 @@ def clearest_question(window: Window) -> int:
 def main(folder: Path) -> None:
     app = QApplication([])
     theme.use("light")
-    window = Window(Preferences(), reader="Reader")
+    window = MainWindow(Preferences(), reader="Reader")
     window.resize(*SIZE)
     window.show()
     window.files.open(Request(simulate(folder / "holter", hours=2, seed=2)), in_dialog=False)
-    desk = window.desk
-    while desk.session.is_analysing:
+    central = window.central
+    while central.session.is_analysing:
         QTest.qWait(100)
-    desk.navigator.show_question(int(clearest_question(window)))
+    central.navigator.show_question(int(clearest_question(window)))
     shoot(window, "window")
 
     window.show_panel("templates")

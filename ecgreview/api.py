@@ -10,10 +10,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ecgreview import formats
-from ecgreview.analysis.direct import current_analysis
+from ecgreview.analysis.execution.blocking import current_analysis
 from ecgreview.analysis.settings import Settings
+from ecgreview.analysis.storage.workspace import Workspace
 from ecgreview.analysis.voters import named_by_user
-from ecgreview.analysis.workspace import Workspace
 from ecgreview.core.annotations import Annotations
 from ecgreview.core.arrays import MATCH_S
 from ecgreview.core.recording import OpenOptions, Recording

@@ -6,8 +6,8 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
-from ecgreview.analysis.direct import current_analysis
-from ecgreview.analysis.workspace import Workspace
+from ecgreview.analysis.execution.blocking import current_analysis
+from ecgreview.analysis.storage.workspace import Workspace
 from ecgreview.detectors import registry
 from ecgreview.formats import open_recording
 from ecgreview.simulate import simulate

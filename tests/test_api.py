@@ -6,8 +6,8 @@ import sys
 from pathlib import Path
 
 import ecgreview
-from ecgreview.analysis.direct import current_analysis
-from ecgreview.analysis.workspace import Workspace
+from ecgreview.analysis.execution.blocking import current_analysis
+from ecgreview.analysis.storage.workspace import Workspace
 from ecgreview.review import edits
 from ecgreview.review.opening import close_review, open_review
 from ecgreview.review.starting import adopt_analysis

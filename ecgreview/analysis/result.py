@@ -8,15 +8,15 @@ from itertools import groupby
 
 import numpy as np
 
-from ecgreview.analysis.grouping import ungrouped
 from ecgreview.analysis.plan import ALL_LEADS, TABLES
-from ecgreview.analysis.store import Store
+from ecgreview.analysis.storage.store import Store
+from ecgreview.analysis.storage.templates import ungrouped
 from ecgreview.consensus.questions import doubt_of, find_questions
 from ecgreview.consensus.reasons import reason
 from ecgreview.core.annotations import Annotations
 from ecgreview.core.arrays import MATCH_S, Array, between, nearest
 from ecgreview.core.spans import Spans
-from ecgreview.morphology.vectors import POINTS
+from ecgreview.labels.vectors import POINTS
 
 DROPOUT_CAUSES = (b"flat", b"clipped", b"invalid", b"lead off")
 

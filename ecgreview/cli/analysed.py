@@ -3,10 +3,10 @@
 from argparse import Namespace
 from collections.abc import Iterator
 
-from ecgreview.analysis.direct import each_analysis
+from ecgreview.analysis.execution.blocking import each_analysis
 from ecgreview.analysis.result import Analysis
 from ecgreview.analysis.settings import Settings
-from ecgreview.analysis.workspace import Workspace
+from ecgreview.analysis.storage.workspace import Workspace
 from ecgreview.cli.batch import Batch
 from ecgreview.cli.progress import progress_bar
 

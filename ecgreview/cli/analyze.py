@@ -7,11 +7,17 @@ from collections.abc import Iterator
 from concurrent.futures import Executor
 from contextlib import contextmanager
 
-from ecgreview.analysis.cluster import cluster
-from ecgreview.analysis.runner import Job, run_jobs
+from ecgreview.analysis.execution.cluster import cluster
+from ecgreview.analysis.execution.runner import Job, run_jobs
+from ecgreview.analysis.execution.workers import (
+    CHUNKS_PER_WORKER,
+    MOST_WORKERS,
+    InProcess,
+    all_cores,
+    process_pool,
+)
 from ecgreview.analysis.settings import Settings
-from ecgreview.analysis.workers import CHUNKS_PER_WORKER, MOST_WORKERS, InProcess, all_cores, process_pool
-from ecgreview.analysis.workspace import Workspace
+from ecgreview.analysis.storage.workspace import Workspace
 from ecgreview.cli import options
 from ecgreview.cli.batch import Batch
 from ecgreview.cli.progress import progress_bar

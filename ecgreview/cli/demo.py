@@ -4,8 +4,8 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from ecgreview.cli.window import add_screenshot
-from ecgreview.gui.launch import has_display, launch
-from ecgreview.gui.request import demo_request
+from ecgreview.gui.app.launch import has_display, launch
+from ecgreview.gui.model.request import demo_request
 
 
 def configure(parser: ArgumentParser) -> None:

@@ -2,9 +2,9 @@
 
 from argparse import ArgumentParser, Namespace
 
-from ecgreview.analysis.direct import current_analysis
-from ecgreview.analysis.workers import all_cores
-from ecgreview.analysis.workspace import Workspace
+from ecgreview.analysis.execution.blocking import current_analysis
+from ecgreview.analysis.execution.workers import all_cores
+from ecgreview.analysis.storage.workspace import Workspace
 from ecgreview.cli import options
 from ecgreview.cli.batch import Batch
 from ecgreview.gui.report.offscreen import start_qt

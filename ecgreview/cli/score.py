@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from ecgreview.analysis.workspace import Workspace
+from ecgreview.analysis.storage.workspace import Workspace
 from ecgreview.cli import options
 from ecgreview.cli.batch import Batch
 from ecgreview.cli.tables import percent, print_table

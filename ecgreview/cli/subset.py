@@ -7,12 +7,12 @@ from ecgreview.cli import options
 from ecgreview.cli.analysed import analysed
 from ecgreview.cli.batch import Batch
 from ecgreview.core.errors import FileError
-from ecgreview.export.patients import read_patients
-from ecgreview.export.subset import export_subset
-from ecgreview.export.subset_choice import STRATEGIES, make_plan
-from ecgreview.export.subset_plan import SubsetPlan
-from ecgreview.gui.launch import launch
-from ecgreview.gui.request import Request
+from ecgreview.export.subset.patients import read_patients
+from ecgreview.export.subset.plan import SubsetPlan
+from ecgreview.export.subset.strip_choice import STRATEGIES, make_plan
+from ecgreview.export.subset.writer import export_subset
+from ecgreview.gui.app.launch import launch
+from ecgreview.gui.model.request import Request
 
 HAS_STEPS = True
 

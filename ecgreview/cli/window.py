@@ -5,8 +5,8 @@ from pathlib import Path
 
 from ecgreview.cli import options
 from ecgreview.cli.progress import local
-from ecgreview.gui.launch import launch
-from ecgreview.gui.request import Request
+from ecgreview.gui.app.launch import launch
+from ecgreview.gui.model.request import Request
 
 
 def configure(parser: ArgumentParser) -> None:

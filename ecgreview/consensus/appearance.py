@@ -8,8 +8,8 @@ from ecgreview.consensus.likeness import Likeness, compare
 from ecgreview.consensus.prominence import BANDS_HZ, bands_of, usual
 from ecgreview.consensus.reliability import Neighbourhood
 from ecgreview.core.arrays import Array
-from ecgreview.detectors.base import Window
-from ecgreview.detectors.hiss import find_hiss
+from ecgreview.detectors.base import ChannelSet
+from ecgreview.detectors.conditioning.broadband_noise import find_hiss
 
 QUALITY_S = 4.0  # on each side
 LONG_RUN_BEATS = 40
@@ -28,7 +28,7 @@ class Appearance(NamedTuple):
     fidelity: Array  # leads × 1 × candidates: the correlation of the beats nearby
 
 
-def appearance_of(window: Window, positions: Array, sure: Array) -> tuple[Appearance, Likeness, Array]:
+def appearance_of(window: ChannelSet, positions: Array, sure: Array) -> tuple[Appearance, Likeness, Array]:
     """Also returns the weight of each lead at each candidate."""
     leads, count = len(window.leads), len(positions)
     alive = np.zeros((max(leads, 2), 1, count), bool)

@@ -17,7 +17,7 @@ from ecgreview.consensus.pulses import Pulses, describe_pulses, pulses_of
 from ecgreview.consensus.raters import PULSE, SEVERAL, Rater, group_marks, tally, without_lag
 from ecgreview.consensus.reliability import Neighbourhood, Reliability, local_staple
 from ecgreview.core.arrays import Array, is_near
-from ecgreview.detectors.base import Window
+from ecgreview.detectors.base import ChannelSet
 
 APART_S = 0.08  # a wave or a pulse this far from every mark is a candidate of its own
 CERTAIN_SHARE = 0.85
@@ -37,7 +37,7 @@ class Evidence:
     pulse_marks: list[Array]  # of each pressure channel, the most regular in shape first
 
 
-def gather(window: Window, raters: Sequence[Rater]) -> Evidence:
+def gather(window: ChannelSet, raters: Sequence[Rater]) -> Evidence:
     fs = window.first.fs
     raters = without_lag(raters, len(window.first.samples), fs)
     positions, pulses = _candidates(window, raters)
@@ -82,7 +82,7 @@ def gather(window: Window, raters: Sequence[Rater]) -> Evidence:
     return Evidence(positions, features, heights, likeness, ranking[0], raters, votes, clarity, marks)
 
 
-def _candidates(window: Window, raters: Sequence[Rater]) -> tuple[Array, list[Pulses]]:
+def _candidates(window: ChannelSet, raters: Sequence[Rater]) -> tuple[Array, list[Pulses]]:
     fs = window.first.fs
     positions = group_marks(raters, len(window.first.samples), fs)
     votes, present = tally(raters, positions, fs)

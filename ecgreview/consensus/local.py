@@ -16,7 +16,7 @@ from ecgreview.consensus.placing import place
 from ecgreview.consensus.raters import PULSE, SEVERAL, Rater
 from ecgreview.consensus.rhythm import context, winners
 from ecgreview.core.arrays import MATCH_S, Array
-from ecgreview.detectors.base import Window
+from ecgreview.detectors.base import ChannelSet
 
 UNSHAPED = 0.3  # of the beats
 PART = 0.01  # a less likely rival is a P wave, a T wave or a pacing spike
@@ -28,7 +28,7 @@ class Fused(NamedTuple):
     seen: Array  # a bit for each detector
 
 
-def local(window: Window, raters: Sequence[Rater]) -> Fused:
+def local(window: ChannelSet, raters: Sequence[Rater]) -> Fused:
     evidence = gather(window, raters)
     places = place(window, evidence)
     order = np.argsort(places, kind="stable")

@@ -6,8 +6,8 @@ from ecgreview.consensus.evidence import Evidence
 from ecgreview.consensus.likeness import HALF, vertex
 from ecgreview.consensus.prominence import BANDS_HZ, bands_of
 from ecgreview.core.arrays import MATCH_S, Array, is_near, nearest
-from ecgreview.detectors.base import Window
-from ecgreview.detectors.peaks import r_peaks
+from ecgreview.detectors.base import ChannelSet
+from ecgreview.detectors.peak_unification import r_peaks
 from ecgreview.dsp.extremes import highest_near
 
 OF_THE_SHAPE = 0.7  # the score from which a beat takes its shape's point
@@ -18,7 +18,7 @@ FIRST_LOBE_WEIGHT = 1.6  # R comes before S, and wins unless S is much the large
 SNAP = 2  # working samples
 
 
-def place(window: Window, evidence: Evidence) -> Array:
+def place(window: ChannelSet, evidence: Evidence) -> Array:
     """Each candidate's R peak at the working rate, with its fraction."""
     likeness, positions = evidence.likeness, evidence.positions
     places = positions.astype(float)

@@ -8,8 +8,8 @@ import numpy as np
 
 from ecgreview.core.arrays import Array, is_near
 from ecgreview.core.spans import Spans
-from ecgreview.detectors.base import Window
-from ecgreview.detectors.lead import Lead
+from ecgreview.detectors.base import ChannelSet
+from ecgreview.detectors.conditioning.lead import Lead
 from ecgreview.dsp.blocks import block_mean, running_median
 from ecgreview.dsp.extremes import local_maxima, moving_max
 from ecgreview.dsp.filters import bandpass, moving_average
@@ -55,7 +55,7 @@ def usual(values: Array, positions: Array, chosen: Array, reach: int = USUAL_BEA
     return np.interp(positions, positions[chosen], running_median(values[chosen], reach))
 
 
-def unmarked_waves(window: Window, beats: Array) -> Array:
+def unmarked_waves(window: ChannelSet, beats: Array) -> Array:
     """Waves that may be beats, marked or not: any in a long RR interval, and sharp ones anywhere."""
     if len(beats) < 3 or not window.leads:
         return beats[:0]

@@ -8,9 +8,9 @@ from ecgreview.consensus.likeness import compare
 from ecgreview.consensus.raters import PULSE, Rater
 from ecgreview.core.arrays import Array, nearest
 from ecgreview.core.spans import Spans
-from ecgreview.detectors.lead import Lead
-from ecgreview.detectors.rpls import pulses
-from ecgreview.detectors.transit import DEFAULT_S, transit_times
+from ecgreview.detectors.conditioning.lead import Lead
+from ecgreview.detectors.pangerc.pulse_transit import DEFAULT_S, transit_times
+from ecgreview.detectors.pangerc.rpls import pulses
 from ecgreview.dsp.blocks import block_mean, running_median
 
 TRANSIT_MATCH = 0.6  # of the beats have a pulse, where the transit time is believed

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 from ecgreview.core.arrays import Array
 
 if TYPE_CHECKING:
-    from ecgreview.detectors.lead import Lead
+    from ecgreview.detectors.conditioning.lead import Lead
 
 # A signal as long as the lead, or a function that makes it when someone asks to see it.
 Trace: TypeAlias = Array | Callable[[], Array | None] | None
@@ -35,7 +35,7 @@ class Detection:
 
 
 @dataclass(eq=False)
-class Window:
+class ChannelSet:
     """The channels of one stretch of a recording, on one time base."""
 
     leads: list[Lead]

@@ -22,7 +22,7 @@ import numpy as np
 
 from ecgreview.core.arrays import Array
 from ecgreview.detectors.base import Detection
-from ecgreview.detectors.lead import Lead
+from ecgreview.detectors.conditioning.lead import Lead
 from ecgreview.dsp.compiled import compiled
 from ecgreview.dsp.extremes import local_maxima
 from ecgreview.dsp.filters import convolve

@@ -16,8 +16,8 @@ from wfdb.processing.qrs import GQRS
 
 from ecgreview.core.arrays import Array
 from ecgreview.detectors.base import Detection
-from ecgreview.detectors.lead import Lead
-from ecgreview.detectors.normalising import LIMIT
+from ecgreview.detectors.conditioning.lead import Lead
+from ecgreview.detectors.conditioning.normalising import LIMIT
 from ecgreview.dsp.extremes import highest_near
 
 GAIN = 200  # counts for a usual complex; the thresholds move by whole counts, and suit this gain

@@ -27,7 +27,7 @@ from ecgreview.core.folders import user_folder
 from ecgreview.detectors.base import Detection, Detector
 
 if TYPE_CHECKING:
-    from ecgreview.detectors.lead import Lead
+    from ecgreview.detectors.conditioning.lead import Lead
 
 GROUP = "ecgreview.detectors"
 _NAMED_VERSION = 1

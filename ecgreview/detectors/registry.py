@@ -17,8 +17,11 @@ class _Deferred:
         return import_module(f"ecgreview.detectors.{self.module}").detect(signal)
 
 
-def _built_in(name: str, title: str, scope: Scope = Scope.LEAD, default: bool = True) -> Detector:
-    return Detector(name, _Deferred(name), scope, default, title)
+def _built_in(
+    module: str, title: str, scope: Scope = Scope.LEAD, default: bool = True, name: str = ""
+) -> Detector:
+    """A detector of this package. It is named after its module, unless `name` says otherwise."""
+    return Detector(name or module.rpartition(".")[2], _Deferred(module), scope, default, title)
 
 
 _COMBINATIONS = {
@@ -32,23 +35,25 @@ _COMBINATIONS = {
 _DETECTORS = {
     detector.name: detector
     for detector in (
-        _built_in("pantompkins", "Pan and Tompkins 1985"),
-        _built_in("chernenko", "Chernenko 2007"),
-        _built_in("arzeno", "Arzeno et al. 2008"),
-        _built_in("manikandan", "Manikandan and Soman 2012"),
-        _built_in("lentini", "Lentini et al. 2013"),
-        _built_in("sartor", "Sartor et al. 2014", Scope.LEADS),
-        _built_in("liu", "Liu et al. 2014"),
-        _built_in("arteaga", "Arteaga-Falconi et al. 2015"),
-        _built_in("khamis", "Khamis et al. 2016"),
+        _built_in("kashif.pantompkins", "Pan and Tompkins 1985"),
+        _built_in("kashif.chernenko", "Chernenko 2007"),
+        _built_in("kashif.arzeno", "Arzeno et al. 2008"),
+        _built_in("kashif.manikandan", "Manikandan and Soman 2012"),
+        _built_in("kashif.lentini", "Lentini et al. 2013"),
+        _built_in("kashif.sartor", "Sartor et al. 2014", Scope.LEADS),
+        _built_in("kashif.liu", "Liu et al. 2014"),
+        _built_in("kashif.arteaga", "Arteaga-Falconi et al. 2015"),
+        _built_in("kashif.khamis", "Khamis et al. 2016"),
         _built_in("ding", "Ding et al. 2014"),
-        _built_in("pangerc", "Pangerc and Jager 2015, ECG", Scope.LEADS),
+        _built_in("pangerc.ecg", "Pangerc and Jager 2015, ECG", Scope.LEADS, name="pangerc"),
         _built_in("verb", "Bashar et al. 2019"),
-        _built_in("poll", "Melgarejo-Meseguer et al. 2018, polling", Scope.LEADS),
-        _built_in("repdet", "Pangerc and Jager 2015, ECG and pressure", Scope.PRESSURE),
-        _built_in("rpls", "Pangerc and Jager 2015, pressure", Scope.PRESSURE, default=False),
+        _built_in("melgarejo.poll", "Melgarejo-Meseguer et al. 2018, polling", Scope.LEADS),
+        _built_in("pangerc.repdet", "Pangerc and Jager 2015, ECG and pressure", Scope.PRESSURE),
+        _built_in("pangerc.rpls", "Pangerc and Jager 2015, pressure", Scope.PRESSURE, default=False),
         *(
-            _built_in(name, f"Melgarejo-Meseguer et al. 2018, {how}", Scope.LEADS, default=False)
+            _built_in(
+                f"melgarejo.{name}", f"Melgarejo-Meseguer et al. 2018, {how}", Scope.LEADS, default=False
+            )
             for name, how in _COMBINATIONS.items()
         ),
         _built_in("xqrs", "The wfdb package's XQRS", default=False),

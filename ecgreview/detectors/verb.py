@@ -24,7 +24,7 @@ import numpy as np
 
 from ecgreview.core.arrays import Array
 from ecgreview.detectors.base import Detection
-from ecgreview.detectors.lead import Lead
+from ecgreview.detectors.conditioning.lead import Lead
 from ecgreview.dsp.blocks import block_max, running_median, spread
 from ecgreview.dsp.extremes import highest_near, local_maxima
 from ecgreview.dsp.vfcdm import Bank

@@ -15,7 +15,7 @@ from wfdb.processing import XQRS
 
 from ecgreview.core.arrays import Array
 from ecgreview.detectors.base import Detection
-from ecgreview.detectors.lead import Lead
+from ecgreview.detectors.conditioning.lead import Lead
 
 LIMIT = 2.5  # typical QRS heights; one higher spike can lift the threshold above every later beat
 PADDING_S = 0.5  # the library's filters refuse a short signal, and it takes no beat in the first 200 ms

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ecgreview.analysis.result import DROPOUT_CAUSES, Analysis
-from ecgreview.analysis.workspace import Workspace
+from ecgreview.analysis.storage.workspace import Workspace
 from ecgreview.core.annotations import Annotations
 from ecgreview.core.spans import Spans
 from ecgreview.core.tables import as_text, write_csv

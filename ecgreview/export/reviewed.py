@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ecgreview.analysis.workspace import Workspace
+from ecgreview.analysis.storage.workspace import Workspace
 from ecgreview.core import labels
 from ecgreview.core.annotations import Annotations
 from ecgreview.review.decision import Note

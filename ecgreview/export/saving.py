@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import NamedTuple
 
-from ecgreview.analysis.workspace import Workspace
+from ecgreview.analysis.storage.workspace import Workspace
 from ecgreview.export.reviewed import write_reviewed
 from ecgreview.review.decision import Decision
 from ecgreview.review.review import Review

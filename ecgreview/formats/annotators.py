@@ -7,9 +7,11 @@ from pathlib import Path
 from ecgreview.core.annotations import Annotations
 from ecgreview.core.errors import FileError, naming
 from ecgreview.core.recording import Recording
-from ecgreview.formats import edf, hdf5, ishne
-from ecgreview.formats.ishne_annotations import is_ishne_annotations, read_ishne_annotations
-from ecgreview.formats.wfdb_annotations import may_be_annotations, read_annotations
+from ecgreview.formats.edf import record as edf_record
+from ecgreview.formats.hdf5 import record as hdf5_record
+from ecgreview.formats.ishne import record as ishne_record
+from ecgreview.formats.ishne.annotations import is_ishne_annotations, read_ishne_annotations
+from ecgreview.formats.wfdb.annotations import may_be_annotations, read_annotations
 
 _OTHER_FILES = frozenset(
     {"hea", "hea-", "dat", "mat", "xyz", "flac", "wav", "edf", "bdf", "h5", "hdf5", "npy", "npz", "xws"}
@@ -54,7 +56,7 @@ def _stems(recording: Recording) -> tuple[str, ...]:
     """WFDB's tools take an EDF file's whole name for the record's, and so write NAME.edf.qrs."""
     return (
         (recording.name, recording.path.name)
-        if isinstance(recording.source, edf.EdfSource)
+        if isinstance(recording.source, edf_record.EdfSource)
         else (recording.name,)
     )
 
@@ -66,4 +68,4 @@ def _beside(recording: Recording, annotator: str) -> Path:
 
 def _is_recording(path: Path) -> bool:
     """A namesake whose last sample is zero ends as annotations do."""
-    return any(format.locate(path) for format in (edf, ishne, hdf5))
+    return any(format.locate(path) for format in (edf_record, ishne_record, hdf5_record))

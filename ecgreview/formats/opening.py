@@ -4,15 +4,25 @@ from pathlib import Path
 
 from ecgreview.core.errors import FileError, naming
 from ecgreview.core.recording import OpenOptions, Recording, Source
-from ecgreview.formats import edf, hdf5, ishne, text_record, wfdb_record
-from ecgreview.formats.kinds import describe_channels
+from ecgreview.formats.channel_kinds import describe_channels
+from ecgreview.formats.edf import record as edf_record
+from ecgreview.formats.hdf5 import record as hdf5_record
+from ecgreview.formats.ishne import record as ishne_record
 from ecgreview.formats.limits import check_limits
+from ecgreview.formats.text import record as text_record
+from ecgreview.formats.wfdb import record as wfdb_record
 
 # Each module has `locate(path)`, the file to open if the path names a recording of its format;
 # `select(files)`, the recordings among a folder's files; and `open_source(path, options)`.
 # The first to locate a path opens it. WFDB takes any file that has a header beside it, so formats known by
 # their first bytes come before it, and text, which has no mark of its own, comes last.
-FORMATS = {"EDF": edf, "ISHNE": ishne, "HDF5": hdf5, "WFDB": wfdb_record, "text": text_record}
+FORMATS = {
+    "EDF": edf_record,
+    "ISHNE": ishne_record,
+    "HDF5": hdf5_record,
+    "WFDB": wfdb_record,
+    "text": text_record,
+}
 
 _AS_STATED = OpenOptions()
 

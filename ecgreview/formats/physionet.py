@@ -12,7 +12,7 @@ from ecgreview.core.errors import EcgReviewError, FileError, naming
 from ecgreview.core.files import replacing
 from ecgreview.core.folders import user_folder
 from ecgreview.core.version import VERSION
-from ecgreview.formats.wfdb_header import ABSENT, Header, read_header
+from ecgreview.formats.wfdb.header import ABSENT, Header, read_header
 
 PREFIX = "physionet:"
 DEFAULT_ADDRESS = "https://physionet.org/files/"

@@ -4,9 +4,9 @@ import numpy as np
 
 from ecgreview.core.arrays import Array
 from ecgreview.core.spans import Spans
-from ecgreview.detectors.hiss import find_hiss
-from ecgreview.detectors.lead import Lead
-from ecgreview.detectors.noise_intervals import noise_intervals
+from ecgreview.detectors.conditioning.broadband_noise import find_hiss
+from ecgreview.detectors.conditioning.lead import Lead
+from ecgreview.detectors.pangerc.noise_intervals import noise_intervals
 from ecgreview.dsp.blocks import block_mean, running_median
 
 BLOCK = 250  # working samples, 1 s

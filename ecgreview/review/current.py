@@ -2,8 +2,8 @@
 
 import logging
 
-from ecgreview.analysis.direct import current_analysis
-from ecgreview.analysis.workspace import Workspace
+from ecgreview.analysis.execution.blocking import current_analysis
+from ecgreview.analysis.storage.workspace import Workspace
 from ecgreview.review.opening import blank_review, load_or_recover
 from ecgreview.review.review import Review
 from ecgreview.review.starting import adopt_analysis

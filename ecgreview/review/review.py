@@ -14,9 +14,9 @@ import numpy as np
 from ecgreview.core.arrays import MATCH_S, Array, between, is_near
 from ecgreview.core.errors import EcgReviewError, FileError
 from ecgreview.core.spans import Spans
-from ecgreview.review import journal
 from ecgreview.review.decision import REDO, UNDO, Decision, Layer, Note
 from ecgreview.review.marks import Marks, patched
+from ecgreview.review.storage import journal
 
 REFRACTORY_S = 0.2  # no machine's beat is put this close to a mark that a person decided
 _SAME_MARK_S = 0.08

@@ -8,13 +8,13 @@ from pathlib import Path
 
 from ecgreview.analysis.plan import Plan
 from ecgreview.analysis.result import Analysis
-from ecgreview.analysis.store import Store, stored_settings
-from ecgreview.analysis.workspace import Workspace
+from ecgreview.analysis.storage.store import Store, stored_settings
+from ecgreview.analysis.storage.workspace import Workspace
 from ecgreview.core.errors import Ambiguous, EcgReviewError, FileError, naming
 from ecgreview.core.recording import OpenOptions
 from ecgreview.formats import open_recording
 from ecgreview.review.opening import blank_review, load_review
-from ecgreview.review.queue import Queue
+from ecgreview.review.questions.queue import Queue
 from ecgreview.review.review import Review
 from ecgreview.review.starting import adopt_analysis
 

@@ -12,8 +12,8 @@ from ecgreview.core.annotations import Annotations
 from ecgreview.core.arrays import Array
 from ecgreview.core.errors import EcgReviewError, FileError, naming
 from ecgreview.core.recording import Channel, Kind
-from ecgreview.formats.wfdb_annotations import write_annotations
-from ecgreview.formats.wfdb_writer import signal_path, write_record
+from ecgreview.formats.wfdb.annotations import write_annotations
+from ecgreview.formats.wfdb.writer import signal_path, write_record
 from ecgreview.simulate.artefacts import Artefacts
 from ecgreview.simulate.leads import Leads
 from ecgreview.simulate.noise import Background

@@ -3,17 +3,17 @@
 import numpy as np
 import pytest
 
-from ecgreview.analysis.direct import current_analysis
+from ecgreview.analysis.execution.blocking import current_analysis
 from ecgreview.analysis.plan import Plan
 from ecgreview.analysis.settings import CONSENSUS_METHODS, Settings
-from ecgreview.analysis.workspace import Workspace
+from ecgreview.analysis.storage.workspace import Workspace
 from ecgreview.core.arrays import is_near
 from ecgreview.core.errors import FileError
 from ecgreview.core.recording import Channel
 from ecgreview.detectors import registry
 from ecgreview.detectors.base import Scope
 from ecgreview.formats import open_recording
-from ecgreview.formats.wfdb_writer import write_record
+from ecgreview.formats.wfdb.writer import write_record
 from ecgreview.review.intervals import lost_signal
 from ecgreview.simulate import render_beats, simulate
 

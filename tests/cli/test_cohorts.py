@@ -5,7 +5,7 @@ import sys
 import pytest
 import wfdb
 
-from ecgreview.analysis import cluster
+from ecgreview.analysis.execution import cluster
 from ecgreview.simulate import simulate
 
 QUICK = ("--detectors", "pantompkins", "--consensus", "vote")

@@ -4,7 +4,7 @@ import json
 import numpy as np
 import wfdb
 
-from ecgreview.analysis.direct import current_analysis
+from ecgreview.analysis.execution.blocking import current_analysis
 from ecgreview.detectors import registry
 from ecgreview.detectors.base import Scope
 from ecgreview.review import edits

@@ -5,16 +5,16 @@ import itertools
 import numpy as np
 import pytest
 
-from ecgreview.analysis.direct import current_analysis
+from ecgreview.analysis.execution.blocking import current_analysis
 from ecgreview.analysis.settings import Settings
-from ecgreview.analysis.workspace import Workspace
+from ecgreview.analysis.storage.workspace import Workspace
 from ecgreview.consensus import rhythm
 from ecgreview.consensus.reliability import local_staple
 from ecgreview.core.arrays import is_near, nearest
 from ecgreview.core.recording import Channel, Kind
 from ecgreview.core.spans import Spans
 from ecgreview.formats import open_recording
-from ecgreview.formats.wfdb_writer import write_record
+from ecgreview.formats.wfdb.writer import write_record
 from ecgreview.simulate import render_beats
 
 FS = 360

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 import wfdb
 
-from ecgreview.analysis.direct import current_analysis
+from ecgreview.analysis.execution.blocking import current_analysis
 from ecgreview.analysis.settings import Settings
-from ecgreview.analysis.workspace import Workspace
+from ecgreview.analysis.storage.workspace import Workspace
 from ecgreview.formats import open_recording
 
 MITDB_FLOORS = {

@@ -9,10 +9,10 @@ import pytest
 from ecgreview.core.arrays import is_near
 from ecgreview.core.spans import Spans
 from ecgreview.detectors import registry
-from ecgreview.detectors.base import Scope, Window
-from ecgreview.detectors.lead import Lead, window_grid
-from ecgreview.detectors.peaks import unify
-from ecgreview.detectors.running import run_detector
+from ecgreview.detectors.base import ChannelSet, Scope
+from ecgreview.detectors.conditioning.lead import Lead, window_grid
+from ecgreview.detectors.peak_unification import unify
+from ecgreview.detectors.runner import run_detector
 from ecgreview.quality.dropouts import find_dropouts
 from ecgreview.simulate import render_beats
 
@@ -40,7 +40,7 @@ def detector(request):
 
 def window_of(ecg, fs):
     dropouts = [Spans.union(find_dropouts(raw, fs).values()) for raw in ecg]
-    return Window([Lead.prepare(raw, fs, dropouts[i], f"ECG{i}", i) for i, raw in enumerate(ecg)], [], fs)
+    return ChannelSet([Lead.prepare(raw, fs, dropouts[i], f"ECG{i}", i) for i, raw in enumerate(ecg)], [], fs)
 
 
 def find(detector, ecg, fs=FS):

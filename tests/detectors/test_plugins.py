@@ -8,13 +8,13 @@ import numpy as np
 import pytest
 import wfdb
 
-from ecgreview.analysis.direct import current_analysis
+from ecgreview.analysis.execution.blocking import current_analysis
+from ecgreview.analysis.pipeline.stretch import Stretch
 from ecgreview.analysis.settings import Settings
-from ecgreview.analysis.stretch import Stretch
-from ecgreview.analysis.workspace import Workspace
+from ecgreview.analysis.storage.workspace import Workspace
 from ecgreview.cli import main
 from ecgreview.detectors import plugins, registry
-from ecgreview.detectors.running import run_detector
+from ecgreview.detectors.runner import run_detector
 from ecgreview.formats import open_recording
 
 EXAMPLE = re.search(

@@ -5,7 +5,7 @@ import pytest
 
 from ecgreview.core.spans import Spans
 from ecgreview.detectors import gqrs, xqrs
-from ecgreview.detectors.lead import Lead
+from ecgreview.detectors.conditioning.lead import Lead
 from ecgreview.simulate import render_beats
 
 FS = 250

@@ -12,7 +12,7 @@ from ecgreview.core.spans import Spans
 from ecgreview.export.beat_table import write_beat_table
 from ecgreview.export.reviewed import write_reviewed
 from ecgreview.formats.annotators import load_annotations
-from ecgreview.formats.wfdb_annotations import read_annotations
+from ecgreview.formats.wfdb.annotations import read_annotations
 from ecgreview.review import edits, notes
 from ecgreview.review.decision import Note
 from ecgreview.review.intervals import breaks_of

@@ -10,9 +10,9 @@ from ecgreview.core import labels
 from ecgreview.core.spans import Spans
 from ecgreview.export.summary import summarise
 from ecgreview.review import edits, events
-from ecgreview.review.journal import Contents
 from ecgreview.review.marks import new_marks
 from ecgreview.review.review import Review
+from ecgreview.review.storage.journal import Contents
 
 FS = 200
 

@@ -7,8 +7,8 @@ from pathlib import Path
 import pytest
 from PyQt6.QtWidgets import QFileDialog
 
-from ecgreview.analysis.direct import current_analysis
-from ecgreview.gui import dialogs
+from ecgreview.analysis.execution.blocking import current_analysis
+from ecgreview.gui.widgets import dialogs
 from ecgreview.review import edits
 from ecgreview.review.opening import close_review, open_review
 from ecgreview.review.starting import adopt_analysis

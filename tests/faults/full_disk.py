@@ -11,11 +11,12 @@ from pathlib import Path
 
 from PyQt6.QtWidgets import QApplication, QFileDialog
 
-from ecgreview.analysis.workers import InProcess
-from ecgreview.gui import background, dialogs
-from ecgreview.gui.preferences import Preferences
-from ecgreview.gui.request import Request
-from ecgreview.gui.window import Window
+from ecgreview.analysis.execution.workers import InProcess
+from ecgreview.gui.app.main_window import MainWindow
+from ecgreview.gui.model import background_analysis
+from ecgreview.gui.model.preferences import Preferences
+from ecgreview.gui.model.request import Request
+from ecgreview.gui.widgets import dialogs
 
 
 def limit(size=None):
@@ -25,27 +26,27 @@ def limit(size=None):
 
 def main(header, out, rescue, when):
     app, said = QApplication([]), []
-    background.process_pool = lambda _: InProcess()
+    background_analysis.process_pool = lambda _: InProcess()
     dialogs.warn = lambda _, text: said.append(text)
     dialogs.choose = lambda _, text, *answers: said.append(f"{text} {answers[0]}") or answers[0]
     QFileDialog.getExistingDirectory = lambda *_: limit() or rescue
-    window = Window(Preferences(), Path(out), "Dr Test")
+    window = MainWindow(Preferences(), Path(out), "Dr Test")
     window.show()
 
     def wait():
-        while window.desk.session.is_analysing:
+        while window.central.session.is_analysing:
             app.processEvents()
             time.sleep(0.005)
 
     def delete():
-        window.desk.view.select(window.desk.session.review.beats()[:1])
-        window.desk.editor.delete()
+        window.central.view.select(window.central.session.review.beats()[:1])
+        window.central.editor.delete()
 
     limit(0 if when == "opening" else None)
     window.files.open(Request(header, Path(out)))
     wait()
     delete()
-    session = window.desk.session
+    session = window.central.session
     if when == "editing":
         limit(0)
     elif when != "opening":

@@ -21,17 +21,17 @@ from PyQt6.QtGui import QKeySequence
 from PyQt6.QtTest import QTest
 from PyQt6.QtWidgets import QApplication
 
-from ecgreview.analysis.direct import current_analysis
-from ecgreview.analysis.seal import is_sealed
+from ecgreview.analysis.execution.blocking import current_analysis
+from ecgreview.analysis.execution.workers import InProcess
 from ecgreview.analysis.settings import Settings
-from ecgreview.analysis.store import FORMAT_VERSION
-from ecgreview.analysis.workers import InProcess
-from ecgreview.analysis.workspace import Workspace
+from ecgreview.analysis.storage.checksum import is_sealed
+from ecgreview.analysis.storage.store import FORMAT_VERSION
+from ecgreview.analysis.storage.workspace import Workspace
 from ecgreview.formats import open_recording
-from ecgreview.gui import background
-from ecgreview.gui.preferences import Preferences
-from ecgreview.gui.request import Request
-from ecgreview.gui.window import Window
+from ecgreview.gui.app.main_window import MainWindow
+from ecgreview.gui.model import background_analysis
+from ecgreview.gui.model.preferences import Preferences
+from ecgreview.gui.model.request import Request
 from ecgreview.review.opening import load_review
 from ecgreview.simulate import simulate
 
@@ -48,13 +48,13 @@ def digest(decision):
 def work(header, out, seed, pipe):
     """Press keys until killed. Each decision is reported once it has been painted."""
     chance, app = random.Random(seed), QApplication([])
-    background.process_pool = lambda _: InProcess()  # a new worker would need seconds to start
-    window = Window(Preferences(), out, "Dr Test")
+    background_analysis.process_pool = lambda _: InProcess()  # a new worker would need seconds to start
+    window = MainWindow(Preferences(), out, "Dr Test")
     window.resize(500, 300)
     window.show()
     window.activateWindow()
     window.files.open(Request(header, out, settings=SETTINGS))
-    session, review = window.desk.session, window.desk.session.review
+    session, review = window.central.session, window.central.session.review
     assert not review.read_only
     told = len(review.log)
     os.write(pipe, b'["analysing"]\n' * (seed % 4 == 0))
@@ -70,7 +70,7 @@ def work(header, out, seed, pipe):
             key = chance.choice(KEYS)
             os.write(pipe, f'["{"saving" if key == "Ctrl+S" else "editing"}"]\n'.encode())
             QTest.keySequence(window, QKeySequence(key))
-            window.desk.strip.repaint()
+            window.central.strip.repaint()
         assert not (review.save_error or session.feed.error)
         for decision in review.log[told:]:
             os.write(pipe, f"{json.dumps(digest(decision))}\n".encode())

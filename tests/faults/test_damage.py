@@ -11,16 +11,16 @@ import numpy as np
 import pytest
 import wfdb
 
-from ecgreview.analysis.direct import current_analysis
-from ecgreview.analysis.seal import seal
+from ecgreview.analysis.execution.blocking import current_analysis
+from ecgreview.analysis.storage.checksum import seal
 from ecgreview.cli import main
 from ecgreview.core.errors import FileError
 from ecgreview.core.spans import Spans
 from ecgreview.review import edits, groups
 from ecgreview.review.current import current_review
-from ecgreview.review.journal import BLOCK_SAMPLES, PAGE_BYTES, Contents, create_journal, read_journal
 from ecgreview.review.marks import new_marks
 from ecgreview.review.opening import close_review, load_or_recover, load_review, open_review
+from ecgreview.review.storage.journal import BLOCK_SAMPLES, PAGE_BYTES, Contents, create_journal, read_journal
 
 
 def zeroed(content, start, length):
@@ -102,10 +102,10 @@ def test_the_window_tells_once_and_the_work_goes_on(reader, workspace, reviewed)
     path = workspace.review_path
     path.write_bytes(zeroed(path.read_bytes(), 0, PAGE_BYTES))
     assert "12 decisions were recovered; none is missing" in reader.open(workspace.recording.path).dialog()
-    assert "damaged-1" in reader.desk.banner.text()
+    assert "damaged-1" in reader.central.banner.text()
     reader.press("Ctrl+Shift+Z")
     reader.open(workspace.recording.path)
-    assert "damaged" not in reader.desk.banner.text()
+    assert "damaged" not in reader.central.banner.text()
     assert reader.review.read.total == 7200
 
 
@@ -172,7 +172,7 @@ def test_a_newer_file_is_refused_and_untouched(reader, workspace, reviewed, caps
         status = main([*command, str(workspace.recording.path), "--out", str(workspace.folder)])
         if (command[0], extension) != ("analyze", "review.sqlite"):
             assert (status, refusal in capsys.readouterr().err) == (1, True)
-    if reader.open(workspace.recording.path, wait=False).desk:
+    if reader.open(workspace.recording.path, wait=False).central:
         reader.wait()
     assert refusal in reader.dialog()
     reader.close()
@@ -182,7 +182,7 @@ def test_a_newer_file_is_refused_and_untouched(reader, workspace, reviewed, caps
 def test_a_newer_review_is_refused_even_with_a_damaged_header(workspace, reviewed, monkeypatch):
     path, stored = workspace.review_path, read_journal(workspace.review_path)
     with monkeypatch.context() as patch:
-        patch.setattr("ecgreview.review.journal.FORMAT_VERSION", 50)
+        patch.setattr("ecgreview.review.storage.journal.FORMAT_VERSION", 50)
         create_journal(path, stored)
     path.write_bytes(content := zeroed(path.read_bytes(), 0, 100))
     with pytest.raises(FileError, match=re.escape("newer version")):

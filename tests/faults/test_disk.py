@@ -5,9 +5,9 @@ import shutil
 
 import pytest
 
-from ecgreview.analysis.runner import Job
+from ecgreview.analysis.execution.runner import Job
 from ecgreview.analysis.settings import Settings
-from ecgreview.analysis.workspace import Workspace
+from ecgreview.analysis.storage.workspace import Workspace
 from ecgreview.formats import open_recording
 from ecgreview.review.opening import load_review
 

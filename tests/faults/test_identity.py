@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 import wfdb
 
-from ecgreview.analysis.workspace import Workspace
+from ecgreview.analysis.storage.workspace import Workspace
 from ecgreview.cli import main
 from ecgreview.core.annotations import Annotations
 from ecgreview.core.recording import OpenOptions
@@ -43,7 +43,7 @@ def test_a_changed_recording_is_told_first(reader, workspace, own_recording, ans
     else:
         own_recording.write_text(re.sub(r"(\.dat \S+ )[\d.]+", r"\g<1>77", header))
     before, asked = contents(workspace.folder), answer(agree=False)
-    assert not reader.open(own_recording, wait=False).desk
+    assert not reader.open(own_recording, wait=False).central
     assert what in asked[0].partition("has changed")[2]
     assert contents(workspace.folder) == before
     assert main(["export", str(own_recording), "--out", str(workspace.folder)]) == 1

@@ -4,7 +4,7 @@ from ecgreview.core.annotations import Annotations
 from ecgreview.core.errors import FileError
 from ecgreview.formats import open_recording
 from ecgreview.formats.annotators import find_annotators, load_annotations
-from ecgreview.formats.wfdb_annotations import write_annotations
+from ecgreview.formats.wfdb.annotations import write_annotations
 
 
 @pytest.fixture

@@ -6,12 +6,12 @@ import edfio
 import numpy as np
 import pytest
 
-from ecgreview.analysis.direct import current_analysis
-from ecgreview.analysis.workspace import Workspace
+from ecgreview.analysis.execution.blocking import current_analysis
+from ecgreview.analysis.storage.workspace import Workspace
 from ecgreview.core.arrays import MATCH_S, is_near
 from ecgreview.formats import open_recording
 from ecgreview.formats.annotators import find_annotators, load_annotations
-from ecgreview.formats.wfdb_annotations import read_annotations
+from ecgreview.formats.wfdb.annotations import read_annotations
 
 
 @pytest.fixture(scope="module")

@@ -4,10 +4,10 @@ from PyQt6.QtGui import QKeySequence
 from PyQt6.QtTest import QTest
 from PyQt6.QtWidgets import QMessageBox
 
-from ecgreview.gui import theme
-from ecgreview.gui.preferences import Preferences
-from ecgreview.gui.request import Request
-from ecgreview.gui.window import Window
+from ecgreview.gui.app.main_window import MainWindow
+from ecgreview.gui.model.preferences import Preferences
+from ecgreview.gui.model.request import Request
+from ecgreview.gui.widgets import theme
 
 LEFT, PLAIN = Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier
 
@@ -21,7 +21,7 @@ class Reader:
     def start(self):
         self.close()
         theme.use("light")
-        self.window = Window(Preferences(), self.out, "Dr Test")
+        self.window = MainWindow(Preferences(), self.out, "Dr Test")
         self.window.resize(1366, 768)
         self.window.show()
         self.activate()
@@ -43,15 +43,15 @@ class Reader:
 
     def close(self):
         if self.window:
-            self.window.remembers_layout &= not (self.desk and self.review.save_error)
+            self.window.remembers_layout &= not (self.central and self.review.save_error)
             self.window.close()
             self.window.deleteLater()
             self.window = None
 
-    desk = property(lambda self: self.window.desk)
-    session = property(lambda self: self.desk.session)
+    central = property(lambda self: self.window.central)
+    session = property(lambda self: self.central.session)
     review = property(lambda self: self.session.review)
-    view = property(lambda self: self.desk.view)
+    view = property(lambda self: self.central.view)
     said = property(lambda self: self.window.status.message.text())
 
     def press(self, *keys):
@@ -61,17 +61,17 @@ class Reader:
             self.window.files.tasks.finish()
 
     def point(self, sample):
-        page = self.desk.strip.page()
+        page = self.central.strip.page()
         return QPoint(round(float(page.x(sample))), round(page.row(page.channels[0]).center().y()))
 
     def click(self, sample, keys=PLAIN):
-        QTest.mouseClick(self.desk.strip, LEFT, keys, self.point(sample))
+        QTest.mouseClick(self.central.strip, LEFT, keys, self.point(sample))
 
     def double_click(self, sample):
-        QTest.mouseDClick(self.desk.strip, LEFT, PLAIN, self.point(sample))
+        QTest.mouseDClick(self.central.strip, LEFT, PLAIN, self.point(sample))
 
     def drag(self, start, stop):
-        self.drag_through(self.desk.strip, [self.point(start), self.point(stop)])
+        self.drag_through(self.central.strip, [self.point(start), self.point(stop)])
 
     def drag_through(self, widget, points):
         QTest.mousePress(widget, LEFT, PLAIN, points[0])

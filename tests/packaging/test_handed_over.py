@@ -5,7 +5,7 @@ from unittest.mock import Mock, call
 
 from PyQt6.QtWidgets import QDialog
 
-from ecgreview.gui.application import _opener
+from ecgreview.gui.app.application import _opener
 
 
 def test_a_file_of_the_command_line_is_not_opened_twice(qapp, tmp_path, monkeypatch):

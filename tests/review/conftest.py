@@ -1,6 +1,6 @@
 import pytest
 
-from ecgreview.analysis.direct import current_analysis
+from ecgreview.analysis.execution.blocking import current_analysis
 from ecgreview.review.opening import close_review, open_review
 from ecgreview.review.starting import adopt_analysis
 

@@ -3,11 +3,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ecgreview.core.labels import CODE
-from ecgreview.review import edits, groups, journal
+from ecgreview.review import edits, groups
 from ecgreview.review.decision import Decision
 from ecgreview.review.marks import new_marks
+from ecgreview.review.questions.same_again import Correction, needing
 from ecgreview.review.review import Review
-from ecgreview.review.same_again import Correction, needing
+from ecgreview.review.storage import journal
 
 BEATS = np.arange(1, 21) * 300
 

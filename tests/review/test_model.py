@@ -16,10 +16,11 @@ from ecgreview.core import labels
 from ecgreview.core.annotations import Annotations
 from ecgreview.core.errors import EcgReviewError
 from ecgreview.core.spans import Spans
-from ecgreview.review import edits, journal, notes
+from ecgreview.review import edits, notes
 from ecgreview.review.decision import Note
 from ecgreview.review.marks import new_marks
 from ecgreview.review.opening import close_review, open_review
+from ecgreview.review.storage import journal
 
 # The action straddles the border of two of the journal's blocks.
 FIRST, LAST = journal.BLOCK_SAMPLES - 300, journal.BLOCK_SAMPLES + 300

@@ -17,8 +17,8 @@ from pathlib import Path
 import numpy as np
 
 from ecgreview.core.errors import FileError
-from ecgreview.export.patients import read_patients
-from ecgreview.export.subset_plan import SubsetPlan
+from ecgreview.export.subset.patients import read_patients
+from ecgreview.export.subset.plan import SubsetPlan
 from ecgreview.formats import open_recording
 from ecgreview.formats.annotators import load_annotations
 from tests.robustness import seeds

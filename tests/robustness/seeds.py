@@ -8,7 +8,7 @@ import numpy as np
 import wfdb
 
 from ecgreview.core.recording import OpenOptions
-from ecgreview.export.subset_plan import Entry, SubsetPlan
+from ecgreview.export.subset.plan import Entry, SubsetPlan
 from ecgreview.formats import open_recording
 
 FS, SAMPLES = 200, 600

@@ -29,11 +29,12 @@ sys.addaudithook(guard)
 note("guarded")
 """
 EVERY_PANEL = """
-from ecgreview.gui import application
+from ecgreview.gui.app import application
 
 def wait(session, wait=application._wait_for_analysis):
     wait(session)
-    window = next(w for w in application.QApplication.topLevelWidgets() if isinstance(w, application.Window))
+    shown = application.QApplication.topLevelWidgets()
+    window = next(w for w in shown if isinstance(w, application.MainWindow))
     for name in window.docks:
         window.show_panel(name)
         window.grab()

@@ -4,8 +4,8 @@ from pathlib import Path
 import pytest
 
 from ecgreview.core.errors import EcgReviewError, FileError
-from ecgreview.export.patients import patients_of, read_patients
-from ecgreview.export.subset_plan import SubsetPlan
+from ecgreview.export.subset.patients import patients_of, read_patients
+from ecgreview.export.subset.plan import SubsetPlan
 from tests.robustness import seeds
 
 RECORDINGS = [Path("00735.hea"), Path("b.edf"), Path("c.hea")]

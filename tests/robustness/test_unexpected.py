@@ -21,18 +21,19 @@ import os
 from PyQt6.QtCore import QTimer
 from PyQt6.QtGui import QAction
 from PyQt6.QtWidgets import QMessageBox
-from ecgreview.gui import application, spans
+from ecgreview.gui.app import application
+from ecgreview.gui.commands import span_commands
 from ecgreview.review import notes
 
-class Window(application.Window):
+class MainWindow(application.MainWindow):
     def show(self):
         super().show()
         QTimer.singleShot(0, self.work)
 
     def work(self):
-        session = self.desk.session
+        session = self.central.session
         session.decide(notes.write_note(session.review, 100, "before"))
-        spans.QInputDialog.getText = fail
+        span_commands.QInputDialog.getText = fail
         action = next(a for a in self.findChildren(QAction) if "note" in a.text().lower())
         action.trigger()
         action.trigger()
@@ -43,7 +44,7 @@ class Window(application.Window):
         session.decide(notes.write_note(session.review, 200, "after"))
         os._exit(0)  # nothing more gets the chance to save
 
-application.Window = Window
+application.MainWindow = MainWindow
 """
 
 

@@ -11,22 +11,22 @@ from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QTextDocument
 from PyQt6.QtWidgets import QComboBox, QLabel, QMessageBox, QWidget
 
-from ecgreview.analysis.direct import current_analysis
-from ecgreview.analysis.workspace import Workspace
+from ecgreview.analysis.execution.blocking import current_analysis
+from ecgreview.analysis.storage.workspace import Workspace
 from ecgreview.core.recording import OpenOptions
 from ecgreview.core.spans import Spans
 from ecgreview.export.reviewed import write_reviewed
-from ecgreview.export.subset import export_subset
-from ecgreview.export.subset_plan import Entry, SubsetPlan
+from ecgreview.export.subset.plan import Entry, SubsetPlan
+from ecgreview.export.subset.writer import export_subset
 from ecgreview.formats import open_recording
-from ecgreview.gui import dialogs
-from ecgreview.gui.channel_kinds import ChannelsDialog
-from ecgreview.gui.choices import DESK_MENUS, WINDOW_MENUS
-from ecgreview.gui.preferences import Preferences
+from ecgreview.gui.app.main_window import MainWindow
+from ecgreview.gui.commands.dynamic_menus import CENTRAL_MENUS, WINDOW_MENUS
+from ecgreview.gui.model.preferences import Preferences
+from ecgreview.gui.model.request import Request
+from ecgreview.gui.opening.channel_kinds import ChannelsDialog
 from ecgreview.gui.report.document import write_pdf
-from ecgreview.gui.request import Request
 from ecgreview.gui.strip.hover import describe
-from ecgreview.gui.window import Window
+from ecgreview.gui.widgets import dialogs
 from ecgreview.review import edits, notes
 from ecgreview.simulate import simulate
 
@@ -55,13 +55,13 @@ def window(qtbot, tmp_path, text):
     header.write_text("\n".join(lines), encoding="utf-8")
     options = OpenOptions(kinds=((text, "ecg"), (lines[2].split()[-1], "ecg")))
     current_analysis(Workspace.claim(open_recording(header, options), tmp_path / "out"))
-    window = Window(Preferences(), tmp_path / "out", text)
+    window = MainWindow(Preferences(), tmp_path / "out", text)
     window.remembers_layout = False
     window.resize(*SIZE)
     window.show()
     for second_reader in None, text:
         window.files.open(Request(header, tmp_path / "out", options=options, second_reader=second_reader))
-        session = window.desk.session
+        session = window.central.session
         qtbot.waitUntil(lambda session=session: not session.is_analysing, timeout=120_000)
         session.decide(notes.write_note(session.review, 500, text))
         session.decide(edits.relabel(session.review, session.review.beats()[1:2], "V"))
@@ -77,20 +77,20 @@ def rendered(markup):
 
 
 def check_window(window, qtbot, text):
-    session = window.desk.session
+    session = window.central.session
     session.said.emit(text)
     for name, dock in window.docks.items():
         window.show_panel(name)
         qtbot.wait(10)
         window.grab()
         assert (window.width(), window.height()) == SIZE, name
-        assert window.desk.strip.width() > SIZE[0] / 2 and window.desk.height() > SIZE[1] / 3, name
-        assert window.desk.banner.height() < SIZE[1] / 6
+        assert window.central.strip.width() > SIZE[0] / 2 and window.central.height() > SIZE[1] / 3, name
+        assert window.central.banner.height() < SIZE[1] / 6
         dock.hide()
     for box in window.findChildren(QComboBox):
         titles = map(box.itemText, range(box.count()))  # the open list is as wide as the longest
         assert all(box.fontMetrics().horizontalAdvance(title) < SIZE[0] for title in titles)
-    for path in (*WINDOW_MENUS, *DESK_MENUS):
+    for path in (*WINDOW_MENUS, *CENTRAL_MENUS):
         assert window.menus.fill(path).sizeHint().width() < SIZE[0], path
     channels = ChannelsDialog(window, session.recording)
     channels.show()
@@ -131,5 +131,5 @@ def check_files(session, folder, text):
 
 
 def test_text_stays_text(window, qtbot, tmp_path, text):
-    check_files(window.desk.session, tmp_path, text)
+    check_files(window.central.session, tmp_path, text)
     check_window(window, qtbot, text)

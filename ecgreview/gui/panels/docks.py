@@ -8,14 +8,15 @@ from importlib import import_module
 from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QDockWidget, QWidget
 
-from ecgreview.gui.desk import Desk
+from ecgreview.gui.central_widget import CentralWidget
 
 _RIGHT, _BELOW = Qt.DockWidgetArea.RightDockWidgetArea, Qt.DockWidgetArea.BottomDockWidgetArea
 
 
 @dataclass(frozen=True)
 class Panel:
-    module: str  # in this package; its `create(desk)` makes the widget
+    name: str  # saved layouts know the dock by it
+    module: str  # in this package; its `create(central)` makes the widget
     title: str
     area: Qt.DockWidgetArea = _RIGHT
     keys: str = ""
@@ -23,18 +24,18 @@ class Panel:
 
 
 PANELS = (
-    Panel("questions", "Questions", shown=True),
-    Panel("templates", "Templates", _BELOW, "Ctrl+1"),
-    Panel("rr", "RR intervals", _BELOW, "Ctrl+2"),
-    Panel("disclosure", "Full disclosure", _BELOW, "Ctrl+3"),
-    Panel("events", "Events", keys="Ctrl+4"),
-    Panel("same_again", "Same again", _BELOW, "M"),
-    Panel("worklist", "Worklist", keys="Ctrl+5"),
-    Panel("detectors", "Detectors", keys="Ctrl+D"),
-    Panel("failures", "Failures", keys="Ctrl+6"),
-    Panel("subset", "Subset", keys="Ctrl+7"),
-    Panel("audit", "Audit", keys="Ctrl+8"),
-    Panel("readers", "Readers", keys="Ctrl+9"),
+    Panel("questions", "questions", "Questions", shown=True),
+    Panel("templates", "templates.panel", "Templates", _BELOW, "Ctrl+1"),
+    Panel("rr", "rr.panel", "RR intervals", _BELOW, "Ctrl+2"),
+    Panel("disclosure", "disclosure.panel", "Full disclosure", _BELOW, "Ctrl+3"),
+    Panel("events", "events", "Events", keys="Ctrl+4"),
+    Panel("same_again", "templates.same_again", "Same again", _BELOW, "M"),
+    Panel("worklist", "worklist", "Worklist", keys="Ctrl+5"),
+    Panel("detectors", "research.detectors", "Detectors", keys="Ctrl+D"),
+    Panel("failures", "research.failures", "Failures", keys="Ctrl+6"),
+    Panel("subset", "research.subset", "Subset", keys="Ctrl+7"),
+    Panel("audit", "research.audit", "Audit", keys="Ctrl+8"),
+    Panel("readers", "research.readers", "Readers", keys="Ctrl+9"),
 )
 
 
@@ -42,12 +43,12 @@ class Dock(QDockWidget):
     def __init__(self, panel: Panel) -> None:
         super().__init__(panel.title)
         self.panel = panel
-        self._desk: Desk | None = None
-        self.setObjectName(panel.module)
+        self._central: CentralWidget | None = None
+        self.setObjectName(panel.name)
         self.visibilityChanged.connect(self._fill)
 
-    def show_desk(self, desk: Desk | None) -> None:
-        self._desk = desk
+    def show_central(self, central: CentralWidget | None) -> None:
+        self._central = central
         if old := self.widget():
             self.setWidget(None)
             old.hide()
@@ -60,7 +61,7 @@ class Dock(QDockWidget):
         return self.widget()
 
     def _fill(self, visible: bool) -> None:
-        if visible and self._desk and not self.widget():
-            self.setWidget(import_module(f"{__package__}.{self.panel.module}").create(self._desk))
+        if visible and self._central and not self.widget():
+            self.setWidget(import_module(f"{__package__}.{self.panel.module}").create(self._central))
         if tell := getattr(self.widget(), "set_in_front", None):
             tell(visible)

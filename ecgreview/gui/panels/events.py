@@ -3,11 +3,11 @@
 from PyQt6.QtCore import QSize, Qt
 from PyQt6.QtWidgets import QHeaderView, QTreeWidget, QTreeWidgetItem, QVBoxLayout, QWidget
 
-from ecgreview.gui import theme
-from ecgreview.gui.canvas import Pause
-from ecgreview.gui.desk import Desk
-from ecgreview.gui.dialogs import plain_label
-from ecgreview.gui.panels.rows import Row, RowList
+from ecgreview.gui.central_widget import CentralWidget
+from ecgreview.gui.widgets import theme
+from ecgreview.gui.widgets.canvas import Pause
+from ecgreview.gui.widgets.dialogs import plain_label
+from ecgreview.gui.widgets.row_list import Row, RowList
 from ecgreview.review.events import FASTEST, KINDS, SLOWEST, EventKind, Events, Series, find_events
 
 _SETTLE_MS = 150  # so that a week is not searched between two quick keys
@@ -15,9 +15,9 @@ _ROW_PADDING = 6  # pixels
 
 
 class EventsPanel(QWidget):
-    def __init__(self, desk: Desk) -> None:
+    def __init__(self, central: CentralWidget) -> None:
         super().__init__()
-        self._desk = desk
+        self._central = central
         self.kind = KINDS[0]
         self.events: dict[EventKind, Events] = {}
         self._is_stale, self._shown_at = True, -1
@@ -32,7 +32,7 @@ class EventsPanel(QWidget):
         layout.addWidget(self.kinds)
         layout.addWidget(self.definition)
         layout.addWidget(self.list, 1)
-        for signal in (desk.session.edited, desk.session.reloaded):
+        for signal in (central.session.edited, central.session.reloaded):
             signal.connect(self._outdate)
 
     def showEvent(self, event: object) -> None:
@@ -64,7 +64,7 @@ class EventsPanel(QWidget):
     def _refresh(self) -> None:
         if not (self._is_stale and self.isVisible()):
             return
-        session, is_first = self._desk.session, not any(map(len, self.events.values()))
+        session, is_first = self._central.session, not any(map(len, self.events.values()))
         self.events, self._is_stale = find_events(Series.of(session.review, session.breaks)), False
         for kind, own in self.events.items():
             worst = own.worst
@@ -92,15 +92,15 @@ class EventsPanel(QWidget):
     def _show(self, index: int) -> None:
         event = self.events[self.kind][index]
         self._shown_at = event.start
-        self._desk.navigator.show(event.start, event.stop)
+        self._central.navigator.show(event.start, event.stop)
 
     def _row(self, index: int) -> Row:
         own = self.events[self.kind]
         event = own[index]
-        is_read = self._desk.session.review.read.covers(event.start, event.stop)
+        is_read = self._central.session.review.read.covers(event.start, event.stop)
         detail = f"{index + 1:,} of {len(own):,}{' · read' * is_read}"
         colour = theme.current().accepted if is_read else None
-        return Row(event.measure, detail, self._desk.view.time_text(event.start), colour)
+        return Row(event.measure, detail, self._central.view.time_text(event.start), colour)
 
 
 create = EventsPanel

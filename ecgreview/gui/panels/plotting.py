@@ -10,9 +10,9 @@ from PyQt6.QtGui import QColor
 from PyQt6.QtWidgets import QHBoxLayout, QLabel, QSizePolicy, QToolButton, QVBoxLayout, QWidget
 
 from ecgreview.core import labels
-from ecgreview.gui import theme
-from ecgreview.gui.canvas import Canvas
-from ecgreview.gui.session import Session
+from ecgreview.gui.model.session import Session
+from ecgreview.gui.widgets import theme
+from ecgreview.gui.widgets.canvas import Canvas
 
 # Labels that share a colour make a family. Each is named by one of its members.
 FAMILIES = {"N": "normal", "V": "ventricular", "S": "supraventricular", "Q": "other"}

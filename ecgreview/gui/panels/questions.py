@@ -4,16 +4,16 @@ import numpy as np
 from PyQt6.QtWidgets import QVBoxLayout, QWidget
 
 from ecgreview.consensus.questions import WORTH_A_LOOK
-from ecgreview.gui import theme
-from ecgreview.gui.desk import Desk
-from ecgreview.gui.dialogs import plain_label
-from ecgreview.gui.panels.rows import Row, RowList
+from ecgreview.gui.central_widget import CentralWidget
+from ecgreview.gui.widgets import theme
+from ecgreview.gui.widgets.dialogs import plain_label
+from ecgreview.gui.widgets.row_list import Row, RowList
 
 
 class Questions(QWidget):
-    def __init__(self, desk: Desk) -> None:
+    def __init__(self, central: CentralWidget) -> None:
         super().__init__()
-        self._desk, self._session = desk, desk.session
+        self._central, self._session = central, central.session
         self._numbers = np.zeros(0, int)
         self.list, self.summary = RowList(self._row), plain_label(wrap=True)
         self.list.chosen.connect(self._show)
@@ -22,16 +22,16 @@ class Questions(QWidget):
         layout.setContentsMargins(2, 0, 4, 2)
         layout.addWidget(self.list, 1)
         layout.addWidget(self.summary)
-        session = desk.session
-        for signal in (session.edited, session.reloaded, session.progressed, desk.view.selected):
+        session = central.session
+        for signal in (session.edited, session.reloaded, session.progressed, central.view.selected):
             signal.connect(self._refresh)
         self._refresh()
 
     def _show(self, index: int) -> None:
-        self._desk.navigator.show_question(int(self._numbers[index]))
+        self._central.navigator.show_question(int(self._numbers[index]))
 
     def _refresh(self) -> None:
-        queue, current = self._session.queue, self._desk.navigator.current_question()
+        queue, current = self._session.queue, self._central.navigator.current_question()
         self.list.empty = "Finding beats…" if self._session.is_analysing else "No question is open."
         if not queue:
             self.list.show_rows(0)
@@ -47,7 +47,7 @@ class Questions(QWidget):
         queue, number, colours = self._session.queue, int(self._numbers[index]), theme.current()
         assert queue
         title, mark, detail = queue.reason(number).partition("?")
-        left, time = float(queue.left[number]), self._desk.view.time_text(queue.questions[number]["focus"])
+        left, time = float(queue.left[number]), self._central.view.time_text(queue.questions[number]["focus"])
         if not left:
             return Row("✓ answered", "Space goes on", time, colours.accepted)
         colour = theme.tinted(colours.doubt, min(0.2 + 2 * left, 1))

@@ -13,12 +13,13 @@ from PyQt6.QtWidgets import QFileDialog, QHBoxLayout, QSizePolicy, QVBoxLayout, 
 from ecgreview.core.errors import FileError
 from ecgreview.core.recording import OpenOptions
 from ecgreview.formats import find_recordings
-from ecgreview.gui import answers, theme
-from ecgreview.gui.desk import Desk
-from ecgreview.gui.dialogs import plain_label
+from ecgreview.gui.central_widget import CentralWidget
+from ecgreview.gui.model import saved_options
+from ecgreview.gui.model.request import Request
 from ecgreview.gui.panels.plotting import push_button
-from ecgreview.gui.panels.rows import Row, RowList
-from ecgreview.gui.request import Request
+from ecgreview.gui.widgets import theme
+from ecgreview.gui.widgets.dialogs import plain_label
+from ecgreview.gui.widgets.row_list import Row, RowList
 from ecgreview.review.worklist import Entry, Stage, entry_of, look_up
 
 _POLL_MS = 40
@@ -27,10 +28,10 @@ _THREAD = ThreadPoolExecutor(1)
 
 
 class Worklist(QWidget):
-    def __init__(self, desk: Desk) -> None:
+    def __init__(self, central: CentralWidget) -> None:
         super().__init__()
-        self._desk, self._session = desk, desk.session
-        self._out = desk.session.request.out or desk.main_window.out
+        self._central, self._session = central, central.session
+        self._out = central.session.request.out or central.main_window.out
         self.paths: list[Path] = []
         self.entries: dict[Path, Entry] = {}
         self._listing: Future[list[Path]] | None = None
@@ -89,8 +90,8 @@ class Worklist(QWidget):
         here = self._current() or 0
         waiting = sorted((abs(row - here), p) for row, p in enumerate(self.paths) if p not in self.entries)
         if waiting:
-            earlier = self._desk.main_window.preferences
-            batch = {path: answers.recall(earlier, path, OpenOptions()) for _, path in waiting[:_BATCH]}
+            earlier = self._central.main_window.preferences
+            batch = {path: saved_options.recall(earlier, path, OpenOptions()) for _, path in waiting[:_BATCH]}
             self._batch = _THREAD.submit(_look_up_some, batch, self._out)
             self._wake()
         self._show()
@@ -141,8 +142,8 @@ class Worklist(QWidget):
     def _open(self, index: int) -> None:
         path = self.paths[index]
         if index != self._current():
-            self._desk.main_window.files.open(Request(path, self._out))
-        if self._desk.main_window.desk is self._desk:  # it did not open, so the mark goes back
+            self._central.main_window.files.open(Request(path, self._out))
+        if self._central.main_window.central is self._central:  # it did not open, so the mark goes back
             self.list.current = self._current()
 
     def _choose(self) -> None:

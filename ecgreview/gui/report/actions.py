@@ -8,55 +8,55 @@ from PyQt6.QtWidgets import QFileDialog
 
 from ecgreview.core.errors import EcgReviewError, FileError
 from ecgreview.export.beat_table import write_beat_table
-from ecgreview.gui import dialogs
-from ecgreview.gui.desk import Desk
+from ecgreview.gui.central_widget import CentralWidget
 from ecgreview.gui.report.document import write_pdf
 from ecgreview.gui.report.fitting import fit
 from ecgreview.gui.report.picture import save_picture
 from ecgreview.gui.report.subject import Subject
+from ecgreview.gui.widgets import dialogs
 
 _LONGEST_STRIP_MM = 1500
 _FORMATS = {"PNG (*.png)": ".png", "SVG (*.svg)": ".svg"}
 
 
-def write_report(desk: Desk) -> None:
-    subject, path = _subject(desk), desk.session.workspace.path("pdf")
-    _write(desk, path, lambda: write_pdf(path, subject.recording, subject.review, subject.breaks))
+def write_report(central: CentralWidget) -> None:
+    subject, path = _subject(central), central.session.workspace.path("pdf")
+    _write(central, path, lambda: write_pdf(path, subject.recording, subject.review, subject.breaks))
 
 
-def export_table(desk: Desk) -> None:
-    subject, path = _subject(desk), desk.session.workspace.path("beats.csv")
+def export_table(central: CentralWidget) -> None:
+    subject, path = _subject(central), central.session.workspace.path("beats.csv")
     # A running analysis changes under the writer, and has no templates yet.
-    analysis = None if desk.session.is_analysing else desk.session.analysis
-    _write(desk, path, lambda: write_beat_table(path, subject.review, subject.breaks, analysis))
+    analysis = None if central.session.is_analysing else central.session.analysis
+    _write(central, path, lambda: write_beat_table(path, subject.review, subject.breaks, analysis))
 
 
-def save_strip(desk: Desk) -> None:
+def save_strip(central: CentralWidget) -> None:
     """The selected span, or else the page, with the leads, speed and gain on screen."""
-    view, recording = desk.view, desk.session.recording
+    view, recording = central.view, central.session.recording
     start, stop = view.span or (view.start, view.stop)
     start, stop = max(start, 0), min(stop, recording.samples)
     if not view.shows_traces or (stop - start) / recording.fs * view.speed > _LONGEST_STRIP_MM:
         raise EcgReviewError("That is too long for one strip. Zoom in, or select less.")
-    offered = desk.session.workspace.path(f"{start / recording.fs:.0f}s.png")
-    name, chosen = QFileDialog.getSaveFileName(desk, "Save this strip", str(offered), ";;".join(_FORMATS))
+    offered = central.session.workspace.path(f"{start / recording.fs:.0f}s.png")
+    name, chosen = QFileDialog.getSaveFileName(central, "Save this strip", str(offered), ";;".join(_FORMATS))
     if not name:
         return
-    path, subject, speed = Path(name), _subject(desk), view.speed
+    path, subject, speed = Path(name), _subject(central), view.speed
     if path.suffix.lower() not in _FORMATS.values():
         path = Path(name + _FORMATS.get(chosen, ".png"))
         if path.exists():  # the dialog has not asked about this name
             raise FileError(path, "exists already; choose it by its whole name to replace it")
-    fitted = fit(recording, (start, stop), [*view.channels], desk.strip.page().gain)
-    _write(desk, path, lambda: save_picture(path, subject, (start, stop), fitted, speed))
+    fitted = fit(recording, (start, stop), [*view.channels], central.strip.page().gain)
+    _write(central, path, lambda: save_picture(path, subject, (start, stop), fitted, speed))
 
 
-def _subject(desk: Desk) -> Subject:
-    return Subject(desk.session.recording, desk.session.review.snapshot(), desk.session.breaks)
+def _subject(central: CentralWidget) -> Subject:
+    return Subject(central.session.recording, central.session.review.snapshot(), central.session.breaks)
 
 
-def _write(desk: Desk, path: Path, work: Callable[[], object]) -> None:
-    session, window = desk.session, desk.main_window
+def _write(central: CentralWidget, path: Path, work: Callable[[], object]) -> None:
+    session, window = central.session, central.main_window
     whole = session.review.covered.covers(0, session.review.samples)
 
     def report(written: Future) -> None:

@@ -11,11 +11,11 @@ from ecgreview.core.recording import Recording
 from ecgreview.core.spans import Spans
 from ecgreview.core.version import VERSION
 from ecgreview.export.summary import summarise
-from ecgreview.gui import drawing
 from ecgreview.gui.report import examples, figures, layout
 from ecgreview.gui.report.layout import HEIGHT, INK, MARGIN, MM, SMALL, WIDTH
 from ecgreview.gui.report.subject import Subject
 from ecgreview.gui.report.trend import rate_trend
+from ecgreview.gui.widgets import drawing
 from ecgreview.review.review import Review
 
 _MM_PER_INCH = 25.4

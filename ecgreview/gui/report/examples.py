@@ -6,11 +6,11 @@ from ecgreview.core import labels
 from ecgreview.core.clock import format_time
 from ecgreview.core.recording import Kind, Recording
 from ecgreview.export.summary import Summary
+from ecgreview.gui.model.view import STANDARD_SPEED
 from ecgreview.gui.report.fitting import fit
 from ecgreview.gui.report.layout import INK, MM, SMALL, WIDTH, Block, gap, heading, kept, paragraph
 from ecgreview.gui.report.strip import NAMES_WIDTH, scale_text, strip_block
 from ecgreview.gui.report.subject import Subject
-from ecgreview.gui.view import STANDARD_SPEED
 from ecgreview.review.starting import READ_NOTES
 
 _LINE_S = (WIDTH - NAMES_WIDTH) / MM / STANDARD_SPEED

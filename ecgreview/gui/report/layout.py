@@ -8,7 +8,7 @@ from typing import NamedTuple
 from PyQt6.QtCore import QPointF, QRectF
 from PyQt6.QtGui import QColor, QFont, QPainter, QTextLayout, QTextOption
 
-from ecgreview.gui import drawing, theme
+from ecgreview.gui.widgets import drawing, theme
 
 MM = 4.5  # drawing units; at this size the window's fonts suit paper
 MARGIN, WIDTH, HEIGHT = 10 * MM, 190 * MM, 260 * MM  # of the part of a page that blocks fill

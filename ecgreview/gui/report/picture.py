@@ -8,11 +8,11 @@ from PyQt6.QtGui import QImage, QPainter
 from PyQt6.QtSvg import QSvgGenerator
 
 from ecgreview.core.files import write_bytes
-from ecgreview.gui.pictures import save_png
 from ecgreview.gui.report.fitting import Fit
 from ecgreview.gui.report.layout import INK, MM, SMALL, paint_blocks, paragraph
 from ecgreview.gui.report.strip import NAMES_WIDTH, paper_width, scale_text, strip_block
 from ecgreview.gui.report.subject import Subject
+from ecgreview.gui.widgets.pictures import save_png
 
 _BORDER, _LEAST_WIDTH = 3 * MM, 70 * MM
 _PIXELS_PER_MM, _SVG_DPI = 10, 254

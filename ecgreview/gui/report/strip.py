@@ -7,7 +7,7 @@ from PyQt6.QtCore import QRectF
 from PyQt6.QtGui import QPainter, QPen
 
 from ecgreview.core import labels
-from ecgreview.gui import drawing
+from ecgreview.gui.model.view import STANDARD_SPEED
 from ecgreview.gui.report.fitting import Fit
 from ecgreview.gui.report.layout import INK, MM, SMALL, Block, font
 from ecgreview.gui.report.subject import Subject
@@ -15,8 +15,8 @@ from ecgreview.gui.strip.beats import paint_beats, paint_notes
 from ecgreview.gui.strip.page import LABEL_BAND, Page
 from ecgreview.gui.strip.paper import paint_times, rule_paper
 from ecgreview.gui.strip.traces import BASELINE_AT, paint_names
-from ecgreview.gui.theme import tinted
-from ecgreview.gui.view import STANDARD_SPEED
+from ecgreview.gui.widgets import drawing
+from ecgreview.gui.widgets.theme import tinted
 
 NAMES_WIDTH = 15 * MM
 

@@ -5,10 +5,10 @@ from PyQt6.QtCore import QLineF, QRectF
 from PyQt6.QtGui import QPainter, QPen
 
 from ecgreview.export.summary import Summary, periods
-from ecgreview.gui import drawing
 from ecgreview.gui.report.layout import INK, MM, SMALL, WIDTH, Block, font, gap, small_print
 from ecgreview.gui.report.subject import Subject, duration
-from ecgreview.gui.theme import tinted
+from ecgreview.gui.widgets import drawing
+from ecgreview.gui.widgets.theme import tinted
 
 _STEPS_S = (2, 5, 10, 30, 60, 120, 300, 600, 1800, 3600, 7200, 14400, 21600, 43200, 86400, 172800, 604800)
 _MOST_POINTS, _MOST_TIMES, _MOST_RATES, _ROUND_BPM = 400, 7, 7, 20

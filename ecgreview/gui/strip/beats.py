@@ -12,9 +12,9 @@ from ecgreview.consensus.questions import doubt_of
 from ecgreview.core import labels
 from ecgreview.core.arrays import Array, between
 from ecgreview.core.spans import Spans
-from ecgreview.gui import drawing
 from ecgreview.gui.strip.page import Page
-from ecgreview.gui.theme import tinted
+from ecgreview.gui.widgets import drawing
+from ecgreview.gui.widgets.theme import tinted
 from ecgreview.review.decision import Note
 from ecgreview.review.intervals import rr_intervals
 from ecgreview.review.marks import State

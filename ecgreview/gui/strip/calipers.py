@@ -5,9 +5,9 @@ from PyQt6.QtCore import QLineF, QRectF, Qt
 from PyQt6.QtGui import QPainter, QPen
 
 from ecgreview.core.clock import format_time
-from ecgreview.gui import drawing
-from ecgreview.gui.session import Session
+from ecgreview.gui.model.session import Session
 from ecgreview.gui.strip.page import Page
+from ecgreview.gui.widgets import drawing
 
 _ONE_INTERVAL_S = 3.0
 _MOST_REPEATS = 200

@@ -10,10 +10,10 @@ from PyQt6.QtCore import QRectF
 from PyQt6.QtGui import QPainter, QPen
 
 from ecgreview.core.arrays import between
-from ecgreview.gui import drawing
-from ecgreview.gui.session import Session
+from ecgreview.gui.model.session import Session
+from ecgreview.gui.model.tasks import Tasks
 from ecgreview.gui.strip.page import Page
-from ecgreview.gui.tasks import Tasks
+from ecgreview.gui.widgets import drawing
 
 SHARE = 0.2  # of the strip's height, for each inspected detector
 _KEPT = 6
@@ -83,7 +83,9 @@ class Features:
         key = (plan.key, plan.chunk_at(sample), detector, lead)
 
         def compute() -> Any:
-            from ecgreview.analysis.explaining import explain  # loads numba, which takes a second
+            from ecgreview.analysis.pipeline.detector_feature import (
+                explain,  # loads numba, which takes a second
+            )
 
             return explain(session.recording, plan, key[1], detector, lead)
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from ecgreview.analysis.plan import ALL_LEADS
 from ecgreview.core import labels
-from ecgreview.gui.session import Session
+from ecgreview.gui.model.session import Session
 from ecgreview.review.marks import State
 
 _STATES = {State.MACHINE: "not yet checked", State.ACCEPTED: "accepted", State.CORRECTED: "corrected"}

@@ -12,11 +12,11 @@ from ecgreview.analysis.result import Analysis
 from ecgreview.core import labels
 from ecgreview.core.annotations import Annotations
 from ecgreview.core.arrays import MATCH_S, Array, between, is_near
-from ecgreview.gui import drawing
-from ecgreview.gui.session import Session
+from ecgreview.gui.model.session import Session
 from ecgreview.gui.strip.beats import DOUBTFUL, note_text
 from ecgreview.gui.strip.page import Page
-from ecgreview.gui.theme import tinted
+from ecgreview.gui.widgets import drawing
+from ecgreview.gui.widgets.theme import tinted
 
 _MAIN_LANE = 19
 _DETECTOR_LANE = (10, 15)  # least and most

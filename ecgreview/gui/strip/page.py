@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from PyQt6.QtCore import QRectF
 
 from ecgreview.core.arrays import Array
-from ecgreview.gui.theme import Theme
+from ecgreview.gui.widgets.theme import Theme
 
 LABEL_BAND = 30  # pixels above the paper
 _ROOMY_ROW_MM, _TALL_PAPER_MM = 15, 80  # on low paper the first lead's peaks would be cut off

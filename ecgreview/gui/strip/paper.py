@@ -8,8 +8,8 @@ import numpy as np
 from PyQt6.QtCore import QLineF, QPointF, QRectF
 from PyQt6.QtGui import QColor, QPainter, QPen, QPixmap
 
-from ecgreview.gui import drawing
 from ecgreview.gui.strip.page import Page
+from ecgreview.gui.widgets import drawing
 
 _TIME_STEPS_S = (0.2, 0.5, 1, 2, 5, 10, 30, 60, 120, 300, 600, 1800, 3600, 7200, 21600, 43200, 86400)
 _TIME_SPACING = 150  # pixels

@@ -4,8 +4,8 @@ import numpy as np
 from PyQt6.QtCore import QPointF, Qt
 
 from ecgreview.core.arrays import nearest
-from ecgreview.gui.editing import Editor
-from ecgreview.gui.session import Session
+from ecgreview.gui.model.editing import Editor
+from ecgreview.gui.model.session import Session
 from ecgreview.gui.strip.page import Page
 
 CLICK_REACH, _GRAB_REACH, _DRAG_AFTER = 14, 7, 4  # pixels

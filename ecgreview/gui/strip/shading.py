@@ -8,10 +8,10 @@ from ecgreview.analysis.result import DROPOUT_CAUSES
 from ecgreview.consensus.questions import WORTH_A_LOOK
 from ecgreview.core.arrays import Array
 from ecgreview.core.spans import Spans
-from ecgreview.gui import drawing
-from ecgreview.gui.session import Session
+from ecgreview.gui.model.session import Session
 from ecgreview.gui.strip.page import Page
-from ecgreview.gui.theme import tinted
+from ecgreview.gui.widgets import drawing
+from ecgreview.gui.widgets.theme import tinted
 
 _CAUSES = {b"flat": "flat line", b"invalid": "no signal", b"clipped": "saturated"}
 

@@ -8,8 +8,8 @@ from PyQt6.QtGui import QPainter, QPen
 
 from ecgreview.core.arrays import Array
 from ecgreview.core.recording import Kind, Recording
-from ecgreview.gui import drawing
 from ecgreview.gui.strip.page import Page
+from ecgreview.gui.widgets import drawing
 
 _BASELINE_S = 0.4
 _WANDER_MV = 1.5  # more would carry a trace out of its row

@@ -12,14 +12,14 @@ from PyQt6.QtWidgets import QToolTip, QWidget
 
 from ecgreview.core.arrays import between
 from ecgreview.core.errors import EcgReviewError
-from ecgreview.gui import drawing, theme
-from ecgreview.gui.editing import Editor
-from ecgreview.gui.session import Session
+from ecgreview.gui.model.editing import Editor
+from ecgreview.gui.model.session import Session
+from ecgreview.gui.model.view import STANDARD_SPEED
+from ecgreview.gui.overview.rate_trend import paint_rate_trend
 from ecgreview.gui.strip import beats, calipers, feature, hover, lanes, paper, shading, traces
 from ecgreview.gui.strip.page import LABEL_BAND, Page
 from ecgreview.gui.strip.pointer import CLICK_REACH, Gesture, mark_near
-from ecgreview.gui.trend import paint_rate_trend
-from ecgreview.gui.view import STANDARD_SPEED
+from ecgreview.gui.widgets import drawing, theme
 
 GUTTER, _MARGIN, _TIME_BAND = 84, 6, 17  # pixels
 _PLAUSIBLE_DPI = (80, 200)

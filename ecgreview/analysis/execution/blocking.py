@@ -1,0 +1,64 @@
+"""Analyse recordings, and wait for them."""
+
+import threading
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from pathlib import Path
+
+from ecgreview.analysis.execution.runner import Job, run_jobs
+from ecgreview.analysis.execution.workers import (
+    CHUNKS_PER_WORKER,
+    MOST_WORKERS,
+    InProcess,
+    all_cores,
+    process_pool,
+)
+from ecgreview.analysis.result import Analysis
+from ecgreview.analysis.settings import Settings
+from ecgreview.analysis.storage.workspace import Workspace
+from ecgreview.core.errors import EcgReviewError
+from ecgreview.core.recording import Recording
+from ecgreview.formats import open_recording
+
+_WORTH_A_POOL = 12  # chunks; fewer are done before the workers have started
+
+
+def current_analysis(workspace: Workspace, settings: Settings | None = None, jobs: int = 1) -> Analysis:
+    """The stored analysis, made first where it is missing or stale. By default its settings are kept."""
+    job = Job(workspace, settings)
+    parallel = jobs > 1 and job.plan.chunks - len(job.done) >= _WORTH_A_POOL
+    with process_pool(jobs) if parallel else InProcess() as executor:
+        for _ in run_jobs([job], executor, CHUNKS_PER_WORKER * jobs if parallel else 1):
+            pass
+    return job.result()
+
+
+def each_analysis(
+    recordings: Iterable[Recording | Path],
+    out: Path | None,
+    settings: Settings | None,
+    failed: Callable[[EcgReviewError], object],
+    cancel: threading.Event | None = None,
+) -> Iterator[tuple[Workspace, Analysis]]:
+    """In the order given, on all cores. An error goes to `failed`, and the other recordings go on."""
+    begun: deque[Job] = deque()
+
+    def jobs() -> Iterator[Job]:
+        for source in recordings:
+            try:
+                workspace = Workspace.claim(
+                    open_recording(source) if isinstance(source, Path) else source, out
+                )
+                begun.append(Job(workspace, settings))
+                yield begun[-1]
+            except EcgReviewError as error:
+                failed(error)
+
+    with process_pool(workers := min(all_cores(), MOST_WORKERS)) as pool:
+        for _ in run_jobs(jobs(), pool, CHUNKS_PER_WORKER * workers, cancel):
+            while begun and (begun[0].finished or begun[0].error):
+                job = begun.popleft()
+                if job.error:
+                    failed(job.error)
+                else:
+                    yield job.workspace, job.result()

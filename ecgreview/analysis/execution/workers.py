@@ -1,0 +1,78 @@
+"""Where chunks are analysed: in this process, or in a pool of others."""
+
+from __future__ import annotations
+
+import multiprocessing
+import os
+import signal
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor, Future, ProcessPoolExecutor
+from contextlib import contextmanager
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+from ecgreview.analysis.plan import Chunk, Plan
+from ecgreview.core.process import tune_process
+from ecgreview.core.recording import OpenOptions, Recording
+from ecgreview.formats import open_recording
+
+MOST_WORKERS = 61  # Windows can wait on no more processes
+CHUNKS_PER_WORKER = 3  # out at a time, so that none waits while results are written
+
+
+def all_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def analyse_in_worker(path: Path, options: OpenOptions, plan: Plan, chunk: int) -> Chunk:
+    # Imported here, so that the window's process never pays for numba and SciPy.
+    from ecgreview.analysis.pipeline.chunk import analyse_chunk
+
+    return analyse_chunk(_recording(path, options, plan.key), plan, chunk)
+
+
+@lru_cache(maxsize=2)
+def _recording(path: Path, options: OpenOptions, key: str) -> Recording:
+    """`key` is part of the cache's key: a file that has changed is opened again."""
+    return open_recording(path, options)
+
+
+class InProcess(Executor):
+    def submit(self, fn: Callable, /, *args: Any, **kwargs: Any) -> Future:
+        future: Future = Future()
+        try:
+            future.set_result(fn(*args, **kwargs))
+        except Exception as error:
+            future.set_exception(error)
+        return future
+
+
+@contextmanager
+def process_pool(jobs: int) -> Iterator[Executor]:
+    """Workers that end at once when the block is left, and when this process is killed."""
+    pool = ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), _start_worker)
+    try:
+        yield pool
+    finally:
+        # Python 3.14 has terminate_workers(); before it, this is the only handle on them.
+        for worker in list((pool._processes or {}).values()):
+            worker.terminate()
+        # With our end of the pipe shut too, half a result reads as its end and is not waited for.
+        pool._result_queue._writer.close()  # type: ignore[attr-defined]
+        pool.shutdown(cancel_futures=True)
+
+
+def _start_worker() -> None:
+    tune_process()
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    if hasattr(os, "nice"):
+        os.nice(5)  # the reader's keys come first
+    threading.Thread(target=_end_with_parent, daemon=True).start()
+
+
+def _end_with_parent() -> None:
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os._exit(1)

@@ -1,0 +1,1 @@
+"""What is computed for one chunk of a recording."""

@@ -1,0 +1,59 @@
+"""The analysis of one chunk: detectors, consensus, signal quality, shapes and labels."""
+
+import numpy as np
+
+from ecgreview.analysis.pipeline.alerts import find_alerts, without_invented
+from ecgreview.analysis.pipeline.chunk_tables import Findings, tables_of
+from ecgreview.analysis.pipeline.lead_choice import read_chunk
+from ecgreview.analysis.pipeline.voting import fuse, raters_of, run_voters
+from ecgreview.analysis.plan import Chunk, Plan
+from ecgreview.core.errors import FileError
+from ecgreview.core.recording import Recording
+from ecgreview.core.spans import Spans
+from ecgreview.labels.shapes import cut_shapes, shape_leads
+from ecgreview.labels.suggestions import suggest_labels
+from ecgreview.quality.noise import find_noise
+from ecgreview.rhythm.flutter import find_flutter
+
+
+def analyse_chunk(recording: Recording, plan: Plan, chunk: int) -> Chunk:
+    start, stop = plan.bounds(chunk)
+    stretch, every_lead = read_chunk(recording, plan, chunk)
+    window = stretch.window
+    marks, failures = run_voters(recording, stretch, plan.voters)
+    muted = plan.settings.muted
+    raters = [r for r in raters_of(window, marks, plan.voters) if plan.voters[r.detector].name not in muted]
+    if not raters:
+        # An empty result would pass for asystole.
+        cause = (
+            f"every detector failed, the first with {next(iter(failures.values()))}"
+            if failures
+            else "has no channel that the chosen detectors can read"
+        )
+        raise FileError(recording.path, cause)
+    candidates, places = fuse(window, raters, plan.settings.consensus)
+
+    flutter = find_flutter(window.leads)
+    beats = candidates["sample"][candidates["beat"]]
+    noise = {
+        lead.channel: {
+            cause: spans - flutter for cause, spans in find_noise(lead, beats, lead in window.leads).items()
+        }
+        for lead in every_lead
+    }
+    bad = {lead.channel: Spans.union([lead.gaps, *noise[lead.channel].values()]) for lead in window.leads}
+    alerts = find_alerts(window, candidates, bad, flutter)
+    if plan.settings.consensus == "local":
+        candidates["beat"] = without_invented(candidates, alerts, window.first.fs)
+
+    shown = shape_leads(every_lead)
+    noisy = [Spans.union(noise[lead.channel].values()) for lead in shown]
+    shapes = cut_shapes(shown, noisy, places)
+    obscured = np.all(
+        [(own | lead.gaps).contains(places) for own, lead in zip(noisy, shown, strict=True)], axis=0
+    )
+    candidates["label"] = suggest_labels(shown, shapes, places, candidates["beat"], obscured)
+
+    return tables_of(
+        Findings(candidates, places, shapes, marks, failures, noise, alerts), stretch, start, stop
+    )

@@ -1,0 +1,78 @@
+"""From what was found in a stretch, at the working rate, to the rows that the store keeps of its chunk."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from ecgreview.analysis.pipeline.alerts import expected_errors
+from ecgreview.analysis.pipeline.stretch import Stretch
+from ecgreview.analysis.pipeline.voting import Marks
+from ecgreview.analysis.plan import ALL_LEADS, TABLES, Chunk
+from ecgreview.consensus.questions import LEAST_DOUBT
+from ecgreview.core.arrays import MATCH_S, Array, between, is_near
+from ecgreview.core.spans import Spans
+from ecgreview.detectors.peak_unification import unify
+
+_LARGEST_POINT = 65504.0  # of float16; a lead of unknown unit may exceed it
+
+
+@dataclass(frozen=True, eq=False)
+class Findings:
+    candidates: Array
+    places: Array  # of the candidates, with their fractions
+    shapes: Array
+    marks: Marks
+    failures: Mapping[int, str]
+    noise: Mapping[int, Mapping[str, Spans]]  # by channel and cause
+    alerts: Mapping[str, Spans]
+
+
+def tables_of(found: Findings, stretch: Stretch, start: int, stop: int) -> Chunk:
+    """Only [start, stop) is kept; the margins belong to the neighbouring chunks."""
+    candidates = found.candidates.copy()
+    candidates["sample"] = stretch.to_recording(found.places)
+    # A ghost is kept if it is in doubt, or if some detector's lane shows a mark for it.
+    kept = np.flatnonzero((candidates["probability"] >= LEAST_DOUBT) | (candidates["seen"] > 0))
+    kept = kept[between(candidates["sample"][kept], start, stop)]
+    candidates = candidates[kept]
+    quality = [
+        (*span, channel, cause)
+        for channel, dropouts in stretch.dropouts.items()
+        for cause, spans in (
+            *((cause, spans.shifted(stretch.offset)) for cause, spans in dropouts.items()),
+            *(
+                (cause, stretch.spans_in_recording(spans))
+                for cause, spans in found.noise.get(channel, {}).items()
+            ),
+        )
+        for span in spans.clipped(start, stop)
+    ]
+    rows = {
+        "candidates": candidates,
+        "shapes": found.shapes[kept].clip(-_LARGEST_POINT, _LARGEST_POINT).ravel(),
+        "alerts": sorted(
+            (*span, expected_errors(kind, span, candidates), kind)
+            for kind, spans in found.alerts.items()
+            for span in stretch.spans_in_recording(spans).clipped(start, stop)
+        ),
+        "quality": sorted(quality),
+        "failures": [
+            (number, message.encode(errors="replace")) for number, message in found.failures.items()
+        ],
+        **_rater_rows(stretch, found.marks, candidates, start, stop),
+    }
+    return {name: np.array(rows[name], dtype) for name, dtype in TABLES.items()}
+
+
+def _rater_rows(stretch: Stretch, marks: Marks, candidates: Array, start: int, stop: int) -> dict:
+    """Each rater's marks on their R peaks, and how many of the consensus's beats it found."""
+    leads, reach = {lead.channel: lead for lead in stretch.window.leads}, MATCH_S * stretch.window.source_fs
+    samples, probability = np.ascontiguousarray(candidates["sample"]), candidates["probability"]
+    rows, placed = [], [np.zeros(0, np.int64)]
+    for (number, channel), own in marks.items():
+        own = stretch.to_recording(own if channel == ALL_LEADS else unify(leads[channel], own))
+        placed.append(own[between(own, start, stop)] - start)
+        hits = min(probability[is_near(samples, own, reach)].sum(), len(placed[-1]))
+        rows.append((number, channel, len(placed[-1]), hits, probability.sum()))
+    return {"raters": rows, "marks": np.concatenate(placed)}

@@ -1,0 +1,106 @@
+"""Running the voters on a stretch, and fusing their marks."""
+
+from collections.abc import Sequence
+from functools import reduce
+from operator import and_
+
+import numpy as np
+
+from ecgreview.analysis.pipeline.stretch import Stretch
+from ecgreview.analysis.plan import ALL_LEADS
+from ecgreview.analysis.voters import Voter
+from ecgreview.consensus.candidates import candidate_table
+from ecgreview.consensus.classic import classic, vote
+from ecgreview.consensus.local import local
+from ecgreview.consensus.raters import SEVERAL, Rater
+from ecgreview.core.arrays import MATCH_S, Array, is_near
+from ecgreview.core.recording import Recording
+from ecgreview.core.spans import Spans
+from ecgreview.detectors.base import ChannelSet, Scope
+from ecgreview.detectors.conditioning.broadband_noise import find_hiss
+from ecgreview.detectors.peak_unification import unify
+from ecgreview.detectors.runner import run_detector
+
+Marks = dict[tuple[int, int], Array]  # by the voter's number and the channel, at the working rate
+
+
+def run_voters(
+    recording: Recording, stretch: Stretch, voters: Sequence[Voter]
+) -> tuple[Marks, dict[int, str]]:
+    """The marks, and what went wrong with the voters that have none."""
+    marks: Marks = {}
+    window, failures = stretch.window, {}
+    for number, voter in enumerate(voters):
+        if voter.is_annotations:
+            marks[number, ALL_LEADS] = stretch.from_recording(voter.beats(recording))
+            continue
+        detector = voter.detector()
+        try:
+            if detector.scope is Scope.LEAD:
+                # All leads or none, so that a detector reported as failed has no vote.
+                marks |= {
+                    (number, lead.channel): run_detector(detector, window, lead).beats
+                    for lead in window.leads
+                }
+            elif detector.scope is Scope.LEADS or window.pressures:
+                marks[number, ALL_LEADS] = run_detector(detector, window).beats
+        except Exception as error:
+            failures[number] = repr(error)
+    return marks, failures
+
+
+def raters_of(window: ChannelSet, marks: Marks, voters: Sequence[Voter]) -> list[Rater]:
+    places = {lead.channel: place for place, lead in enumerate(window.leads)}
+    dead = [lead.gaps | find_hiss(lead) for lead in window.leads]
+    no_ecg = reduce(and_, dead, Spans.one(0, len(window.first.samples)))
+    raters = []
+    for (number, channel), own in marks.items():
+        if channel != ALL_LEADS:
+            raters.append(Rater(own, places[channel], dead[places[channel]], number))
+        elif voters[number].is_annotations:
+            raters.append(Rater(own, SEVERAL, Spans(), number))
+        elif voters[number].detector().scope is Scope.PRESSURE:
+            raters.append(
+                Rater(own, SEVERAL, reduce(and_, (p.gaps for p in window.pressures), no_ecg), number)
+            )
+        else:
+            raters.append(Rater(own, SEVERAL, no_ecg, number))
+    return raters
+
+
+def fuse(window: ChannelSet, raters: Sequence[Rater], method: str) -> tuple[Array, Array]:
+    """The candidates at the working rate, and their positions with fractions."""
+    if method != "local":
+        found = _of_one_lead(window, raters, method)
+        return found, found["sample"]
+    places, probability, seen = local(window, raters)
+    found = candidate_table(np.rint(places), probability, probability > 0.5)
+    found["seen"] = seen
+    return found, places
+
+
+def _of_one_lead(window: ChannelSet, raters: Sequence[Rater], method: str) -> Array:
+    """The consensus of the first lead, and of the next wherever those before have dropped out."""
+    decide, fs, length = (
+        {"classic": classic, "vote": vote}[method],
+        window.first.fs,
+        len(window.first.samples),
+    )
+    if not window.leads:
+        return decide([rater.marks for rater in raters], length, fs)
+    parts: list[Array] = []
+    left = Spans.one(0, length)
+    for place, lead in enumerate(window.leads):
+        if len(left) or not parts:
+            own = {r.detector: unify(lead, r.marks) for r in raters if r.group in (place, SEVERAL)}
+            found = decide(list(own.values()), length, fs)
+            for detector, marks in own.items():
+                found["seen"] |= is_near(found["sample"], marks, MATCH_S * fs).astype(np.uint64) << np.uint64(
+                    detector
+                )
+            taken = np.sort(np.concatenate([found["sample"][:0], *(part["sample"] for part in parts)]))
+            parts.append(
+                found[left.contains(found["sample"]) & ~is_near(found["sample"], taken, MATCH_S * fs)]
+            )
+            left &= lead.gaps
+    return np.sort(np.concatenate(parts), order="sample")

@@ -1,0 +1,1 @@
+"""Writes and reads the analysis file, and decides where a recording's files go."""

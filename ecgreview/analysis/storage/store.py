@@ -1,0 +1,155 @@
+"""NAME.analysis.h5, and the finished chunks of an analysis that is still under way."""
+
+from __future__ import annotations
+
+import io
+import shutil
+import zipfile
+from collections.abc import Iterator, Sequence
+from contextlib import closing
+from dataclasses import replace
+from pathlib import Path
+
+import h5py
+import numpy as np
+
+from ecgreview.analysis.plan import TABLES, Chunk, Plan
+from ecgreview.analysis.settings import Settings
+from ecgreview.analysis.storage.checksum import SEAL_BYTES, is_sealed, seal
+from ecgreview.analysis.storage.templates import add_grouping
+from ecgreview.analysis.storage.write_buffer import SpillingFile
+from ecgreview.analysis.voters import Voter
+from ecgreview.core.arrays import Array
+from ecgreview.core.errors import EcgReviewError, FileError
+from ecgreview.core.files import replacing
+from ecgreview.core.version import VERSION
+
+FORMAT_VERSION = 1
+
+_DAMAGE = (OSError, KeyError, ValueError, TypeError, RuntimeError, EOFError, zipfile.BadZipFile)
+
+
+class Store:
+    """Each chunk is saved by itself as it ends, so that an interrupted analysis loses none."""
+
+    def __init__(self, path: Path, plan: Plan) -> None:
+        self.path = path
+        self.plan = plan
+        self._parts = path.with_suffix(".parts")
+
+    def is_current(self) -> bool:
+        """True when the file is whole and was made from this recording with these settings."""
+        try:
+            if not is_sealed(self.path, FORMAT_VERSION):
+                return False
+            with _opened(self.path) as file:
+                return file.attrs["key"] == self.plan.key and all(n in file for n in (*TABLES, "grouping"))
+        except _DAMAGE:
+            return False
+
+    def finished_chunks(self) -> set[int]:
+        return {chunk for chunk in range(self.plan.chunks) if self._read_part(chunk, TABLES) is not None}
+
+    def save_chunk(self, chunk: int, tables: Chunk) -> None:
+        with replacing(self._part(chunk)) as temporary, temporary.open("wb") as file:
+            np.savez(file, **tables)  # type: ignore[arg-type]
+
+    def read(self, names: Sequence[str], chunks: range) -> Chunk:
+        """The rows of consecutive, finished chunks."""
+        parts = [self._read_part(chunk, names) for chunk in chunks[:1]]
+        if parts[0] is not None:
+            parts += [self._read_part(chunk, names) for chunk in chunks[1:]]
+        if all(part is not None for part in parts):
+            return {name: np.concatenate([part[name] for part in parts if part]) for name in names}
+        try:
+            with _opened(self.path) as file:
+                if file.attrs["key"] == self.plan.key:
+                    return {name: _rows(file, name, chunks) for name in names}
+        except _DAMAGE:
+            pass
+        raise FileError(self.path, "was changed or removed while in use; analyse the recording again")
+
+    def grouping(self) -> Array | None:
+        """Each candidate's template and its distance from it, once the chunks are assembled."""
+        try:
+            with _opened(self.path) as file:
+                return file["grouping"][:] if file.attrs["key"] == self.plan.key else None
+        except _DAMAGE:
+            return None
+
+    def read_each(self, names: Sequence[str], chunks: Sequence[int]) -> Iterator[Chunk]:
+        """Like `read` for one chunk after another, with the whole file opened only once."""
+        if self._parts.exists():
+            yield from (self.read(names, range(chunk, chunk + 1)) for chunk in chunks)
+            return
+        self.read(names, range(1))  # says so if the file has changed
+        with _opened(self.path) as file:
+            tables = {name: (file[name], file[f"offsets/{name}"][:]) for name in names}
+            for chunk in chunks:
+                yield {name: rows[at[chunk] : at[chunk + 1]] for name, (rows, at) in tables.items()}
+
+    def assemble(self) -> None:
+        """Join the chunks into the one file, and group the beats into templates."""
+        with replacing(self.path) as temporary:
+            with (
+                closing(SpillingFile(temporary)) as raw,
+                h5py.File(raw, "w", userblock_size=SEAL_BYTES) as file,
+            ):
+                self._fill(file, raw)
+            raw.check()
+            seal(temporary, FORMAT_VERSION)
+        shutil.rmtree(self._parts, ignore_errors=True)
+
+    def _fill(self, file: h5py.File, raw: SpillingFile) -> None:
+        file.attrs.update(format_version=FORMAT_VERSION, software=VERSION, key=self.plan.key)
+        file.attrs.update(settings=self.plan.settings.to_json(), fs=self.plan.fs)
+        file.attrs.update(detectors=list(self.plan.detectors), chunk_samples=self.plan.chunk_samples)
+        offsets: dict[str, list[int]] = {name: [0] for name in TABLES}
+        for name, dtype in TABLES.items():
+            rows = (1 << 13 if name in ("marks", "candidates", "shapes") else 1 << 7,)
+            file.create_dataset(name, (0,), dtype, maxshape=(None,), chunks=rows, fletcher32=True)
+        for chunk in range(self.plan.chunks):
+            raw.check()
+            for name, table in self.read(list(TABLES), range(chunk, chunk + 1)).items():
+                offsets[name].append(offsets[name][-1] + len(table))
+                if len(table):
+                    file[name].resize((offsets[name][-1],))
+                    file[name][-len(table) :] = table
+        for name in TABLES:
+            file.create_dataset(f"offsets/{name}", data=offsets[name], fletcher32=True)
+        add_grouping(file)
+
+    def _part(self, chunk: int) -> Path:
+        return self._parts / f"v{FORMAT_VERSION}-{self.plan.key}-{chunk}.npz"
+
+    def _read_part(self, chunk: int, names: Sequence[str] | dict) -> Chunk | None:
+        try:
+            # Each table is read whole first, which verifies its checksum before NumPy parses it.
+            with zipfile.ZipFile(self._part(chunk)) as part:
+                return {name: np.load(io.BytesIO(part.read(f"{name}.npy"))) for name in names}
+        except _DAMAGE:
+            return None
+
+
+def stored_settings(path: Path) -> Settings:
+    """The settings of the last analysis, or the defaults."""
+    try:
+        if not is_sealed(path, FORMAT_VERSION):
+            return Settings()
+        with _opened(path) as file:
+            settings = Settings.from_json(file.attrs["settings"])
+        return replace(settings, detectors=tuple(s for s in settings.detectors if Voter(s).may_return))
+    except FileError:
+        raise
+    except (*_DAMAGE, EcgReviewError):
+        return Settings()
+
+
+def _opened(path: Path) -> h5py.File:
+    # The file is only ever replaced whole, so it needs no lock, which network shares may refuse.
+    return h5py.File(path, "r", locking=False)
+
+
+def _rows(file: h5py.File, name: str, chunks: range) -> Array:
+    offsets = file[f"offsets/{name}"]
+    return file[name][offsets[chunks.start] : offsets[chunks.stop]]

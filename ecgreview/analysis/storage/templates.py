@@ -1,0 +1,46 @@
+"""The templates of a whole analysis, made while its file is written."""
+
+from collections.abc import Iterator
+
+import h5py
+import numpy as np
+
+from ecgreview.core.arrays import Array
+from ecgreview.labels.templates import SAMPLE, Templates, by_falling_count
+
+GROUPING = np.dtype([("template", "<i2"), ("unlikeness", "<f4")])
+
+_BLOCK = 1 << 14  # candidates
+
+
+def ungrouped(count: int) -> Array:
+    table = np.zeros(count, GROUPING)
+    table["template"] = -1
+    return table
+
+
+def add_grouping(file: h5py.File) -> None:
+    """Write `grouping`, a row a candidate. A beat's unknown leads in `shapes` become its template's."""
+    candidates, shapes = file["candidates"].fields(["beat", "label"])[:], file["shapes"]
+    beat, label, table = candidates["beat"], candidates["label"], ungrouped(len(candidates))
+    if beat.any():
+        chosen = np.zeros(len(beat), bool)
+        chosen[np.random.default_rng(0).permutation(np.flatnonzero(beat))[:SAMPLE]] = True
+        sample = np.concatenate([vectors[chosen[rows]] for rows, vectors in _blocks(shapes, len(beat))])
+        templates = Templates.fit(sample.astype(np.float32), label[chosen])
+        for rows, vectors in _blocks(shapes, len(beat)):
+            numbers, distances = templates.assign(vectors, label[rows])
+            table["template"][rows] = np.where(beat[rows], numbers, -1)
+            table["unlikeness"][rows] = distances
+            if (unknown := np.isnan(vectors)).any():
+                filled = np.where(unknown, templates.means[numbers], vectors).astype(shapes.dtype).ravel()
+                shapes[rows.start * vectors.shape[1] : rows.stop * vectors.shape[1]] = filled
+        table["template"] = by_falling_count(table["template"])
+    file.create_dataset("grouping", data=table, maxshape=(None,), chunks=(1 << 12,), fletcher32=True)
+
+
+def _blocks(shapes: h5py.Dataset, count: int) -> Iterator[tuple[slice, Array]]:
+    width = len(shapes) // count
+    for start in range(0, count, _BLOCK):
+        rows = slice(start, min(start + _BLOCK, count))
+        yield rows, shapes[rows.start * width : rows.stop * width].reshape(-1, width)

@@ -1,0 +1,183 @@
+"""Where a recording's files go, and the care that keeps them apart from everybody else's."""
+
+from __future__ import annotations
+
+import glob
+import json
+import os
+import re
+import zlib
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from ecgreview.core.annotations import Annotations
+from ecgreview.core.errors import EcgReviewError, FileError, from_newer_version, naming
+from ecgreview.core.files import keep_copy, write_bytes, writing
+from ecgreview.core.folders import user_folder
+from ecgreview.core.recording import Recording
+from ecgreview.formats import open_recording
+from ecgreview.formats.wfdb.annotations import write_annotations
+from ecgreview.formats.wfdb.record import is_bare
+from ecgreview.formats.wfdb.writer import write_empty_header
+
+_OWNER_VERSION = 1
+
+
+@dataclass(frozen=True)
+class Workspace:
+    """The files NAME.* of one recording.
+
+    NAME.source.json says which recording they belong to, and which of them we wrote. A second
+    recording of the same name gets a folder of its own, NAME-<fingerprint>.
+    """
+
+    recording: Recording
+    folder: Path
+    reading: str = ""  # names a second reader's files; empty for the first
+    read_only: bool = False  # another window has these files
+
+    @classmethod
+    def find(cls, recording: Recording, out: str | Path | None = None) -> Workspace:
+        """Locate the files without writing anything."""
+        shared = cls(recording, Path(out).absolute() if out else _default_folder(recording))
+        own = cls(recording, shared.folder / f"{recording.name}-{recording.fingerprint[:8]}")
+        return own if own._owner() or shared._belongs_to_another() else shared
+
+    @classmethod
+    def claim(cls, recording: Recording, out: str | Path | None = None) -> Workspace:
+        return cls.find(recording, out).claimed()
+
+    def claimed(self) -> Workspace:
+        self._record_owner()
+        return self
+
+    def path(self, extension: str) -> Path:
+        return self.folder / f"{self.recording.name}.{extension}"
+
+    @property
+    def review_path(self) -> Path:
+        return self.path(f"review{'-' * bool(self.reading)}{self.reading}.sqlite")
+
+    @property
+    def reviewed_annotator(self) -> str:
+        return f"rev{'_' * bool(self.reading)}{self.reading}"
+
+    def for_reader(self, name: str | None) -> Workspace:
+        """The same folder, with the files of a second reader of that name."""
+        reading = re.sub(r"\W+", "_", name or "").strip("_").lower()[:40]
+        if name and not reading:
+            raise EcgReviewError(f"a second reader's name needs a letter or a digit, and {name!r} has none")
+        return replace(self, reading=reading)
+
+    def other_readings(self) -> dict[str, Path]:
+        paths = self.folder.glob(f"{glob.escape(self.recording.name)}.review*.sqlite")
+        return {
+            p.stem.rpartition(".review")[2][1:]: p
+            for p in sorted(paths)
+            if p != self.review_path and p == self.for_reader(p.stem.rpartition(".review")[2][1:]).review_path
+        }
+
+    def write_annotations(self, annotator: str, annotations: Annotations) -> Path:
+        recording, path = self.recording, self.path(annotator)
+        if not self._may_replace(annotator):
+            if path.exists():
+                raise FileError(path, "is one of the recording's own files; choose another folder (--out)")
+            self._record_owner(annotator)
+        write_annotations(path, annotations, recording.fs)
+        # WFDB's own tools read no annotations without a header.
+        header = self.path("hea")
+        if recording.source.frame_fs is None:
+            if not header.exists() and not self._may_replace("hea"):
+                self._record_owner("hea")
+            if not header.exists() or (self._may_replace("hea") and is_bare(header)):
+                write_empty_header(header, recording.fs, recording.samples)  # the rate may be a new one
+        return path
+
+    def keep(self, extension: str) -> Path | None:
+        """Copy aside a file that is about to be replaced."""
+        path = self.path(extension)
+        return keep_copy(path, "kept") if self._may_replace(extension) and path.is_file() else None
+
+    def record_making(self, extension: str, source: str) -> None:
+        made = self._owner().get("made", {}) | {extension: [self._checksum(extension), source]}
+        self._record_owner(made=made)
+
+    def made_from(self, extension: str) -> str | None:
+        """What `record_making` was told, unless the file has changed since."""
+        checksum, source = self._owner().get("made", {}).get(extension, (None, None))
+        return source if self.path(extension).is_file() and checksum == self._checksum(extension) else None
+
+    def _checksum(self, extension: str) -> int:
+        with naming(path := self.path(extension)):
+            return zlib.crc32(path.read_bytes())
+
+    def _may_replace(self, extension: str) -> bool:
+        """Beside the recording, only what we wrote is ours."""
+        if self.read_only:
+            raise FileError(self.path(extension), "is not written, because another window has this review")
+        written = self._owner().get("written", [])
+        return extension in written or self.folder.resolve() != self.recording.path.parent.resolve()
+
+    def _owner(self) -> dict:
+        try:
+            owner = json.loads(self.path("source.json").read_bytes())
+        except (OSError, ValueError):
+            return {}
+        if not isinstance(owner, dict):
+            return {}
+        if isinstance(owner.get("version"), int) and owner["version"] > _OWNER_VERSION:
+            raise from_newer_version(self.path("source.json"))
+        return owner if isinstance(owner.get("written"), list) else {}
+
+    def _belongs_to_another(self) -> bool:
+        """The owner may have changed, or moved. Other samples in another place are another recording."""
+        owner = self._owner()
+        if owner.get("fingerprint") is None:
+            return self._holds_namesake()
+        if owner["fingerprint"] == self.recording.fingerprint:
+            return False
+        theirs = self.folder / str(owner.get("source"))
+        return not (theirs.is_file() and theirs.samefile(self.recording.path))
+
+    def _holds_namesake(self) -> bool:
+        """True where another recording of this name lies here, so that NAME.* are its own files."""
+        theirs = self.folder / self.recording.path.name
+        try:
+            if theirs.samefile(self.recording.path):
+                return False
+            return open_recording(theirs, self.recording.options).fingerprint != self.recording.fingerprint
+        except (OSError, FileError):
+            return False
+
+    def _record_owner(self, *written: str, **more: object) -> None:
+        path, before = self.recording.path, self._owner()
+        owner = {
+            **before,
+            **more,
+            "version": _OWNER_VERSION,
+            "source": path.name if path.parent == self.folder else str(path),
+            "fingerprint": self.recording.fingerprint,
+            "written": [*before.get("written", []), *written],
+        }
+        if owner != before:
+            with writing(self.folder, "used as a folder"):
+                self.folder.mkdir(parents=True, exist_ok=True)
+            write_bytes(self.path("source.json"), json.dumps(owner, indent=1).encode())
+
+
+def _default_folder(recording: Recording) -> Path:
+    beside, fallback = recording.path.parent, user_folder("data") / "reviews"
+    if beside.is_relative_to(user_folder("cache").resolve()):  # a download; cleaners wipe that folder
+        return fallback
+    here = Workspace(recording, beside)
+    if here.review_path.exists():  # even in a folder that has become read-only: the work must not seem gone
+        return beside
+    # Root may write anywhere, but a folder without write bits is still meant to be left alone.
+    if not (os.access(beside, os.W_OK) and beside.stat().st_mode & 0o222):
+        return fallback
+    # A review that began while the folder was read-only goes on where it is.
+    there = Workspace.find(recording, fallback)
+    begun_there = there._owner().get("fingerprint") == recording.fingerprint
+    if begun_there and there.review_path.exists():
+        return fallback
+    return beside

@@ -1,0 +1,1 @@
+"""What is done to a channel before any detector sees it."""

@@ -1,0 +1,1 @@
+"""The nine detectors that Kashif, Jonas and Deserno compared with STAPLE."""

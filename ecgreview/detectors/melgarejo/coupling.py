@@ -1,0 +1,15 @@
+"""Melgarejo-Meseguer et al. 2018, simple coupling: a beat is a peak in two leads. See `leadvote`.
+
+Departure: where only one lead has signal, it decides alone.
+
+Weaknesses: on two leads this is `leadand`. On twelve, the artefact of one electrode reaches several.
+"""
+
+import numpy as np
+
+from ecgreview.detectors.base import ChannelSet, Detection
+from ecgreview.detectors.melgarejo.lead_vote import vote
+
+
+def detect(window: ChannelSet) -> Detection:
+    return vote(window, lambda voters: np.minimum(voters, 2))

@@ -1,0 +1,14 @@
+"""Melgarejo-Meseguer et al. 2018, polling: a beat is a peak that most leads show. See `leadvote`.
+
+Departure: a tie is a beat. A strict majority of two leads would be `leadand`.
+
+Weaknesses: a small beat beside a large one stays under the threshold, and nothing searches back for it.
+An artefact or a flutter wave in half of the leads is a beat.
+"""
+
+from ecgreview.detectors.base import ChannelSet, Detection
+from ecgreview.detectors.melgarejo.lead_vote import vote
+
+
+def detect(window: ChannelSet) -> Detection:
+    return vote(window, lambda voters: (voters + 1) // 2)

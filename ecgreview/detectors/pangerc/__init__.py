@@ -1,0 +1,1 @@
+"""Pangerc and Jager's detectors for ECG, for blood pressure, and for both together."""

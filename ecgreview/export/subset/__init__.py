@@ -1,0 +1,1 @@
+"""Plans and writes a labelled subset of many recordings."""

@@ -1,0 +1,91 @@
+"""Choosing a subset's strips. The same recordings, strategy and seed give the same plan."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from ecgreview.analysis.result import Analysis
+from ecgreview.analysis.storage.workspace import Workspace
+from ecgreview.consensus.questions import doubt_of
+from ecgreview.core.arrays import Array
+from ecgreview.core.errors import EcgReviewError
+from ecgreview.core.spans import Spans
+from ecgreview.export.subset.plan import Entry, SubsetPlan
+from ecgreview.review.intervals import lost_signal
+
+STRATEGIES = {
+    "random": "every strip has the same chance",
+    "disagreement": "where the detectors disagree most",
+    "noisy": "where the most leads are noisy",
+    "rare": "beats of the rarest shapes",
+    "stratified": "evenly over recordings, then rates, then hours",
+}
+_RATES_BPM = (50, 70, 90, 120)
+
+
+def make_plan(
+    sources: Iterable[tuple[Workspace, Analysis]], strategy: str, count: int, seconds: float, seed: int
+) -> SubsetPlan:
+    """Strips lie on a grid, so none overlap. Only each recording's best are kept meanwhile."""
+    rng, offers, entries = np.random.default_rng(seed), [], list[Entry]()
+    for workspace, analysis in sources:
+        recording, length = workspace.recording, max(workspace.recording.samples_in(seconds), 1)
+        edges = np.arange(0, recording.samples + 1, length)
+        lots = rng.random(len(edges) - 1)
+        usable = np.flatnonzero(np.diff(lost_signal(analysis).total_before(edges)) < length / 2)
+        worth = _worth(strategy, workspace, analysis, edges, lots, usable)
+        for cell in usable[np.lexsort((lots[usable], -worth[usable]))[:count]].tolist():
+            offers.append((-worth[cell], lots[cell], len(entries), (cell * length, (cell + 1) * length)))
+        entries.append(Entry(recording.path, workspace.folder, recording.options, recording.fingerprint, []))
+    if not offers:
+        raise EcgReviewError(f"no recording has {seconds:g} s of signal")
+    for *_, number, strip in sorted(sorted(offers)[:count], key=lambda offer: offer[2:]):
+        entries[number].strips.append(strip)
+    return SubsetPlan(strategy, seed, [entry for entry in entries if entry.strips])
+
+
+def _worth(
+    strategy: str, workspace: Workspace, analysis: Analysis, edges: Array, lots: Array, usable: Array
+) -> Array:
+    """For each strip, on a scale that compares between recordings. Ties go by lot."""
+    candidates, cell = analysis.candidates, np.searchsorted(edges, analysis.sample, "right") - 1
+
+    def total(values: Array) -> Array:
+        return np.bincount(cell, values, len(edges))[:-1]
+
+    if strategy == "disagreement":
+        share = np.bitwise_count(candidates["seen"]) / len(analysis.detectors)
+        return total(np.minimum(share, 1 - share) + doubt_of(candidates["probability"], candidates["beat"]))
+    if strategy == "noisy":
+        leads = (analysis.quality[analysis.quality["channel"] == lead] for lead in analysis.plan.leads)
+        shares = [
+            np.diff(Spans(own["start"], own["stop"]).total_before(edges)) / np.diff(edges) for own in leads
+        ]
+        return np.mean(shares, axis=0) if shares else 0 * lots
+    if strategy == "rare":
+        return _rarity(analysis, cell, lots)
+    if strategy == "stratified":
+        rates = np.digitize(total(candidates["beat"]) * 60 * analysis.fs / np.diff(edges), _RATES_BPM)
+        hours, worth = edges[:-1] // round(3600 * analysis.fs), np.zeros(len(lots))
+        in_hour = _turns((rates * (1 << 20) + hours)[usable], lots[usable])
+        in_rate = _turns(rates[usable], in_hour + lots[usable])
+        worth[usable] = -_turns(0 * usable, in_rate + lots[usable])
+        return worth
+    return 0 * lots
+
+
+def _rarity(analysis: Analysis, cell: Array, lots: Array) -> Array:
+    """One strip for each of the rare templates before a second of any."""
+    # Artefacts are rare shapes too, so only sure beats count.
+    known = (analysis.templates >= 0) & (analysis.candidates["probability"] > 0.9) & (cell < len(lots))
+    templates, cell, worth = analysis.templates[known], cell[known], np.full(len(lots), -np.inf)
+    share = np.bincount(templates)[templates] / max(len(templates), 1)
+    np.maximum.at(worth, cell, -np.log(share) - 4 * _turns(templates, lots[cell]))
+    return worth
+
+
+def _turns(groups: Array, keys: Array) -> Array:
+    """Each item's place within its group, from 0, by rising key."""
+    order, turns = np.lexsort((keys, groups)), np.empty(len(keys), int)
+    turns[order] = np.arange(len(keys)) - np.searchsorted(groups[order], groups[order])
+    return turns

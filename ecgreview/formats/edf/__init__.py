@@ -1,0 +1,1 @@
+"""Reads EDF, EDF+ and BDF files."""

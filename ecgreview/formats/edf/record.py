@@ -1,0 +1,148 @@
+"""EDF, EDF+ and BDF files as a source of samples. The gaps of EDF+D keep their time."""
+
+import contextlib
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterator, Sequence
+from datetime import timedelta
+from pathlib import Path
+
+import numpy as np
+
+from ecgreview.core.arrays import Array
+from ecgreview.core.errors import FileError
+from ecgreview.core.recording import Channel, OpenOptions, Source
+from ecgreview.formats.binary import peek
+from ecgreview.formats.edf.data_records import Records
+from ecgreview.formats.edf.header import BLOCK_BYTES, is_header, read_header
+from ecgreview.formats.limits import check_limits
+
+_SUFFIXES = (".edf", ".bdf")
+_UNSCALED_UNIT = "counts"
+
+
+def locate(path: Path) -> Path | None:
+    named = path.suffix.lower() in _SUFFIXES and path.is_file()
+    return path if named or is_header(peek(path, BLOCK_BYTES)) else None
+
+
+def select(files: Sequence[Path]) -> list[Path]:
+    return [path for path in files if locate(path) and not _holds_only_annotations(path)]
+
+
+def _holds_only_annotations(path: Path) -> bool:
+    try:
+        header = read_header(path)
+    except (FileError, OSError):
+        return False
+    return header.annotations is not None and not header.signals
+
+
+class EdfSource(Source):
+    def __init__(self, path: Path, options: OpenOptions) -> None:
+        self.path, self.files = path, [path]
+        self._header = header = read_header(path)
+        if not header.signals:
+            raise FileError(path, "has no signals")
+        if not header.record_s > 0:
+            raise FileError(path, "is damaged: its header gives no valid duration of a data record")
+        self._channels(header.records or 0)  # refuses what claims too much
+        self._faults: list[str] = []
+        self._records = self._count_records()
+        with path.open("rb") as file:
+            self._first_s, span = self._extent(Records(file, header))
+        self.channels = self._channels(span)
+        self._has_gaps = any(
+            channel.samples != self._records * signal.per_record
+            for channel, signal in zip(self.channels, header.signals, strict=True)
+        )
+        if self._has_gaps:
+            lost_s, whole_s = (span - self._records) * header.record_s, span * header.record_s
+            self._faults.append(f"has gaps: {lost_s:g} s of {whole_s:g} s were not recorded")
+        if unscaled := [signal.name or "a channel" for signal in header.signals if not signal.scale]:
+            self._faults.append(f"gives no valid range for {', '.join(unscaled)}: read as raw counts")
+        with contextlib.suppress(OverflowError):
+            self.start_time = header.start_time and header.start_time + timedelta(seconds=self._first_s)
+        self.warnings = self._faults
+
+    def read(self, channels: Sequence[int], start: int, stop: int) -> Array:
+        signals = [self._header.signals[channel] for channel in channels]
+        start, stop, per_record = int(start), int(stop), signals[0].per_record
+        window = np.full((len(signals), stop - start), np.nan, np.float32)
+        with self.path.open("rb") as file:
+            records = Records(file, self._header)
+            for record, count, position in self._runs(records, per_record, start, stop):
+                first, last = max(start, position), min(stop, position + count * per_record)
+                if first < last:
+                    stored = record * per_record + first - position
+                    records.fill(window[:, first - start : last - start], signals, stored)
+        return window
+
+    def _runs(
+        self, records: Records, per_record: int, start: int, stop: int
+    ) -> Iterator[tuple[int, int, int]]:
+        """The gapless runs that touch a window: the first record, their number, and the first sample's place.
+
+        Onsets only grow, so bisection finds both the window and the gaps in it.
+        """
+        if not self._has_gaps:
+            yield 0, self._records, 0
+            return
+
+        def position(record: int) -> int:
+            return round((records.onset_s(record) - self._first_s) / self._header.record_s * per_record)
+
+        def delay(record: int) -> int:
+            return position(record) - record * per_record
+
+        every = range(self._records)
+        record = bisect_right(every, start - per_record, key=position)
+        end = bisect_left(every, stop, record, key=position)
+        while record < end:
+            following = bisect_right(every, delay(record), record + 1, end, key=delay)
+            # An onset that is rounded may be a sample early; more is an overlap.
+            if delay(following - 1) < delay(record) - 1:
+                raise FileError(self.path, f"is damaged: its data records overlap near record {following}")
+            yield record, following - record, position(record)
+            record = following
+
+    def _channels(self, records: float) -> list[Channel]:
+        """For a length in records, gaps included."""
+        channels = [
+            Channel(
+                signal.name,
+                signal.unit if signal.scale else _UNSCALED_UNIT,
+                float(f"{signal.per_record / self._header.record_s:.12g}"),  # 7 in 0.07 s is 100 Hz
+                round(records * signal.per_record),
+            )
+            for signal in self._header.signals
+        ]
+        check_limits(self.path, channels)
+        return channels
+
+    def _count_records(self) -> int:
+        header = self._header
+        whole, rest = divmod(self.path.stat().st_size - header.size, header.record_bytes)
+        stated = header.records or whole + (rest > 0)
+        if not whole:
+            raise FileError(self.path, "holds no samples: it ends before its first data record does")
+        odd_s, stated_s = abs(stated - whole) * header.record_s, stated * header.record_s
+        if whole < stated:
+            self._faults.append(f"is cut short: the last {odd_s:g} s of {stated_s:g} s are missing")
+        elif whole > stated:
+            self._faults.append(f"holds {odd_s:g} s more than its header announces, which are left out")
+        return min(whole, stated)
+
+    def _extent(self, records: Records) -> tuple[float, float]:
+        """The first onset in seconds, and the length in records, gaps included."""
+        if not self._header.discontinuous:
+            with contextlib.suppress(FileError):
+                return records.onset_s(0), self._records
+            return 0.0, self._records
+        first_s = records.onset_s(0)
+        span = (records.onset_s(self._records - 1) - first_s) / self._header.record_s + 1
+        if span < self._records - 0.5:
+            raise FileError(self.path, "is damaged: its data records overlap or run backwards")
+        return first_s, max(span, self._records)
+
+
+open_source = EdfSource

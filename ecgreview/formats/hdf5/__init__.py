@@ -1,0 +1,1 @@
+"""Reads recordings stored in HDF5 files."""

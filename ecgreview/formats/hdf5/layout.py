@@ -1,0 +1,153 @@
+"""Which parts of an HDF5 file are the channels: OpenSignals' own layout, or one dataset."""
+
+from __future__ import annotations
+
+import math
+import re
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ecgreview.core.errors import Ambiguous, FileError
+from ecgreview.core.recording import Channel, OpenOptions
+from ecgreview.formats.hdf5 import attributes as attributes
+from ecgreview.formats.limits import MAX_CHANNELS
+
+if TYPE_CHECKING:
+    import h5py
+
+_OPENSIGNALS = re.compile(r"/[^/]+/raw/channel_(\d+)")
+_NUMERIC = "iuf"
+_MAX_CHUNK_BYTES = 1 << 28  # a compressed chunk is unpacked whole
+_PREVIEW_LINES = 12
+
+
+@dataclass(frozen=True)
+class Column:
+    channel: Channel
+    dataset: str
+    time_axis: int
+    part: int | str  # the index on the other axis, or a compound dataset's field
+    gain: float
+    zero: float
+    invalid: float
+
+
+def find_layout(path: Path, file: h5py.File, options: OpenOptions) -> tuple[list[Column], datetime | None]:
+    """The channels and the start time."""
+    datasets = _own_datasets(file)
+    signals = {name: dataset for name, dataset in datasets.items() if _is_signal(dataset)}
+    sensors = [
+        signals[name]
+        for name in sorted(signals, key=lambda name: (name.rpartition("_")[0], len(name), name))
+        if _OPENSIGNALS.fullmatch(name)
+    ]
+    chosen = sensors if sensors and not options.dataset else [_choose(path, signals, options.dataset)]
+    columns = []
+    for dataset in chosen:
+        fs = _stated_rate(dataset, datasets) or options.fs
+        if not fs:
+            raise Ambiguous(path, f"states no sampling rate for {dataset.name}", "fs", (), _line(dataset))
+        columns += _columns(path, dataset, fs)
+    return columns, _start_time(chosen[0].parent.parent) if chosen[0] in sensors else None
+
+
+def _own_datasets(file: h5py.File) -> dict[str, h5py.Dataset]:
+    """Those whose values lie in this file. The visit follows no soft or external link."""
+    import h5py
+
+    found = {}
+
+    def note(name: str | bytes, node: h5py.HLObject) -> None:
+        if (
+            isinstance(node, h5py.Dataset)
+            and isinstance(name, str)
+            and not (node.is_virtual or node.external)
+        ):
+            found[f"/{name}"] = node
+
+    file.visititems(note)
+    return found
+
+
+def _fields(dataset: h5py.Dataset) -> list[str]:
+    return [name for name in dataset.dtype.names or () if dataset.dtype[name].kind in _NUMERIC]
+
+
+def _is_signal(dataset: h5py.Dataset) -> bool:
+    if not dataset.shape or dataset.size < 2:
+        return False
+    return dataset.ndim == 1 if _fields(dataset) else dataset.ndim <= 2 and dataset.dtype.kind in _NUMERIC
+
+
+def _choose(path: Path, signals: dict[str, h5py.Dataset], wanted: str | None) -> h5py.Dataset:
+    if not signals:
+        raise FileError(path, "holds no dataset of numbers in one or two dimensions (links are not followed)")
+    if wanted and (name := f"/{wanted.strip('/')}") in signals:
+        return signals[name]
+    if not wanted and len(signals) == 1:
+        return next(iter(signals.values()))
+    largest = sorted(signals, key=lambda name: -signals[name].size)
+    preview = "\n".join(_line(signals[name]) for name in largest[:_PREVIEW_LINES])
+    cause = f"holds no signal {wanted!r} of its own" if wanted else f"holds {len(signals)} datasets"
+    raise Ambiguous(path, cause, "dataset", largest, preview)
+
+
+def _line(dataset: h5py.Dataset) -> str:
+    shape = " × ".join(f"{length:,}" for length in dataset.shape)
+    return f"{dataset.name}: {shape} of {', '.join(_fields(dataset)) or dataset.dtype.name}"
+
+
+def _stated_rate(dataset: h5py.Dataset, datasets: dict[str, h5py.Dataset]) -> float | None:
+    """The nearest statement holds: an attribute, or a single number stored as a dataset."""
+    for node in attributes.lineage(dataset):
+        if rate := attributes.number(node, attributes.RATE_WORDS):
+            return rate
+        for name, other in datasets.items():
+            group, _, own = name.rpartition("/")
+            named = (group or "/") == node.name and attributes.plain(own) in attributes.RATE
+            if named and other.size == 1 and other.dtype.kind in _NUMERIC:
+                return attributes.as_number(other[()])
+    return None
+
+
+def _columns(path: Path, dataset: h5py.Dataset, fs: float) -> list[Column]:
+    time_axis = int(dataset.ndim == 2 and dataset.shape[1] > dataset.shape[0])
+    samples, fields = dataset.shape[time_axis], _fields(dataset)
+    count = len(fields) or (dataset.shape[1 - time_axis] if dataset.ndim == 2 else 1)
+    if count > MAX_CHANNELS:
+        raise FileError(path, f"has {count} channels in {dataset.name}; the limit is {MAX_CHANNELS}")
+    if dataset.compression and math.prod(dataset.chunks) * dataset.dtype.itemsize > _MAX_CHUNK_BYTES:
+        raise FileError(path, f"compresses {dataset.name} in chunks over {_MAX_CHUNK_BYTES >> 20} MB")
+    units = attributes.texts(dataset, attributes.UNIT, count, shared=True)
+    units = units or attributes.texts(dataset.parent, attributes.UNIT, count, shared=True)
+    units = units or ["counts" if dataset.dtype.kind in "iu" else ""] * count
+    gain = attributes.number(dataset, ["scalefactor"]) or 1.0
+    zero = attributes.number(dataset, ["addoffset"]) or 0.0
+    fill = attributes.number(dataset, ["fillvalue"])
+    invalid = math.nan if fill is None else fill
+    parts: list[int | str] = [*(fields or range(count))]
+    return [
+        Column(Channel(name, unit, fs, samples), dataset.name, time_axis, part, gain, zero, invalid)
+        for name, unit, part in zip(fields or _names(dataset, count), units, parts, strict=True)
+    ]
+
+
+def _names(dataset: h5py.Dataset, count: int) -> list[str]:
+    own = dataset.name.rpartition("/")[2]
+    if count == 1:
+        return attributes.texts(dataset, ("sensor", "label", *attributes.NAMES), 1) or [own]
+    stated = attributes.texts(dataset, attributes.NAMES, count)
+    stated = stated or attributes.texts(dataset.parent, attributes.NAMES, count)
+    return stated or [f"{own} {number}" for number in range(1, count + 1)]
+
+
+def _start_time(device: h5py.Group) -> datetime | None:
+    date, time = (attributes.texts(device, [name], 1) or [""] for name in ("date", "time"))
+    for pattern in "%Y-%m-%d %H:%M:%S.%f", "%Y-%m-%d %H:%M:%S":
+        try:
+            return datetime.strptime(f"{date[0]} {time[0]}", pattern)
+        except ValueError:
+            continue
+    return None

@@ -1,0 +1,1 @@
+"""Reads ISHNE Holter files and their annotations."""

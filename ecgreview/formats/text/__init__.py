@@ -1,0 +1,1 @@
+"""Reads recordings stored as delimited text."""

@@ -1,0 +1,100 @@
+"""Parsed samples of large text files, kept so that each worker and each later run opens them at once.
+
+An entry is the samples, then the Table as JSON, then the JSON's length in 8 bytes.
+"""
+
+import contextlib
+import io
+import json
+import os
+import tempfile
+import time
+from dataclasses import asdict
+from hashlib import sha256
+from pathlib import Path
+
+import numpy as np
+
+from ecgreview.core.arrays import Array
+from ecgreview.core.errors import FileError
+from ecgreview.core.files import replacing
+from ecgreview.core.folders import user_folder
+from ecgreview.core.recording import OpenOptions
+from ecgreview.core.version import VERSION
+from ecgreview.formats.text.parsing import SAMPLE, Table, parse
+
+FORMAT = 2  # raise it whenever a file would be read differently
+CACHED_FROM_BYTES = 1 << 20
+_HASHED_BLOCKS, _BLOCK_BYTES = 1024, 1 << 16
+_KEPT_BYTES, _KEPT_S = 8 << 30, 30 * 86_400
+
+
+def load(path: Path, options: OpenOptions) -> tuple[Table, Array]:
+    """The description, and the samples with one row a sample."""
+    if path.stat().st_size < CACHED_FROM_BYTES:
+        buffer = io.BytesIO()
+        table = parse(path, options, buffer)
+        return table, np.frombuffer(buffer.getvalue(), SAMPLE).reshape(_shape(table))
+    entry = user_folder("cache") / "text" / f"{_key(path, options)}.samples"
+    if stored := _stored(entry):
+        return stored
+    try:
+        with replacing(entry) as temporary, temporary.open("wb") as file:
+            description = json.dumps(asdict(parse(path, options, file))).encode()
+            file.write(description + len(description).to_bytes(8, "little"))
+        _prune(entry)
+    except FileError as error:
+        if error.path != entry:
+            raise
+    if stored := _stored(entry):
+        return stored
+    with tempfile.TemporaryFile() as scratch:  # the cache cannot be written
+        table = parse(path, options, scratch)
+        scratch.flush()
+        return table, np.memmap(scratch, SAMPLE, "r", shape=_shape(table))
+
+
+def _shape(table: Table) -> tuple[int, int]:
+    return table.rows[-1], len(table.channels)
+
+
+def _key(path: Path, options: OpenOptions) -> str:
+    """A file too large to hash at each opening is known by spread blocks and the time of its last change."""
+    status = path.stat()
+    step = max(status.st_size // _HASHED_BLOCKS, _BLOCK_BYTES)
+    changed = status.st_mtime_ns if step > _BLOCK_BYTES else 0
+    told = options.fs, options.encoding, options.separator, options.decimal, options.time_unit
+    digest = sha256(repr((FORMAT, VERSION, status.st_size, changed, told)).encode())
+    with path.open("rb") as file:
+        for offset in range(0, status.st_size, step):
+            file.seek(offset)
+            digest.update(file.read(_BLOCK_BYTES))
+    return digest.hexdigest()[:32]
+
+
+def _stored(entry: Path) -> tuple[Table, Array] | None:
+    """None for an entry that is missing or damaged."""
+    try:
+        with entry.open("rb") as file:
+            end = file.seek(-8, os.SEEK_END)
+            length = int.from_bytes(file.read(8), "little")
+            size = file.seek(end - length)
+            table = Table(**json.loads(file.read(length)))
+        if size != table.rows[-1] * len(table.channels) * SAMPLE.itemsize:
+            return None
+        with contextlib.suppress(OSError):
+            os.utime(entry)
+        return table, np.memmap(entry, SAMPLE, "r", shape=_shape(table))
+    except (OSError, ValueError, TypeError, IndexError, OverflowError):
+        return None
+
+
+def _prune(newest: Path) -> None:
+    """Drop the entries that were used longest ago."""
+    with contextlib.suppress(OSError):
+        total = 0
+        for entry in sorted(newest.parent.glob("*.samples"), key=lambda entry: -entry.stat().st_mtime):
+            status = entry.stat()
+            total += status.st_size
+            if entry != newest and (total > _KEPT_BYTES or time.time() - status.st_mtime > _KEPT_S):
+                entry.unlink()

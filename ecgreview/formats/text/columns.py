@@ -1,0 +1,182 @@
+"""The name, unit and role of each column."""
+
+import json
+import re
+from dataclasses import dataclass, replace
+from enum import Enum, auto
+
+import numpy as np
+
+from ecgreview.core.arrays import Array
+from ecgreview.core.recording import Kind
+from ecgreview.formats.text import cells as cells
+from ecgreview.formats.text import header_lines as titles
+from ecgreview.formats.text.layout import Layout
+
+_TIME = re.compile(r"(?<![a-z])(?:time|zeit|elapsed|temps|tiempo|epoch|unix)|timestamp|^ts?$")
+_COUNTER = re.compile(
+    r"(?:sample|row|frame|packet)?[ _]?(?:#|nr?|no\.?|num\w*|index|idx|id|counter|n?seq\w*)"
+)
+_SHIMMER_EXG = re.compile(r"[_ ]E[MX]G\d?[_ ]CH\d[_ ]\d\dBIT", re.I)
+_FEWEST_TO_RISE = 8  # rows; fewer may rise by chance
+
+
+class Role(Enum):
+    SIGNAL = auto()
+    TIME = auto()
+    COUNTER = auto()
+
+
+@dataclass(frozen=True)
+class Column:
+    index: int
+    name: str = ""
+    unit: str = ""
+    role: Role = Role.SIGNAL
+    kind: Kind = Kind.OTHER
+
+
+def describe_columns(layout: Layout) -> list[Column]:
+    """The columns of numbers and of times."""
+    apple = titles.is_apple(layout.titles)
+    labels = [] if apple else _opensignals(layout) or _biopac(layout) or _header(layout)
+    columns = [Column(index, role=Role.TIME) for index in layout.stamps]
+    for index in layout.decimals:
+        name, unit = labels[index] if index < len(labels) else ("", "")
+        values = _first_values(layout, index)
+        if name or not np.isnan(values).all():  # else a trailing separator made it
+            columns.append(Column(index, name, unit, _role(name, unit, values, index)))
+    signals = [column for column in columns if column.role == Role.SIGNAL]
+    named_ecg = any("ecg" in column.name.lower() for column in signals)
+    for column in signals:
+        described = replace(column, unit=column.unit or titles.stated_unit(layout.titles))
+        if len(signals) == 1 and apple:
+            described = replace(described, name=titles.stated_lead(layout.titles), kind=Kind.ECG)
+        elif _SHIMMER_EXG.search(column.name) and not named_ecg:
+            described = replace(described, kind=Kind.ECG)  # one amplifier, named after its last preset
+        columns[columns.index(column)] = described
+    return columns
+
+
+def _first_values(layout: Layout, index: int) -> Array:
+    try:
+        return cells.numbers([row[index] for row in layout.rows], layout.decimals[index])
+    except ValueError:
+        return np.zeros(1)  # reading the rows names the line
+
+
+def _role(name: str, unit: str, values: Array, index: int) -> Role:
+    label = name.lower()
+    if label in ("sample", "samples") or _COUNTER.fullmatch(label):
+        if label not in ("sample", "samples") or (np.diff(values) >= 0).mean() > 0.99:
+            return Role.COUNTER
+    elif _TIME.search(label) and not unit.endswith("V") and not re.search("e[ck]g", label):
+        return Role.TIME
+    steps = np.diff(values[np.isfinite(values)])
+    if unit.endswith("V") or len(steps) < _FEWEST_TO_RISE or re.search("e[ck]g", label):
+        return Role.TIME if unit in titles.SECONDS and not label else Role.SIGNAL
+    rising = (steps >= 0).all() and (steps > 0).mean() > 0.1
+    if unit in titles.SECONDS:
+        return Role.TIME if rising or not label else Role.SIGNAL
+    if (steps == 1).mean() > 0.7:
+        return Role.COUNTER
+    return Role.TIME if rising and index == 0 else Role.SIGNAL
+
+
+def _header(layout: Layout) -> list[tuple[str, str]]:
+    """Names and units from the last rows above the samples that fit the table."""
+    needed = 1 + max(index for index in range(layout.width) if any(row[index] for row in layout.rows))
+    units: list[str] = []
+    for line in [line for line in layout.titles if line.strip(' ,;\t|"-=')][:-5:-1]:
+        bare = line.lstrip("#% ") if cells.is_comment(line) and not line.startswith("#,") else line
+        row = cells.split(bare, layout.separator)
+        if layout.separator == cells.SPACES and len(row) != needed:
+            row = re.split(r"\s{2,}|\t", bare.strip())
+            row = row if len(row) == needed else re.findall(r"\S+(?: [(\[].*?[)\]])?", bare)
+        if len(row) == needed - 1 > 0 and all(map(titles.is_signal_name, row)):
+            first = _first_values(layout, 0) if 0 in layout.decimals else np.zeros(2)
+            row = ["", *row] if (np.diff(first) == 1).all() else row  # R leaves its row numbers unnamed
+        if len(row) < needed or any(row[layout.width :]) or not _may_head(row, layout):
+            continue
+        row = ["" if cell == "-" else cell for cell in row]
+        filled = [cell for cell in row if cell]
+        if not units and (
+            all(cell[0] in "([" for cell in filled) or 2 * sum(map(_is_unit, filled)) > len(filled)
+        ):
+            units = [titles.unit_of(cell) or cell.strip("()[]") for cell in row]
+            continue
+        labels = [_name_and_unit(cell) for cell in row]
+        if len(filled) == 1:  # it may be a title, such as "ECG of Ann Smith"
+            labels = [(_known_words(name), unit) for name, unit in labels]
+        return [(name, (units[at:] or [""])[0] or unit) for at, (name, unit) in enumerate(labels)]
+    return [("", unit) for unit in units]
+
+
+def _known_words(name: str) -> str:
+    words = re.split(r"[\s_]+", name)
+    return " ".join(word for word in words if titles.is_signal_name(word) or re.fullmatch(r"\d\d?", word))
+
+
+def _is_unit(cell: str) -> bool:
+    return titles.is_unit(cell) and cell.lower() not in ("adc", "count", "counts")
+
+
+def _may_head(row: list[str], layout: Layout) -> bool:
+    """A title such as "Name,Ann Smith" may have as many cells as the table."""
+    filled = [cell for cell in row if cell]
+    if not filled or titles.stated_rates([" ".join(row)]) or titles.stated_unit([",".join(filled)]):
+        return False
+    numeric = [row[index] for index in layout.decimals if index < len(row)]
+    if any(re.search(r"\d[./-]\d\d?[./-]\d|:\s", cell) for cell in filled):
+        return False
+    if any(map(titles.is_personal, filled)):
+        return len(filled) > 2 and sum(map(titles.is_signal_name, numeric)) > 1
+    coded = [bool(re.fullmatch(r"[^\W\d]+[\d_]\w*", cell)) for cell in filled]  # such as AIN0
+    return any(map(titles.is_signal_name, filled)) or (all(coded) and len(filled) > 1) or set(filled) == {"-"}
+
+
+def _name_and_unit(cell: str) -> tuple[str, str]:
+    cell = " ".join(cell.split())
+    if bracketed := re.fullmatch(r"(.*?) ?[(\[]([^()\[\]]*)[)\]]", cell):
+        unit = titles.unit_of(bracketed[2])
+        if unit or not titles.is_signal_name(bracketed[2]):
+            return bracketed[1], unit or bracketed[2]
+    ending = re.fullmatch(r"(.+?)(?: in |, |[ _/.])((?:[muµMU] )?\w+)", cell)
+    if ending and _is_unit(ending[2]) and not re.search(r"(?i:lead|ecg) V$", cell):
+        return ending[1], titles.unit_of(ending[2]) or ""
+    return ("", titles.unit_of(cell) or "") if _is_unit(cell) and cell != "V" else (cell, "")
+
+
+def _opensignals(layout: Layout) -> list[tuple[str, str]]:
+    """Its second line is JSON with an entry for each device."""
+    labels = []
+    try:
+        line = next(line for line in layout.titles if line.startswith("# {"))
+        devices = json.JSONDecoder().raw_decode(line[2:])[0].values()
+        for device in sorted(devices, key=lambda device: device.get("position", 0)):
+            sensors = dict(zip(device["label"], device["sensor"], strict=False))
+            unit = "" if device.get("convertedValues") else "counts"
+            for name in map(str, device["column"]):
+                # A digital input called I1 or O1 must not pass for a lead.
+                label = f"{sensors[name]} {name}" if name in sensors else f"{name} marker"
+                labels.append((name if name == "nSeq" else label, unit))
+    except (StopIteration, ValueError, KeyError, TypeError, AttributeError, RecursionError):
+        return []
+    return labels
+
+
+def _biopac(layout: Layout) -> list[tuple[str, str]]:
+    """AcqKnowledge gives "2 channels", then a line for each name and each unit."""
+    lines = [line.strip(' ,;\t"') for line in layout.titles]
+    for at, line in enumerate(lines[1:], 1):
+        if (found := re.fullmatch(r"(\d{1,3}) channels?", line)) and "sec/sample" in lines[at - 1]:
+            listed = lines[at + 1 : at + 1 + 2 * int(found[1])]
+            pairs = zip(listed[::2], listed[1::2], strict=False)
+            labels = [(name, titles.unit_of(unit) or unit) for name, unit in pairs]
+            if sum(any(row[index] for row in layout.rows) for index in layout.decimals) > len(labels):
+                units = (
+                    titles.unit_of(cells.split(line, layout.separator)[0]) for line in lines[-2:] if line
+                )
+                labels.insert(0, ("time", next((unit for unit in units if unit in titles.SECONDS), "")))
+            return labels
+    return []

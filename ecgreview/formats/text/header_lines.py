@@ -1,0 +1,110 @@
+"""What the lines above the samples say. Only known fields are taken, for the rest may name a person."""
+
+import re
+from datetime import datetime
+
+from ecgreview.core.recording import Channel
+from ecgreview.formats.channel_kinds import kind_by_label
+from ecgreview.formats.text.timestamps import start_of
+
+SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0, "h": 3600.0}
+
+_UNITS = {
+    "s": r"s|secs?|seconds?|sek|sekunden",
+    "ms": r"ms|msecs?|millis|milli ?sec(?:ond)?s?",
+    "us": r"[uµμ]s(?:ecs?)?|micros|micro ?sec(?:ond)?s?",
+    "ns": r"ns|nsecs?|nanos|nano ?sec(?:ond)?s?",
+    "min": r"min|minutes?",
+    "h": r"hrs|hours?",
+    "V": r"v|volts?",
+    "mV": r"m ?v|milli ?volts?",
+    "uV": r"(?:u|µ|μ|âµ|\W) ?v|micro ?volts?",
+    "nV": r"nv",
+    "mmHg": r"mm ?hg",
+    "counts": r"counts?|adu|adc|no[ _]units",
+}
+_GENERIC = re.compile(
+    r"(?<![a-z])(?:time\w*|zeit\w*|t|samples?|index|counter|values?|wert|signal|data|voltage|spannung|amplitude"
+    r"|raw|ch|chan|channel|kanal|col|lead)(?![^\W\d_])|[a-e]\d*$"
+)
+_PERSONAL = re.compile(
+    r"name|patient|subject|birth|dob\b|born|geb(?:urt|oren|\.)|\bnom\b|nombre|na[ic]", re.I
+)
+_RATE_KEY = (
+    r"sampl\w*[ _-]?(?:rate|freq\w*)|messrate|abtast\w+|(?<![a-z])(?:fs|srate|sfreq)(?![a-z])"
+    r"|^\W*(?:rate|frequency)|sampled at|fr[ée]quence d.[ée]chantillonnage|frecuencia de muestreo"
+)
+_FIGURE = r"(\d+(?:[.,]\d+)*(?:e[-+]?\d+)?)"
+_RATE = re.compile(rf"(?:{_RATE_KEY})[\W_]*(?:(?:in )?(k?)hz\W*)?{_FIGURE} ?(k?)", re.I)
+_HERTZ = re.compile(rf"{_FIGURE} ?(?:hertz|hercios)|^\W*{_FIGURE} ?(?:hz|samples/s\w*)\W*$", re.I)
+_INTERVAL = re.compile(
+    rf"{_FIGURE} ?(m?)sec/sample|^\W*(?:sampl\w+ )?interval\W*{_FIGURE} ?(m?)s(?:ec\w*)?\b", re.I
+)
+
+
+def unit_of(text: str) -> str | None:
+    """The usual spelling of a unit that we know."""
+    bare = text.strip("()[] ").lower()
+    return next((unit for unit, pattern in _UNITS.items() if re.fullmatch(pattern, bare)), None)
+
+
+def is_unit(text: str) -> bool:
+    return unit_of(text) is not None
+
+
+def is_signal_name(text: str) -> bool:
+    """Whether a cell holds a word that heads columns."""
+    if is_personal(text) or len(text) > 60:
+        return False
+    known = kind_by_label(Channel(text, "", 1000.0, 0)) is not None
+    return known or is_unit(text) or bool(re.match(_GENERIC, text.lower().lstrip("#% ")))
+
+
+def is_personal(text: str) -> bool:
+    return bool(_PERSONAL.search(text)) and not text.lower().startswith("unnamed")
+
+
+def is_apple(lines: list[str]) -> bool:
+    """Apple's rate is in "hertz", and its single column has a row that gives the unit."""
+    titles = lines[:20]
+    return any(re.search("hertz|hercios", line, re.I) for line in titles) and bool(stated_unit(titles))
+
+
+def stated_rates(titles: list[str]) -> list[float]:
+    """The sampling rate, or both readings of one such as "1,000 Hz"."""
+    for line in (title[:4096] for title in titles):
+        if found := _RATE.search(line):
+            return [value * (1000 if found[1] or found[3] else 1) for value in _readings(found[2])]
+        if found := _HERTZ.search(line):
+            return _readings(found[1] or found[2])
+        if (found := _INTERVAL.search(line)) and (steps := _readings(found[1] or found[3])) and steps[0]:
+            return [(1000 if found[2] or found[4] else 1) / steps[0]]
+    return []
+
+
+def stated_unit(titles: list[str]) -> str:
+    fields = (
+        re.fullmatch(r'\W*[^\W\d]+"?\s*[,;:=\t]\s*"?([^",;\t]+)"?(?:[,;\t].*)?', line[:80]) for line in titles
+    )
+    keyed = (field for field in fields if field and not is_signal_name(re.split("[,;\t]", field[0])[0]))
+    units = (unit_of(field[1]) for field in keyed)
+    return next((unit for unit in units if unit and unit.endswith("V")), "")
+
+
+def stated_lead(titles: list[str]) -> str:
+    leads = (re.search(r"[,;\t]\W*\w+ (I{1,3})\W*$", line) for line in titles if not is_personal(line))
+    return next((f"Lead {lead[1]}" for lead in leads if lead), "ECG")
+
+
+def stated_start(titles: list[str]) -> datetime | None:
+    pattern = r"\W*(?:record|start|aufzeichnung)[a-z _]*\W+(\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d)"
+    return next((start_of(found[1]) for line in titles if (found := re.match(pattern, line, re.I))), None)
+
+
+def _readings(figure: str) -> list[float]:
+    try:
+        value = float(figure.replace(",", "."))
+    except ValueError:
+        return []
+    # Read with a thousands mark, 513.625 is beyond any ECG's rate.
+    return [value, value * 1000] if re.fullmatch(r"(?:1\d|20|[1-9])[.,]\d{3}", figure) else [value]

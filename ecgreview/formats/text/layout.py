@@ -1,0 +1,189 @@
+"""The shape of a table, from its first lines: separator, decimal marks, and where the samples begin."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+from pathlib import Path
+
+from ecgreview.core.errors import Ambiguous, FileError
+from ecgreview.core.recording import OpenOptions
+from ecgreview.formats.limits import MAX_CHANNELS
+from ecgreview.formats.text import cells as cells
+from ecgreview.formats.text.cells import NO_SEPARATOR, SPACES, split
+from ecgreview.formats.text.header_lines import is_apple, is_personal, is_signal_name, is_unit
+
+HEAD_LINES = 1200
+_SAMPLED_ROWS, _PREVIEW_ROWS = 200, 8
+_SPARE_COLUMNS = 8  # times and counters beside the channels
+_WORDS = {"tab": "\t", "\\t": "\t", "space": SPACES, "none": NO_SEPARATOR, "comma": ",", "semicolon": ";"}
+_DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*', re.I)
+_ONE_COMMA = re.compile(r"[-+]?\d+(?:,\d+(?:[eE][-+]?\d+)?)?")
+_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+
+
+@dataclass(frozen=True)
+class Layout:
+    separator: str
+    width: int  # without a trailing separator's empty cell
+    decimals: dict[int, str]  # the columns of numbers, and the mark of each
+    stamps: list[int]  # the columns of dates or clock times
+    titles: list[str]  # the lines above the samples; they may name a person
+    rows: list[list[str]]  # the first rows of samples
+
+    @property
+    def preview(self) -> str:
+        shown = sorted([*self.decimals, *self.stamps])
+        joint = ", " if self.separator == "," else self.separator
+        return "\n".join(joint.join(row[i] for i in shown) for row in self.rows[:_PREVIEW_ROWS])
+
+
+def find_layout(path: Path, lines: list[str], options: OpenOptions) -> Layout:
+    body = [line for line in lines if re.search(r"\d", line) and not cells.is_comment(line)]
+    # Titles are at the top, and a short file's footer is outvoted.
+    body = [line for line in body if not re.match(r"\W*[^\W\d]{3}", line)] or body
+    body = body[-_SAMPLED_ROWS:]
+    separator = _stated_separator(path, lines, options) or _separator(path, lines, body, options)
+    sample = [row for line in body if any(map(cells.is_value, row := split(line, separator)))]
+    if not sample:
+        raise FileError(path, "is not a recording: it holds no table of numbers")
+    count = Counter(map(len, sample)).most_common(1)[0][0]
+    if count > MAX_CHANNELS + _SPARE_COLUMNS:
+        cause = f"has {count} columns; the limit is {MAX_CHANNELS} channels, with one row a sample"
+        raise FileError(path, cause)
+    numeric, stamps = [], []
+    for index, column in enumerate(zip(*(row for row in sample if len(row) == count), strict=True)):
+        present = [cell for cell in column if not cells.is_missing(cell)]
+        if 2 * sum(map(cells.is_stamp, present)) > len(present):
+            stamps.append(index)
+        elif 2 * sum(map(cells.is_number, present)) >= len(present):
+            numeric.append(index)  # an empty one too: its lead may come on later
+    first = _first_row(lines, separator, numeric + stamps)
+    if first is None or not numeric:
+        raise FileError(path, "is not a recording: it holds no table of numbers")
+    _refuse_spoilt_start(path, lines[:first], separator, numeric + stamps)
+    found = (split(line, separator) for line in lines[first:] if not cells.is_comment(line))
+    rows = [(row + [""] * count)[:count] for row in found if is_sample_row(row, numeric + stamps)]
+    decimals = {index: _decimal(path, rows, index, separator, options) for index in numeric}
+    return Layout(separator, count, decimals, stamps, lines[:first], rows)
+
+
+def is_sample_row(row: list[str], columns: list[int]) -> bool:
+    present = [row[index] for index in columns if index < len(row) and row[index]]
+    return bool(present) and all(cells.is_value(cell) or cells.is_missing(cell) for cell in present)
+
+
+def _refuse_spoilt_start(path: Path, titles: list[str], separator: str, columns: list[int]) -> None:
+    """A first row with one bad cell must not pass for a title: every later time would shift."""
+    row = split(titles[-1], separator) if titles and not cells.is_comment(titles[-1]) else []
+    if len(row) > max(columns) and not any(map(is_signal_name, row)) and not is_personal(titles[-1]):
+        bad = [index for index in columns if not (cells.is_value(row[index]) or cells.is_missing(row[index]))]
+        good = sum(cells.is_value(row[index]) for index in columns)
+        if len(bad) == 1 and (good > 1 or cells.is_value(row[0])):
+            raise FileError(path, f"line {len(titles)} holds no number in column {bad[0] + 1}")
+
+
+def _stated_separator(path: Path, lines: list[str], options: OpenOptions) -> str | None:
+    if options.separator:
+        separator = _WORDS.get(options.separator.lower(), options.separator)
+        if len(separator) != 1 or separator.isalnum() or separator in '"\r':
+            raise Ambiguous(path, f"cannot be split at {separator!r}", "separator", (",", ";", "tab", "none"))
+        return separator
+    if is_apple(lines):
+        return NO_SEPARATOR if not lines[-1].endswith((",", ";", "\t")) else None
+    declared = _DECLARED.fullmatch(lines[0])
+    # A file saved again may keep the line and change the separator.
+    used = declared and declared[1] != '"' and any(declared[1] in line for line in lines[1:])
+    return declared[1] if declared and used else None
+
+
+def _separator(path: Path, lines: list[str], body: list[str], options: OpenOptions) -> str:
+    def most(flags: list[bool]) -> bool:
+        return 2 * sum(flags) > len(flags)
+
+    for mark in "\t;|":
+        if most([mark in line and any(map(cells.is_value, split(line, mark))) for line in body]):
+            return mark
+    spaced = [split(line, SPACES) for line in body]
+    if most(
+        [sum(cells.is_value(cell) and cell[-1] != "," for cell in row) > 1 for row in spaced]
+    ) and not most([", " in line or " ," in line for line in body]):
+        return SPACES
+    if not any("," in line for line in body) or options.decimal == ",":
+        return "," if any('",' in line or ',"' in line for line in body) else NO_SEPARATOR
+    pairs = [line.strip() for line in body if _ONE_COMMA.fullmatch(line.strip())]
+    if options.decimal == "." or not most([line.strip() in pairs for line in body]):
+        return ","
+    if any(re.search(r",-\d+$", line) for line in body):
+        return ","
+    # "12,5" is one number or two. The header tells, and so does a number that two integers would not spell.
+    above = lines[: next(at for at, line in enumerate(lines) if _ONE_COMMA.fullmatch(line.strip()))]
+    header = next((split(line, ",") for line in reversed(above) if line.strip()), [])
+    if len(header) == 2 and any(map(is_signal_name, header)) and not is_unit(header[1]):
+        return ","
+    if len(header) == 2 and all(map(is_unit, header)):
+        return ","
+    if (header and is_signal_name(header[0])) or any(re.search(r",0\d|^-0,", pair) for pair in pairs):
+        return NO_SEPARATOR
+    cause = f"{pairs[0]!r} may be two columns, or one number with a decimal comma"
+    raise Ambiguous(path, cause, "separator", (",", "none"), "\n".join(pairs[:_PREVIEW_ROWS]))
+
+
+def _first_row(lines: list[str], separator: str, columns: list[int]) -> int | None:
+    first, found = None, 0
+    for index, line in enumerate(lines):
+        row = split(line, separator)
+        if cells.is_comment(line) or not any(row):
+            continue
+        if first is None and len(row) > 1 and not "".join(row).strip("-"):
+            continue  # a rule under the header, or a row of no units
+        if is_sample_row(row, columns):
+            first, found = index if first is None else first, found + 1
+            if found > 2:
+                break
+        elif any(map(is_signal_name, row)) and not any(map(cells.is_value, row)):
+            first, found = None, 0  # the header: a number above it was a title
+    if first is not None and any("sec/sample" in line for line in lines[:first]):
+        # BIOPAC puts each channel's count of samples under its name.
+        row, below = split(lines[first], separator), split(lines[min(first + 1, len(lines) - 1)], separator)
+        counts = [cell for cell in row if cell]
+        if (
+            all(cell.isdigit() for cell in counts)
+            and (not row[0] or not "".join(below[:1]).isdigit())
+            and row[0] != "0"
+        ):
+            return first + 1
+    if first is not None and _numbers_the_columns(lines[first : first + 4], separator):
+        return first + 1
+    return first
+
+
+def _numbers_the_columns(lines: list[str], separator: str) -> bool:
+    """pandas heads unnamed columns 0, 1, 2, and writes every float with a point."""
+    header, *rows = (split(line, separator) for line in lines)
+    names = header if header[0] else header[1:]
+    floats = bool(rows) and all(row and "." in row[-1] for row in rows)
+    return floats and len(header) > 1 and names == [str(index) for index in range(len(names))]
+
+
+def _decimal(path: Path, rows: list[list[str]], index: int, separator: str, options: OpenOptions) -> str:
+    if options.decimal:
+        return options.decimal
+    column = [row[index] for row in rows if cells.is_number(row[index])]
+    marked = [cell for cell in column if "." in cell or "," in cell]
+    if sure := [cell for cell in marked if not _THOUSANDS.fullmatch(cell)]:
+        marks = Counter(_last_mark(cell) for cell in sure)
+        return marks.most_common(1)[0][0]
+    if not marked:  # whole numbers so far: the other columns, or else the separator, tell what may follow
+        others = "".join(cell for row in rows[:_SAMPLED_ROWS] for cell in row if cells.is_number(cell))
+        return "," if "." not in others and ("," in others or separator == ";") else "."
+    # Decimals that always have three digits are seldom whole; counts below a thousand always are.
+    if 10 * (len(column) - len(marked)) > len(column):
+        cause = f"{marked[0]!r} in column {index + 1} may have a decimal mark or a thousands mark"
+        raise Ambiguous(path, cause, "decimal", (".", ","), "\n".join(marked[:_PREVIEW_ROWS]))
+    return _last_mark(marked[0])
+
+
+def _last_mark(cell: str) -> str:
+    """The decimal mark of a number. One that comes twice groups thousands."""
+    last, other = (".", ",") if cell.rfind(".") > cell.rfind(",") else (",", ".")
+    return last if cell.count(last) == 1 else other

@@ -1,0 +1,103 @@
+"""Delimited text: the exports of watches, chest straps and laboratory programs, and plain CSV."""
+
+import re
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterable, Sequence
+from datetime import datetime
+from pathlib import Path
+
+import numpy as np
+
+from ecgreview.core.arrays import Array
+from ecgreview.core.errors import Ambiguous, FileError
+from ecgreview.core.recording import Channel, Kind, OpenOptions, Source
+from ecgreview.formats.channel_kinds import MIN_FS_HZ, kind_by_label
+from ecgreview.formats.text.cache import load
+from ecgreview.formats.text.cells import numbers
+from ecgreview.formats.text.columns import Role
+from ecgreview.formats.text.decoding import detect_encoding
+from ecgreview.formats.text.parsing import survey
+
+SUFFIXES = {".csv", ".tsv", ".txt", ".tab", ".asc"}
+_NO_SIGNAL = re.compile(
+    r".*\.(?:queue|quality|beats)\.csv|(?:readme|records|annotators|licen[cs]e|\w+sums)(?:\.\w+)?", re.I
+)
+_FEWEST_LISTED_ROWS = 100
+_SMOOTH = 0.5  # a wave's correlation with itself one row later; a list of measurements has less
+
+
+class TextSource(Source):
+    def __init__(self, path: Path, options: OpenOptions) -> None:
+        self.path, self.files = path, [path]
+        self._table, self._samples = table, _ = load(path, options)
+        self.channels = [
+            Channel(name, unit, table.fs, table.samples, Kind(kind)) for name, unit, kind in table.channels
+        ]
+        self.start_time = datetime.fromisoformat(table.start) if table.start else None
+        self.warnings = table.warnings
+
+    def read(self, channels: Sequence[int], start: int, stop: int) -> Array:
+        window = np.full((len(channels), stop - start), np.nan, np.float32)
+        rows, positions = self._table.rows, self._table.positions
+        for run in range(bisect_right(positions, start) - 1, bisect_left(positions, stop)):
+            shift = rows[run] - positions[run]
+            first, last = max(start, positions[run]), min(stop, rows[run + 1] - shift)
+            if first < last:
+                stored = self._samples[first + shift : last + shift]
+                window[:, first - start : last - start] = stored[:, list(channels)].T
+        return window
+
+
+def locate(path: Path) -> Path | None:
+    """Under another suffix, only text that holds a table is ours."""
+    if not path.is_file() or not path.stat().st_size:
+        return None
+    if path.suffix.lower() in SUFFIXES:
+        return path if detect_encoding(path) else None
+    try:
+        layout = survey(path, OpenOptions())[1]
+    except FileError as error:
+        return path if isinstance(error, Ambiguous) else None
+    return path if len(layout.rows) >= _FEWEST_LISTED_ROWS else None
+
+
+def select(files: Iterable[Path]) -> list[Path]:
+    named = (
+        path for path in files if path.suffix.lower() in SUFFIXES and not _NO_SIGNAL.fullmatch(path.name)
+    )
+    return [path for path in named if _holds_signal(path)]
+
+
+def open_source(path: Path, options: OpenOptions) -> Source:
+    return TextSource(path, options)
+
+
+def _holds_signal(path: Path) -> bool:
+    try:
+        _, layout, columns = survey(path, OpenOptions())
+    except FileError as error:
+        return isinstance(error, Ambiguous)
+    except OSError:
+        return True  # opening says why
+    if len(layout.rows) < _FEWEST_LISTED_ROWS:
+        return False
+    for column in (column for column in columns if column.role == Role.SIGNAL):
+        kind = kind_by_label(Channel(column.name, column.unit, MIN_FS_HZ, 0))
+        if Kind.ECG in (kind, column.kind) or (kind == Kind.PRESSURE and len(columns) < 4):
+            return True
+        try:
+            values = numbers([row[column.index] for row in layout.rows], layout.decimals[column.index])
+        except ValueError:
+            continue
+        if kind is None and _is_wave(values[np.isfinite(values)]):
+            return True
+    return False
+
+
+def _is_wave(values: Array) -> bool:
+    """It is smooth and goes both ways, unlike a list of beats' times or of patients' ages."""
+    if len(values) < _FEWEST_LISTED_ROWS:
+        return False
+    steps = np.diff(values)
+    both_ways = min(np.mean(steps > 0), np.mean(steps < 0)) > 0.02
+    return bool(both_ways and steps.var() < 2 * (1 - _SMOOTH) * values.var())

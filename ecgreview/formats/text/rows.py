@@ -1,0 +1,136 @@
+"""The rows of a table as numbers, a block at a time."""
+
+from collections.abc import Iterable, Iterator
+from itertools import repeat
+from pathlib import Path
+
+import numpy as np
+
+from ecgreview.core.arrays import Array
+from ecgreview.core.errors import FileError
+from ecgreview.formats.text import cells as cells
+from ecgreview.formats.text.layout import Layout
+from ecgreview.formats.text.timestamps import StampReader
+
+_LONGEST_FOOTER = 100  # lines
+
+
+class RowReader:
+    def __init__(self, path: Path, layout: Layout, columns: list[int], timed: bool) -> None:
+        """`timed` tells that rows carry their time, so that an empty one cannot be a sample."""
+        self.path, self.layout, self.columns, self.timed = path, layout, columns, timed
+        self.warnings: list[str] = []
+        self._stamps = StampReader()
+        self._fault: tuple[int, str] | None = None  # a footer's first line, unless samples follow it
+        self._empty: list[int] = []  # the lines of separators alone since the last sample
+        self._blank = 0
+
+    def read(self, blocks: Iterable[list[str]]) -> Iterator[tuple[Array, Array]]:
+        """The line numbers of the rows, and their values in `columns`, one row a sample."""
+        line = 1
+        for block in blocks:
+            skipped = max(len(self.layout.titles) + 1 - line, 0)
+            if lines := block[skipped:]:
+                yield self._regular(lines, line + skipped) or self._irregular(lines, line + skipped)
+            line += len(block)
+        if self._fault:
+            self.warnings.append(f"the text from line {self._fault[0]} on is taken as a footer and not read")
+
+    def _regular(self, lines: list[str], first: int) -> tuple[Array, Array] | None:
+        """The quick way, for a block in which every line is a whole row."""
+        separator, width = self.layout.separator, self.layout.width
+        if self._fault or self._empty or self._blank or not all(map(str.strip, lines)):
+            return None
+        if separator == cells.SPACES:
+            if set(map(len, map(str.split, lines))) != {width}:
+                return None
+        elif set(map(str.count, lines, repeat(separator))) != {width - 1}:
+            return None
+        text = separator.join(lines)
+        if any(mark in text for mark in cells.COMMENT_MARKS) or (separator == "," and '"' in text):
+            return None
+        flat = text.replace('"', "").split(None if separator == cells.SPACES else separator)
+        try:
+            values = self._convert([flat[index::width] for index in self.columns])
+        except ValueError:
+            return None
+        if len(flat) != width * len(lines) or np.isnan(values).all(axis=1).any():
+            return None
+        return np.arange(first, first + len(lines)), values
+
+    def _irregular(self, lines: list[str], first: int) -> tuple[Array, Array]:
+        rows: list[list[str]] = []
+        numbers: list[int] = []
+        width = self.layout.width
+        for number, line in enumerate(lines, first):
+            row = cells.split(line, self.layout.separator)
+            if cells.is_comment(line):
+                continue
+            if not any(row):
+                if not self.timed and (len(row) > 1 or '"' in line):
+                    self._empty.append(number)
+                elif not self.timed and width == 1:
+                    self._blank = self._blank or number
+            elif cause := self._fault_in(row):
+                if line not in self.layout.titles or self._fault:  # joined exports repeat their header
+                    self._fault = self._fault or (number, cause)
+                if self._fault and number - self._fault[0] > _LONGEST_FOOTER:
+                    raise self.error()
+            elif self._fault:
+                raise self.error()
+            else:
+                self._note_empty_lines()
+                rows += [[""] * width] * len(self._empty) + [row + [""] * (width - len(row))]
+                numbers += [*self._empty, number]
+                self._empty = []
+        if not rows:
+            return np.zeros(0, np.int64), np.zeros((0, len(self.columns)))
+        try:
+            return np.array(numbers), self._convert([[row[index] for row in rows] for index in self.columns])
+        except ValueError:
+            for number, row in zip(numbers, rows, strict=True):
+                try:
+                    self._convert([[row[index]] for index in self.columns])
+                except ValueError:
+                    self._fault = number, "holds an impossible date or time"
+                    break
+            raise self.error() from None
+
+    def _note_empty_lines(self) -> None:
+        if self._blank and not any("blank" in warning for warning in self.warnings):
+            self.warnings.append(f"blank lines among the samples are skipped, first line {self._blank}")
+        if self._empty and not any("empty" in warning for warning in self.warnings):
+            self.warnings.append(f"rows of empty cells count as missing samples, first line {self._empty[0]}")
+        self._blank = 0
+
+    def _fault_in(self, row: list[str]) -> str | None:
+        """The cell itself is not quoted: it may be a person's name."""
+        width = self.layout.width
+        if any(row[width:]) or (self.layout.separator == cells.SPACES and len(row) < width):
+            return f"has {len(row)} cells where the table has {width}"
+        for index in self.layout.stamps:
+            if index < len(row) and not (cells.is_stamp(row[index]) or cells.is_missing(row[index])):
+                return f"holds no time in column {index + 1}"
+        for index, decimal in self.layout.decimals.items():
+            try:
+                cells.number(row[index] if index < len(row) else "", decimal)
+            except ValueError:
+                if cells.is_number(row[index]):
+                    return f"has a number in column {index + 1} whose decimal mark is not {decimal!r}"
+                if index in self.columns or any(first[index] for first in self.layout.rows[:1]):
+                    return f"holds no number in column {index + 1}"
+        if not any(row[index] for index in (*self.layout.decimals, *self.layout.stamps) if index < len(row)):
+            return "holds no number"
+        return None
+
+    def _convert(self, columns: list[list[str]]) -> Array:
+        decimals = self.layout.decimals
+        converted = [
+            cells.numbers(column, decimals[index]) if index in decimals else self._stamps.seconds(column)
+            for index, column in zip(self.columns, columns, strict=True)
+        ]
+        return np.column_stack(converted)
+
+    def error(self) -> FileError:
+        line, cause = self._fault or (len(self.layout.titles) + 1, "begins rows that cannot be read")
+        return FileError(self.path, f"line {line} {cause}")

@@ -1,0 +1,99 @@
+"""Settles the rate from what the user, the titles and the time column say, or asks."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from ecgreview.core.arrays import Array
+from ecgreview.core.errors import Ambiguous
+from ecgreview.core.recording import OpenOptions
+from ecgreview.formats.channel_kinds import MIN_FS_HZ
+from ecgreview.formats.limits import MAX_FS_HZ
+from ecgreview.formats.text.header_lines import SECONDS
+from ecgreview.formats.text.time_column import Timing, fit_timing
+
+_AGREEMENT = 0.02  # between a stated and a measured rate
+_WARNED_SCATTER_S, _REFUSED_SCATTER_SHARE = 0.1, 0.02  # the share is of the longest run
+_UNIX_S = (9e8, 4e9)  # the years 1998 to 2096
+_TIME_UNITS = ("s", "ms", "us", "ns")
+
+
+@dataclass
+class Clock:
+    path: Path
+    options: OpenOptions
+    stated: list[float]  # the readings of the rate in the titles
+    preview: str
+    warnings: list[str] = field(default_factory=list)
+
+    def untimed(self, cause: str = "states no sampling rate and has no time column") -> float:
+        if self.options.fs is not None:
+            return self.options.fs
+        plausible = [fs for fs in self.stated if fs >= MIN_FS_HZ] or self.stated
+        if not plausible:
+            raise self._ask(cause)
+        return plausible[0]
+
+    def timed(self, times: Array, unit: str, fall: int | None) -> tuple[float, Timing | None]:
+        """The rate, and the runs if the column can be trusted. `fall` is a line where time goes back."""
+        if fall:
+            if self.options.fs is None:
+                raise self._ask(f"its time goes back on line {fall}")
+            self.warnings.append(f"time goes back on line {fall}; the rows are read as evenly spaced")
+            return self.options.fs, None
+        known = np.isfinite(times)
+        if known.any() and not known.all():
+            times = _filled(times, known)
+        timing = fit_timing(times) if known.sum() > 1 else None
+        if timing is None:
+            return self.untimed("its time column is too short or too coarse to give the rate"), None
+        given = [self.options.fs] if self.options.fs is not None else self.stated
+        unit = self.options.time_unit or (unit if unit in SECONDS else self._unit(timing, times[0], given))
+        if not unit:
+            return self.untimed(), timing
+        measured = timing.rate(SECONDS[unit])
+        agreed = [fs for fs in given if abs(fs - measured) <= _AGREEMENT * measured]
+        if given and not agreed:
+            cause = f"its time column gives {measured:g} Hz, not {given[0]:g} Hz"
+            if self.options.fs is None:
+                raise self._ask(cause, "fs", (f"{given[0]:g}", f"{measured:g}"))
+            self.warnings.append(f"{cause}; the rows are read as evenly spaced")
+            return self.options.fs, None
+        if timing.scatter > 2 * timing.tick:
+            if not given and timing.scatter > _REFUSED_SCATTER_SHARE * timing.longest * timing.period:
+                raise self._ask("its times are not evenly spaced")
+            if (scatter := timing.scatter * SECONDS[unit]) > _WARNED_SCATTER_S:
+                self.warnings.append(f"its times stray by up to {scatter:.2g} s from an even rate")
+        return (agreed[0] if agreed else measured), timing
+
+    def _unit(self, timing: Timing, first: float, given: list[float]) -> str:
+        """Of a column that names none. Empty where the rate is known and the column only shows the gaps."""
+        rates = {unit: timing.rate(SECONDS[unit]) for unit in _TIME_UNITS}
+        if given:
+            agree = (unit for unit in rates for fs in given if abs(rates[unit] - fs) <= _AGREEMENT * fs)
+            return next(agree, "")
+        for unit in rates:
+            if _UNIX_S[0] < first * SECONDS[unit] < _UNIX_S[1] and MIN_FS_HZ <= rates[unit] <= MAX_FS_HZ:
+                return unit
+        if MIN_FS_HZ <= rates["s"] <= MAX_FS_HZ / 4:  # in any smaller unit it would be megahertz
+            return "s"
+        if timing.rate(1) == 1:
+            raise self._ask("its time column counts in ones, which may be samples or milliseconds")
+        choices = sorted(rates, key=lambda unit: not MIN_FS_HZ <= rates[unit] <= MAX_FS_HZ)
+        raise self._ask(
+            f"its time column steps by {timing.period:g} and has no unit", "time_unit", tuple(choices)
+        )
+
+    def _ask(self, cause: str, option: str = "fs", choices: tuple[str, ...] = ()) -> Ambiguous:
+        return Ambiguous(self.path, cause, option, choices, self.preview)
+
+
+def _filled(times: Array, known: Array) -> Array:
+    """Rows without a time, as when only a packet's first is stamped, follow at the usual step."""
+    rows = np.flatnonzero(known)
+    if len(rows) < 2:
+        return times
+    step = np.median(np.diff(times[rows]) / np.diff(rows))
+    before = rows[np.maximum(np.cumsum(known) - 1, 0)]
+    return np.maximum.accumulate(times[before] + step * (np.arange(len(times)) - before))

@@ -1,0 +1,84 @@
+"""Dates and clock times in cells, as seconds."""
+
+import math
+import re
+from datetime import date, datetime
+
+import numpy as np
+
+from ecgreview.core.arrays import Array
+from ecgreview.formats.text.cells import CLOCK, is_missing, is_stamp
+
+DAY_S = 86_400
+_ISO = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d")
+_ZONE = re.compile(r":\d\d(?:[.,]\d+)? ?(?:[Z+-]|UTC)")
+_DATE = re.compile(r"(\d{1,4})[./-](\d\d?)[./-](\d{1,4})")
+_EPOCH = datetime(1970, 1, 1)
+
+
+def start_of(cell: str) -> datetime | None:
+    """The wall-clock time of an ISO stamp. Other spellings leave day and month open."""
+    try:
+        return datetime.fromisoformat(cell).replace(tzinfo=None) if _ISO.match(cell) else None
+    except ValueError:
+        return None
+
+
+class StampReader:
+    """Reads one column from top to bottom, which settles midnights and the order of day and month."""
+
+    def __init__(self) -> None:
+        self._dates: dict[str, int] = {}
+        self._readings: list[int] = []
+        self._day = 0
+        self._last = -math.inf
+
+    def seconds(self, cells: list[str]) -> Array:
+        """ValueError where a cell is neither a time nor missing."""
+        lengths = set(map(len, cells))
+        if _ISO.match(cells[0]) and min(lengths) >= 19 and not _ZONE.search("\n".join(cells)):
+            try:
+                return np.array(cells, "datetime64[us]").astype(np.int64) / 1e6
+            except ValueError:
+                pass  # a decimal comma, or padding
+        return np.array([self._one(cell.strip()) for cell in cells])
+
+    def _one(self, cell: str) -> float:
+        if is_missing(cell):
+            return math.nan
+        if _ISO.match(cell):
+            moment = datetime.fromisoformat(cell.removesuffix("UTC").strip())
+            return moment.timestamp() if moment.tzinfo else (moment - _EPOCH).total_seconds()
+        clock = CLOCK.search(cell)
+        if not clock or not is_stamp(cell):
+            raise ValueError(cell)
+        hours = int(clock[1] or 0)
+        if "M" in cell:
+            hours = hours % 12 + 12 * ("PM" in cell)
+        seconds = 3600 * hours + 60 * int(clock[2]) + float(clock[3].replace(",", "."))
+        if dated := _DATE.search(cell.replace(clock[0], " ")):
+            return self._days(dated) * DAY_S + seconds
+        turn = DAY_S if clock[1] else 3600
+        self._day += turn * (self._last - seconds > turn / 2)
+        self._last = seconds
+        return self._day + seconds
+
+    def _days(self, dated: re.Match[str]) -> int:
+        """Days since the first date, by the reading that lets the least time pass."""
+        if dated[0] not in self._dates:
+            a, b, c = map(int, dated.groups())
+            orders = [(a, b, c)] if a > 31 else [(c or 2000, b, a), (c or 2000, a, b)]
+            readings = [_ordinal(*order) for order in orders]
+            if not any(readings):
+                raise ValueError(dated[0])
+            pairs = zip(self._readings, readings, strict=False)
+            self._day += min((now - then for then, now in pairs if now and then), key=abs, default=0)
+            self._dates[dated[0]], self._readings = self._day, readings
+        return self._dates[dated[0]]
+
+
+def _ordinal(year: int, month: int, day: int) -> int:
+    try:
+        return date(year, month, day).toordinal()
+    except ValueError:
+        return 0

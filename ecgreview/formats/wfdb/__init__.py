@@ -1,0 +1,1 @@
+"""Reads and writes WFDB records and annotation files."""

@@ -1,0 +1,182 @@
+"""WFDB annotation files, in the MIT format of annot(5).
+
+A file is 16-bit words: a 6-bit code over 10 bits of data. An annotation's word holds the interval since
+the one before. SKIP words ahead of it carry longer intervals, and words after it set its other fields.
+"""
+
+import math
+import re
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from ecgreview.core import labels
+from ecgreview.core.annotations import Annotations
+from ecgreview.core.arrays import Array
+from ecgreview.core.errors import FileError, naming
+from ecgreview.core.files import write_bytes
+from ecgreview.formats.wfdb.header import decode_text
+
+MAX_TEXT_BYTES = 255
+
+_LAST_LABEL, _SKIP, _NUM, _SUB, _CHAN, _AUX = 49, 59, 60, 61, 62, 63
+_DATA_BITS = 10
+_MAX_INTERVAL, _MAX_SKIP = (1 << _DATA_BITS) - 1, (1 << 31) - 1
+_END = b"\0\0"
+_MAX_FILE_BYTES = 1 << 28  # several times a month of tachycardia
+_MAX_PADDING_WORDS = 4096  # old files fill their last disk block
+_MAX_POSITION = 1 << 53
+
+_RESOLUTION = "## time resolution: "
+_DEFINITIONS = "## annotation type definitions", "## end of definitions"
+
+
+def read_annotations(path: Path, fs: float, frame_fs: float | None = None) -> Annotations:
+    """Positions come at `fs`. A file that states no time resolution counts frames at `frame_fs`."""
+    with naming(path):
+        if path.exists() and not path.is_dir() and not may_be_annotations(path):
+            raise _damaged(path)
+        content = path.read_bytes()
+    if not content:
+        return Annotations.of()
+    found, stated_fs = _without_definitions(_decode(np.frombuffer(content, "<u2"), path))
+    scale = fs / (stated_fs or frame_fs or fs)
+    if not np.abs(found.sample).max(initial=1) * scale < _MAX_POSITION:
+        raise _damaged(path)
+    if math.isclose(scale, 1, rel_tol=1e-11):
+        return found
+    return replace(found, sample=np.rint(found.sample * scale).astype(np.int64))
+
+
+def write_annotations(path: Path, annotations: Annotations, fs: float) -> None:
+    """Text is cut to MAX_TEXT_BYTES. A note at sample 0 moves to 1, as readers take it for a definition."""
+    if np.any((annotations.code < 1) | (annotations.code > _LAST_LABEL)):
+        raise ValueError(f"annotation codes lie between 1 and {_LAST_LABEL}")
+    sample = annotations.sample + ((annotations.sample == 0) & (annotations.code == labels.NOTE))
+    moved = replace(annotations, sample=sample).take(np.argsort(sample, kind="stable"))
+    resolution = _RESOLUTION + np.format_float_positional(float(fs), trim="-")
+    definition = Annotations.of([0], labels.NOTE, text={0: resolution})
+    # A step back and a null annotation close the definitions, as in the files that WFDB writes.
+    closing = np.array([_SKIP << _DATA_BITS, 0xFFFF, 0xFFFF, 1], "<u2").tobytes()
+    write_bytes(path, _encode(definition) + closing + _encode(moved) + _END)
+
+
+def may_be_annotations(path: Path) -> bool:
+    """A quick look at the size and the end mark."""
+    size = path.stat().st_size
+    if not path.is_file() or size % 2 or size > _MAX_FILE_BYTES:
+        return False
+    with path.open("rb") as file:
+        file.seek(max(size - len(_END), 0))
+        return file.read() in (b"", _END)
+
+
+def _damaged(path: Path) -> FileError:
+    return FileError(path, "is not a WFDB annotation file, or is damaged or cut short")
+
+
+def _decode(words: Array, path: Path) -> Annotations:
+    places = np.flatnonzero(~_payload(words))
+    ends = places[words[places] == 0]
+    if not len(ends) or len(words) - ends[0] > _MAX_PADDING_WORDS or words[ends[0] :].any():
+        raise _damaged(path)
+    places = places[places < ends[0]]
+    code, data = words[places] >> _DATA_BITS, words[places] & _MAX_INTERVAL
+    is_label, is_skip = code < _SKIP, code == _SKIP
+    row = np.cumsum(is_label) - 1
+    if np.any(code[is_label] > _LAST_LABEL) or np.any(row[code > _SKIP] < 0):
+        raise _damaged(path)
+
+    interval = np.where(is_label, data, 0).astype(np.int64)
+    high, low = (words[places[is_skip] + step].astype(np.uint32) for step in (1, 2))
+    interval[is_skip] = (high << 16 | low).view(np.int32)
+    sample = np.cumsum(interval)[is_label]
+
+    def field(which: int, carried: bool) -> Array:
+        values, set_at = np.zeros(len(sample), np.uint8), np.zeros(len(sample), np.int64)
+        rows = row[code == which]
+        values[rows], set_at[rows] = data[code == which] & 0xFF, rows
+        return values[np.maximum.accumulate(set_at)] if carried else values
+
+    content, is_text = words.tobytes(), code == _AUX
+    text = {
+        at: decoded
+        for at, place in zip(row[is_text].tolist(), (2 * places[is_text]).tolist(), strict=True)
+        if (decoded := decode_text(content[place + 2 : place + 2 + content[place]].rstrip(b"\0")))
+    }
+    return Annotations.of(
+        sample, code[is_label], field(_SUB, False), field(_CHAN, True), field(_NUM, True), text
+    )
+
+
+def _payload(words: Array) -> Array:
+    """Which words are the interval of a SKIP or the text of an AUX."""
+    code = words >> _DATA_BITS
+    starts = np.flatnonzero((code == _SKIP) | (code == _AUX)) + 1
+    stops = starts + np.where(code[starts - 1] == _SKIP, 2, ((words[starts - 1] & 0xFF) + 1) // 2)
+    # A payload can itself look like either word. Only overlapping claims need settling in order.
+    overlaps = starts[1:] <= np.maximum.accumulate(stops)[:-1]
+    contested = np.flatnonzero(np.append(overlaps, False) | np.append(False, overlaps))
+    real, reached = np.ones(len(starts), bool), 0
+    for index, start, stop in zip(
+        contested.tolist(), starts[contested].tolist(), stops[contested].tolist(), strict=True
+    ):
+        if start > reached:
+            reached = stop
+        else:
+            real[index] = False
+    edges = np.zeros(len(words) + 1, np.int8)
+    edges[starts[real]] += 1
+    edges[np.minimum(stops[real], len(words))] -= 1
+    return np.cumsum(edges[:-1], dtype=np.int8) > 0
+
+
+def _without_definitions(found: Annotations) -> tuple[Annotations, float | None]:
+    """Drop null annotations and the notes that describe the file. Also give its time resolution."""
+    keep, fs, in_table = found.code != 0, None, False
+    for row in np.flatnonzero((found.sample == 0) & (found.code == labels.NOTE)).tolist():
+        text = found.text.get(row, "")
+        keep[row] = not (in_table or text.startswith("## "))
+        if text in _DEFINITIONS:
+            in_table = text == _DEFINITIONS[0]
+        elif stated := re.match(rf"{_RESOLUTION}(\d+\.?\d*(?:e[-+]?\d\d?)?)", text):
+            fs = float(stated[1])
+    return found.take(keep), fs
+
+
+def _encode(annotations: Annotations) -> bytes:
+    interval = np.diff(annotations.sample, prepend=0)
+    is_far = (interval < 0) | (interval > _MAX_INTERVAL)
+    skips = np.where(is_far, -(-np.abs(interval) // _MAX_SKIP), 0)
+    fields = [
+        (_SUB, annotations.subtype, annotations.subtype != 0),
+        (_CHAN, annotations.chan, np.diff(annotations.chan, prepend=0) != 0),
+        (_NUM, annotations.num, np.diff(annotations.num, prepend=0) != 0),
+    ]
+    texts = {row: _text_words(text) for row, text in annotations.text.items() if text}
+    sizes = 3 * skips + 1 + sum(present for _, _, present in fields)
+    sizes[list(texts)] += np.array([len(text) // 2 for text in texts.values()], np.int64)
+    words = np.zeros(sizes.sum(), "<u2")
+    at = np.cumsum(sizes) - sizes  # for each annotation, its next free word
+
+    while len(far := np.flatnonzero(skips)):
+        step = interval[far].clip(-_MAX_SKIP, _MAX_SKIP)
+        words[at[far]], words[at[far] + 1], words[at[far] + 2] = _SKIP << _DATA_BITS, step >> 16, step
+        interval[far] -= step
+        skips[far] -= 1
+        at[far] += 3
+    words[at] = annotations.code.astype(np.int64) << _DATA_BITS | interval
+    at += 1
+    for code, values, present in fields:
+        words[at[present]] = code << _DATA_BITS | values[present].astype(np.int64) & 0xFF
+        at += present
+    content = bytearray(words.tobytes())
+    for place, text in zip((2 * at[list(texts)]).tolist(), texts.values(), strict=True):
+        content[place : place + len(text)] = text
+    return bytes(content)
+
+
+def _text_words(text: str) -> bytes:
+    cut = text.encode(errors="replace")[:MAX_TEXT_BYTES].decode(errors="ignore").encode()
+    return (_AUX << _DATA_BITS | len(cut)).to_bytes(2, "little") + cut + b"\0" * (len(cut) % 2)

@@ -1,0 +1,186 @@
+"""A WFDB record as a source of samples: its segments laid on one time axis."""
+
+from bisect import bisect_right
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from ecgreview.core.arrays import Array
+from ecgreview.core.errors import FileError
+from ecgreview.core.recording import Channel, OpenOptions, Source
+from ecgreview.formats.limits import check_limits
+from ecgreview.formats.wfdb.header import ABSENT, Header, Signal, read_header
+from ecgreview.formats.wfdb.segment import Segment
+
+DEFAULT_FS_HZ = 250.0
+_SUFFIX = ".hea"
+_TEXT_SUFFIXES = (".csv", ".tsv", ".txt")  # recordings of their own, whatever lies beside them
+_MAX_WARNINGS = 5
+
+
+def locate(path: Path) -> Path | None:
+    """The header of a record that is named by it, without its extension, or by a file beside it."""
+    suffixes = _SUFFIX, _SUFFIX.upper()
+    candidates = [Path(f"{path}{suffix}") for suffix in suffixes]
+    if path.is_file():
+        if path.suffix.lower() == _SUFFIX:
+            return path
+        if path.suffix.lower() in _TEXT_SUFFIXES:
+            return None
+        candidates += [path.with_suffix(suffix) for suffix in suffixes]
+        candidates = [header for header in candidates if header.is_file() and not is_bare(header)]
+    return next((header for header in candidates if header.is_file()), None)
+
+
+def is_bare(path: Path) -> bool:
+    """Whether a header lists no signals, like the one beside the annotations of another format."""
+    try:
+        header = read_header(path)
+    except FileError:
+        return False
+    return not header.segments and not header.signals
+
+
+def select(files: Sequence[Path]) -> list[Path]:
+    """The headers that stand for a record with signals, and not for a part of another."""
+    headers = [path for path in files if path.suffix.lower() == _SUFFIX]
+    skipped = set()
+    for path in headers:
+        try:
+            header = read_header(path)
+        except FileError:
+            continue
+        skipped.update({name for name, _ in header.segments} - {path.stem})
+        if not header.segments and all(signal.file == ABSENT for signal in header.signals):
+            skipped.add(path.stem)
+    return [path for path in headers if path.stem not in skipped]
+
+
+@dataclass(frozen=True)
+class _Part:
+    start: int  # frame
+    segment: Segment
+    signal_of: dict[int, int]  # by the record's channel
+
+
+class WfdbSource(Source):
+    frame_fs: float
+
+    def __init__(self, path: Path, options: OpenOptions) -> None:
+        header = read_header(path)
+        self.path = path
+        self.start_time = header.start_time
+        self.simulated = any(comment.startswith("Simulated") for comment in header.comments)
+        self.frame_fs = next(fs for fs in (header.fs, options.fs, DEFAULT_FS_HZ) if fs is not None)
+        self._faults: list[str] = []
+        self._parts: list[_Part] = []
+        self._signals: Sequence[Signal] = header.signals
+        frames = self._join_segments(header) if header.segments else self._open_whole(header)
+        self.channels = self._channels(frames)
+        self._faults += [fault for part in self._parts for fault in self._shortfalls(part.segment)]
+        files = [file for part in self._parts for file in part.segment.files]
+        if not any(file.frames for file in files):
+            raise FileError(path, ": ".join(["has no samples", *self._faults[:1]]))
+        self.files = list(dict.fromkeys(file.path for file in files))
+        if header.fs is None and options.fs is None:
+            self._faults.insert(0, f"the header states no rate; WFDB's default is {DEFAULT_FS_HZ:g} Hz")
+        more = len(self._faults) - _MAX_WARNINGS
+        self.warnings = self._faults[:_MAX_WARNINGS] + [f"and {more} more faults"] * (more > 0)
+
+    def read(self, channels: Sequence[int], start: int, stop: int) -> Array:
+        wanted = list(dict.fromkeys(channels))
+        per_frame = self._signals[wanted[0]].per_frame
+        first, last = int(start) // per_frame, -(-int(stop) // per_frame)
+        window = np.full((len(wanted), (last - first) * per_frame), np.nan, np.float32)
+        after, until = (bisect_right(self._parts, at, key=lambda part: part.start) for at in (first, last))
+        for part in self._parts[max(after - 1, 0) : until]:
+            begin, end = max(first, part.start), min(last, part.start + part.segment.frames)
+            rows = {
+                part.signal_of[channel]: row[(begin - first) * per_frame :]
+                for channel, row in zip(wanted, window, strict=True)
+                if channel in part.signal_of
+            }
+            part.segment.fill(rows, begin - part.start, end - part.start)
+        if len(wanted) < len(channels):
+            window = window[[wanted.index(channel) for channel in channels]]
+        return np.ascontiguousarray(window[:, start - first * per_frame : stop - first * per_frame])
+
+    def _channels(self, frames: int) -> list[Channel]:
+        channels = [
+            Channel(signal.name, signal.unit, self.frame_fs * signal.per_frame, frames * signal.per_frame)
+            for signal in self._signals
+        ]
+        check_limits(self.path, channels)
+        return channels
+
+    def _open_whole(self, header: Header) -> int:
+        if not header.signals:
+            raise FileError(self.path, "has no signals")
+        self._channels(header.frames or 0)  # refuses what is too large before any file is opened
+        segment = Segment(header, header.frames)
+        self._parts.append(_Part(0, segment, {index: index for index in range(len(header.signals))}))
+        return min(segment.frames, segment.stored_frames)
+
+    def _join_segments(self, record: Header) -> int:
+        """The first segment names the channels. With no frames it is a layout, and the rest go by name."""
+        by_name = record.segments[0][1] == 0
+        start = 0
+        for name, frames in record.segments:
+            header = self._segment_header(name, frames)
+            if header and not self._signals:
+                self._signals = header.signals
+                self._channels(sum(length for _, length in record.segments))
+            if header and frames:
+                self._parts.append(self._place(header, start, frames, by_name))
+            start += frames
+        return start
+
+    def _segment_header(self, name: str, frames: int) -> Header | None:
+        if name == ABSENT:
+            return None
+        path = self.path.parent / f"{name}{_SUFFIX}"
+        if frames and not path.is_file():
+            self._faults.append(f"{path.name} is missing, and {frames} frames with it")
+            return None
+        if not path.is_file():
+            raise FileError(self.path, f"needs the header of its segment {name}, which is missing")
+        header = read_header(path)
+        if header.segments:
+            raise FileError(self.path, f"is damaged: its segment {name} has segments of its own")
+        if header.fs not in (None, self.frame_fs):
+            raise FileError(self.path, f"is damaged: its segment {name} has another sampling rate")
+        return header
+
+    def _place(self, header: Header, start: int, frames: int, by_name: bool) -> _Part:
+        signal_of: dict[int, int] = {}
+        signals = list(header.signals)
+        for index, signal in enumerate(header.signals):
+            for channel, known in enumerate(self._signals):
+                if channel not in signal_of and (known.name == signal.name if by_name else channel == index):
+                    if known.per_frame != signal.per_frame:
+                        raise FileError(header.path, f"has {signal.name} at another rate than its record")
+                    signal_of[channel] = index
+                    signals[index] = _in_unit(signal, known.unit)
+                    break
+        return _Part(start, Segment(replace(header, signals=tuple(signals)), frames), signal_of)
+
+    def _shortfalls(self, segment: Segment) -> Iterator[str]:
+        for name in segment.missing:
+            yield f"the signal file {name} is missing"
+        for file in segment.files:
+            lost_s, whole_s = (segment.frames - file.frames) / self.frame_fs, segment.frames / self.frame_fs
+            if not file.frames:
+                yield f"the signal file {file.path.name} is empty"
+            elif lost_s > 0:
+                yield f"{file.path.name} is cut short: the last {lost_s:g} s of {whole_s:g} s are missing"
+
+
+def _in_unit(signal: Signal, unit: str) -> Signal:
+    """A segment may state a voltage in another unit than its record does."""
+    own, wanted = (Channel(signal.name, name, fs=0, samples=0).millivolts for name in (signal.unit, unit))
+    return replace(signal, gain=signal.gain * wanted / own) if own and wanted else signal
+
+
+open_source = WfdbSource

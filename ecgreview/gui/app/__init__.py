@@ -1,0 +1,1 @@
+"""Starts Qt and shows the main window."""

@@ -1,0 +1,179 @@
+"""The main window. It lays out the central and the docks, and holds no state of a review."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from pathlib import Path
+
+from PyQt6.QtCore import QByteArray, QPoint, Qt
+from PyQt6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
+from PyQt6.QtWidgets import QApplication, QMainWindow, QTabWidget
+
+from ecgreview.core.clock import format_time
+from ecgreview.core.errors import EcgReviewError, FileError
+from ecgreview.gui.app.status_bar import Status
+from ecgreview.gui.app.welcome import Welcome
+from ecgreview.gui.central_widget import CentralWidget
+from ecgreview.gui.commands.menus import Menus
+from ecgreview.gui.model.preferences import Preferences
+from ecgreview.gui.model.session import Session
+from ecgreview.gui.opening.file_commands import Files
+from ecgreview.gui.panels.docks import PANELS, Dock
+from ecgreview.gui.widgets import dialogs, theme
+from ecgreview.review.opening import default_reader
+
+_PANEL_WIDTH, _BELOW_SHARE = 250, 0.38
+
+
+class MainWindow(QMainWindow):
+    def __init__(self, preferences: Preferences, out: Path | None = None, reader: str | None = None) -> None:
+        super().__init__()
+        self.preferences, self.out = preferences, out
+        self.reader: str = reader or preferences.get("reader", default_reader())
+        self.remembers_layout = True
+        self.central: CentralWidget | None = None
+        self.files, self.status = Files(self), Status()
+        self.setStatusBar(self.status)
+        self.setAcceptDrops(True)
+        self.setContextMenuPolicy(Qt.ContextMenuPolicy.NoContextMenu)
+        self.setTabPosition(Qt.DockWidgetArea.AllDockWidgetAreas, QTabWidget.TabPosition.North)
+        self.menus = Menus(self)
+        self.docks = {panel.name: self._add_dock(Dock(panel)) for panel in PANELS}
+        self._layout: QByteArray = QByteArray.fromBase64(preferences.get("layout", "").encode())
+        if not self.restoreGeometry(QByteArray.fromBase64(preferences.get("geometry", "").encode())):
+            screen = self.screen()
+            self.resize(screen.availableSize() if screen else self.size())
+            if QApplication.platformName() != "offscreen":
+                self.setWindowState(Qt.WindowState.WindowMaximized)
+        self.show_session(None)
+
+    def guard(self, command: Callable[[], object]) -> None:
+        """Run a command. Trouble with a file needs a dialog; a refused key only a word in the status bar."""
+        try:
+            command()
+        except FileError as error:
+            dialogs.warn(self, str(error))
+        except EcgReviewError as error:
+            self.status.say(str(error))
+
+    def show_session(self, session: Session | None) -> None:
+        if self.central:
+            self._layout = self.saveState()
+            self.central.session.close()
+        self.central = CentralWidget(session, self) if session else None
+        middle = self.central or Welcome(self.files, self.preferences.recent)
+        self.setCentralWidget(middle)
+        middle.show()  # now, or the docks would take its room
+        self.status.show_session(session)
+        self.setWindowTitle(_title(session))
+        for dock in self.docks.values():
+            dock.hide()
+            dock.show_central(self.central)
+        if session and not self.restoreState(self._layout):
+            self.reset_layout()
+        self.menus.refresh()
+        if session and self.central:
+            self._begin(session, self.central)
+
+    def reset_layout(self) -> None:
+        """Panels of one side share it as tabs, so that the ECG keeps its room however many are open."""
+        first: dict[Qt.DockWidgetArea, Dock] = {}
+        for dock in self.docks.values():
+            dock.setFloating(False)
+            self.addDockWidget(dock.panel.area, dock)
+            if first.setdefault(dock.panel.area, dock) is not dock:
+                self.tabifyDockWidget(first[dock.panel.area], dock)
+        for dock in self.docks.values():
+            dock.setVisible(dock.panel.shown)
+        self.resizeDocks([self.docks["questions"]], [_PANEL_WIDTH], Qt.Orientation.Horizontal)
+
+    def toggle_panel(self, name: str) -> None:
+        """A panel behind another's tab comes to the front; one in front closes."""
+        dock = self.docks[name]
+        if dock.isVisible() and not dock.visibleRegion().isEmpty():
+            dock.hide()
+        else:
+            self.show_panel(name)
+
+    def show_panel(self, name: str) -> None:
+        dock = self.docks[name]
+        neighbours = [other for other in self.tabifiedDockWidgets(dock) if other.isVisible()]
+        is_first_below = (
+            not neighbours and self.dockWidgetArea(dock) == Qt.DockWidgetArea.BottomDockWidgetArea
+        )
+        dock.show()
+        dock.raise_()
+        if is_first_below:
+            self.resizeDocks([dock], [round(_BELOW_SHARE * self.height())], Qt.Orientation.Vertical)
+
+    def set_reader(self, name: str) -> None:
+        self.reader = name
+        self.preferences.set(reader=name)
+        if self.central:
+            self.central.session.review.reader = name
+
+    def set_theme(self, name: str) -> None:
+        self.preferences.set(theme=name)
+        theme.use(name)
+        if self.central:
+            self.central.session.reloaded.emit()
+
+    def showEvent(self, event: object) -> None:
+        # With no window manager, as on a bare remote display, nobody else would give it the keys.
+        self.activateWindow()
+
+    def dragEnterEvent(self, event: QDragEnterEvent | None) -> None:
+        if event and _dropped(event):
+            event.acceptProposedAction()
+
+    def dropEvent(self, event: QDropEvent | None) -> None:
+        if event and (path := _dropped(event)):
+            self.files.open_path(path)
+
+    def closeEvent(self, event: QCloseEvent | None) -> None:
+        assert event
+        if self.remembers_layout and not self.files.may_leave():
+            event.ignore()
+            return
+        self.show_session(None)
+        if self.remembers_layout:
+            layout, geometry = (
+                state.toBase64().data().decode() for state in (self._layout, self.saveGeometry())
+            )
+            self.preferences.set(layout=layout, geometry=geometry)
+
+    def _add_dock(self, dock: Dock) -> Dock:
+        self.addDockWidget(dock.panel.area, dock)
+        return dock
+
+    def _begin(self, session: Session, central: CentralWidget) -> None:
+        central.strip.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
+        central.strip.customContextMenuRequested.connect(self._offer_edits)
+        session.failed.connect(self._warn)
+        QApplication.sendPostedEvents()  # lay out now: the page's length depends on the strip's width
+        session.begin()
+        if session.request.plan:
+            self.show_panel("subset")
+            self.docks["subset"].content().resume()  # type: ignore[union-attr]
+        if session.request.at_first_question and not session.review.log:
+            central.navigator.go_to_first_question_when_known()
+
+    def _warn(self, words: str) -> None:
+        dialogs.warn(self, words)
+
+    def _offer_edits(self, at: QPoint) -> None:
+        assert self.central
+        self.menus.menu("Edit").popup(self.central.strip.mapToGlobal(at))
+
+
+def _dropped(event: QDropEvent) -> str | None:
+    content = event.mimeData()
+    return next((url.toLocalFile() for url in content.urls() if url.isLocalFile()), None) if content else None
+
+
+def _title(session: Session | None) -> str:
+    if not session:
+        return "ecgreview"
+    recording, leads = session.recording, len(session.recording.leads)
+    facts = f"{leads} lead{'s' * (leads != 1)} · {recording.fs:g} Hz · {format_time(recording.duration)}"
+    return f"{recording.name}{' (simulated)' * recording.source.simulated} · {facts} — ecgreview"

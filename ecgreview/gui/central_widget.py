@@ -1,0 +1,56 @@
+"""The middle of the window while a recording is open, and the handles that actions and panels use."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from PyQt6.QtWidgets import QFrame, QVBoxLayout, QWidget
+
+from ecgreview.gui.model.navigation import Navigator
+from ecgreview.gui.model.same_again_search import Offer
+from ecgreview.gui.model.session import Session
+from ecgreview.gui.model.template_editing import TemplateEditor
+from ecgreview.gui.overview.widget import Overview
+from ecgreview.gui.strip.widget import Strip
+from ecgreview.gui.widgets.dialogs import plain_label
+
+if TYPE_CHECKING:
+    from ecgreview.gui.app.main_window import MainWindow
+
+
+class CentralWidget(QWidget):
+    def __init__(self, session: Session, window: MainWindow) -> None:
+        super().__init__()
+        self.session, self.view, self.main_window, self.guard = session, session.view, window, window.guard
+        self.navigator = Navigator(session)
+        self.editor = TemplateEditor(session, self.navigator)
+        self.offer = Offer(self)
+        self.overview, self.strip = Overview(session), Strip(session, self.editor, self.guard)
+        self.banner = plain_label(wrap=True)
+        self.banner.setStyleSheet("background: #fdeec6; color: #3d2e00; padding: 4px 8px")
+        rule = QFrame()
+        rule.setFrameShape(QFrame.Shape.HLine)
+        rule.setFrameShadow(QFrame.Shadow.Sunken)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(0)
+        for widget in (self.banner, self.overview, rule):
+            layout.addWidget(widget)
+        layout.addWidget(self.strip, 1)
+        session.progressed.connect(self._show_notices)
+        self._show_notices()
+
+    def _show_notices(self) -> None:
+        session, review = self.session, self.session.review
+        notices = [f"{session.recording.name}: {warning}" for warning in session.warnings]
+        if session.recording.source.simulated:
+            notices.append("Simulated recording: this is no person's ECG.")
+        if session.workspace.reading or session.is_blind:
+            which = "Second" if session.workspace.reading else "First"
+            notices.append(f"{which} reading, by {review.reader}{', blind' * session.is_blind}.")
+        if review.read_only:
+            notices.append(f"This review is read-only: {review.read_only}.")
+        if review.save_error:
+            notices.append("Your latest decisions are NOT SAVED. Use File › Save review as.")
+        self.banner.setText("\n".join(notices))
+        self.banner.setVisible(bool(notices))

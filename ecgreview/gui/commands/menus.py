@@ -1,0 +1,111 @@
+"""Turns the tables of actions and choices into menus, a toolbar and keys."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import TYPE_CHECKING
+
+from PyQt6.QtCore import Qt
+from PyQt6.QtGui import QAction, QKeySequence
+from PyQt6.QtWidgets import QMenu, QMenuBar, QToolBar
+
+from ecgreview.gui.commands.actions import ACTIONS, Action
+from ecgreview.gui.commands.dynamic_menus import CENTRAL_MENUS, WINDOW_MENUS
+from ecgreview.gui.widgets.dialogs import menu_text
+
+if TYPE_CHECKING:
+    from ecgreview.gui.app.main_window import MainWindow
+
+# Alt with A, E, F, J, N or R gives a label, so no menu may claim those letters.
+_TITLES = {"File": "F&ile", "Edit": "E&dit", "Go": "&Go", "View": "&View", "Tools": "&Tools", "Help": "&Help"}
+_TOOLBAR = (
+    ("↑ Previous", "↓ Next question"),
+    ("✓ Accept", "Remove", "N", "V", "S", "Unreadable"),
+    ("Undo", "Redo"),
+    ("‹ Page", "Page ›"),
+    ("Zoom −", "Zoom +", "Gain −", "Gain +"),
+    ("Save .rev",),
+)
+
+
+class Menus:
+    def __init__(self, window: MainWindow) -> None:
+        self._window = window
+        bar = QMenuBar()
+        window.setMenuBar(bar)
+        self._menus = {name: QMenu(title, bar) for name, title in _TITLES.items()}
+        for menu in self._menus.values():
+            bar.addMenu(menu)
+            menu.aboutToShow.connect(self.refresh)
+        self._actions = {action: self._add(action) for action in ACTIONS}
+        self.menu("View").addSeparator()
+        file_menu = self.menu("File")
+        saving = next(item for item in file_menu.actions() if item.isSeparator())
+        for path in (*WINDOW_MENUS, *CENTRAL_MENUS):
+            menu = self.menu(path)
+            menu.aboutToShow.connect(partial(self.fill, path))
+            if path.startswith("File/"):
+                file_menu.insertMenu(saving, menu)
+        self.toolbar = self._toolbar()
+
+    def menu(self, path: str) -> QMenu:
+        if path not in self._menus:
+            parent, _, title = path.rpartition("/")
+            self._menus[path] = QMenu(title, self.menu(parent))
+            self.menu(parent).addMenu(self._menus[path])
+        return self._menus[path]
+
+    def refresh(self) -> None:
+        central = self._window.central
+        self.toolbar.setVisible(central is not None)
+        for path in CENTRAL_MENUS:
+            self.menu(path).setEnabled(central is not None)
+        for action, item in self._actions.items():
+            item.setEnabled(action.always or central is not None)
+            if action.checked and central:
+                item.setChecked(action.checked(central))
+
+    def fill(self, path: str) -> QMenu:
+        window, menu = self._window, self.menu(path)
+        menu.clear()
+        if path in WINDOW_MENUS:
+            choices = WINDOW_MENUS[path](window)
+        else:
+            choices = CENTRAL_MENUS[path](window, window.central) if window.central else iter(())
+        for choice in choices:
+            item = QAction(menu_text(choice.title), menu)
+            item.setCheckable(choice.checked is not None)
+            item.setChecked(bool(choice.checked))
+            item.triggered.connect(lambda _, run=choice.run: window.guard(run))
+            menu.addAction(item)
+        return menu
+
+    def _add(self, action: Action) -> QAction:
+        window, menu = self._window, self.menu(action.menu)
+        item = QAction(action.title, window)
+        item.setShortcuts([QKeySequence(key) for key in action.keys])
+        item.setCheckable(action.checked is not None)
+        item.triggered.connect(
+            lambda: window.guard(lambda: action.run(window if action.on_window else window.central))
+        )
+        if action.button:
+            item.setIconText(f" {action.button} ")
+            item.setToolTip(
+                f"{action.title}  ({item.shortcut().toString(QKeySequence.SequenceFormat.NativeText)})"
+            )
+        if action.starts_group:
+            menu.addSeparator()
+        menu.addAction(item)
+        return item
+
+    def _toolbar(self) -> QToolBar:
+        toolbar = QToolBar("Toolbar")
+        toolbar.setObjectName("toolbar")
+        toolbar.setMovable(False)
+        toolbar.setContextMenuPolicy(Qt.ContextMenuPolicy.PreventContextMenu)
+        buttons = {action.button: item for action, item in self._actions.items()}
+        for group in _TOOLBAR:
+            toolbar.addActions([buttons[title] for title in group])
+            toolbar.addSeparator()
+        self._window.addToolBar(toolbar)
+        return toolbar

@@ -1,0 +1,70 @@
+"""What can be done with a selected span."""
+
+import numpy as np
+from PyQt6.QtWidgets import QInputDialog
+
+from ecgreview.core import labels
+from ecgreview.core.annotations import Annotations
+from ecgreview.core.arrays import between
+from ecgreview.core.errors import EcgReviewError
+from ecgreview.gui.central_widget import CentralWidget
+from ecgreview.review import edits, notes
+
+RHYTHMS = {
+    "N": "Sinus rhythm",
+    "AFIB": "Atrial fibrillation",
+    "AFL": "Atrial flutter",
+    "SVTA": "Supraventricular tachyarrhythmia",
+    "SBR": "Sinus bradycardia",
+    "BII": "Second-degree block",
+    "NOD": "Junctional rhythm",
+    "P": "Paced rhythm",
+    "B": "Ventricular bigeminy",
+    "T": "Ventricular trigeminy",
+    "IVR": "Idioventricular rhythm",
+    "VT": "Ventricular tachycardia",
+    "VFL": "Ventricular flutter",
+}
+REFERENCE = "the reference"
+
+
+def take_beats(central: CentralWidget, source: str) -> None:
+    """Replace the span's beats with a detector's, on the lanes' lead, or with the reference's."""
+    session, (start, stop) = central.session, _span(central)
+    if source == REFERENCE and session.reference is not None:
+        theirs = session.reference.beats()
+        theirs = theirs.take(np.arange(len(theirs))[between(theirs.sample, start, stop)])
+    elif session.analysis and session.analysis.covered.covers(start, stop):
+        theirs = Annotations.of(
+            session.analysis.detections(start, stop, central.strip.lane_lead())[source], edits.KEEP_LABEL
+        )
+    else:
+        raise EcgReviewError("This part has not been analysed yet.")
+    unseen = not central.view.shows_signal(start, stop - 1)
+    session.decide(edits.take_beats(session.review, start, stop, theirs, grouped=unseen))
+    session.select_span(start, stop)
+    session.said.emit(f"Took {len(theirs):,} beats from {source}.")
+
+
+def label_rhythm(central: CentralWidget, rhythm: str) -> None:
+    central.session.decide(notes.label_rhythm(central.session.review, *_span(central), rhythm))
+
+
+def edit_note(central: CentralWidget) -> None:
+    """The note at the selection is changed, or removed by emptying it; otherwise a new one is made."""
+    view, review = central.view, central.session.review
+    start, stop = view.span or (int(view.selection[0]) if len(view.selection) else view.centre,) * 2
+    start = min(start, review.samples - 1)
+    old = [note for note in review.notes if note.code == labels.NOTE and start <= note.sample <= stop][:1]
+    title = f"Note at {view.time_text(old[0].sample if old else start)}"
+    text, accepted = QInputDialog.getText(
+        central, title, "Its strip goes into the report.", text=old[0].text if old else ""
+    )
+    if accepted:
+        central.session.decide(notes.write_note(review, old[0].sample if old else start, text, old))
+
+
+def _span(central: CentralWidget) -> tuple[int, int]:
+    if not central.view.span:
+        raise EcgReviewError("Select a span first: drag on the paper, or press Ctrl+A for the page.")
+    return central.view.span[0], min(central.view.span[1], central.session.review.samples)

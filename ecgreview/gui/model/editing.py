@@ -1,0 +1,115 @@
+"""From what is selected and a key, to a decision."""
+
+import numpy as np
+
+from ecgreview.core.arrays import Array, is_near
+from ecgreview.core.errors import EcgReviewError
+from ecgreview.gui.model.navigation import Navigator
+from ecgreview.gui.model.session import Session
+from ecgreview.review import edits
+from ecgreview.review.decision import Decision
+from ecgreview.review.snapping import snap_to_peak
+
+_NUDGE_S = 0.003
+
+
+class Editor:
+    def __init__(self, session: Session, navigator: Navigator) -> None:
+        self._session, self._navigator = session, navigator
+        self._view, self._review = session.view, session.review
+
+    def accept(self) -> None:
+        view = self._view
+        start, stop = view.question or (view.start, view.stop)
+        self._require_traces()
+        # Only what is on the page has been seen. The rest of a long question comes next.
+        self._session.decide(edits.accept(self._review, max(start, view.start), min(stop, view.stop)))
+        if view.question and stop > view.stop:
+            view.go(view.stop - view.length // 20)
+        elif view.question:
+            if self._navigator.tour:
+                self._navigator.tour.accepted()
+            self._navigator.step_question(1)
+        else:
+            self._navigator.turn_page(1)
+
+    def accept_selection(self) -> None:
+        samples = self._selection()
+        self._session.decide(edits.accept_marks(self._review, samples, self._unseen(samples)))
+
+    def delete(self) -> None:
+        samples = self._selection()
+        self._session.decide(edits.delete(self._review, samples, self._unseen(samples)))
+
+    def label(self, symbol: str) -> None:
+        samples = self._selection()
+        self._session.decide(edits.relabel(self._review, samples, symbol, self._unseen(samples)))
+
+    def add_at_pointer(self) -> None:
+        if not self._view.pointer:
+            raise EcgReviewError("Point at the beat and press I, or double-click it.")
+        self.add(*self._view.pointer)
+
+    def add(self, sample: int, channel: int) -> None:
+        self._require_traces()
+        peak = snap_to_peak(self._session.recording, sample, channel)
+        self._session.decide(edits.add(self._review, peak))
+        self._view.select([peak])
+
+    def move(self, sample: int, target: int) -> None:
+        self._session.decide(edits.move(self._review, sample, target))
+        self._view.select([target])
+
+    def nudge(self, direction: int) -> None:
+        samples = self._selection()
+        if len(samples) > 1:
+            raise EcgReviewError("Select one beat to move.")
+        step = max(self._session.recording.samples_in(_NUDGE_S), 1)
+        self.move(int(samples[0]), int(samples[0]) + direction * step)
+
+    def toggle_unreadable(self) -> None:
+        start, stop = self._view.span or (self._view.start, self._view.stop)
+        stop = min(stop, self._review.samples)
+        lifting = self._review.unreadable.covers(start, stop)
+        self._session.decide(
+            (edits.mark_readable if lifting else edits.mark_unreadable)(self._review, start, stop)
+        )
+        self._session.said.emit(
+            "Readable again." if lifting else "Marked unreadable. X again lifts the mark."
+        )
+
+    def undo(self) -> None:
+        self._show(self._session.undo(), "Undone", "Nothing to undo.")
+
+    def redo(self) -> None:
+        self._show(self._session.redo(), "Redone", "Nothing to redo.")
+
+    def _show(self, change: Decision | None, verb: str, otherwise: str) -> None:
+        if not change:
+            raise EcgReviewError(otherwise)
+        view = self._view
+        if not (change.start < view.stop and change.stop > view.start):
+            view.centre_on(
+                change.start
+                if change.stop - change.start > view.length
+                else (change.start + change.stop) // 2
+            )
+        touched = change.added.marks["sample"] if change.action != "accept" else view.selection
+        view.select(touched[is_near(touched, self._review.marks.sample, 0)])
+        self._session.said.emit(f"{verb}: {change.action} at {view.time_text(change.start)}")
+
+    def _selection(self) -> Array:
+        samples = self._view.selection
+        if not len(samples):
+            raise EcgReviewError("Select a beat first: click it, or press Right.")
+        if len(samples) == 1:
+            self._view.reveal(int(samples[0]))
+        return samples
+
+    def _unseen(self, samples: Array) -> bool:
+        """True for a group that reaches beyond the page."""
+        return not self._view.shows_signal(np.min(samples), np.max(samples))
+
+    def _require_traces(self) -> None:
+        if not self._view.shows_traces:
+            raise EcgReviewError("Zoom in until the ECG shows.")

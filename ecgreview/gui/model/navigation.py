@@ -1,0 +1,143 @@
+"""Moving through a recording: by question, beat, page and time."""
+
+from typing import Protocol
+
+import numpy as np
+
+from ecgreview.core.arrays import nearest
+from ecgreview.core.clock import parse_time
+from ecgreview.core.errors import EcgReviewError
+from ecgreview.gui.model.session import Session
+from ecgreview.gui.model.view import STANDARD_SPEED
+
+_SQUEEZE = 1.3  # a strip a little longer than the page is drawn a little slower, to take one key
+_PAGE_STEP = 0.95  # a beat on the edge of one page is whole on the next
+
+
+class Tour(Protocol):
+    """A list of places that Down, Up and Space follow instead of the questions."""
+
+    def step(self, direction: int) -> None: ...
+
+    def accepted(self) -> None: ...
+
+
+class Navigator:
+    def __init__(self, session: Session) -> None:
+        self._session, self._view = session, session.view
+        self.tour: Tour | None = None
+        self._last: tuple[int, int] | None = None  # Down goes on from here after a look around
+
+    def current_question(self) -> int | None:
+        return self._question_at(self._view.question)
+
+    def step_question(self, direction: int) -> None:
+        if self.tour:
+            self.tour.step(direction)
+            return
+        queue, current = self._session.queue, self._question_at(self._view.question or self._last)
+        if direction > 0:
+            self._session.learn(after=current)
+        number = queue.step(current, direction) if queue else None
+        if number is not None:
+            self.show_question(number)
+            return
+        self._view.question = None
+        self._view.select()
+        waiting = self._session.is_analysing
+        self._session.said.emit(
+            "No question yet: the analysis is running." if waiting else "No question is open."
+        )
+
+    def go_to_first_question_when_known(self) -> None:
+        def go() -> None:
+            if not self._session.is_analysing:
+                self._session.progressed.disconnect(go)
+                if not len(self._view.selection):
+                    self.step_question(1)
+
+        self._session.progressed.connect(go)
+
+    def show_question(self, number: int) -> None:
+        assert self._session.queue
+        question = self._session.queue.questions[number]
+        span = self._last = int(question["start"]), int(question["stop"])
+        self.ask(span, "", int(question["focus"]))
+        if question["alert"]:
+            self._session.select_span(*span)
+
+    def ask(self, span: tuple[int, int], words: str, focus: int | None = None) -> None:
+        """Frame a span for Space to accept, and select the mark at `focus`. A long one shows its start."""
+        view, marks = self._view, self._session.review.marks
+        view.bring_back_traces()
+        while view.length < span[1] - span[0] and view.speed > STANDARD_SPEED:
+            view.speed /= 2
+        if words and view.length < span[1] - span[0] <= _SQUEEZE * view.length:
+            view.speed = view.width_mm * self._session.recording.fs / (span[1] - span[0] + 1)
+        view.go(min((sum(span) - view.length) // 2, span[0]))
+        view.question, view.question_words = span, words
+        inside = marks.sample[marks.between(*span)]
+        view.select(inside[nearest(inside, np.array([focus]))] if len(inside) and focus is not None else ())
+
+    def step_mark(self, direction: int) -> None:
+        view, samples = self._view, self._session.review.marks.sample
+        edge = view.selection[-1:] if direction > 0 else view.selection[:1]
+        if len(edge) and view.shows(edge[0]):
+            index = np.searchsorted(samples, edge[0] + (direction > 0))
+        else:
+            index = np.searchsorted(samples, view.start if direction > 0 else view.stop)
+        index -= direction < 0
+        if 0 <= index < len(samples):
+            view.select([samples[index]])
+            view.reveal(int(samples[index]))
+
+    def turn_page(self, direction: int) -> None:
+        self._view.question = None
+        self._view.go(self._view.start + direction * _PAGE_STEP * self._view.length)
+        self._view.select()
+
+    def show(self, start: int, stop: int | None = None) -> None:
+        """Bring a beat or a span to the middle of a readable page, and select it."""
+        view, marks = self._view, self._session.review.marks
+        view.bring_back_traces()
+        view.question = None
+        if stop is None:
+            view.centre_on(start)
+            near = marks.sample[marks.between(view.start, view.stop)]
+            view.select(near[nearest(near, np.array([start]))] if len(near) else ())
+        else:
+            view.go(
+                max(start + stop - view.length, 0) // 2
+                if stop - start < view.length
+                else start - view.length // 10
+            )
+            self._session.select_span(start, stop)
+
+    def go_to_time(self, text: str) -> None:
+        seconds, recording = parse_time(text), self._session.recording
+        if seconds is None:
+            raise EcgReviewError(f"“{text}” is not a time. Write seconds, 5:12, 1:05:12 or 2d 1:05:12.")
+        if self._view.clock_time and (began := recording.source.start_time):
+            seconds *= 60 if text.count(":") == 1 else 1  # on a clock, 14:05 is in the afternoon
+            seconds -= 3600 * began.hour + 60 * began.minute + began.second
+            seconds += 86400 * (seconds < 0)
+        if seconds > recording.duration:
+            raise EcgReviewError(f"The recording ends at {self._view.time_text(recording.samples)}.")
+        self.show(recording.samples_in(seconds))
+
+    def step_bad_signal(self, direction: int) -> None:
+        """To the start of the next or previous noise or dropout."""
+        analysis, view = self._session.analysis, self._view
+        spans = list(analysis.bad_signal()) if analysis else []
+        here = view.span[0] if view.span and view.shows(view.span[0]) else None
+        if direction > 0:
+            span = next((s for s in spans if s[0] > (view.start - 1 if here is None else here)), None)
+        else:
+            span = next((s for s in reversed(spans) if s[0] < (view.start if here is None else here)), None)
+        if not span:
+            raise EcgReviewError(f"No {'further' if direction > 0 else 'earlier'} noise or dropout.")
+        self.show(*span)
+
+    def _question_at(self, span: tuple[int, int] | None) -> int | None:
+        queue = self._session.queue
+        return queue.at(sum(span) // 2) if queue and span else None

@@ -1,0 +1,96 @@
+"""Looks for more marks like the one just corrected, once the keys are at rest."""
+
+from __future__ import annotations
+
+from concurrent.futures import Future
+from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+from PyQt6.QtCore import QObject, QTimer
+
+from ecgreview.core.arrays import Array
+from ecgreview.core.errors import EcgReviewError
+from ecgreview.gui.model.signals import Signal
+from ecgreview.gui.model.tasks import Tasks
+from ecgreview.review.decision import Decision
+from ecgreview.review.questions.same_again import Correction, needing, shaped_like
+
+if TYPE_CHECKING:
+    from ecgreview.gui.central_widget import CentralWidget
+
+_IDLE_MS = 300
+
+
+class Offer(QObject):
+    changed = Signal()
+
+    def __init__(self, central: CentralWidget) -> None:
+        super().__init__()
+        self._central, self._session = central, central.session
+        self.correction: Correction | None = None
+        self._source: Decision | None = None
+        self._alike: Array | None = None
+        self._dismissed = set[int]()
+        self._tasks, self._timer = Tasks(), QTimer(self)
+        self._timer.setSingleShot(True)
+        self._timer.timeout.connect(self._search)
+        self._session.edited.connect(self._on_edit)
+
+    @property
+    def is_searching(self) -> bool:
+        return self.correction is not None and self._alike is None
+
+    @property
+    def _is_open(self) -> bool:
+        return self._central.main_window.central is self._central
+
+    def samples(self) -> Array:
+        """The marks that still need the correction, the most alike first."""
+        if self.correction is None or self._alike is None:
+            return np.zeros(0, np.int64)
+        samples = needing(self._session.review, self.correction, self._alike)
+        return samples[~np.isin(samples, [*self._dismissed])]
+
+    def dismiss(self, samples: set[int]) -> None:
+        """Do not offer these again for this correction. They stay undecided."""
+        self._dismissed |= samples
+        self.changed.emit()
+
+    def _on_edit(self, change: Decision) -> None:
+        review = self._session.review
+        if review.done and review.done[-1] is change and (correction := Correction.of(change)):
+            self.correction, self._source, self._alike = correction, change, None
+            self._dismissed.clear()
+            self._timer.start(_IDLE_MS)
+        elif review.undone and review.undone[-1] is self._source:
+            self.correction = self._source = self._alike = None
+        else:
+            return
+        self.changed.emit()
+
+    def _search(self) -> None:
+        session, correction = self._session, self.correction
+        if not correction or not self._is_open:
+            return
+        # A growing analysis changes under the search, and one search at a time is enough.
+        if session.is_analysing or self._tasks.is_busy or not session.analysis:
+            self._timer.start(_IDLE_MS)
+            return
+        search = partial(shaped_like, session.recording, session.analysis, correction.sample)
+        self._tasks.run(search, partial(self._on_found, correction))
+
+    def _on_found(self, correction: Correction, found: Future) -> None:
+        if correction is not self.correction or not self._is_open:
+            return
+        try:
+            self._alike = found.result()
+        except EcgReviewError as error:
+            self.correction = None
+            self._session.said.emit(str(error))
+        self.changed.emit()
+        if self._central.main_window.docks["same_again"].visibleRegion().isEmpty() and (
+            count := len(self.samples())
+        ):
+            what = "this" if self._session.view.shows(correction.sample) else "your last correction"
+            self._session.said.emit(f"{count:,} more look{'s' * (count == 1)} like {what}: press M")

@@ -1,0 +1,48 @@
+"""What the reader has said about how a recording is read, kept so that it is asked only once."""
+
+import contextlib
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from ecgreview.core.recording import Kind, OpenOptions
+from ecgreview.gui.model.preferences import Preferences
+
+_KEPT = 1000
+
+
+def remember(preferences: Preferences, path: Path, options: OpenOptions) -> None:
+    before = preferences.get("answers", {})
+    answers = {key: entry for key, entry in before.items() if key != str(path)}
+    if given := _given(options):
+        with contextlib.suppress(OSError):
+            answers[str(path)] = {"file": _stamp(path), "options": given}
+    if answers or before:
+        preferences.set(answers=dict(list(answers.items())[-_KEPT:]))
+
+
+def recall(preferences: Preferences, name: str | Path, options: OpenOptions) -> OpenOptions:
+    """`options`, with earlier answers where it says nothing. Answers lapse when the file changes."""
+    answers, folder, file = preferences.get("answers", {}), Path(name).parent, Path(name).name
+    # A WFDB record is known by its header, however it was named.
+    for known_as in (file, f"{file}.hea", f"{file.removesuffix('.dat')}.hea"):
+        with contextlib.suppress(OSError, LookupError, TypeError, ValueError):
+            path = folder.resolve() / known_as
+            if answers[str(path)]["file"] == _stamp(path):
+                return _options(answers[str(path)]["options"] | _given(options))
+    return options
+
+
+def _given(options: OpenOptions) -> dict[str, Any]:
+    return {field: value for field, value in asdict(options).items() if value}
+
+
+def _options(fields: dict[str, Any]) -> OpenOptions:
+    kinds = tuple((str(name), Kind(kind).value) for name, kind in fields.pop("kinds", ()))
+    fs = float(fields.pop("fs")) if "fs" in fields else None
+    return OpenOptions(fs, kinds, **{field: str(value) for field, value in fields.items()})
+
+
+def _stamp(path: Path) -> list[int]:
+    status = path.stat()
+    return [status.st_size, status.st_mtime_ns]

@@ -1,0 +1,262 @@
+"""One open recording: its review, its analysis and its questions, with signals for the widgets."""
+
+from __future__ import annotations
+
+import shutil
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+from PyQt6.QtCore import QObject, QTimer
+
+from ecgreview.analysis.result import Analysis
+from ecgreview.analysis.settings import Settings
+from ecgreview.analysis.storage.workspace import Workspace
+from ecgreview.core.annotations import Annotations
+from ecgreview.core.arrays import MATCH_S, is_near, nearest
+from ecgreview.core.errors import EcgReviewError
+from ecgreview.core.files import Unwritable, replacing
+from ecgreview.core.spans import Spans
+from ecgreview.formats import open_recording
+from ecgreview.formats.annotators import find_annotators, load_annotations
+from ecgreview.gui.model.analysis_updates import Feed
+from ecgreview.gui.model.request import Request
+from ecgreview.gui.model.signals import Signal
+from ecgreview.gui.model.view import View
+from ecgreview.review import starting
+from ecgreview.review.decision import Decision
+from ecgreview.review.intervals import breaks_of, lost_signal
+from ecgreview.review.opening import close_review, move_review, open_review
+from ecgreview.review.questions.queue import Queue
+
+_PLACE_DELAY_MS = 400
+
+
+class Session(QObject):
+    edited = Signal(object)  # the Decision that was applied
+    reloaded = Signal()  # anything may have changed
+    learned = Signal()  # the questions have been ranked anew
+    progressed = Signal()
+    said = Signal(str)  # for the status bar
+    failed = Signal(str)  # for a dialog
+
+    def __init__(self, request: Request, reader: str, despite_change: bool = False) -> None:
+        super().__init__()
+        self.request = request
+        self.recording = recording = open_recording(request.recording, request.options)
+        self.warnings = list(recording.source.warnings)
+        self.reference: Annotations | None = None
+        self.reference_name = ""
+        self._load_reference(request.reference)
+        start_from = request.start_from and load_annotations(recording, request.start_from)
+        self.workspace = Workspace.find(recording, request.out).for_reader(request.second_reader)
+        reader = request.second_reader or reader
+        self.review = open_review(self.workspace.review_path, recording, reader, despite_change)
+        try:
+            self.workspace = (
+                replace(self.workspace, read_only=True) if self.review.read_only else self.workspace.claimed()
+            )
+        except EcgReviewError:
+            close_review(self.review)
+            raise
+        if request.blind and not self.is_blind:
+            self.review.remember(blind=True)
+        if self.is_blind:
+            self.reference, start_from = None, None
+        self.queue: Queue | None = None
+        self.view = View(recording)
+        self.breaks = self._lost = Spans()
+        self.feed = Feed(self.view)
+        self.feed.grew.connect(self._adopt)
+        self.feed.progressed.connect(self.progressed)
+        self.feed.ended.connect(self._report_analysis)
+        self._asked_settings: Settings | None = None
+        self._wanted = (
+            None if request.at is None else recording.samples_in(min(request.at, recording.duration))
+        )
+        self._place_timer = QTimer(self)
+        self._place_timer.setSingleShot(True)
+        self._place_timer.timeout.connect(self._save_place)
+        self._save_failure_told = False
+        if isinstance(start_from, Annotations):
+            starting.start_from_file(self.review, start_from, str(request.start_from))
+        if self._wanted is None and "place" in self.review.meta:
+            self.view.restore(self.review.meta["place"])
+        self._refresh()
+
+    def begin(self) -> None:
+        """Call this once the strip has its size."""
+        if self._wanted is not None:
+            self.view.centre_on(self._wanted)
+            self._select_wanted()
+        self.view.moved.connect(self._follow_view)
+        self.view.selected.connect(self._follow_view)
+        self.analyse(None if self.workspace.read_only else self.request.settings)
+        if words := self.review.meta.get("recovery"):
+            self.warnings.append(words)
+            self.progressed.emit()
+            self.failed.emit(words)
+            self.review.remember(recovery=None)
+
+    def move_to(self, workspace: Workspace) -> None:
+        """Go on in another folder, with the analysis too: the old folder may be full or gone."""
+        move_review(self.review, workspace.review_path)
+        old, self.workspace = self.workspace.path("analysis.h5"), workspace
+        if not (new := workspace.path("analysis.h5")).exists():
+            with suppress(EcgReviewError), replacing(new) as temporary:
+                shutil.copyfile(old, temporary)
+        self._save_failure_told = False
+        self.analyse(self._asked_settings or (self.analysis.plan.settings if self.analysis else None))
+
+    def close(self) -> None:
+        self.feed.cancel()
+        self._save_place()
+        close_review(self.review)
+
+    @property
+    def is_blind(self) -> bool:
+        return bool(self.review.meta.get("blind"))
+
+    @property
+    def analysis(self) -> Analysis | None:
+        return self.feed.analysis
+
+    @property
+    def is_analysing(self) -> bool:
+        return self.feed.is_running
+
+    @property
+    def settings(self) -> Settings:
+        return self.analysis.plan.settings if self.analysis else self.request.settings or Settings()
+
+    def analyse(self, settings: Settings | None = None) -> None:
+        """Begin or resume. What has been read or decided stays as it is."""
+        if settings and self.workspace.read_only:
+            raise EcgReviewError(f"This review is read-only: {self.review.read_only}.")
+        self._asked_settings = settings
+        self.feed.start(self.workspace, settings)
+
+    def switch_detector(self, spec: str) -> None:
+        """Analyse again with one detector more, or one fewer."""
+        specs = [voter.spec for voter in self.settings.voters_for(self.recording)]
+        specs = [other for other in specs if other != spec] if spec in specs else [*specs, spec]
+        if not specs:
+            raise EcgReviewError("At least one detector must run.")
+        self.analyse(replace(self.settings, detectors=tuple(specs)))
+
+    def select_span(self, start: int, stop: int) -> None:
+        marks = self.review.marks
+        self.view.select(marks.sample[marks.between(start, stop)], (start, stop))
+
+    def decide(self, decision: Decision) -> Decision | None:
+        return self._follow(self.review.decide(decision))
+
+    def undo(self) -> Decision | None:
+        return self._follow(self.review.undo())
+
+    def redo(self) -> Decision | None:
+        return self._follow(self.review.redo())
+
+    def learn(self, after: int | None) -> None:
+        if self.queue:
+            self.queue.relearn(after)
+            self.learned.emit()
+
+    def show_reference(self, annotator: str | Path | None) -> None:
+        self.reference = self._annotations(annotator) if annotator else None
+        self.reference_name = Path(annotator or "").name
+        self.reloaded.emit()
+
+    def start_from(self, annotator: str | Path | None) -> None:
+        """Take the undecided beats from an annotation file, or with None from the consensus."""
+        if annotator:
+            annotations = self._annotations(annotator)
+            starting.start_from_file(self.review, annotations, Path(annotator).name)
+        elif self.analysis:
+            starting.start_from_consensus(self.review, self.analysis)
+        if self.analysis:
+            starting.adopt_analysis(self.review, self.analysis)
+        self._refresh()
+
+    def _annotations(self, annotator: str | Path) -> Annotations:
+        if self.is_blind:
+            raise EcgReviewError("This reading is blind. Tools › Readers can end the blinding.")
+        return load_annotations(self.recording, annotator)
+
+    def _load_reference(self, annotator: str | None) -> None:
+        if annotator or "atr" in find_annotators(self.recording):
+            try:
+                self.reference = load_annotations(self.recording, annotator or "atr")
+                self.reference_name = Path(annotator or "atr").name
+            except EcgReviewError as error:
+                if annotator:
+                    raise
+                self.warnings.append(str(error))
+
+    def _follow(self, change: Decision | None) -> Decision | None:
+        if change:
+            if self.queue:
+                self.queue.update(change.start, change.stop)
+            if len(change.added.unreadable) or len(change.removed.unreadable):
+                self.breaks = breaks_of(self.review, self._lost)
+            self.edited.emit(change)
+            self._check_saved()
+        return change
+
+    def _refresh(self) -> None:
+        if self.analysis:
+            self.queue, self._lost = Queue(self.review, self.analysis), lost_signal(self.analysis)
+        self.breaks = breaks_of(self.review, self._lost)
+        self.reloaded.emit()
+        self._keep_selection()
+        self._check_saved()
+
+    def _keep_selection(self) -> None:
+        """A new analysis may put the selected beat a sample or two aside."""
+        marks, selection = self.review.marks.sample, self.view.selection
+        if not is_near(selection, marks, 0).all():
+            kept = selection[is_near(selection, marks, MATCH_S * self.recording.fs)]
+            self.view.select(np.unique(marks[nearest(marks, kept)]) if len(kept) else (), self.view.span)
+
+    def _adopt(self) -> None:
+        assert self.analysis
+        starting.adopt_analysis(self.review, self.analysis)
+        self._refresh()
+        self._select_wanted()
+
+    def _report_analysis(self) -> None:
+        if error := self.feed.error:
+            advice = "\n\nGo on in another folder with File › Save review as."
+            self.failed.emit(f"{error}{advice * isinstance(error, Unwritable)}")
+        elif self.analysis and self.analysis.failures:
+            self.said.emit(
+                f"Failed, and did not vote: {', '.join(self.analysis.failures)}. The others went on."
+            )
+
+    def _select_wanted(self) -> None:
+        """The beat nearest to --at, as soon as there is one."""
+        wanted = self._wanted
+        if wanted is not None and self.review.covered.clipped(wanted - 1, wanted + 1).total:
+            self._wanted, beats = None, self.review.beats()
+            if len(beats) and not len(self.view.selection):
+                beat = int(beats[nearest(beats, np.array([wanted]))[0]])
+                self.view.select([beat] if self.view.shows(beat) else ())
+
+    def _follow_view(self) -> None:
+        if not self._place_timer.isActive():
+            self._place_timer.start(_PLACE_DELAY_MS)
+
+    def _save_place(self) -> None:
+        self._place_timer.stop()
+        self.review.remember(place=self.view.place())
+        self._check_saved()
+
+    def _check_saved(self) -> None:
+        if self.review.save_error and not self._save_failure_told:
+            self.progressed.emit()
+            self.failed.emit(
+                f"{self.review.save_error}\n\nYour work is still in this window. "
+                "Keep it with File › Save review as."
+            )
+        self._save_failure_told = self.review.save_error is not None

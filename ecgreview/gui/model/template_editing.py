@@ -1,0 +1,70 @@
+"""The editor, taught what the keys mean while whole templates are selected."""
+
+import numpy as np
+
+from ecgreview.core import labels
+from ecgreview.core.arrays import Array, is_near
+from ecgreview.gui.model.editing import Editor
+from ecgreview.gui.model.navigation import Navigator
+from ecgreview.gui.model.session import Session
+from ecgreview.review import edits, groups
+from ecgreview.review.marks import State
+
+
+class TemplateEditor(Editor):
+    def __init__(self, session: Session, navigator: Navigator) -> None:
+        super().__init__(session, navigator)
+        self._whole: Array | None = None  # the very array that the view holds: any other selection ends it
+        session.reloaded.connect(self._drop_if_moved)
+
+    def select_templates(self, beats: Array) -> None:
+        self._view.select(beats)
+        self._whole = self._view.selection
+
+    def label(self, symbol: str) -> None:
+        if not len(beats := self._template_beats()):
+            super().label(symbol)
+            return
+        corrected, early = groups.spared(self._review, beats, symbol)
+        taken = beats[~(corrected | early)]
+        marks, rows = self._review.marks, np.searchsorted(self._review.marks.sample, taken)
+        changing = (marks.label[rows] != labels.CODE[symbol]) | (marks.state[rows] == State.MACHINE)
+        self._session.decide(edits.relabel(self._review, taken[changing], symbol, grouped=True))
+        self._say(f"{len(taken):,} labelled {symbol}.", int(corrected.sum()), int(early.sum()))
+
+    def delete(self) -> None:
+        if not len(beats := self._template_beats()):
+            super().delete()
+            return
+        corrected, _ = groups.spared(self._review, beats)
+        self._session.decide(edits.delete(self._review, beats[~corrected], grouped=True))
+        self._say(f"{np.count_nonzero(~corrected):,} removed.", int(corrected.sum()))
+        self._view.select(beats[~corrected])  # as ghosts, so that a label brings them back
+
+    def accept_selection(self) -> None:
+        if not len(beats := self._template_beats()):
+            super().accept_selection()
+            return
+        marks = self._review.marks
+        undecided = beats[marks.state[np.searchsorted(marks.sample, beats)] == State.MACHINE]
+        self._session.decide(edits.accept_marks(self._review, undecided, grouped=True))
+        self._say(f"{len(beats):,} accepted as labelled.")
+
+    def _drop_if_moved(self) -> None:
+        """A new analysis would leave a plain selection, in which a key spares nothing."""
+        selection = self._view.selection
+        if selection is self._whole and not is_near(selection, self._review.marks.sample, 0).all():
+            self._view.select()
+
+    def _template_beats(self) -> Array:
+        selection = self._view.selection
+        if selection is not self._whole:
+            return selection[:0]
+        rows = self._review.marks.at(selection)
+        return rows["sample"][rows["beat"]]
+
+    def _say(self, done: str, corrected: int = 0, early: int = 0) -> None:
+        kept = [f"{early:,} supraventricular"] * bool(early) + [f"{corrected:,} that you corrected"] * bool(
+            corrected
+        )
+        self._session.said.emit(f"{done} Left alone: {' and '.join(kept)}." if kept else done)

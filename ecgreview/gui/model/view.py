@@ -1,0 +1,146 @@
+"""Where the reader is looking, and what is selected. Every widget follows this one object."""
+
+from __future__ import annotations
+
+from datetime import timedelta
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from PyQt6.QtCore import QObject
+
+from ecgreview.core.arrays import Array
+from ecgreview.core.clock import format_time
+from ecgreview.core.recording import Kind, Recording
+from ecgreview.gui.model.signals import Signal
+
+STANDARD_SPEED, FASTEST_SPEED = 25.0, 200.0  # mm/s
+GAINS = (1.25, 2.5, 5.0, 10.0, 20.0, 40.0, 80.0, 160.0)  # mm/mV
+
+_MOST_SHOWN = 15
+_LONGEST_TRACE_S, _MOST_TRACE_SAMPLES = 240, 3_000_000
+
+
+class View(QObject):
+    moved = Signal()  # the page, or how it is drawn
+    selected = Signal()
+
+    def __init__(self, recording: Recording) -> None:
+        super().__init__()
+        self.recording = recording
+        self.start = 0
+        self.speed = STANDARD_SPEED
+        self.gain: float | None = None  # None: 10 mm/mV, or less where the leads would run into each other
+        self.width_mm = 250.0
+        channels = [*recording.leads, *recording.of_kind(Kind.PRESSURE)] or range(len(recording.channels))
+        self.channels = list(channels)[:_MOST_SHOWN]
+        self.lane_lead: int | None = None  # None: the best lead of each page
+        self.lanes = True
+        self.steady_baseline = True  # only on a page where it wanders far
+        self.clock_time = False
+        self.selection: Array = np.zeros(0, np.int64)  # the samples of marks
+        self.span: tuple[int, int] | None = None
+        self.span_channel: int | None = None  # the one that the calipers measure
+        self.marching = False
+        self.question: tuple[int, int] | None = None  # the span that Space accepts
+        self.question_words = ""  # where the question is not the queue's
+        self.inspected: tuple[str, ...] = ()  # the detectors whose own signals show under the ECG
+        self.pointer: tuple[int, int] | None = None  # sample and channel
+
+    @property
+    def length(self) -> int:
+        return max(self.recording.samples_in(self.width_mm / self.speed), 2)
+
+    @property
+    def stop(self) -> int:
+        return self.start + self.length
+
+    @property
+    def centre(self) -> int:
+        return self.start + self.length // 2
+
+    @property
+    def shows_traces(self) -> bool:
+        """Further out no beat can be seen, and reading the signal would make the keys slow."""
+        length = min(self.length, self.recording.samples)
+        is_short = length <= _LONGEST_TRACE_S * self.recording.fs
+        return is_short and (
+            length * len(self.channels) <= _MOST_TRACE_SAMPLES or self.speed >= STANDARD_SPEED
+        )
+
+    def shows(self, sample: int) -> bool:
+        return self.start <= sample < self.stop
+
+    def shows_signal(self, first: int, last: int) -> bool:
+        """True where the reader can see the ECG at both samples."""
+        return self.shows_traces and self.shows(first) and self.shows(last)
+
+    def bring_back_traces(self) -> None:
+        """Before going somewhere from far out. The move that follows redraws the page."""
+        if not self.shows_traces:
+            self.speed = STANDARD_SPEED
+
+    def go(self, start: float) -> None:
+        self.start = int(max(min(start, self.recording.samples - self.length), 0))
+        if self.question and not (self.question[0] < self.stop and self.question[1] > self.start):
+            self.question = None
+            self.selected.emit()
+        self.moved.emit()
+
+    def centre_on(self, sample: float) -> None:
+        self.go(sample - self.length // 2)
+
+    def reveal(self, sample: int) -> None:
+        """Move only if `sample` is off the page, or at its very edge."""
+        edge = self.length // 40
+        if not self.start + edge <= sample < self.stop - edge:
+            self.centre_on(sample)
+
+    def zoom(self, speed: float, around: int | None = None) -> None:
+        """Change the paper's speed, and keep one sample where it is."""
+        if speed < self.speed and speed < STANDARD_SPEED and self.length >= self.recording.samples:
+            return
+        if around is None:
+            around = next((int(s) for s in self.selection[:1] if self.shows(s)), self.centre)
+        share = (around - self.start) / self.length
+        self.speed = min(speed, FASTEST_SPEED)
+        self.go(around - share * self.length)
+
+    def resize(self, width_mm: float) -> None:
+        anchor = next((int(s) for s in self.selection[:1] if self.shows(s)), None)
+        self.width_mm = width_mm
+        if anchor is None or self.shows(anchor):
+            self.go(self.start)
+        else:
+            self.centre_on(anchor)
+
+    def change(self, **options: Any) -> None:
+        """Set how the page is drawn."""
+        for name, value in options.items():
+            setattr(self, name, value)
+        self.moved.emit()
+
+    def select(self, samples: ArrayLike = (), span: tuple[int, int] | None = None) -> None:
+        self.selection, self.span = np.array(samples, np.int64), span
+        self.selected.emit()
+
+    def time_text(self, sample: float, decimals: int = 0) -> str:
+        seconds, began = sample / self.recording.fs, self.recording.source.start_time
+        if not (self.clock_time and began):
+            return format_time(seconds, decimals)
+        moment = began + timedelta(seconds=seconds + 1e-6)
+        fraction = f".{moment:%f}"[: decimals + 1] if decimals else ""
+        return (
+            f"{moment:%a %H:%M:%S}{fraction}" if self.recording.duration > 86400 else f"{moment:%X}{fraction}"
+        )
+
+    def place(self) -> dict[str, Any]:
+        """What `restore` needs."""
+        state = {name: getattr(self, name) for name in ("start", "speed", "gain", "question", "channels")}
+        return state | {"selection": self.selection[:1].tolist()}
+
+    def restore(self, place: dict[str, Any]) -> None:
+        self.start, self.speed, self.gain = place["start"], place["speed"], place["gain"]
+        self.channels = [c for c in place["channels"] if c < len(self.recording.channels)] or self.channels
+        self.question = place["question"] and tuple(place["question"])
+        self.selection = np.array(place["selection"], np.int64)

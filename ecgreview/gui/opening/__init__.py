@@ -1,0 +1,1 @@
+"""Opens and saves files, with the dialogs that this needs."""

@@ -1,0 +1,206 @@
+"""Opening and saving, with their dialogs."""
+
+from __future__ import annotations
+
+from concurrent.futures import Future
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from PyQt6.QtWidgets import QFileDialog, QInputDialog
+
+from ecgreview.analysis.storage.workspace import Workspace
+from ecgreview.core.errors import EcgReviewError, FileError, naming
+from ecgreview.core.files import Unwritable, write_bytes
+from ecgreview.core.recording import OpenOptions
+from ecgreview.export.saving import save_reviewed
+from ecgreview.formats import open_recording
+from ecgreview.gui.model import saved_options
+from ecgreview.gui.model.request import Request, demo_request
+from ecgreview.gui.model.session import Session
+from ecgreview.gui.model.tasks import Tasks
+from ecgreview.gui.opening.channel_kinds import ask_kinds
+from ecgreview.gui.opening.downloading import ask_record
+from ecgreview.gui.opening.prompts import settle
+from ecgreview.gui.widgets import dialogs
+from ecgreview.review.opening import RecordingChanged
+
+if TYPE_CHECKING:
+    from ecgreview.gui.app.main_window import MainWindow
+
+_RECORDINGS = (
+    "Recordings (*.hea *.edf *.bdf *.ecg *.h5 *.hdf5 *.csv *.tsv *.txt);;WFDB (*.hea);;EDF (*.edf *.bdf);;"
+    "ISHNE (*.ecg);;HDF5 (*.h5 *.hdf5);;Text (*.csv *.tsv *.txt);;All files (*)"
+)
+
+
+class Files:
+    def __init__(self, window: MainWindow) -> None:
+        self._window = window
+        self.tasks = Tasks()
+
+    def open(self, request: Request, in_dialog: bool = True, ask_again: bool = False) -> None:
+        """What is open stays open unless the new recording does."""
+        window = self._window
+        if not self.may_leave():
+            return
+        try:
+            settled = settle(window, request, None if ask_again else window.preferences)
+            session = self._session_for(settled) if settled else None
+        except EcgReviewError as error:
+            if not in_dialog:
+                raise
+            dialogs.warn(window, str(error))
+            return
+        if session:
+            saved_options.remember(window.preferences, session.recording.path, session.request.options)
+            out = session.request.out
+            window.preferences.add_recent(str(session.recording.path), str(out.absolute()) if out else None)
+            window.show_session(session)
+
+    def open_path(self, path: str | Path) -> None:
+        self.open(Request(path, self._window.out))
+
+    def open_recent(self, entry: dict) -> None:
+        self.open(Request(entry["path"], self._window.out or (entry.get("out") and Path(entry["out"]))))
+
+    def open_demo(self) -> None:
+        self._window.guard(lambda: self.open(demo_request()))
+
+    def choose_recording(self) -> None:
+        if path := self.ask_to_open("Open a recording", _RECORDINGS):
+            self.open_path(path)
+
+    def begin_second_reading(self) -> None:
+        session = self._session()
+        name, accepted = QInputDialog.getText(
+            self._window, "Second reading", "Your name, to begin or to go on"
+        )
+        if not accepted or not name.strip():
+            return
+        answer: str | None = "Open"
+        if not session.workspace.for_reader(name).review_path.exists():
+            answer = dialogs.choose(
+                self._window,
+                "A blind reading shows neither the first reader's beats nor the reference.",
+                "Blind",
+                "Open",
+            )
+        if answer:
+            recording, out = session.recording, session.request.out
+            self.open(
+                Request(
+                    recording.path,
+                    out,
+                    options=recording.options,
+                    second_reader=name.strip(),
+                    blind=answer == "Blind",
+                )
+            )
+
+    def choose_download(self) -> None:
+        if name := ask_record(self._window):
+            self.open_path(name)
+
+    def choose_kinds(self) -> None:
+        recording = self._session().recording
+        kinds = ask_kinds(self._window, recording)
+        if kinds and kinds != tuple((channel.name, channel.kind) for channel in recording.channels):
+            self.reopen(replace(recording.options, kinds=kinds))
+
+    def reopen(self, options: OpenOptions | None = None) -> None:
+        """Read the open recording with these options alone, whatever was answered before."""
+        session = self._session()
+        request = Request(session.recording.path, session.request.out, reference=session.request.reference)
+        request = replace(request, second_reader=session.request.second_reader)
+        if session.workspace.folder != Workspace.find(session.recording, request.out).folder:
+            request = replace(request, out=session.workspace.folder)  # it has been saved elsewhere
+        self.open(replace(request, options=options or OpenOptions()), ask_again=True)
+
+    def ask_to_open(self, title: str, kinds: str = "") -> Path | None:
+        recent = self._window.preferences.recent
+        folder = str(Path(recent[0]["path"]).parent) if recent else ""
+        name, _ = QFileDialog.getOpenFileName(self._window, title, folder, kinds)
+        return Path(name) if name else None
+
+    def write_annotations(self) -> None:
+        session = self._session()
+        if session.review.read_only:
+            raise EcgReviewError(f"This review is read-only: {session.review.read_only}.")
+        workspace, review = session.workspace, session.review.snapshot()
+
+        def report(written: Future) -> None:
+            try:
+                saved = written.result()
+            except FileError as error:
+                if dialogs.choose(self._window, f"{error}\n\nYour work is still in this window.", "Save as…"):
+                    self._window.guard(self.save_as)
+                return
+            if saved.warning:
+                dialogs.warn(self._window, saved.warning)
+            path, whole = saved.path, review.covered.covers(0, review.samples)
+            session.said.emit(f"Wrote {path}" if whole else f"Wrote the part analysed so far to {path}")
+
+        session.said.emit("Writing…")
+        self.tasks.run(lambda: save_reviewed(workspace, review), report)
+
+    def save_as(self) -> None:
+        """Write the review and NAME.rev to another folder, and go on there."""
+        session = self._session()
+        if folder := QFileDialog.getExistingDirectory(self._window, "Save the review in this folder"):
+            workspace = Workspace.claim(session.recording, folder).for_reader(session.request.second_reader)
+            session.move_to(workspace)
+            self._window.preferences.add_recent(str(session.recording.path), folder)
+            self.write_annotations()
+
+    def may_leave(self) -> bool:
+        """False while decisions are unsaved and the reader does not give them up."""
+        self.tasks.finish()
+        central = self._window.central
+        while central and central.session.review.save_error:
+            words = f"Your latest decisions are not saved.\n\n{central.session.review.save_error}"
+            answer = dialogs.choose(self._window, words, "Save as…", "Discard them")
+            if answer != "Save as…":
+                return answer is not None
+            self._window.guard(self.save_as)
+        return True
+
+    def _session(self) -> Session:
+        assert self._window.central
+        return self._window.central.session
+
+    def _session_for(self, request: Request, despite_change: bool = False) -> Session | None:
+        window = self._window
+        try:
+            session = Session(request, window.reader, despite_change)
+        except RecordingChanged as change:
+            if not dialogs.choose(window, str(change), "Show the review anyway"):
+                return None
+            return self._session_for(request, despite_change=True)
+        except Unwritable as error:
+            elsewhere = self._ask_elsewhere(request, error)
+            return self._session_for(elsewhere, despite_change) if elsewhere else None
+        if window.central and window.central.session.review.path == session.workspace.review_path:
+            # It is this very window that holds the review's lock.
+            window.show_session(None)
+            return self._session_for(request, despite_change)
+        return session
+
+    def _ask_elsewhere(self, request: Request, error: Unwritable) -> Request | None:
+        """The same request in a folder of the reader's choice. A review that has begun comes along."""
+        if not dialogs.choose(self._window, str(error), "Choose another folder…"):
+            return None
+        if not (folder := QFileDialog.getExistingDirectory(self._window, "Keep the review in this folder")):
+            return None
+        recording = open_recording(request.recording, request.options)
+        old, new = (
+            Workspace.find(recording, out).for_reader(request.second_reader).review_path
+            for out in (request.out, folder)
+        )
+        with naming(old):
+            if old.is_file() and not new.exists():
+                # After a crash, SQLite's own journal is needed to make the file whole.
+                for suffix in ("-journal", ""):
+                    if (source := Path(f"{old}{suffix}")).exists():
+                        write_bytes(Path(f"{new}{suffix}"), source.read_bytes())
+        return replace(request, out=Path(folder))

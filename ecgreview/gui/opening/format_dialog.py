@@ -1,0 +1,104 @@
+"""The question that a file raises when it can be read in more than one way."""
+
+import math
+from pathlib import Path
+
+from PyQt6.QtGui import QFont, QFontDatabase
+from PyQt6.QtWidgets import (
+    QComboBox,
+    QDialog,
+    QDialogButtonBox,
+    QFormLayout,
+    QLineEdit,
+    QPlainTextEdit,
+    QVBoxLayout,
+    QWidget,
+)
+
+from ecgreview.core.errors import Ambiguous
+from ecgreview.gui.widgets.dialogs import plain_label
+
+_TITLES = {
+    "fs": "Sampling rate (Hz)",
+    "dataset": "Dataset",
+    "encoding": "Encoding",
+    "separator": "Column separator",
+    "decimal": "Decimal sign",
+    "time_unit": "Unit of the time column",
+}
+_SIGNS = {",": "comma", ".": "point", ";": "semicolon", "|": "bar", "\t": "tab", " ": "space"}
+_CLOSED = ("decimal", "time_unit")  # their choices are all there are
+_BUTTON = QDialogButtonBox.StandardButton
+
+
+class AmbiguityDialog(QDialog):
+    def __init__(self, parent: QWidget, doubt: Ambiguous) -> None:
+        super().__init__(parent)
+        self.setWindowTitle("How is this file to be read?")
+        self.setMinimumWidth(620 if doubt.preview else 420)
+        self._option = doubt.option
+        self._choices = {_SIGNS.get(choice, choice): choice for choice in doubt.choices}
+        self.field = self._list() if doubt.choices else self._line()
+        self.buttons = QDialogButtonBox(_BUTTON.Ok | _BUTTON.Cancel)
+        self.buttons.accepted.connect(self.accept)
+        self.buttons.rejected.connect(self.reject)
+        layout, form = QVBoxLayout(self), QFormLayout()
+        layout.setSpacing(10)
+        layout.addWidget(plain_label(f"{Path(doubt.path).name}: {doubt.cause}.", wrap=True))
+        if doubt.preview:
+            layout.addWidget(_preview(doubt.preview))
+        form.addRow(_TITLES.get(doubt.option, doubt.option), self.field)
+        layout.addLayout(form)
+        layout.addWidget(self.buttons)
+        self.field.setFocus()
+        self._check()
+
+    def answer(self) -> str | float | None:
+        """The option's value, or None while the field holds none."""
+        text = self.field.text() if isinstance(self.field, QLineEdit) else self.field.currentText()
+        if self._option != "fs":
+            return self._choices.get(text, text) or None
+        try:
+            fs = float(text.replace(",", "."))
+        except ValueError:
+            return None
+        return fs if 1 <= fs < math.inf else None
+
+    def _list(self) -> QComboBox:
+        field = QComboBox()
+        field.setPlaceholderText("Choose…")
+        if self._option not in _CLOSED:
+            field.setEditable(True)
+            field.setCompleter(None)
+        field.addItems(self._choices)
+        field.setCurrentIndex(-1)  # a guess must not pass for an answer
+        field.currentTextChanged.connect(self._check)
+        return field
+
+    def _line(self) -> QLineEdit:
+        field = QLineEdit()
+        field.textChanged.connect(self._check)
+        return field
+
+    def _check(self) -> None:
+        if button := self.buttons.button(_BUTTON.Ok):
+            button.setEnabled(self.answer() is not None)
+
+
+def ask_to_settle(parent: QWidget, doubt: Ambiguous) -> str | float | None:
+    """None for Cancel."""
+    dialog = AmbiguityDialog(parent, doubt)
+    answer = dialog.answer() if dialog.exec() else None
+    dialog.deleteLater()
+    return answer
+
+
+def _preview(text: str) -> QPlainTextEdit:
+    font = QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont)
+    font.setStyleHint(QFont.StyleHint.Monospace)
+    preview = QPlainTextEdit()
+    preview.setFont(font)
+    preview.setReadOnly(True)
+    preview.setLineWrapMode(QPlainTextEdit.LineWrapMode.NoWrap)
+    preview.setPlainText(text)
+    return preview

@@ -1,0 +1,1 @@
+"""The band above the strip that shows the whole recording."""

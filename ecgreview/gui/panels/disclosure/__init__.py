@@ -1,0 +1,1 @@
+"""The Full disclosure panel: many minutes of one lead on a page."""

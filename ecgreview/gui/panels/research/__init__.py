@@ -1,0 +1,1 @@
+"""The panels for researchers: detectors, failures, subsets, audit and second readers."""

@@ -1,0 +1,173 @@
+"""A detector's missed and extra beats, broken down by circumstance, with its own signal under the ECG."""
+
+from __future__ import annotations
+
+from functools import lru_cache
+
+import numpy as np
+
+from ecgreview.analysis.plan import ALL_LEADS
+from ecgreview.core.annotations import Annotations
+from ecgreview.core.recording import Recording
+from ecgreview.core.spans import Spans
+from ecgreview.evaluation.agreement import beats_of
+from ecgreview.evaluation.failures import CIRCUMSTANCES, Failures, Share, break_down, failures_of, only_in
+from ecgreview.gui.central_widget import CentralWidget
+from ecgreview.gui.panels.research.span_list_panel import TourPanel, offer
+from ecgreview.gui.widgets import theme
+from ecgreview.gui.widgets.row_list import Row, RowList
+
+_LONGEST_NAME = 24
+_NOBODY, _NOTHING = "no other", "nothing"
+_CONTEXT_S = 0.25
+
+
+class FailuresPanel(TourPanel):
+    def __init__(self, central: CentralWidget) -> None:
+        super().__init__(central, "No errors.")
+        self.detector, self.lead, self.truth, self.rival, self.by = map(
+            self.add_choice, ("Detector", "Lead", "Truth", "Compare", "Split by")
+        )
+        self._shares: list[Share] = []
+        self.shares = RowList(self._share_row)
+        self.shares.chosen.connect(self._show_examples)
+        self.column.insertWidget(2, self.shares, 1)
+        self._shown = Failures(np.zeros(0, np.int64), np.zeros(0, bool), Annotations.of())
+        self._is_rivals = np.zeros(0, bool)
+        self._marks = lru_cache(maxsize=4)(self._read_marks)
+        self._asked: tuple = ()
+
+    def set_in_front(self, in_front: bool) -> None:
+        self._asked = ()
+        super().set_in_front(in_front)
+        if not in_front and self.view.inspected:
+            self.view.change(inspected=(), lane_lead=None)
+
+    def refresh(self) -> None:
+        session, analysis = self.session, self.session.analysis
+        if not analysis or not analysis.done:
+            self.summary.setText("Waiting for the analysis.")
+            return
+        leads = {_lead_title(session.recording, c): c for c in analysis.plan.leads} or {"none": ALL_LEADS}
+        offer(self.detector, list(analysis.detectors))
+        offer(self.lead, list(leads))
+        offer(self.truth, ["reference"] * (session.reference is not None) + ["review", "consensus"])
+        offer(
+            self.rival,
+            [_NOBODY, *(name for name in analysis.detectors if name != self.detector.currentText())],
+        )
+        offer(self.by, [_NOTHING, *CIRCUMSTANCES])
+        name, lead, truth, rival, by = (
+            b.currentText() for b in (self.detector, self.lead, self.truth, self.rival, self.by)
+        )
+        asked: tuple = (
+            name,
+            lead,
+            truth,
+            rival,
+            by,
+            analysis.plan.key,
+            len(analysis.done),
+            id(session.reference),
+        )
+        if (asked := (*asked, truth == "review" and len(session.review.log))) == self._asked:
+            return
+        self._asked, channel = asked, leads[lead]
+        by_lead = {
+            c: own
+            for c in (leads.values() if by == "lead" else [channel])
+            if (own := self._failures(name, c, rival))
+        }
+        self.view.change(inspected=(name,) if rival == _NOBODY else (name, rival), lane_lead=channel)
+        self._shares = (
+            []
+            if by == _NOTHING or channel not in by_lead
+            else break_down(by, by_lead, channel, session.recording, analysis, self.view.time_text)
+        )
+        self.shares.setVisible(bool(self._shares))
+        self.shares.show_rows(len(self._shares))
+        ours, theirs = (
+            by_lead.get(channel),
+            None if rival == _NOBODY else self._failures(rival, channel, name),
+        )
+        self._list(ours, theirs)
+        if not ours:
+            self.summary.setText("The detectors did not run on this lead.")
+        elif theirs:
+            self.summary.setText(
+                f"Only {name} errs: {len(ours.sample):,}. Only {rival} errs: {len(theirs.sample):,}."
+            )
+        else:
+            missed, extra = (~ours.is_extra).sum(), ours.is_extra.sum()
+            self.summary.setText(f"{missed:,} missed and {extra:,} extra, in {len(ours.truth):,} beats")
+
+    def row(self, index: int) -> Row:
+        colours, is_extra = theme.current(), self._shown.is_extra[index]
+        who = (self.rival if self._is_rivals[index] else self.detector).currentText()
+        words = f"{who}: {'extra' if is_extra else 'missed'}"
+        return Row(
+            words,
+            "",
+            self.view.time_text(self._shown.sample[index], 1),
+            colours.wrong if is_extra else colours.doubt,
+        )
+
+    def visit(self, index: int) -> None:
+        sample, reach = int(self._shown.sample[index]), self.session.recording.samples_in(_CONTEXT_S)
+        self.central.navigator.ask((max(sample - reach, 0), sample + reach), self.row(index).title, sample)
+
+    def _list(self, ours: Failures | None, theirs: Failures | None = None) -> None:
+        parts = [self._shown.take(np.zeros(0, int)) if part is None else part for part in (ours, theirs)]
+        both = Failures(
+            np.concatenate([p.sample for p in parts]),
+            np.concatenate([p.is_extra for p in parts]),
+            parts[0].truth,
+        )
+        order = np.argsort(both.sample, kind="stable")
+        self._shown, self._is_rivals = both.take(order), order >= len(parts[0].sample)
+        current = self.list.current
+        self.list.show_rows(len(order), current if current is not None and current < len(order) else None)
+
+    def _share_row(self, index: int) -> Row:
+        title, failures, beats, _ = self._shares[index]
+        rate = len(failures.sample) / beats if beats else 1.0
+        detail = f"{(~failures.is_extra).sum():,} missed, {failures.is_extra.sum():,} extra in {beats:,}"
+        colour = theme.tinted(theme.current().wrong, min(20 * rate, 1))
+        return Row(title, detail, "", colour, f"{rate:.1%}" if beats else "")
+
+    def _show_examples(self, index: int) -> None:
+        share = self._shares[index]
+        if share.lead is not None:
+            self.lead.setCurrentText(share.title)
+            self.refresh()
+        self._list(share.failures)
+        if self.list.count:
+            self.go(0)
+
+    def _failures(self, name: str, lead: int, unless: str) -> Failures | None:
+        """Those of its errors that `unless` does not share. None if it never ran on that lead."""
+        session, analysis = self.session, self.session.analysis
+        assert analysis
+        marks, ran = self._marks(name, lead, analysis.plan.key, len(analysis.done))
+        if not len(ran):
+            return None
+        choice, review = self.truth.currentText(), session.review
+        truth = beats_of(review) if choice == "review" else analysis.consensus()
+        truth = session.reference if choice == "reference" and session.reference is not None else truth
+        left_out = (Spans.one(0, 1 << 60) - ran) | (review.unreadable if choice == "review" else Spans())
+        own = failures_of(truth, marks, analysis.fs, left_out)
+        other = None if unless == _NOBODY else self._failures(unless, lead, _NOBODY)
+        return only_in(own, other, analysis.fs) if other else own
+
+    def _read_marks(self, name: str, lead: int, *state: object) -> tuple[np.ndarray, Spans]:
+        assert self.session.analysis
+        return self.session.analysis.marks_of(name, lead)
+
+
+def _lead_title(recording: Recording, channel: int) -> str:
+    """A long name is cut, and then its number tells it from others that begin alike."""
+    name = recording.channels[channel].name
+    return name if len(name) <= _LONGEST_NAME else f"{channel + 1}: {name[:_LONGEST_NAME]}…"
+
+
+create = FailuresPanel

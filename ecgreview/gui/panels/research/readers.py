@@ -1,0 +1,138 @@
+"""This review against another reader's: their agreement, and their differences to adjudicate."""
+
+from __future__ import annotations
+
+import math
+from pathlib import Path
+
+from ecgreview.core.errors import EcgReviewError
+from ecgreview.evaluation.agreement import Difference, agreement, beats_of
+from ecgreview.gui.central_widget import CentralWidget
+from ecgreview.gui.panels.research.span_list_panel import TourPanel, offer
+from ecgreview.gui.widgets import dialogs, theme
+from ecgreview.gui.widgets.row_list import Row
+from ecgreview.review import edits
+from ecgreview.review.opening import load_review
+from ecgreview.review.review import Review
+
+_BLIND = "This reading is blind: you see neither the other reader's beats nor the reference."
+_ALONE = "Nobody else has read this recording. Begin with File › Second reading."
+
+
+class Readers(TourPanel):
+    def __init__(self, central: CentralWidget) -> None:
+        super().__init__(central)
+        self.other = self.add_choice("Against")
+        self.take = self.add_button("Take theirs", self._take)
+        self.unblind = self.add_button("End the blinding…", self._end_blinding)
+        self._theirs: Review | None = None
+        self._loaded: tuple[Path, int] | None = None
+        self._differences: list[Difference] = []
+        self._open: set[Difference] = set()
+        self._own_reference = self.session.reference, self.session.reference_name
+
+    def set_in_front(self, in_front: bool) -> None:
+        if not in_front and self._loaded:
+            self._loaded, (self.session.reference, self.session.reference_name) = None, self._own_reference
+        super().set_in_front(in_front)
+
+    def refresh(self) -> None:
+        session, blind = self.session, self.session.is_blind
+        others = {name or "first reading": path for name, path in session.workspace.other_readings().items()}
+        offer(self.other, list(others))
+        self.unblind.setVisible(blind)
+        self.take.setVisible(bool(others) and not blind)
+        self.list.empty = _BLIND if blind else "No differences." if others else _ALONE
+        if blind or not others:
+            self.list.show_rows(0)
+            return
+        found = agreement(session.review, self._load(others[self.other.currentText()]))
+        self._open = set(found.differences)
+        # Those that have been settled keep their rows, so that the list does not move under the reader.
+        known = {difference[:2] for difference in self._differences}
+        self._differences += [difference for difference in found.differences if difference[:2] not in known]
+        self.list.show_rows(len(self._differences), self.list.current)
+        left = sum(not self.is_done(index) for index in range(len(self._differences)))
+        figures = f"beats agree {_text(found.beats.f1, '.2%')} (F1), "
+        figures += f"labels {_text(found.same_label, '.2%')}, κ {_text(found.kappa, '.2f')}"
+        both = (
+            f"In the {found.both_read / session.review.samples:.1%} that both have read, {figures}."
+            if found.both_read
+            else "No part has been read by both."
+        )
+        self.summary.setText(f"{both}\n{left:,} differences are open. Space keeps yours.")
+
+    def row(self, index: int) -> Row:
+        difference, colours = self._differences[index], theme.current()
+        done = self.is_done(index)
+        return Row(
+            "✓ " * done + difference.words,
+            " ",
+            self.view.time_text(difference.start, 1),
+            colours.accepted if done else colours.doubt,
+        )
+
+    def is_done(self, index: int) -> bool:
+        difference = self._differences[index]
+        return difference not in self._open or list(difference[:2]) in self.session.review.meta.get(
+            "adjudicated", []
+        )
+
+    def visit(self, index: int) -> None:
+        start, stop, words = self._differences[index]
+        self.central.navigator.ask((start, stop), words, (start + stop) // 2)
+
+    def accepted(self) -> None:
+        if self.list.current is not None:
+            review = self.session.review
+            review.remember(
+                adjudicated=[
+                    *review.meta.get("adjudicated", []),
+                    list(self._differences[self.list.current][:2]),
+                ]
+            )
+            self.refresh()
+
+    def _load(self, path: Path) -> Review:
+        state = path, path.stat().st_mtime_ns
+        if self._loaded != state or not self._theirs:
+            self._theirs, self._loaded, self._differences = (
+                load_review(path, self.session.recording),
+                state,
+                [],
+            )
+            self.list.current = None
+            self.session.reference, self.session.reference_name = (
+                beats_of(self._theirs),
+                self.other.currentText(),
+            )
+            self.view.moved.emit()
+        return self._theirs
+
+    def _take(self) -> None:
+        if self.list.current is None or not self._theirs:
+            raise EcgReviewError("Choose a difference first.")
+        (start, stop, _), review = self._differences[self.list.current], self.session.review
+        if self._theirs.unreadable.covers(start, stop):
+            self.session.decide(edits.mark_unreadable(review, start, stop))
+        else:
+            self.session.decide(edits.mark_readable(review, start, stop))
+            theirs = beats_of(self._theirs)
+            theirs = theirs.take((theirs.sample >= start) & (theirs.sample < stop))
+            self.session.decide(edits.take_beats(review, start, stop, theirs))
+        self.step(1)
+
+    def _end_blinding(self) -> None:
+        if dialogs.choose(
+            self, "From now on you can see the other reading and the reference.", "End the blinding"
+        ):
+            self.session.review.remember(blind=False, unblinded_after=len(self.session.review.log))
+            self.session.progressed.emit()
+            self.refresh()
+
+
+def _text(value: float, form: str) -> str:
+    return "n/a" if math.isnan(value) else format(value, form)
+
+
+create = Readers

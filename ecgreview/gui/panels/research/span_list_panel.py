@@ -1,0 +1,108 @@
+"""A panel with a list of places of its own. While it is in front, Down, Up and Space follow that list."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from PyQt6.QtCore import Qt
+from PyQt6.QtWidgets import QComboBox, QFormLayout, QHBoxLayout, QPushButton, QVBoxLayout, QWidget
+
+from ecgreview.gui.central_widget import CentralWidget
+from ecgreview.gui.widgets.dialogs import plain_label
+from ecgreview.gui.widgets.row_list import Row, RowList
+
+
+class TourPanel(QWidget):
+    def __init__(self, central: CentralWidget, empty: str = "") -> None:
+        super().__init__()
+        self.central, self.session, self.view = central, central.session, central.view
+        self.in_front = False
+        self.list, self.summary = RowList(self.row, empty), plain_label(wrap=True)
+        self.list.chosen.connect(lambda index: central.guard(lambda: self.go(index)))
+        self.form, self.buttons, self.column = QFormLayout(), QHBoxLayout(), QVBoxLayout(self)
+        self.form.setVerticalSpacing(2)
+        self.column.setContentsMargins(4, 2, 4, 2)
+        self.column.setSpacing(4)
+        self.column.addLayout(self.form)
+        self.column.addLayout(self.buttons)
+        self.column.addWidget(self.list, 1)
+        self.column.addWidget(self.summary)
+        for signal in (self.session.edited, self.session.reloaded):
+            signal.connect(self._follow)
+
+    def row(self, index: int) -> Row:
+        raise NotImplementedError
+
+    def visit(self, index: int) -> None:
+        """Show that place in the strip."""
+        raise NotImplementedError
+
+    def refresh(self) -> None:
+        raise NotImplementedError
+
+    def is_done(self, index: int) -> bool:
+        return False
+
+    def accepted(self) -> None:
+        """The reader has pressed Space at the current place."""
+
+    def set_in_front(self, in_front: bool) -> None:
+        navigator, self.in_front = self.central.navigator, in_front
+        if in_front:
+            navigator.tour = self
+            self._follow()
+        elif navigator.tour is self:
+            navigator.tour = self.view.question = None
+            self.view.change(question_words="")
+
+    def step(self, direction: int) -> None:
+        """Down passes over what is done; Up does not, so that the last answer can be seen again."""
+        count, here = self.list.count, self.list.current
+        order = (
+            ((-(direction > 0) if here is None else here) + direction * n) % count
+            for n in range(1, count + 1)
+        )
+        following = next((index for index in order if direction < 0 or not self.is_done(index)), None)
+        if following is None:
+            self.view.question = None
+            self.view.select()
+            self.session.said.emit("All of this list is done." if count else "This list is empty.")
+        else:
+            self.go(following)
+
+    def go(self, index: int) -> None:
+        self.list.show_rows(self.list.count, index)
+        self.visit(index)
+
+    def add_button(self, title: str, run: Callable[[], object]) -> QPushButton:
+        button = QPushButton(title)
+        button.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        button.setMinimumWidth(40)
+        button.clicked.connect(lambda: self.central.guard(run))
+        self.buttons.addWidget(button)
+        return button
+
+    def add_choice(self, title: str) -> QComboBox:
+        box = QComboBox()
+        box.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        box.setMinimumWidth(100)
+        box.activated.connect(self._start_over)
+        self.form.addRow(title, box)
+        return box
+
+    def _start_over(self) -> None:
+        self.list.current = None
+        self._follow()
+
+    def _follow(self) -> None:
+        if self.in_front:
+            self.central.guard(self.refresh)
+
+
+def offer(box: QComboBox, titles: list[str]) -> None:
+    """Change a box's choices, and keep the chosen one if it is still among them."""
+    if titles != [box.itemText(index) for index in range(box.count())]:
+        chosen = box.currentText()
+        box.clear()
+        box.addItems(titles)
+        box.setCurrentText(chosen)

@@ -1,0 +1,120 @@
+"""Leads the reader through a subset's plan, from recording to recording."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from PyQt6.QtCore import QTimer
+from PyQt6.QtWidgets import QFileDialog, QProgressBar
+
+from ecgreview.core.errors import EcgReviewError
+from ecgreview.export.subset.plan import Entry, SubsetPlan
+from ecgreview.export.subset.writer import export_subset
+from ecgreview.gui.central_widget import CentralWidget
+from ecgreview.gui.model.request import Request
+from ecgreview.gui.panels.research.span_list_panel import TourPanel
+from ecgreview.gui.panels.research.subset_dialog import ask_for_plan
+from ecgreview.gui.widgets import theme
+from ecgreview.gui.widgets.row_list import Row
+
+
+class Subset(TourPanel):
+    def __init__(self, central: CentralWidget) -> None:
+        super().__init__(
+            central, "A plan names the strips to be labelled. Make a new one from a folder of recordings."
+        )
+        self.add_button("New…", self._new)
+        self.add_button("Open…", self._choose)
+        self.export = self.add_button("Export…", self._export)
+        self.progress = QProgressBar()
+        self.progress.setFormat("%v of %m strips read")
+        self.column.addWidget(self.progress)
+        self.path: Path | None = None
+        self._strips: list[tuple[Entry, tuple[int, int]]] = []
+        self._read: list[bool] = []
+        self._window = central.main_window
+        if path := self.session.request.plan:
+            central.guard(lambda: self.load(path))
+
+    def load(self, path: Path) -> None:
+        plan = SubsetPlan.load(path)
+        self.path, self._strips, self._read = path, list(plan), []
+        for entry in plan.entries:
+            try:
+                self._read += entry.read_strips()
+            except EcgReviewError:  # it is reported when the reader gets there
+                self._read += [False] * len(entry.strips)
+        self.summary.setText(f"{path.name}: {plan.strategy}, seed {plan.seed}")
+        self.list.current = None
+        self.refresh()
+
+    def resume(self) -> None:
+        """Show the strip that this recording was opened for, or else its first unread one."""
+        here = [index for index, (entry, _) in enumerate(self._strips) if self._is_open(entry)]
+        wanted = [index for index in here if self._strips[index][1] == self.session.request.strip]
+        for index in (wanted or [index for index in here if not self.is_done(index)] or here)[:1]:
+            self.go(index)
+
+    def refresh(self) -> None:
+        for index, (entry, strip) in enumerate(self._strips):
+            if self._is_open(entry):
+                self._read[index] = self.session.review.read.covers(*strip)
+        self.list.show_rows(len(self._strips), self.list.current)
+        self.progress.setVisible(bool(self._strips))
+        self.progress.setRange(0, max(len(self._read), 1))
+        self.progress.setValue(sum(self._read))
+        self.export.setEnabled(any(self._read))
+
+    def row(self, index: int) -> Row:
+        entry, done = self._strips[index][0], self._read[index]
+        time = self.view.time_text(self._strips[index][1][0]) if self._is_open(entry) else ""
+        return Row(
+            f"{'✓ ' * done}{index + 1}  {entry.path.stem}",
+            "",
+            time,
+            theme.current().accepted if done else None,
+        )
+
+    def is_done(self, index: int) -> bool:
+        return self._read[index]
+
+    def visit(self, index: int) -> None:
+        entry, strip = self._strips[index]
+        if self._is_open(entry):
+            self.central.navigator.ask(strip, f"strip {index + 1} of {len(self._strips)}")
+            return
+        entry.workspace()  # refuses a recording that has changed
+        request = Request(entry.path, entry.out, options=entry.options, plan=self.path, strip=strip)
+        files = self._window.files
+        QTimer.singleShot(0, lambda: files.open(request))  # later, since it ends this panel
+
+    def _is_open(self, entry: Entry) -> bool:
+        return (
+            entry.fingerprint == self.session.recording.fingerprint
+            and self.session.workspace.review_path
+            == self.session.workspace.find(self.session.recording, entry.out).review_path
+        )
+
+    def _begin(self, path: Path | None) -> None:
+        if path:
+            self.load(path)
+            self.step(1)
+
+    def _new(self) -> None:
+        self._begin(ask_for_plan(self._window, self.session.recording.path.parent, self.session.request.out))
+
+    def _choose(self) -> None:
+        self._begin(self._window.files.ask_to_open("Open a subset's plan", "Plans (*.json)"))
+
+    def _export(self) -> None:
+        if self.path and (folder := QFileDialog.getExistingDirectory(self, "An empty folder for the subset")):
+            plan, window = SubsetPlan.load(self.path), self._window
+            window.files.tasks.run(
+                lambda: export_subset(plan, Path(folder)),
+                lambda done: window.guard(
+                    lambda: window.status.say(f"Wrote {done.result()} strips to {folder}")
+                ),
+            )
+
+
+create = Subset

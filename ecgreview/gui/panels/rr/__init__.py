@@ -1,0 +1,1 @@
+"""The RR intervals panel: tachogram, histogram and Poincaré plot."""

@@ -1,0 +1,1 @@
+"""The Templates and Same again panels, which show beats grouped by shape."""

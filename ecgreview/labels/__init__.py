@@ -1,0 +1,1 @@
+"""The shapes of beats: suggested labels, and templates of beats that look alike."""

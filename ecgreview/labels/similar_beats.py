@@ -1,0 +1,67 @@
+"""Dividing a group of beats by shape, and finding more of one shape."""
+
+import numpy as np
+
+from ecgreview.core.arrays import Array
+from ecgreview.labels.vectors import levelled, norms, squared_distances, usual_sizes
+
+ALIKE = 0.35  # the distance, over the query's length; at equal size a correlation of 0.94
+SAMPLE = 5_000
+BLOCK = 20_000
+_ROUNDS = 8
+
+
+def split(vectors: Array) -> Array:
+    """The smaller of two groups of unlike shape. It is empty where all vectors are the same."""
+    second = np.zeros(len(vectors), bool)
+    if len(vectors) < 2:
+        return second
+    sample = thinned(vectors)
+    sizes = usual_sizes(sample)
+    centres = two_centres(np.nan_to_num(levelled(sample, sizes)))
+    for start in range(0, len(vectors), BLOCK):
+        points = levelled(vectors[start : start + BLOCK], sizes)
+        second[start : start + BLOCK] = squared_distances(points, centres).argmin(axis=1)
+    return ~second if 2 * second.sum() > len(second) else second
+
+
+def look_alikes(vectors: Array, query: Array) -> Array:
+    """The indexes of the vectors that look like `query`, closest first."""
+    if not len(vectors):
+        return np.zeros(0, np.int64)
+    sizes = usual_sizes(thinned(vectors))
+    wanted = levelled(query[None], sizes)[0]
+    known = ~np.isnan(wanted)
+    blocks = (levelled(vectors[start : start + BLOCK], sizes) for start in range(0, len(vectors), BLOCK))
+    distances = np.concatenate([norms((np.nan_to_num(block) - wanted)[:, known]) for block in blocks])
+    close = np.flatnonzero(distances < ALIKE * norms(wanted[known]))
+    return close[np.argsort(distances[close], kind="stable")]
+
+
+def thinned(vectors: Array) -> Array:
+    """At random, since every second beat of a bigeminy would be of one shape."""
+    if len(vectors) <= SAMPLE:
+        return vectors
+    return vectors[np.sort(np.random.default_rng(0).choice(len(vectors), SAMPLE, replace=False))]
+
+
+def two_centres(points: Array) -> Array:
+    """Two-means, begun at the best cut across the axis of greatest spread."""
+    mean = points.mean(axis=0)
+    centred = points - mean
+    axis = centred[norms(centred).argmax()]
+    for _ in range(_ROUNDS):
+        axis = (centred @ axis) @ centred
+        axis /= norms(axis) + 1e-20
+    along = centred @ axis
+    ordered, before = np.sort(along), np.arange(1, len(along))
+    second = along > ordered[np.argmax(np.cumsum(ordered)[:-1] ** 2 / (before * before[::-1]))]
+    centres = np.stack([mean, mean])
+    for _ in range(_ROUNDS):
+        if second.all() or not second.any():
+            break
+        centres = np.stack([points[~second].mean(axis=0), points[second].mean(axis=0)])
+        was, second = second, (points - centres.mean(axis=0)) @ (centres[1] - centres[0]) > 0
+        if np.array_equal(was, second):
+            break
+    return centres

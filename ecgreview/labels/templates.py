@@ -1,0 +1,91 @@
+"""Templates: groups of beats that look alike, found by dividing the most varied group again and again."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ecgreview.core import labels
+from ecgreview.core.arrays import Array
+from ecgreview.labels.similar_beats import two_centres
+from ecgreview.labels.vectors import levelled, norms, squared_distances, usual_sizes
+
+MOST_TEMPLATES = (30, 60)  # of half an hour, and of a recording that fills the sample
+SAMPLE = 20_000  # beats that are enough to fit on
+LEAST_APART = 0.08  # two centres that are closer are one shape
+LABEL_APART = 0.3  # what another suggested label adds to the distance
+SIZE_POWER = 0.5  # below 1, a rare shape is divided before the common one is cut into slices
+_ROUNDS = 4
+_SUGGESTED = np.array([labels.CODE[symbol] for symbol in "NSV/"])
+
+
+@dataclass(frozen=True, eq=False)
+class Templates:
+    sizes: Array  # of the leads
+    centres: Array
+    means: Array  # as shape vectors
+
+    @classmethod
+    def fit(cls, vectors: Array, suggested: Array) -> Templates:
+        """From at least one beat."""
+        sizes = usual_sizes(vectors)
+        points = _points(vectors, suggested, sizes)
+        filled = _filled(points, suggested)
+        centres = _divide(filled)
+        for _ in range(_ROUNDS):
+            nearest = np.unique(squared_distances(points, centres).argmin(axis=1), return_inverse=True)[1]
+            centres = _means(points, nearest, filled)
+        return cls(sizes, centres, _means(vectors, nearest, _filled(vectors, suggested)))
+
+    def assign(self, vectors: Array, suggested: Array) -> tuple[Array, Array]:
+        """Each beat's template, and the distance to its centre."""
+        squares = squared_distances(_points(vectors, suggested, self.sizes), self.centres)
+        return squares.argmin(axis=1), np.sqrt(squares.min(axis=1))
+
+
+def by_falling_count(numbers: Array) -> Array:
+    """The templates numbered anew, the largest 0. A ghost's -1 stays."""
+    order = np.argsort(-np.bincount(numbers[numbers >= 0]), kind="stable")
+    return np.append(np.argsort(order), -1).astype(np.int16)[numbers]
+
+
+def _points(vectors: Array, suggested: Array, sizes: Array) -> Array:
+    label = (suggested[:, None] == _SUGGESTED) * np.float32(LABEL_APART / 2**0.5)
+    return np.hstack([levelled(vectors, sizes), label])
+
+
+def _filled(points: Array, suggested: Array) -> Array:
+    """An unknown lead takes the mean of the beats with the same label."""
+    kinds = np.unique(suggested, return_inverse=True)[1]
+    return np.where(np.isnan(points), _means(points, kinds, np.zeros_like(points))[kinds], points)
+
+
+def _means(points: Array, groups: Array, otherwise: Array) -> Array:
+    """Each group's mean of what is known; where nothing is, its mean of `otherwise`."""
+    members = (groups == np.arange(groups.max() + 1)[:, None]).astype(np.float32)
+    known = ~np.isnan(points)
+    counts = members @ known.astype(np.float32)
+    means = members @ np.where(known, points, np.float32(0)) / np.maximum(counts, 1)
+    return np.where(counts > 0, means, members @ otherwise / members.sum(axis=1, keepdims=True))
+
+
+def _divide(points: Array) -> Array:
+    groups, most = [_with_cut(points)], np.interp(len(points), (SAMPLE / 4, SAMPLE), MOST_TEMPLATES)
+    while len(groups) < most:
+        best = int(np.argmax([gain for gain, _, _ in groups]))
+        if not groups[best][0]:
+            break
+        _, members, second = groups.pop(best)
+        groups += [_with_cut(members[second]), _with_cut(members[~second])]
+    return np.array([members.mean(axis=0) for _, members, _ in groups])
+
+
+def _with_cut(points: Array) -> tuple[float, Array, Array]:
+    """What dividing the group would gain, the group, and one of its parts."""
+    if len(points) < 2:
+        return 0.0, points, np.zeros(len(points), bool)
+    centres = two_centres(points)
+    second = squared_distances(points, centres).argmin(axis=1) == 1
+    apart, weight = float(norms(centres[0] - centres[1])), second.sum() * (1 - second.mean())
+    return apart**2 * weight**SIZE_POWER * (apart >= LEAST_APART), points, second

@@ -1,0 +1,105 @@
+"""After one correction, the undecided marks elsewhere that would need the same."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ecgreview.analysis.result import Analysis
+from ecgreview.core import labels
+from ecgreview.core.arrays import Array, is_near, nearest
+from ecgreview.core.recording import Recording
+from ecgreview.core.spans import Spans
+from ecgreview.labels.similar_beats import look_alikes
+from ecgreview.review import edits
+from ecgreview.review.decision import Decision
+from ecgreview.review.groups import BY_TIMING
+from ecgreview.review.marks import State
+from ecgreview.review.review import REFRACTORY_S, Review
+
+_SAME_TIMING = 0.1  # of the usual RR interval
+_USUAL_OF = 8  # intervals
+
+
+@dataclass(frozen=True)
+class Correction:
+    sample: int
+    was: int | None  # a label's code; None: no beat
+    now: int | None
+
+    @classmethod
+    def of(cls, decision: Decision) -> Correction | None:
+        """What a reader changed by eye. Of several marks, the first stands for all."""
+        if decision.action.split()[0] not in ("delete", "label", "add"):
+            return None
+        before, after = decision.removed.marks, decision.added.marks
+        if decision.action == "add":
+            return cls(int(after["sample"][0]), None, int(after["label"][0]))
+        changed = ((before["beat"] != after["beat"]) | (before["label"] != after["label"])) & ~after[
+            "grouped"
+        ]
+        for row in np.flatnonzero(changed)[:1]:
+            was, now = (int(rows["label"][row]) if rows["beat"][row] else None for rows in (before, after))
+            return cls(int(after["sample"][row]), was, now)
+        return None
+
+    def repeated(self, review: Review, samples: Array) -> Decision:
+        if self.now is None:
+            return edits.delete(review, samples, grouped=True)
+        return edits.relabel(review, samples, labels.symbol(self.now), grouped=True)
+
+
+def shaped_like(recording: Recording, analysis: Analysis, sample: int) -> Array:
+    """The candidates that look like the signal at `sample`, closest first. It reads no review."""
+    shapes = analysis.shapes()
+    if is_near(np.array([sample]), analysis.sample, edits.SAME_BEAT_S * analysis.fs)[0]:
+        query = shapes[nearest(analysis.sample, np.array([sample]))[0]]
+    else:
+        # These bring in the filters, for which the window should not wait when it starts.
+        from ecgreview.analysis.pipeline.stretch import Stretch
+        from ecgreview.labels.shapes import cut_shapes, shape_leads
+
+        stretch = Stretch.read(recording, analysis.plan.leads, sample, sample + 1)
+        if not (leads := shape_leads(stretch.window.leads)):
+            return analysis.sample[:0]
+        query = cut_shapes(leads, [Spans()] * len(leads), stretch.from_recording(np.array([sample])))[0]
+    return analysis.sample[look_alikes(shapes, query)]
+
+
+def needing(review: Review, correction: Correction, alike: Array) -> Array:
+    """The undecided marks at `alike` that stand as the corrected one stood, in the same order."""
+    marks = review.marks
+    if not len(marks):
+        return alike[:0]
+    order = np.argsort(alike)  # searches in time order are several times as quick
+    rows = nearest(marks.sample, alike[order])
+    fits = np.abs(marks.sample[rows] - alike[order]) <= edits.SAME_BEAT_S * review.fs
+    fits &= (marks.state[rows] == State.MACHINE) & (marks.beat[rows] == (correction.was is not None))
+    fits[1:] &= rows[1:] != rows[:-1]
+    order, rows = order[fits], rows[fits]
+    samples, room = marks.sample[rows], REFRACTORY_S * review.fs
+    if correction.was is None:
+        fits = ~is_near(samples, review.beats(), room) & ~review.unreadable.contains(samples)
+        fits[fits] = np.diff(samples[fits], prepend=-review.samples) > room
+    else:
+        fits = marks.label[rows] == correction.was
+        if _is_about_timing(correction):
+            beats = review.beats()
+            wanted = _prematurity(beats, np.array([correction.sample]))
+            fits[fits] = np.abs(_prematurity(beats, samples[fits]) - wanted) <= _SAME_TIMING
+    return samples[fits][np.argsort(order[fits])]
+
+
+def _is_about_timing(correction: Correction) -> bool:
+    """An N made S looks like every other N."""
+    symbols = {labels.symbol(code or 0) for code in (correction.was, correction.now)}
+    return bool(symbols & {*BY_TIMING}) and symbols <= {*BY_TIMING, *labels.CONDUCTED}
+
+
+def _prematurity(beats: Array, samples: Array) -> Array:
+    """The interval before each of these beats, over the mean of those before it."""
+    rows = np.searchsorted(beats, samples)
+    previous, first = np.maximum(rows - 1, 0), np.maximum(rows - 1 - _USUAL_OF, 0)
+    with np.errstate(invalid="ignore", divide="ignore"):
+        return (samples - beats[previous]) * (previous - first) / (beats[previous] - beats[first])

@@ -1,0 +1,1 @@
+"""The review file: its journal of decisions, and recovery from damage."""

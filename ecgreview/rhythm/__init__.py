@@ -1,0 +1,1 @@
+"""Rhythms that last longer than one beat."""

@@ -1,0 +1,49 @@
+"""Ventricular flutter and the fastest tachycardias: large, regular waves with no baseline between them.
+
+They would pass for motion, and must instead be put before the reader.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from ecgreview.core.arrays import Array
+from ecgreview.core.spans import Spans
+from ecgreview.detectors.conditioning.lead import Lead
+from ecgreview.dsp.blocks import block_mean
+from ecgreview.dsp.filters import moving_average
+
+STEP = 5  # working samples in one of the slow signal
+FRAME, HOP = 100, 25  # slow samples: 2 s, every half second
+PERIOD_S = (0.14, 0.4)
+DRIFT_S = 0.6
+CALM_SIZE, LEAST_SIZE = 0.11, 0.2  # mean, of a usual QRS complex's height
+REPEATS, MIRRORS = 0.7, -0.6  # correlation with itself a period later, and about half a period later
+BRIDGE_S = 3.0
+
+
+def find_flutter(leads: Sequence[Lead]) -> Spans:
+    """Where some lead swings like that, and none shows a calm baseline."""
+    if not leads or len(leads[0].samples) < FRAME * STEP:
+        return Spans()
+    rate = leads[0].fs / STEP
+    starts = np.arange(0, -(-len(leads[0].samples) // STEP) - FRAME + 1, HOP) * STEP
+    swinging, calm = np.zeros((2, len(starts)), bool)
+    for lead in leads:
+        slow = block_mean(lead.samples, STEP)
+        frames = sliding_window_view(slow - moving_average(slow, round(DRIFT_S * rate)), FRAME)[::HOP]
+        size = np.abs(frames).mean(axis=1)
+        large = size > LEAST_SIZE
+        large[large] = _is_regular(frames[large], rate)
+        swinging |= large
+        calm |= (size < CALM_SIZE) & ~lead.gaps.overlaps(starts, starts + FRAME * STEP)
+    found = starts[swinging & ~calm]
+    return Spans(found, found + FRAME * STEP).bridged(leads[0].samples_in(BRIDGE_S))
+
+
+def _is_regular(frames: Array, rate: float) -> Array:
+    shortest, longest = (round(seconds * rate) for seconds in PERIOD_S)
+    products = np.fft.irfft(np.abs(np.fft.rfft(frames, FRAME + 28)) ** 2)[:, : longest + 1]
+    correlation = products / products[:, :1] * FRAME / (FRAME - np.arange(longest + 1))
+    return (correlation[:, shortest:].max(axis=1) > REPEATS) & (correlation.min(axis=1) < MIRRORS)

@@ -1,0 +1,118 @@
+"""From unannotated recordings to a subset that plain wfdb and h5py read."""
+
+import csv
+import shutil
+
+import h5py
+import numpy as np
+import pytest
+import wfdb
+
+from ecgreview.analysis.execution.blocking import current_analysis
+from ecgreview.cli import main
+from ecgreview.export.subset.plan import SubsetPlan
+from ecgreview.export.subset.strip_choice import STRATEGIES
+from ecgreview.review import edits, notes
+from ecgreview.review.opening import close_review, open_review
+from ecgreview.review.starting import adopt_analysis
+from ecgreview.simulate import simulate
+
+
+@pytest.fixture(scope="module")
+def analysed_cohort(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("cohort")
+    for seed, name in enumerate(("Smith_John", "Doe_Jane_1", "Doe_Jane_2", "Roe_Ann")):
+        simulate(folder / name, hours=0.1, seed=seed).with_suffix(".atr").unlink()
+    assert main(["analyze", str(folder), "--jobs", "1"]) == 0
+    return folder
+
+
+@pytest.fixture
+def cohort(analysed_cohort, tmp_path):
+    return shutil.copytree(analysed_cohort, tmp_path / "cohort")
+
+
+def planned(cohort, name, *options):
+    assert main(["subset", "plan", str(cohort / name), str(cohort), "--count", "8", *options]) == 0
+    return SubsetPlan.load(cohort / name)
+
+
+def places(plan):
+    return [(entry.path.stem, strip) for entry, strip in plan]
+
+
+@pytest.mark.parametrize("strategy", STRATEGIES)
+def test_a_plan_is_seeded_and_its_strips_differ(cohort, strategy):
+    one, again = (places(planned(cohort, name, "--strategy", strategy)) for name in ("a.json", "b.json"))
+    assert one == again
+    assert len(set(one)) == 8
+
+
+def test_each_strategy_finds_more_of_what_it_seeks_than_chance(cohort):
+    def mean(strategy, measure):
+        plan = planned(cohort, f"{strategy}{len(list(cohort.iterdir()))}.json", "--strategy", strategy)
+        return np.mean([measure(current_analysis(entry.workspace()), *strip) for entry, strip in plan])
+
+    def odd(analysis, start, stop):
+        beats = analysis.consensus()
+        return np.any((beats.sample >= start) & (beats.sample < stop) & (np.array(beats.symbols) == "V"))
+
+    def split_votes(analysis, start, stop):
+        return np.std([len(marks) for marks in analysis.detections(start, stop).values()])
+
+    for strategy, measure in (
+        ("noisy", lambda a, *s: a.bad_signal().clipped(*s).total),
+        ("rare", odd),
+        ("disagreement", split_votes),
+    ):
+        assert mean(strategy, measure) > 1.5 * mean("random", measure), strategy
+    assert [len(entry.strips) for entry in planned(cohort, "s.json", "--strategy", "stratified").entries] == [
+        2
+    ] * 4
+
+
+def test_what_was_read_is_exported_as_it_is_in_the_source(cohort, tmp_path, capsys):
+    plan, subset, expected = planned(cohort, "plan.json", "--strategy", "stratified"), tmp_path / "subset", []
+    assert main(["subset", "export", str(cohort / "plan.json"), str(subset)]) == 1
+    assert "has been read" in capsys.readouterr().err
+    for entry in plan.entries:
+        workspace, (start, stop) = entry.workspace(), entry.strips[0]
+        review = open_review(workspace.review_path, workspace.recording, "=Dr Who")
+        adopt_analysis(review, current_analysis(workspace))
+        review.decide(edits.relabel(review, review.beats(start, stop)[:1], "F"))
+        review.decide(notes.write_note(review, start + 9, "Mrs Doe was dizzy"))
+        review.decide(edits.accept(review, start, stop))
+        source = wfdb.rdrecord(str(entry.path.with_suffix("")), sampfrom=start, sampto=stop).p_signal
+        expected.append((source, review.beats(start, stop) - start))
+        close_review(review)
+    (patients := tmp_path / "patients.csv").write_text(
+        "name;patient\nSmith_John;a\nDoe_Jane_1;b\nDoe_Jane_2;b\nRoe_Ann;c\n", "utf-8-sig"
+    )
+    assert (
+        main(["subset", "export", str(cohort / "plan.json"), str(subset), "--patients", str(patients)]) == 0
+    )
+
+    rows = list(csv.DictReader((subset / "manifest.csv").read_text().splitlines()))
+    assert [row["record"] for row in rows] == (subset / "RECORDS").read_text().split()
+    with h5py.File(subset / "subset.h5") as file:
+        for row, (source, beats) in zip(rows, expected, strict=True):
+            record, group = str(subset / row["record"]), file[row["split"]][row["record"]]
+            assert np.array_equal(wfdb.rdrecord(record).p_signal, source, equal_nan=True)
+            assert np.allclose(group["signal"][:].T, source, atol=1e-6, equal_nan=True)
+            assert wfdb.rdann(record, "rev").sample.tolist() == group["beats"][:].tolist() == beats.tolist()
+            assert wfdb.rdann(record, "rev").symbol[0] == group["labels"][0].decode() == "F"
+    assert rows[0]["split"] == rows[1]["split"]
+    assert {row["split"] for row in rows} == {"train", "validation", "test"}
+    assert rows[0]["reader"] == "'=Dr Who"
+    assert not [
+        p for p in subset.iterdir() if any(word in p.read_bytes() for word in (b"Doe", b"Smith", b"cohort"))
+    ]
+
+
+@pytest.mark.parametrize(
+    "content", ["", "[]", '{"format": 1}', '{"format": "ecgreview subset plan", "version": 99}']
+)
+def test_a_bad_plan_gets_one_message(tmp_path, capsys, content):
+    (tmp_path / "plan.json").write_text(content)
+    assert main(["subset", "status", str(tmp_path / "plan.json")]) == 1
+    assert "plan.json" in capsys.readouterr().err
