@@ -1,6 +1,6 @@
 """Fit the networks of the local consensus. Needs scikit-learn.
 
-With no arguments it rewrites ecgreview/resources/consensus.npz. With --held-out DIR it also writes, for each
+With no arguments it rewrites resources/consensus.npz. With --held-out DIR it also writes, for each
 database, weights that have seen none of its signal, for consensus.py to judge.
 """
 

@@ -20,7 +20,7 @@ found = Analysis(
     [str(HERE / "standalone_main.py")],
     pathex=[str(ROOT)],
     hiddenimports=modules(),
-    datas=[(str(ROOT / "ecgreview" / "resources"), "ecgreview/resources"), *copy_metadata("wfdb")],
+    datas=[(str(ROOT / "resources"), "ecgreview/resources"), *copy_metadata("wfdb")],
     excludes=LEFT_OUT,
     # numba keeps compiled code only for a function whose source file it can find.
     module_collection_mode={"ecgreview": "pyz+py"},

@@ -7,7 +7,7 @@ from PyQt6.QtCore import QBuffer, Qt
 from PyQt6.QtGui import QImage, QPainter
 from PyQt6.QtSvg import QSvgRenderer
 
-SVG = Path(__file__).resolve().parent.parent / "ecgreview" / "resources" / "ecgreview.svg"
+SVG = Path(__file__).resolve().parent.parent / "resources" / "ecgreview.svg"
 ICO_SIZES = (16, 24, 32, 48, 64, 256)
 ICNS_SIZES = {b"ic11": 32, b"ic12": 64, b"ic07": 128, b"ic08": 256, b"ic09": 512, b"ic10": 1024}
 

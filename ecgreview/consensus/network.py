@@ -11,8 +11,9 @@ from pathlib import Path
 import numpy as np
 
 from ecgreview.core.arrays import Array
+from ecgreview.core.resources import resource_path
 
-SHIPPED = Path(__file__).parent.parent / "resources" / "consensus.npz"
+SHIPPED = resource_path("consensus.npz")
 # For judging weights that were fitted without a database.
 OVERRIDE = "ECGREVIEW_WEIGHTS"
 

@@ -2,17 +2,17 @@
 
 from collections.abc import Mapping, Sequence
 from functools import cache
-from pathlib import Path
 
 import numpy as np
 
 from ecgreview.core import labels
 from ecgreview.core.arrays import Array
+from ecgreview.core.resources import resource_path
 from ecgreview.detectors.conditioning.lead import Lead
 from ecgreview.labels.timing import Timing
 from ecgreview.labels.traits import traits_of
 
-WEIGHTS = Path(__file__).parents[1] / "resources" / "labels.npz"
+WEIGHTS = resource_path("labels.npz")
 CLASSES = np.array([labels.CODE[symbol] for symbol in "NV/"], np.uint8)
 FEWEST_BEATS = 3
 ON_TIME = 0.12  # of the usual RR interval

@@ -10,6 +10,7 @@ from PyQt6.QtGui import QFileOpenEvent, QIcon
 from PyQt6.QtWidgets import QApplication
 
 from ecgreview.core.errors import EcgReviewError
+from ecgreview.core.resources import resource_path
 from ecgreview.gui.app.error_dialog import report_unexpected
 from ecgreview.gui.app.main_window import MainWindow
 from ecgreview.gui.model.preferences import Preferences
@@ -19,7 +20,7 @@ from ecgreview.gui.model.signals import Signal
 from ecgreview.gui.widgets import theme
 from ecgreview.gui.widgets.pictures import save_png
 
-_ICON = Path(__file__).parents[2] / "resources" / "ecgreview.svg"
+_ICON = resource_path("ecgreview.svg")
 _PICTURE_SIZE = (1366, 768)
 _DIALOG_POLL_MS = 200
 

@@ -1,0 +1,14 @@
+"""List the packages, and install resources/ as ecgreview/resources/. All else is in pyproject.toml.
+
+pyproject.toml can find the packages or add a folder from elsewhere, but it cannot do both.
+"""
+
+from setuptools import find_namespace_packages, setup
+
+setup(
+    packages=[
+        *find_namespace_packages(include=["ecgreview", "ecgreview.*"], exclude=["*.__pycache__"]),
+        *(f"ecgreview.{name}" for name in find_namespace_packages(include=["resources", "resources.*"])),
+    ],
+    package_dir={"ecgreview": "ecgreview", "ecgreview.resources": "resources"},
+)
