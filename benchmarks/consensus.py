@@ -1,40 +1,36 @@
 """Every figure of docs/consensus.md: accuracy, timing, chunk edges, noise, the queue and its estimate."""
 
 import argparse
-import csv
 import os
 import tempfile
 from pathlib import Path
 
 import numpy as np
 import wfdb
-from common import DATABASES, data_folder, ecgreview, f1, print_table, yardstick
+from common import DATABASES, data_folder, ecgreview, print_table
+from queue_reading import errors_left
+from scoring import Reference, f1_percent, gross_score, references, rows_of
 
 from ecgreview.analysis.execution.blocking import current_analysis
 from ecgreview.analysis.settings import Settings
 from ecgreview.analysis.storage.workspace import Workspace
 from ecgreview.consensus.network import OVERRIDE
-from ecgreview.core.arrays import is_near, nearest
+from ecgreview.core.arrays import MATCH_S, is_near, nearest
 from ecgreview.core.spans import Spans
+from ecgreview.evaluation.matching import pair, unscored
 from ecgreview.formats import open_recording
 
 NSTDB_CLEAN_S, NSTDB_BLOCK_S = 300, 120
 OTHER_CHUNK_S = 437
 JUMP_S = 0.02
-
-
-def records(database: str) -> list[Path]:
-    return yardstick().records(data_folder() / database)
-
-
-def rows_of(path: Path) -> list[dict[str, str]]:
-    with path.open(newline="", encoding="utf-8") as file:
-        return list(csv.DictReader(file))
+SHARES_READ = (0.005, 0.01, 0.02, 0.05, 0.1)
 
 
 def accuracy(out: Path, held_out: Path | None) -> None:
     """Also leaves the local consensus of each database in `out`."""
-    methods, rows = ["vote", "classic", "local", *["held out"] * bool(held_out)], []
+    methods, rows = ["vote", "classic", "local"], []
+    if held_out:
+        methods.append("held out")
     for database in DATABASES:
         rows.append([database])
         for method in methods:
@@ -48,44 +44,38 @@ def accuracy(out: Path, held_out: Path | None) -> None:
                 "--consensus",
                 method.replace("held out", "local"),
             )
-            rows[-1].append(f"{f1(database, folder, 'staple'):.3f}")
+            rows[-1].append(f"{f1_percent(database, folder):.3f}")
     os.environ[OVERRIDE] = ""
     print_table(["F1", *methods], rows)
 
 
 def timing(out: Path) -> None:
     errors, jumps = [], []
-    for record in records("mitdb"):
-        truth, found = wfdb.rdann(str(record), "atr"), wfdb.rdann(str(out / record.name), "staple").sample
-        beats = yardstick().beats_of(truth)
-        error = (found[nearest(found, beats)] - beats) / truth.fs
-        symbols = np.array(truth.symbol)[np.isin(truth.symbol, yardstick().BEAT_SYMBOLS)]
-        errors.append(np.abs(error[np.abs(error) <= 0.15]))
-        jumps.append(
-            np.abs(
-                np.diff(
-                    error[(symbols == max(set(symbols), key=list(symbols).count)) & (np.abs(error) <= 0.15)]
-                )
-            )
-            > JUMP_S
-        )
+    for reference in references("mitdb"):
+        beats, found = reference.annotations.beats(), reference.written(out).sample
+        error = (found[nearest(found, beats.sample)] - beats.sample) / reference.fs
+        is_found, is_commonest = np.abs(error) <= MATCH_S, beats.code == np.bincount(beats.code).argmax()
+        errors.append(np.abs(error[is_found]))
+        jumps.append(np.abs(np.diff(error[is_found & is_commonest])) > JUMP_S)
     print(f"mitdb: median timing error {1000 * np.median(np.concatenate(errors)):.1f} ms; ", end="")
     print(f"{np.concatenate(jumps).mean():.2%} of RR between a record's commonest beats is 20 ms off\n")
 
 
 def chunk_edges(out: Path) -> None:
     changed = in_flutter = moved = total = 0
-    for record in records("mitdb"):
-        recording, usual = open_recording(record), wfdb.rdann(str(out / record.name), "staple").sample
+    for reference in references("mitdb"):
+        recording, usual = open_recording(reference.record), reference.written(out).sample
         with tempfile.TemporaryDirectory() as folder:
             other = (
                 current_analysis(Workspace.claim(recording, folder), Settings(chunk_s=OTHER_CHUNK_S))
                 .consensus()
                 .sample
             )
-        differing = np.concatenate(yardstick().unmatched(usual, other, round(0.15 * recording.fs)))
-        scored = yardstick().outside(differing, yardstick().unscored_spans(wfdb.rdann(str(record), "atr")))
-        changed, in_flutter = changed + len(scored), in_flutter + len(differing) - len(scored)
+        partner = pair(usual, other, round(MATCH_S * recording.fs))
+        differing = np.append(usual[partner < 0], np.delete(other, partner[partner >= 0]))
+        is_unscored = unscored(reference.annotations).contains(differing)
+        changed += np.count_nonzero(~is_unscored)
+        in_flutter += np.count_nonzero(is_unscored)
         moved += np.count_nonzero(~is_near(usual, other, JUMP_S * recording.fs))
         total += len(usual)
     print(f"mitdb in chunks of {OTHER_CHUNK_S} s: {changed} of {total} beats come or go, ", end="")
@@ -114,11 +104,8 @@ def noise(out: Path) -> None:
 def queue(out: Path) -> None:
     rows = []
     for method in sorted(path.name for path in out.iterdir()):
-        total, recall = yardstick().queue_recall(data_folder() / "mitdb", out / method / "mitdb")
-        rows.append([method, total, *(round(total * (1 - share)) for share in recall.values())])
-    print_table(
-        ["Errors left in mitdb", "Nothing read", *(f"{budget:.1%}" for budget in yardstick().BUDGETS)], rows
-    )
+        rows.append([method, *errors_left("mitdb", out / method / "mitdb", (0, *SHARES_READ))])
+    print_table(["Errors left in mitdb", "Nothing read", *(f"{share:.1%}" for share in SHARES_READ)], rows)
 
 
 def estimates(out: Path) -> None:
@@ -127,19 +114,18 @@ def estimates(out: Path) -> None:
         rows.append([database])
         for method in methods:
             folder = out / method / database
-            _, missed, extra = yardstick().totals(data_folder() / database, folder, "staple")
-            expected = sum(_expected_where_scored(record, folder) for record in records(database))
-            rows[-1].append(f"{expected:.0f} for {missed + extra}")
+            score = gross_score(database, folder)
+            expected = sum(_expected_where_scored(reference, folder) for reference in references(database))
+            rows[-1].append(f"{expected:.0f} for {score.fn + score.fp}")
     print_table(["Errors, estimated for true", *methods], rows)
 
 
-def _expected_where_scored(record: Path, folder: Path) -> float:
+def _expected_where_scored(reference: Reference, folder: Path) -> float:
     """The true errors are known only outside the reference's unscored spans."""
-    truth, expected = wfdb.rdann(str(record), "atr"), 0.0
-    unscored = Spans.of((start, min(stop, 1 << 60)) for start, stop in yardstick().unscored_spans(truth))
-    for row in rows_of(folder / f"{record.name}.queue.csv"):
-        span = Spans.one(*(round(float(row[edge]) * truth.fs) for edge in ("start_s", "end_s")))
-        expected += float(row["priority"]) * (span - unscored).total / max(span.total, 1)
+    left_out, expected = unscored(reference.annotations), 0.0
+    for row in rows_of(folder / f"{reference.record.name}.queue.csv"):
+        span = Spans.one(*(round(float(row[edge]) * reference.fs) for edge in ("start_s", "end_s")))
+        expected += float(row["priority"]) * (span - left_out).total / max(span.total, 1)
     return expected
 
 

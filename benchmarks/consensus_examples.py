@@ -9,11 +9,12 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
-import wfdb
-from common import DATABASES, data_folder, yardstick
+from common import DATABASES, data_folder
+from scoring import Reference, records
 from spoiling import noise, spoil
 
 from ecgreview.core.recording import Channel, Kind, OpenOptions, Recording, Source
+from ecgreview.evaluation.matching import unscored
 from ecgreview.formats import open_recording
 from ecgreview.simulate import render_beats, simulate
 
@@ -31,7 +32,7 @@ class Example:
     pressures: np.ndarray
     fs: float
     beats: np.ndarray
-    unscored: np.ndarray  # rows of start, stop
+    unscored: np.ndarray  # rows of first and last sample
     spoiled: bool = False
 
     def recording(self) -> Recording:
@@ -61,11 +62,7 @@ class _InMemory(Source):
 
 def recipes() -> list[tuple[str, str]]:
     """What `examples` takes. Each gives the same examples every time."""
-    real = [
-        (database, record.name)
-        for database in DATABASES
-        for record in yardstick().records(data_folder() / database)
-    ]
+    real = [(database, record.name) for database in DATABASES for record in records(database)]
     return real + [
         (kind, str(seed))
         for kind, count in (("simulated", 24), ("rhythm", 150), ("noise", 30))
@@ -95,15 +92,13 @@ def examples(database: str, name: str) -> Iterator[Example]:
 
 
 def _read(record: Path, sources: set[str]) -> Example:
-    recording, truth = open_recording(record), wfdb.rdann(str(record), "atr")
+    recording, truth = open_recording(record), Reference.read(record).annotations
     ecg, pressures = (
         recording.read(0, recording.samples, recording.of_kind(k)) for k in (Kind.ECG, Kind.PRESSURE)
     )
-    unscored = np.array(yardstick().unscored_spans(truth), float).reshape(-1, 2)
+    left_out = np.array([(start, stop - 1) for start, stop in unscored(truth)], float).reshape(-1, 2)
     name = f"{record.parent.name}/{record.name}"
-    return Example(
-        name, frozenset(sources), ecg, pressures, recording.fs, yardstick().beats_of(truth), unscored
-    )
+    return Example(name, frozenset(sources), ecg, pressures, recording.fs, truth.beats().sample, left_out)
 
 
 def _some_leads(example: Example, rng: np.random.Generator, most: int) -> Example:

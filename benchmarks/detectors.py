@@ -4,7 +4,8 @@ import argparse
 import tempfile
 from pathlib import Path
 
-from common import DATABASES, data_folder, ecgreview, f1, print_table
+from common import DATABASES, data_folder, ecgreview, print_table
+from scoring import f1_percent
 
 from ecgreview.detectors import registry
 from ecgreview.detectors.base import Scope
@@ -36,7 +37,7 @@ def scores(database: str, names: list[str], jobs: str) -> dict[str, str]:
     with tempfile.TemporaryDirectory() as out:
         chosen = ("--detectors", ",".join(names), "--consensus", "vote", "--jobs", jobs)
         ecgreview("analyze", data_folder() / database, "--out", out, "--each-detector", *chosen)
-        return {name: f"{f1(database, Path(out), name):.2f}" for name in names}
+        return {name: f"{f1_percent(database, Path(out), name):.2f}" for name in names}
 
 
 def main() -> None:

@@ -7,8 +7,8 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
-import wfdb
-from common import data_folder, ecgreview, f1, print_table, yardstick
+from common import data_folder, ecgreview, print_table
+from scoring import f1_percent, references
 
 from ecgreview.analysis.execution.blocking import current_analysis
 from ecgreview.analysis.settings import Settings
@@ -30,30 +30,29 @@ def correlation(database: str, out: Path) -> float:
         [sys.executable, "-m", "ecgreview", "rank", folder, "--out", out, "--json"]
     )
     ranked = json.loads(printed)["detectors"]
-    return np.corrcoef([[own["f1"], f1(database, out, name)] for name, own in ranked.items()], rowvar=False)[
-        0, 1
-    ]
+    pairs = [(own["f1"], f1_percent(database, out, name)) for name, own in ranked.items()]
+    return np.corrcoef(pairs, rowvar=False)[0, 1]
 
 
 def coverage(database: str, out: Path, method: str) -> list[object]:
     """A reader who knows the reference audits a record. Those with no error, always covered, are left out."""
     cases = []
-    for record in yardstick().records(data_folder() / database):
-        recording, truth = open_recording(record), wfdb.rdann(str(record), "atr")
+    for reference in references(database):
+        recording = open_recording(reference.record)
         analysis = current_analysis(Workspace.claim(recording, out), Settings(consensus=method), jobs=2)
-        if sum(map(len, yardstick().compare(truth, analysis.consensus().sample, recording.fs)[1:])):
-            cases.append((recording, analysis, truth))
+        if len(reference.errors(analysis.consensus())):
+            cases.append((recording, analysis, reference))
     outcomes = []
     for seed in range(TRIALS):
-        recording, analysis, truth = cases[seed % len(cases)]
-        review, beats = blank_review(recording), yardstick().beats_of(truth)
+        recording, analysis, reference = cases[seed % len(cases)]
+        review, beats = blank_review(recording), reference.annotations.beats().sample
         adopt_analysis(review, analysis)
         begin_audit(review, STRIPS, seed)
         for start, stop in audit_of(review).strips:
             theirs = Annotations.of(beats[(beats >= start) & (beats < stop)], edits.KEEP_LABEL)
             review.decide(edits.take_beats(review, start, stop, theirs))
             review.decide(edits.accept(review, start, stop))
-        left = sum(map(len, yardstick().compare(truth, review.beats(), recording.fs)[1:]))
+        left = len(reference.errors(Annotations.of(review.beats())))
         outcomes.append((audit_of(review).bound, left))
     bound, left = np.transpose(outcomes)
     return [

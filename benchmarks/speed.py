@@ -15,7 +15,8 @@ from pathlib import Path
 import neurokit2
 import psutil
 import wfdb
-from common import data_folder, ecgreview, print_table, yardstick
+from common import data_folder, ecgreview, print_table
+from scoring import records
 from wfdb.processing import xqrs_detect
 
 PEER_HOURS = 0.25  # of the day; the peer's time is scaled up, since it is linear in the length
@@ -78,16 +79,16 @@ def row(measure: str, ours: float, theirs: float, unit: str = "s") -> list[str]:
 
 def mitdb_rows(every: int) -> list[list[str]]:
     folder = data_folder() / "mitdb"
-    records = yardstick().records(folder)
-    analyse(records[0], 1)  # compiles, once for each installation
+    mitdb = records("mitdb")
+    analyse(mitdb[0], 1)  # compiles, once for each installation
     one, two = analyse(folder, 1)[0], analyse(folder, 2)[0]
     rows = []
-    for name, peer, some in (("XQRS", xqrs, records[::every]), ("ProMAC", promac, records[:: 4 * every])):
+    for name, peer, some in (("XQRS", xqrs, mitdb[::every]), ("ProMAC", promac, mitdb[:: 4 * every])):
         rows.append(
             row(
                 f"mitdb, one job, against {name}",
                 one,
-                sum(seconds_of(peer, r) for r in some) * len(records) / len(some),
+                sum(seconds_of(peer, r) for r in some) * len(mitdb) / len(some),
             )
         )
     return [*rows, row("Two jobs against one", two, one)]

@@ -7,13 +7,15 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-import wfdb
-from common import data_folder, print_table, yardstick
+from common import print_table
+from scoring import Reference, references
 
 from ecgreview.analysis.execution.blocking import current_analysis
 from ecgreview.analysis.result import Analysis
 from ecgreview.analysis.storage.workspace import Workspace
+from ecgreview.core.annotations import Annotations
 from ecgreview.core.labels import symbol
+from ecgreview.evaluation.scores import Score
 from ecgreview.formats import open_recording
 
 LABELLED = 30  # templates a record
@@ -27,16 +29,13 @@ class Truth:
     missed: np.ndarray  # the symbols of the beats that were not detected
 
     @classmethod
-    def of(cls, record: Path, beats: np.ndarray, fs: float) -> "Truth":
-        score, annotation = yardstick(), wfdb.rdann(str(record), "atr")
-        spans, symbols = score.unscored_spans(annotation), np.array(annotation.symbol)
-        kept = np.isin(symbols, score.BEAT_SYMBOLS)
-        kept &= np.isin(annotation.sample, score.outside(annotation.sample, spans))
-        reference, symbols = annotation.sample[kept], symbols[kept]
-        missed, extra = score.unmatched(reference, beats, round(score.WINDOW_S * fs))
-        found, paired, own = ~np.isin(reference, missed), ~np.isin(beats, extra), np.full(len(beats), "x")
-        own[paired] = symbols[found]
-        return cls(own, paired | np.isin(beats, score.outside(beats, spans)), symbols[~found])
+    def of(cls, reference: Reference, beats: np.ndarray) -> "Truth":
+        found = reference.compare(Annotations.of(beats))
+        scored, true = np.isin(beats, found.test.sample), np.array(found.reference.symbols)
+        paired = np.flatnonzero(scored)[found.partner[~found.is_missed]]
+        symbols = np.full(len(beats), "x")
+        symbols[paired] = true[~found.is_missed]
+        return cls(symbols, scored, true[found.is_missed])
 
     def counts(self, given: np.ndarray, kind: str = "V") -> np.ndarray:
         """True positives, false negatives and false positives."""
@@ -56,10 +55,10 @@ class Truth:
 
 
 def analysed(database: str, out: Path) -> Iterator[tuple[Workspace, Analysis, Truth]]:
-    for record in yardstick().records(data_folder() / database):
-        workspace = Workspace.claim(open_recording(record.with_suffix(".hea")), out / database)
+    for reference in references(database):
+        workspace = Workspace.claim(open_recording(reference.record), out / database)
         analysis = current_analysis(workspace)
-        yield workspace, analysis, Truth.of(record, analysis.consensus().sample, analysis.fs)
+        yield workspace, analysis, Truth.of(reference, analysis.consensus().sample)
 
 
 def as_symbols(codes: np.ndarray) -> np.ndarray:
@@ -67,7 +66,7 @@ def as_symbols(codes: np.ndarray) -> np.ndarray:
 
 
 def print_counts(counts: dict[str, np.ndarray]) -> None:
-    rows = [(name, *each, f"{yardstick().f1(*each):.2f}") for name, each in counts.items()]
+    rows = [(name, *each, f"{100 * Score(*each).f1:.2f}") for name, each in counts.items()]
     print_table(("Labels", "Found", "Missed", "False", "F1"), rows)
 
 

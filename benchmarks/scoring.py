@@ -1,0 +1,73 @@
+"""Score what `ecgreview analyze` wrote against a database's reference, with ecgreview.evaluation.
+
+Whole records count, and beats match within 150 ms. The reference's flutter and unscored spans are left out.
+"""
+
+import csv
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from common import data_folder
+
+from ecgreview.core.annotations import Annotations
+from ecgreview.core.arrays import MATCH_S
+from ecgreview.evaluation.matching import Comparison, compare
+from ecgreview.evaluation.scores import Score, score_of
+from ecgreview.formats import open_recording
+from ecgreview.formats.wfdb.annotations import read_annotations
+
+
+@dataclass(frozen=True)
+class Reference:
+    """A record of a database, with its experts' annotations."""
+
+    record: Path
+    fs: float
+    duration_s: float
+    annotations: Annotations
+
+    @classmethod
+    def read(cls, record: Path) -> "Reference":
+        recording = open_recording(record)
+        annotations = read_annotations(record.with_suffix(".atr"), recording.fs)
+        return cls(record, recording.fs, recording.duration, annotations)
+
+    def written(self, out: Path, annotator: str = "staple") -> Annotations:
+        """Read this record's annotation file in `out`. A detector that could not run left none: no beats."""
+        path = out / f"{self.record.name}.{annotator}"
+        return read_annotations(path, self.fs) if path.exists() else Annotations.of()
+
+    def compare(self, test: Annotations) -> Comparison:
+        return compare(self.annotations, test, round(MATCH_S * self.fs))
+
+    def errors(self, test: Annotations) -> np.ndarray:
+        """Return the samples of the missed and the extra beats."""
+        found = self.compare(test)
+        return np.append(found.reference.sample[found.is_missed], found.test.sample[found.is_extra])
+
+
+def records(database: str) -> list[Path]:
+    """List the records that have a reference, without a suffix."""
+    folder = data_folder() / database
+    found = [folder / file.stem for file in sorted(folder.glob("*.atr"))]
+    if not found:
+        raise SystemExit(f"{folder} has no .atr files. docs/data.md says how to get them.")
+    return found
+
+
+def references(database: str) -> list[Reference]:
+    return [Reference.read(record) for record in records(database)]
+
+
+def gross_score(database: str, out: Path, annotator: str = "staple") -> Score:
+    return score_of([(each.compare(each.written(out, annotator)), each.fs) for each in references(database)])
+
+
+def f1_percent(database: str, out: Path, annotator: str = "staple") -> float:
+    return 100 * gross_score(database, out, annotator).f1
+
+
+def rows_of(path: Path) -> list[dict[str, str]]:
+    with path.open(newline="", encoding="utf-8") as file:
+        return list(csv.DictReader(file))
