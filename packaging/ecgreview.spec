@@ -2,7 +2,7 @@
 import sys
 from pathlib import Path
 
-from PyInstaller.utils.hooks import copy_metadata
+from PyInstaller.utils.hooks import collect_submodules, copy_metadata
 
 HERE = Path(SPECPATH)
 ROOT = HERE.parent
@@ -19,7 +19,8 @@ write_icons(ICONS)
 found = Analysis(
     [str(HERE / "standalone_main.py")],
     pathex=[str(ROOT)],
-    hiddenimports=modules(),
+    # PyInstaller's hook for pyqtgraph adds its icons and colour maps.
+    hiddenimports=[*modules(), *collect_submodules("pyqtgraph.exporters")],
     datas=[(str(ROOT / "resources"), "ecgreview/resources"), *copy_metadata("wfdb")],
     excludes=LEFT_OUT,
     # numba keeps compiled code only for a function whose source file it can find.

@@ -15,9 +15,9 @@ FILE_TYPES = {
 
 # The dependencies import these only for features that ecgreview never calls.
 LEFT_OUT = """
-    IPython PIL PySide6 _pytest aiohttp cloudpickle dask distributed hypothesis jinja2 joblib matplotlib mne
-    mypy neurokit2 pkg_resources psutil pyarrow pyqtgraph pytest qtpy setuptools sklearn threadpoolctl tkinter
-    tornado tqdm yaml
+    IPython OpenGL PIL PySide6 _pytest aiohttp cloudpickle dask distributed hypothesis jinja2 joblib
+    matplotlib mne mypy neurokit2 pkg_resources psutil pyarrow pytest qtpy setuptools sklearn threadpoolctl
+    tkinter tornado tqdm yaml
 """.split()  # noqa: SIM905
 
 # Qt's translations, since the window speaks English; and its GTK theme, which brings all of GTK with it.

@@ -26,16 +26,25 @@ def test_the_wheel_holds_every_module_and_resource(tmp_path):
     pytest.importorskip("setuptools", minversion="77")
     source = tmp_path / "source"
     shutil.copytree(PACKAGE, source / "ecgreview", ignore=shutil.ignore_patterns("__pycache__"))
-    expected = {file.relative_to(source).as_posix() for file in source.rglob("*") if file.is_file()}
-    for name in ("pyproject.toml", "MANIFEST.in", "README.md", "LICENSE"):
+    shutil.copytree(ROOT / "resources", source / "resources")
+    for name in ("resources/new.bin", "resources/icons/new.svg", "ecgreview/new/__init__.py"):
+        (source / name).parent.mkdir(exist_ok=True)
+        (source / name).touch()
+    files = (file.relative_to(source).as_posix() for file in source.rglob("*") if file.is_file())
+    expected = {f"ecgreview/{name}" if name.startswith("resources/") else name for name in files}
+    for name in ("pyproject.toml", "setup.py", "MANIFEST.in", "README.md", "LICENSE"):
         shutil.copy(ROOT / name, source)
 
     shutil.unpack_archive(build("sdist", source, tmp_path / "sdist"), tmp_path / "unpacked")
     (unpacked,) = (tmp_path / "unpacked").iterdir()
     with zipfile.ZipFile(build("wheel", unpacked, tmp_path / "wheel")) as wheel:
         held = {name for name in wheel.namelist() if ".dist-info/" not in name}
+        wheel.extractall(tmp_path / "installed")
     assert held == expected
-    assert "ecgreview/resources/consensus.npz" in held
+
+    code = "from ecgreview.core.resources import resource_path; print(resource_path('consensus.npz'))"
+    printed = subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path / "installed", text=True)
+    assert (tmp_path / "installed/ecgreview/resources/consensus.npz").samefile(printed.strip())
 
 
 def test_the_dependencies_are_what_the_package_imports():
