@@ -54,7 +54,7 @@ def table_of(example: Example, rng: np.random.Generator) -> Table:
     if example.spoiled and rng.random() < FEWER_DETECTORS:
         voters = [voters[n] for n in rng.permutation(len(voters))[: rng.integers(1, 7)]]
     stretch = Stretch.read(recording, recording.leads, 0, recording.samples)
-    window = stretch.window
+    window = stretch.channels
     evidence = gather(window, raters_of(window, run_voters(recording, stretch, voters)[0], voters))
     times = place(window, evidence) / window.first.fs
     order, beats = np.argsort(times, kind="stable"), example.beats / example.fs

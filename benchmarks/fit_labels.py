@@ -37,7 +37,7 @@ def views(workspace, analysis) -> np.ndarray:
     beats, plan, parts = analysis.consensus().sample, analysis.plan, []
     for start, stop in map(plan.bounds, range(plan.chunks)):
         stretch = Stretch.read(workspace.recording, plan.leads, start, stop)
-        leads, first = stretch.window.leads, stretch.window.first
+        leads, first = stretch.channels.leads, stretch.channels.first
         near = beats[(beats >= stretch.offset) & (beats < stretch.offset + first.source_length)]
         places, own = first.from_source(near - stretch.offset), (near >= start) & (near < stop)
         parts.append([traits(some, places)[own] for some in (leads, *([lead] for lead in leads))])

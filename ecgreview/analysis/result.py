@@ -10,7 +10,7 @@ import numpy as np
 
 from ecgreview.analysis.plan import ALL_LEADS, TABLES
 from ecgreview.analysis.storage.store import Store
-from ecgreview.analysis.storage.templates import ungrouped
+from ecgreview.analysis.storage.templates import blank_template_table
 from ecgreview.consensus.questions import doubt_of, find_questions
 from ecgreview.consensus.reasons import reason
 from ecgreview.core.annotations import Annotations
@@ -36,7 +36,7 @@ class Analysis:
         self._store = store
         self._tables = {name: np.zeros(0, TABLES[name]) for name in _IN_MEMORY}
         self._raters_of = lru_cache(maxsize=4)(self._read_raters)
-        self._grouping: dict[str, Array] = {}
+        self._template_columns: dict[str, Array] = {}
         self._shapes: Array | None = None
         self.add(chunks)
 
@@ -82,12 +82,12 @@ class Analysis:
     @property
     def templates(self) -> Array:
         """Each candidate's template, the largest 0. It is -1 for ghosts, and until the file is assembled."""
-        return self._grouped("template")
+        return self._template_column("template")
 
     @property
     def unlikeness(self) -> Array:
         """Each candidate's distance from the centre of its template, where a usual beat is 1 long."""
-        return self._grouped("unlikeness")
+        return self._template_column("unlikeness")
 
     def template_at(self, samples: Array) -> Array:
         """The template of the candidate at each sample; -1 where there is none."""
@@ -164,7 +164,8 @@ class Analysis:
         if not len(self.sample):
             return np.zeros(len(samples), np.uint64)
         index = nearest(self.sample, samples)
-        return self.candidates["seen"][index] * (np.abs(self.sample[index] - samples) <= MATCH_S * self.fs)
+        matched = np.abs(self.sample[index] - samples) <= MATCH_S * self.fs
+        return np.where(matched, self.candidates["seen"][index], np.uint64(0))
 
     def performance(self, lead: int | None = None) -> dict[str, tuple[float, float]]:
         """Each detector's sensitivity and positive predictivity against the consensus; NaN where unknown.
@@ -199,12 +200,20 @@ class Analysis:
         return reason(question, sample, beat, seen.bit_count(), voters, self.fs)
 
     def _has_templates(self) -> bool:
-        if not self._grouping and self.is_complete and (table := self._store.grouping()) is not None:
-            self._grouping = {name: table[name].copy() for name in ("template", "unlikeness")}
-        return bool(self._grouping)
+        if (
+            not self._template_columns
+            and self.is_complete
+            and (table := self._store.template_table()) is not None
+        ):
+            self._template_columns = {name: table[name].copy() for name in ("template", "unlikeness")}
+        return bool(self._template_columns)
 
-    def _grouped(self, column: str) -> Array:
-        return self._grouping[column] if self._has_templates() else ungrouped(len(self.sample))[column]
+    def _template_column(self, column: str) -> Array:
+        return (
+            self._template_columns[column]
+            if self._has_templates()
+            else blank_template_table(len(self.sample))[column]
+        )
 
     def _read_raters(self, chunk: int) -> dict[tuple[str, int], Array]:
         tables = self._store.read(("raters", "marks"), range(chunk, chunk + 1))

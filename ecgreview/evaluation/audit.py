@@ -46,7 +46,7 @@ def begin_audit(review: Review, count: int, seed: int) -> None:
     if not len(unread):
         raise EcgReviewError("Everything has been read, so there is nothing to audit.")
     marks = review.marks
-    doubt = doubt_of(marks.probability, marks.beat) * ~review.read.contains(marks.sample)
+    doubt = np.where(review.read.contains(marks.sample), 0, doubt_of(marks.probability, marks.beat))
     burst = np.bincount(np.searchsorted(edges, marks.sample, "right"), doubt, 1).max()
     strips = [edges[n : n + 2].tolist() for n in np.random.default_rng(seed).permutation(unread)[:count]]
     before = [review.beats(*strip).tolist() for strip in strips]

@@ -88,4 +88,5 @@ def _with_cut(points: Array) -> tuple[float, Array, Array]:
     centres = two_centres(points)
     second = squared_distances(points, centres).argmin(axis=1) == 1
     apart, weight = float(norms(centres[0] - centres[1])), second.sum() * (1 - second.mean())
-    return apart**2 * weight**SIZE_POWER * (apart >= LEAST_APART), points, second
+    gain = apart**2 * weight**SIZE_POWER if apart >= LEAST_APART else 0.0
+    return gain, points, second

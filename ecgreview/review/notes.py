@@ -24,9 +24,8 @@ def write_note(review: Review, sample: int, text: str, replaced: Iterable[Note] 
     if text.strip() in READ_NOTES:
         raise EcgReviewError(f"“{text.strip()}” marks what has been read. Add a word to it.")
     # The wfdb package drops a note at sample 0.
-    return exchange(
-        review, "note", replaced, [Note(max(sample, 1), labels.NOTE, text.strip())] * bool(text.strip())
-    )
+    added = [Note(max(sample, 1), labels.NOTE, text.strip())] if text.strip() else []
+    return exchange(review, "note", replaced, added)
 
 
 def exchange(review: Review, action: str, removed: Iterable[Note], added: Iterable[Note]) -> Decision:

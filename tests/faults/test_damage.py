@@ -12,7 +12,7 @@ import pytest
 import wfdb
 
 from ecgreview.analysis.execution.blocking import current_analysis
-from ecgreview.analysis.storage.checksum import seal
+from ecgreview.analysis.storage.checksum import write_checksum
 from ecgreview.cli import main
 from ecgreview.core.errors import FileError
 from ecgreview.core.spans import Spans
@@ -164,7 +164,7 @@ def test_a_newer_file_is_refused_and_untouched(reader, workspace, reviewed, caps
         with closing(sqlite3.connect(path)) as database:
             database.execute("PRAGMA user_version = 50")
     elif extension == "analysis.h5":
-        seal(path, 50)
+        write_checksum(path, 50)
     else:
         path.write_text('{"version": 50}')
     content, refusal = path.read_bytes(), f"{path.name}: was written by a newer version"

@@ -22,10 +22,10 @@ ERRORS = {"flutter": 0.5, "unreadable": 0.3, "fast run": 0.05, "pause": 0.005}
 
 
 def find_alerts(
-    window: ChannelSet, candidates: Array, bad: Mapping[int, Spans], flutter: Spans
+    channels: ChannelSet, candidates: Array, bad: Mapping[int, Spans], flutter: Spans
 ) -> dict[str, Spans]:
     """By kind, at the working rate. `bad` holds each lead's noise and dropouts."""
-    fs, everything = window.first.fs, Spans.one(0, len(window.first.samples))
+    fs, everything = channels.first.fs, Spans.one(0, len(channels.first.samples))
     beats = candidates["sample"][candidates["beat"]]
     company = _count_around(beats, beats, round(COMPANY_S * fs))
     believed = beats[(candidates["probability"][candidates["beat"]] > BELIEVED) | (company >= COMPANY)]
@@ -36,8 +36,8 @@ def find_alerts(
     counted = (np.searchsorted(sure, flutter.stops) - np.searchsorted(sure, flutter.starts)) / lengths_s
     is_run = (counted >= RUN_BEATS_PER_S) | (lengths_s < UNREADABLE_S)
     run = Spans(flutter.starts[is_run], flutter.stops[is_run])
-    blind = reduce(and_, (bad[lead.channel] for lead in window.leads), everything)
-    if not window.pressures:
+    blind = reduce(and_, (bad[lead.channel] for lead in channels.leads), everything)
+    if not channels.pressures:
         believed = believed[~_is_mirage(believed, candidates, blind, fs)]
     unreadable = (blind - Spans(believed, believed + 1).padded(clear) - flutter).at_least(UNREADABLE_S * fs)
     # Flutter that loses its regularity is still flutter.
@@ -63,8 +63,10 @@ def without_invented(candidates: Array, alerts: Mapping[str, Spans], fs: float) 
 
 def expected_errors(kind: str, span: tuple[int, int], candidates: Array) -> float:
     """Unreadable signal also answers for the beats that its ghosts may be."""
+    if kind != "unreadable":
+        return ERRORS[kind]
     ghosts = candidates["probability"][between(candidates["sample"], *span)]
-    return max(ERRORS[kind], float(ghosts.sum()) * (kind == "unreadable"))
+    return max(ERRORS[kind], float(ghosts.sum()))
 
 
 def _is_mirage(samples: Array, candidates: Array, blind: Spans, fs: float) -> Array:

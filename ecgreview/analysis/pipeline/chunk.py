@@ -19,10 +19,10 @@ from ecgreview.rhythm.flutter import find_flutter
 def analyse_chunk(recording: Recording, plan: Plan, chunk: int) -> Chunk:
     start, stop = plan.bounds(chunk)
     stretch, every_lead = read_chunk(recording, plan, chunk)
-    window = stretch.window
+    channels = stretch.channels
     marks, failures = run_voters(recording, stretch, plan.voters)
     muted = plan.settings.muted
-    raters = [r for r in raters_of(window, marks, plan.voters) if plan.voters[r.detector].name not in muted]
+    raters = [r for r in raters_of(channels, marks, plan.voters) if plan.voters[r.detector].name not in muted]
     if not raters:
         # An empty result would pass for asystole.
         cause = (
@@ -31,20 +31,20 @@ def analyse_chunk(recording: Recording, plan: Plan, chunk: int) -> Chunk:
             else "has no channel that the chosen detectors can read"
         )
         raise FileError(recording.path, cause)
-    candidates, places = fuse(window, raters, plan.settings.consensus)
+    candidates, places = fuse(channels, raters, plan.settings.consensus)
 
-    flutter = find_flutter(window.leads)
+    flutter = find_flutter(channels.leads)
     beats = candidates["sample"][candidates["beat"]]
     noise = {
         lead.channel: {
-            cause: spans - flutter for cause, spans in find_noise(lead, beats, lead in window.leads).items()
+            cause: spans - flutter for cause, spans in find_noise(lead, beats, lead in channels.leads).items()
         }
         for lead in every_lead
     }
-    bad = {lead.channel: Spans.union([lead.gaps, *noise[lead.channel].values()]) for lead in window.leads}
-    alerts = find_alerts(window, candidates, bad, flutter)
+    bad = {lead.channel: Spans.union([lead.gaps, *noise[lead.channel].values()]) for lead in channels.leads}
+    alerts = find_alerts(channels, candidates, bad, flutter)
     if plan.settings.consensus == "local":
-        candidates["beat"] = without_invented(candidates, alerts, window.first.fs)
+        candidates["beat"] = without_invented(candidates, alerts, channels.first.fs)
 
     shown = shape_leads(every_lead)
     noisy = [Spans.union(noise[lead.channel].values()) for lead in shown]

@@ -67,7 +67,10 @@ def tables_of(found: Findings, stretch: Stretch, start: int, stop: int) -> Chunk
 
 def _rater_rows(stretch: Stretch, marks: Marks, candidates: Array, start: int, stop: int) -> dict:
     """Each rater's marks on their R peaks, and how many of the consensus's beats it found."""
-    leads, reach = {lead.channel: lead for lead in stretch.window.leads}, MATCH_S * stretch.window.source_fs
+    leads, reach = (
+        {lead.channel: lead for lead in stretch.channels.leads},
+        MATCH_S * stretch.channels.source_fs,
+    )
     samples, probability = np.ascontiguousarray(candidates["sample"]), candidates["probability"]
     rows, placed = [], [np.zeros(0, np.int64)]
     for (number, channel), own in marks.items():

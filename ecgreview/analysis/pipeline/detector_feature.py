@@ -11,18 +11,20 @@ from ecgreview.core.recording import Recording
 from ecgreview.detectors.runner import run_detector
 
 
-class Trace(NamedTuple):
+class FeatureTrace(NamedTuple):
     samples: Array  # the recording's sample of each value
     feature: Array | None
     threshold: Array | None
 
 
-def explain(recording: Recording, plan: Plan, chunk: int, detector: str, lead: int | None) -> Trace:
+def compute_feature(
+    recording: Recording, plan: Plan, chunk: int, detector: str, lead: int | None
+) -> FeatureTrace:
     voter = plan.voters[plan.detectors.index(detector)]
     if voter.is_annotations:
-        return Trace(np.zeros(0), None, None)
+        return FeatureTrace(np.zeros(0), None, None)
     stretch, every_lead = read_chunk(recording, plan, chunk)
-    window, own = stretch.window, next((each for each in every_lead if each.channel == lead), None)
-    found = run_detector(voter.detector(), window, own)
-    samples = stretch.offset + np.arange(len(window.first.samples)) * (recording.fs / window.first.fs)
-    return Trace(samples, found.feature, found.threshold)
+    channels, own = stretch.channels, next((each for each in every_lead if each.channel == lead), None)
+    found = run_detector(voter.detector(), channels, own)
+    samples = stretch.offset + np.arange(len(channels.first.samples)) * (recording.fs / channels.first.fs)
+    return FeatureTrace(samples, found.feature, found.threshold)

@@ -20,9 +20,9 @@ SAME_LEAD = 0.98  # correlation; two such leads are one voice
 def read_chunk(recording: Recording, plan: Plan, chunk: int) -> tuple[Stretch, list[Lead]]:
     """The chunk with the leads that the detectors run on; and every lead, for quality and shapes."""
     stretch = Stretch.read(recording, plan.leads, *plan.bounds(chunk))
-    every_lead = stretch.window.leads
+    every_lead = stretch.channels.leads
     if not plan.settings.leads:
-        stretch.window.leads = best_few(every_lead)
+        stretch.channels.leads = best_few(every_lead)
     return stretch, every_lead
 
 

@@ -11,7 +11,7 @@ from ecgreview.core.arrays import Array, between
 from ecgreview.core.recording import Kind, Recording
 from ecgreview.core.spans import Spans
 from ecgreview.detectors.base import ChannelSet
-from ecgreview.detectors.conditioning.lead import Lead, window_grid
+from ecgreview.detectors.conditioning.lead import Lead, chunk_grid
 from ecgreview.quality.dropouts import find_dropouts
 
 MARGIN_S = 32.0  # on each side, so that thresholds have settled where the stretch itself begins
@@ -19,33 +19,33 @@ MARGIN_S = 32.0  # on each side, so that thresholds have settled where the stret
 
 @dataclass(frozen=True, eq=False)
 class Stretch:
-    offset: int  # the recording's sample at which the window begins
-    window: ChannelSet
+    offset: int  # the recording's sample at which the stretch and its margin begin
+    channels: ChannelSet
     dropouts: dict[int, dict[str, Spans]]  # by channel and cause, in samples from `offset`
 
     @classmethod
     def read(cls, recording: Recording, leads: Sequence[int], start: int, stop: int) -> Stretch:
-        fs, margin, grid = recording.fs, recording.samples_in(MARGIN_S), window_grid(recording.fs)
+        fs, margin, grid = recording.fs, recording.samples_in(MARGIN_S), chunk_grid(recording.fs)
         first = max(start - margin, 0) // grid * grid
         pressures = [channel for channel in recording.of_kind(Kind.PRESSURE) if channel not in leads]
-        window, dropouts = ChannelSet([], [], fs), {}
-        for channels, prepared in ((leads, window.leads), (pressures, window.pressures)):
-            rows = recording.read(first, min(stop + margin, recording.samples), channels)
-            for channel, raw in zip(channels, rows, strict=True):
+        channels, dropouts = ChannelSet([], [], fs), {}
+        for numbers, prepared in ((leads, channels.leads), (pressures, channels.pressures)):
+            rows = recording.read(first, min(stop + margin, recording.samples), numbers)
+            for channel, raw in zip(numbers, rows, strict=True):
                 dropouts[channel] = find_dropouts(raw, fs)
                 raw *= recording.channels[channel].millivolts or 1
                 gaps, name = Spans.union(dropouts[channel].values()), recording.channels[channel].name
                 prepared.append(Lead.prepare(raw, fs, gaps, name, channel, channel in pressures))
-        return cls(first, window, dropouts)
+        return cls(first, channels, dropouts)
 
     def to_recording(self, marks: Array) -> Array:
         """Positions at the working rate as the recording's sample numbers."""
-        return self.window.first.to_source(marks) + self.offset
+        return self.channels.first.to_source(marks) + self.offset
 
     def spans_in_recording(self, spans: Spans) -> Spans:
-        return spans.scaled(self.window.source_fs / self.window.first.fs).shifted(self.offset)
+        return spans.scaled(self.channels.source_fs / self.channels.first.fs).shifted(self.offset)
 
     def from_recording(self, samples: Array) -> Array:
-        """Those of the recording's sorted sample numbers that lie in the window, at the working rate."""
-        inside = between(samples, self.offset, self.offset + self.window.first.source_length)
-        return np.unique(self.window.first.from_source(samples[inside] - self.offset))
+        """Those of the recording's sorted sample numbers that lie in the channels, at the working rate."""
+        inside = between(samples, self.offset, self.offset + self.channels.first.source_length)
+        return np.unique(self.channels.first.from_source(samples[inside] - self.offset))

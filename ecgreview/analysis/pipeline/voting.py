@@ -17,7 +17,7 @@ from ecgreview.core.arrays import MATCH_S, Array, is_near
 from ecgreview.core.recording import Recording
 from ecgreview.core.spans import Spans
 from ecgreview.detectors.base import ChannelSet, Scope
-from ecgreview.detectors.conditioning.broadband_noise import find_hiss
+from ecgreview.detectors.conditioning.broadband_noise import find_broadband_noise
 from ecgreview.detectors.peak_unification import unify
 from ecgreview.detectors.runner import run_detector
 
@@ -29,7 +29,7 @@ def run_voters(
 ) -> tuple[Marks, dict[int, str]]:
     """The marks, and what went wrong with the voters that have none."""
     marks: Marks = {}
-    window, failures = stretch.window, {}
+    channels, failures = stretch.channels, {}
     for number, voter in enumerate(voters):
         if voter.is_annotations:
             marks[number, ALL_LEADS] = stretch.from_recording(voter.beats(recording))
@@ -39,20 +39,20 @@ def run_voters(
             if detector.scope is Scope.LEAD:
                 # All leads or none, so that a detector reported as failed has no vote.
                 marks |= {
-                    (number, lead.channel): run_detector(detector, window, lead).beats
-                    for lead in window.leads
+                    (number, lead.channel): run_detector(detector, channels, lead).beats
+                    for lead in channels.leads
                 }
-            elif detector.scope is Scope.LEADS or window.pressures:
-                marks[number, ALL_LEADS] = run_detector(detector, window).beats
+            elif detector.scope is Scope.LEADS or channels.pressures:
+                marks[number, ALL_LEADS] = run_detector(detector, channels).beats
         except Exception as error:
             failures[number] = repr(error)
     return marks, failures
 
 
-def raters_of(window: ChannelSet, marks: Marks, voters: Sequence[Voter]) -> list[Rater]:
-    places = {lead.channel: place for place, lead in enumerate(window.leads)}
-    dead = [lead.gaps | find_hiss(lead) for lead in window.leads]
-    no_ecg = reduce(and_, dead, Spans.one(0, len(window.first.samples)))
+def raters_of(channels: ChannelSet, marks: Marks, voters: Sequence[Voter]) -> list[Rater]:
+    places = {lead.channel: place for place, lead in enumerate(channels.leads)}
+    dead = [lead.gaps | find_broadband_noise(lead) for lead in channels.leads]
+    no_ecg = reduce(and_, dead, Spans.one(0, len(channels.first.samples)))
     raters = []
     for (number, channel), own in marks.items():
         if channel != ALL_LEADS:
@@ -61,36 +61,36 @@ def raters_of(window: ChannelSet, marks: Marks, voters: Sequence[Voter]) -> list
             raters.append(Rater(own, SEVERAL, Spans(), number))
         elif voters[number].detector().scope is Scope.PRESSURE:
             raters.append(
-                Rater(own, SEVERAL, reduce(and_, (p.gaps for p in window.pressures), no_ecg), number)
+                Rater(own, SEVERAL, reduce(and_, (p.gaps for p in channels.pressures), no_ecg), number)
             )
         else:
             raters.append(Rater(own, SEVERAL, no_ecg, number))
     return raters
 
 
-def fuse(window: ChannelSet, raters: Sequence[Rater], method: str) -> tuple[Array, Array]:
+def fuse(channels: ChannelSet, raters: Sequence[Rater], method: str) -> tuple[Array, Array]:
     """The candidates at the working rate, and their positions with fractions."""
     if method != "local":
-        found = _of_one_lead(window, raters, method)
+        found = _of_one_lead(channels, raters, method)
         return found, found["sample"]
-    places, probability, seen = local(window, raters)
+    places, probability, seen = local(channels, raters)
     found = candidate_table(np.rint(places), probability, probability > 0.5)
     found["seen"] = seen
     return found, places
 
 
-def _of_one_lead(window: ChannelSet, raters: Sequence[Rater], method: str) -> Array:
+def _of_one_lead(channels: ChannelSet, raters: Sequence[Rater], method: str) -> Array:
     """The consensus of the first lead, and of the next wherever those before have dropped out."""
     decide, fs, length = (
         {"classic": classic, "vote": vote}[method],
-        window.first.fs,
-        len(window.first.samples),
+        channels.first.fs,
+        len(channels.first.samples),
     )
-    if not window.leads:
+    if not channels.leads:
         return decide([rater.marks for rater in raters], length, fs)
     parts: list[Array] = []
     left = Spans.one(0, length)
-    for place, lead in enumerate(window.leads):
+    for place, lead in enumerate(channels.leads):
         if len(left) or not parts:
             own = {r.detector: unify(lead, r.marks) for r in raters if r.group in (place, SEVERAL)}
             found = decide(list(own.values()), length, fs)

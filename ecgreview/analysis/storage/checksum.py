@@ -10,23 +10,23 @@ from typing import BinaryIO
 
 from ecgreview.core.errors import from_newer_version
 
-SEAL_BYTES = 512  # the smallest user block
+USER_BLOCK_BYTES = 512  # the smallest user block
 
-_SEAL = re.compile(rb"ecgreview analysis (\d+) crc32 ([0-9a-f]{8})\n")
+_CHECKSUM_LINE = re.compile(rb"ecgreview analysis (\d+) crc32 ([0-9a-f]{8})\n")
 _BLOCK_BYTES = 1 << 20
 
 
-def seal(path: Path, version: int) -> None:
+def write_checksum(path: Path, version: int) -> None:
     with path.open("r+b") as file:
         checksum = _checksum(file, version)
         file.seek(0)
         file.write(f"ecgreview analysis {version} crc32 {checksum:08x}\n".encode())
 
 
-def is_sealed(path: Path, version: int) -> bool:
+def is_intact(path: Path, version: int) -> bool:
     """True when the file is of this version and as it was written. A newer one is refused."""
     with path.open("rb") as file:
-        stated = _SEAL.match(file.read(SEAL_BYTES))
+        stated = _CHECKSUM_LINE.match(file.read(USER_BLOCK_BYTES))
         if not stated or _checksum(file, int(stated[1])) != int(stated[2], 16):
             return False
     if int(stated[1]) > version:
@@ -36,7 +36,7 @@ def is_sealed(path: Path, version: int) -> bool:
 
 def _checksum(file: BinaryIO, version: int) -> int:
     """It covers the version too, so that damage there does not pass for a newer file."""
-    file.seek(SEAL_BYTES)
+    file.seek(USER_BLOCK_BYTES)
     checksum = zlib.crc32(str(version).encode())
     while block := file.read(_BLOCK_BYTES):
         checksum = zlib.crc32(block, checksum)

@@ -15,9 +15,9 @@ import numpy as np
 
 from ecgreview.analysis.plan import TABLES, Chunk, Plan
 from ecgreview.analysis.settings import Settings
-from ecgreview.analysis.storage.checksum import SEAL_BYTES, is_sealed, seal
-from ecgreview.analysis.storage.templates import add_grouping
-from ecgreview.analysis.storage.write_buffer import SpillingFile
+from ecgreview.analysis.storage.checksum import USER_BLOCK_BYTES, is_intact, write_checksum
+from ecgreview.analysis.storage.templates import write_template_table
+from ecgreview.analysis.storage.write_buffer import MemoryFallbackFile
 from ecgreview.analysis.voters import Voter
 from ecgreview.core.arrays import Array
 from ecgreview.core.errors import EcgReviewError, FileError
@@ -40,7 +40,7 @@ class Store:
     def is_current(self) -> bool:
         """True when the file is whole and was made from this recording with these settings."""
         try:
-            if not is_sealed(self.path, FORMAT_VERSION):
+            if not is_intact(self.path, FORMAT_VERSION):
                 return False
             with _opened(self.path) as file:
                 return file.attrs["key"] == self.plan.key and all(n in file for n in (*TABLES, "grouping"))
@@ -69,7 +69,7 @@ class Store:
             pass
         raise FileError(self.path, "was changed or removed while in use; analyse the recording again")
 
-    def grouping(self) -> Array | None:
+    def template_table(self) -> Array | None:
         """Each candidate's template and its distance from it, once the chunks are assembled."""
         try:
             with _opened(self.path) as file:
@@ -92,15 +92,15 @@ class Store:
         """Join the chunks into the one file, and group the beats into templates."""
         with replacing(self.path) as temporary:
             with (
-                closing(SpillingFile(temporary)) as raw,
-                h5py.File(raw, "w", userblock_size=SEAL_BYTES) as file,
+                closing(MemoryFallbackFile(temporary)) as raw,
+                h5py.File(raw, "w", userblock_size=USER_BLOCK_BYTES) as file,
             ):
                 self._fill(file, raw)
             raw.check()
-            seal(temporary, FORMAT_VERSION)
+            write_checksum(temporary, FORMAT_VERSION)
         shutil.rmtree(self._parts, ignore_errors=True)
 
-    def _fill(self, file: h5py.File, raw: SpillingFile) -> None:
+    def _fill(self, file: h5py.File, raw: MemoryFallbackFile) -> None:
         file.attrs.update(format_version=FORMAT_VERSION, software=VERSION, key=self.plan.key)
         file.attrs.update(settings=self.plan.settings.to_json(), fs=self.plan.fs)
         file.attrs.update(detectors=list(self.plan.detectors), chunk_samples=self.plan.chunk_samples)
@@ -117,7 +117,7 @@ class Store:
                     file[name][-len(table) :] = table
         for name in TABLES:
             file.create_dataset(f"offsets/{name}", data=offsets[name], fletcher32=True)
-        add_grouping(file)
+        write_template_table(file)
 
     def _part(self, chunk: int) -> Path:
         return self._parts / f"v{FORMAT_VERSION}-{self.plan.key}-{chunk}.npz"
@@ -134,7 +134,7 @@ class Store:
 def stored_settings(path: Path) -> Settings:
     """The settings of the last analysis, or the defaults."""
     try:
-        if not is_sealed(path, FORMAT_VERSION):
+        if not is_intact(path, FORMAT_VERSION):
             return Settings()
         with _opened(path) as file:
             settings = Settings.from_json(file.attrs["settings"])

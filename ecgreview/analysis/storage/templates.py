@@ -8,21 +8,21 @@ import numpy as np
 from ecgreview.core.arrays import Array
 from ecgreview.labels.templates import SAMPLE, Templates, by_falling_count
 
-GROUPING = np.dtype([("template", "<i2"), ("unlikeness", "<f4")])
+TEMPLATE_ROW = np.dtype([("template", "<i2"), ("unlikeness", "<f4")])
 
 _BLOCK = 1 << 14  # candidates
 
 
-def ungrouped(count: int) -> Array:
-    table = np.zeros(count, GROUPING)
+def blank_template_table(count: int) -> Array:
+    table = np.zeros(count, TEMPLATE_ROW)
     table["template"] = -1
     return table
 
 
-def add_grouping(file: h5py.File) -> None:
+def write_template_table(file: h5py.File) -> None:
     """Write `grouping`, a row a candidate. A beat's unknown leads in `shapes` become its template's."""
     candidates, shapes = file["candidates"].fields(["beat", "label"])[:], file["shapes"]
-    beat, label, table = candidates["beat"], candidates["label"], ungrouped(len(candidates))
+    beat, label, table = candidates["beat"], candidates["label"], blank_template_table(len(candidates))
     if beat.any():
         chosen = np.zeros(len(beat), bool)
         chosen[np.random.default_rng(0).permutation(np.flatnonzero(beat))[:SAMPLE]] = True

@@ -56,11 +56,11 @@ class Workspace:
 
     @property
     def review_path(self) -> Path:
-        return self.path(f"review{'-' * bool(self.reading)}{self.reading}.sqlite")
+        return self.path(f"review-{self.reading}.sqlite" if self.reading else "review.sqlite")
 
     @property
     def reviewed_annotator(self) -> str:
-        return f"rev{'_' * bool(self.reading)}{self.reading}"
+        return f"rev_{self.reading}" if self.reading else "rev"
 
     def for_reader(self, name: str | None) -> Workspace:
         """The same folder, with the files of a second reader of that name."""

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 
-class SpillingFile:
+class MemoryFallbackFile:
     """When the disk refuses a write, the file goes on in memory, and `check` raises the disk's error."""
 
     def __init__(self, path: Path) -> None:
@@ -21,20 +21,20 @@ class SpillingFile:
             try:
                 rest = rest[self._file.write(rest) :]
             except OSError as error:
-                self._spill(error)
+                self._move_to_memory(error)
         return len(whole)
 
     def truncate(self, size: int) -> None:
         try:
             self._file.truncate(size)
         except OSError as error:
-            self._spill(error)
+            self._move_to_memory(error)
 
     def check(self) -> None:
         if self._error:
             raise self._error
 
-    def _spill(self, error: OSError) -> None:
+    def _move_to_memory(self, error: OSError) -> None:
         with self._file as disk:
             position = disk.tell()
             disk.seek(0)

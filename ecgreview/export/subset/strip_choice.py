@@ -61,7 +61,7 @@ def _worth(
         shares = [
             np.diff(Spans(own["start"], own["stop"]).total_before(edges)) / np.diff(edges) for own in leads
         ]
-        return np.mean(shares, axis=0) if shares else 0 * lots
+        return np.mean(shares, axis=0) if shares else np.zeros_like(lots)
     if strategy == "rare":
         return _rarity(analysis, cell, lots)
     if strategy == "stratified":
@@ -69,9 +69,9 @@ def _worth(
         hours, worth = edges[:-1] // round(3600 * analysis.fs), np.zeros(len(lots))
         in_hour = _turns((rates * (1 << 20) + hours)[usable], lots[usable])
         in_rate = _turns(rates[usable], in_hour + lots[usable])
-        worth[usable] = -_turns(0 * usable, in_rate + lots[usable])
+        worth[usable] = -_turns(np.zeros_like(usable), in_rate + lots[usable])
         return worth
-    return 0 * lots
+    return np.zeros_like(lots)
 
 
 def _rarity(analysis: Analysis, cell: Array, lots: Array) -> Array:

@@ -88,7 +88,8 @@ def export_subset(
 
 def _splits(people: int, seed: int) -> list[str]:
     held = [
-        max(round(SPLITS[name] * people), people >= least) for name, least in (("validation", 3), ("test", 2))
+        max(round(SPLITS[name] * people), 1 if people >= least else 0)
+        for name, least in (("validation", 3), ("test", 2))
     ]
     return (
         np.random.default_rng(seed).permutation(np.repeat(list(SPLITS), [people - sum(held), *held])).tolist()
@@ -160,8 +161,6 @@ def _write_group(group: h5py.Group, strip: _Strip, facts: dict[str, object]) -> 
         beats.sample,
         np.array(beats.symbols, "S1"),
     )
-    group["unreadable"] = (
-        np.append(quality.sample, [strip.signal.shape[1]] * (len(quality) % 2))
-        .astype(np.int64)
-        .reshape(-1, 2)
-    )
+    # An odd count means that the last span runs to the end of the strip.
+    edges = np.append(quality.sample, strip.signal.shape[1]) if len(quality) % 2 else quality.sample
+    group["unreadable"] = edges.astype(np.int64).reshape(-1, 2)

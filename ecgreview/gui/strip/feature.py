@@ -75,7 +75,7 @@ class Features:
         painter.restore()
 
     def trace(self, detector: str, sample: int) -> Any:
-        """A Trace, or words that say why there is none."""
+        """A FeatureTrace, or words that say why there is none."""
         session, analysis = self._session, self._session.analysis
         if not analysis or detector not in analysis.detectors or not session.view.shows_traces:
             return ""
@@ -84,10 +84,10 @@ class Features:
 
         def compute() -> Any:
             from ecgreview.analysis.pipeline.detector_feature import (
-                explain,  # loads numba, which takes a second
+                compute_feature,  # loads numba, which takes a second
             )
 
-            return explain(session.recording, plan, key[1], detector, lead)
+            return compute_feature(session.recording, plan, key[1], detector, lead)
 
         def keep(computed: Future) -> None:
             self._traces[key] = (

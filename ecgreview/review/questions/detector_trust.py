@@ -14,7 +14,7 @@ STEPS = 8
 MOST_ANSWERS = 2000  # the most surprising are kept
 
 
-def learn(probability: Array, seen: Array, truth: Array, detectors: int) -> Array:
+def fit_weights(probability: Array, seen: Array, truth: Array, detectors: int) -> Array:
     """The weights: one for each detector, then the two biases."""
     kept = np.argsort(-np.abs(truth - probability))[:MOST_ANSWERS]
     inputs, offset, truth = (
@@ -32,7 +32,7 @@ def learn(probability: Array, seen: Array, truth: Array, detectors: int) -> Arra
     return weights
 
 
-def revised(probability: Array, seen: Array, weights: Array) -> Array:
+def revised_probability(probability: Array, seen: Array, weights: Array) -> Array:
     if not weights.any():
         return probability
     return _chance(_logit(probability) + _inputs(probability, seen, len(weights) - 2) @ weights)

@@ -6,7 +6,7 @@ from ecgreview.analysis.result import Analysis
 from ecgreview.consensus.questions import LEAST_DOUBT, beatless_spans, doubt_of, find_questions
 from ecgreview.core.arrays import Array, is_near
 from ecgreview.review.marks import State
-from ecgreview.review.questions.detector_trust import learn, revised
+from ecgreview.review.questions.detector_trust import fit_weights, revised_probability
 from ecgreview.review.review import Review
 
 
@@ -34,7 +34,7 @@ class Queue:
         self._starts, self._stops = self.questions["start"].copy(), self.questions["stop"].copy()
         self.left = self.questions["priority"].copy()  # the errors that each is still expected to hold
         self.order = np.argsort(-self.left, kind="stable")
-        self.weights = np.zeros(len(analysis.detectors) + 2)  # see `learning`
+        self.weights = np.zeros(len(analysis.detectors) + 2)  # see `detector_trust`
         if review.done:
             self.update(0, review.samples)
             self.relearn()
@@ -71,10 +71,12 @@ class Queue:
         answered = answered[~self._review.unreadable.contains(self._sample[answered])]
         if len(answered) or self.weights.any():
             truth = self._review.has_beat_near(self._sample[answered])
-            self.weights = learn(
+            self.weights = fit_weights(
                 self._probability[answered], self._seen[answered], truth, len(self.weights) - 2
             )
-            self._doubt = doubt_of(revised(self._probability, self._seen, self.weights), self._beat)
+            self._doubt = doubt_of(
+                revised_probability(self._probability, self._seen, self.weights), self._beat
+            )
             self._count(slice(0, len(self.left)))
         # The reader's place in the list stays, and so does what they have passed over.
         rest = self.order[0 if after is None else int(np.flatnonzero(self.order == after)[0]) + 1 :]

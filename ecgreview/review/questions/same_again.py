@@ -36,13 +36,13 @@ class Correction:
         before, after = decision.removed.marks, decision.added.marks
         if decision.action == "add":
             return cls(int(after["sample"][0]), None, int(after["label"][0]))
-        changed = ((before["beat"] != after["beat"]) | (before["label"] != after["label"])) & ~after[
-            "grouped"
-        ]
-        for row in np.flatnonzero(changed)[:1]:
-            was, now = (int(rows["label"][row]) if rows["beat"][row] else None for rows in (before, after))
-            return cls(int(after["sample"][row]), was, now)
-        return None
+        differs = (before["beat"] != after["beat"]) | (before["label"] != after["label"])
+        changed = np.flatnonzero(differs & ~after["grouped"])
+        if not len(changed):
+            return None
+        row = changed[0]
+        was, now = (int(rows["label"][row]) if rows["beat"][row] else None for rows in (before, after))
+        return cls(int(after["sample"][row]), was, now)
 
     def repeated(self, review: Review, samples: Array) -> Decision:
         if self.now is None:
@@ -61,7 +61,7 @@ def shaped_like(recording: Recording, analysis: Analysis, sample: int) -> Array:
         from ecgreview.labels.shapes import cut_shapes, shape_leads
 
         stretch = Stretch.read(recording, analysis.plan.leads, sample, sample + 1)
-        if not (leads := shape_leads(stretch.window.leads)):
+        if not (leads := shape_leads(stretch.channels.leads)):
             return analysis.sample[:0]
         query = cut_shapes(leads, [Spans()] * len(leads), stretch.from_recording(np.array([sample])))[0]
     return analysis.sample[look_alikes(shapes, query)]

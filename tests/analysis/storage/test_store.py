@@ -10,7 +10,7 @@ from ecgreview.analysis.execution.blocking import current_analysis
 from ecgreview.analysis.execution.runner import Job, run_jobs
 from ecgreview.analysis.execution.workers import InProcess, process_pool
 from ecgreview.analysis.settings import Settings
-from ecgreview.analysis.storage.checksum import seal
+from ecgreview.analysis.storage.checksum import write_checksum
 from ecgreview.analysis.storage.store import stored_settings
 from ecgreview.analysis.storage.workspace import Workspace
 from ecgreview.core.errors import FileError
@@ -103,7 +103,7 @@ def test_a_flipped_bit_anywhere_is_caught(workspace):
 
 def test_a_file_from_a_newer_version_is_left_alone(workspace):
     path = workspace.path("analysis.h5")
-    seal(path, 999)
+    write_checksum(path, 999)
     before = path.read_bytes()
     with pytest.raises(FileError, match="newer version"):
         current_analysis(workspace)
