@@ -1,4 +1,4 @@
-"""How a recording is cut into chunks, and the tables that the analysis of one chunk fills."""
+"""Divides a recording into chunks, and defines the tables that the analysis of each chunk fills."""
 
 from __future__ import annotations
 
@@ -37,7 +37,7 @@ _MOST_DETECTORS = 64  # the bits of a candidate's `seen`
 
 @dataclass(frozen=True)
 class Plan:
-    """One recording with one set of settings."""
+    """The detectors, leads and chunks with which one recording is analysed under one set of settings."""
 
     settings: Settings
     key: str
@@ -48,6 +48,7 @@ class Plan:
 
     @classmethod
     def of(cls, recording: Recording, settings: Settings) -> Plan:
+        """Resolve `settings` for `recording`. Raises if it has no usable channel, or too many voters."""
         voters, leads = settings.voters_for(recording), settings.leads_of(recording)
         check_distinct(voters)
         if not leads and not recording.of_kind(Kind.PRESSURE):
@@ -69,12 +70,13 @@ class Plan:
 
     @property
     def chunks(self) -> int:
-        """A short remainder joins the last chunk."""
+        """The number of chunks. A short remainder joins the last chunk."""
         return max(int(self.samples / self.chunk_samples + 0.75), 1)
 
     def chunk_at(self, sample: int) -> int:
         return min(max(sample, 0) // self.chunk_samples, self.chunks - 1)
 
     def bounds(self, chunk: int) -> tuple[int, int]:
+        """Return the samples [start, stop) of a chunk."""
         start = chunk * self.chunk_samples
         return start, self.samples if chunk == self.chunks - 1 else start + self.chunk_samples

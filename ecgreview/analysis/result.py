@@ -1,4 +1,4 @@
-"""An analysis as its readers see it, whole or still growing."""
+"""Gives read access to a stored analysis, whether it is complete or still running."""
 
 from __future__ import annotations
 
@@ -24,7 +24,10 @@ _IN_MEMORY = ("candidates", "alerts", "quality", "failures", "raters")
 
 
 class Analysis:
-    """The candidates of every finished chunk. The detectors' own marks stay on disk until asked for."""
+    """Holds the candidate beats, alerts and signal quality of every finished chunk.
+
+    The detectors' own marks stay on disk until asked for.
+    """
 
     def __init__(self, store: Store, chunks: Iterable[int] = ()) -> None:
         self.plan = store.plan
@@ -75,7 +78,7 @@ class Analysis:
 
     @property
     def failures(self) -> dict[str, str]:
-        """What went wrong, by detector."""
+        """The error message of each detector that failed, by the detector's name."""
         rows = self._tables["failures"].tolist()
         return {self.detectors[index]: message.decode(errors="replace") for index, message in rows}
 
@@ -97,7 +100,10 @@ class Analysis:
         return np.where(np.abs(self.sample[index] - samples) <= MATCH_S * self.fs, self.templates[index], -1)
 
     def shapes(self) -> Array:
-        """Candidates × points, as float16. Until there are templates, a lead without signal is NaN."""
+        """Return the candidates' shape vectors, as candidates × points in float16.
+
+        Until there are templates, a lead without signal is NaN.
+        """
         if self._shapes is not None:
             return self._shapes
         if not len(self.sample):
@@ -110,15 +116,16 @@ class Analysis:
         return np.concatenate(parts).reshape(len(self.sample), -1)
 
     def bad_signal(self) -> Spans:
-        """Where some lead is noisy or has dropped out."""
+        """Return the spans in which some lead is noisy or has dropped out."""
         return Spans(self.quality["start"], self.quality["stop"])
 
     def consensus(self) -> Annotations:
+        """Return the consensus's beats with their suggested labels."""
         beat = self.candidates["beat"]
         return Annotations.of(self.sample[beat], self.candidates["label"][beat])
 
     def raters(self, start: int, stop: int) -> dict[tuple[str, int], Array]:
-        """The marks in [start, stop) of each detector on each channel."""
+        """Return the marks in [start, stop), keyed by detector and channel."""
         pieces: dict[tuple[str, int], list[Array]] = {}
         for chunk in range(self.plan.chunk_at(start), self.plan.chunk_at(stop - 1) + 1):
             if chunk in self.done:
@@ -129,7 +136,10 @@ class Analysis:
     def detections(
         self, start: int = 0, stop: int | None = None, lead: int | None = None
     ) -> dict[str, Array]:
-        """Each detector's beats: one-lead methods on `lead` (by default the first), the others on all."""
+        """Return each detector's beats in [start, stop), by its name.
+
+        One-lead methods report `lead`, by default the first. The others report all leads together.
+        """
         channels = (ALL_LEADS, self.plan.leads[0] if lead is None and self.plan.leads else lead)
         found = {name: np.zeros(0, np.int64) for name in self.detectors}
         for (name, channel), marks in self.raters(start, self.plan.samples if stop is None else stop).items():
@@ -138,7 +148,7 @@ class Analysis:
         return found
 
     def marks_of(self, detector: str, lead: int) -> tuple[Array, Spans]:
-        """One detector's beats on one lead, and the chunks in which it ran there."""
+        """Return one detector's beats on one lead, and the spans of the chunks in which it ran there."""
         chunks = sorted(self.done)
         raters, pieces, ran = self._store.read_each(("raters", "marks"), chunks), [self.sample[:0]], []
         for chunk, tables in zip(chunks, raters, strict=True):
@@ -160,7 +170,7 @@ class Analysis:
         return found
 
     def seen_at(self, samples: Array) -> Array:
-        """The `seen` bits of the candidate at each sample; none where there is no candidate."""
+        """Return a bit mask of the detectors that saw the candidate at each sample; 0 without a candidate."""
         if not len(self.sample):
             return np.zeros(len(samples), np.uint64)
         index = nearest(self.sample, samples)
@@ -194,7 +204,10 @@ class Analysis:
         return questions[np.argsort(-questions["priority"], kind="stable")]
 
     def reason(self, question: np.void, sample: Array, beat: Array) -> str:
-        """Why the question is asked of these marks: the consensus's, or a review's."""
+        """Return the text that says why a question is asked.
+
+        `sample` and `beat` are the columns of the marks in question: the consensus's, or a review's.
+        """
         seen = int(self.seen_at(np.array([question["focus"]]))[0])
         voters = len(set(self.detectors) - set(self.plan.settings.muted))
         return reason(question, sample, beat, seen.bit_count(), voters, self.fs)

@@ -1,4 +1,4 @@
-"""What an analysis is asked to do."""
+"""The settings of an analysis: detectors, leads, consensus method and chunk length."""
 
 from __future__ import annotations
 
@@ -43,7 +43,10 @@ class Settings:
         return json.dumps(asdict(self))
 
     def voters_for(self, recording: Recording) -> tuple[Voter, ...]:
-        """The usual detectors are those that have something to work on: an ECG lead, or a pressure."""
+        """Return the chosen voters, with `default` expanded to the usual detectors.
+
+        The usual detectors are those that have something to work on: an ECG lead, or a pressure.
+        """
         has_pressure, has_ecg = bool(recording.of_kind(Kind.PRESSURE)), bool(self.leads_of(recording))
         usual = [
             name
@@ -56,7 +59,7 @@ class Settings:
         return tuple(map(Voter, dict.fromkeys(specs)))
 
     def leads_of(self, recording: Recording) -> tuple[int, ...]:
-        """The channels that may be analysed as ECG."""
+        """Return the indexes of the channels that may be analysed as ECG."""
         if self.leads in ((), ("all",)):
             return recording.leads
         names = [channel.name.lower() for channel in recording.channels]
@@ -67,7 +70,7 @@ class Settings:
         return tuple(dict.fromkeys(names.index(lead.lower()) for lead in self.leads))
 
     def key_for(self, recording: Recording) -> str:
-        """Changes whenever a stored analysis would be stale."""
+        """Return a hash of the recording, settings and method, which changes when an analysis goes stale."""
         channels = [(channel.kind, channel.fs, channel.samples) for channel in recording.channels]
         voters = [(voter.spec, voter.fingerprint(recording)) for voter in self.voters_for(recording)]
         chosen = [asdict(recording.options), voters, self.leads_of(recording), asdict(self)]

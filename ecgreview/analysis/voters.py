@@ -1,4 +1,7 @@
-"""Who votes. A voter is written as a detector's name, a .py file, `ann:ANNOTATOR` or an annotation file."""
+"""Resolves the voters, the sources of marks that the consensus fuses.
+
+A voter is written as a detector's name, a .py file, `ann:ANNOTATOR` or an annotation file.
+"""
 
 from __future__ import annotations
 
@@ -21,7 +24,7 @@ _ANNOTATOR = "ann:"
 
 @dataclass(frozen=True)
 class Voter:
-    """It holds only text, so that it can be sent to a worker."""
+    """A detector or an annotation file that votes. It holds only text, so it can be sent to a worker."""
 
     spec: str
 
@@ -41,7 +44,10 @@ class Voter:
 
     @property
     def may_return(self) -> bool:
-        """Whether a stored analysis may bring it back: it is still there, and is no stranger's code."""
+        """Whether stored settings may use this voter again.
+
+        It must still exist, and a .py file must be one that the user has named, never a stranger's code.
+        """
         if self.is_code or Path(self.spec).is_absolute():
             return Path(self.spec).is_file() and (not self.is_code or plugins.was_named(Path(self.spec)))
         return self.is_annotations or self.spec in (DEFAULT, *registry.names())
@@ -50,11 +56,11 @@ class Voter:
         return plugins.from_file(Path(self.spec)) if self.is_code else registry.get(self.spec)
 
     def beats(self, recording: Recording) -> Array:
-        """Of an annotation file."""
+        """Return the beat samples of a voter that is an annotation file."""
         return _beats(recording, self._file(recording), self.fingerprint(recording))
 
     def fingerprint(self, recording: Recording) -> str:
-        """Changes when the voter does. Raises if it does not exist."""
+        """Return a text that changes when the voter does. Raises if the voter does not exist."""
         if not (self.is_code or self.is_annotations):
             return self.detector().title
         if self.is_code:
@@ -72,7 +78,7 @@ class Voter:
 
 
 def named_by_user(words: Iterable[str]) -> tuple[str, ...]:
-    """Check what the user typed or picked, and make its paths absolute."""
+    """Check the voters that the user typed or picked, and return them with absolute paths."""
     specs = []
     for word in words:
         is_name = word == DEFAULT or word.startswith(_ANNOTATOR) or word in registry.names()

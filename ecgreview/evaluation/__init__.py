@@ -1,1 +1,1 @@
-"""Beats against other beats: matching, scores, rankings, kinds of error, audits and agreement."""
+"""Compares sets of beats: matching, scores, rankings, kinds of error, audits and agreement."""

@@ -1,4 +1,4 @@
-"""Two readers of one recording: how far they agree, and where they do not."""
+"""Compares two readers' reviews of one recording: how far they agree, and where they differ."""
 
 from __future__ import annotations
 
@@ -25,7 +25,10 @@ class Difference(NamedTuple):
 
 @dataclass(frozen=True)
 class Agreement:
-    """The figures are for what both have read: elsewhere they would only share the machine's beats."""
+    """The agreement of two reviews in beats and labels, with a list of their differences.
+
+    The figures are for what both have read: elsewhere they would only share the machine's beats.
+    """
 
     both_read: int  # samples
     beats: Score

@@ -34,11 +34,12 @@ class Audit:
 
     @property
     def bound(self) -> float | None:
-        """On the missed and extra beats in the strips that were not checked."""
+        """The upper bound on missed and extra beats in the unchecked strips; None until one is checked."""
         return upper_bound(np.array(self.found), self.population, self.burst) if self.found else None
 
 
 def begin_audit(review: Review, count: int, seed: int) -> None:
+    """Draw up to `count` strips at random from those not fully read, and store them in the review."""
     if not review.covered.covers(0, review.samples):
         raise EcgReviewError("An audit must wait until the whole recording is analysed.")
     edges = np.append(np.arange(0, review.samples, round(STRIP_S * review.fs)), review.samples)

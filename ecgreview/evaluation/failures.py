@@ -1,4 +1,4 @@
-"""A detector's errors, and the circumstances in which they happen."""
+"""Finds a detector's errors, and breaks them down by beat type, noise, lead, RR, amplitude or time."""
 
 from __future__ import annotations
 
@@ -27,7 +27,7 @@ _TIME_STEPS_S = (10, 60, 120, 300, 600, 1800, 3600, 7200, 21600, 86400)
 
 @dataclass(frozen=True, eq=False)
 class Failures:
-    """In time order."""
+    """A detector's missed and extra beats, in time order."""
 
     sample: Array
     is_extra: Array
@@ -38,7 +38,7 @@ class Failures:
 
 
 class Share(NamedTuple):
-    """The errors of one circumstance, among the true beats of that circumstance."""
+    """One row of a breakdown: the errors in one circumstance, and the number of true beats in it."""
 
     title: str
     failures: Failures
@@ -56,7 +56,7 @@ def failures_of(truth: Annotations, marks: Array, fs: float, left_out: Spans) ->
 
 
 def only_in(ours: Failures, theirs: Failures, fs: float) -> Failures:
-    """Our errors that the other detector does not make."""
+    """Return the errors in `ours` that the other detector, `theirs`, does not make."""
     shared = np.zeros(len(ours.sample), bool)
     for kind in (False, True):
         shared |= (ours.is_extra == kind) & is_near(

@@ -1,4 +1,4 @@
-"""Pairing test beats with reference beats, one to one, by the rules of ANSI/AAMI EC57 that bxb follows."""
+"""Pairs test beats with reference beats, one to one, by the rules of ANSI/AAMI EC57 that bxb follows."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ _NEVER = 1 << 60
 
 @dataclass(frozen=True, eq=False)
 class Comparison:
-    """The beats that count, and for each reference beat the row of its test beat, or -1."""
+    """The scored beats of both sides. `partner` is each reference beat's row in `test`, or -1."""
 
     reference: Annotations
     test: Annotations
@@ -34,7 +34,7 @@ class Comparison:
 
     @property
     def offsets(self) -> Array:
-        """Of each pair, in samples; positive where the test beat is late."""
+        """The time difference of each pair, in samples; positive where the test beat is late."""
         paired = ~self.is_missed
         return self.test.sample[self.partner[paired]] - self.reference.sample[paired]
 
@@ -42,7 +42,10 @@ class Comparison:
 def compare(
     reference: Annotations, test: Annotations, reach: int, start: int = 0, left_out: Spans | None = None
 ) -> Comparison:
-    """Beats before `start` do not count, nor those in the reference's flutter and unscored spans."""
+    """Pair test and reference beats that lie within `reach` samples, and return the Comparison.
+
+    Beats before `start` do not count, nor those in the reference's flutter and unscored spans.
+    """
     skipped = unscored(reference) | (left_out or Spans())
     reference, test = reference.beats(), test.beats()
     reference = reference.take(~skipped.contains(reference.sample))
@@ -55,7 +58,7 @@ def compare(
 
 
 def unscored(reference: Annotations) -> Spans:
-    """From `[` to `]`, and from a note `unscored` to a note `scored`."""
+    """Return the spans that are not scored: from `[` to `]`, and from a note `unscored` to one `scored`."""
     spans, began = [], None
     flutter = np.flatnonzero(labels.is_one_of(reference.code, "[]")).tolist()
     for row in sorted({*flutter, *(row for row, text in reference.text.items() if "scored" in text)}):
@@ -89,7 +92,10 @@ def pair(reference: Array, test: Array, reach: int) -> Array:
 
 
 def _in_order(reference: list[int], test: list[int], reach: int) -> list[tuple[int, int]]:
-    """The earlier beat takes the other, unless its own successor is nearer and has no better match."""
+    """Pair beats in time order, and return the (reference, test) indexes.
+
+    The earlier beat takes the other, unless its own successor is nearer and has no better match.
+    """
     sides, at, pairs = ([*reference, _NEVER], [*test, 2 * _NEVER]), [0, 0], []
     while at[0] < len(reference) and at[1] < len(test):
         early = int(sides[1][at[1]] < sides[0][at[0]])

@@ -1,4 +1,4 @@
-"""Kashif's study: detectors ranked against the consensus, with no reference."""
+"""Ranks detectors against the consensus, with no reference annotations, as in Kashif's study."""
 
 from collections.abc import Iterable
 
@@ -15,7 +15,10 @@ CAVEAT = "The scale is relative: scores are against the consensus, not the truth
 
 
 def rank(analyses: Iterable[Analysis]) -> dict[str, Score]:
-    """Best first. Signal in which the consensus sees no beats to judge by is left out."""
+    """Return each detector's gross score against the consensus, best F1 first.
+
+    Signal in which the consensus sees no beats to judge by is left out.
+    """
     totals: dict[str, np.ndarray] = {}
     for analysis in analyses:
         blind = beatless_spans(analysis.alerts)

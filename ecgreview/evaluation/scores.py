@@ -1,4 +1,4 @@
-"""Counts and the measures made from them, for one record and for many."""
+"""Computes sensitivity, predictivity, F1 and error rate with their intervals, for one record or many."""
 
 from __future__ import annotations
 
@@ -20,23 +20,35 @@ _BLOCK_S = 60
 
 @dataclass(frozen=True)
 class Score:
-    """Test beats against reference beats. The measures are shares from 0 to 1, and NaN where undefined."""
+    """The counts of matched, missed and extra beats, and the measures made from them.
+
+    The measures are shares from 0 to 1, and NaN where undefined.
+
+    Attributes:
+        tp: True positives: reference beats that a test beat matches.
+        fn: False negatives: reference beats that were missed.
+        fp: False positives: test beats that match no reference beat.
+        timing_ms: The median distance within a matched pair, in milliseconds.
+    """
 
     tp: int
     fn: int
     fp: int
-    timing_ms: float = field(default=math.nan, compare=False)  # the median distance within a pair
+    timing_ms: float = field(default=math.nan, compare=False)
 
     @property
     def sensitivity(self) -> float:
+        """The share of the reference beats that were found: tp / (tp + fn)."""
         return self._measure(0)
 
     @property
     def predictivity(self) -> float:
+        """The share of the test beats that are real: tp / (tp + fp)."""
         return self._measure(1)
 
     @property
     def f1(self) -> float:
+        """The harmonic mean of sensitivity and predictivity: 2 tp / (2 tp + fn + fp)."""
         return self._measure(2)
 
     @property
@@ -58,7 +70,7 @@ def score_of(comparisons: Sequence[tuple[Comparison, float]]) -> Score:
 
 
 def measures(counts: Array) -> Array:
-    """MEASURES along the last axis, from tp, fn and fp along it."""
+    """Convert counts with (tp, fn, fp) on the last axis to an array with MEASURES on that axis."""
     tp, fn, fp = np.moveaxis(counts.astype(float), -1, 0)
     parts, wholes = (
         np.array([tp, tp, 2 * tp, fn + fp]),
@@ -75,12 +87,12 @@ def averages(counts: Array) -> Array:
 
 
 def challenge_score(counts: Array) -> Array:
-    """Of the PhysioNet/CinC Challenge 2014: the mean of gross and average sensitivity and predictivity."""
+    """Return the PhysioNet/CinC 2014 score: the mean of gross and average sensitivity and predictivity."""
     return (measures(counts.sum(axis=-2))[..., :2] + averages(counts)[..., :2]).sum(axis=-1) / 4
 
 
 def intervals(counts: Array) -> dict[str, tuple[float, float]]:
-    """95% intervals of the gross measures and the Challenge score, from drawing whole rows again."""
+    """Return 95% bootstrap intervals of the gross measures and the Challenge score, resampling whole rows."""
     rng, drawn = np.random.default_rng(0), []
     for _ in range(RESAMPLES):
         sample = counts[rng.integers(len(counts), size=len(counts))]
@@ -96,7 +108,10 @@ def intervals(counts: Array) -> dict[str, tuple[float, float]]:
 
 
 def counts_by_minute(comparison: Comparison, fs: float) -> Array:
-    """Rows to draw from for a single record. Errors come in bursts, so single beats would not do."""
+    """Return (tp, fn, fp) for each minute of one record, as rows for `intervals` to resample.
+
+    Errors come in bursts, so resampling single beats would not do.
+    """
     reference, missed = comparison.reference.sample, comparison.is_missed
     kinds = (reference[~missed], reference[missed], comparison.test.sample[comparison.is_extra])
     minutes = [samples // round(_BLOCK_S * fs) for samples in kinds]

@@ -1,1 +1,1 @@
-"""What leaves the program: annotation files and tables."""
+"""Writes annotation files, tables and labelled subsets, and computes the figures of a report."""

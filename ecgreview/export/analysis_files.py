@@ -1,4 +1,4 @@
-"""The files that `analyze` writes beside the analysis itself."""
+"""Writes the files of `analyze`: NAME.staple, NAME.queue.csv, NAME.quality.csv and detectors' beats."""
 
 import numpy as np
 

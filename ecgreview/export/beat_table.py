@@ -1,4 +1,4 @@
-"""NAME.beats.csv: one row a beat."""
+"""Writes NAME.beats.csv, which has one row for each beat."""
 
 from pathlib import Path
 

@@ -1,4 +1,4 @@
-"""NAME.rev: a review as WFDB annotations."""
+"""Converts a review to WFDB annotations, and writes them as NAME.rev."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -35,7 +35,7 @@ def reviewed_annotations(review: Review) -> Annotations:
 
 
 def _beat_texts(review: Review) -> dict[int, str]:
-    """The texts that an annotation file gave its beats, by where those beats now lie."""
+    """Return the texts that an annotation file gave its beats, keyed by those beats' current samples."""
     texts = dict(review.meta.get("beat_texts", ()))
     for decision in review.done:
         if decision.action == "move":

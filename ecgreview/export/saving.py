@@ -1,4 +1,4 @@
-"""Writing NAME.rev without ever losing decisions that only the old one holds."""
+"""Saves NAME.rev, keeping a copy of the old file if it may hold decisions that the review lacks."""
 
 from pathlib import Path
 from typing import NamedTuple

@@ -1,4 +1,4 @@
-"""The figures of a report. NaN stands for a figure that is not defined."""
+"""Computes the figures of a report. NaN stands for a figure that is not defined."""
 
 import math
 from collections import Counter
@@ -31,7 +31,7 @@ class Variability(NamedTuple):
 
 
 class Period(NamedTuple):
-    """An interval or an event counts where it ends."""
+    """The beat counts, rates and events of one span. An interval or an event counts where it ends."""
 
     start: int
     stop: int
@@ -52,7 +52,7 @@ class Reader(NamedTuple):
 
 
 class Authorship(NamedTuple):
-    """Each beat is in one of the four."""
+    """The number of beats by how they were decided. Each beat is in one of the four."""
 
     machine: int
     grouped: int
@@ -73,7 +73,7 @@ class Summary:
 
 
 def summarise(review: Review, breaks: Spans, began: datetime | None = None) -> Summary:
-    """With `began`, the hours are the clock's."""
+    """Compute a review's report figures. Given the start time `began`, the hours follow the clock."""
     series = Series.of(review, breaks)
     found, counts = events.find_events(series), np.bincount(series.label)
     past = 60 * began.minute + began.second + began.microsecond / 1e6 if began else 0
@@ -114,7 +114,10 @@ def periods(series: Series, found: dict[EventKind, Events], breaks: Spans, edges
 
 
 def variability(series: Series, samples: int) -> Variability:
-    """From the intervals between two conducted beats, without pauses. Differences are of neighbours only."""
+    """Compute heart rate variability from the intervals between two conducted beats, without pauses.
+
+    Successive differences are taken only between adjacent intervals.
+    """
     conducted = labels.is_one_of(series.label, labels.CONDUCTED)
     is_nn = conducted[1:] & conducted[:-1] & (series.rr[1:] < events.PAUSE_S)
     steps = np.diff(series.sample)

@@ -1,1 +1,1 @@
-"""The shapes of beats: suggested labels, and templates of beats that look alike."""
+"""Measures the shapes of beats, suggests their labels, and sorts look-alikes into templates."""

@@ -18,7 +18,7 @@ BESIDE_QRS = 0.7  # the weight of the P and T waves
 
 
 def shape_leads(leads: Sequence[Lead]) -> list[Lead]:
-    """The same few in every chunk, whatever their state there."""
+    """Return the leads that shapes are cut from: the same few in every chunk, whatever their quality."""
     named = {lead.name.upper(): lead for lead in leads}
     if len(leads) > MOST_LEADS and all(name in named for name in FAR_APART):
         return [named[name] for name in FAR_APART]
@@ -27,7 +27,10 @@ def shape_leads(leads: Sequence[Lead]) -> list[Lead]:
 
 
 def cut_shapes(leads: Sequence[Lead], noise: Sequence[Spans], places: Array) -> Array:
-    """Candidates × points. A noisy lead is left out where another is clean."""
+    """Return the shape vector at each place, as candidates × points.
+
+    A noisy lead is left out (NaN) where another is clean.
+    """
     if not leads or not len(places):
         return np.full((len(places), max(len(leads), 1) * POINTS), np.nan, np.float32)
     fs, at = leads[0].fs, np.rint(places).astype(np.int64)
@@ -49,7 +52,7 @@ def cut_shapes(leads: Sequence[Lead], noise: Sequence[Spans], places: Array) -> 
 
 
 def _middles(signals: Sequence[Array], known: Array, at: Array, reach: int) -> Array:
-    """The centre of each complex's slopes. Unlike its mark, it does not jump between R and S."""
+    """Return the centre of each complex's slope energy. Unlike its mark, it does not jump between R and S."""
     steps = np.arange(-reach, reach + 1, 2)
     taper = (1 - (steps / (reach + 2)) ** 4)[1:-1].astype(np.float32)
     middles = at.astype(float)

@@ -1,4 +1,4 @@
-"""Dividing a group of beats by shape, and finding more of one shape."""
+"""Splits a group of beats in two by shape, and finds the beats that look like a given one."""
 
 import numpy as np
 
@@ -12,7 +12,7 @@ _ROUNDS = 8
 
 
 def split(vectors: Array) -> Array:
-    """The smaller of two groups of unlike shape. It is empty where all vectors are the same."""
+    """Split shape vectors into two groups, and return a mask of the smaller; all False if all are alike."""
     second = np.zeros(len(vectors), bool)
     if len(vectors) < 2:
         return second
@@ -39,14 +39,17 @@ def look_alikes(vectors: Array, query: Array) -> Array:
 
 
 def thinned(vectors: Array) -> Array:
-    """At random, since every second beat of a bigeminy would be of one shape."""
+    """Return at most SAMPLE of the vectors, in order.
+
+    They are drawn at random, since every second beat of a bigeminy would be of one shape.
+    """
     if len(vectors) <= SAMPLE:
         return vectors
     return vectors[np.sort(np.random.default_rng(0).choice(len(vectors), SAMPLE, replace=False))]
 
 
 def two_centres(points: Array) -> Array:
-    """Two-means, begun at the best cut across the axis of greatest spread."""
+    """Return the two centres of k-means, begun at the best cut across the axis of greatest spread."""
     mean = points.mean(axis=0)
     centred = points - mean
     axis = centred[norms(centred).argmax()]

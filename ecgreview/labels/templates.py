@@ -1,4 +1,4 @@
-"""Templates: groups of beats that look alike, found by dividing the most varied group again and again."""
+"""Finds templates, groups of beats that look alike, by dividing the most varied group again and again."""
 
 from __future__ import annotations
 
@@ -28,7 +28,7 @@ class Templates:
 
     @classmethod
     def fit(cls, vectors: Array, suggested: Array) -> Templates:
-        """From at least one beat."""
+        """Find templates in the shape vectors and suggested labels of at least one beat."""
         sizes = usual_sizes(vectors)
         points = _points(vectors, suggested, sizes)
         filled = _filled(points, suggested)
@@ -39,13 +39,13 @@ class Templates:
         return cls(sizes, centres, _means(vectors, nearest, _filled(vectors, suggested)))
 
     def assign(self, vectors: Array, suggested: Array) -> tuple[Array, Array]:
-        """Each beat's template, and the distance to its centre."""
+        """Return each beat's nearest template, and the distance to its centre."""
         squares = squared_distances(_points(vectors, suggested, self.sizes), self.centres)
         return squares.argmin(axis=1), np.sqrt(squares.min(axis=1))
 
 
 def by_falling_count(numbers: Array) -> Array:
-    """The templates numbered anew, the largest 0. A ghost's -1 stays."""
+    """Renumber the beats' templates by size, so that the largest is 0. A ghost's -1 stays."""
     order = np.argsort(-np.bincount(numbers[numbers >= 0]), kind="stable")
     return np.append(np.argsort(order), -1).astype(np.int16)[numbers]
 
@@ -56,13 +56,13 @@ def _points(vectors: Array, suggested: Array, sizes: Array) -> Array:
 
 
 def _filled(points: Array, suggested: Array) -> Array:
-    """An unknown lead takes the mean of the beats with the same label."""
+    """Return the points with each unknown lead replaced by the mean of the beats with the same label."""
     kinds = np.unique(suggested, return_inverse=True)[1]
     return np.where(np.isnan(points), _means(points, kinds, np.zeros_like(points))[kinds], points)
 
 
 def _means(points: Array, groups: Array, otherwise: Array) -> Array:
-    """Each group's mean of what is known; where nothing is, its mean of `otherwise`."""
+    """Return each group's mean without NaN values; where all are NaN, its mean of `otherwise`."""
     members = (groups == np.arange(groups.max() + 1)[:, None]).astype(np.float32)
     known = ~np.isnan(points)
     counts = members @ known.astype(np.float32)
@@ -82,7 +82,7 @@ def _divide(points: Array) -> Array:
 
 
 def _with_cut(points: Array) -> tuple[float, Array, Array]:
-    """What dividing the group would gain, the group, and one of its parts."""
+    """Try dividing a group in two. Return the gain, the group's points, and a mask of one part."""
     if len(points) < 2:
         return 0.0, points, np.zeros(len(points), bool)
     centres = two_centres(points)

@@ -1,4 +1,7 @@
-"""A shape vector: a few points of each lead around a beat, in millivolts. A lead without signal is NaN."""
+"""Defines shape vectors, and how they are scaled and compared.
+
+A shape vector holds a few points of each lead around a beat, in millivolts. A lead without signal is NaN.
+"""
 
 import numpy as np
 
@@ -13,7 +16,7 @@ _LEAST_MV = 0.02
 
 
 def by_lead(vectors: Array) -> Array:
-    """Beats × leads × points."""
+    """Reshape shape vectors to beats × leads × points."""
     return np.asarray(vectors, np.float32).reshape(len(vectors), vectors.shape[1] // POINTS, POINTS)
 
 
@@ -22,14 +25,17 @@ def norms(points: Array) -> Array:
 
 
 def usual_sizes(vectors: Array) -> Array:
-    """Each lead's median size. A faint lead is given more, so that its noise is not magnified."""
+    """Return the scale of each lead: its median norm, raised for a faint lead so as not to magnify noise."""
     sizes = [own[own > 0] for own in norms(by_lead(vectors)).T]
     usual = np.array([np.median(own) if len(own) else 0 for own in sizes], np.float32)
     return np.maximum(np.sqrt(usual * usual.max()), _LEAST_MV)
 
 
 def levelled(vectors: Array, sizes: Array) -> Array:
-    """Vectors about 1 long, in which form counts for more than size, which breath and posture change."""
+    """Scale the vectors to a length of about 1.
+
+    Form then counts for more than size, which breath and posture change.
+    """
     points = by_lead(vectors) / sizes[:, None]
     squares = norms(points) ** 2
     known = ~np.isnan(squares)
@@ -39,7 +45,7 @@ def levelled(vectors: Array, sizes: Array) -> Array:
 
 
 def squared_distances(points: Array, centres: Array) -> Array:
-    """Points × centres, over what is known of each point."""
+    """Return the squared distances as points × centres, leaving out each point's NaN values."""
     known = ~np.isnan(points)
     if known.all():
         squares = norms(points)[:, None] ** 2 + norms(centres) ** 2

@@ -1,1 +1,1 @@
-"""A reader's decisions: commands, undo, the journal, what has been read, the open questions."""
+"""Records a reader's decisions, with undo and a journal, and tracks what is read and what is left to ask."""

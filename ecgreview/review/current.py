@@ -1,4 +1,4 @@
-"""A recording's beats as they now stand, for everything that only reads them."""
+"""Loads a recording's current beats for code that only reads them, such as exports and reports."""
 
 import logging
 
@@ -10,7 +10,10 @@ from ecgreview.review.starting import adopt_analysis
 
 
 def current_review(workspace: Workspace, jobs: int = 1) -> Review:
-    """The review file, with the consensus wherever it has no beats yet. Only a damaged file is changed."""
+    """Return the stored review, with the consensus wherever it has no beats yet; analyse if need be.
+
+    The review file is changed only if it is damaged.
+    """
     path, recording = workspace.review_path, workspace.recording
     review = load_or_recover(path, recording) if path.exists() else blank_review(recording)
     if words := review.meta.get("recovery"):  # until the reader has seen it in the window

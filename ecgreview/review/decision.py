@@ -1,4 +1,4 @@
-"""One step of a reader's work, as the journal keeps it."""
+"""Defines a Decision, one undoable step of a reader's work, and its encoding in the journal."""
 
 from __future__ import annotations
 
@@ -32,7 +32,7 @@ class Note(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Layer:
-    """The pieces of a review that a decision takes away, or puts in."""
+    """The marks, spans, notes and template groups that a decision removes from a review, or adds to it."""
 
     marks: Array = field(default_factory=new_marks)
     read: Spans = field(default_factory=Spans)
@@ -44,13 +44,15 @@ class Layer:
         return bool(len(self.marks) or len(self.read) or len(self.unreadable) or self.notes or self.groups)
 
     def extent(self, reach: int) -> Spans:
-        """All that it decides, with `reach` samples around each mark."""
+        """Return its read and unreadable spans, joined with `reach` samples around each of its marks."""
         samples = self.marks["sample"]
         return Spans.union([self.read, self.unreadable, Spans(samples - reach, samples + reach + 1)])
 
 
 @dataclass(frozen=True, eq=False)
 class Decision:
+    """One step of a reader's work: what it removes and adds, who made it, and when."""
+
     action: str
     start: int
     stop: int
@@ -77,7 +79,10 @@ class Decision:
 
     @classmethod
     def decode(cls, stored: bytes | memoryview) -> Decision:
-        """Raises ValueError where the bytes are damaged. Whatever follows the decision is ignored."""
+        """Rebuild a decision from the bytes of `encode`.
+
+        Raises ValueError where the bytes are damaged. Whatever follows the decision is ignored.
+        """
         try:
             stream = zlib.decompressobj()
             header, _, body = stream.decompress(stored[len(SIGNATURE) :]).partition(b"\0")

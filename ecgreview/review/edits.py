@@ -1,4 +1,7 @@
-"""What a reader can do. Each function turns a wish into a Decision, for `Review.decide`."""
+"""The edits that a reader can make to beats.
+
+Each function returns a Decision for `Review.decide` to apply.
+"""
 
 import numpy as np
 
@@ -16,7 +19,7 @@ SAME_BEAT_S = 0.08  # no two beats lie closer, even in flutter
 
 
 def accept(review: Review, start: int, stop: int) -> Decision:
-    """The span is right as it stands, and counts as read."""
+    """Accept the marks in [start, stop) as they stand, and count the span as read."""
     start, stop = _inside(review, start, stop)
     if not review.covered.covers(start, stop):
         raise EcgReviewError("This part has not been analysed yet.")
@@ -27,7 +30,7 @@ def accept(review: Review, start: int, stop: int) -> Decision:
 
 
 def delete(review: Review, samples: Array, grouped: bool = False) -> Decision:
-    """The beats become ghosts. For a ghost, it is confirmed that there is no beat."""
+    """Turn the beats at `samples` into ghosts. For a ghost, confirm that there is no beat."""
     before = review.marks.at(samples)
     after = _accepted(before, grouped)
     after["state"][before["beat"]] = State.CORRECTED
@@ -52,7 +55,7 @@ def relabel(review: Review, samples: Array, symbol: str, grouped: bool = False) 
 
 
 def add(review: Review, sample: int, symbol: str = "N") -> Decision:
-    """A new beat. It takes the place of a ghost that marked the same."""
+    """Add a beat at `sample`. It replaces any ghost within SAME_BEAT_S."""
     _check_room(review, sample)
     added = new_marks([sample], label=labels.CODE[symbol], state=State.CORRECTED)
     return _of_marks("add", _near(review, sample), added)
@@ -72,7 +75,7 @@ def move(review: Review, sample: int, target: int) -> Decision:
 
 
 def mark_unreadable(review: Review, start: int, stop: int) -> Decision:
-    """No beats in the span, and no RR interval across it."""
+    """Mark [start, stop) unreadable: its beats are deleted, and no RR interval crosses it."""
     start, stop = _inside(review, start, stop)
     deletion = delete(review, review.marks.sample[review.marks.between(start, stop)])
     span = Spans.one(start, stop)
@@ -86,13 +89,16 @@ def mark_readable(review: Review, start: int, stop: int) -> Decision:
 
 
 def accept_marks(review: Review, samples: Array, grouped: bool = False) -> Decision:
-    """These marks are right. Unlike `accept`, it says nothing of the signal between them."""
+    """Accept the marks at `samples`. Unlike `accept`, it does not count the signal between them as read."""
     before = review.marks.at(samples)
     return _of_marks("accept beats", before, _accepted(before, grouped))
 
 
 def take_beats(review: Review, start: int, stop: int, theirs: Annotations, grouped: bool = False) -> Decision:
-    """The span gets these beats and no others. Ours keep their place where they agree."""
+    """Replace the beats in [start, stop) with `theirs`.
+
+    A beat that matches one of them keeps its position.
+    """
     before = review.marks.rows(review.marks.between(start, stop))
     theirs = theirs.take(~review.unreadable.contains(theirs.sample))
     theirs = theirs.take(np.diff(theirs.sample, prepend=-review.samples) > SAME_BEAT_S * review.fs)

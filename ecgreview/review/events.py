@@ -1,4 +1,4 @@
-"""What a Holter reader looks at first: pauses, extreme rates, runs, couplets and bigeminy."""
+"""Finds the events of a Holter report: pauses, extreme rates, runs, couplets and bigeminy."""
 
 from __future__ import annotations
 
@@ -55,7 +55,7 @@ KINDS = (PAUSE, FASTEST, SLOWEST, V_RUN, V_COUPLET, V_BIGEMINY, S_RUN, S_COUPLET
 
 @dataclass(frozen=True)
 class Series:
-    """The beats without the ghosts."""
+    """The positions, labels and RR intervals of a review's beats, without its ghosts."""
 
     sample: Array
     label: Array
@@ -93,7 +93,7 @@ class Event(NamedTuple):
 
 @dataclass(frozen=True)
 class Events:
-    """Those of one kind, worst first."""
+    """A sequence of the events of one kind, worst first."""
 
     kind: EventKind
     series: Series
@@ -133,7 +133,10 @@ def window_lengths(series: Series) -> Array:
 
 
 def _least_windows(series: Series, scores: Array) -> tuple[Array, Array]:
-    """Each is the least of what is left, so that one episode does not fill the list."""
+    """Return the first and last beats of the windows with the lowest scores.
+
+    They lie at least RATES_APART_S apart, so that one episode does not fill the list.
+    """
     scores, apart = np.where(np.isnan(scores), np.inf, scores), round(RATES_APART_S * series.fs)
     chosen: list[int] = []
     while len(scores) and len(chosen) < RATES_LISTED and scores[best := int(scores.argmin())] < np.inf:
@@ -145,7 +148,7 @@ def _least_windows(series: Series, scores: Array) -> tuple[Array, Array]:
 
 
 def _ectopy(series: Series, symbols: str) -> list[tuple[Array, Array]]:
-    """Runs, couplets and bigeminy."""
+    """Return the first and last beats of the runs, the couplets and the bigeminy of these labels."""
     joined = ~np.isnan(series.rr)
     first, last = _chains(np.flatnonzero(labels.is_one_of(series.label, symbols)), 1, joined)
     size = last - first + 1
@@ -159,7 +162,7 @@ def _ectopy(series: Series, symbols: str) -> list[tuple[Array, Array]]:
 
 
 def _chains(beats: Array, step: int, joined: Array) -> tuple[Array, Array]:
-    """The ends of each stretch in which `beats` follow one another by `step`, with no break."""
+    """Return the first and last beat of each stretch in which `beats` follow by `step`, with no break."""
     if not len(beats):
         return beats, beats
     apart = (np.diff(beats) != step) | ~joined[beats[1:]]
@@ -167,6 +170,6 @@ def _chains(beats: Array, step: int, joined: Array) -> tuple[Array, Array]:
 
 
 def _longest_first(series: Series, first: Array, last: Array) -> tuple[Array, Array]:
-    """Of two with as many beats, the faster is the worse."""
+    """Sort events by falling number of beats. Of two with as many beats, the faster comes first."""
     order = np.lexsort((series.sample[last] - series.sample[first], first - last))
     return first[order], last[order]

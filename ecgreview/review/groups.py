@@ -1,4 +1,4 @@
-"""Templates as the reader has merged and split them, and edits of whole templates."""
+"""Merges and splits templates, and decides which beats an edit of a whole template leaves alone."""
 
 from functools import lru_cache
 
@@ -34,20 +34,23 @@ def templates_of(review: Review, analysis: Analysis | None, samples: Array) -> A
 
 
 def merge(samples: Array) -> Decision:
-    """These beats make one template. Beats are named, not templates, which a new analysis renumbers."""
+    """Return a decision that makes these beats one template.
+
+    It names beats, not templates, which a new analysis renumbers.
+    """
     return _regroup("merge templates", samples)
 
 
 def split(samples: Array, apart: Array) -> Decision:
-    """These beats make two templates: those where `apart` is true, and the others."""
+    """Return a decision that makes two templates: the beats where `apart` is true, and the others."""
     return _regroup("split template", samples[~apart], samples[apart])
 
 
 def spared(review: Review, samples: Array, symbol: str | None = None) -> tuple[Array, Array]:
-    """Which of a template's beats keep their label when it gets `symbol`, or with None is removed.
+    """Find the beats that keep their label when their template gets `symbol`, or with None is removed.
 
-    These are the beats corrected one by one, and those that only their timing sets apart: to call a shape
-    normal does not say that every such beat came on time. A template with no other beats spares none.
+    Returns two masks: the beats corrected one by one, and those that only their timing sets apart. To call a
+    shape normal does not say that every such beat came on time. A template with no other beats spares none.
     """
     marks = review.marks
     rows = np.searchsorted(marks.sample, samples)

@@ -1,4 +1,4 @@
-"""RR intervals. None crosses a span in which beats could not be seen."""
+"""Computes RR intervals and heart rates. No interval crosses a span in which beats could not be seen."""
 
 import numpy as np
 
@@ -12,7 +12,7 @@ _LONGEST_RR_S = 60
 
 
 def lost_signal(analysis: Analysis) -> Spans:
-    """Where every lead has dropped out."""
+    """Return the spans in which every lead has dropped out."""
     table = analysis.quality[np.isin(analysis.quality["cause"], DROPOUT_CAUSES)]
     lost = analysis.covered if analysis.plan.leads else Spans()
     for lead in analysis.plan.leads:
@@ -22,7 +22,7 @@ def lost_signal(analysis: Analysis) -> Spans:
 
 
 def breaks_of(review: Review, lost: Spans) -> Spans:
-    """Unreadable spans, lost signal, and what has not been analysed."""
+    """Return the spans that no RR interval may cross: unreadable, `lost`, or not analysed yet."""
     return Spans.union(
         [review.unreadable, _carried_unreadable(review), lost, Spans.one(0, review.samples) - review.covered]
     )
@@ -49,7 +49,7 @@ def mean_rates(review: Review, breaks: Spans, starts: Array, stops: Array) -> Ar
 
 
 def _carried_unreadable(review: Review) -> Spans:
-    """What the annotation file that the review started from calls unreadable."""
+    """Return the spans marked unreadable in the annotation file that the review started from."""
     changes = [note for note in review.notes if note.code == labels.QUALITY]
     stops = [*(note.sample for note in changes[1:]), review.samples]
     return Spans.of(

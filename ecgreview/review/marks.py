@@ -1,4 +1,4 @@
-"""Beats and ghosts, as the review holds them."""
+"""Stores a review's marks: its beats, and its ghosts, which are candidates that do not count as beats."""
 
 from __future__ import annotations
 
@@ -36,7 +36,7 @@ _FIELDS = MARK.names or ()
 
 
 def new_marks(samples: Array | Sequence[int] = (), **columns: object) -> Array:
-    """Rows for sure, normal, machine-made beats, unless `columns` say otherwise."""
+    """Return MARK rows at `samples`: sure, normal, machine-made beats, unless `columns` say otherwise."""
     rows = np.zeros(len(samples), MARK)
     defaults = {"sample": samples, "probability": 1, "beat": True, "label": labels.NORMAL}
     for name, values in (defaults | columns).items():
@@ -45,7 +45,10 @@ def new_marks(samples: Array | Sequence[int] = (), **columns: object) -> Array:
 
 
 def patched(rows: Array, steps: Sequence[tuple[Array, Array]]) -> Array:
-    """`rows` after many (removed, added) steps at once. The last step to touch a sample decides it."""
+    """Return `rows` after applying many (removed, added) steps.
+
+    The last step to touch a sample decides it.
+    """
     if not steps:
         return rows
     touched = np.concatenate([part for step in steps for part in step])
@@ -58,7 +61,10 @@ def patched(rows: Array, steps: Sequence[tuple[Array, Array]]) -> Array:
 
 
 class Marks:
-    """Columns in time order, at most one mark a sample. An edit costs little more in a week than an hour."""
+    """A review's marks as NumPy columns in time order, with at most one mark a sample.
+
+    An edit costs little more in a week's recording than in an hour's.
+    """
 
     sample: Array
     probability: Array

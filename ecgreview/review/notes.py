@@ -1,4 +1,4 @@
-"""A reader's rhythm labels and notes."""
+"""Builds the decisions that add or remove a reader's rhythm labels and notes."""
 
 from collections.abc import Iterable
 
@@ -10,7 +10,10 @@ from ecgreview.review.starting import READ_NOTES
 
 
 def label_rhythm(review: Review, start: int, stop: int, rhythm: str) -> Decision:
-    """WFDB marks only changes, so the rhythm that held at `stop` is marked again there: sinus if none did."""
+    """Return a decision that labels [start, stop) with `rhythm`.
+
+    WFDB marks only changes, so the rhythm that held at `stop` is marked again there: sinus if none did.
+    """
     changes = [note for note in review.notes if note.code == labels.RHYTHM and note.sample <= stop]
     added = [Note(start, labels.RHYTHM, f"({rhythm}")]
     resumed = changes[-1].text if changes else "(N"
@@ -20,7 +23,7 @@ def label_rhythm(review: Review, start: int, stop: int, rhythm: str) -> Decision
 
 
 def write_note(review: Review, sample: int, text: str, replaced: Iterable[Note] = ()) -> Decision:
-    """An empty text only removes."""
+    """Return a decision that writes a note in place of `replaced`. An empty text only removes those."""
     if text.strip() in READ_NOTES:
         raise EcgReviewError(f"“{text.strip()}” marks what has been read. Add a word to it.")
     # The wfdb package drops a note at sample 0.

@@ -1,4 +1,4 @@
-"""Opening a recording's review: one writer at a time, and only on the signal that it was made for."""
+"""Opens and closes review files, allowing one writer at a time and refusing a signal that has changed."""
 
 from __future__ import annotations
 
@@ -40,12 +40,12 @@ def blank_review(recording: Recording) -> Review:
 
 
 def load_review(path: Path, recording: Recording, despite_change: bool = False) -> Review:
-    """The review as it stands, in memory. Changes to it are not saved."""
+    """Read a review into memory, without a lock. Changes to it are not saved."""
     return Review(_fitted(read_journal(path), path, recording, despite_change))
 
 
 def load_or_recover(path: Path, recording: Recording) -> Review:
-    """Like `load_review`, but a damaged file is mended. `meta["recovery"]` then has words for the reader."""
+    """Like `load_review`, but repair a damaged file. `meta["recovery"]` then tells the reader so."""
     try:
         return load_review(path, recording)
     except DamagedReview:
@@ -77,7 +77,7 @@ def open_review(path: Path, recording: Recording, reader: str, despite_change: b
 
 
 def move_review(review: Review, path: Path) -> None:
-    """Write the whole review to `path`, and go on there. Another review at that place is never replaced."""
+    """Write the whole review to `path`, and save later changes there. Another review is never replaced."""
     if path == review.path:
         review.save_as(path)
         return
@@ -104,7 +104,10 @@ def _identity(recording: Recording) -> dict[str, Any]:
 
 
 def _levels(recording: Recording) -> list[float]:
-    """Some extremes of each channel. They show a new gain or baseline, which the fingerprint does not."""
+    """Return each channel's minimum and maximum in two short stretches.
+
+    They show a new gain or baseline, which the fingerprint does not.
+    """
     levels = []
     for index, channel in enumerate(recording.channels):
         for start in (0, channel.samples // 2):
@@ -164,7 +167,10 @@ def _locked_or_refused(path: Path) -> FileLock:
 
 
 def _locked(path: Path) -> FileLock:
-    """The operating system lets go of this lock when the program ends, however it ends."""
+    """Take and return the review's lock, or raise Timeout.
+
+    The operating system lets go of this lock when the program ends, however it ends.
+    """
     lock = FileLock(path.with_suffix(".lock"), timeout=0, thread_local=False)
     with writing(path, "opened for writing"):
         try:

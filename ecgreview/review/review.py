@@ -1,4 +1,4 @@
-"""A review: the marks as they now stand, and the history that led there."""
+"""Holds a review's current marks and its log of decisions, and applies, undoes and saves decisions."""
 
 from __future__ import annotations
 
@@ -23,7 +23,10 @@ _SAME_MARK_S = 0.08
 
 
 class Review:
-    """Every change is on the disk before the call returns, or else `save_error` says why not."""
+    """The marks, notes and read spans of one recording, with the decisions that led to them.
+
+    Every change is on the disk before the call returns, or else `save_error` says why not.
+    """
 
     def __init__(self, contents: journal.Contents, path: Path | None = None, reader: str = "") -> None:
         self.path = path  # None: nothing is written
@@ -44,11 +47,11 @@ class Review:
 
     @property
     def covered(self) -> Spans:
-        """Where there are starting beats. It grows while the first analysis runs."""
+        """The spans for which the review has starting beats. They grow while the first analysis runs."""
         return Spans.of(self.meta.get("covered", ()))
 
     def decide(self, decision: Decision) -> Decision | None:
-        """Apply and record a decision, unless it changes nothing."""
+        """Apply and record a decision. Return it as logged, or None if it changes nothing."""
         if not (decision.removed or decision.added):
             return None
         decision = self._record(decision)
@@ -66,7 +69,7 @@ class Review:
         return decision and self._apply(decision)
 
     def remember(self, **meta: Any) -> None:
-        """Keep something beside the decisions, such as the reader's place."""
+        """Save metadata that is no decision and cannot be undone, such as the reader's place."""
         self.meta.update(meta)
         self._save(meta=meta)
 
@@ -96,7 +99,7 @@ class Review:
         self._save(meta, blocks)
 
     def snapshot(self) -> Review:
-        """The review as it now stands, for another thread to read while the work goes on."""
+        """Return a read-only copy, for another thread to read while the work goes on."""
         frozen = copy(self)
         frozen.marks, frozen.meta, frozen.log, frozen.done = (
             self.marks.copy(),
@@ -108,12 +111,15 @@ class Review:
         return frozen
 
     def save_as(self, path: Path) -> None:
-        """Write the whole review, history included, and go on there."""
+        """Write the whole review, history included, to `path`, and save later changes there."""
         journal.create_journal(path, journal.Contents(self.meta, self._base(0, 1 << 62), self.log))
         self.path, self.save_error = path, None
 
     def _known_from_log(self, layers: list[Layer]) -> Spans:
-        """Where the starting beats were lost, a decided mark's neighbours must come back too."""
+        """Return the spans whose marks the log alone restores, where the starting beats were lost.
+
+        The margin is narrow, because a decided mark's neighbours must come back from the analysis.
+        """
         if self.log and len(self.log) < self.log[-1].number:  # then so must some in what was read
             layers = [replace(layer, read=Spans()) for layer in layers]
         return Spans.union(layer.extent(round(_SAME_MARK_S * self.fs)) for layer in layers)
@@ -176,7 +182,7 @@ class Review:
         return sorted(notes)
 
     def has_beat_near(self, samples: Array) -> Array:
-        """Which of the samples have a beat on them, or as close as a beat may have been moved."""
+        """Return which samples have a beat within MATCH_S, which allows for a beat that was moved."""
         first, last = (
             np.searchsorted(self.marks.sample, samples + side * round(MATCH_S * self.fs)) for side in (-1, 1)
         )
@@ -192,7 +198,7 @@ class Review:
 
 
 def stacks(log: list[Decision]) -> tuple[list[Decision], list[Decision]]:
-    """The decisions in force, and those that Redo would bring back."""
+    """Replay a log. Return the decisions in force, and those that Redo would bring back."""
     done: list[Decision] = []
     undone: list[Decision] = []
     for entry in log:

@@ -1,4 +1,4 @@
-"""Finding the peak that a reader pointed at."""
+"""Moves a reader's click to the nearest peak of the signal."""
 
 import numpy as np
 
@@ -9,7 +9,7 @@ _BASELINE_S = 0.2
 
 
 def snap_to_peak(recording: Recording, sample: int, channel: int) -> int:
-    """The largest deflection of that channel near `sample`, up or down."""
+    """Return the sample of the channel's largest deflection, up or down, near `sample`."""
     reach, margin = recording.samples_in(_REACH_S), recording.samples_in(_BASELINE_S)
     around = recording.read(sample - margin, sample + margin + 1, [channel])[0]
     near = around[margin - reach : margin + reach + 1]

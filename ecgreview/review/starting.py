@@ -1,4 +1,4 @@
-"""The beats that a review starts from: the consensus, or an annotation file."""
+"""Gives a review its starting beats, from the consensus or from an annotation file."""
 
 import numpy as np
 
@@ -40,14 +40,14 @@ def start_from_file(review: Review, annotations: Annotations, name: str) -> None
 
 
 def start_from_consensus(review: Review, analysis: Analysis) -> None:
-    """Leave an annotation file for the consensus, wherever nothing has been decided yet."""
+    """Replace an annotation file's beats with the consensus, wherever nothing has been decided yet."""
     rows = _consensus_marks(analysis, analysis.covered)
     review.rebase(_everything(review, rows), rows, origin=None, notes=[], beat_texts=[], analysis=None)
     review.remember(covered=list(analysis.covered))
 
 
 def adopt_analysis(review: Review, analysis: Analysis) -> bool:
-    """Take in what the analysis has and the review has not. True if there was anything."""
+    """Copy the analysed spans that the review lacks into it. Return whether there were any."""
     key, adopted = review.meta.get("analysis") or (None, ())
     adopted = Spans.of(adopted if key == analysis.plan.key else ())
     fresh = analysis.covered - adopted
@@ -61,7 +61,7 @@ def adopt_analysis(review: Review, analysis: Analysis) -> bool:
 
 
 def _everything(review: Review, rows: Array) -> Spans:
-    """The whole recording, and the marks that a file may hold past its end."""
+    """Return spans that cover the whole recording, and any marks that a file holds past its end."""
     strays = np.concatenate([review.marks.sample, rows["sample"]])
     strays = strays[strays >= review.samples]
     return Spans.one(0, review.samples) | Spans(strays, strays + 1)
@@ -73,7 +73,7 @@ def _consensus_marks(analysis: Analysis, spans: Spans) -> Array:
 
 
 def _judged(review: Review, analysis: Analysis, spans: Spans, candidates: Array) -> Array:
-    """The file's beats with the consensus's probabilities, and the candidates that it lacks as ghosts."""
+    """Return the file's beats with the consensus's probabilities, plus the candidates it lacks as ghosts."""
     marks, reach = review.marks, MATCH_S * review.fs
     beats = marks.rows(marks.beat & spans.contains(marks.sample))
     beats["probability"] = _UNSEEN

@@ -1,4 +1,4 @@
-"""How far each recording of a folder has come. Looking changes no review and starts no analysis."""
+"""Reports how far each recording's review has come, without changing it or starting an analysis."""
 
 from __future__ import annotations
 
@@ -36,7 +36,10 @@ class Entry:
 
 
 def entry_of(review: Review, queue: Queue | None) -> Entry:
-    """`queue` is that of a whole analysis. Done takes a person's decision, however clean the signal is."""
+    """Return a review's stage, open questions and share read. `queue` is that of a complete analysis.
+
+    The stage is DONE only after a person's decision, however clean the signal is.
+    """
     questions = len(queue.open()) if queue else None
     if review.done:
         stage = Stage.DONE if questions == 0 else Stage.IN_REVIEW
@@ -46,6 +49,7 @@ def entry_of(review: Review, queue: Queue | None) -> Entry:
 
 
 def look_up(path: Path, out: Path | None = None, options: OpenOptions | None = None) -> Entry:
+    """Return a recording's entry from its stored files. If it cannot be opened, the entry has the cause."""
     try:
         with naming(path):
             return _stored_entry(Workspace.find(open_recording(path, options or OpenOptions()), out))

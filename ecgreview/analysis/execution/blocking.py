@@ -1,4 +1,4 @@
-"""Analyse recordings, and wait for them."""
+"""Runs the analysis of one or many recordings, and blocks until the results are ready."""
 
 import threading
 from collections import deque
@@ -24,7 +24,10 @@ _WORTH_A_POOL = 12  # chunks; fewer are done before the workers have started
 
 
 def current_analysis(workspace: Workspace, settings: Settings | None = None, jobs: int = 1) -> Analysis:
-    """The stored analysis, made first where it is missing or stale. By default its settings are kept."""
+    """Return the stored analysis, making it first if it is missing or stale.
+
+    Without `settings`, those of the last analysis are kept.
+    """
     job = Job(workspace, settings)
     parallel = jobs > 1 and job.plan.chunks - len(job.done) >= _WORTH_A_POOL
     with process_pool(jobs) if parallel else InProcess() as executor:
@@ -40,7 +43,10 @@ def each_analysis(
     failed: Callable[[EcgReviewError], object],
     cancel: threading.Event | None = None,
 ) -> Iterator[tuple[Workspace, Analysis]]:
-    """In the order given, on all cores. An error goes to `failed`, and the other recordings go on."""
+    """Analyse recordings on all cores, and yield each one's workspace and analysis in the order given.
+
+    An error goes to `failed`, and the other recordings go on.
+    """
     begun: deque[Job] = deque()
 
     def jobs() -> Iterator[Job]:

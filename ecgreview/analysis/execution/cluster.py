@@ -1,4 +1,4 @@
-"""Chunks analysed on a Dask cluster. Its workers read the recordings; only results travel."""
+"""Analyses chunks on a Dask cluster. Its workers read the recordings; only results travel."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ FIRST_WORKER_S = 60.0
 
 
 class Cluster(Executor):
-    """The scheduler hands the chunks of a lost worker to the others."""
+    """An Executor that submits to Dask. The scheduler hands the chunks of a lost worker to the others."""
 
     def __init__(self, client: Any, address: str) -> None:
         self.threads = max(sum(client.nthreads().values()), 1)
@@ -50,7 +50,10 @@ class Cluster(Executor):
 
 @contextlib.contextmanager
 def cluster(address: str) -> Iterator[Cluster]:
-    """Leaving the block withdraws our chunks. The cluster itself goes on."""
+    """Connect to the Dask scheduler at `address`, and yield an Executor for it.
+
+    Leaving the block withdraws our chunks. The cluster itself goes on.
+    """
     try:
         from distributed import Client
     except ImportError as error:

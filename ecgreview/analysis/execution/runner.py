@@ -18,7 +18,7 @@ _POLL_S = 0.1
 
 
 class Job:
-    """The analysis of one recording: what is done, and what is still to do."""
+    """Tracks which chunks of one recording are done, hands out the rest, and saves their results."""
 
     def __init__(self, workspace: Workspace, settings: Settings | None) -> None:
         """With no settings, those of the last analysis are kept."""

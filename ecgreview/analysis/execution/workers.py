@@ -1,4 +1,4 @@
-"""Where chunks are analysed: in this process, or in a pool of others."""
+"""Executors that analyse chunks in this process or in a pool of worker processes."""
 
 from __future__ import annotations
 
@@ -35,11 +35,13 @@ def analyse_in_worker(path: Path, options: OpenOptions, plan: Plan, chunk: int) 
 
 @lru_cache(maxsize=2)
 def _recording(path: Path, options: OpenOptions, key: str) -> Recording:
-    """`key` is part of the cache's key: a file that has changed is opened again."""
+    """Open a recording, with a cache. `key` is the plan's, so a file that has changed is opened again."""
     return open_recording(path, options)
 
 
 class InProcess(Executor):
+    """An Executor that runs each call at once, in the calling thread."""
+
     def submit(self, fn: Callable, /, *args: Any, **kwargs: Any) -> Future:
         future: Future = Future()
         try:
@@ -51,7 +53,7 @@ class InProcess(Executor):
 
 @contextmanager
 def process_pool(jobs: int) -> Iterator[Executor]:
-    """Workers that end at once when the block is left, and when this process is killed."""
+    """Yield a pool of `jobs` workers, which end at once when the block is left or this process is killed."""
     pool = ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), _start_worker)
     try:
         yield pool

@@ -1,1 +1,1 @@
-"""What is computed for one chunk of a recording."""
+"""Computes the beats, quality, shapes and labels of one chunk of a recording."""

@@ -1,4 +1,4 @@
-"""Spans that are asked about as a whole: flutter, signal that cannot be read, and pauses."""
+"""Finds alerts, the spans that a reader is asked about as a whole: flutter, unreadable signal, pauses."""
 
 from collections.abc import Mapping
 from functools import reduce
@@ -24,7 +24,10 @@ ERRORS = {"flutter": 0.5, "unreadable": 0.3, "fast run": 0.05, "pause": 0.005}
 def find_alerts(
     channels: ChannelSet, candidates: Array, bad: Mapping[int, Spans], flutter: Spans
 ) -> dict[str, Spans]:
-    """By kind, at the working rate. `bad` holds each lead's noise and dropouts."""
+    """Return the spans of each kind of alert, at the working rate.
+
+    `bad` is each lead's noise and dropouts.
+    """
     fs, everything = channels.first.fs, Spans.one(0, len(channels.first.samples))
     beats = candidates["sample"][candidates["beat"]]
     company = _count_around(beats, beats, round(COMPANY_S * fs))
@@ -53,7 +56,10 @@ def find_alerts(
 
 
 def without_invented(candidates: Array, alerts: Mapping[str, Spans], fs: float) -> Array:
-    """Which candidates stay beats. The edges of flutter are blurred, so a sure beat there stays."""
+    """Return the candidates' `beat` column, cleared inside flutter and unreadable signal.
+
+    The edges of flutter are blurred, so a sure beat there stays.
+    """
     samples, flutter = candidates["sample"], alerts["flutter"]
     is_wave = flutter.contains(samples) & (candidates["probability"] <= BELIEVED)
     return (
@@ -62,7 +68,10 @@ def without_invented(candidates: Array, alerts: Mapping[str, Spans], fs: float) 
 
 
 def expected_errors(kind: str, span: tuple[int, int], candidates: Array) -> float:
-    """Unreadable signal also answers for the beats that its ghosts may be."""
+    """Return the number of errors that an alert is expected to hold.
+
+    For unreadable signal it is at least the summed probability of the ghosts (rejected candidates) in it.
+    """
     if kind != "unreadable":
         return ERRORS[kind]
     ghosts = candidates["probability"][between(candidates["sample"], *span)]
@@ -70,7 +79,10 @@ def expected_errors(kind: str, span: tuple[int, int], candidates: Array) -> floa
 
 
 def _is_mirage(samples: Array, candidates: Array, blind: Spans, fs: float) -> Array:
-    """Rhythmic knocks on a loose electrode can pass for a heart, but for minutes hardly one is certain."""
+    """Return which samples lie in long bad signal in which few beats are certain.
+
+    Rhythmic knocks on a loose electrode can pass for a heart, but for minutes hardly one is certain.
+    """
     reach = round(MIRAGE_S * fs)
     beats = _count_around(samples, candidates["sample"][candidates["beat"]], reach)
     certain = _count_around(samples, candidates["sample"][candidates["probability"] > CERTAIN], reach)

@@ -1,4 +1,4 @@
-"""The analysis of one chunk: detectors, consensus, signal quality, shapes and labels."""
+"""Analyses one chunk: detectors, consensus, signal quality, shapes and labels."""
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from ecgreview.rhythm.flutter import find_flutter
 
 
 def analyse_chunk(recording: Recording, plan: Plan, chunk: int) -> Chunk:
+    """Analyse one chunk and return its tables. Raises FileError if no detector could vote."""
     start, stop = plan.bounds(chunk)
     stretch, every_lead = read_chunk(recording, plan, chunk)
     channels = stretch.channels

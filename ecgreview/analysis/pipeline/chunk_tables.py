@@ -1,4 +1,4 @@
-"""From what was found in a stretch, at the working rate, to the rows that the store keeps of its chunk."""
+"""Converts what was found in a stretch, at the working rate, to the tables that are stored for its chunk."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -29,7 +29,10 @@ class Findings:
 
 
 def tables_of(found: Findings, stretch: Stretch, start: int, stop: int) -> Chunk:
-    """Only [start, stop) is kept; the margins belong to the neighbouring chunks."""
+    """Return the chunk's tables, in the recording's samples.
+
+    Only [start, stop) is kept; the margins belong to the neighbouring chunks.
+    """
     candidates = found.candidates.copy()
     candidates["sample"] = stretch.to_recording(found.places)
     # A ghost is kept if it is in doubt, or if some detector's lane shows a mark for it.
@@ -66,7 +69,7 @@ def tables_of(found: Findings, stretch: Stretch, start: int, stop: int) -> Chunk
 
 
 def _rater_rows(stretch: Stretch, marks: Marks, candidates: Array, start: int, stop: int) -> dict:
-    """Each rater's marks on their R peaks, and how many of the consensus's beats it found."""
+    """Return the tables `marks`, moved to their R peaks, and `raters`, with the beats that each found."""
     leads, reach = (
         {lead.channel: lead for lead in stretch.channels.leads},
         MATCH_S * stretch.channels.source_fs,

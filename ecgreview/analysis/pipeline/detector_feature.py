@@ -1,4 +1,4 @@
-"""A detector's own feature signal and threshold, computed again just as the analysis computed them."""
+"""Recomputes a detector's feature signal and threshold for display, just as the analysis computed them."""
 
 from typing import NamedTuple
 
@@ -20,6 +20,7 @@ class FeatureTrace(NamedTuple):
 def compute_feature(
     recording: Recording, plan: Plan, chunk: int, detector: str, lead: int | None
 ) -> FeatureTrace:
+    """Run one detector on a chunk again. Return its feature and threshold; None for an annotation file."""
     voter = plan.voters[plan.detectors.index(detector)]
     if voter.is_annotations:
         return FeatureTrace(np.zeros(0), None, None)

@@ -1,4 +1,4 @@
-"""The few leads of a chunk that are worth running every detector on."""
+"""Chooses the few leads of a chunk on which every detector runs."""
 
 from collections.abc import Sequence
 
@@ -18,7 +18,7 @@ SAME_LEAD = 0.98  # correlation; two such leads are one voice
 
 
 def read_chunk(recording: Recording, plan: Plan, chunk: int) -> tuple[Stretch, list[Lead]]:
-    """The chunk with the leads that the detectors run on; and every lead, for quality and shapes."""
+    """Read a chunk. Return a Stretch of the leads for the detectors, and all leads for quality and shapes."""
     stretch = Stretch.read(recording, plan.leads, *plan.bounds(chunk))
     every_lead = stretch.channels.leads
     if not plan.settings.leads:
@@ -27,7 +27,10 @@ def read_chunk(recording: Recording, plan: Plan, chunk: int) -> tuple[Stretch, l
 
 
 def best_few(leads: Sequence[Lead]) -> list[Lead]:
-    """The first, which one-lead methods report, and those that best cover the others' bad times."""
+    """Return up to FEW leads: the first, and those that are clearest where the others are noisy.
+
+    The first is always kept, because one-lead methods report it.
+    """
     if len(leads) <= FEW:
         return list(leads)
     clarity, chosen = np.array([_clarity(lead) for lead in leads]), [0]

@@ -1,4 +1,4 @@
-"""A stretch of a recording with its margins, made ready for the detectors."""
+"""Reads a stretch of a recording with margins, and prepares its channels for the detectors."""
 
 from __future__ import annotations
 
@@ -19,6 +19,8 @@ MARGIN_S = 32.0  # on each side, so that thresholds have settled where the stret
 
 @dataclass(frozen=True, eq=False)
 class Stretch:
+    """The prepared channels of part of a recording, with conversions to and from the working rate."""
+
     offset: int  # the recording's sample at which the stretch and its margin begin
     channels: ChannelSet
     dropouts: dict[int, dict[str, Spans]]  # by channel and cause, in samples from `offset`
@@ -39,13 +41,13 @@ class Stretch:
         return cls(first, channels, dropouts)
 
     def to_recording(self, marks: Array) -> Array:
-        """Positions at the working rate as the recording's sample numbers."""
+        """Convert positions at the working rate to the recording's sample numbers."""
         return self.channels.first.to_source(marks) + self.offset
 
     def spans_in_recording(self, spans: Spans) -> Spans:
         return spans.scaled(self.channels.source_fs / self.channels.first.fs).shifted(self.offset)
 
     def from_recording(self, samples: Array) -> Array:
-        """Those of the recording's sorted sample numbers that lie in the channels, at the working rate."""
+        """Convert the recording's sorted sample numbers to the working rate, dropping those outside."""
         inside = between(samples, self.offset, self.offset + self.channels.first.source_length)
         return np.unique(self.channels.first.from_source(samples[inside] - self.offset))

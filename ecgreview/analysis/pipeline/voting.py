@@ -1,4 +1,4 @@
-"""Running the voters on a stretch, and fusing their marks."""
+"""Runs the voters on a stretch of signal, and fuses their marks into candidate beats."""
 
 from collections.abc import Sequence
 from functools import reduce
@@ -27,7 +27,7 @@ Marks = dict[tuple[int, int], Array]  # by the voter's number and the channel, a
 def run_voters(
     recording: Recording, stretch: Stretch, voters: Sequence[Voter]
 ) -> tuple[Marks, dict[int, str]]:
-    """The marks, and what went wrong with the voters that have none."""
+    """Run every voter. Return the marks, and the error of each voter that failed, by its number."""
     marks: Marks = {}
     channels, failures = stretch.channels, {}
     for number, voter in enumerate(voters):
@@ -50,6 +50,7 @@ def run_voters(
 
 
 def raters_of(channels: ChannelSet, marks: Marks, voters: Sequence[Voter]) -> list[Rater]:
+    """Return a Rater for each voter and channel, with the spans in which it had no signal to judge."""
     places = {lead.channel: place for place, lead in enumerate(channels.leads)}
     dead = [lead.gaps | find_broadband_noise(lead) for lead in channels.leads]
     no_ecg = reduce(and_, dead, Spans.one(0, len(channels.first.samples)))
@@ -69,7 +70,10 @@ def raters_of(channels: ChannelSet, marks: Marks, voters: Sequence[Voter]) -> li
 
 
 def fuse(channels: ChannelSet, raters: Sequence[Rater], method: str) -> tuple[Array, Array]:
-    """The candidates at the working rate, and their positions with fractions."""
+    """Fuse the marks by `method`.
+
+    Return the candidates at the working rate, and their unrounded positions.
+    """
     if method != "local":
         found = _of_one_lead(channels, raters, method)
         return found, found["sample"]
@@ -80,7 +84,7 @@ def fuse(channels: ChannelSet, raters: Sequence[Rater], method: str) -> tuple[Ar
 
 
 def _of_one_lead(channels: ChannelSet, raters: Sequence[Rater], method: str) -> Array:
-    """The consensus of the first lead, and of the next wherever those before have dropped out."""
+    """Return the consensus of the first lead, filled in from the next wherever those before dropped out."""
     decide, fs, length = (
         {"classic": classic, "vote": vote}[method],
         channels.first.fs,

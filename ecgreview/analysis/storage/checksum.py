@@ -1,4 +1,4 @@
-"""A version and a checksum in the user block of an HDF5 file, which HDF5 itself skips.
+"""Writes and verifies a version and a checksum in an HDF5 file's user block, which HDF5 itself skips.
 
 One flipped bit can crash the HDF5 library, so a file is checked before the library sees it.
 """
@@ -17,6 +17,7 @@ _BLOCK_BYTES = 1 << 20
 
 
 def write_checksum(path: Path, version: int) -> None:
+    """Write the format version and the checksum of the content into the file's user block."""
     with path.open("r+b") as file:
         checksum = _checksum(file, version)
         file.seek(0)
@@ -24,7 +25,7 @@ def write_checksum(path: Path, version: int) -> None:
 
 
 def is_intact(path: Path, version: int) -> bool:
-    """True when the file is of this version and as it was written. A newer one is refused."""
+    """Return whether the file is of this version and matches its checksum. Raises for a newer version."""
     with path.open("rb") as file:
         stated = _CHECKSUM_LINE.match(file.read(USER_BLOCK_BYTES))
         if not stated or _checksum(file, int(stated[1])) != int(stated[2], 16):
@@ -35,7 +36,10 @@ def is_intact(path: Path, version: int) -> bool:
 
 
 def _checksum(file: BinaryIO, version: int) -> int:
-    """It covers the version too, so that damage there does not pass for a newer file."""
+    """Return the CRC-32 of the version and of all that follows the user block.
+
+    It covers the version too, so that damage there does not pass for a newer file.
+    """
     file.seek(USER_BLOCK_BYTES)
     checksum = zlib.crc32(str(version).encode())
     while block := file.read(_BLOCK_BYTES):

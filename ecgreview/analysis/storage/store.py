@@ -1,4 +1,4 @@
-"""NAME.analysis.h5, and the finished chunks of an analysis that is still under way."""
+"""Reads and writes NAME.analysis.h5, and the finished chunks of an analysis that is still under way."""
 
 from __future__ import annotations
 
@@ -30,7 +30,10 @@ _DAMAGE = (OSError, KeyError, ValueError, TypeError, RuntimeError, EOFError, zip
 
 
 class Store:
-    """Each chunk is saved by itself as it ends, so that an interrupted analysis loses none."""
+    """Saves and reads the tables of one analysis.
+
+    Each chunk is saved by itself as it ends, so that an interrupted analysis loses none.
+    """
 
     def __init__(self, path: Path, plan: Plan) -> None:
         self.path = path
@@ -55,7 +58,7 @@ class Store:
             np.savez(file, **tables)  # type: ignore[arg-type]
 
     def read(self, names: Sequence[str], chunks: range) -> Chunk:
-        """The rows of consecutive, finished chunks."""
+        """Return the named tables for a range of finished chunks. Raises FileError if they are gone."""
         parts = [self._read_part(chunk, names) for chunk in chunks[:1]]
         if parts[0] is not None:
             parts += [self._read_part(chunk, names) for chunk in chunks[1:]]
@@ -70,7 +73,7 @@ class Store:
         raise FileError(self.path, "was changed or removed while in use; analyse the recording again")
 
     def template_table(self) -> Array | None:
-        """Each candidate's template and its distance from it, once the chunks are assembled."""
+        """Return each candidate's template and its distance from it; None until the file is assembled."""
         try:
             with _opened(self.path) as file:
                 return file["grouping"][:] if file.attrs["key"] == self.plan.key else None
@@ -132,7 +135,7 @@ class Store:
 
 
 def stored_settings(path: Path) -> Settings:
-    """The settings of the last analysis, or the defaults."""
+    """Return the settings of the analysis at `path`, or the defaults if it is missing or damaged."""
     try:
         if not is_intact(path, FORMAT_VERSION):
             return Settings()

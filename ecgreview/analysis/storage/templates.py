@@ -1,4 +1,4 @@
-"""The templates of a whole analysis, made while its file is written."""
+"""Sorts the beats of a whole analysis into templates while its file is written."""
 
 from collections.abc import Iterator
 
@@ -14,13 +14,17 @@ _BLOCK = 1 << 14  # candidates
 
 
 def blank_template_table(count: int) -> Array:
+    """Return the table for `count` candidates of which none has a template."""
     table = np.zeros(count, TEMPLATE_ROW)
     table["template"] = -1
     return table
 
 
 def write_template_table(file: h5py.File) -> None:
-    """Write `grouping`, a row a candidate. A beat's unknown leads in `shapes` become its template's."""
+    """Fit the templates, and write each candidate's template and distance to the dataset `grouping`.
+
+    In `shapes`, a beat's unknown leads are filled in from its template.
+    """
     candidates, shapes = file["candidates"].fields(["beat", "label"])[:], file["shapes"]
     beat, label, table = candidates["beat"], candidates["label"], blank_template_table(len(candidates))
     if beat.any():

@@ -1,4 +1,4 @@
-"""Where a recording's files go, and the care that keeps them apart from everybody else's."""
+"""Decides where a recording's output files go, and keeps them from overwriting anybody else's files."""
 
 from __future__ import annotations
 
@@ -25,10 +25,10 @@ _OWNER_VERSION = 1
 
 @dataclass(frozen=True)
 class Workspace:
-    """The files NAME.* of one recording.
+    """Locates and writes the output files NAME.* of one recording.
 
-    NAME.source.json says which recording they belong to, and which of them we wrote. A second
-    recording of the same name gets a folder of its own, NAME-<fingerprint>.
+    NAME.source.json says which recording they belong to, and which of them we wrote. A second recording of
+    the same name gets a folder of its own, NAME-<fingerprint>.
     """
 
     recording: Recording
@@ -45,6 +45,7 @@ class Workspace:
 
     @classmethod
     def claim(cls, recording: Recording, out: str | Path | None = None) -> Workspace:
+        """Locate the files, and record in NAME.source.json that they are this recording's."""
         return cls.find(recording, out).claimed()
 
     def claimed(self) -> Workspace:
@@ -63,7 +64,7 @@ class Workspace:
         return f"rev_{self.reading}" if self.reading else "rev"
 
     def for_reader(self, name: str | None) -> Workspace:
-        """The same folder, with the files of a second reader of that name."""
+        """Return a workspace in the same folder for the files of a second reader of that name."""
         reading = re.sub(r"\W+", "_", name or "").strip("_").lower()[:40]
         if name and not reading:
             raise EcgReviewError(f"a second reader's name needs a letter or a digit, and {name!r} has none")
@@ -99,11 +100,12 @@ class Workspace:
         return keep_copy(path, "kept") if self._may_replace(extension) and path.is_file() else None
 
     def record_making(self, extension: str, source: str) -> None:
+        """Record a file's checksum, with a text `source` that names what it was written from."""
         made = self._owner().get("made", {}) | {extension: [self._checksum(extension), source]}
         self._record_owner(made=made)
 
     def made_from(self, extension: str) -> str | None:
-        """What `record_making` was told, unless the file has changed since."""
+        """Return the `source` given to `record_making`; None if there is none or the file has changed."""
         checksum, source = self._owner().get("made", {}).get(extension, (None, None))
         return source if self.path(extension).is_file() and checksum == self._checksum(extension) else None
 
@@ -112,7 +114,7 @@ class Workspace:
             return zlib.crc32(path.read_bytes())
 
     def _may_replace(self, extension: str) -> bool:
-        """Beside the recording, only what we wrote is ours."""
+        """Return whether a file may be overwritten. Beside the recording, only one that we wrote may."""
         if self.read_only:
             raise FileError(self.path(extension), "is not written, because another window has this review")
         written = self._owner().get("written", [])
@@ -130,7 +132,11 @@ class Workspace:
         return owner if isinstance(owner.get("written"), list) else {}
 
     def _belongs_to_another(self) -> bool:
-        """The owner may have changed, or moved. Other samples in another place are another recording."""
+        """Return whether NAME.* in this folder belong to a different recording.
+
+        A recording that has only changed, or only moved, is still the owner. One that differs in both samples
+        and place is not.
+        """
         owner = self._owner()
         if owner.get("fingerprint") is None:
             return self._holds_namesake()

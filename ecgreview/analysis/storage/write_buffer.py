@@ -1,4 +1,4 @@
-"""A file for HDF5 to write to. The library crashes the process after a write that fails."""
+"""Hides failed writes from HDF5, because the library crashes the process after one."""
 
 import io
 from pathlib import Path
@@ -6,7 +6,7 @@ from typing import Any, BinaryIO
 
 
 class MemoryFallbackFile:
-    """When the disk refuses a write, the file goes on in memory, and `check` raises the disk's error."""
+    """A file that goes on in memory when the disk refuses a write. `check` raises the disk's error."""
 
     def __init__(self, path: Path) -> None:
         self._file: BinaryIO = path.open("w+b", buffering=0)

@@ -1,4 +1,4 @@
-"""The table that says which recordings are of one patient, so that no patient is in two splits."""
+"""Reads the table that says which recordings are of one patient, so that no patient is in two splits."""
 
 import csv
 import io
@@ -16,7 +16,7 @@ _PATIENT_TITLE = re.compile(r"(patient|subject|person)[ _]?(name|id)?")
 
 
 def read_patients(path: Path) -> dict[str, str]:
-    """Patients by recording: the columns that are titled so, or else the first two."""
+    """Return the patients by recording name, from the columns so titled, or else the first two."""
     rows, patients = _rows(path), dict[str, str]()
     first, columns = _titled_columns(rows)
     for line, row in rows[first:]:
@@ -45,7 +45,7 @@ def patients_of(recordings: list[Path], patients: Mapping[str, str]) -> list[str
 
 
 def _rows(path: Path) -> list[tuple[int, list[str]]]:
-    """Each with its line number."""
+    """Return the table's rows of cells, each with its line number."""
     with naming(path):
         raw = path.read_bytes()
         encoding = detect_encoding(path) or "utf-8"
@@ -63,7 +63,7 @@ def _rows(path: Path) -> list[tuple[int, list[str]]]:
 
 
 def _titled_columns(rows: list[tuple[int, list[str]]]) -> tuple[int, list[int]]:
-    """The first row of data, and the columns of the recording and the patient."""
+    """Return the index of the first row of data, and the columns of the recording and the patient."""
     for index, (_, row) in enumerate(rows):
         found = [
             [column for column, cell in enumerate(row) if title.fullmatch(_plain(cell))]
@@ -80,5 +80,5 @@ def _plain(text: str) -> str:
 
 
 def _loose(name: str) -> str:
-    """A spreadsheet takes the recording 00735 for a number, and saves 735."""
+    """Normalise a recording's name for matching. A spreadsheet takes 00735 for a number, and saves 735."""
     return re.sub(r"^0*(\d+)(\.0+)?$", r"\1", _plain(name))

@@ -1,4 +1,7 @@
-"""Which strips of which recordings are to be labelled. The plan names files, so it stays with its owner."""
+"""Saves and loads a subset plan, which lists the strips of each recording that are to be labelled.
+
+The plan names files, so it stays with its owner.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Choosing a subset's strips. The same recordings, strategy and seed give the same plan."""
+"""Chooses a subset's strips. The same recordings, strategy and seed give the same plan."""
 
 from collections.abc import Iterable
 
@@ -26,7 +26,10 @@ _RATES_BPM = (50, 70, 90, 120)
 def make_plan(
     sources: Iterable[tuple[Workspace, Analysis]], strategy: str, count: int, seconds: float, seed: int
 ) -> SubsetPlan:
-    """Strips lie on a grid, so none overlap. Only each recording's best are kept meanwhile."""
+    """Return a plan of the `count` best strips by `strategy`, each `seconds` long.
+
+    Strips lie on a grid, so none overlap. Only each recording's best are kept in memory meanwhile.
+    """
     rng, offers, entries = np.random.default_rng(seed), [], list[Entry]()
     for workspace, analysis in sources:
         recording, length = workspace.recording, max(workspace.recording.samples_in(seconds), 1)
@@ -47,7 +50,7 @@ def make_plan(
 def _worth(
     strategy: str, workspace: Workspace, analysis: Analysis, edges: Array, lots: Array, usable: Array
 ) -> Array:
-    """For each strip, on a scale that compares between recordings. Ties go by lot."""
+    """Return each strip's score under the strategy, comparable between recordings. `lots` break ties."""
     candidates, cell = analysis.candidates, np.searchsorted(edges, analysis.sample, "right") - 1
 
     def total(values: Array) -> Array:
@@ -75,7 +78,7 @@ def _worth(
 
 
 def _rarity(analysis: Analysis, cell: Array, lots: Array) -> Array:
-    """One strip for each of the rare templates before a second of any."""
+    """Score strips by their rarest template, so that each rare one gets a strip before any gets a second."""
     # Artefacts are rare shapes too, so only sure beats count.
     known = (analysis.templates >= 0) & (analysis.candidates["probability"] > 0.9) & (cell < len(lots))
     templates, cell, worth = analysis.templates[known], cell[known], np.full(len(lots), -np.inf)
@@ -85,7 +88,7 @@ def _rarity(analysis: Analysis, cell: Array, lots: Array) -> Array:
 
 
 def _turns(groups: Array, keys: Array) -> Array:
-    """Each item's place within its group, from 0, by rising key."""
+    """Return each item's rank within its group, from 0, by rising key."""
     order, turns = np.lexsort((keys, groups)), np.empty(len(keys), int)
     turns[order] = np.arange(len(keys)) - np.searchsorted(groups[order], groups[order])
     return turns

@@ -1,4 +1,4 @@
-"""A labelled subset, as a WFDB database and as HDF5.
+"""Writes a labelled subset, as a WFDB database and as HDF5.
 
 Nothing that could name a patient goes in: no file name, date, header comment or note. A source is known by
 its fingerprint, which the plan links to its file.
@@ -47,7 +47,10 @@ class _Strip:
 def export_subset(
     plan: SubsetPlan, folder: Path, unread: bool = False, patients: Mapping[str, str] | None = None
 ) -> int:
-    """Returns the number of strips. `patients` is by recording's name; without it each is its own patient."""
+    """Write the plan's read strips, or with `unread` all, to an empty folder. Return their number.
+
+    `patients` maps a recording's name to its patient; without it each recording is its own patient.
+    """
     with naming(folder, "used as a folder"):
         if folder.exists() and any(folder.iterdir()):
             raise FileError(folder, "is not empty; a subset needs a folder of its own")
@@ -130,7 +133,7 @@ def _strips(entry: Entry, unread: bool) -> Iterator[_Strip]:
 
 
 def _anonymous(channel: Channel, number: int, fs: float) -> Channel:
-    """A channel's name and unit are free text, and people put anything there."""
+    """Return the channel with only a standard name and unit, as free text there could name a patient."""
     name = channel.name if is_lead_name(channel.name) else f"ECG{number}"
     is_known = channel.millivolts or channel.unit.lower() in _OTHER_UNITS
     return replace(channel, fs=fs, name=name, unit=channel.unit if is_known else "")
@@ -143,7 +146,10 @@ def _write_wfdb(header: Path, strip: _Strip) -> None:
 
 
 def _gain(samples: Array) -> float:
-    """The recorder's own, where the samples show it and it fits 16 bits; otherwise the finest that fits."""
+    """Return the gain at which to store the samples in 16 bits.
+
+    It is the recorder's own, where the samples show it and it fits; otherwise the finest that fits.
+    """
     values = np.unique(samples[np.isfinite(samples)]).astype(float)
     finest = _LARGEST_COUNT / (np.abs(values).max(initial=0) or 1)
     if len(values) < 2:

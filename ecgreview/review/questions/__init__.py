@@ -1,1 +1,1 @@
-"""What to ask the reader next."""
+"""Chooses what to ask the reader next."""

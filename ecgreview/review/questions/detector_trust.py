@@ -1,8 +1,8 @@
-"""Learning from the reader: which detectors to believe in this recording.
+"""Estimates from the reader's answers which detectors to trust in this recording.
 
-The consensus's log-odds are the starting point. A ridge-penalised logistic regression on the answered
-marks adds a weight for each detector's vote, and a bias for beats and for ghosts. It changes only how much
-an unanswered mark is doubted, never whether it is a beat.
+The consensus's log-odds are the starting point. A ridge-penalised logistic regression on the answered marks
+adds a weight for each detector's vote, and a bias for beats and for ghosts. It changes only how much an
+unanswered mark is doubted, never whether it is a beat.
 """
 
 import numpy as np
@@ -15,7 +15,7 @@ MOST_ANSWERS = 2000  # the most surprising are kept
 
 
 def fit_weights(probability: Array, seen: Array, truth: Array, detectors: int) -> Array:
-    """The weights: one for each detector, then the two biases."""
+    """Fit the regression to the answered marks. Return a weight for each detector, then the two biases."""
     kept = np.argsort(-np.abs(truth - probability))[:MOST_ANSWERS]
     inputs, offset, truth = (
         _inputs(probability[kept], seen[kept], detectors),
@@ -33,6 +33,7 @@ def fit_weights(probability: Array, seen: Array, truth: Array, detectors: int) -
 
 
 def revised_probability(probability: Array, seen: Array, weights: Array) -> Array:
+    """Return the marks' probabilities, corrected by the weights from `fit_weights`."""
     if not weights.any():
         return probability
     return _chance(_logit(probability) + _inputs(probability, seen, len(weights) - 2) @ weights)

@@ -1,4 +1,4 @@
-"""After one correction, the undecided marks elsewhere that would need the same."""
+"""After a reader corrects one mark, finds the undecided marks elsewhere that need the same correction."""
 
 from __future__ import annotations
 
@@ -24,13 +24,18 @@ _USUAL_OF = 8  # intervals
 
 @dataclass(frozen=True)
 class Correction:
+    """A reader's change to one mark: a beat was added, deleted or relabelled."""
+
     sample: int
     was: int | None  # a label's code; None: no beat
     now: int | None
 
     @classmethod
     def of(cls, decision: Decision) -> Correction | None:
-        """What a reader changed by eye. Of several marks, the first stands for all."""
+        """Return the correction that a decision made, or None. Of several marks, the first stands for all.
+
+        Marks that were changed with a group do not count, since the reader need not have seen them.
+        """
         if decision.action.split()[0] not in ("delete", "label", "add"):
             return None
         before, after = decision.removed.marks, decision.added.marks
@@ -51,7 +56,10 @@ class Correction:
 
 
 def shaped_like(recording: Recording, analysis: Analysis, sample: int) -> Array:
-    """The candidates that look like the signal at `sample`, closest first. It reads no review."""
+    """Return the samples of the candidates that look like the signal at `sample`, closest first.
+
+    It reads no review.
+    """
     shapes = analysis.shapes()
     if is_near(np.array([sample]), analysis.sample, edits.SAME_BEAT_S * analysis.fs)[0]:
         query = shapes[nearest(analysis.sample, np.array([sample]))[0]]
@@ -68,7 +76,7 @@ def shaped_like(recording: Recording, analysis: Analysis, sample: int) -> Array:
 
 
 def needing(review: Review, correction: Correction, alike: Array) -> Array:
-    """The undecided marks at `alike` that stand as the corrected one stood, in the same order."""
+    """Return the undecided marks at `alike` that are as the corrected one was, in the order of `alike`."""
     marks = review.marks
     if not len(marks):
         return alike[:0]
@@ -92,13 +100,13 @@ def needing(review: Review, correction: Correction, alike: Array) -> Array:
 
 
 def _is_about_timing(correction: Correction) -> bool:
-    """An N made S looks like every other N."""
+    """Return whether only timing tells the two labels apart: an N made S looks like every other N."""
     symbols = {labels.symbol(code or 0) for code in (correction.was, correction.now)}
     return bool(symbols & {*BY_TIMING}) and symbols <= {*BY_TIMING, *labels.CONDUCTED}
 
 
 def _prematurity(beats: Array, samples: Array) -> Array:
-    """The interval before each of these beats, over the mean of those before it."""
+    """Return the RR interval before each of these beats, divided by the mean of the preceding intervals."""
     rows = np.searchsorted(beats, samples)
     previous, first = np.maximum(rows - 1, 0), np.maximum(rows - 1 - _USUAL_OF, 0)
     with np.errstate(invalid="ignore", divide="ignore"):

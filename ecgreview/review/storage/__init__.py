@@ -1,1 +1,1 @@
-"""The review file: its journal of decisions, and recovery from damage."""
+"""Reads and writes the review file, and recovers a damaged one."""

@@ -1,4 +1,4 @@
-"""NAME.review.sqlite: the beats that a review started from, and a log that only ever grows."""
+"""Reads and writes NAME.review.sqlite: a review's starting beats, and an append-only log of decisions."""
 
 from __future__ import annotations
 
@@ -86,7 +86,7 @@ def refuse_newer(path: Path, version: int) -> None:
 def checked_meta(
     rows: Iterable[tuple[bytes, bytes]], version: int = FORMAT_VERSION
 ) -> tuple[dict[str, Any], bool]:
-    """The values that are as they were written, and whether all are."""
+    """Return the metadata whose checksums match, and whether all of them do."""
     stored = {key or b"": value or b"" for key, value in rows}
     sums = {key[len(_CHECKSUM) :]: stored.pop(key) for key in list(stored) if key.startswith(_CHECKSUM)}
     if version == 1:
@@ -97,7 +97,7 @@ def checked_meta(
 
 
 def first_page() -> bytes:
-    """That of an empty review file: SQLite's header, and where each table begins."""
+    """Return the first page of an empty review file: SQLite's header, and where each table begins."""
     with closing(sqlite3.connect(":memory:")) as database:
         database.executescript(_SCHEMA)
         return database.serialize()[:PAGE_BYTES]
@@ -118,7 +118,7 @@ def create_journal(path: Path, contents: Contents) -> None:
 def append_to_journal(
     path: Path, meta: Mapping[str, Any], blocks: Mapping[int, Array], decisions: Iterable[Decision]
 ) -> None:
-    """One transaction, on the disk when this returns.
+    """Write metadata, blocks and decisions in one transaction, which is on the disk when this returns.
 
     The file is opened anew each time, so that a vanished disk or file is noticed at the next key.
     """

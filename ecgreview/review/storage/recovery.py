@@ -1,4 +1,4 @@
-"""What can still be read from a damaged review file."""
+"""Recovers what can still be read from a damaged review file."""
 
 from __future__ import annotations
 
@@ -39,7 +39,10 @@ class Salvage:
 
 
 def salvage(path: Path, identity: dict[str, Any]) -> Salvage:
-    """`identity` describes the recording, and stands in where the file's own description is lost."""
+    """Return the readable contents of a damaged review file, with a message that says what was lost.
+
+    `identity` describes the recording, and stands in where the file's own description is lost.
+    """
     with naming(path):
         content = path.read_bytes()
     content += bytes(-len(content) % PAGE_BYTES)
@@ -85,7 +88,7 @@ def _tally(log: list[Decision], last: int | None) -> str:
 
 
 def _reopened(content: bytes) -> sqlite3.Connection:
-    """A copy in memory with a new first page, which holds nothing but what all review files share."""
+    """Open a copy in memory with a new first page, which holds only what all review files share."""
     first = bytearray(journal.first_page())
     first[_PAGE_COUNT] = bytes(4)
     database = sqlite3.connect(":memory:")
@@ -113,7 +116,10 @@ def _blocks(database: sqlite3.Connection, samples: int) -> dict[int, Array | Non
 
 
 def _carved(content: bytes) -> list[Decision]:
-    """Each decision has a checksum of its own, so a wrong guess at its bytes is never taken for it."""
+    """Search the file's raw bytes for decisions, and return them in order.
+
+    Each decision has a checksum of its own, so a wrong guess at its bytes is never taken for it.
+    """
     found: dict[int, Decision] = {}
     for match in _START.finditer(content):
         for stored in _guesses(content, match.start()):
@@ -125,7 +131,10 @@ def _carved(content: bytes) -> list[Decision]:
 
 
 def _guesses(content: bytes, start: int) -> Iterator[bytes]:
-    """A row ends on its page, or else in a link to a chain of pages, each of which begins with a link."""
+    """Yield the byte strings that the decision at `start` may consist of.
+
+    In SQLite a row ends on its page, or else in a link to a chain of pages, each of which begins with a link.
+    """
     end = start - start % PAGE_BYTES + PAGE_BYTES
     yield content[start:end]
     for cut in range(start + len(SIGNATURE), end - _LINK_BYTES + 1):
@@ -141,13 +150,13 @@ def _guesses(content: bytes, start: int) -> Iterator[bytes]:
 
 
 def _with_decided(base: Array, log: list[Decision]) -> Array:
-    """Each decision holds the marks that it found, so those need no analysis."""
+    """Return the starting beats with those restored that the decisions hold, which need no analysis."""
     done, undone = stacks(log)
     return patched(base, [(d.added.marks, d.removed.marks) for d in (*undone, *reversed(done))])
 
 
 def _forget(meta: dict[str, Any], lost: Spans) -> None:
-    """So that the next analysis fills these spans."""
+    """Record the `lost` spans as not covered, so that the next analysis fills them."""
     meta["lost"] = list(Spans.of(meta.get("lost", ())) | lost)
     meta["covered"] = list(Spans.of(meta.get("covered", ())) - lost)
     meta["origin"] = None
@@ -157,7 +166,7 @@ def _forget(meta: dict[str, Any], lost: Spans) -> None:
 
 
 def _remove_doubles(contents: Contents) -> None:
-    """With one of its moves missing, a beat stands in two places. The later decision holds."""
+    """Remove the older copy of each beat that stands in two places because one of its moves was lost."""
     review = Review(contents, reader="ecgreview")
     beats = review.beats()
     close = np.flatnonzero(np.diff(beats) <= round(SAME_BEAT_S * review.fs))
