@@ -65,7 +65,7 @@ def opened(header: Path) -> tuple[MainWindow, float]:
     window.remembers_layout = False
     window.showNormal()
     window.resize(*SIZE)
-    window.files.open(Request(header))
+    window.file_commands.open(Request(header))
     return window, longest_stall(lambda: window.central.session.is_analysing)
 
 
@@ -159,7 +159,9 @@ def main() -> None:
     view = window.central.view
     stalls = {
         "the week's analysis is taken in": opening,
-        "saving": longest_stall(lambda: window.files.tasks.is_busy, window.files.write_annotations),
+        "saving": longest_stall(
+            lambda: window.file_commands.tasks.is_busy, window.file_commands.write_annotations
+        ),
         "zooming out to the week": longest_stall(
             lambda: False, lambda: view.zoom(view.width_mm / view.recording.duration)
         ),

@@ -21,7 +21,7 @@ SIZE = (1366, 768)
 def shoot(window: MainWindow, name: str) -> None:
     QTest.qWait(500)
     window.central.strip.features.tasks.finish()
-    window.status.say()
+    window.status_bar.show_message()
     save_png(window.grab().toImage(), IMAGES / f"{name}.png")
 
 
@@ -41,7 +41,7 @@ def main(folder: Path) -> None:
     window = MainWindow(Preferences(), reader="Reader")
     window.resize(*SIZE)
     window.show()
-    window.files.open(Request(simulate(folder / "holter", hours=2, seed=2)), in_dialog=False)
+    window.file_commands.open(Request(simulate(folder / "holter", hours=2, seed=2)), in_dialog=False)
     central = window.central
     while central.session.is_analysing:
         QTest.qWait(100)

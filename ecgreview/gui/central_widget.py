@@ -1,30 +1,30 @@
-"""The middle of the window while a recording is open, and the handles that actions and panels use."""
+"""The middle of the window while a recording is open: the notices, the overview and the ECG strip."""
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from functools import partial
 
 from PyQt6.QtWidgets import QFrame, QVBoxLayout, QWidget
 
 from ecgreview.gui.model.navigation import Navigator
-from ecgreview.gui.model.same_again_search import Offer
+from ecgreview.gui.model.same_again_search import SameAgainSearch
 from ecgreview.gui.model.session import Session
 from ecgreview.gui.model.template_editing import TemplateEditor
 from ecgreview.gui.overview.widget import Overview
 from ecgreview.gui.strip.widget import Strip
 from ecgreview.gui.widgets.dialogs import plain_label
-
-if TYPE_CHECKING:
-    from ecgreview.gui.app.main_window import MainWindow
+from ecgreview.gui.window_services import WindowServices
 
 
 class CentralWidget(QWidget):
-    def __init__(self, session: Session, window: MainWindow) -> None:
+    """Actions and panels are given this, and reach the session, view, editor and navigator through it."""
+
+    def __init__(self, session: Session, window: WindowServices) -> None:
         super().__init__()
         self.session, self.view, self.main_window, self.guard = session, session.view, window, window.guard
         self.navigator = Navigator(session)
         self.editor = TemplateEditor(session, self.navigator)
-        self.offer = Offer(self)
+        self.same_again_search = SameAgainSearch(session, partial(window.is_panel_in_sight, "same_again"))
         self.overview, self.strip = Overview(session), Strip(session, self.editor, self.guard)
         self.banner = plain_label(wrap=True)
         self.banner.setStyleSheet("background: #fdeec6; color: #3d2e00; padding: 4px 8px")
@@ -47,7 +47,8 @@ class CentralWidget(QWidget):
             notices.append("Simulated recording: this is no person's ECG.")
         if session.workspace.reading or session.is_blind:
             which = "Second" if session.workspace.reading else "First"
-            notices.append(f"{which} reading, by {review.reader}{', blind' * session.is_blind}.")
+            blind = ", blind" if session.is_blind else ""
+            notices.append(f"{which} reading, by {review.reader}{blind}.")
         if review.read_only:
             notices.append(f"This review is read-only: {review.read_only}.")
         if review.save_error:

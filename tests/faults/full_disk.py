@@ -43,7 +43,7 @@ def main(header, out, rescue, when):
         window.central.editor.delete()
 
     limit(0 if when == "opening" else None)
-    window.files.open(Request(header, Path(out)))
+    window.file_commands.open(Request(header, Path(out)))
     wait()
     delete()
     session = window.central.session
@@ -59,9 +59,9 @@ def main(header, out, rescue, when):
         wait()
     delete()
     if when != "opening":
-        window.files.save_as()
+        window.file_commands.save_as()
         wait()
-    window.files.tasks.finish()
+    window.file_commands.tasks.finish()
     print(json.dumps({"said": said, "beats": session.review.beats().tolist()}))
     window.close()
 

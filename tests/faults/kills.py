@@ -53,7 +53,7 @@ def work(header, out, seed, pipe):
     window.resize(500, 300)
     window.show()
     window.activateWindow()
-    window.files.open(Request(header, out, settings=SETTINGS))
+    window.file_commands.open(Request(header, out, settings=SETTINGS))
     session, review = window.central.session, window.central.session.review
     assert not review.read_only
     told = len(review.log)
@@ -71,7 +71,7 @@ def work(header, out, seed, pipe):
             os.write(pipe, f'["{"saving" if key == "Ctrl+S" else "editing"}"]\n'.encode())
             QTest.keySequence(window, QKeySequence(key))
             window.central.strip.repaint()
-        assert not (review.save_error or session.feed.error)
+        assert not (review.save_error or session.analysis_updates.error)
         for decision in review.log[told:]:
             os.write(pipe, f"{json.dumps(digest(decision))}\n".encode())
         told = len(review.log)

@@ -16,13 +16,15 @@ if __name__ == "__main__":
     app, window = QApplication([]), MainWindow(Preferences())
     window.show()
     window.activateWindow()
-    window.files.open(Request(sys.argv[1], Path(sys.argv[2]), at=30, settings=Settings(consensus="vote")))
+    window.file_commands.open(
+        Request(sys.argv[1], Path(sys.argv[2]), at=30, settings=Settings(consensus="vote"))
+    )
     while window.central.session.is_analysing or not window.isActiveWindow():
         QTest.qWait(5)
     print(window.central.banner.text())
     for key in ("Del", "Ctrl+S"):
-        window.status.say("")
+        window.status_bar.show_message("")
         QTest.keySequence(window, QKeySequence(key))
-        print(window.status.message.text())
+        print(window.status_bar.message.text())
     print(len(window.central.session.review.beats()))
     window.close()

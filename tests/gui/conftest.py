@@ -33,7 +33,7 @@ class Reader:
 
     def open(self, path, wait=True, **request):
         self.start()
-        self.window.files.open(Request(path, self.out, **request))
+        self.window.file_commands.open(Request(path, self.out, **request))
         if wait:
             self.wait()
         return self
@@ -52,13 +52,13 @@ class Reader:
     session = property(lambda self: self.central.session)
     review = property(lambda self: self.session.review)
     view = property(lambda self: self.central.view)
-    said = property(lambda self: self.window.status.message.text())
+    message = property(lambda self: self.window.status_bar.message.text())
 
     def press(self, *keys):
         for key in keys:
             QTest.keySequence(self.window, QKeySequence(key))
             self.window.repaint()
-            self.window.files.tasks.finish()
+            self.window.file_commands.tasks.finish()
 
     def point(self, sample):
         page = self.central.strip.page()

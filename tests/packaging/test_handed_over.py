@@ -15,7 +15,7 @@ def test_a_file_of_the_command_line_is_not_opened_twice(qapp, tmp_path, monkeypa
     hand_over = _opener(window)
     for name in (first, second, first):
         hand_over(name)
-    assert window.files.open_path.mock_calls == [call(second), call(first)]
+    assert window.file_commands.open_path.mock_calls == [call(second), call(first)]
 
 
 def test_a_file_waits_for_an_open_dialog(qtbot):
@@ -23,6 +23,6 @@ def test_a_file_waits_for_an_open_dialog(qtbot):
     qtbot.addWidget(dialog)
     dialog.open()
     _opener(window)("a.edf")
-    window.files.open_path.assert_not_called()
+    window.file_commands.open_path.assert_not_called()
     dialog.close()
-    qtbot.waitUntil(lambda: window.files.open_path.mock_calls == [call("a.edf")])
+    qtbot.waitUntil(lambda: window.file_commands.open_path.mock_calls == [call("a.edf")])

@@ -40,7 +40,7 @@ class MainWindow(application.MainWindow):
         for box in self.findChildren(QMessageBox):
             print("dialog:", box.text())
             box.accept()
-        print("status:", self.status.message.text(), flush=True)
+        print("status:", self.status_bar.message.text(), flush=True)
         session.decide(notes.write_note(session.review, 200, "after"))
         os._exit(0)  # nothing more gets the chance to save
 

@@ -60,7 +60,9 @@ def window(qtbot, tmp_path, text):
     window.resize(*SIZE)
     window.show()
     for second_reader in None, text:
-        window.files.open(Request(header, tmp_path / "out", options=options, second_reader=second_reader))
+        window.file_commands.open(
+            Request(header, tmp_path / "out", options=options, second_reader=second_reader)
+        )
         session = window.central.session
         qtbot.waitUntil(lambda session=session: not session.is_analysing, timeout=120_000)
         session.decide(notes.write_note(session.review, 500, text))
@@ -78,7 +80,7 @@ def rendered(markup):
 
 def check_window(window, qtbot, text):
     session = window.central.session
-    session.said.emit(text)
+    session.show_message(text)
     for name, dock in window.docks.items():
         window.show_panel(name)
         qtbot.wait(10)
@@ -98,7 +100,7 @@ def check_window(window, qtbot, text):
     dialogs.warn(window, text)
     box = window.findChild(QMessageBox)
     assert max(box.width(), channels.width()) < SIZE[0]
-    session.said.emit(text)  # again, as other messages have come since
+    session.show_message(text)  # again, as other messages have come since
     shown = [label for label in window.findChildren(QLabel) if text[:6] in label.text()]
     assert len(shown) >= 4 and all(label.textFormat() == Qt.TextFormat.PlainText for label in shown)
     assert not any(text[:6] in widget.toolTip() for widget in window.findChildren(QWidget))

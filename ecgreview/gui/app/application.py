@@ -1,4 +1,4 @@
-"""The event loop around the window."""
+"""Creates the Qt application and runs its event loop, or saves a screenshot of the window."""
 
 import signal
 import sys
@@ -11,7 +11,7 @@ from PyQt6.QtWidgets import QApplication
 
 from ecgreview.core.errors import EcgReviewError
 from ecgreview.core.resources import resource_path
-from ecgreview.gui.app.error_dialog import report_unexpected
+from ecgreview.gui.app.error_dialog import show_error_dialog
 from ecgreview.gui.app.main_window import MainWindow
 from ecgreview.gui.model.preferences import Preferences
 from ecgreview.gui.model.request import Request
@@ -52,12 +52,12 @@ def run(request: Request | None, screenshot: Path | None, out: Path | None, read
         return _take_picture(window, request, screenshot)
     # Every decision is already on the disk, so Ctrl+C may end the program at once.
     signal.signal(signal.SIGINT, signal.SIG_DFL)
-    sys.excepthook = report_unexpected
+    sys.excepthook = show_error_dialog
     window.show()
     app.file_handed_over.connect(_opener(window))
     if request:
         # Started from a desktop there is no terminal to complain to.
-        window.files.open(request, in_dialog=getattr(sys, "frozen", False) and not _has_terminal())
+        window.file_commands.open(request, in_dialog=getattr(sys, "frozen", False) and not _has_terminal())
     return app.exec()
 
 
@@ -71,7 +71,7 @@ def _opener(window: MainWindow) -> Callable[[str], None]:
         elif QApplication.activeModalWidget():  # it belongs to the recording that is open
             QTimer.singleShot(_DIALOG_POLL_MS, lambda: open_file(name))
         else:
-            window.files.open_path(name)
+            window.file_commands.open_path(name)
 
     return open_file
 
@@ -105,5 +105,5 @@ def _take_picture(window: MainWindow, request: Request | None, path: Path) -> in
 def _wait_for_analysis(session: Session) -> None:
     while session.is_analysing:
         QApplication.processEvents(QEventLoop.ProcessEventsFlag.WaitForMoreEvents)
-    if isinstance(session.feed.error, EcgReviewError):
-        raise session.feed.error
+    if isinstance(session.analysis_updates.error, EcgReviewError):
+        raise session.analysis_updates.error

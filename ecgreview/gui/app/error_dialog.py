@@ -1,4 +1,4 @@
-"""An error that nobody foresaw: a dialog, and a log that holds no patient's details."""
+"""Shows an uncaught exception in a dialog, and logs it without any patient's details."""
 
 from types import TracebackType
 
@@ -11,7 +11,7 @@ from ecgreview.gui.widgets import dialogs
 _reported: set[str] = set()
 
 
-def report_unexpected(_: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
+def show_error_dialog(_: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
     account = account_of(error.with_traceback(trace))
     window = next(
         (w for w in QApplication.topLevelWidgets() if isinstance(w, MainWindow) and w.isVisible()), None
@@ -19,7 +19,7 @@ def report_unexpected(_: type[BaseException], error: BaseException, trace: Trace
     words = "Something went wrong inside ecgreview."
     if account in _reported:  # an error in drawing would come back with every dialog
         if window:
-            window.status.say(f"{words} It is the same error as before.")
+            window.status_bar.show_message(f"{words} It is the same error as before.")
         return
     _reported.add(account)
     if window and window.central:

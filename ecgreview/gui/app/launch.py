@@ -1,4 +1,4 @@
-"""Starting Qt, with or without a display."""
+"""Checks for a display and for the libraries that Qt needs, and then starts the window."""
 
 import ctypes
 import os

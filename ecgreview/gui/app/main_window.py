@@ -1,4 +1,4 @@
-"""The main window. It lays out the central and the docks, and holds no state of a review."""
+"""The main window. It lays out the central widget and the docks, and holds no state of a review."""
 
 from __future__ import annotations
 
@@ -7,19 +7,21 @@ from pathlib import Path
 
 from PyQt6.QtCore import QByteArray, QPoint, Qt
 from PyQt6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
-from PyQt6.QtWidgets import QApplication, QMainWindow, QTabWidget
+from PyQt6.QtWidgets import QApplication, QInputDialog, QMainWindow, QTabWidget
 
 from ecgreview.core.clock import format_time
 from ecgreview.core.errors import EcgReviewError, FileError
-from ecgreview.gui.app.status_bar import Status
+from ecgreview.gui.app.status_bar import StatusBar
 from ecgreview.gui.app.welcome import Welcome
 from ecgreview.gui.central_widget import CentralWidget
 from ecgreview.gui.commands.menus import Menus
 from ecgreview.gui.model.preferences import Preferences
 from ecgreview.gui.model.session import Session
-from ecgreview.gui.opening.file_commands import Files
+from ecgreview.gui.opening.file_commands import FileCommands
 from ecgreview.gui.panels.docks import PANELS, Dock
 from ecgreview.gui.widgets import dialogs, theme
+from ecgreview.gui.widgets.visibility import is_in_sight
+from ecgreview.gui.widgets.wording import counted
 from ecgreview.review.opening import default_reader
 
 _PANEL_WIDTH, _BELOW_SHARE = 250, 0.38
@@ -32,12 +34,12 @@ class MainWindow(QMainWindow):
         self.reader: str = reader or preferences.get("reader", default_reader())
         self.remembers_layout = True
         self.central: CentralWidget | None = None
-        self.files, self.status = Files(self), Status()
-        self.setStatusBar(self.status)
+        self.file_commands, self.status_bar = FileCommands(self, dialog_parent=self), StatusBar()
+        self.setStatusBar(self.status_bar)
         self.setAcceptDrops(True)
         self.setContextMenuPolicy(Qt.ContextMenuPolicy.NoContextMenu)
         self.setTabPosition(Qt.DockWidgetArea.AllDockWidgetAreas, QTabWidget.TabPosition.North)
-        self.menus = Menus(self)
+        self.menus = Menus(self, parent=self)
         self.docks = {panel.name: self._add_dock(Dock(panel)) for panel in PANELS}
         self._layout: QByteArray = QByteArray.fromBase64(preferences.get("layout", "").encode())
         if not self.restoreGeometry(QByteArray.fromBase64(preferences.get("geometry", "").encode())):
@@ -47,24 +49,35 @@ class MainWindow(QMainWindow):
                 self.setWindowState(Qt.WindowState.WindowMaximized)
         self.show_session(None)
 
+    @property
+    def session(self) -> Session | None:
+        return self.central.session if self.central else None
+
     def guard(self, command: Callable[[], object]) -> None:
-        """Run a command. Trouble with a file needs a dialog; a refused key only a word in the status bar."""
+        """Run a command. A file error is shown in a dialog, any other refusal in the status bar."""
         try:
             command()
         except FileError as error:
             dialogs.warn(self, str(error))
         except EcgReviewError as error:
-            self.status.say(str(error))
+            self.status_bar.show_message(str(error))
+
+    def show_message(self, text: str) -> None:
+        self.status_bar.show_message(text)
+
+    def warn(self, text: str) -> None:
+        dialogs.warn(self, text)
 
     def show_session(self, session: Session | None) -> None:
+        """Close the open recording, and show `session`, or for None the welcome page."""
         if self.central:
             self._layout = self.saveState()
             self.central.session.close()
         self.central = CentralWidget(session, self) if session else None
-        middle = self.central or Welcome(self.files, self.preferences.recent)
+        middle = self.central or Welcome(self.file_commands, self.preferences.recent)
         self.setCentralWidget(middle)
         middle.show()  # now, or the docks would take its room
-        self.status.show_session(session)
+        self.status_bar.show_session(session)
         self.setWindowTitle(_title(session))
         for dock in self.docks.values():
             dock.hide()
@@ -87,10 +100,16 @@ class MainWindow(QMainWindow):
             dock.setVisible(dock.panel.shown)
         self.resizeDocks([self.docks["questions"]], [_PANEL_WIDTH], Qt.Orientation.Horizontal)
 
+    def is_panel_open(self, name: str) -> bool:
+        return self.docks[name].isVisible()
+
+    def is_panel_in_sight(self, name: str) -> bool:
+        return is_in_sight(self.docks[name])
+
     def toggle_panel(self, name: str) -> None:
         """A panel behind another's tab comes to the front; one in front closes."""
         dock = self.docks[name]
-        if dock.isVisible() and not dock.visibleRegion().isEmpty():
+        if is_in_sight(dock):
             dock.hide()
         else:
             self.show_panel(name)
@@ -106,6 +125,11 @@ class MainWindow(QMainWindow):
         if is_first_below:
             self.resizeDocks([dock], [round(_BELOW_SHARE * self.height())], Qt.Orientation.Vertical)
 
+    def ask_reader(self) -> None:
+        name, accepted = QInputDialog.getText(self, "Reader", "Decisions are signed as", text=self.reader)
+        if accepted and name.strip():
+            self.set_reader(name.strip())
+
     def set_reader(self, name: str) -> None:
         self.reader = name
         self.preferences.set(reader=name)
@@ -116,7 +140,7 @@ class MainWindow(QMainWindow):
         self.preferences.set(theme=name)
         theme.use(name)
         if self.central:
-            self.central.session.reloaded.emit()
+            self.central.session.redraw()
 
     def showEvent(self, event: object) -> None:
         # With no window manager, as on a bare remote display, nobody else would give it the keys.
@@ -128,11 +152,11 @@ class MainWindow(QMainWindow):
 
     def dropEvent(self, event: QDropEvent | None) -> None:
         if event and (path := _dropped(event)):
-            self.files.open_path(path)
+            self.file_commands.open_path(path)
 
     def closeEvent(self, event: QCloseEvent | None) -> None:
         assert event
-        if self.remembers_layout and not self.files.may_leave():
+        if self.remembers_layout and not self.file_commands.may_leave():
             event.ignore()
             return
         self.show_session(None)
@@ -148,8 +172,8 @@ class MainWindow(QMainWindow):
 
     def _begin(self, session: Session, central: CentralWidget) -> None:
         central.strip.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
-        central.strip.customContextMenuRequested.connect(self._offer_edits)
-        session.failed.connect(self._warn)
+        central.strip.customContextMenuRequested.connect(self._show_edit_menu)
+        session.failed.connect(self.warn)
         QApplication.sendPostedEvents()  # lay out now: the page's length depends on the strip's width
         session.begin()
         if session.request.plan:
@@ -158,10 +182,7 @@ class MainWindow(QMainWindow):
         if session.request.at_first_question and not session.review.log:
             central.navigator.go_to_first_question_when_known()
 
-    def _warn(self, words: str) -> None:
-        dialogs.warn(self, words)
-
-    def _offer_edits(self, at: QPoint) -> None:
+    def _show_edit_menu(self, at: QPoint) -> None:
         assert self.central
         self.menus.menu("Edit").popup(self.central.strip.mapToGlobal(at))
 
@@ -174,6 +195,7 @@ def _dropped(event: QDropEvent) -> str | None:
 def _title(session: Session | None) -> str:
     if not session:
         return "ecgreview"
-    recording, leads = session.recording, len(session.recording.leads)
-    facts = f"{leads} lead{'s' * (leads != 1)} · {recording.fs:g} Hz · {format_time(recording.duration)}"
-    return f"{recording.name}{' (simulated)' * recording.source.simulated} · {facts} — ecgreview"
+    recording = session.recording
+    name = f"{recording.name} (simulated)" if recording.source.simulated else recording.name
+    leads = counted(len(recording.leads), "lead")
+    return f"{name} · {leads} · {recording.fs:g} Hz · {format_time(recording.duration)} — ecgreview"

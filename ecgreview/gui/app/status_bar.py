@@ -1,4 +1,4 @@
-"""The status bar: hints and messages, the analysis's progress, and whether the work is safe."""
+"""The status bar: hints and messages, the analysis's progress, and whether the review is saved."""
 
 from PyQt6.QtCore import Qt, QTimer
 from PyQt6.QtWidgets import QProgressBar, QPushButton, QSizePolicy, QStatusBar
@@ -11,7 +11,7 @@ _HINT = "↓ next question  ·  Space accept  ·  Del remove  ·  N V S label  �
 _MESSAGE_MS = 6000
 
 
-class Status(QStatusBar):
+class StatusBar(QStatusBar):
     def __init__(self) -> None:
         super().__init__()
         self._session: Session | None = None
@@ -25,7 +25,7 @@ class Status(QStatusBar):
         self.button.clicked.connect(self._cancel_or_resume)
         self._timer = QTimer(self)
         self._timer.setSingleShot(True)
-        self._timer.timeout.connect(self.say)
+        self._timer.timeout.connect(self.show_message)
         self.setSizeGripEnabled(False)
         self.setMinimumHeight(26)
         self.setContentsMargins(6, 0, 6, 0)
@@ -37,13 +37,13 @@ class Status(QStatusBar):
     def show_session(self, session: Session | None) -> None:
         self._session = session
         if session:
-            session.said.connect(self.say)
+            session.message_posted.connect(self.show_message)
             for signal in (session.edited, session.reloaded, session.progressed):
                 signal.connect(self.refresh)
-        self.say()
+        self.show_message()
         self.refresh()
 
-    def say(self, words: str = "") -> None:
+    def show_message(self, words: str = "") -> None:
         self.message.setText(words or (_HINT if self._session else ""))
         font = self.message.font()
         font.setBold(bool(words))
@@ -63,10 +63,11 @@ class Status(QStatusBar):
             self.state.clear()
             return
         review = session.review
-        self.progress.setValue(int(100 * session.feed.progress))
+        self.progress.setValue(int(100 * session.analysis_updates.progress))
+        origin = origin_of(review)
         share = review.read.total / review.samples
         parts = [
-            f"beats from {origin_of(review)}" * bool(origin_of(review)),
+            f"beats from {origin}" if origin else "",
             f"{share:.1%} read" if 0 < share < 0.1 or 0.99 < share < 1 else f"{share:.0%} read",
             "NOT SAVED" if review.save_error else "read-only" if review.read_only else "saved",
         ]
@@ -74,6 +75,6 @@ class Status(QStatusBar):
 
     def _cancel_or_resume(self) -> None:
         if (session := self._session) and session.is_analysing:
-            session.feed.cancel()
+            session.analysis_updates.cancel()
         elif session:
             session.analyse(session.settings)

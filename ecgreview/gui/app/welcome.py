@@ -1,4 +1,4 @@
-"""The window with nothing open."""
+"""The page shown while no recording is open: Open, the demo and recent recordings."""
 
 from collections.abc import Callable
 from functools import partial
@@ -7,7 +7,7 @@ from pathlib import Path
 from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QPushButton, QVBoxLayout, QWidget
 
-from ecgreview.gui.opening.file_commands import Files
+from ecgreview.gui.opening.file_commands import FileCommands
 from ecgreview.gui.widgets import drawing
 from ecgreview.gui.widgets.dialogs import menu_text, plain_label
 
@@ -15,7 +15,7 @@ _RECENT = 5
 
 
 class Welcome(QWidget):
-    def __init__(self, files: Files, recent: list[dict]) -> None:
+    def __init__(self, files: FileCommands, recent: list[dict]) -> None:
         super().__init__()
         self._layout = QVBoxLayout(self)
         self._layout.addStretch(2)

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from ecgreview.analysis.settings import CONSENSUS_METHODS
 from ecgreview.analysis.voters import named_by_user
@@ -14,106 +14,104 @@ from ecgreview.detectors import registry
 from ecgreview.formats.annotators import find_annotators
 from ecgreview.gui.central_widget import CentralWidget
 from ecgreview.gui.commands import span_commands
+from ecgreview.gui.commands.menu_window import MenuWindow
 from ecgreview.gui.widgets import theme
 from ecgreview.review.starting import origin_of
 
-if TYPE_CHECKING:
-    from ecgreview.gui.app.main_window import MainWindow
 
-
-class Choice(NamedTuple):
+class MenuItem(NamedTuple):
     title: str
     run: Callable[[], object]
     checked: bool | None = None
 
 
-def _recent(window: MainWindow) -> Iterator[Choice]:
+def _recent(window: MenuWindow) -> Iterator[MenuItem]:
     for entry in window.preferences.recent:
         path = Path(entry["path"])
-        yield Choice(f"{path.stem}  ({path.parent.name})", partial(window.files.open_recent, entry))
+        yield MenuItem(f"{path.stem}  ({path.parent.name})", partial(window.file_commands.open_recent, entry))
 
 
-def _themes(window: MainWindow) -> Iterator[Choice]:
-    for name in theme.CHOICES:
-        yield Choice(
+def _themes(window: MenuWindow) -> Iterator[MenuItem]:
+    for name in theme.NAMES:
+        yield MenuItem(
             name.title(), partial(window.set_theme, name), name == window.preferences.get("theme", "system")
         )
 
 
 def _annotators(
-    window: MainWindow, central: CentralWidget, use: Callable[[str | Path], None], current: str | None
-) -> Iterator[Choice]:
+    window: MenuWindow, central: CentralWidget, use: Callable[[str | Path], None], current: str | None
+) -> Iterator[MenuItem]:
     def other() -> None:
-        if path := window.files.ask_to_open("Choose an annotation file"):
+        if path := window.file_commands.ask_to_open("Choose an annotation file"):
             use(path)
 
     for name in find_annotators(central.session.recording):
-        yield Choice(f"{central.session.recording.name}.{name}", partial(use, name), name == current)
-    yield Choice("Another file…", other)
+        yield MenuItem(f"{central.session.recording.name}.{name}", partial(use, name), name == current)
+    yield MenuItem("Another file…", other)
 
 
-def _starts(window: MainWindow, central: CentralWidget) -> Iterator[Choice]:
+def _starts(window: MenuWindow, central: CentralWidget) -> Iterator[MenuItem]:
     session, origin = central.session, origin_of(central.session.review)
-    yield Choice("The consensus", partial(session.start_from, None), origin is None)
+    yield MenuItem("The consensus", partial(session.start_from, None), origin is None)
     yield from _annotators(window, central, session.start_from, origin)
 
 
-def _references(window: MainWindow, central: CentralWidget) -> Iterator[Choice]:
+def _references(window: MenuWindow, central: CentralWidget) -> Iterator[MenuItem]:
     session = central.session
-    yield Choice("None", partial(session.show_reference, None), session.reference is None)
+    yield MenuItem("None", partial(session.show_reference, None), session.reference is None)
     yield from _annotators(window, central, session.show_reference, session.reference_name)
 
 
-def _channels(window: MainWindow, central: CentralWidget) -> Iterator[Choice]:
+def _channels(window: MenuWindow, central: CentralWidget) -> Iterator[MenuItem]:
     view = central.view
     for index, channel in enumerate(view.recording.channels):
         toggled = sorted(set(view.channels) ^ {index}) or view.channels
-        yield Choice(channel.name, partial(view.change, channels=toggled), index in view.channels)
+        yield MenuItem(channel.name, partial(view.change, channels=toggled), index in view.channels)
 
 
-def _lane_leads(window: MainWindow, central: CentralWidget) -> Iterator[Choice]:
+def _lane_leads(window: MenuWindow, central: CentralWidget) -> Iterator[MenuItem]:
     view = central.view
-    yield Choice("The best lead of each page", partial(view.change, lane_lead=None), view.lane_lead is None)
+    yield MenuItem("The best lead of each page", partial(view.change, lane_lead=None), view.lane_lead is None)
     for lead in view.recording.leads:
-        yield Choice(
+        yield MenuItem(
             view.recording.channels[lead].name, partial(view.change, lane_lead=lead), lead == view.lane_lead
         )
 
 
-def _detectors(window: MainWindow, central: CentralWidget) -> Iterator[Choice]:
+def _detectors(window: MenuWindow, central: CentralWidget) -> Iterator[MenuItem]:
     session = central.session
     voting = [voter.spec for voter in session.settings.voters_for(session.recording)]
 
     def add_file() -> None:
-        if path := window.files.ask_to_open("Choose a detector (.py) or an annotation file"):
+        if path := window.file_commands.ask_to_open("Choose a detector (.py) or an annotation file"):
             session.switch_detector(named_by_user([str(path)])[0])
 
     for spec in dict.fromkeys([*registry.names(), *voting]):
         title = f"{spec}  ({registry.get(spec).title})" if spec in registry.names() else Path(spec).name
-        yield Choice(title, partial(session.switch_detector, spec), spec in voting)
-    yield Choice("Add a .py or annotation file…", add_file)
+        yield MenuItem(title, partial(session.switch_detector, spec), spec in voting)
+    yield MenuItem("Add a .py or annotation file…", add_file)
 
 
-def _sources(window: MainWindow, central: CentralWidget) -> Iterator[Choice]:
+def _sources(window: MenuWindow, central: CentralWidget) -> Iterator[MenuItem]:
     session = central.session
-    names = [span_commands.REFERENCE] * (session.reference is not None) + list(
-        session.analysis.detectors if session.analysis else ()
-    )
-    return (Choice(name, partial(span_commands.take_beats, central, name)) for name in names)
+    names = [] if session.reference is None else [span_commands.REFERENCE]
+    if session.analysis:
+        names += session.analysis.detectors
+    return (MenuItem(name, partial(span_commands.take_beats, central, name)) for name in names)
 
 
-def _methods(window: MainWindow, central: CentralWidget) -> Iterator[Choice]:
+def _methods(window: MenuWindow, central: CentralWidget) -> Iterator[MenuItem]:
     settings = central.session.settings
     for method in CONSENSUS_METHODS:
         run = partial(central.session.analyse, replace(settings, consensus=method))
-        yield Choice(method, run, method == settings.consensus)
+        yield MenuItem(method, run, method == settings.consensus)
 
 
-WINDOW_MENUS: dict[str, Callable[[MainWindow], Iterator[Choice]]] = {
+WINDOW_MENUS: dict[str, Callable[[MenuWindow], Iterator[MenuItem]]] = {
     "File/Open recent": _recent,
     "View/Theme": _themes,
 }
-CENTRAL_MENUS: dict[str, Callable[[MainWindow, CentralWidget], Iterator[Choice]]] = {
+CENTRAL_MENUS: dict[str, Callable[[MenuWindow, CentralWidget], Iterator[MenuItem]]] = {
     "File/Start the review from": _starts,
     "Edit/Take the span's beats from": _sources,
     "View/Channels": _channels,

@@ -1,20 +1,17 @@
-"""The keys, what the marks mean, and what this program is."""
+"""The Help menu's two dialogs: "Keys and marks" and "About"."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from html import escape
-from typing import TYPE_CHECKING
 
 from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QKeySequence
 from PyQt6.QtWidgets import QDialog, QMessageBox, QTextBrowser, QVBoxLayout, QWidget
 
 from ecgreview.core.version import VERSION
+from ecgreview.gui.commands.action import Action
 from ecgreview.gui.widgets import theme
-
-if TYPE_CHECKING:
-    from ecgreview.gui.commands.actions import Action
 
 _POINTER = (
     ("Click", "Select a beat; with Ctrl, one more"),
@@ -34,7 +31,7 @@ def show_keys(parent: QWidget, actions: Sequence[Action]) -> None:
         ]
 
     labels = [
-        (key, title.split(maxsplit=1)[1] + f" ({title[0]})" * ("+" in key))
+        (key, title.split(maxsplit=1)[1] + (f" ({title[0]})" if "+" in key else ""))
         for key, title in keys_of("Edit/Label")
     ]
     columns = (

@@ -1,20 +1,18 @@
-"""Turns the tables of actions and choices into menus, a toolbar and keys."""
+"""Builds the menu bar, the toolbar and the shortcuts from the action table and the dynamic menus."""
 
 from __future__ import annotations
 
 from functools import partial
-from typing import TYPE_CHECKING
 
 from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QAction, QKeySequence
-from PyQt6.QtWidgets import QMenu, QMenuBar, QToolBar
+from PyQt6.QtWidgets import QMainWindow, QMenu, QMenuBar, QToolBar
 
-from ecgreview.gui.commands.actions import ACTIONS, Action
+from ecgreview.gui.commands.action import Action
+from ecgreview.gui.commands.action_table import ACTIONS
 from ecgreview.gui.commands.dynamic_menus import CENTRAL_MENUS, WINDOW_MENUS
+from ecgreview.gui.commands.menu_window import MenuWindow
 from ecgreview.gui.widgets.dialogs import menu_text
-
-if TYPE_CHECKING:
-    from ecgreview.gui.app.main_window import MainWindow
 
 # Alt with A, E, F, J, N or R gives a label, so no menu may claim those letters.
 _TITLES = {"File": "F&ile", "Edit": "E&dit", "Go": "&Go", "View": "&View", "Tools": "&Tools", "Help": "&Help"}
@@ -29,10 +27,10 @@ _TOOLBAR = (
 
 
 class Menus:
-    def __init__(self, window: MainWindow) -> None:
-        self._window = window
+    def __init__(self, window: MenuWindow, parent: QMainWindow) -> None:
+        self._window, self._parent = window, parent
         bar = QMenuBar()
-        window.setMenuBar(bar)
+        parent.setMenuBar(bar)
         self._menus = {name: QMenu(title, bar) for name, title in _TITLES.items()}
         for menu in self._menus.values():
             bar.addMenu(menu)
@@ -69,20 +67,20 @@ class Menus:
         window, menu = self._window, self.menu(path)
         menu.clear()
         if path in WINDOW_MENUS:
-            choices = WINDOW_MENUS[path](window)
+            entries = WINDOW_MENUS[path](window)
         else:
-            choices = CENTRAL_MENUS[path](window, window.central) if window.central else iter(())
-        for choice in choices:
-            item = QAction(menu_text(choice.title), menu)
-            item.setCheckable(choice.checked is not None)
-            item.setChecked(bool(choice.checked))
-            item.triggered.connect(lambda _, run=choice.run: window.guard(run))
+            entries = CENTRAL_MENUS[path](window, window.central) if window.central else iter(())
+        for entry in entries:
+            item = QAction(menu_text(entry.title), menu)
+            item.setCheckable(entry.checked is not None)
+            item.setChecked(bool(entry.checked))
+            item.triggered.connect(lambda _, run=entry.run: window.guard(run))
             menu.addAction(item)
         return menu
 
     def _add(self, action: Action) -> QAction:
         window, menu = self._window, self.menu(action.menu)
-        item = QAction(action.title, window)
+        item = QAction(action.title, self._parent)
         item.setShortcuts([QKeySequence(key) for key in action.keys])
         item.setCheckable(action.checked is not None)
         item.triggered.connect(
@@ -107,5 +105,5 @@ class Menus:
         for group in _TOOLBAR:
             toolbar.addActions([buttons[title] for title in group])
             toolbar.addSeparator()
-        self._window.addToolBar(toolbar)
+        self._parent.addToolBar(toolbar)
         return toolbar

@@ -1,4 +1,4 @@
-"""What can be done with a selected span."""
+"""Commands on the selected span: take another source's beats, label its rhythm, write a note."""
 
 import numpy as np
 from PyQt6.QtWidgets import QInputDialog
@@ -43,7 +43,7 @@ def take_beats(central: CentralWidget, source: str) -> None:
     unseen = not central.view.shows_signal(start, stop - 1)
     session.decide(edits.take_beats(session.review, start, stop, theirs, grouped=unseen))
     session.select_span(start, stop)
-    session.said.emit(f"Took {len(theirs):,} beats from {source}.")
+    session.show_message(f"Took {len(theirs):,} beats from {source}.")
 
 
 def label_rhythm(central: CentralWidget, rhythm: str) -> None:

@@ -1,6 +1,7 @@
-"""Brings a running analysis into the window, a little at a time, so that the keys get through."""
+"""Starts and cancels the background analysis, and loads its chunks in batches between key presses."""
 
 import time
+from functools import partial
 from pathlib import Path
 
 from PyQt6.QtCore import QObject, QTimer
@@ -12,14 +13,15 @@ from ecgreview.analysis.storage.workspace import Workspace
 from ecgreview.core.errors import EcgReviewError
 from ecgreview.gui.model.background_analysis import BackgroundAnalysis
 from ecgreview.gui.model.signals import Signal
+from ecgreview.gui.model.tasks import Tasks
 from ecgreview.gui.model.view import View
 
 _OFF_PAGE_WAIT_S = 2.0
-_CHUNKS_AT_ONCE, _BREATH_MS = 60, 30
+_CHUNKS_AT_ONCE, _BETWEEN_BATCHES_MS = 60, 30
 
 
-class Feed(QObject):
-    grew = Signal()  # `analysis` has more chunks, or is another one
+class AnalysisUpdates(QObject):
+    chunks_added = Signal()  # `analysis` has more chunks, or is another one
     progressed = Signal()
     ended = Signal()
 
@@ -29,8 +31,9 @@ class Feed(QObject):
         self.error: EcgReviewError | None = None
         self._view = view
         self._background: BackgroundAnalysis | None = None
+        self._tasks = Tasks(self, name="analysis", daemon=True)
         self._path: Path | None = None
-        self._taken_at = 0.0
+        self._loaded_at = 0.0
         view.moved.connect(self._follow_view)
 
     @property
@@ -44,17 +47,17 @@ class Feed(QObject):
 
     def start(self, workspace: Workspace, settings: Settings | None) -> None:
         self.cancel()
-        self.error, self._background = None, BackgroundAnalysis(workspace, settings, self._view.start)
-        self._background.advanced.connect(self._on_advance)
-        self._background.finished.connect(self._on_finish)
-        self._background.start()
+        background = BackgroundAnalysis(workspace, settings, self._view.start)
+        self.error, self._background = None, background
+        background.advanced.connect(self._on_advance)
+        self._tasks.start(background.run, lambda _: self._on_finish(background))
         self.progressed.emit()
 
     def cancel(self) -> None:
         if background := self._background:
             background.cancel()
-            background.wait()
             self._background = None
+            self._tasks.finish()
             self.progressed.emit()
 
     def _job(self) -> Job | None:
@@ -68,24 +71,22 @@ class Feed(QObject):
         if job := self._job():
             page = {job.plan.chunk_at(self._view.start), job.plan.chunk_at(self._view.stop - 1)}
             known = self.analysis.done if self.analysis and self.analysis.plan == job.plan else set()
-            if (page & job.done) - known or time.monotonic() - self._taken_at > _OFF_PAGE_WAIT_S:
-                self._take_in()
+            if (page & job.done) - known or time.monotonic() - self._loaded_at > _OFF_PAGE_WAIT_S:
+                self._load_chunks()
             self.progressed.emit()
 
-    def _on_finish(self) -> None:
-        background = self._background
-        if not background or not background.has_ended:
+    def _on_finish(self, background: BackgroundAnalysis) -> None:
+        if background is not self._background:  # it was cancelled
             return
-        if self._take_in():
-            QTimer.singleShot(_BREATH_MS, self._on_finish)
+        if self._load_chunks():
+            QTimer.singleShot(_BETWEEN_BATCHES_MS, partial(self._on_finish, background))
             return
-        background.wait()
         self._background, self.error = None, self.error or background.error
         self.progressed.emit()
         self.ended.emit()
 
-    def _take_in(self) -> bool:
-        """Finished chunks, those from the page on first. True if more are waiting."""
+    def _load_chunks(self) -> bool:
+        """Load a batch of finished chunks, starting at the page. Returns True if more are waiting."""
         job = self._job()
         if not job or self.error:
             return False
@@ -98,8 +99,8 @@ class Feed(QObject):
         )
         try:
             if len(self.analysis.add(waiting[:_CHUNKS_AT_ONCE])) or is_new:
-                self.grew.emit()
+                self.chunks_added.emit()
         except EcgReviewError as error:
             self.error = error
-        self._taken_at = time.monotonic()
+        self._loaded_at = time.monotonic()
         return len(waiting) > _CHUNKS_AT_ONCE

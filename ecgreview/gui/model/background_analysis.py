@@ -1,8 +1,8 @@
-"""An analysis that runs while the reader works."""
+"""Analyses one recording in worker processes, starting where the reader is looking."""
 
 import threading
 
-from PyQt6.QtCore import QThread
+from PyQt6.QtCore import QObject
 
 from ecgreview.analysis.execution.runner import Job, run_jobs
 from ecgreview.analysis.execution.workers import all_cores, process_pool
@@ -15,21 +15,20 @@ from ecgreview.gui.model.signals import Signal
 _MOST_WORKERS = 8
 
 
-class BackgroundAnalysis(QThread):
-    """This thread only waits. The work is done in other processes, so that no key waits for it."""
+class BackgroundAnalysis(QObject):
+    """`run` is meant for a background task. It only waits: worker processes do the computing."""
 
-    advanced = Signal()
+    advanced = Signal()  # the job has been planned, or one more chunk is done
 
     def __init__(self, workspace: Workspace, settings: Settings | None, focus: int) -> None:
         super().__init__()
         self.job: Job | None = None
         self.error: EcgReviewError | None = None
-        self.has_ended = False
         self._workspace, self._settings, self._focus = workspace, settings, focus
         self._cancel = threading.Event()
 
     def look_at(self, sample: int) -> None:
-        """The chunk at `sample` goes next."""
+        """Analyse the chunk that holds `sample` next."""
         self._focus = sample
         if self.job:
             self.job.focus = sample
@@ -38,6 +37,7 @@ class BackgroundAnalysis(QThread):
         self._cancel.set()
 
     def run(self) -> None:
+        """Analyse until done or cancelled. A failure is kept in `error`."""
         try:
             self._analyse()
         except EcgReviewError as error:
@@ -45,7 +45,6 @@ class BackgroundAnalysis(QThread):
         except Exception as error:
             cause = f"the analysis failed: {error!r}. {log_account(account_of(error))}"
             self.error = FileError(self._workspace.recording.path, cause)
-        self.has_ended = True
 
     def _analyse(self) -> None:
         job = Job(self._workspace, self._settings)

@@ -1,4 +1,4 @@
-"""From what is selected and a key, to a decision."""
+"""Applies the editing commands (accept, remove, label, add, move, undo) to the selection."""
 
 import numpy as np
 
@@ -27,8 +27,8 @@ class Editor:
         if view.question and stop > view.stop:
             view.go(view.stop - view.length // 20)
         elif view.question:
-            if self._navigator.tour:
-                self._navigator.tour.accepted()
+            if self._navigator.span_list:
+                self._navigator.span_list.accepted()
             self._navigator.step_question(1)
         else:
             self._navigator.turn_page(1)
@@ -74,7 +74,7 @@ class Editor:
         self._session.decide(
             (edits.mark_readable if lifting else edits.mark_unreadable)(self._review, start, stop)
         )
-        self._session.said.emit(
+        self._session.show_message(
             "Readable again." if lifting else "Marked unreadable. X again lifts the mark."
         )
 
@@ -96,7 +96,7 @@ class Editor:
             )
         touched = change.added.marks["sample"] if change.action != "accept" else view.selection
         view.select(touched[is_near(touched, self._review.marks.sample, 0)])
-        self._session.said.emit(f"{verb}: {change.action} at {view.time_text(change.start)}")
+        self._session.show_message(f"{verb}: {change.action} at {view.time_text(change.start)}")
 
     def _selection(self) -> Array:
         samples = self._view.selection

@@ -14,7 +14,7 @@ _SQUEEZE = 1.3  # a strip a little longer than the page is drawn a little slower
 _PAGE_STEP = 0.95  # a beat on the edge of one page is whole on the next
 
 
-class Tour(Protocol):
+class SpanList(Protocol):
     """A list of places that Down, Up and Space follow instead of the questions."""
 
     def step(self, direction: int) -> None: ...
@@ -25,15 +25,15 @@ class Tour(Protocol):
 class Navigator:
     def __init__(self, session: Session) -> None:
         self._session, self._view = session, session.view
-        self.tour: Tour | None = None
+        self.span_list: SpanList | None = None
         self._last: tuple[int, int] | None = None  # Down goes on from here after a look around
 
     def current_question(self) -> int | None:
         return self._question_at(self._view.question)
 
     def step_question(self, direction: int) -> None:
-        if self.tour:
-            self.tour.step(direction)
+        if self.span_list:
+            self.span_list.step(direction)
             return
         queue, current = self._session.queue, self._question_at(self._view.question or self._last)
         if direction > 0:
@@ -45,7 +45,7 @@ class Navigator:
         self._view.question = None
         self._view.select()
         waiting = self._session.is_analysing
-        self._session.said.emit(
+        self._session.show_message(
             "No question yet: the analysis is running." if waiting else "No question is open."
         )
 
@@ -120,13 +120,14 @@ class Navigator:
         if self._view.clock_time and (began := recording.source.start_time):
             seconds *= 60 if text.count(":") == 1 else 1  # on a clock, 14:05 is in the afternoon
             seconds -= 3600 * began.hour + 60 * began.minute + began.second
-            seconds += 86400 * (seconds < 0)
+            if seconds < 0:
+                seconds += 86400
         if seconds > recording.duration:
             raise EcgReviewError(f"The recording ends at {self._view.time_text(recording.samples)}.")
         self.show(recording.samples_in(seconds))
 
     def step_bad_signal(self, direction: int) -> None:
-        """To the start of the next or previous noise or dropout."""
+        """Go to the start of the next or previous noise or dropout."""
         analysis, view = self._session.analysis, self._view
         spans = list(analysis.bad_signal()) if analysis else []
         here = view.span[0] if view.span and view.shows(view.span[0]) else None

@@ -1,4 +1,4 @@
-"""What the window remembers about its user. Losing it loses no work."""
+"""The user's settings in preferences.json: name, theme, layout and recent recordings."""
 
 import contextlib
 import json

@@ -27,7 +27,7 @@ class Request:
 
 
 def demo_request() -> Request:
-    """Ten simulated minutes. They are made once, so that the demo's review is kept like any other."""
+    """A request for the demo, ten minutes that are simulated once, so that its review is kept."""
     from ecgreview.simulate import simulate
 
     header = user_folder("data") / "demo" / "demo.hea"

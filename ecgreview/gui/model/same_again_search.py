@@ -1,33 +1,31 @@
-"""Looks for more marks like the one just corrected, once the keys are at rest."""
+"""Searches in the background for beats shaped like the one just corrected, for the Same again panel."""
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from concurrent.futures import Future
 from functools import partial
-from typing import TYPE_CHECKING
 
 import numpy as np
 from PyQt6.QtCore import QObject, QTimer
 
 from ecgreview.core.arrays import Array
 from ecgreview.core.errors import EcgReviewError
+from ecgreview.gui.model.session import Session
 from ecgreview.gui.model.signals import Signal
 from ecgreview.gui.model.tasks import Tasks
 from ecgreview.review.decision import Decision
 from ecgreview.review.questions.same_again import Correction, needing, shaped_like
 
-if TYPE_CHECKING:
-    from ecgreview.gui.central_widget import CentralWidget
-
 _IDLE_MS = 300
 
 
-class Offer(QObject):
+class SameAgainSearch(QObject):
     changed = Signal()
 
-    def __init__(self, central: CentralWidget) -> None:
+    def __init__(self, session: Session, is_panel_in_sight: Callable[[], bool]) -> None:
         super().__init__()
-        self._central, self._session = central, central.session
+        self._session, self._is_panel_in_sight = session, is_panel_in_sight
         self.correction: Correction | None = None
         self._source: Decision | None = None
         self._alike: Array | None = None
@@ -40,10 +38,6 @@ class Offer(QObject):
     @property
     def is_searching(self) -> bool:
         return self.correction is not None and self._alike is None
-
-    @property
-    def _is_open(self) -> bool:
-        return self._central.main_window.central is self._central
 
     def samples(self) -> Array:
         """The marks that still need the correction, the most alike first."""
@@ -71,7 +65,7 @@ class Offer(QObject):
 
     def _search(self) -> None:
         session, correction = self._session, self.correction
-        if not correction or not self._is_open:
+        if not correction or self._session.is_closed:
             return
         # A growing analysis changes under the search, and one search at a time is enough.
         if session.is_analysing or self._tasks.is_busy or not session.analysis:
@@ -81,16 +75,15 @@ class Offer(QObject):
         self._tasks.run(search, partial(self._on_found, correction))
 
     def _on_found(self, correction: Correction, found: Future) -> None:
-        if correction is not self.correction or not self._is_open:
+        if correction is not self.correction or self._session.is_closed:
             return
         try:
             self._alike = found.result()
         except EcgReviewError as error:
             self.correction = None
-            self._session.said.emit(str(error))
+            self._session.show_message(str(error))
         self.changed.emit()
-        if self._central.main_window.docks["same_again"].visibleRegion().isEmpty() and (
-            count := len(self.samples())
-        ):
+        if not self._is_panel_in_sight() and (count := len(self.samples())):
             what = "this" if self._session.view.shows(correction.sample) else "your last correction"
-            self._session.said.emit(f"{count:,} more look{'s' * (count == 1)} like {what}: press M")
+            verb = "looks" if count == 1 else "look"
+            self._session.show_message(f"{count:,} more {verb} like {what}: press M")

@@ -1,4 +1,4 @@
-"""What the reader has said about how a recording is read, kept so that it is asked only once."""
+"""Saves the options with which each file was opened, such as its sampling rate, so they are asked once."""
 
 import contextlib
 from dataclasses import asdict
@@ -9,27 +9,28 @@ from ecgreview.core.recording import Kind, OpenOptions
 from ecgreview.gui.model.preferences import Preferences
 
 _KEPT = 1000
+_KEY = "answers"  # in preferences.json
 
 
 def remember(preferences: Preferences, path: Path, options: OpenOptions) -> None:
-    before = preferences.get("answers", {})
-    answers = {key: entry for key, entry in before.items() if key != str(path)}
+    before = preferences.get(_KEY, {})
+    saved = {key: entry for key, entry in before.items() if key != str(path)}
     if given := _given(options):
         with contextlib.suppress(OSError):
-            answers[str(path)] = {"file": _stamp(path), "options": given}
-    if answers or before:
-        preferences.set(answers=dict(list(answers.items())[-_KEPT:]))
+            saved[str(path)] = {"file": _stamp(path), "options": given}
+    if saved or before:
+        preferences.set(**{_KEY: dict(list(saved.items())[-_KEPT:])})
 
 
 def recall(preferences: Preferences, name: str | Path, options: OpenOptions) -> OpenOptions:
-    """`options`, with earlier answers where it says nothing. Answers lapse when the file changes."""
-    answers, folder, file = preferences.get("answers", {}), Path(name).parent, Path(name).name
+    """Fill the unset fields of `options` with those saved for this file, unless it has changed since."""
+    saved, folder, file = preferences.get(_KEY, {}), Path(name).parent, Path(name).name
     # A WFDB record is known by its header, however it was named.
     for known_as in (file, f"{file}.hea", f"{file.removesuffix('.dat')}.hea"):
         with contextlib.suppress(OSError, LookupError, TypeError, ValueError):
             path = folder.resolve() / known_as
-            if answers[str(path)]["file"] == _stamp(path):
-                return _options(answers[str(path)]["options"] | _given(options))
+            if saved[str(path)]["file"] == _stamp(path):
+                return _options(saved[str(path)]["options"] | _given(options))
     return options
 
 

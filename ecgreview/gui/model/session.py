@@ -20,7 +20,7 @@ from ecgreview.core.files import Unwritable, replacing
 from ecgreview.core.spans import Spans
 from ecgreview.formats import open_recording
 from ecgreview.formats.annotators import find_annotators, load_annotations
-from ecgreview.gui.model.analysis_updates import Feed
+from ecgreview.gui.model.analysis_updates import AnalysisUpdates
 from ecgreview.gui.model.request import Request
 from ecgreview.gui.model.signals import Signal
 from ecgreview.gui.model.view import View
@@ -37,13 +37,14 @@ class Session(QObject):
     edited = Signal(object)  # the Decision that was applied
     reloaded = Signal()  # anything may have changed
     learned = Signal()  # the questions have been ranked anew
-    progressed = Signal()
-    said = Signal(str)  # for the status bar
+    progressed = Signal()  # the analysis has advanced, or a notice has changed
+    message_posted = Signal(str)  # for the status bar
     failed = Signal(str)  # for a dialog
 
     def __init__(self, request: Request, reader: str, despite_change: bool = False) -> None:
         super().__init__()
         self.request = request
+        self.is_closed = False
         self.recording = recording = open_recording(request.recording, request.options)
         self.warnings = list(recording.source.warnings)
         self.reference: Annotations | None = None
@@ -67,12 +68,12 @@ class Session(QObject):
         self.queue: Queue | None = None
         self.view = View(recording)
         self.breaks = self._lost = Spans()
-        self.feed = Feed(self.view)
-        self.feed.grew.connect(self._adopt)
-        self.feed.progressed.connect(self.progressed)
-        self.feed.ended.connect(self._report_analysis)
+        self.analysis_updates = AnalysisUpdates(self.view)
+        self.analysis_updates.chunks_added.connect(self._adopt_analysis)
+        self.analysis_updates.progressed.connect(self.progressed)
+        self.analysis_updates.ended.connect(self._report_analysis)
         self._asked_settings: Settings | None = None
-        self._wanted = (
+        self._requested_sample = (
             None if request.at is None else recording.samples_in(min(request.at, recording.duration))
         )
         self._place_timer = QTimer(self)
@@ -81,17 +82,17 @@ class Session(QObject):
         self._save_failure_told = False
         if isinstance(start_from, Annotations):
             starting.start_from_file(self.review, start_from, str(request.start_from))
-        if self._wanted is None and "place" in self.review.meta:
+        if self._requested_sample is None and "place" in self.review.meta:
             self.view.restore(self.review.meta["place"])
         self._refresh()
 
     def begin(self) -> None:
-        """Call this once the strip has its size."""
-        if self._wanted is not None:
-            self.view.centre_on(self._wanted)
-            self._select_wanted()
-        self.view.moved.connect(self._follow_view)
-        self.view.selected.connect(self._follow_view)
+        """Go to the requested time and start the analysis. Call this once the strip has its size."""
+        if self._requested_sample is not None:
+            self.view.centre_on(self._requested_sample)
+            self._select_requested_beat()
+        self.view.moved.connect(self._save_place_soon)
+        self.view.selected.connect(self._save_place_soon)
         self.analyse(None if self.workspace.read_only else self.request.settings)
         if words := self.review.meta.get("recovery"):
             self.warnings.append(words)
@@ -110,9 +111,23 @@ class Session(QObject):
         self.analyse(self._asked_settings or (self.analysis.plan.settings if self.analysis else None))
 
     def close(self) -> None:
-        self.feed.cancel()
+        self.analysis_updates.cancel()
         self._save_place()
         close_review(self.review)
+        self.is_closed = True
+
+    def show_message(self, text: str) -> None:
+        """Show a line in the status bar."""
+        self.message_posted.emit(text)
+
+    def redraw(self) -> None:
+        """Have every widget draw itself anew, as after a change of theme."""
+        self.reloaded.emit()
+
+    def end_blinding(self) -> None:
+        """Let this reader see the other reading and the reference, and record from which decision on."""
+        self.review.remember(blind=False, unblinded_after=len(self.review.log))
+        self.progressed.emit()
 
     @property
     def is_blind(self) -> bool:
@@ -120,22 +135,22 @@ class Session(QObject):
 
     @property
     def analysis(self) -> Analysis | None:
-        return self.feed.analysis
+        return self.analysis_updates.analysis
 
     @property
     def is_analysing(self) -> bool:
-        return self.feed.is_running
+        return self.analysis_updates.is_running
 
     @property
     def settings(self) -> Settings:
         return self.analysis.plan.settings if self.analysis else self.request.settings or Settings()
 
     def analyse(self, settings: Settings | None = None) -> None:
-        """Begin or resume. What has been read or decided stays as it is."""
+        """Begin or resume the analysis. What has been read or decided stays as it is."""
         if settings and self.workspace.read_only:
             raise EcgReviewError(f"This review is read-only: {self.review.read_only}.")
         self._asked_settings = settings
-        self.feed.start(self.workspace, settings)
+        self.analysis_updates.start(self.workspace, settings)
 
     def switch_detector(self, spec: str) -> None:
         """Analyse again with one detector more, or one fewer."""
@@ -150,13 +165,13 @@ class Session(QObject):
         self.view.select(marks.sample[marks.between(start, stop)], (start, stop))
 
     def decide(self, decision: Decision) -> Decision | None:
-        return self._follow(self.review.decide(decision))
+        return self._after_edit(self.review.decide(decision))
 
     def undo(self) -> Decision | None:
-        return self._follow(self.review.undo())
+        return self._after_edit(self.review.undo())
 
     def redo(self) -> Decision | None:
-        return self._follow(self.review.redo())
+        return self._after_edit(self.review.redo())
 
     def learn(self, after: int | None) -> None:
         if self.queue:
@@ -194,7 +209,7 @@ class Session(QObject):
                     raise
                 self.warnings.append(str(error))
 
-    def _follow(self, change: Decision | None) -> Decision | None:
+    def _after_edit(self, change: Decision | None) -> Decision | None:
         if change:
             if self.queue:
                 self.queue.update(change.start, change.stop)
@@ -213,37 +228,37 @@ class Session(QObject):
         self._check_saved()
 
     def _keep_selection(self) -> None:
-        """A new analysis may put the selected beat a sample or two aside."""
+        """Keep the same beats selected, though a new analysis may have moved them by a sample or two."""
         marks, selection = self.review.marks.sample, self.view.selection
         if not is_near(selection, marks, 0).all():
             kept = selection[is_near(selection, marks, MATCH_S * self.recording.fs)]
             self.view.select(np.unique(marks[nearest(marks, kept)]) if len(kept) else (), self.view.span)
 
-    def _adopt(self) -> None:
+    def _adopt_analysis(self) -> None:
         assert self.analysis
         starting.adopt_analysis(self.review, self.analysis)
         self._refresh()
-        self._select_wanted()
+        self._select_requested_beat()
 
     def _report_analysis(self) -> None:
-        if error := self.feed.error:
+        if error := self.analysis_updates.error:
             advice = "\n\nGo on in another folder with File › Save review as."
-            self.failed.emit(f"{error}{advice * isinstance(error, Unwritable)}")
+            self.failed.emit(f"{error}{advice}" if isinstance(error, Unwritable) else str(error))
         elif self.analysis and self.analysis.failures:
-            self.said.emit(
+            self.show_message(
                 f"Failed, and did not vote: {', '.join(self.analysis.failures)}. The others went on."
             )
 
-    def _select_wanted(self) -> None:
-        """The beat nearest to --at, as soon as there is one."""
-        wanted = self._wanted
+    def _select_requested_beat(self) -> None:
+        """Select the beat nearest to --at, as soon as there is one."""
+        wanted = self._requested_sample
         if wanted is not None and self.review.covered.clipped(wanted - 1, wanted + 1).total:
-            self._wanted, beats = None, self.review.beats()
+            self._requested_sample, beats = None, self.review.beats()
             if len(beats) and not len(self.view.selection):
                 beat = int(beats[nearest(beats, np.array([wanted]))[0]])
                 self.view.select([beat] if self.view.shows(beat) else ())
 
-    def _follow_view(self) -> None:
+    def _save_place_soon(self) -> None:
         if not self._place_timer.isActive():
             self._place_timer.start(_PLACE_DELAY_MS)
 

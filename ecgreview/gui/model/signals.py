@@ -1,4 +1,4 @@
-"""pyqtSignal, past a type stub that takes its optional `arguments` for required."""
+"""`Signal` is pyqtSignal with a looser type, as its stub wrongly requires the optional `arguments`."""
 
 from collections.abc import Callable
 from typing import cast

@@ -1,4 +1,4 @@
-"""The editor, taught what the keys mean while whole templates are selected."""
+"""Extends the editor so that label, remove and accept act on whole selected templates."""
 
 import numpy as np
 
@@ -30,7 +30,7 @@ class TemplateEditor(Editor):
         marks, rows = self._review.marks, np.searchsorted(self._review.marks.sample, taken)
         changing = (marks.label[rows] != labels.CODE[symbol]) | (marks.state[rows] == State.MACHINE)
         self._session.decide(edits.relabel(self._review, taken[changing], symbol, grouped=True))
-        self._say(f"{len(taken):,} labelled {symbol}.", int(corrected.sum()), int(early.sum()))
+        self._report(f"{len(taken):,} labelled {symbol}.", int(corrected.sum()), int(early.sum()))
 
     def delete(self) -> None:
         if not len(beats := self._template_beats()):
@@ -38,7 +38,7 @@ class TemplateEditor(Editor):
             return
         corrected, _ = groups.spared(self._review, beats)
         self._session.decide(edits.delete(self._review, beats[~corrected], grouped=True))
-        self._say(f"{np.count_nonzero(~corrected):,} removed.", int(corrected.sum()))
+        self._report(f"{np.count_nonzero(~corrected):,} removed.", int(corrected.sum()))
         self._view.select(beats[~corrected])  # as ghosts, so that a label brings them back
 
     def accept_selection(self) -> None:
@@ -48,10 +48,10 @@ class TemplateEditor(Editor):
         marks = self._review.marks
         undecided = beats[marks.state[np.searchsorted(marks.sample, beats)] == State.MACHINE]
         self._session.decide(edits.accept_marks(self._review, undecided, grouped=True))
-        self._say(f"{len(beats):,} accepted as labelled.")
+        self._report(f"{len(beats):,} accepted as labelled.")
 
     def _drop_if_moved(self) -> None:
-        """A new analysis would leave a plain selection, in which a key spares nothing."""
+        """Deselect templates whose beats a new analysis has moved, or a key would overwrite corrections."""
         selection = self._view.selection
         if selection is self._whole and not is_near(selection, self._review.marks.sample, 0).all():
             self._view.select()
@@ -63,8 +63,10 @@ class TemplateEditor(Editor):
         rows = self._review.marks.at(selection)
         return rows["sample"][rows["beat"]]
 
-    def _say(self, done: str, corrected: int = 0, early: int = 0) -> None:
-        kept = [f"{early:,} supraventricular"] * bool(early) + [f"{corrected:,} that you corrected"] * bool(
-            corrected
-        )
-        self._session.said.emit(f"{done} Left alone: {' and '.join(kept)}." if kept else done)
+    def _report(self, done: str, corrected: int = 0, early: int = 0) -> None:
+        kept = []
+        if early:
+            kept.append(f"{early:,} supraventricular")
+        if corrected:
+            kept.append(f"{corrected:,} that you corrected")
+        self._session.show_message(f"{done} Left alone: {' and '.join(kept)}." if kept else done)

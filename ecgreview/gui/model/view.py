@@ -61,7 +61,7 @@ class View(QObject):
 
     @property
     def shows_traces(self) -> bool:
-        """Further out no beat can be seen, and reading the signal would make the keys slow."""
+        """False when zoomed so far out that no beat could be seen, and reading the signal would be slow."""
         length = min(self.length, self.recording.samples)
         is_short = length <= _LONGEST_TRACE_S * self.recording.fs
         return is_short and (
@@ -76,7 +76,7 @@ class View(QObject):
         return self.shows_traces and self.shows(first) and self.shows(last)
 
     def bring_back_traces(self) -> None:
-        """Before going somewhere from far out. The move that follows redraws the page."""
+        """Return to the standard speed if zoomed out too far to see the ECG. The next move redraws."""
         if not self.shows_traces:
             self.speed = STANDARD_SPEED
 
@@ -114,6 +114,10 @@ class View(QObject):
         else:
             self.centre_on(anchor)
 
+    def redraw(self) -> None:
+        """Have the page drawn again where it is."""
+        self.moved.emit()
+
     def change(self, **options: Any) -> None:
         """Set how the page is drawn."""
         for name, value in options.items():
@@ -135,7 +139,7 @@ class View(QObject):
         )
 
     def place(self) -> dict[str, Any]:
-        """What `restore` needs."""
+        """The position, scale and selection, as JSON values for `restore`."""
         state = {name: getattr(self, name) for name in ("start", "speed", "gain", "question", "channels")}
         return state | {"selection": self.selection[:1].tolist()}
 

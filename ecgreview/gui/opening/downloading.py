@@ -1,13 +1,14 @@
-"""Downloading a record while the window stays alive."""
+"""Dialogs that ask for a PhysioNet record and download it in the background."""
 
 import threading
-from concurrent.futures import CancelledError, Future
+from concurrent.futures import CancelledError
 from pathlib import Path
 
 from PyQt6.QtCore import QTimer
 from PyQt6.QtWidgets import QDialog, QDialogButtonBox, QInputDialog, QProgressBar, QVBoxLayout, QWidget
 
 from ecgreview.formats import physionet
+from ecgreview.gui.model.tasks import Tasks
 from ecgreview.gui.widgets.dialogs import plain_label
 
 _POLL_MS = 50
@@ -22,7 +23,7 @@ def ask_record(parent: QWidget) -> str | None:
 
 
 def download(parent: QWidget, name: str) -> Path | None:
-    """The local header, or None for Cancel."""
+    """Download a record unless it is cached. Returns the path of its header, or None for Cancel."""
     if header := physionet.cached(name):
         return header
     dialog = DownloadDialog(parent, name)
@@ -33,14 +34,15 @@ def download(parent: QWidget, name: str) -> Path | None:
 
 
 class DownloadDialog(QDialog):
-    """The thread touches no widget, so Cancel need not wait for a silent server."""
+    """Shows a download's progress. Cancel returns at once, even if the server has gone silent."""
 
     def __init__(self, parent: QWidget, name: str) -> None:
         super().__init__(parent)
         self.setWindowTitle("Download from PhysioNet")
         self.setMinimumWidth(420)
         self._name, self._share = name, 0.0
-        self._cancel, self._outcome = threading.Event(), Future[Path]()
+        self._cancel = threading.Event()
+        self._tasks = Tasks(self, name="download", daemon=True)
         self.bar = QProgressBar()
         buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
         buttons.rejected.connect(self.reject)
@@ -52,17 +54,14 @@ class DownloadDialog(QDialog):
         timer = QTimer(self)
         timer.timeout.connect(self._show_progress)
         timer.start(_POLL_MS)
-        threading.Thread(target=self._download, name="download", daemon=True).start()
+        header = self._tasks.start(
+            lambda: physionet.download(self._name, self._advance), lambda _: self.accept()
+        )
         ended = self.exec()
         timer.stop()
         self._cancel.set()
-        return self._outcome.result() if ended else None
-
-    def _download(self) -> None:
-        try:
-            self._outcome.set_result(physionet.download(self._name, self._advance))
-        except Exception as error:
-            self._outcome.set_exception(error)
+        self._tasks.discard_results()
+        return header.result() if ended else None
 
     def _advance(self, share: float) -> None:
         if self._cancel.is_set():
@@ -71,5 +70,3 @@ class DownloadDialog(QDialog):
 
     def _show_progress(self) -> None:
         self.bar.setValue(round(100 * self._share))
-        if self._outcome.done():
-            self.accept()

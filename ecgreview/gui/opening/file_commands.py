@@ -1,13 +1,14 @@
-"""Opening and saving, with their dialogs."""
+"""The File menu's commands that open a recording and save its review."""
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from concurrent.futures import Future
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import Protocol
 
-from PyQt6.QtWidgets import QFileDialog, QInputDialog
+from PyQt6.QtWidgets import QFileDialog, QInputDialog, QWidget
 
 from ecgreview.analysis.storage.workspace import Workspace
 from ecgreview.core.errors import EcgReviewError, FileError, naming
@@ -16,17 +17,15 @@ from ecgreview.core.recording import OpenOptions
 from ecgreview.export.saving import save_reviewed
 from ecgreview.formats import open_recording
 from ecgreview.gui.model import saved_options
+from ecgreview.gui.model.preferences import Preferences
 from ecgreview.gui.model.request import Request, demo_request
 from ecgreview.gui.model.session import Session
 from ecgreview.gui.model.tasks import Tasks
 from ecgreview.gui.opening.channel_kinds import ask_kinds
 from ecgreview.gui.opening.downloading import ask_record
-from ecgreview.gui.opening.prompts import settle
+from ecgreview.gui.opening.prompts import complete_request
 from ecgreview.gui.widgets import dialogs
 from ecgreview.review.opening import RecordingChanged
-
-if TYPE_CHECKING:
-    from ecgreview.gui.app.main_window import MainWindow
 
 _RECORDINGS = (
     "Recordings (*.hea *.edf *.bdf *.ecg *.h5 *.hdf5 *.csv *.tsv *.txt);;WFDB (*.hea);;EDF (*.edf *.bdf);;"
@@ -34,23 +33,38 @@ _RECORDINGS = (
 )
 
 
-class Files:
-    def __init__(self, window: MainWindow) -> None:
-        self._window = window
+class SessionWindow(Protocol):
+    """What opening and saving need of the main window."""
+
+    preferences: Preferences
+    out: Path | None
+    reader: str
+
+    @property
+    def session(self) -> Session | None: ...
+
+    def show_session(self, session: Session | None) -> None: ...
+
+    def guard(self, command: Callable[[], object]) -> None: ...
+
+
+class FileCommands:
+    def __init__(self, window: SessionWindow, dialog_parent: QWidget) -> None:
+        self._window, self._parent = window, dialog_parent
         self.tasks = Tasks()
 
     def open(self, request: Request, in_dialog: bool = True, ask_again: bool = False) -> None:
-        """What is open stays open unless the new recording does."""
+        """Open a recording. If that fails or is cancelled, the one that is open stays open."""
         window = self._window
         if not self.may_leave():
             return
         try:
-            settled = settle(window, request, None if ask_again else window.preferences)
-            session = self._session_for(settled) if settled else None
+            completed = complete_request(self._parent, request, None if ask_again else window.preferences)
+            session = self._session_for(completed) if completed else None
         except EcgReviewError as error:
             if not in_dialog:
                 raise
-            dialogs.warn(window, str(error))
+            dialogs.warn(self._parent, str(error))
             return
         if session:
             saved_options.remember(window.preferences, session.recording.path, session.request.options)
@@ -74,14 +88,14 @@ class Files:
     def begin_second_reading(self) -> None:
         session = self._session()
         name, accepted = QInputDialog.getText(
-            self._window, "Second reading", "Your name, to begin or to go on"
+            self._parent, "Second reading", "Your name, to begin or to go on"
         )
         if not accepted or not name.strip():
             return
         answer: str | None = "Open"
         if not session.workspace.for_reader(name).review_path.exists():
             answer = dialogs.choose(
-                self._window,
+                self._parent,
                 "A blind reading shows neither the first reader's beats nor the reference.",
                 "Blind",
                 "Open",
@@ -99,12 +113,12 @@ class Files:
             )
 
     def choose_download(self) -> None:
-        if name := ask_record(self._window):
+        if name := ask_record(self._parent):
             self.open_path(name)
 
     def choose_kinds(self) -> None:
         recording = self._session().recording
-        kinds = ask_kinds(self._window, recording)
+        kinds = ask_kinds(self._parent, recording)
         if kinds and kinds != tuple((channel.name, channel.kind) for channel in recording.channels):
             self.reopen(replace(recording.options, kinds=kinds))
 
@@ -120,7 +134,7 @@ class Files:
     def ask_to_open(self, title: str, kinds: str = "") -> Path | None:
         recent = self._window.preferences.recent
         folder = str(Path(recent[0]["path"]).parent) if recent else ""
-        name, _ = QFileDialog.getOpenFileName(self._window, title, folder, kinds)
+        name, _ = QFileDialog.getOpenFileName(self._parent, title, folder, kinds)
         return Path(name) if name else None
 
     def write_annotations(self) -> None:
@@ -133,21 +147,21 @@ class Files:
             try:
                 saved = written.result()
             except FileError as error:
-                if dialogs.choose(self._window, f"{error}\n\nYour work is still in this window.", "Save as…"):
+                if dialogs.choose(self._parent, f"{error}\n\nYour work is still in this window.", "Save as…"):
                     self._window.guard(self.save_as)
                 return
             if saved.warning:
-                dialogs.warn(self._window, saved.warning)
+                dialogs.warn(self._parent, saved.warning)
             path, whole = saved.path, review.covered.covers(0, review.samples)
-            session.said.emit(f"Wrote {path}" if whole else f"Wrote the part analysed so far to {path}")
+            session.show_message(f"Wrote {path}" if whole else f"Wrote the part analysed so far to {path}")
 
-        session.said.emit("Writing…")
+        session.show_message("Writing…")
         self.tasks.run(lambda: save_reviewed(workspace, review), report)
 
     def save_as(self) -> None:
         """Write the review and NAME.rev to another folder, and go on there."""
         session = self._session()
-        if folder := QFileDialog.getExistingDirectory(self._window, "Save the review in this folder"):
+        if folder := QFileDialog.getExistingDirectory(self._parent, "Save the review in this folder"):
             workspace = Workspace.claim(session.recording, folder).for_reader(session.request.second_reader)
             session.move_to(workspace)
             self._window.preferences.add_recent(str(session.recording.path), folder)
@@ -156,41 +170,41 @@ class Files:
     def may_leave(self) -> bool:
         """False while decisions are unsaved and the reader does not give them up."""
         self.tasks.finish()
-        central = self._window.central
-        while central and central.session.review.save_error:
-            words = f"Your latest decisions are not saved.\n\n{central.session.review.save_error}"
-            answer = dialogs.choose(self._window, words, "Save as…", "Discard them")
+        session = self._window.session
+        while session and session.review.save_error:
+            words = f"Your latest decisions are not saved.\n\n{session.review.save_error}"
+            answer = dialogs.choose(self._parent, words, "Save as…", "Discard them")
             if answer != "Save as…":
                 return answer is not None
             self._window.guard(self.save_as)
         return True
 
     def _session(self) -> Session:
-        assert self._window.central
-        return self._window.central.session
+        assert self._window.session
+        return self._window.session
 
     def _session_for(self, request: Request, despite_change: bool = False) -> Session | None:
         window = self._window
         try:
             session = Session(request, window.reader, despite_change)
         except RecordingChanged as change:
-            if not dialogs.choose(window, str(change), "Show the review anyway"):
+            if not dialogs.choose(self._parent, str(change), "Show the review anyway"):
                 return None
             return self._session_for(request, despite_change=True)
         except Unwritable as error:
             elsewhere = self._ask_elsewhere(request, error)
             return self._session_for(elsewhere, despite_change) if elsewhere else None
-        if window.central and window.central.session.review.path == session.workspace.review_path:
+        if window.session and window.session.review.path == session.workspace.review_path:
             # It is this very window that holds the review's lock.
             window.show_session(None)
             return self._session_for(request, despite_change)
         return session
 
     def _ask_elsewhere(self, request: Request, error: Unwritable) -> Request | None:
-        """The same request in a folder of the reader's choice. A review that has begun comes along."""
-        if not dialogs.choose(self._window, str(error), "Choose another folder…"):
+        """Ask for another output folder, copy any review there, and return the request for that folder."""
+        if not dialogs.choose(self._parent, str(error), "Choose another folder…"):
             return None
-        if not (folder := QFileDialog.getExistingDirectory(self._window, "Keep the review in this folder")):
+        if not (folder := QFileDialog.getExistingDirectory(self._parent, "Keep the review in this folder")):
             return None
         recording = open_recording(request.recording, request.options)
         old, new = (

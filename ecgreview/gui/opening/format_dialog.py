@@ -1,4 +1,4 @@
-"""The question that a file raises when it can be read in more than one way."""
+"""The dialog that asks for what a file leaves open, such as its sampling rate or decimal sign."""
 
 import math
 from pathlib import Path
@@ -27,37 +27,37 @@ _TITLES = {
     "time_unit": "Unit of the time column",
 }
 _SIGNS = {",": "comma", ".": "point", ";": "semicolon", "|": "bar", "\t": "tab", " ": "space"}
-_CLOSED = ("decimal", "time_unit")  # their choices are all there are
+_NOT_EDITABLE = ("decimal", "time_unit")  # their choices are all there are
 _BUTTON = QDialogButtonBox.StandardButton
 
 
-class AmbiguityDialog(QDialog):
-    def __init__(self, parent: QWidget, doubt: Ambiguous) -> None:
+class FormatDialog(QDialog):
+    def __init__(self, parent: QWidget, error: Ambiguous) -> None:
         super().__init__(parent)
         self.setWindowTitle("How is this file to be read?")
-        self.setMinimumWidth(620 if doubt.preview else 420)
-        self._option = doubt.option
-        self._choices = {_SIGNS.get(choice, choice): choice for choice in doubt.choices}
-        self.field = self._list() if doubt.choices else self._line()
+        self.setMinimumWidth(620 if error.preview else 420)
+        self._option = error.option
+        self._values = {_SIGNS.get(choice, choice): choice for choice in error.choices}
+        self.field = self._list() if error.choices else self._line()
         self.buttons = QDialogButtonBox(_BUTTON.Ok | _BUTTON.Cancel)
         self.buttons.accepted.connect(self.accept)
         self.buttons.rejected.connect(self.reject)
         layout, form = QVBoxLayout(self), QFormLayout()
         layout.setSpacing(10)
-        layout.addWidget(plain_label(f"{Path(doubt.path).name}: {doubt.cause}.", wrap=True))
-        if doubt.preview:
-            layout.addWidget(_preview(doubt.preview))
-        form.addRow(_TITLES.get(doubt.option, doubt.option), self.field)
+        layout.addWidget(plain_label(f"{Path(error.path).name}: {error.cause}.", wrap=True))
+        if error.preview:
+            layout.addWidget(_preview(error.preview))
+        form.addRow(_TITLES.get(error.option, error.option), self.field)
         layout.addLayout(form)
         layout.addWidget(self.buttons)
         self.field.setFocus()
         self._check()
 
-    def answer(self) -> str | float | None:
+    def value(self) -> str | float | None:
         """The option's value, or None while the field holds none."""
         text = self.field.text() if isinstance(self.field, QLineEdit) else self.field.currentText()
         if self._option != "fs":
-            return self._choices.get(text, text) or None
+            return self._values.get(text, text) or None
         try:
             fs = float(text.replace(",", "."))
         except ValueError:
@@ -67,10 +67,10 @@ class AmbiguityDialog(QDialog):
     def _list(self) -> QComboBox:
         field = QComboBox()
         field.setPlaceholderText("Choose…")
-        if self._option not in _CLOSED:
+        if self._option not in _NOT_EDITABLE:
             field.setEditable(True)
             field.setCompleter(None)
-        field.addItems(self._choices)
+        field.addItems(self._values)
         field.setCurrentIndex(-1)  # a guess must not pass for an answer
         field.currentTextChanged.connect(self._check)
         return field
@@ -82,15 +82,15 @@ class AmbiguityDialog(QDialog):
 
     def _check(self) -> None:
         if button := self.buttons.button(_BUTTON.Ok):
-            button.setEnabled(self.answer() is not None)
+            button.setEnabled(self.value() is not None)
 
 
-def ask_to_settle(parent: QWidget, doubt: Ambiguous) -> str | float | None:
-    """None for Cancel."""
-    dialog = AmbiguityDialog(parent, doubt)
-    answer = dialog.answer() if dialog.exec() else None
+def ask_format(parent: QWidget, error: Ambiguous) -> str | float | None:
+    """Ask for the option that `error` names. Returns its value, or None for Cancel."""
+    dialog = FormatDialog(parent, error)
+    value = dialog.value() if dialog.exec() else None
     dialog.deleteLater()
-    return answer
+    return value
 
 
 def _preview(text: str) -> QPlainTextEdit:

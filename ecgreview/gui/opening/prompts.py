@@ -1,4 +1,4 @@
-"""From a name to a request that opens: the download, and the questions that the file raises."""
+"""Downloads the recording if need be, and asks for what its file does not state."""
 
 from dataclasses import replace
 from typing import Any
@@ -12,25 +12,28 @@ from ecgreview.gui.model.preferences import Preferences
 from ecgreview.gui.model.request import Request
 from ecgreview.gui.opening.channel_kinds import ask_kinds
 from ecgreview.gui.opening.downloading import download
-from ecgreview.gui.opening.format_dialog import ask_to_settle
+from ecgreview.gui.opening.format_dialog import ask_format
 
 
-def settle(parent: QWidget, request: Request, earlier: Preferences | None) -> Request | None:
-    """None if the reader gives up. `earlier` holds answers that need not be asked for again."""
+def complete_request(parent: QWidget, request: Request, preferences: Preferences | None) -> Request | None:
+    """Return the request with a local path and all options that the file needs, or None for Cancel.
+
+    Options saved in `preferences` are not asked for again.
+    """
     name = request.recording
     path = download(parent, str(name)) if physionet.is_remote(name) else name
     if path is None:
         return None
-    options = saved_options.recall(earlier, path, request.options) if earlier else request.options
+    options = saved_options.recall(preferences, path, request.options) if preferences else request.options
     recording = None
     while recording is None:
         try:
             recording = open_recording(path, options)
-        except Ambiguous as doubt:
-            answer: Any = ask_to_settle(parent, doubt)
-            if answer is None:
+        except Ambiguous as error:
+            value: Any = ask_format(parent, error)
+            if value is None:
                 return None
-            options = replace(options, **{doubt.option: answer})
+            options = replace(options, **{error.option: value})
     if not (recording.leads or options.kinds or (request.settings and request.settings.leads)):
         options = replace(options, kinds=ask_kinds(parent, recording) or ())
     return replace(request, recording=path, options=options)

@@ -4,12 +4,12 @@ from PyQt6.QtCore import QRectF, Qt
 from PyQt6.QtGui import QMouseEvent, QPainter, QPen
 
 from ecgreview.gui.model.session import Session
-from ecgreview.gui.overview.rate_trend import paint_rate_trend
 from ecgreview.gui.strip.page import Page
 from ecgreview.gui.strip.paper import paint_times
+from ecgreview.gui.strip.rate_trend import paint_rate_trend
 from ecgreview.gui.strip.widget import GUTTER
 from ecgreview.gui.widgets import theme
-from ecgreview.gui.widgets.canvas import Canvas, Pause
+from ecgreview.gui.widgets.canvas import Canvas, DebounceTimer
 
 _HEIGHT, _TIME_BAND = 66, 16
 _REDRAW_AFTER_MS = 300
@@ -21,9 +21,9 @@ class Overview(Canvas):
         self.setFixedHeight(_HEIGHT)
         self.setCursor(Qt.CursorShape.PointingHandCursor)
         self.setToolTip("Line: heart rate. Amber: open questions. Grey: noise or lost signal. Green: read.")
-        self._pause = Pause(self, self.redraw, _REDRAW_AFTER_MS)
-        session.edited.connect(self._pause.begin)
-        session.reloaded.connect(self._pause.begin)
+        self._debounce = DebounceTimer(self, self.redraw, _REDRAW_AFTER_MS)
+        session.edited.connect(self._debounce.restart)
+        session.reloaded.connect(self._debounce.restart)
 
     def page(self) -> Page:
         recording = self.session.recording

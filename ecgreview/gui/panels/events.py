@@ -1,16 +1,16 @@
-"""The kinds of event with their counts, and below them the events of one kind, worst first."""
+"""The Events panel: the kinds of event with their counts, and the events of one kind, worst first."""
 
 from PyQt6.QtCore import QSize, Qt
 from PyQt6.QtWidgets import QHeaderView, QTreeWidget, QTreeWidgetItem, QVBoxLayout, QWidget
 
 from ecgreview.gui.central_widget import CentralWidget
 from ecgreview.gui.widgets import theme
-from ecgreview.gui.widgets.canvas import Pause
+from ecgreview.gui.widgets.canvas import DebounceTimer
 from ecgreview.gui.widgets.dialogs import plain_label
 from ecgreview.gui.widgets.row_list import Row, RowList
 from ecgreview.review.events import FASTEST, KINDS, SLOWEST, EventKind, Events, Series, find_events
 
-_SETTLE_MS = 150  # so that a week is not searched between two quick keys
+_DEBOUNCE_MS = 150  # so that a week is not searched between two quick keys
 _ROW_PADDING = 6  # pixels
 
 
@@ -21,7 +21,7 @@ class EventsPanel(QWidget):
         self.kind = KINDS[0]
         self.events: dict[EventKind, Events] = {}
         self._is_stale, self._shown_at = True, -1
-        self._pause = Pause(self, self._refresh, _SETTLE_MS)
+        self._debounce = DebounceTimer(self, self._refresh, _DEBOUNCE_MS)
         self.kinds, self.list = QTreeWidget(), RowList(self._row, "None found.")
         self.definition = plain_label(wrap=True)
         self._items = {kind: QTreeWidgetItem([kind.many, ""]) for kind in KINDS}
@@ -59,7 +59,7 @@ class EventsPanel(QWidget):
     def _outdate(self) -> None:
         self._is_stale = True
         if self.isVisible():
-            self._pause.begin()
+            self._debounce.restart()
 
     def _refresh(self) -> None:
         if not (self._is_stale and self.isVisible()):
@@ -98,7 +98,7 @@ class EventsPanel(QWidget):
         own = self.events[self.kind]
         event = own[index]
         is_read = self._central.session.review.read.covers(event.start, event.stop)
-        detail = f"{index + 1:,} of {len(own):,}{' · read' * is_read}"
+        detail = f"{index + 1:,} of {len(own):,}{' · read' if is_read else ''}"
         colour = theme.current().accepted if is_read else None
         return Row(event.measure, detail, self._central.view.time_text(event.start), colour)
 

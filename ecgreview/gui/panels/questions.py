@@ -1,4 +1,4 @@
-"""The open questions, most doubtful first."""
+"""The Questions panel: the open questions, most doubtful first."""
 
 import numpy as np
 from PyQt6.QtWidgets import QVBoxLayout, QWidget
@@ -8,6 +8,7 @@ from ecgreview.gui.central_widget import CentralWidget
 from ecgreview.gui.widgets import theme
 from ecgreview.gui.widgets.dialogs import plain_label
 from ecgreview.gui.widgets.row_list import Row, RowList
+from ecgreview.gui.widgets.wording import counted
 
 
 class Questions(QWidget):
@@ -59,7 +60,7 @@ def errors_text(errors: float) -> str:
     if errors < 0.5:
         return "under 1 error left"
     rounded = int(float(f"{max(errors, 1):.2g}") + 0.5)
-    return f"about {rounded:,} error{'s' * (rounded != 1)} left"
+    return f"about {counted(rounded, 'error')} left"
 
 
 create = Questions

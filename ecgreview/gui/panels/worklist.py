@@ -1,9 +1,10 @@
-"""A folder's recordings, and how far each has come. A click opens one."""
+"""The Worklist panel: a folder's recordings and the stage of each review. A click opens one."""
 
 from __future__ import annotations
 
 import time
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future
+from functools import partial
 from html import escape
 from pathlib import Path
 
@@ -16,15 +17,17 @@ from ecgreview.formats import find_recordings
 from ecgreview.gui.central_widget import CentralWidget
 from ecgreview.gui.model import saved_options
 from ecgreview.gui.model.request import Request
+from ecgreview.gui.model.tasks import Tasks
 from ecgreview.gui.panels.plotting import push_button
 from ecgreview.gui.widgets import theme
 from ecgreview.gui.widgets.dialogs import plain_label
 from ecgreview.gui.widgets.row_list import Row, RowList
+from ecgreview.gui.widgets.visibility import is_in_sight
+from ecgreview.gui.widgets.wording import counted
 from ecgreview.review.worklist import Entry, Stage, entry_of, look_up
 
-_POLL_MS = 40
+_REFRESH_AFTER_MS = 40
 _BATCH, _BATCH_S = 40, 0.1  # short, so that the list grows evenly and a hidden one stops at once
-_THREAD = ThreadPoolExecutor(1)
 
 
 class Worklist(QWidget):
@@ -34,9 +37,9 @@ class Worklist(QWidget):
         self._out = central.session.request.out or central.main_window.out
         self.paths: list[Path] = []
         self.entries: dict[Path, Entry] = {}
-        self._listing: Future[list[Path]] | None = None
-        self._batch: Future[dict[Path, Entry]] | None = None
-        self._timer = QTimer(self)
+        self._is_asleep = self._is_newly_listed = False
+        self._tasks, self._timer = Tasks(self), QTimer(self)
+        self._timer.setSingleShot(True)
         self._timer.timeout.connect(self._advance)
         self.list, self.title, self.summary = RowList(self._row), plain_label(), plain_label(wrap=True)
         self.title.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
@@ -55,11 +58,12 @@ class Worklist(QWidget):
 
     @property
     def is_filling(self) -> bool:
-        return self._timer.isActive()
+        return self._timer.isActive() or self._tasks.is_busy
 
     def show_folder(self, folder: Path) -> None:
         self.folder, self.paths, self.entries = folder.resolve(), [], {}
-        self._listing, self._batch = _THREAD.submit(find_recordings, self.folder), None
+        self._tasks.discard_results()
+        self._tasks.start(partial(find_recordings, self.folder), self._on_listed)
         self.title.setText(self.folder.name or str(self.folder))
         self.title.setToolTip(f"<p>{escape(str(self.folder))}</p>")
         self.list.empty = "Reading the folder…"
@@ -67,47 +71,49 @@ class Worklist(QWidget):
         self._wake()
 
     def paintEvent(self, event: object) -> None:
-        """Being painted is the one sign of coming out from behind another panel's tab."""
+        """Go on filling the list when the panel comes out from behind another's tab."""
         if self._is_asleep:
             self._wake()
 
     def _wake(self) -> None:
         self._is_asleep = False
         if not self._timer.isActive():
-            self._timer.start(_POLL_MS)
+            self._timer.start(_REFRESH_AFTER_MS)
+
+    def _on_listed(self, listing: Future[list[Path]]) -> None:
+        try:
+            self.paths, self.list.empty = listing.result(), "This folder holds no recordings."
+        except FileError as error:
+            self.list.empty = str(error)
+        self._is_newly_listed = True
+        self._advance()
+
+    def _on_looked_up(self, batch: Future[dict[Path, Entry]]) -> None:
+        self.entries |= batch.result()
+        self._advance()
 
     def _advance(self) -> None:
-        if self.visibleRegion().isEmpty():
-            self._is_asleep = True
-            self._timer.stop()
+        """Show what is known, and look up the next batch of recordings."""
+        self._is_asleep = not is_in_sight(self)
+        if self._is_asleep or self._tasks.is_busy or self._session.is_closed:
             return
-        if any(work and not work.done() for work in (self._listing, self._batch)):
-            return
-        self._timer.stop()  # first, so that a fault is raised once
-        is_fresh = self._listing is not None
-        self._collect()
+        self._update_open_entry()
         # Those near the open recording are in sight, so they come first.
         here = self._current() or 0
         waiting = sorted((abs(row - here), p) for row, p in enumerate(self.paths) if p not in self.entries)
         if waiting:
-            earlier = self._central.main_window.preferences
-            batch = {path: saved_options.recall(earlier, path, OpenOptions()) for _, path in waiting[:_BATCH]}
-            self._batch = _THREAD.submit(_look_up_some, batch, self._out)
-            self._wake()
+            preferences = self._central.main_window.preferences
+            batch = {
+                path: saved_options.recall(preferences, path, OpenOptions()) for _, path in waiting[:_BATCH]
+            }
+            self._tasks.start(partial(_look_up_some, batch, self._out), self._on_looked_up)
         self._show()
-        if is_fresh and (bar := self.list.verticalScrollBar()):
+        if self._is_newly_listed and (bar := self.list.verticalScrollBar()):
             bar.setValue(here - 1)  # what comes next is of more use than what came before
+        self._is_newly_listed = False
 
-    def _collect(self) -> None:
-        listing, batch, session = self._listing, self._batch, self._session
-        self._listing = self._batch = None
-        if listing:
-            try:
-                self.paths, self.list.empty = listing.result(), "This folder holds no recordings."
-            except FileError as error:
-                self.list.empty = str(error)
-        if batch:
-            self.entries |= batch.result()
+    def _update_open_entry(self) -> None:
+        session = self._session
         if self._current() is not None:
             is_whole = session.analysis and session.analysis.is_complete
             self.entries[session.recording.path] = entry_of(
@@ -122,7 +128,7 @@ class Worklist(QWidget):
         self.list.show_rows(len(self.paths), self._current())
         count, done = len(self.paths), sum(entry.stage == Stage.DONE for entry in self.entries.values())
         state = f"{done:,} done" if len(self.entries) == count else f"checked {len(self.entries):,}…"
-        self.summary.setText(f"{count:,} recording{'s' * (count != 1)} · {state}" if count else "")
+        self.summary.setText(f"{counted(count, 'recording')} · {state}" if count else "")
 
     def _row(self, index: int) -> Row:
         path, colours = self.paths[index], theme.current()
@@ -142,8 +148,8 @@ class Worklist(QWidget):
     def _open(self, index: int) -> None:
         path = self.paths[index]
         if index != self._current():
-            self._central.main_window.files.open(Request(path, self._out))
-        if self._central.main_window.central is self._central:  # it did not open, so the mark goes back
+            self._central.main_window.file_commands.open(Request(path, self._out))
+        if not self._session.is_closed:  # it did not open, so the mark goes back
             self.list.current = self._current()
 
     def _choose(self) -> None:
@@ -164,11 +170,13 @@ def _look_up_some(batch: dict[Path, OpenOptions], out: Path | None) -> dict[Path
 
 
 def _questions_text(count: int | None) -> str:
-    return "" if count is None else f"{count:,} question{'s' * (count != 1)}" if count else "no question"
+    if count is None:
+        return ""
+    return counted(count, "question") if count else "no question"
 
 
 def _read_text(share: float) -> str:
-    """Never rounded to none or all."""
+    """The share that has been read, never rounded to 0% or up to 100%."""
     return "" if not share else "<1% read" if share < 0.01 else f"{int(100 * share)}% read"
 
 

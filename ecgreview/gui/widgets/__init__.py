@@ -1,1 +1,1 @@
-"""General widgets and drawing helpers that know nothing of a review."""
+"""Widgets and drawing helpers that the strip, the panels and the report share."""

@@ -1,4 +1,4 @@
-"""A widget whose picture is kept until it is out of date, and the pause before it is made again."""
+"""A widget that caches its picture, and a timer that delays a redraw until edits have stopped."""
 
 from collections.abc import Callable
 
@@ -24,7 +24,7 @@ class Canvas(QWidget):
         raise NotImplementedError
 
     def paint_overlay(self, painter: QPainter) -> None:
-        """What changes with every key."""
+        """Draw what changes with every key, on top of the cached picture."""
         raise NotImplementedError
 
     def redraw(self) -> None:
@@ -45,8 +45,8 @@ class Canvas(QWidget):
             self.paint_overlay(painter)
 
 
-class Pause(QTimer):
-    """Calls `then` once its causes have been quiet for a moment: a run of keys need not wait for a week."""
+class DebounceTimer(QTimer):
+    """Calls `then` a moment after the last `restart`, so that a run of keys causes one redraw."""
 
     def __init__(self, parent: QWidget, then: Callable[[], None], milliseconds: int = 250) -> None:
         super().__init__(parent)
@@ -54,5 +54,6 @@ class Pause(QTimer):
         self.setInterval(milliseconds)
         self.timeout.connect(then)
 
-    def begin(self) -> None:
+    def restart(self) -> None:
+        """Like `start`, but it ignores a signal's arguments."""
         self.start()

@@ -29,7 +29,7 @@ def plain_label(text: str = "", wrap: bool = False) -> QLabel:
 
 
 def warn(parent: QWidget | None, text: str) -> None:
-    """Returns at once, so that nothing runs inside the caller meanwhile."""
+    """Show a warning. With a parent this returns at once, so that no event is handled inside the caller."""
     box = _box(parent, text, QMessageBox.Icon.Warning)
     box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
     if parent:
@@ -38,10 +38,10 @@ def warn(parent: QWidget | None, text: str) -> None:
         box.exec()
 
 
-def choose(parent: QWidget, text: str, *answers: str) -> str | None:
-    """The answer chosen, or None for Cancel."""
+def choose(parent: QWidget, text: str, *titles: str) -> str | None:
+    """Show a button for each title. Returns the title of the one clicked, or None for Cancel."""
     box = _box(parent, text, QMessageBox.Icon.Warning)
-    buttons = {box.addButton(answer, QMessageBox.ButtonRole.AcceptRole): answer for answer in answers}
+    buttons = {box.addButton(title, QMessageBox.ButtonRole.AcceptRole): title for title in titles}
     box.addButton(QMessageBox.StandardButton.Cancel)
     box.exec()
     return buttons.get(box.clickedButton())  # type: ignore[arg-type]

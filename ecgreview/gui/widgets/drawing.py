@@ -1,4 +1,4 @@
-"""Drawing from NumPy columns, in batches."""
+"""QPainter helpers that draw text, and curves and ticks from NumPy arrays."""
 
 import numpy as np
 from numpy.typing import ArrayLike

@@ -1,4 +1,4 @@
-"""Saving pictures."""
+"""Saves an image as a PNG file."""
 
 from pathlib import Path
 

@@ -57,7 +57,7 @@ _COLOURS = {
     "other": ("#7a5c2e", "#d2b27c"),
 }
 LIGHT, DARK = (Theme(**{name: QColor(pair[side]) for name, pair in _COLOURS.items()}) for side in (0, 1))
-CHOICES = ("system", "light", "dark")
+NAMES = ("system", "light", "dark")
 
 _current = LIGHT
 
@@ -72,11 +72,11 @@ def tinted(colour: QColor, opacity: float) -> QColor:
     return tint
 
 
-def use(choice: str) -> None:
+def use(name: str) -> None:
     global _current
     hints = QApplication.styleHints()
     system_is_dark = hints is not None and hints.colorScheme() == Qt.ColorScheme.Dark
-    _current = DARK if choice == "dark" or (choice == "system" and system_is_dark) else LIGHT
+    _current = DARK if name == "dark" or (name == "system" and system_is_dark) else LIGHT
     QApplication.setStyle("Fusion")
     QApplication.setPalette(_palette(_current))
 

@@ -1,16 +1,14 @@
-"""A grid of any length whose tiles are drawn only as they come into sight, and a panel around one."""
+"""A scrolling grid of any length that draws only the tiles in sight."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
 
 from PyQt6.QtCore import QEvent, QPointF, QRectF, QSize, Qt
-from PyQt6.QtGui import QHelpEvent, QKeySequence, QMouseEvent, QPainter, QPen, QShortcut
-from PyQt6.QtWidgets import QAbstractScrollArea, QFrame, QScrollBar, QToolButton, QToolTip, QWidget
+from PyQt6.QtGui import QHelpEvent, QMouseEvent, QPainter, QPen
+from PyQt6.QtWidgets import QAbstractScrollArea, QFrame, QScrollBar, QToolTip, QWidget
 
-from ecgreview.gui.central_widget import CentralWidget
 from ecgreview.gui.model.signals import Signal
-from ecgreview.gui.panels.plotting import push_button
 from ecgreview.gui.widgets import drawing, theme
 
 _GAP = 2
@@ -108,44 +106,3 @@ def draw_frame(painter: QPainter, area: QRectF, filled: bool, outlined: bool) ->
         painter.fillRect(area, theme.tinted(colours.corrected, 0.12))
     painter.setPen(QPen(colours.corrected, 2) if outlined else QPen(colours.faint, 1))
     painter.drawRect(area)
-
-
-class LazyPanel(QWidget):
-    """Catches up with the review when it is next painted, so it costs nothing while hidden."""
-
-    def __init__(self, central: CentralWidget) -> None:
-        super().__init__()
-        self._central, self._session, self._view = central, central.session, central.view
-        self._stale = True
-        for signal in (central.session.edited, central.session.reloaded, central.view.selected):
-            signal.connect(self._expire)
-
-    def sizeHint(self) -> QSize:
-        return QSize(1000, 250)
-
-    def paintEvent(self, event: object) -> None:
-        self._catch_up()
-
-    def _refresh(self) -> None:
-        raise NotImplementedError
-
-    def _expire(self) -> None:
-        self._stale = True
-        self.update()
-
-    def _catch_up(self) -> None:
-        if self._stale:
-            self._stale = False
-            self._refresh()
-
-    def _run(self, command: Callable[[], object]) -> None:
-        if not self.visibleRegion().isEmpty():  # behind another tab it is visible to Qt, and hears its keys
-            self._catch_up()
-            self._central.guard(command)
-
-    def _button(self, title: str, tip: str, command: Callable[[], object], *keys: str) -> QToolButton:
-        button = push_button(title, tip, lambda: self._run(command))
-        button.setMinimumWidth(28)
-        for key in keys:
-            QShortcut(QKeySequence(key), self).activated.connect(lambda: self._run(command))
-        return button

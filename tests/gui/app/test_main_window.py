@@ -9,7 +9,7 @@ from PyQt6.QtCore import QMimeData, QPointF, Qt, QUrl
 from PyQt6.QtGui import QDropEvent, QImage, QKeySequence
 from PyQt6.QtWidgets import QFileDialog, QPushButton
 
-from ecgreview.gui.commands.actions import ACTIONS
+from ecgreview.gui.commands.action_table import ACTIONS
 from ecgreview.gui.model.preferences import Preferences
 from ecgreview.review.opening import load_review
 from ecgreview.simulate import simulate
@@ -36,7 +36,7 @@ def test_a_dropped_file_opens_and_joins_the_recent_list(reader, simulated):
 
 
 def test_opening_what_is_open_stays_editable(reader, simulated):
-    reader.open(simulated).window.files.open_path(simulated)
+    reader.open(simulated).window.file_commands.open_path(simulated)
     assert not reader.review.read_only
 
 
@@ -45,7 +45,7 @@ def test_a_bad_file_gets_one_dialog_and_the_open_review_stays(reader, simulated,
     bad = tmp_path / "bad.hea"
     if content is not None:
         bad.write_bytes(content)
-    reader.open(simulated, wait=False).window.files.open_path(bad)
+    reader.open(simulated, wait=False).window.file_commands.open_path(bad)
     assert "bad.hea" in reader.dialog()
     assert reader.session.recording.path == simulated
 
@@ -54,10 +54,10 @@ def test_traces_show_before_the_analysis_which_can_be_cancelled_and_resumed(read
     reader.open(simulated, wait=False)
     picture = reader.central.strip.grab().toImage()
     assert any(picture.pixelColor(400, y).lightness() < 140 for y in range(40, 300))
-    reader.window.status.button.click()
+    reader.window.status_bar.button.click()
     assert not reader.session.is_analysing
     assert not len(reader.review.beats())
-    reader.window.status.button.click()
+    reader.window.status_bar.button.click()
     reader.wait()
     assert len(reader.review.beats()) > 100
 
@@ -68,10 +68,10 @@ def test_a_lost_disk_is_reported_and_save_as_keeps_the_work(reader, simulated, t
     reader.review.path.unlink()
     reader.press("Del")
     assert "Save review as" in reader.dialog()
-    assert "NOT SAVED" in reader.window.status.state.text()
+    assert "NOT SAVED" in reader.window.status_bar.state.text()
     monkeypatch.setattr(QFileDialog, "getExistingDirectory", lambda *_: str(tmp_path / "rescue"))
     reader.press("Ctrl+Shift+S")
-    assert "NOT SAVED" not in reader.window.status.state.text()
+    assert "NOT SAVED" not in reader.window.status_bar.state.text()
     rescued = load_review(tmp_path / "rescue" / f"{simulated.stem}.review.sqlite", reader.session.recording)
     assert beat not in rescued.beats()
 

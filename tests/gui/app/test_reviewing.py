@@ -159,7 +159,7 @@ def test_the_key_i_adds_at_the_pointer(reader, simulated):
     reader.press("I")
     assert len(reader.review.beats(beat - 5, beat + 5)) == 1
     reader.press("I")
-    assert "already" in reader.said
+    assert "already" in reader.message
 
 
 def test_a_review_can_start_from_an_annotation_file(reader, simulated):
@@ -189,4 +189,4 @@ def test_nobody_can_accept_what_is_not_on_screen(reader, tmp_path):
     reader.press(*"-" * 12, "Space")
     assert reader.view.length >= reader.review.samples
     assert not len(reader.review.read)
-    assert "Zoom in" in reader.said
+    assert "Zoom in" in reader.message

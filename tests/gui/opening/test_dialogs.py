@@ -11,7 +11,7 @@ from ecgreview.gui.model.session import Session
 from ecgreview.gui.opening import prompts
 from ecgreview.gui.opening.channel_kinds import ChannelsDialog
 from ecgreview.gui.opening.downloading import DownloadDialog
-from ecgreview.gui.opening.format_dialog import AmbiguityDialog
+from ecgreview.gui.opening.format_dialog import FormatDialog
 from ecgreview.simulate import simulate
 from tests.physionet_server import serving
 
@@ -56,15 +56,15 @@ def test_an_ambiguous_file_is_asked_about_once(reader, replies, simulated, monke
         return open_recording(path, options)
 
     def answer(dialog):
-        assert dialog.findChild(QPlainTextEdit).toPlainText() == PREVIEW and dialog.answer() is None
+        assert dialog.findChild(QPlainTextEdit).toPlainText() == PREVIEW and dialog.value() is None
         dialog.field.setCurrentText("comma")
         dialog.accept()
 
     monkeypatch.setattr(prompts, "open_recording", doubtful)
     assert reader.open(simulated, wait=False).central is None
-    replies[AmbiguityDialog] = answer
+    replies[FormatDialog] = answer
     assert reader.open(simulated).session.recording.options.decimal == ","
-    del replies[AmbiguityDialog]
+    del replies[FormatDialog]
     assert reader.open(simulated.with_suffix("")).session.recording.options.decimal == ","
 
 
@@ -72,9 +72,9 @@ def test_an_ambiguous_file_is_asked_about_once(reader, replies, simulated, monke
     ("typed", "fs"), [("128,5", 128.5), ("360", 360), ("nan", None), ("0", None), ("x", None)]
 )
 def test_a_rate_must_be_a_number(qtbot, typed, fs):
-    dialog = AmbiguityDialog(None, Ambiguous("a.csv", "states no rate", "fs"))
+    dialog = FormatDialog(None, Ambiguous("a.csv", "states no rate", "fs"))
     dialog.field.setText(typed)
-    assert dialog.answer() == fs
+    assert dialog.value() == fs
 
 
 def test_a_channels_kind_is_overruled_remembered_and_forgotten(reader, replies, simulated):
@@ -127,6 +127,6 @@ def test_the_questions_of_one_file_follow_each_other(reader, replies, simulated,
         )
         dialog.accept()
 
-    replies[AmbiguityDialog] = answer
+    replies[FormatDialog] = answer
     recording = reader.open(tmp_path / "two.h5").session.recording
     assert recording.fs == 360 and recording.read(0, 7200, [0]).tolist() == [(-lead).tolist()]

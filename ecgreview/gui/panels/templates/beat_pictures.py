@@ -15,7 +15,7 @@ from ecgreview.gui.widgets import drawing, theme
 COMPLEX_S = (0.25, 0.45)  # before and after the mark: from the P wave to the T wave
 CONTEXT_S = (0.9, 0.6)  # with the beat before, so that an early one shows
 
-_LEADS, _GAUGED_BEATS, _HEADROOM = 2, 16, 1.15
+_LEADS, _MEASURED_BEATS, _HEADROOM = 2, 16, 1.15
 _MOST_CACHED = 200
 _FAINT = 0.3
 
@@ -25,13 +25,13 @@ def spread(samples: Array, most: int) -> Array:
 
 
 class BeatPictures:
-    """All share one gain, so that a small complex looks small; one too tall is shrunk to fit."""
+    """Draws and caches the pictures. All share one gain, but one that is too tall is shrunk to fit."""
 
     def __init__(self, session: Session, window_s: tuple[float, float], stacked: bool) -> None:
         self._session, self._stacked = session, stacked
         self._before, self._after = (session.recording.samples_in(seconds) for seconds in window_s)
         self._picture = lru_cache(_MOST_CACHED)(self._render)
-        self._usual_height = lru_cache(1)(self._gauge)
+        self._usual_height = lru_cache(1)(self._measure_height)
 
     def draw(self, painter: QPainter, area: QRectF, samples: Array) -> None:
         device, channels = painter.device(), tuple(self._session.view.channels[:_LEADS])
@@ -52,9 +52,9 @@ class BeatPictures:
         middle = np.isfinite(beats).sum(axis=2, keepdims=True) // 2
         return beats - np.take_along_axis(np.sort(beats), middle, axis=2)
 
-    def _gauge(self, channels: tuple[int, ...]) -> Array:
+    def _measure_height(self, channels: tuple[int, ...]) -> Array:
         beats = np.nan_to_num(
-            self._read(spread(self._session.review.beats(), _GAUGED_BEATS).tolist() or [0], channels)
+            self._read(spread(self._session.review.beats(), _MEASURED_BEATS).tolist() or [0], channels)
         )
         heights = _HEADROOM * np.median(np.ptp(beats, axis=2), axis=1)
         units = np.array([self._session.recording.channels[channel].unit for channel in channels])
@@ -92,7 +92,7 @@ class BeatPictures:
         if len(beats) == 1:
             mark = area.left() + area.width() * self._before / length
             band = QRectF(mark - 5, area.top() - 1, 10, area.height() + 2)
-            painter.fillRect(band, theme.tinted(theme.current().quiet, 0.14 * self._stacked))
+            painter.fillRect(band, theme.tinted(theme.current().quiet, 0.14 if self._stacked else 0))
             painter.setPen(QPen(colour, 1))
         else:
             painter.setPen(
@@ -105,14 +105,15 @@ class BeatPictures:
 def draw_beat(
     painter: QPainter, area: QRectF, pictures: BeatPictures, session: Session, sample: int, indent: int = 0
 ) -> None:
-    """One mark, under its label and its time."""
+    """Draw one beat under its label and its time."""
     colours, heading = (
         theme.current(),
         QRectF(area.left() + 5 + indent, area.top() + 1, area.width() - 9 - indent, 17),
     )
     for row in session.review.marks.at(np.array([sample])):
         painter.setFont(drawing.font(12, bold=True))
-        words = labels.symbol(row["label"]) + " ✓" * bool(row["state"]) if row["beat"] else "–"
+        tick = " ✓" if row["state"] else ""
+        words = labels.symbol(row["label"]) + tick if row["beat"] else "–"
         drawing.text(painter, heading, words, colours.of_label(row["label"]), drawing.LEFT)
     painter.setFont(drawing.font(11))
     drawing.text(painter, heading, session.view.time_text(sample), colours.quiet, drawing.RIGHT)

@@ -7,6 +7,7 @@ from ecgreview.core import labels
 from ecgreview.gui.panels.templates.beat_pictures import BeatPictures, spread
 from ecgreview.gui.panels.templates.gallery import Gallery
 from ecgreview.gui.widgets import drawing, theme
+from ecgreview.gui.widgets.wording import counted
 from ecgreview.review.groups import NO_TEMPLATE
 
 SIZE = QSize(150, 92)
@@ -15,16 +16,12 @@ _SUPERIMPOSED = 20
 _LINE = 18
 
 
-def count_text(beats: int) -> str:
-    return f"{beats:,} beat{'s' * (beats != 1)}"
-
-
 def chips(gallery: Gallery, card: int, area: QRectF) -> list[tuple[QRectF, str, int | None]]:
     """The place, text and code of each label along the foot. The last may stand for those with no room."""
     metrics, mixture = QFontMetrics(drawing.font(11, bold=True)), gallery.mixture(card)
     left, placed = area.left() + 4, list[tuple[QRectF, str, int | None]]()
     for position, (code, count, decided) in enumerate(mixture):
-        symbol = labels.symbol(code) + "?" * (not decided)
+        symbol = labels.symbol(code) + ("" if decided else "?")
         words = (
             f"{symbol} {count:,}" if len(mixture) > 1 else f"{symbol} {labels.BEAT_NAMES.get(symbol[0], '')}"
         )
@@ -42,7 +39,11 @@ def draw_card(painter: QPainter, area: QRectF, gallery: Gallery, card: int, pict
     count, is_rest = int(gallery.counts[card]), gallery.templates[card] == NO_TEMPLATE
     painter.setFont(drawing.font(12, bold=True))
     drawing.text(
-        painter, heading, f"{count:,} unsorted" if is_rest else count_text(count), colours.text, drawing.LEFT
+        painter,
+        heading,
+        f"{count:,} unsorted" if is_rest else counted(count, "beat"),
+        colours.text,
+        drawing.LEFT,
     )
     if gallery.checked[card]:
         painter.setFont(drawing.font(14, bold=True))
@@ -60,7 +61,7 @@ def draw_card(painter: QPainter, area: QRectF, gallery: Gallery, card: int, pict
 
 def card_tip(gallery: Gallery, card: int) -> str:
     lines = [
-        f"{count:,} {labels.BEAT_NAMES.get(labels.symbol(code), code)}" + " (suggested)" * (not decided)
+        f"{count:,} {labels.BEAT_NAMES.get(labels.symbol(code), code)}" + ("" if decided else " (suggested)")
         for code, count, decided in gallery.mixture(card)
     ]
     return "\n".join([*lines, "Click a label to select only those beats. Ctrl or Shift adds a template."])

@@ -1,4 +1,4 @@
-"""The templates of a review as it now stands: who is in each, and how they are labelled."""
+"""Counts which beats belong to each template, and how they are labelled."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Beats sorted by shape: a gallery of templates, and the members of those that are open."""
+"""The Templates panel: a card for each beat shape, and the beats of the cards that are open."""
 
 from collections.abc import Callable
 from functools import partial
@@ -12,11 +12,13 @@ from ecgreview.core.arrays import nearest
 from ecgreview.core.errors import EcgReviewError
 from ecgreview.core.labels import BEAT_NAMES
 from ecgreview.gui.central_widget import CentralWidget
+from ecgreview.gui.panels.lazy_panel import LazyPanel
 from ecgreview.gui.panels.templates import cards
 from ecgreview.gui.panels.templates.beat_pictures import COMPLEX_S, CONTEXT_S, BeatPictures, draw_beat
 from ecgreview.gui.panels.templates.gallery import Gallery
 from ecgreview.gui.widgets.dialogs import plain_label
-from ecgreview.gui.widgets.tile_grid import LazyPanel, Tiles, draw_frame
+from ecgreview.gui.widgets.tile_grid import Tiles, draw_frame
+from ecgreview.gui.widgets.wording import counted
 from ecgreview.labels import similar_beats
 from ecgreview.review import groups
 
@@ -70,7 +72,7 @@ class Templates(LazyPanel):
             "Next unchecked (Tab)", "Open the next template without a ✓", self._next, "Tab"
         )
         for button in (*self._edits, self._merge, self._split, following):
-            left.addSpacing(10 * (button in (self._merge, following)))
+            left.addSpacing(10 if button in (self._merge, following) else 0)
             left.addWidget(button)
         left.addSpacing(6)
         for row, label in ((left, self.summary), (right, self.range)):
@@ -111,7 +113,7 @@ class Templates(LazyPanel):
             if analysis and analysis.is_complete
             else "Templates come when the analysis is complete."
         )
-        self.summary.setText(f"{gallery.checked.sum()} of {len(gallery)} checked" * bool(len(gallery)))
+        self.summary.setText(f"{gallery.checked.sum()} of {len(gallery)} checked" if len(gallery) else "")
         for button in self._edits:
             button.setEnabled(bool(len(self.samples)))
         self._merge.setEnabled(bool(opened > 1))
@@ -121,7 +123,7 @@ class Templates(LazyPanel):
     def _show_range(self) -> None:
         shown = self.members.in_sight
         words = f"Least typical first: {shown.start + 1:,}–{shown.stop:,} of {self.members.count:,}"
-        self.range.setText(words * bool(shown))
+        self.range.setText(words if shown else "")
 
     def _draw_card(self, painter: QPainter, area: QRectF, card: int) -> None:
         self._catch_up()
@@ -189,8 +191,8 @@ class Templates(LazyPanel):
         self._session.decide(groups.split(beats, apart))
         smaller = min(beats[apart], beats[~apart], key=len)
         self._open_those_of(smaller[:1])
-        self._session.said.emit(
-            f"Split into {len(beats) - len(smaller):,} and {cards.count_text(len(smaller))}."
+        self._session.show_message(
+            f"Split into {len(beats) - len(smaller):,} and {counted(len(smaller), 'beat')}."
         )
 
     def _open_those_of(self, beats: np.ndarray) -> None:

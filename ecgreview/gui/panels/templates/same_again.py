@@ -1,4 +1,4 @@
-"""Look-alikes of the last correction, to untick and confirm together."""
+"""The Same again panel: beats that look like the last correction, to be corrected together."""
 
 from functools import partial
 
@@ -11,10 +11,11 @@ from ecgreview.core import labels
 from ecgreview.core.arrays import Array
 from ecgreview.core.errors import EcgReviewError
 from ecgreview.gui.central_widget import CentralWidget
+from ecgreview.gui.panels.lazy_panel import LazyPanel
 from ecgreview.gui.panels.templates.beat_pictures import CONTEXT_S, BeatPictures, draw_beat
 from ecgreview.gui.widgets import drawing, theme
 from ecgreview.gui.widgets.dialogs import plain_label
-from ecgreview.gui.widgets.tile_grid import LazyPanel, Tiles, draw_frame
+from ecgreview.gui.widgets.tile_grid import Tiles, draw_frame
 from ecgreview.review.questions.same_again import Correction
 
 _SIZE = QSize(124, 92)
@@ -27,7 +28,7 @@ class SameAgain(LazyPanel):
 
     def __init__(self, central: CentralWidget) -> None:
         super().__init__(central)
-        self._offer = central.offer
+        self._search = central.same_again_search
         self._correction: Correction | None = None
         self._is_listed = False
         self._seen, self._unticked = set[int](), set[int]()
@@ -42,7 +43,7 @@ class SameAgain(LazyPanel):
         )
         for signal in (self.tiles.bar.valueChanged, self.tiles.resized):
             signal.connect(self._expire)
-        for signal in (self._session.edited, self._session.reloaded, self._offer.changed):
+        for signal in (self._session.edited, self._session.reloaded, self._search.changed):
             signal.connect(self._forget)
         self.summary = plain_label()
         self.summary.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
@@ -74,32 +75,31 @@ class SameAgain(LazyPanel):
         self._expire()
 
     def _refresh(self) -> None:
-        correction = self._offer.correction
+        correction = self._search.correction
         if correction is not self._correction:
             self._correction, self._seen, self._unticked = correction, set(), set()
             self.tiles.bar.setValue(0)
         if not self._is_listed:
-            self.samples, self._is_listed = self._offer.samples(), True
+            self.samples, self._is_listed = self._search.samples(), True
         self.tiles.show_tiles(len(self.samples))
         self.example.show_tiles(correction is not None)
         self._seen.update(self.samples[self.tiles.in_sight].tolist())
         waiting = "Waiting for the analysis…" if self._session.is_analysing else "Looking…"
-        self.tiles.empty = (
-            _HINT
-            if not correction
-            else waiting
-            if self._offer.is_searching
-            else "No other undecided mark looks like it."
-        )
+        if not correction:
+            self.tiles.empty = _HINT
+        elif self._search.is_searching:
+            self.tiles.empty = waiting
+        else:
+            self.tiles.empty = "No other undecided mark looks like it."
         ticked, shown = len(self.ticked()), self.tiles.in_sight
         self.confirm.setText(
-            f"{_wish(correction, ticked)} (Ctrl+Return)" if correction and shown else "Confirm"
+            f"{_confirm_title(correction, ticked)} (Ctrl+Return)" if correction and shown else "Confirm"
         )
         self.confirm.setEnabled(bool(ticked))
         for button in self._others:
             button.setEnabled(bool(shown))
         words = f"  {shown.start + 1:,}–{shown.stop:,} of {len(self.samples):,}, the most alike first."
-        self.summary.setText(f"{words} Untick any that differ." * bool(shown))
+        self.summary.setText(f"{words} Untick any that differ." if shown else "")
 
     def _draw_example(self, painter: QPainter, area: QRectF, index: int) -> None:
         if self._correction:
@@ -142,12 +142,12 @@ class SameAgain(LazyPanel):
         if not (self._correction and len(ticked := self.ticked())):
             raise EcgReviewError("No look-alike is ticked.")
         self._session.decide(self._correction.repeated(self._session.review, ticked))
-        self._offer.dismiss(self._unticked)
+        self._search.dismiss(self._unticked)
         self.tiles.bar.setValue(0)
-        self._session.said.emit(f"{len(ticked):,} corrected. One Undo takes them all back.")
+        self._session.show_message(f"{len(ticked):,} corrected. One Undo takes them all back.")
 
 
-def _wish(correction: Correction, count: int) -> str:
+def _confirm_title(correction: Correction, count: int) -> str:
     if correction.now is None:
         return f"Remove {count:,} ticked"
     return (

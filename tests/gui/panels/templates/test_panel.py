@@ -57,7 +57,7 @@ def test_n_spares_early_and_corrected_beats_until_their_label_is_clicked(reader)
     click(panel.cards, 0)
     reader.press("N", "N")
     assert review.marks.at([early, corrected])["label"].tolist() == [CODE["S"], CODE["F"]]
-    assert "1 supraventricular and 1 that you corrected" in reader.said and panel.gallery.checked[0]
+    assert "1 supraventricular and 1 that you corrected" in reader.message and panel.gallery.checked[0]
     chip = next(
         place for place, _, code in cards.chips(panel.gallery, 0, panel.cards.area(0)) if code == CODE["S"]
     )
@@ -110,10 +110,10 @@ def test_same_again_offers_the_look_alikes_and_confirms_the_ticked_in_one_undo(r
     marks, truth = reader.review.marks, reader.session.reference.beats()
     reader.central.navigator.show(int(marks.sample[marks.beat & (marks.label == CODE["V"])][0]))
     reader.press("F")
-    qtbot.waitUntil(lambda: "press M" in reader.said)
+    qtbot.waitUntil(lambda: "press M" in reader.message)
     panel, before = reader.panel("same_again"), marks.rows()
     offered = panel.samples
-    assert reader.said.startswith(f"{len(offered)} more") and len(offered) > 1
+    assert reader.message.startswith(f"{len(offered)} more") and len(offered) > 1
     assert all(truth.code[np.abs(truth.sample - sample).argmin()] == CODE["V"] for sample in offered)
     click(panel.tiles, 0, at=panel.tiles.area(0).topLeft().toPoint() + QPoint(9, 9))
     shown = len(panel.tiles.in_sight)

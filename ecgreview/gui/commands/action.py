@@ -1,0 +1,20 @@
+"""The record that describes one command: its menu, title, keys and function."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from ecgreview.gui.central_widget import CentralWidget
+
+
+@dataclass(frozen=True)
+class Action:
+    menu: str  # "Edit/Label" is a submenu
+    title: str
+    run: Callable[[Any], object]  # is given the CentralWidget, or the main window if `on_window`
+    keys: tuple[str, ...] = ()
+    on_window: bool = False
+    always: bool = False  # also with no recording open
+    button: str = ""  # its title on the toolbar
+    checked: Callable[[CentralWidget], bool] | None = None
+    starts_group: bool = False

@@ -1,0 +1,157 @@
+"""The table of all commands, from which the menus, the toolbar, the keys and the help are made."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+from importlib import import_module
+
+from PyQt6.QtWidgets import QInputDialog
+
+from ecgreview.core.labels import BEAT_NAMES
+from ecgreview.gui.central_widget import CentralWidget
+from ecgreview.gui.commands import help_pages, span_commands
+from ecgreview.gui.commands.action import Action
+from ecgreview.gui.model.view import GAINS, STANDARD_SPEED
+from ecgreview.gui.panels.docks import PANELS, Panel
+
+_TOOLBAR_LABELS = ("N", "V", "S")
+
+
+def _label(symbol: str, name: str) -> Action:
+    # Caps Lock and Shift change nothing, so a slip cannot give a rare label.
+    keys: tuple[str, ...]
+    if symbol.isupper():
+        keys = (symbol, f"Shift+{symbol}")
+    elif symbol.islower():
+        keys = (f"Alt+{symbol}",)
+    else:
+        keys = (symbol,)
+    return Action(
+        "Edit/Label",
+        f"{symbol}   {name}",
+        lambda central: central.editor.label(symbol),
+        keys if symbol != "?" else (),
+        button=symbol if symbol in _TOOLBAR_LABELS else "",
+        starts_group=symbol in "Aa",
+    )
+
+
+def _view_toggle(title: str, option: str, *keys: str, starts_group: bool = False) -> Action:
+    def is_on(central: CentralWidget) -> bool:
+        return getattr(central.view, option)
+
+    def toggle(central: CentralWidget) -> None:
+        central.view.change(**{option: not is_on(central)})
+
+    return Action("View", title, toggle, keys, checked=is_on, starts_group=starts_group)
+
+
+def _panel(panel: Panel) -> Action:
+    def is_open(central: CentralWidget) -> bool:
+        return central.main_window.is_panel_open(panel.name)
+
+    keys = (panel.keys,) if panel.keys else ()
+    return Action("Tools", panel.title, lambda w: w.toggle_panel(panel.name), keys, True, checked=is_open)
+
+
+def _lazy(module: str, function: str) -> Callable[[CentralWidget], object]:
+    """A function whose module is imported when it is asked for, so that the window starts sooner."""
+    return lambda central: getattr(import_module(f"ecgreview.gui.{module}"), function)(central)
+
+
+def _step_gain(central: CentralWidget, direction: int) -> None:
+    index = GAINS.index(central.strip.page().gain) + direction
+    central.view.change(gain=GAINS[min(max(index, 0), len(GAINS) - 1)])
+
+
+def _standard_paper(central: CentralWidget) -> None:
+    central.view.gain = None
+    central.view.zoom(STANDARD_SPEED)
+
+
+def _select_page(central: CentralWidget) -> None:
+    central.session.select_span(central.view.start, central.view.stop)
+
+
+def _go_to_time(central: CentralWidget) -> None:
+    text, accepted = QInputDialog.getText(central, "Go to time", "Time, such as 312, 5:12 or 1:05:12")
+    if accepted:
+        central.navigator.go_to_time(text)
+
+
+# fmt: off
+ACTIONS: tuple[Action, ...] = (
+    Action("File", "Open…", lambda w: w.file_commands.choose_recording(), ("Ctrl+O",),
+           on_window=True, always=True),
+    Action("File", "Download from PhysioNet…", lambda w: w.file_commands.choose_download(), on_window=True,
+           always=True),
+    Action("File", "Open the demo", lambda w: w.file_commands.open_demo(), on_window=True, always=True),
+    Action("File", "Save annotations (.rev)", lambda w: w.file_commands.write_annotations(), ("Ctrl+S",),
+           on_window=True, button="Save .rev", starts_group=True),
+    Action("File", "Save review as…", lambda w: w.file_commands.save_as(), ("Ctrl+Shift+S",), on_window=True),
+    Action("File", "Report (PDF)…", _lazy("report.actions", "write_report"), ("Ctrl+P",), starts_group=True),
+    Action("File", "Export the beats (CSV)", _lazy("report.actions", "export_table")),
+    Action("File", "Save this strip (PNG, SVG)…", _lazy("report.actions", "save_strip")),
+    Action("File", "Channels…", lambda w: w.file_commands.choose_kinds(), on_window=True, starts_group=True),
+    Action("File", "Reopen and ask again", lambda w: w.file_commands.reopen(), on_window=True),
+    Action("File", "Second reading…", lambda w: w.file_commands.begin_second_reading(), on_window=True),
+    Action("File", "Reader's name…", lambda w: w.ask_reader(), on_window=True, always=True,
+           starts_group=True),
+    Action("File", "Close", lambda w: w.file_commands.may_leave() and w.show_session(None), ("Ctrl+W",),
+           on_window=True),
+    Action("File", "Quit", lambda w: w.close(), ("Ctrl+Q",), on_window=True, always=True),
+
+    Action("Edit", "Undo", lambda c: c.editor.undo(), ("Ctrl+Z",), button="Undo"),
+    Action("Edit", "Redo", lambda c: c.editor.redo(), ("Ctrl+Shift+Z", "Ctrl+Y"), button="Redo"),
+    Action("Edit", "Accept the question or page, and go on", lambda c: c.editor.accept(), ("Space",),
+           button="✓ Accept", starts_group=True),
+    Action("Edit", "Remove the selected beats", lambda c: c.editor.delete(), ("Del", "Backspace"),
+           button="Remove"),
+    Action("Edit", "Add a beat at the pointer", lambda c: c.editor.add_at_pointer(), ("I", "Shift+I")),
+    *(_label(symbol, name) for symbol, name in BEAT_NAMES.items()),
+    Action("Edit", "Move the beat earlier", lambda c: c.editor.nudge(-1), ("Shift+Left",)),
+    Action("Edit", "Move the beat later", lambda c: c.editor.nudge(1), ("Shift+Right",)),
+    Action("Edit", "Mark the span or page unreadable", lambda c: c.editor.toggle_unreadable(), ("X",
+           "Shift+X"),
+           button="Unreadable"),
+    Action("Edit", "Accept the selected beats", lambda c: c.editor.accept_selection(), ("Return", "Enter")),
+    Action("Edit", "Note…", span_commands.edit_note, ("T",)),
+    *(Action("Edit/Rhythm of the span", name, partial(span_commands.label_rhythm, rhythm=code))
+      for code, name in span_commands.RHYTHMS.items()),
+    Action("Edit", "Select the page", _select_page, ("Ctrl+A",), starts_group=True),
+    Action("Edit", "Select nothing", lambda c: c.view.select(), ("Esc",)),
+
+    Action("Go", "Previous question", lambda c: c.navigator.step_question(-1), ("Up",), button="↑ Previous"),
+    Action("Go", "Next question", lambda c: c.navigator.step_question(1), ("Down",),
+           button="↓ Next question"),
+    Action("Go", "Previous beat", lambda c: c.navigator.step_mark(-1), ("Left",), starts_group=True),
+    Action("Go", "Next beat", lambda c: c.navigator.step_mark(1), ("Right",)),
+    Action("Go", "Previous page", lambda c: c.navigator.turn_page(-1), ("PgUp",), button="‹ Page",
+           starts_group=True),
+    Action("Go", "Next page", lambda c: c.navigator.turn_page(1), ("PgDown",), button="Page ›"),
+    Action("Go", "Previous noise or dropout", lambda c: c.navigator.step_bad_signal(-1), ("Shift+D",),
+           starts_group=True),
+    Action("Go", "Next noise or dropout", lambda c: c.navigator.step_bad_signal(1), ("D",)),
+    Action("Go", "Start", lambda c: c.view.go(0), ("Home",), starts_group=True),
+    Action("Go", "End", lambda c: c.view.go(c.session.recording.samples), ("End",)),
+    Action("Go", "Time…", _go_to_time, ("Ctrl+G",)),
+
+    Action("View", "Zoom out", lambda c: c.view.zoom(c.view.speed / 2), ("-",), button="Zoom −"),
+    Action("View", "Zoom in", lambda c: c.view.zoom(c.view.speed * 2), ("+", "="), button="Zoom +"),
+    Action("View", "Smaller traces", lambda c: _step_gain(c, -1), ("Ctrl+-",), button="Gain −"),
+    Action("View", "Taller traces", lambda c: _step_gain(c, 1), ("Ctrl++", "Ctrl+="), button="Gain +"),
+    Action("View", "Standard paper", _standard_paper, ("0",)),
+    _view_toggle("Detector lanes", "lanes", "Ctrl+L", starts_group=True),
+    _view_toggle("Steady a wandering baseline", "steady_baseline", "Ctrl+B"),
+    _view_toggle("March the calipers across the page", "marching", "C"),
+    _view_toggle("Clock time", "clock_time", "Ctrl+T"),
+    Action("View", "Default layout", lambda w: w.reset_layout(), on_window=True),
+
+    *(_panel(panel) for panel in PANELS),
+
+    Action("Help", "Keys and marks", lambda w: help_pages.show_keys(w, ACTIONS), ("?", "F1"),
+           on_window=True, always=True),
+    Action("Help", "About ecgreview", help_pages.show_about, on_window=True, always=True),
+)
+# fmt: on
