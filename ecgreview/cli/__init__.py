@@ -1,4 +1,4 @@
-"""The command line. Each command is a module with `configure(parser)` and `run(args)`."""
+"""Parses the command line and runs a command. Each is a module with `configure(parser)` and `run(args)`."""
 
 import argparse
 import importlib
@@ -27,6 +27,7 @@ COMMANDS = {
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command in `argv` and return its exit status. An error is printed as one line."""
     tune_process()
     multiprocessing.freeze_support()
     for stream in (sys.stdout, sys.stderr):
@@ -56,7 +57,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _discard_output() -> None:
-    """Python flushes once more as it exits, and would complain."""
+    """Send stdout and stderr to the null device, or Python's flush at exit fails on the closed pipe."""
     for stream in (sys.stdout, sys.stderr):
         os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 

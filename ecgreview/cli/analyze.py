@@ -44,7 +44,7 @@ def run(args: Namespace) -> int:
             if job.finished or job.error:
                 ended += 1
                 with batch.attempt(job.workspace.recording.path):
-                    _deliver(job, args.each_detector)
+                    _write_results(job, args.each_detector)
                     was_current[job.was_current] += 1
     status, failed = batch.finish(), len(batch.failures)
     if (total := was_current.total() + failed) > 1:
@@ -55,7 +55,7 @@ def run(args: Namespace) -> int:
 
 @contextmanager
 def _workers(args: Namespace) -> Iterator[tuple[Executor, int]]:
-    """Where the chunks run, and how many may be out at a time."""
+    """Yield the executor that runs the chunks, and how many chunks may be submitted at a time."""
     workers = args.jobs or min(all_cores(), MOST_WORKERS)
     if args.scheduler is not None:
         with cluster(args.scheduler) as remote:
@@ -73,7 +73,8 @@ def _jobs(batch: Batch, args: Namespace) -> Iterator[Job]:
             yield Job(Workspace.claim(recording, args.out), options.chosen_settings(args) or Settings())
 
 
-def _deliver(job: Job, each_detector: bool) -> None:
+def _write_results(job: Job, each_detector: bool) -> None:
+    """Write a finished job's files and print its summary, or raise the error that ended it."""
     if job.error and not isinstance(job.error, FileError):
         raise FileError(job.workspace.recording.path, str(job.error))  # the list of failures names each
     analysis, name = job.result(), job.workspace.recording.name
@@ -81,4 +82,6 @@ def _deliver(job: Job, each_detector: bool) -> None:
     for detector, message in analysis.failures.items():
         print(f"ecgreview: {name}: detector {detector} failed and did not vote: {message}", file=sys.stderr)
     found = f"{analysis.candidates['beat'].sum():,} beats, {len(analysis.questions()):,} questions"
-    print(f"{name}: {found}{' (already current)' * job.was_current} in {job.workspace.path('staple')}")
+    if job.was_current:
+        found += " (already current)"
+    print(f"{name}: {found} in {job.workspace.path('staple')}")

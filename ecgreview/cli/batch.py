@@ -1,4 +1,4 @@
-"""Working through many recordings, where a bad one does not stop the others."""
+"""Runs a command over many recordings, so that a bad one does not stop the others."""
 
 import sys
 from argparse import Namespace
@@ -6,8 +6,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from ecgreview.analysis.execution.blocking import each_analysis
+from ecgreview.analysis.result import Analysis
+from ecgreview.analysis.settings import Settings
+from ecgreview.analysis.storage.workspace import Workspace
 from ecgreview.cli.options import open_options
-from ecgreview.cli.progress import local
+from ecgreview.cli.progress import local_path, progress_bar
 from ecgreview.core.error_log import account_of, log_account
 from ecgreview.core.errors import EcgReviewError, FileError, naming
 from ecgreview.core.recording import Recording
@@ -15,6 +19,8 @@ from ecgreview.formats import find_recordings, open_recording
 
 
 class Batch:
+    """The recordings that a command line names, with folders expanded, and the failures among them."""
+
     def __init__(self, args: Namespace) -> None:
         self.failures: list[EcgReviewError] = []
         self.paths: list[str | Path] = []
@@ -23,9 +29,10 @@ class Batch:
         for name in args.recordings:
             self._current = name
             with self.attempt():
-                self.paths += _expand(local(name))
+                self.paths += _expand(local_path(name))
 
     def recordings(self) -> Iterator[Recording]:
+        """Open and yield each recording once, printing its warnings. One that fails is noted and skipped."""
         seen = set()
         for path in self.paths:
             recording, self._current = None, path
@@ -37,8 +44,17 @@ class Batch:
                     print(f"ecgreview: {recording.path}: {warning}", file=sys.stderr)
                 yield recording
 
+    def analyses(self, out: Path | None, settings: Settings | None) -> Iterator[tuple[Workspace, Analysis]]:
+        """Yield each recording's workspace and analysis, running those that are missing or stale."""
+        with progress_bar("Analysing") as show:
+            results = each_analysis(self.recordings(), out, settings, self.failures.append)
+            for done, result in enumerate(results, 1):
+                show(done / len(self.paths))
+                yield result
+
     @contextmanager
     def attempt(self, path: Path | None = None) -> Iterator[None]:
+        """Add an error in the block to `failures` instead of raising it."""
         try:
             yield
         except EcgReviewError as error:

@@ -5,7 +5,7 @@ import sys
 from argparse import ArgumentParser, Namespace
 
 from ecgreview.cli import options
-from ecgreview.cli.progress import local
+from ecgreview.cli.progress import local_path
 from ecgreview.core.clock import format_time
 from ecgreview.formats import open_recording
 
@@ -13,11 +13,11 @@ from ecgreview.formats import open_recording
 def configure(parser: ArgumentParser) -> None:
     parser.add_argument("recording", metavar="RECORDING")
     parser.add_argument("--json", action="store_true")
-    options.add_reading(parser)
+    options.add_open_options(parser)
 
 
 def run(args: Namespace) -> int:
-    recording = open_recording(local(args.recording), options.open_options(args))
+    recording = open_recording(local_path(args.recording), options.open_options(args))
     source = recording.source
     for warning in source.warnings:
         print(f"ecgreview: {recording.path}: {warning}", file=sys.stderr)
@@ -28,7 +28,8 @@ def run(args: Namespace) -> int:
         print(json.dumps(facts | {"start_time": start, "warnings": list(source.warnings)}, indent=1))
         return 0
     length = f"{recording.samples:,} samples, {format_time(recording.duration)}"
-    print(f"{recording.name}: {recording.fs:g} Hz, {length}{', simulated' * source.simulated}")
+    origin = ", simulated" if source.simulated else ""
+    print(f"{recording.name}: {recording.fs:g} Hz, {length}{origin}")
     print(f"start: {source.start_time or 'unknown'}")
     width = max(len(channel.name) for channel in recording.channels)
     for channel in recording.channels:

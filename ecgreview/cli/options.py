@@ -1,4 +1,4 @@
-"""Arguments that several commands share."""
+"""Adds and parses the arguments that several commands share."""
 
 import math
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
@@ -13,6 +13,8 @@ from ecgreview.detectors import registry
 
 
 def number(kind: type, least: float, most: float = math.inf) -> Callable[[str], float]:
+    """Return an argparse type that accepts a number of `kind` from `least` to `most`."""
+
     def parse(text: str) -> float:
         try:
             value = kind(text)
@@ -28,12 +30,14 @@ def number(kind: type, least: float, most: float = math.inf) -> Callable[[str], 
 
 
 def names(text: str) -> tuple[str, ...]:
+    """Split a list at its commas, and refuse an empty one."""
     if found := tuple(name.strip() for name in text.split(",") if name.strip()):
         return found
     raise ArgumentTypeError(f"{text!r} names nothing")
 
 
-def add_reading(parser: ArgumentParser) -> None:
+def add_open_options(parser: ArgumentParser) -> None:
+    """Add the flags that make OpenOptions."""
     parser.add_argument("--fs", type=number(float, 1), metavar="HZ", help="the rate, if the file states none")
     reading = parser.add_argument_group("where a file leaves it open")
     reading.add_argument(
@@ -55,10 +59,10 @@ def add_out(parser: ArgumentParser) -> None:
 def add_batch(parser: ArgumentParser) -> None:
     parser.add_argument("recordings", nargs="+", metavar="RECORDING|FOLDER")
     add_out(parser)
-    add_reading(parser)
+    add_open_options(parser)
 
 
-def add_output_form(parser: ArgumentParser) -> None:
+def add_output_format(parser: ArgumentParser) -> None:
     form = parser.add_mutually_exclusive_group()
     form.add_argument("--json", action="store_true", help="print JSON, not a table")
     form.add_argument("--csv", action="store_true", help="print CSV, not a table")
@@ -82,7 +86,7 @@ def open_options(args: Namespace) -> OpenOptions:
 
 
 def chosen_settings(args: Namespace) -> Settings | None:
-    """None where the command line chooses nothing."""
+    """Return the analysis settings given on the command line, or None if it gives none."""
     given = {name: value for name in ("detectors", "leads", "consensus") if (value := getattr(args, name))}
     return Settings(**given) if given else None
 

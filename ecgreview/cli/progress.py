@@ -1,4 +1,4 @@
-"""A progress bar on the terminal, and nothing in a pipe."""
+"""Shows the progress of long work and downloads as a bar on a terminal, and shows nothing in a pipe."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -12,7 +12,7 @@ from ecgreview.formats import physionet
 
 @contextmanager
 def progress_bar(title: str) -> Iterator[Callable[[float], None]]:
-    """Yield a function that takes the share done."""
+    """Show a bar, and yield a function that sets it to the share done, from 0 to 1."""
     console = Console(stderr=True)
     shared = Console().is_terminal  # only then does printing have to make way for the bar
     with Progress(
@@ -22,8 +22,8 @@ def progress_bar(title: str) -> Iterator[Callable[[float], None]]:
         yield lambda share: bar.update(task, completed=share)
 
 
-def local(name: str) -> str | Path:
-    """Where a recording is on this computer. One on PhysioNet is downloaded first."""
+def local_path(name: str) -> str | Path:
+    """Return a recording's path on this computer, after downloading it if it is on PhysioNet."""
     if not physionet.is_remote(name):
         return name
     with progress_bar("Downloading") as show:

@@ -8,7 +8,6 @@ from argparse import ArgumentParser, Namespace
 
 from ecgreview.analysis.settings import Settings
 from ecgreview.cli import options
-from ecgreview.cli.analysed import analysed
 from ecgreview.cli.batch import Batch
 from ecgreview.cli.tables import percent, print_table
 from ecgreview.core.tables import as_text
@@ -20,13 +19,13 @@ _MEASURES = ("f1", "sensitivity", "predictivity")
 def configure(parser: ArgumentParser) -> None:
     options.add_batch(parser)
     options.add_settings(parser)
-    options.add_output_form(parser)
+    options.add_output_format(parser)
 
 
 def run(args: Namespace) -> int:
     batch = Batch(args)
     scores = rank(
-        analysis for _, analysis in analysed(batch, args, options.chosen_settings(args) or Settings())
+        analysis for _, analysis in batch.analyses(args.out, options.chosen_settings(args) or Settings())
     )
     rows = {name: [getattr(score, measure) for measure in _MEASURES] for name, score in scores.items()}
     if args.json:

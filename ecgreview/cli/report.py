@@ -28,5 +28,5 @@ def run(args: Namespace) -> int:
 
             path = workspace.path("pdf")
             pages = write_pdf(path, recording, review, breaks)
-            print(f"{recording.name}: {pages} page{'s' * (pages != 1)} in {path}")
+            print(f"{recording.name}: {pages} {'page' if pages == 1 else 'pages'} in {path}")
     return batch.finish()

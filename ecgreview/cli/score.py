@@ -32,7 +32,7 @@ def configure(parser: ArgumentParser) -> None:
         "--start", type=seconds, default=0, metavar="SECONDS", help="default: 0; bxb's is 300"
     )
     parser.add_argument("--tolerance", type=seconds, default=MATCH_S, metavar="SECONDS", help="default: 0.15")
-    options.add_output_form(parser)
+    options.add_output_format(parser)
 
 
 def run(args: Namespace) -> int:
@@ -55,7 +55,12 @@ def run(args: Namespace) -> int:
             )
     if compared:
         summary = _summary(compared)
-        (_print_json if args.json else _print_csv if args.csv else _print_tables)(summary)
+        if args.json:
+            _print_json(summary)
+        elif args.csv:
+            _print_csv(summary)
+        else:
+            _print_tables(summary)
     return batch.finish()
 
 

@@ -4,7 +4,6 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from ecgreview.cli import options
-from ecgreview.cli.analysed import analysed
 from ecgreview.cli.batch import Batch
 from ecgreview.core.errors import FileError
 from ecgreview.export.subset.patients import read_patients
@@ -55,7 +54,7 @@ def _plan(args: Namespace) -> int:
         raise FileError(args.plan, "exists already; choose another name for the new plan")
     batch = Batch(args)
     try:
-        plan = make_plan(analysed(batch, args, None), args.strategy, args.count, args.seconds, args.seed)
+        plan = make_plan(batch.analyses(args.out, None), args.strategy, args.count, args.seconds, args.seed)
     finally:
         status = batch.finish()
     plan.save(args.plan)

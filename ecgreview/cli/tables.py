@@ -1,4 +1,4 @@
-"""Tables on the terminal."""
+"""Prints aligned tables on the terminal."""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -9,7 +9,10 @@ def percent(share: float) -> str:
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    """Never wrapped or cut, so that it can be piped. The first column is set left, the others right."""
+    """Print a table, the first column set left and the others right.
+
+    It is never wrapped or cut, so that it can be piped.
+    """
     lines = [[str(cell) for cell in row] for row in (header, *rows)]
     first, *others = (max(map(len, column)) for column in zip(*lines, strict=True))
     for name, *cells in lines:

@@ -4,7 +4,7 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from ecgreview.cli import options
-from ecgreview.cli.progress import local
+from ecgreview.cli.progress import local_path
 from ecgreview.gui.app.launch import launch
 from ecgreview.gui.model.request import Request
 
@@ -21,7 +21,7 @@ def configure(parser: ArgumentParser) -> None:
     parser.add_argument("--second-reader", metavar="NAME", help="review it again, in files of that name")
     parser.add_argument("--blind", action="store_true", help="hide the reference and the other readings")
     add_screenshot(parser)
-    options.add_reading(parser)
+    options.add_open_options(parser)
     options.add_settings(parser)
 
 
@@ -31,7 +31,7 @@ def add_screenshot(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> int:
     request = args.recording and Request(
-        local(args.recording) if args.screenshot else args.recording,  # else the window downloads it
+        local_path(args.recording) if args.screenshot else args.recording,  # else the window downloads it
         out=args.out,
         at=args.at,
         reference=args.reference,

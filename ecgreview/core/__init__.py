@@ -1,1 +1,1 @@
-"""What every other package speaks of: recordings, annotations, spans and errors."""
+"""Defines the types and helpers that all other packages share: recordings, annotations, spans, errors."""

@@ -1,4 +1,4 @@
-"""The content of an annotation file, as columns."""
+"""Holds the content of an annotation file as NumPy columns, one row an annotation."""
 
 from __future__ import annotations
 
@@ -33,7 +33,7 @@ class Annotations:
         num: ArrayLike = 0,
         text: dict[int, str] | None = None,
     ) -> Annotations:
-        """Sort rows by time, keeping the order of equals. A single value fills its column."""
+        """Build annotations sorted by time, keeping the order of equals. A single value fills its column."""
         samples = np.asarray(sample, np.int64)
 
         def column(values: ArrayLike, dtype: type) -> Array:
@@ -45,6 +45,7 @@ class Annotations:
 
     @classmethod
     def merge(cls, parts: Iterable[Annotations]) -> Annotations:
+        """Return the rows of all the parts as one set, in time order."""
         every, text, rows = [cls.of(), *parts], {}, 0
         for part in every:
             text.update({rows + row: words for row, words in part.text.items()})
@@ -58,7 +59,7 @@ class Annotations:
         return len(self.sample)
 
     def take(self, rows: Array) -> Annotations:
-        """The rows chosen by a mask or by indexes."""
+        """Return the rows chosen by a mask or by indexes."""
         rows = np.flatnonzero(rows) if rows.dtype == bool else rows
         with_text = np.flatnonzero(np.isin(rows, list(self.text)))
         sample, code, subtype, chan, num = (column[rows] for column in self._columns())
@@ -69,7 +70,7 @@ class Annotations:
         return self.take(labels.is_beat(self.code))
 
     def others(self) -> Annotations:
-        """Rhythm changes, quality changes, notes: all that is not a beat."""
+        """Return the rows that are not beats: rhythm changes, quality changes and notes."""
         return self.take(~labels.is_beat(self.code))
 
     @property

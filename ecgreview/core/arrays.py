@@ -1,4 +1,4 @@
-"""Array types, and searches in sorted sample numbers."""
+"""Defines the array type, and searches sorted sample numbers."""
 
 from typing import Any, TypeAlias
 
@@ -12,21 +12,21 @@ MATCH_S = 0.15
 
 
 def between(samples: Array, start: float, stop: float) -> slice:
-    """The part of sorted `samples` that lies in [start, stop)."""
+    """Return the slice of sorted `samples` that lies in [start, stop)."""
     # A float bound would make NumPy convert the whole array first.
     first, last = np.searchsorted(samples, np.ceil([start, stop]).astype(samples.dtype))
     return slice(int(first), int(last))
 
 
 def nearest(samples: Array, targets: Array) -> Array:
-    """For each target, the index of the closest of the sorted, non-empty `samples`."""
+    """Return, for each target, the index of the closest of the sorted, non-empty `samples`."""
     right = np.minimum(np.searchsorted(samples, targets), len(samples) - 1)
     left = np.maximum(right - 1, 0)
     return np.where(np.abs(targets - samples[left]) <= np.abs(samples[right] - targets), left, right)
 
 
 def is_near(targets: Array, samples: Array, reach: float) -> Array:
-    """Which targets have one of the sorted `samples` within `reach`, inclusive."""
+    """Return a mask of the targets that have one of the sorted `samples` within `reach`, inclusive."""
     if not len(samples):
         return np.zeros(len(targets), bool)
     return np.abs(samples[nearest(samples, targets)] - targets) <= reach

@@ -1,10 +1,10 @@
-"""Times as people write them."""
+"""Formats seconds as a time such as `1:05:12`, and parses such times."""
 
 import re
 
 
 def format_time(seconds: float, decimals: int = 0) -> str:
-    """`05:12`, `1:05:12`, or `2d 01:05:12` beyond a day."""
+    """Format seconds as `05:12`, `1:05:12`, or `2d 01:05:12` beyond a day."""
     scale = 10**decimals
     whole, fraction = divmod(int(max(seconds, 0) * scale + 1e-6), scale)
     minutes, second = divmod(whole, 60)
@@ -15,7 +15,7 @@ def format_time(seconds: float, decimals: int = 0) -> str:
 
 
 def parse_time(text: str) -> float | None:
-    """Seconds from `312`, `5:12.5`, `1:05:12` or `2d 1:05:12`; None for anything else."""
+    """Return the seconds in `312`, `5:12.5`, `1:05:12` or `2d 1:05:12`, or None for any other text."""
     match = re.fullmatch(r"(?:(\d{1,3}) *d *)?((?:\d{1,9}:){0,2}\d{1,9}(?:[.,]\d*)?)?", text.strip())
     if not match or not any(match.groups()):
         return None

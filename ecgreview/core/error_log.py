@@ -1,4 +1,4 @@
-"""The log of errors that nobody foresaw. It holds no patient's details, so that it can be sent on."""
+"""Logs unexpected errors without any patient's details, so that the log can be sent on."""
 
 import platform
 import traceback
@@ -9,11 +9,15 @@ from ecgreview.core.version import VERSION
 
 
 def account_of(error: BaseException) -> str:
-    """Kinds of error and places in the code. A message or a path may name a patient, so neither is kept."""
+    """Return the traceback of an error and its causes, as exception types and places in the code.
+
+    Messages and paths are left out, since they may name a patient.
+    """
     lines, seen = list[str](), set[int]()
     link: BaseException | None = error
     while link is not None and id(link) not in seen:
-        lines.append(f"{'after ' * bool(seen)}{type(link).__qualname__}")
+        kind = type(link).__qualname__
+        lines.append(f"after {kind}" if seen else kind)
         lines += [
             f"  {frame.f_globals.get('__name__')}:{line} in {frame.f_code.co_name}"
             for frame, line in traceback.walk_tb(link.__traceback__)
@@ -23,14 +27,14 @@ def account_of(error: BaseException) -> str:
     return "\n".join(lines)
 
 
-def log_account(account: str) -> str:
-    """Returns a sentence that tells the user where it is."""
+def log_account(trace: str) -> str:
+    """Append a traceback to errors.log, and return a sentence that tells the user where that is."""
     log = user_folder("log") / "errors.log"
     versions = f"ecgreview {VERSION}, Python {platform.python_version()}, {platform.system()}"
     try:
         log.parent.mkdir(parents=True, exist_ok=True)
         with log.open("a", encoding="utf-8") as file:
-            file.write(f"{datetime.now():%Y-%m-%d %H:%M:%S} {versions}\n{account}\n\n")
+            file.write(f"{datetime.now():%Y-%m-%d %H:%M:%S} {versions}\n{trace}\n\n")
     except OSError:
         return f"A technical note could not be written to {log}"
     return f"A technical note, without patient details, is in {log}"

@@ -1,4 +1,4 @@
-"""Errors whose message is meant for the user."""
+"""Defines the errors whose message is shown to the user."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -6,7 +6,11 @@ from os import PathLike
 
 
 class EcgReviewError(Exception):
-    """Something that the user can mend. It is shown as it is, with no traceback."""
+    """Raised for a problem that the user can mend, such as a damaged file or an unknown detector.
+
+    Its message, `str(error)`, gives the cause and any file concerned. It is shown as it is, with no
+    traceback.
+    """
 
 
 class FileError(EcgReviewError):
@@ -32,7 +36,7 @@ class Ambiguous(FileError):
         choices: Sequence[str] = (),
         preview: str = "",
     ) -> None:
-        """`option` is the field of OpenOptions that settles it."""
+        """`option` names the field of OpenOptions that must be given, and `choices` its likely values."""
         super().__init__(path, cause)
         self.args = (path, cause, option, choices, preview)
         self.option, self.choices, self.preview = option, choices, preview
@@ -43,12 +47,13 @@ class Ambiguous(FileError):
 
 
 def from_newer_version(path: str | PathLike[str]) -> FileError:
+    """Return the error to raise for a file that a later release wrote."""
     return FileError(path, "was written by a newer version of ecgreview; please update")
 
 
 @contextmanager
 def naming(path: str | PathLike[str], doing: str = "read") -> Iterator[None]:
-    """Turn the operating system's errors into one that names the file."""
+    """Turn an OSError in the block into a FileError that reads "PATH: cannot be DOING: cause"."""
     try:
         yield
     except OSError as error:

@@ -1,4 +1,4 @@
-"""Writing a file so that a crash or a full disk leaves the previous one whole."""
+"""Writes files atomically, so that a crash or a full disk leaves the previous file whole."""
 
 import contextlib
 import glob
@@ -15,11 +15,12 @@ _ABANDONED_AFTER_S = 3600
 
 
 class Unwritable(FileError):
-    """The disk is full, read-only or gone. Another folder may do."""
+    """A file cannot be written because the disk is full, read-only or gone. Another folder may do."""
 
 
 @contextlib.contextmanager
 def writing(path: Path, doing: str = "written") -> Iterator[None]:
+    """Turn an OSError in the block, or a FileError about `path`, into Unwritable."""
     try:
         with naming(path, doing):
             yield
@@ -47,12 +48,13 @@ def replacing(path: Path) -> Iterator[Path]:
 
 
 def write_bytes(path: Path, content: bytes) -> None:
+    """Write `content` to `path` atomically."""
     with replacing(path) as temporary:
         temporary.write_bytes(content)
 
 
 def keep_copy(path: Path, word: str) -> Path:
-    """Copy a file to PATH.WORD-1, or the next free number. A copy that is there already will do."""
+    """Copy a file to PATH.WORD-1, or the next free number, and return the copy. An equal copy is reused."""
     with naming(path):
         content = path.read_bytes()
         copies = (path.with_name(f"{path.name}.{word}-{number}") for number in itertools.count(1))
@@ -62,7 +64,7 @@ def keep_copy(path: Path, word: str) -> Path:
 
 
 def _remove_abandoned(path: Path) -> None:
-    """A killed program leaves its temporary file behind, and a week's analysis is large."""
+    """Delete old temporary files of `path`. A killed program leaves them, and they can be large."""
     for stale in path.parent.glob(f".{glob.escape(path.name)}.*.tmp"):
         with contextlib.suppress(OSError):
             if time.time() - stale.stat().st_mtime > _ABANDONED_AFTER_S:

@@ -1,4 +1,4 @@
-"""Where the program keeps things of its own. ECGREVIEW_HOME puts them all under one folder."""
+"""Locates the program's own data, cache, config and log folders. ECGREVIEW_HOME puts them under one."""
 
 import os
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""WFDB's annotation codes. A label is stored as its code and shown as its symbol."""
+"""Lists WFDB's annotation codes and their symbols. A label is stored as its code and shown as its symbol."""
 
 import numpy as np
 
@@ -34,11 +34,13 @@ NORMAL, QUALITY, NOTE, RHYTHM = CODE["N"], CODE["~"], CODE['"'], CODE["+"]
 
 
 def symbol(code: int) -> str:
+    """Return the symbol of an annotation code, or `[CODE]` where WFDB defines none."""
     known = _SYMBOLS[code : code + 1].strip()
     return known or f"[{code}]"
 
 
 def is_one_of(codes: Array, symbols: str) -> Array:
+    """Return a mask of the codes whose symbol is among `symbols`."""
     table = np.zeros(256, bool)
     table[[CODE[letter] for letter in symbols]] = True
     return table[codes]

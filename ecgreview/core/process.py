@@ -1,4 +1,4 @@
-"""Settings for a process of our own. A program that only imports ecgreview is left as it is."""
+"""Tunes threads and memory in ecgreview's own processes. A program that only imports it is left as it is."""
 
 import contextlib
 import ctypes
@@ -10,7 +10,10 @@ _KEPT_BYTES, _LARGEST_FROM_HEAP = 256 << 20, 32 << 20
 
 
 def tune_process() -> None:
-    """Call this before NumPy is imported. Processes started later inherit the number of threads."""
+    """Default the numerical libraries to one thread, and have glibc keep freed memory for reuse.
+
+    Call this before NumPy is imported. Processes started later inherit the number of threads.
+    """
     # Our matrices are small, and the workers already fill the cores.
     for library in ("OMP", "OPENBLAS", "MKL"):
         os.environ.setdefault(f"{library}_NUM_THREADS", "1")

@@ -1,4 +1,4 @@
-"""A recording: channels on one time axis, read by window."""
+"""Defines Recording, which reads windows of channels on one time axis, and Source, which feeds it."""
 
 from __future__ import annotations
 
@@ -24,6 +24,8 @@ _FINGERPRINT_BLOCKS, _FINGERPRINT_BLOCK_BYTES = 256, 1 << 16
 
 
 class Kind(StrEnum):
+    """What a channel measures, which decides the detectors that run on it."""
+
     ECG = "ecg"
     PRESSURE = "pressure"
     OTHER = "other"
@@ -31,6 +33,16 @@ class Kind(StrEnum):
 
 @dataclass(frozen=True)
 class Channel:
+    """Describes one signal of a recording.
+
+    Attributes:
+        name: Its name, which is unique within a Recording.
+        unit: The unit of its samples, such as "mV".
+        fs: Its own sampling rate in hertz.
+        samples: Its length at that rate.
+        kind: "ecg", "pressure" or "other".
+    """
+
     name: str
     unit: str
     fs: float
@@ -44,7 +56,7 @@ class Channel:
 
 
 class Source(ABC):
-    """What a file format gives: each channel at its own rate, with its kind not yet decided."""
+    """The base class of each format's reader. It gives channels at their own rates, kinds not yet decided."""
 
     path: Path
     channels: Sequence[Channel]
@@ -56,7 +68,7 @@ class Source(ABC):
 
     @abstractmethod
     def read(self, channels: Sequence[int], start: int, stop: int) -> Array:
-        """Samples [start, stop) of channels that share one rate, all inside the recording.
+        """Return samples [start, stop) of channels that share one rate, all inside the recording.
 
         The result is float32 in the channels' units, one row a channel, NaN where invalid.
         """
@@ -64,7 +76,7 @@ class Source(ABC):
 
 @dataclass(frozen=True)
 class OpenOptions:
-    """What a user tells us about a file, beyond what it states."""
+    """The user's choices for opening a file, which supply what the file does not state."""
 
     fs: float | None = None
     kinds: tuple[tuple[str, str], ...] = ()  # a channel's name, and its Kind
@@ -76,7 +88,20 @@ class OpenOptions:
 
 
 class Recording:
-    """A multichannel recording. Positions are sample numbers at the ECG's rate, `fs`."""
+    """A multichannel recording, whose samples are read a window at a time. Get one from `open_recording`.
+
+    Positions are sample numbers at the ECG's rate, `fs`.
+
+    Attributes:
+        name: The file's name without its extension. Result files are named after it.
+        path: The file that was opened; for WFDB, the header.
+        fs: The rate in hertz of the fastest ECG lead, or else of the fastest pressure or other channel.
+        samples: The length in samples at that rate.
+        channels: Every channel, each with its `name`, `unit`, `kind` and own `fs`.
+        leads: The indexes in `channels` of the ECG leads.
+        source: The reader of the file's format (internal).
+        options: The choices that it was opened with (internal).
+    """
 
     def __init__(self, source: Source, channels: Sequence[Channel], options: OpenOptions) -> None:
         self.source = source
@@ -95,18 +120,46 @@ class Recording:
 
     @property
     def duration(self) -> float:
+        """The length in seconds."""
         return self.samples / self.fs
 
     def of_kind(self, kind: Kind) -> tuple[int, ...]:
+        """Find the channels of one kind.
+
+        Args:
+            kind: ECG, pressure or other.
+
+        Returns:
+            Their indexes in `channels`.
+        """
         return tuple(index for index, channel in enumerate(self.channels) if channel.kind == kind)
 
     def samples_in(self, seconds: float) -> int:
+        """Convert a time to samples at the recording's rate.
+
+        Args:
+            seconds: A duration, or a time since the start.
+
+        Returns:
+            The nearest whole number of samples.
+        """
         return round(seconds * self.fs)
 
     def read(self, start: int, stop: int, channels: Sequence[int] | None = None) -> Array:
-        """Samples [start, stop) of the channels (by default the ECG leads), one float32 row each.
+        """Read a window of samples. Channels at another rate than `fs` are interpolated.
 
-        Channels at another rate are interpolated. Invalid samples, and those beyond either end, are NaN.
+        Args:
+            start: The first sample.
+            stop: The sample after the last.
+            channels: Indexes in `self.channels`. By default, the ECG leads.
+
+        Returns:
+            One float32 row a channel, in its unit. Invalid samples, and those beyond either end, are NaN.
+
+        Example:
+            >>> recording = ecgreview.open_recording("holter")
+            >>> recording.read(0, recording.samples_in(10)).shape
+            (2, 3600)
         """
         channels = self.leads if channels is None else channels
         groups: dict[tuple[float, int], list[int]] = {}
@@ -124,7 +177,10 @@ class Recording:
 
     @cached_property
     def fingerprint(self) -> str:
-        """Names the samples, wherever the files lie. Stored reviews rely on it: never change the recipe."""
+        """A hash that identifies the samples, wherever the files lie.
+
+        Stored reviews rely on it: never change how it is computed.
+        """
         # One file may hold several recordings. The other options change only how one is understood.
         digest = sha256((self.options.dataset or "").strip("/").encode())
         for path in self.source.files:
@@ -142,6 +198,7 @@ class Recording:
             return self.source.read(channels, start, stop)
 
     def _read_aligned(self, channels: list[int], start: int, stop: int) -> Array:
+        """Read channels that share one rate, interpolated to the recording's rate."""
         channel = self.channels[channels[0]]
         if channel.fs == self.fs:
             return self._read(channels, start, stop)

@@ -1,4 +1,4 @@
-"""Sets of half-open ranges of samples."""
+"""Defines Spans, a set of half-open ranges of samples with union, intersection and difference."""
 
 from __future__ import annotations
 
@@ -38,7 +38,7 @@ class Spans:
 
     @classmethod
     def where(cls, mask: Array) -> Spans:
-        """The runs of True."""
+        """Return the runs of True in a mask."""
         edges = np.flatnonzero(np.diff(mask, prepend=False, append=False))
         return cls(edges[::2], edges[1::2])
 
@@ -80,11 +80,11 @@ class Spans:
         return self.overlaps(samples, np.asarray(samples) + 1)
 
     def overlaps(self, starts: ArrayLike, stops: ArrayLike) -> Array:
-        """Which of the ranges share a sample with these spans."""
+        """Return a mask of the ranges that share a sample with these spans."""
         return np.searchsorted(self.stops, starts, "right") < np.searchsorted(self.starts, stops, "left")
 
     def total_before(self, samples: Array) -> Array:
-        """How many samples of these spans lie before each position."""
+        """Return how many samples of these spans lie before each position."""
         if not len(self):
             return np.zeros(len(samples), np.int64)
         begun = np.searchsorted(self.starts, samples, "right")
@@ -109,7 +109,7 @@ class Spans:
         return Spans(self.starts + samples, self.stops + samples)
 
     def scaled(self, factor: float) -> Spans:
-        """The same stretches at another sampling rate, rounded outward."""
+        """Return the same spans at `factor` times the sampling rate, rounded outward."""
         return Spans(np.floor(self.starts * factor), np.ceil(self.stops * factor))
 
     def at_least(self, length: float) -> Spans:

@@ -1,4 +1,4 @@
-"""CSV files that spreadsheets open safely."""
+"""Writes CSV files that spreadsheets open safely."""
 
 import csv
 from collections.abc import Iterable, Sequence
@@ -9,7 +9,7 @@ from ecgreview.core.files import replacing
 
 
 def as_text(text: str) -> str:
-    """A user's text as a cell. A spreadsheet would run one that begins like a formula."""
+    """Return a user's text as a cell, with `'` in front if a spreadsheet would run it as a formula."""
     return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) or text[:1] in ("\t", "\r") else text
 
 

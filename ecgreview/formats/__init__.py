@@ -1,4 +1,4 @@
-"""Reading and writing files, one module a format."""
+"""Reads and writes recordings and annotation files, with one subpackage for each format."""
 
 from ecgreview.formats.opening import find_recordings, open_recording
 

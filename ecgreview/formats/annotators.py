@@ -1,4 +1,4 @@
-"""The annotation files that lie beside a recording. An annotator's name is its file's extension."""
+"""Finds and loads the annotation files beside a recording. An annotator's name is its file's extension."""
 
 import contextlib
 import glob
@@ -21,7 +21,10 @@ _OTHER_FILES = frozenset(
 
 
 def find_annotators(recording: Recording) -> dict[str, Path]:
-    """By name, sorted. Files get only a quick look, so loading one can still fail."""
+    """Return the recording's annotation files by annotator, sorted.
+
+    Files get only a quick look, so loading one can still fail.
+    """
     own = {recording.path, *recording.source.files}
     found = {}
     for path in sorted(recording.path.parent.glob(f"{glob.escape(recording.name)}.*")):
@@ -34,7 +37,7 @@ def find_annotators(recording: Recording) -> dict[str, Path]:
 
 
 def load_annotations(recording: Recording, annotator: str | Path) -> Annotations:
-    """The annotations of an annotator beside the recording, or of a file, at the recording's rate."""
+    """Read an annotator beside the recording, or a file, with positions at the recording's rate."""
     with naming(annotator):
         path = annotator if isinstance(annotator, Path) else locate_annotations(recording, annotator)
     if is_ishne_annotations(path):
@@ -43,6 +46,7 @@ def load_annotations(recording: Recording, annotator: str | Path) -> Annotations
 
 
 def locate_annotations(recording: Recording, annotator: str) -> Path:
+    """Return the file that an annotator's name or a path means. An unknown name raises FileError."""
     beside, given = _beside(recording, annotator), Path(annotator)
     if beside.is_file():
         return beside
@@ -53,7 +57,10 @@ def locate_annotations(recording: Recording, annotator: str) -> Path:
 
 
 def _stems(recording: Recording) -> tuple[str, ...]:
-    """WFDB's tools take an EDF file's whole name for the record's, and so write NAME.edf.qrs."""
+    """Return the names that the recording's annotation files may have before their extension.
+
+    WFDB's tools take an EDF file's whole name for the record's, and so write NAME.edf.qrs.
+    """
     return (
         (recording.name, recording.path.name)
         if isinstance(recording.source, edf_record.EdfSource)
@@ -67,5 +74,5 @@ def _beside(recording: Recording, annotator: str) -> Path:
 
 
 def _is_recording(path: Path) -> bool:
-    """A namesake whose last sample is zero ends as annotations do."""
+    """Whether a file is EDF, ISHNE or HDF5. One whose last sample is zero ends as annotation files do."""
     return any(format.locate(path) for format in (edf_record, ishne_record, hdf5_record))

@@ -1,4 +1,4 @@
-"""What the readers of binary files share."""
+"""Reads byte ranges of files, for the readers of binary formats."""
 
 from io import BufferedReader
 from pathlib import Path
@@ -7,7 +7,7 @@ from ecgreview.core.errors import FileError
 
 
 def peek(path: Path, size: int, offset: int = 0) -> bytes:
-    """A few bytes by which to know a format. Nothing for a folder, a pipe or a file that cannot be read."""
+    """Return a few bytes by which to know a format, or b"" for a folder, a pipe or an unreadable file."""
     try:
         if not path.is_file():
             return b""
@@ -19,7 +19,7 @@ def peek(path: Path, size: int, offset: int = 0) -> bytes:
 
 
 def read_at(file: BufferedReader, offset: int, size: int) -> bytes:
-    """Bytes that the file held when it was opened."""
+    """Return `size` bytes from `offset`. Raise FileError if the file has shrunk since it was opened."""
     file.seek(offset)
     content = file.read(size)
     if len(content) < size:

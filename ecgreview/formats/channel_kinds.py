@@ -1,4 +1,4 @@
-"""Which channels are ECG and which are blood pressure: by name and unit, and else by the signal."""
+"""Decides which channels are ECG and which are blood pressure: by name and unit, or else by the signal."""
 
 import math
 import re
@@ -44,11 +44,14 @@ _OTHER = _words(
     r"|fp[12z]|[fcpo]z|[cf][34][ -]?[am][12]|o[12][ -]?[am][12]"
 )
 _PRESSURE_UNITS = {"mmhg", "kpa", "torr"}
-_SILENT_UNIT = re.compile(r"|.*(?:count|adc|adu|lsb|bit|raw|volt|unknown|none).*|[an]\.?u\.?|n/?a|\W+")
+_UNINFORMATIVE_UNIT = re.compile(r"|.*(?:count|adc|adu|lsb|bit|raw|volt|unknown|none).*|[an]\.?u\.?|n/?a|\W+")
 
 
 def describe_channels(source: Source, overruled: Mapping[str, str]) -> list[Channel]:
-    """The source's channels with unique names and their kinds. A kind that the format states is kept."""
+    """Return the source's channels with unique names and their kinds.
+
+    A kind that the format states is kept, unless `overruled` gives another for that channel's name.
+    """
     names = _unique_names([channel.name for channel in source.channels])
     chosen = {name.lower(): Kind(kind) for name, kind in overruled.items()}
     if unknown := set(chosen) - {name.lower() for name in names}:
@@ -69,12 +72,12 @@ def describe_channels(source: Source, overruled: Mapping[str, str]) -> list[Chan
 
 
 def kind_by_label(channel: Channel) -> Kind | None:
-    """None where the name and the unit leave it open."""
+    """Return the kind that a channel's name and unit imply, or None where they leave it open."""
     name = channel.name.lower().replace("_", " ").strip()
     unit = channel.unit.lower().replace(" ", "")
     if channel.fs < MIN_FS_HZ or _UNUSED.search(name) or _NOT_A_WAVE.search(name):
         return Kind.OTHER
-    may_be_voltage = channel.millivolts is not None or _SILENT_UNIT.fullmatch(unit)
+    may_be_voltage = channel.millivolts is not None or _UNINFORMATIVE_UNIT.fullmatch(unit)
     if may_be_voltage and (_ECG.search(name) or _LEAD.fullmatch(name)):
         return Kind.ECG
     if _OTHER.search(name):
@@ -86,7 +89,7 @@ def kind_by_label(channel: Channel) -> Kind | None:
 
 
 def is_lead_name(name: str) -> bool:
-    """True for a name that holds nothing but a lead."""
+    """Whether a name holds nothing but a lead, such as `V5` or `ECG II`."""
     return bool(
         _LEAD.fullmatch(re.sub(r"^e[ck]g[ _]*", "", name.lower()))
         or re.fullmatch(r"e[ck]g ?\d*", name.lower())
@@ -119,7 +122,8 @@ def _kind_by_signal(source: Source, index: int) -> Kind:
     count = min(WINDOWS, channel.samples // length)
     needed = math.ceil(MIN_ECG_WINDOWS * count)
     for start in np.linspace(0, channel.samples - length, count).astype(np.int64).tolist():
-        needed -= looks_like_ecg(source.read([index], start, start + length)[0], channel.fs)
+        if looks_like_ecg(source.read([index], start, start + length)[0], channel.fs):
+            needed -= 1
         if not needed:
             return Kind.ECG
     return Kind.OTHER
@@ -133,7 +137,7 @@ def _band_passed(samples: Array, fs: float, band: tuple[float, float]) -> Array:
 
 
 def _peaks(amplitude: Array, fs: float) -> Array:
-    """The tall local maxima, clear of both ends."""
+    """Return the indexes of the tall local maxima that are clear of both ends."""
     reach, half = round(REFRACTORY_S * fs), round(QRS_HALF_S * fs)
     tall = amplitude > np.percentile(amplitude, 99) / 2
     tall[:half] = tall[-half:] = False

@@ -1,4 +1,4 @@
-"""The largest recording that opens. A header that claims more is refused before anything is allocated."""
+"""Sets the limits on a recording's size. A header that claims more is refused before any allocation."""
 
 import math
 from collections.abc import Sequence
@@ -14,6 +14,7 @@ _DAY_S = 86_400
 
 
 def check_limits(path: Path, channels: Sequence[Channel]) -> None:
+    """Raise FileError if the channels are too many, too long, or at a rate out of range."""
     if len(channels) > MAX_CHANNELS:
         raise FileError(path, f"has {len(channels)} channels; the limit is {MAX_CHANNELS}")
     for channel in channels:

@@ -1,4 +1,4 @@
-"""Opening a recording of any format, and finding the recordings in a folder."""
+"""Opens a recording of any format, and finds the recordings in a folder."""
 
 from pathlib import Path
 
@@ -44,7 +44,7 @@ def open_recording(path: str | Path, options: OpenOptions = _AS_STATED) -> Recor
 
 
 def find_recordings(folder: Path) -> list[Path]:
-    """The recordings directly in a folder, sorted. Damaged ones are listed, so that opening says why."""
+    """List the recordings directly in a folder, sorted. Damaged ones too, so that opening says why."""
     with naming(folder):
         files = [path for path in folder.iterdir() if not path.name.startswith(".") and path.is_file()]
         return sorted({path for format in FORMATS.values() for path in format.select(files)})
@@ -53,7 +53,7 @@ def find_recordings(folder: Path) -> list[Path]:
 def _open_source(path: Path, options: OpenOptions) -> Source:
     # Only the folder is resolved: the companions of a linked file lie beside the link.
     absolute = path.parent.resolve() / path.name
-    absolute = _behind_bare_header(absolute) or absolute
+    absolute = _recording_beside_empty_header(absolute) or absolute
     for format in FORMATS.values():
         if located := format.locate(absolute):
             return format.open_source(located, options)
@@ -67,8 +67,11 @@ def _open_source(path: Path, options: OpenOptions) -> Source:
     raise FileError(path, f"is not a recording in a known format ({names})")
 
 
-def _behind_bare_header(path: Path) -> Path | None:
-    """The recording meant by NAME or NAME.hea, where that header only serves its annotations."""
+def _recording_beside_empty_header(path: Path) -> Path | None:
+    """Return the recording meant by NAME or NAME.hea, if that header lists no signals.
+
+    Such a header only serves the annotations of a file in another format. Otherwise return None.
+    """
     header = path if path.suffix.lower() == ".hea" else Path(f"{path}.hea")
     if (path != header and path.exists()) or not (header.is_file() and wfdb_record.is_bare(header)):
         return None

@@ -1,4 +1,4 @@
-"""Records named `physionet:DATABASE[/VERSION]/RECORD`, downloaded once into the cache."""
+"""Downloads records named `physionet:DATABASE[/VERSION]/RECORD` into the cache, once each."""
 
 import os
 import re
@@ -41,7 +41,7 @@ def cache_folder() -> Path:
 
 
 def cached(name: str | Path) -> Path | None:
-    """The header of a record that is here in full. Of several versions, the newest."""
+    """Return the header of a record that is cached in full, the newest of several versions, or None."""
     database, version, record = _parse(str(name))
     folder = cache_folder() / database
     known = [path.name for path in folder.glob("*") if _VERSION.fullmatch(path.name)]
@@ -51,7 +51,10 @@ def cached(name: str | Path) -> Path | None:
 
 
 def download(name: str | Path, progress: Progress | None = None) -> Path:
-    """Return the record's local header. `progress` takes the share done, and may raise to cancel."""
+    """Download a record unless it is cached, and return its local header.
+
+    `progress` takes the share done, and may raise to cancel.
+    """
     if header := cached(name):
         return header
     database, version, record = _parse(str(name))
@@ -64,7 +67,7 @@ def download(name: str | Path, progress: Progress | None = None) -> Path:
 
 
 def _parse(name: str) -> tuple[str, str, str]:
-    """Database, version (empty for the latest) and record."""
+    """Split a name into database, version (empty for the latest) and record."""
     database, *rest = parts = re.split(r"[/\\]", name[len(PREFIX) :].removesuffix(".hea"))
     if not (is_remote(name) and rest and all(map(_PART.fullmatch, parts))):
         raise FileError(name, f"is not the name of a record, such as {PREFIX}mitdb/203")
@@ -72,8 +75,8 @@ def _parse(name: str) -> tuple[str, str, str]:
     return database, version, "/".join(rest)
 
 
-def _companions(header: Header) -> list[str]:
-    """The files that a header names: its segments' headers, or its signal files."""
+def _listed_files(header: Header) -> list[str]:
+    """Return the files that a header names: its segments' headers, or its signal files."""
     names = [f"{name}.hea" for name, _ in header.segments if name != ABSENT]
     names += [signal.file for signal in header.signals if signal.file != ABSENT]
     for name in names:
@@ -85,7 +88,7 @@ def _companions(header: Header) -> list[str]:
 def _is_whole(path: Path, is_segment: bool = False) -> bool:
     try:
         header = read_header(path)
-        files = [path.with_name(name) for name in _companions(header)]
+        files = [path.with_name(name) for name in _listed_files(header)]
     except FileError:
         return False
     if header.segments:
@@ -94,7 +97,10 @@ def _is_whole(path: Path, is_segment: bool = False) -> bool:
 
 
 class _Server:
-    """It lays files out as the cache does. Errors name the record as the user did."""
+    """Fetches files from PhysioNet or a mirror, which lays them out as the cache does.
+
+    Errors name the record as the user did.
+    """
 
     def __init__(self, name: str) -> None:
         self._name = name
@@ -103,7 +109,10 @@ class _Server:
             raise EcgReviewError(f"ECGREVIEW_PHYSIONET is not an http or https address: {self.address}")
 
     def versions(self, database: str) -> tuple[str, ...]:
-        """Files are served by version only, and a database's page redirects to its latest."""
+        """Return the versions of a database to try.
+
+        Files are served by version only, and a database's page redirects to its latest.
+        """
         if self.address.endswith("/files/"):
             try:
                 with self._open(f"{self.address.removesuffix('files/')}content/{database}/") as page:
@@ -115,22 +124,25 @@ class _Server:
         return _USUAL_VERSIONS
 
     def fetch_record(self, path: Path, progress: Progress, is_segment: bool = False) -> bool:
-        """False if there is no such header. It is put in place last, so that half a record never opens."""
+        """Download a header and its files. Return False if the server has no such header.
+
+        The header is put in place last, so that half a record never opens.
+        """
         with naming(cache_folder(), "written"):
             cache_folder().mkdir(parents=True, exist_ok=True)
             with TemporaryDirectory(prefix=".", dir=cache_folder()) as scratch:
                 staged = Path(scratch, path.name)
                 if not self._fetch(path, lambda share: progress(0), to=staged):
                     return False
-                self._fetch_companions(staged, path, progress, is_segment)
+                self._fetch_listed_files(staged, path, progress, is_segment)
                 path.parent.mkdir(parents=True, exist_ok=True)
                 staged.replace(path)
         return True
 
-    def _fetch_companions(self, staged: Path, path: Path, progress: Progress, is_segment: bool) -> None:
+    def _fetch_listed_files(self, staged: Path, path: Path, progress: Progress, is_segment: bool) -> None:
         try:
             header = read_header(staged)
-            names = _companions(header)
+            names = _listed_files(header)
         except FileError as error:
             raise FileError(self._name, f"{path.name} {error.cause}") from error
         if is_segment and header.segments:
@@ -160,7 +172,7 @@ class _Server:
         with response, replacing(to or path) as temporary, temporary.open("wb") as file:
             size = response.length  # None if the server does not say
             while True:
-                with self._explaining():
+                with self._network_errors():
                     block = response.read1(_BLOCK_BYTES)
                 if not block:
                     break
@@ -174,11 +186,12 @@ class _Server:
         # Imported here, so that opening a local file does not pay for it.
         from urllib.request import Request, urlopen
 
-        with self._explaining():
+        with self._network_errors():
             return urlopen(Request(url, headers={"User-Agent": f"ecgreview/{VERSION}"}), timeout=TIMEOUT_S)
 
     @contextmanager
-    def _explaining(self) -> Iterator[None]:
+    def _network_errors(self) -> Iterator[None]:
+        """Turn network errors in the block into a FileError that gives the cause."""
         from http.client import HTTPException
         from urllib.error import HTTPError
 
@@ -188,7 +201,7 @@ class _Server:
             error.close()
             if error.code == 404:
                 raise _Missing(self._name, f"is not at {self.address}") from error
-            hint = "; only open databases can be downloaded" * (error.code in (401, 403))
+            hint = "; only open databases can be downloaded" if error.code in (401, 403) else ""
             cause = f"{self.address} answers {error.code} {error.reason}{hint}"
             raise FileError(self._name, f"cannot be downloaded: {cause}") from error
         except (OSError, HTTPException, ValueError) as error:

@@ -1,4 +1,4 @@
-"""The data records of an open EDF or BDF file: their samples and their onsets."""
+"""Reads the samples and the onsets of the data records in an open EDF or BDF file."""
 
 import re
 from collections.abc import Sequence
@@ -21,7 +21,7 @@ class Records:
         self._file, self._header = file, header
 
     def onset_s(self, record: int) -> float:
-        """When an EDF+ record starts, after the header's start time."""
+        """Return when an EDF+ data record starts, in seconds after the header's start time."""
         signal = self._header.annotations
         if signal:
             size = min(signal.per_record * self._header.sample_bytes, _ONSET_BYTES)

@@ -1,4 +1,4 @@
-"""The header of an EDF, EDF+ or BDF file. The patient's field is never decoded."""
+"""Parses the header of an EDF, EDF+ or BDF file. The patient's field is never decoded."""
 
 import math
 import re
@@ -41,7 +41,10 @@ class Header:
 
 
 def is_header(fixed: bytes) -> bool:
-    """EDF's own mark is a mere 0, so its two counts must agree as well."""
+    """Whether the bytes begin an EDF or BDF header.
+
+    EDF's version field is a mere 0, so the header's size must also agree with its number of signals.
+    """
     agree = _number(fixed[184:192]) == BLOCK_BYTES * (_number(fixed[252:256]) + 1)
     return fixed.startswith(_BDF) or (fixed.startswith(_EDF) and agree)
 
@@ -86,7 +89,7 @@ def read_header(path: Path) -> Header:
 
 
 def _fields(content: bytes, count: int) -> list[dict[str, bytes]]:
-    """The file gives each field for all signals before the next field."""
+    """Split the signal headers into each signal's fields. The file stores them field by field."""
     signals: list[dict[str, bytes]] = [{} for _ in range(count)]
     at = 0
     for field, width in _FIELD_BYTES.items():
@@ -110,7 +113,7 @@ def _unit(field: bytes) -> str:
 
 
 def _number(field: bytes) -> float:
-    """NaN where the field holds no finite number."""
+    """Parse a numeric field. Return NaN where it holds no finite number."""
     try:
         number = float(field.replace(b",", b".").strip(b" \0"))
     except ValueError:

@@ -1,4 +1,4 @@
-"""EDF, EDF+ and BDF files as a source of samples. The gaps of EDF+D keep their time."""
+"""Opens EDF, EDF+ and BDF files as a Source. The gaps of EDF+D keep their length, and read as NaN."""
 
 import contextlib
 from bisect import bisect_left, bisect_right
@@ -21,11 +21,13 @@ _UNSCALED_UNIT = "counts"
 
 
 def locate(path: Path) -> Path | None:
+    """Return the path if its suffix or first bytes are those of EDF or BDF, or None."""
     named = path.suffix.lower() in _SUFFIXES and path.is_file()
     return path if named or is_header(peek(path, BLOCK_BYTES)) else None
 
 
 def select(files: Sequence[Path]) -> list[Path]:
+    """Return the EDF and BDF files, except those that hold only annotations."""
     return [path for path in files if locate(path) and not _holds_only_annotations(path)]
 
 
@@ -80,7 +82,7 @@ class EdfSource(Source):
     def _runs(
         self, records: Records, per_record: int, start: int, stop: int
     ) -> Iterator[tuple[int, int, int]]:
-        """The gapless runs that touch a window: the first record, their number, and the first sample's place.
+        """Yield each gapless run that touches a window: first record, count of records, first sample.
 
         Onsets only grow, so bisection finds both the window and the gaps in it.
         """
@@ -106,7 +108,7 @@ class EdfSource(Source):
             record = following
 
     def _channels(self, records: float) -> list[Channel]:
-        """For a length in records, gaps included."""
+        """Return the channels for a length in data records, gaps included, and check the limits."""
         channels = [
             Channel(
                 signal.name,
@@ -122,7 +124,7 @@ class EdfSource(Source):
     def _count_records(self) -> int:
         header = self._header
         whole, rest = divmod(self.path.stat().st_size - header.size, header.record_bytes)
-        stated = header.records or whole + (rest > 0)
+        stated = header.records or (whole + 1 if rest else whole)
         if not whole:
             raise FileError(self.path, "holds no samples: it ends before its first data record does")
         odd_s, stated_s = abs(stated - whole) * header.record_s, stated * header.record_s
@@ -133,7 +135,7 @@ class EdfSource(Source):
         return min(whole, stated)
 
     def _extent(self, records: Records) -> tuple[float, float]:
-        """The first onset in seconds, and the length in records, gaps included."""
+        """Return the first onset in seconds, and the length in records, gaps included."""
         if not self._header.discontinuous:
             with contextlib.suppress(FileError):
                 return records.onset_s(0), self._records

@@ -1,4 +1,4 @@
-"""What an HDF5 file says about a dataset, under the names that writers commonly use."""
+"""Reads the rate, units and channel names in HDF5 attributes, under the names that writers commonly use."""
 
 from __future__ import annotations
 
@@ -18,13 +18,13 @@ UNIT = ("unit", "units", "physicaldimension")
 NAMES = ("channelnames", "chnames", "leadnames", "signame", "leads", "channels", "labels", "columns", "names")
 
 
-def plain(name: str | bytes) -> str:
-    """`Sampling rate` and `sampling_rate` are one name."""
+def normalised(name: str | bytes) -> str:
+    """Reduce a name to its lower-case letters, so that `Sampling rate` equals `sampling_rate`."""
     return re.sub("[^a-z]", "", _text(name).lower())
 
 
-def lineage(node: h5py.HLObject) -> Iterator[h5py.HLObject]:
-    """The node, then the groups above it."""
+def node_and_parents(node: h5py.HLObject) -> Iterator[h5py.HLObject]:
+    """Yield the node, then each group above it."""
     yield node
     while node.name != "/":
         node = node.parent
@@ -32,6 +32,7 @@ def lineage(node: h5py.HLObject) -> Iterator[h5py.HLObject]:
 
 
 def number(node: h5py.HLObject, names: Sequence[str]) -> float | None:
+    """Return the first number among the attributes called `names`, or None."""
     return next((found for value in _values(node, names) if (found := as_number(value)) is not None), None)
 
 
@@ -44,7 +45,10 @@ def as_number(value: Any) -> float | None:
 
 
 def texts(node: h5py.HLObject, names: Sequence[str], count: int, shared: bool = False) -> list[str] | None:
-    """One text for each of `count` channels. With `shared`, a single one serves them all."""
+    """Return a text for each of `count` channels from an attribute in `names`, or None.
+
+    With `shared`, a single text serves them all.
+    """
     for value in _values(node, names):
         items = np.ravel(value).tolist()
         if all(isinstance(item, str | bytes) for item in items):
@@ -57,7 +61,7 @@ def texts(node: h5py.HLObject, names: Sequence[str], count: int, shared: bool = 
 
 
 def _values(node: h5py.HLObject, names: Sequence[str]) -> Iterator[Any]:
-    stated = {plain(name): name for name in node.attrs}
+    stated = {normalised(name): name for name in node.attrs}
     return (node.attrs[stated[name]] for name in names if name in stated)
 
 

@@ -1,4 +1,4 @@
-"""Which parts of an HDF5 file are the channels: OpenSignals' own layout, or one dataset."""
+"""Finds the channels in an HDF5 file: those of OpenSignals' layout, or those of one dataset."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 
 from ecgreview.core.errors import Ambiguous, FileError
 from ecgreview.core.recording import Channel, OpenOptions
-from ecgreview.formats.hdf5 import attributes as attributes
+from ecgreview.formats.hdf5 import attributes
 from ecgreview.formats.limits import MAX_CHANNELS
 
 if TYPE_CHECKING:
@@ -25,6 +25,8 @@ _PREVIEW_LINES = 12
 
 @dataclass(frozen=True)
 class Column:
+    """Where a channel lies in its dataset, and how its stored values are scaled."""
+
     channel: Channel
     dataset: str
     time_axis: int
@@ -35,7 +37,7 @@ class Column:
 
 
 def find_layout(path: Path, file: h5py.File, options: OpenOptions) -> tuple[list[Column], datetime | None]:
-    """The channels and the start time."""
+    """Return the file's channels and its start time. Raise Ambiguous if the user must choose."""
     datasets = _own_datasets(file)
     signals = {name: dataset for name, dataset in datasets.items() if _is_signal(dataset)}
     sensors = [
@@ -54,7 +56,7 @@ def find_layout(path: Path, file: h5py.File, options: OpenOptions) -> tuple[list
 
 
 def _own_datasets(file: h5py.File) -> dict[str, h5py.Dataset]:
-    """Those whose values lie in this file. The visit follows no soft or external link."""
+    """Return by name the datasets whose values lie in this file. No soft or external link is followed."""
     import h5py
 
     found = {}
@@ -100,13 +102,13 @@ def _line(dataset: h5py.Dataset) -> str:
 
 
 def _stated_rate(dataset: h5py.Dataset, datasets: dict[str, h5py.Dataset]) -> float | None:
-    """The nearest statement holds: an attribute, or a single number stored as a dataset."""
-    for node in attributes.lineage(dataset):
+    """Return the rate stated nearest to the dataset, in an attribute or a one-number dataset, or None."""
+    for node in attributes.node_and_parents(dataset):
         if rate := attributes.number(node, attributes.RATE_WORDS):
             return rate
         for name, other in datasets.items():
             group, _, own = name.rpartition("/")
-            named = (group or "/") == node.name and attributes.plain(own) in attributes.RATE
+            named = (group or "/") == node.name and attributes.normalised(own) in attributes.RATE
             if named and other.size == 1 and other.dtype.kind in _NUMERIC:
                 return attributes.as_number(other[()])
     return None

@@ -1,4 +1,4 @@
-"""HDF5 files as a source of samples."""
+"""Opens HDF5 files as a Source."""
 
 from __future__ import annotations
 
@@ -25,11 +25,13 @@ _ANALYSIS = ".analysis.h5"
 
 
 def locate(path: Path) -> Path | None:
+    """Return the path if its suffix or signature is that of HDF5, or None."""
     named = path.suffix.lower() in _SUFFIXES and path.is_file()
     return path if named or any(peek(path, len(_MAGIC), at) == _MAGIC for at in _MAGIC_OFFSETS) else None
 
 
 def select(files: Sequence[Path]) -> list[Path]:
+    """Return the files with an HDF5 suffix, except stored analyses."""
     return [path for path in files if path.suffix.lower() in _SUFFIXES and not path.name.endswith(_ANALYSIS)]
 
 

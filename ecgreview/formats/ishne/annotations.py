@@ -1,4 +1,4 @@
-"""The `.ann` file of an ISHNE Holter: the vendor's beats, given WFDB's labels."""
+"""Reads the vendor's beats in the `.ann` file of an ISHNE Holter, and gives them WFDB's labels."""
 
 from pathlib import Path
 
@@ -24,7 +24,10 @@ def is_ishne_annotations(path: Path) -> bool:
 
 
 def read_ishne_annotations(path: Path, fs: float) -> Annotations:
-    """Positions come at `fs`. A label that ISHNE does not define becomes an unclassifiable beat."""
+    """Return a file's annotations, with positions at `fs`.
+
+    A label that ISHNE does not define becomes an unclassifiable beat.
+    """
     with naming(path):
         header = read_header(path)
         if path.stat().st_size > _MAX_FILE_BYTES:

@@ -1,4 +1,4 @@
-"""ISHNE Holter files as a source of samples: a fixed header, then the leads' 16-bit samples in turn."""
+"""Opens ISHNE Holter files as a Source. They hold a fixed header, then interleaved 16-bit samples."""
 
 import struct
 from collections.abc import Sequence
@@ -26,7 +26,7 @@ _READ_SAMPLES = 1 << 16
 
 @dataclass(frozen=True)
 class Header:
-    """It opens both the signal file and the annotation file."""
+    """The fixed header that begins both the signal file and the annotation file."""
 
     samples: int  # of one lead in some files, of all in others
     offset: int  # of the data
@@ -53,7 +53,7 @@ def read_header(path: Path) -> Header:
 
 
 def locate(path: Path) -> Path | None:
-    """By the first bytes alone: `.ecg` is a WFDB annotator too."""
+    """Return the path if it begins as ISHNE does, or None. The suffix is no help: `.ecg` is also WFDB's."""
     return path if peek(path, len(MAGIC)) == MAGIC else None
 
 

@@ -1,4 +1,4 @@
-"""Parsed samples of large text files, kept so that each worker and each later run opens them at once.
+"""Caches the parsed samples of large text files, so that each worker and later run opens them at once.
 
 An entry is the samples, then the Table as JSON, then the JSON's length in 8 bytes.
 """
@@ -30,7 +30,7 @@ _KEPT_BYTES, _KEPT_S = 8 << 30, 30 * 86_400
 
 
 def load(path: Path, options: OpenOptions) -> tuple[Table, Array]:
-    """The description, and the samples with one row a sample."""
+    """Return a text file's Table and its samples, one row a sample. A large file is parsed only once."""
     if path.stat().st_size < CACHED_FROM_BYTES:
         buffer = io.BytesIO()
         table = parse(path, options, buffer)
@@ -59,7 +59,10 @@ def _shape(table: Table) -> tuple[int, int]:
 
 
 def _key(path: Path, options: OpenOptions) -> str:
-    """A file too large to hash at each opening is known by spread blocks and the time of its last change."""
+    """Return the cache key of a file and its options.
+
+    A file too large to hash at each opening is known by spread blocks and the time of its last change.
+    """
     status = path.stat()
     step = max(status.st_size // _HASHED_BLOCKS, _BLOCK_BYTES)
     changed = status.st_mtime_ns if step > _BLOCK_BYTES else 0
@@ -73,7 +76,7 @@ def _key(path: Path, options: OpenOptions) -> str:
 
 
 def _stored(entry: Path) -> tuple[Table, Array] | None:
-    """None for an entry that is missing or damaged."""
+    """Read a cache entry. Return None if it is missing or damaged."""
     try:
         with entry.open("rb") as file:
             end = file.seek(-8, os.SEEK_END)

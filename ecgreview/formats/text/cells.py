@@ -1,4 +1,4 @@
-"""One line's cells, and the numbers in them."""
+"""Splits a line into cells, tells numbers from timestamps and missing values, and parses the numbers."""
 
 import csv
 import math
@@ -57,7 +57,7 @@ def is_value(cell: str) -> bool:
 
 
 def number(cell: str, decimal: str) -> float:
-    """NaN for a missing cell, ValueError for one that is no number with this decimal mark."""
+    """Parse a cell: NaN if it is missing, ValueError if it is no number with this decimal mark."""
     if is_missing(cell):
         return math.nan
     other = "," if decimal == "." else "."
@@ -69,6 +69,7 @@ def number(cell: str, decimal: str) -> float:
 
 
 def numbers(cells: list[str], decimal: str) -> Array:
+    """Parse a column of cells as `number` does, in one step where NumPy can."""
     joined = "\n".join(cells)
     if "_" not in joined and (decimal == "." or "." not in joined):
         try:

@@ -1,4 +1,4 @@
-"""The name, unit and role of each column."""
+"""Works out each column's name and unit, and whether it is a signal, a time or a sample counter."""
 
 import json
 import re
@@ -10,7 +10,7 @@ import numpy as np
 from ecgreview.core.arrays import Array
 from ecgreview.core.recording import Kind
 from ecgreview.formats.text import cells as cells
-from ecgreview.formats.text import header_lines as titles
+from ecgreview.formats.text import header_lines
 from ecgreview.formats.text.layout import Layout
 
 _TIME = re.compile(r"(?<![a-z])(?:time|zeit|elapsed|temps|tiempo|epoch|unix)|timestamp|^ts?$")
@@ -37,8 +37,8 @@ class Column:
 
 
 def describe_columns(layout: Layout) -> list[Column]:
-    """The columns of numbers and of times."""
-    apple = titles.is_apple(layout.titles)
+    """Return a Column for each column of numbers or timestamps."""
+    apple = header_lines.is_apple(layout.preamble)
     labels = [] if apple else _opensignals(layout) or _biopac(layout) or _header(layout)
     columns = [Column(index, role=Role.TIME) for index in layout.stamps]
     for index in layout.decimals:
@@ -49,9 +49,9 @@ def describe_columns(layout: Layout) -> list[Column]:
     signals = [column for column in columns if column.role == Role.SIGNAL]
     named_ecg = any("ecg" in column.name.lower() for column in signals)
     for column in signals:
-        described = replace(column, unit=column.unit or titles.stated_unit(layout.titles))
+        described = replace(column, unit=column.unit or header_lines.stated_unit(layout.preamble))
         if len(signals) == 1 and apple:
-            described = replace(described, name=titles.stated_lead(layout.titles), kind=Kind.ECG)
+            described = replace(described, name=header_lines.stated_lead(layout.preamble), kind=Kind.ECG)
         elif _SHIMMER_EXG.search(column.name) and not named_ecg:
             described = replace(described, kind=Kind.ECG)  # one amplifier, named after its last preset
         columns[columns.index(column)] = described
@@ -74,9 +74,9 @@ def _role(name: str, unit: str, values: Array, index: int) -> Role:
         return Role.TIME
     steps = np.diff(values[np.isfinite(values)])
     if unit.endswith("V") or len(steps) < _FEWEST_TO_RISE or re.search("e[ck]g", label):
-        return Role.TIME if unit in titles.SECONDS and not label else Role.SIGNAL
+        return Role.TIME if unit in header_lines.SECONDS and not label else Role.SIGNAL
     rising = (steps >= 0).all() and (steps > 0).mean() > 0.1
-    if unit in titles.SECONDS:
+    if unit in header_lines.SECONDS:
         return Role.TIME if rising or not label else Role.SIGNAL
     if (steps == 1).mean() > 0.7:
         return Role.COUNTER
@@ -84,26 +84,26 @@ def _role(name: str, unit: str, values: Array, index: int) -> Role:
 
 
 def _header(layout: Layout) -> list[tuple[str, str]]:
-    """Names and units from the last rows above the samples that fit the table."""
+    """Return each column's name and unit, from the last lines above the samples that fit the table."""
     needed = 1 + max(index for index in range(layout.width) if any(row[index] for row in layout.rows))
     units: list[str] = []
-    for line in [line for line in layout.titles if line.strip(' ,;\t|"-=')][:-5:-1]:
+    for line in [line for line in layout.preamble if line.strip(' ,;\t|"-=')][:-5:-1]:
         bare = line.lstrip("#% ") if cells.is_comment(line) and not line.startswith("#,") else line
         row = cells.split(bare, layout.separator)
         if layout.separator == cells.SPACES and len(row) != needed:
             row = re.split(r"\s{2,}|\t", bare.strip())
             row = row if len(row) == needed else re.findall(r"\S+(?: [(\[].*?[)\]])?", bare)
-        if len(row) == needed - 1 > 0 and all(map(titles.is_signal_name, row)):
+        if len(row) == needed - 1 > 0 and all(map(header_lines.is_signal_name, row)):
             first = _first_values(layout, 0) if 0 in layout.decimals else np.zeros(2)
             row = ["", *row] if (np.diff(first) == 1).all() else row  # R leaves its row numbers unnamed
-        if len(row) < needed or any(row[layout.width :]) or not _may_head(row, layout):
+        if len(row) < needed or any(row[layout.width :]) or not _may_be_column_names(row, layout):
             continue
         row = ["" if cell == "-" else cell for cell in row]
         filled = [cell for cell in row if cell]
         if not units and (
             all(cell[0] in "([" for cell in filled) or 2 * sum(map(_is_unit, filled)) > len(filled)
         ):
-            units = [titles.unit_of(cell) or cell.strip("()[]") for cell in row]
+            units = [header_lines.unit_of(cell) or cell.strip("()[]") for cell in row]
             continue
         labels = [_name_and_unit(cell) for cell in row]
         if len(filled) == 1:  # it may be a title, such as "ECG of Ann Smith"
@@ -114,44 +114,57 @@ def _header(layout: Layout) -> list[tuple[str, str]]:
 
 def _known_words(name: str) -> str:
     words = re.split(r"[\s_]+", name)
-    return " ".join(word for word in words if titles.is_signal_name(word) or re.fullmatch(r"\d\d?", word))
+    return " ".join(
+        word for word in words if header_lines.is_signal_name(word) or re.fullmatch(r"\d\d?", word)
+    )
 
 
 def _is_unit(cell: str) -> bool:
-    return titles.is_unit(cell) and cell.lower() not in ("adc", "count", "counts")
+    return header_lines.is_unit(cell) and cell.lower() not in ("adc", "count", "counts")
 
 
-def _may_head(row: list[str], layout: Layout) -> bool:
-    """A title such as "Name,Ann Smith" may have as many cells as the table."""
+def _may_be_column_names(row: list[str], layout: Layout) -> bool:
+    """Whether a row may hold the column names. A line such as "Name,Ann Smith" may be as wide."""
     filled = [cell for cell in row if cell]
-    if not filled or titles.stated_rates([" ".join(row)]) or titles.stated_unit([",".join(filled)]):
+    if (
+        not filled
+        or header_lines.stated_rates([" ".join(row)])
+        or header_lines.stated_unit([",".join(filled)])
+    ):
         return False
     numeric = [row[index] for index in layout.decimals if index < len(row)]
     if any(re.search(r"\d[./-]\d\d?[./-]\d|:\s", cell) for cell in filled):
         return False
-    if any(map(titles.is_personal, filled)):
-        return len(filled) > 2 and sum(map(titles.is_signal_name, numeric)) > 1
+    if any(map(header_lines.is_personal, filled)):
+        return len(filled) > 2 and sum(map(header_lines.is_signal_name, numeric)) > 1
     coded = [bool(re.fullmatch(r"[^\W\d]+[\d_]\w*", cell)) for cell in filled]  # such as AIN0
-    return any(map(titles.is_signal_name, filled)) or (all(coded) and len(filled) > 1) or set(filled) == {"-"}
+    return (
+        any(map(header_lines.is_signal_name, filled))
+        or (all(coded) and len(filled) > 1)
+        or set(filled) == {"-"}
+    )
 
 
 def _name_and_unit(cell: str) -> tuple[str, str]:
     cell = " ".join(cell.split())
     if bracketed := re.fullmatch(r"(.*?) ?[(\[]([^()\[\]]*)[)\]]", cell):
-        unit = titles.unit_of(bracketed[2])
-        if unit or not titles.is_signal_name(bracketed[2]):
+        unit = header_lines.unit_of(bracketed[2])
+        if unit or not header_lines.is_signal_name(bracketed[2]):
             return bracketed[1], unit or bracketed[2]
     ending = re.fullmatch(r"(.+?)(?: in |, |[ _/.])((?:[muµMU] )?\w+)", cell)
     if ending and _is_unit(ending[2]) and not re.search(r"(?i:lead|ecg) V$", cell):
-        return ending[1], titles.unit_of(ending[2]) or ""
-    return ("", titles.unit_of(cell) or "") if _is_unit(cell) and cell != "V" else (cell, "")
+        return ending[1], header_lines.unit_of(ending[2]) or ""
+    return ("", header_lines.unit_of(cell) or "") if _is_unit(cell) and cell != "V" else (cell, "")
 
 
 def _opensignals(layout: Layout) -> list[tuple[str, str]]:
-    """Its second line is JSON with an entry for each device."""
+    """Return the names and units in an OpenSignals file, or [] for any other file.
+
+    Its second line is JSON with an entry for each device.
+    """
     labels = []
     try:
-        line = next(line for line in layout.titles if line.startswith("# {"))
+        line = next(line for line in layout.preamble if line.startswith("# {"))
         devices = json.JSONDecoder().raw_decode(line[2:])[0].values()
         for device in sorted(devices, key=lambda device: device.get("position", 0)):
             sensors = dict(zip(device["label"], device["sensor"], strict=False))
@@ -166,17 +179,22 @@ def _opensignals(layout: Layout) -> list[tuple[str, str]]:
 
 
 def _biopac(layout: Layout) -> list[tuple[str, str]]:
-    """AcqKnowledge gives "2 channels", then a line for each name and each unit."""
-    lines = [line.strip(' ,;\t"') for line in layout.titles]
+    """Return the names and units in a BIOPAC AcqKnowledge file, or [] for any other file.
+
+    It gives "2 channels", then a line for each name and each unit.
+    """
+    lines = [line.strip(' ,;\t"') for line in layout.preamble]
     for at, line in enumerate(lines[1:], 1):
         if (found := re.fullmatch(r"(\d{1,3}) channels?", line)) and "sec/sample" in lines[at - 1]:
             listed = lines[at + 1 : at + 1 + 2 * int(found[1])]
             pairs = zip(listed[::2], listed[1::2], strict=False)
-            labels = [(name, titles.unit_of(unit) or unit) for name, unit in pairs]
+            labels = [(name, header_lines.unit_of(unit) or unit) for name, unit in pairs]
             if sum(any(row[index] for row in layout.rows) for index in layout.decimals) > len(labels):
                 units = (
-                    titles.unit_of(cells.split(line, layout.separator)[0]) for line in lines[-2:] if line
+                    header_lines.unit_of(cells.split(line, layout.separator)[0])
+                    for line in lines[-2:]
+                    if line
                 )
-                labels.insert(0, ("time", next((unit for unit in units if unit in titles.SECONDS), "")))
+                labels.insert(0, ("time", next((unit for unit in units if unit in header_lines.SECONDS), "")))
             return labels
     return []

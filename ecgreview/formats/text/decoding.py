@@ -1,4 +1,4 @@
-"""From a text file's bytes to its lines, in any usual encoding and line ending."""
+"""Detects a text file's encoding and reads its lines, whatever their line endings."""
 
 import codecs
 from collections.abc import Iterator
@@ -20,7 +20,10 @@ _PLAIN = {"\ufeff": "", "\u200b": "", "\x1a": "", "\u2212": "-", "\xa0": " ", "\
 
 
 def detect_encoding(path: Path) -> str | None:
-    """None for a file that is not text. Digits are alike in all code pages, so cp1252 stands for them all."""
+    """Return a file's encoding, or None if it is not text.
+
+    Digits are alike in all code pages, so cp1252 stands for them all.
+    """
     with path.open("rb") as file:
         head = file.read(_SNIFFED_BYTES)
     marked = [name for mark, name in _MARKS if head.startswith(mark)]
@@ -39,7 +42,7 @@ def detect_encoding(path: Path) -> str | None:
 
 
 def read_blocks(path: Path, encoding: str) -> Iterator[list[str]]:
-    """The file's lines without their endings, some thousands at a time."""
+    """Yield the file's lines without their endings, some thousands at a time."""
     try:
         with path.open(encoding=encoding, errors="replace") as file:
             while text := file.read(_BLOCK_CHARACTERS):

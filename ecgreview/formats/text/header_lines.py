@@ -1,11 +1,14 @@
-"""What the lines above the samples say. Only known fields are taken, for the rest may name a person."""
+"""Reads the sampling rate, unit, lead and start time from the lines above the samples.
+
+Only known fields are taken, since the rest may name a person.
+"""
 
 import re
 from datetime import datetime
 
 from ecgreview.core.recording import Channel
 from ecgreview.formats.channel_kinds import kind_by_label
-from ecgreview.formats.text.timestamps import start_of
+from ecgreview.formats.text.timestamps import parse_iso_time
 
 SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0, "h": 3600.0}
 
@@ -43,7 +46,7 @@ _INTERVAL = re.compile(
 
 
 def unit_of(text: str) -> str | None:
-    """The usual spelling of a unit that we know."""
+    """Return the usual spelling of a unit, or None if the text is no known unit."""
     bare = text.strip("()[] ").lower()
     return next((unit for unit, pattern in _UNITS.items() if re.fullmatch(pattern, bare)), None)
 
@@ -53,7 +56,7 @@ def is_unit(text: str) -> bool:
 
 
 def is_signal_name(text: str) -> bool:
-    """Whether a cell holds a word that heads columns."""
+    """Whether a cell looks like a column's name: a lead, a unit, or a word such as "time"."""
     if is_personal(text) or len(text) > 60:
         return False
     known = kind_by_label(Channel(text, "", 1000.0, 0)) is not None
@@ -61,18 +64,19 @@ def is_signal_name(text: str) -> bool:
 
 
 def is_personal(text: str) -> bool:
+    """Whether a text holds a word such as "name" or "birth", and so may identify a patient."""
     return bool(_PERSONAL.search(text)) and not text.lower().startswith("unnamed")
 
 
 def is_apple(lines: list[str]) -> bool:
-    """Apple's rate is in "hertz", and its single column has a row that gives the unit."""
-    titles = lines[:20]
-    return any(re.search("hertz|hercios", line, re.I) for line in titles) and bool(stated_unit(titles))
+    """Whether the lines begin an Apple Watch export: a rate in "hertz", and a row that gives the unit."""
+    preamble = lines[:20]
+    return any(re.search("hertz|hercios", line, re.I) for line in preamble) and bool(stated_unit(preamble))
 
 
-def stated_rates(titles: list[str]) -> list[float]:
-    """The sampling rate, or both readings of one such as "1,000 Hz"."""
-    for line in (title[:4096] for title in titles):
+def stated_rates(preamble: list[str]) -> list[float]:
+    """Return the stated sampling rate as a list: empty for none, two readings for one like "1,000 Hz"."""
+    for line in (title[:4096] for title in preamble):
         if found := _RATE.search(line):
             return [value * (1000 if found[1] or found[3] else 1) for value in _readings(found[2])]
         if found := _HERTZ.search(line):
@@ -82,23 +86,27 @@ def stated_rates(titles: list[str]) -> list[float]:
     return []
 
 
-def stated_unit(titles: list[str]) -> str:
+def stated_unit(preamble: list[str]) -> str:
+    """Return the voltage unit in a line such as "Unit,mV", or "" if there is none."""
     fields = (
-        re.fullmatch(r'\W*[^\W\d]+"?\s*[,;:=\t]\s*"?([^",;\t]+)"?(?:[,;\t].*)?', line[:80]) for line in titles
+        re.fullmatch(r'\W*[^\W\d]+"?\s*[,;:=\t]\s*"?([^",;\t]+)"?(?:[,;\t].*)?', line[:80])
+        for line in preamble
     )
     keyed = (field for field in fields if field and not is_signal_name(re.split("[,;\t]", field[0])[0]))
     units = (unit_of(field[1]) for field in keyed)
     return next((unit for unit in units if unit and unit.endswith("V")), "")
 
 
-def stated_lead(titles: list[str]) -> str:
-    leads = (re.search(r"[,;\t]\W*\w+ (I{1,3})\W*$", line) for line in titles if not is_personal(line))
+def stated_lead(preamble: list[str]) -> str:
+    leads = (re.search(r"[,;\t]\W*\w+ (I{1,3})\W*$", line) for line in preamble if not is_personal(line))
     return next((f"Lead {lead[1]}" for lead in leads if lead), "ECG")
 
 
-def stated_start(titles: list[str]) -> datetime | None:
+def stated_start(preamble: list[str]) -> datetime | None:
     pattern = r"\W*(?:record|start|aufzeichnung)[a-z _]*\W+(\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d)"
-    return next((start_of(found[1]) for line in titles if (found := re.match(pattern, line, re.I))), None)
+    return next(
+        (parse_iso_time(found[1]) for line in preamble if (found := re.match(pattern, line, re.I))), None
+    )
 
 
 def _readings(figure: str) -> list[float]:

@@ -1,4 +1,4 @@
-"""The shape of a table, from its first lines: separator, decimal marks, and where the samples begin."""
+"""Detects a table's separator, decimal marks and first row of samples from the file's first lines."""
 
 import re
 from collections import Counter
@@ -23,11 +23,13 @@ _THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 
 @dataclass(frozen=True)
 class Layout:
+    """How a text file's table is laid out, with its header lines and first rows."""
+
     separator: str
     width: int  # without a trailing separator's empty cell
     decimals: dict[int, str]  # the columns of numbers, and the mark of each
     stamps: list[int]  # the columns of dates or clock times
-    titles: list[str]  # the lines above the samples; they may name a person
+    preamble: list[str]  # the lines above the samples; they may name a person
     rows: list[list[str]]  # the first rows of samples
 
     @property
@@ -38,6 +40,7 @@ class Layout:
 
 
 def find_layout(path: Path, lines: list[str], options: OpenOptions) -> Layout:
+    """Return the layout of a file that begins with `lines`. Raise Ambiguous if the user must choose."""
     body = [line for line in lines if re.search(r"\d", line) and not cells.is_comment(line)]
     # Titles are at the top, and a short file's footer is outvoted.
     body = [line for line in body if not re.match(r"\W*[^\W\d]{3}", line)] or body
@@ -60,7 +63,7 @@ def find_layout(path: Path, lines: list[str], options: OpenOptions) -> Layout:
     first = _first_row(lines, separator, numeric + stamps)
     if first is None or not numeric:
         raise FileError(path, "is not a recording: it holds no table of numbers")
-    _refuse_spoilt_start(path, lines[:first], separator, numeric + stamps)
+    _refuse_bad_first_row(path, lines[:first], separator, numeric + stamps)
     found = (split(line, separator) for line in lines[first:] if not cells.is_comment(line))
     rows = [(row + [""] * count)[:count] for row in found if is_sample_row(row, numeric + stamps)]
     decimals = {index: _decimal(path, rows, index, separator, options) for index in numeric}
@@ -72,14 +75,17 @@ def is_sample_row(row: list[str], columns: list[int]) -> bool:
     return bool(present) and all(cells.is_value(cell) or cells.is_missing(cell) for cell in present)
 
 
-def _refuse_spoilt_start(path: Path, titles: list[str], separator: str, columns: list[int]) -> None:
-    """A first row with one bad cell must not pass for a title: every later time would shift."""
-    row = split(titles[-1], separator) if titles and not cells.is_comment(titles[-1]) else []
-    if len(row) > max(columns) and not any(map(is_signal_name, row)) and not is_personal(titles[-1]):
+def _refuse_bad_first_row(path: Path, preamble: list[str], separator: str, columns: list[int]) -> None:
+    """Raise FileError if the last header line is really a row of samples with one bad cell.
+
+    Skipping it would shift every later time.
+    """
+    row = split(preamble[-1], separator) if preamble and not cells.is_comment(preamble[-1]) else []
+    if len(row) > max(columns) and not any(map(is_signal_name, row)) and not is_personal(preamble[-1]):
         bad = [index for index in columns if not (cells.is_value(row[index]) or cells.is_missing(row[index]))]
         good = sum(cells.is_value(row[index]) for index in columns)
         if len(bad) == 1 and (good > 1 or cells.is_value(row[0])):
-            raise FileError(path, f"line {len(titles)} holds no number in column {bad[0] + 1}")
+            raise FileError(path, f"line {len(preamble)} holds no number in column {bad[0] + 1}")
 
 
 def _stated_separator(path: Path, lines: list[str], options: OpenOptions) -> str | None:
@@ -152,13 +158,16 @@ def _first_row(lines: list[str], separator: str, columns: list[int]) -> int | No
             and row[0] != "0"
         ):
             return first + 1
-    if first is not None and _numbers_the_columns(lines[first : first + 4], separator):
+    if first is not None and _is_pandas_header(lines[first : first + 4], separator):
         return first + 1
     return first
 
 
-def _numbers_the_columns(lines: list[str], separator: str) -> bool:
-    """pandas heads unnamed columns 0, 1, 2, and writes every float with a point."""
+def _is_pandas_header(lines: list[str], separator: str) -> bool:
+    """Whether the first line is pandas' header for unnamed columns: 0, 1, 2.
+
+    pandas writes every float with a point, which tells the samples from it.
+    """
     header, *rows = (split(line, separator) for line in lines)
     names = header if header[0] else header[1:]
     floats = bool(rows) and all(row and "." in row[-1] for row in rows)
@@ -171,7 +180,7 @@ def _decimal(path: Path, rows: list[list[str]], index: int, separator: str, opti
     column = [row[index] for row in rows if cells.is_number(row[index])]
     marked = [cell for cell in column if "." in cell or "," in cell]
     if sure := [cell for cell in marked if not _THOUSANDS.fullmatch(cell)]:
-        marks = Counter(_last_mark(cell) for cell in sure)
+        marks = Counter(_decimal_mark(cell) for cell in sure)
         return marks.most_common(1)[0][0]
     if not marked:  # whole numbers so far: the other columns, or else the separator, tell what may follow
         others = "".join(cell for row in rows[:_SAMPLED_ROWS] for cell in row if cells.is_number(cell))
@@ -180,10 +189,10 @@ def _decimal(path: Path, rows: list[list[str]], index: int, separator: str, opti
     if 10 * (len(column) - len(marked)) > len(column):
         cause = f"{marked[0]!r} in column {index + 1} may have a decimal mark or a thousands mark"
         raise Ambiguous(path, cause, "decimal", (".", ","), "\n".join(marked[:_PREVIEW_ROWS]))
-    return _last_mark(marked[0])
+    return _decimal_mark(marked[0])
 
 
-def _last_mark(cell: str) -> str:
-    """The decimal mark of a number. One that comes twice groups thousands."""
+def _decimal_mark(cell: str) -> str:
+    """Return the decimal mark of a number. A mark that comes twice groups thousands."""
     last, other = (".", ",") if cell.rfind(".") > cell.rfind(",") else (",", ".")
     return last if cell.count(last) == 1 else other

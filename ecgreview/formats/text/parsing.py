@@ -1,4 +1,4 @@
-"""From a text file to binary samples and their description."""
+"""Parses a text file into float32 samples and a Table that describes them."""
 
 from dataclasses import dataclass
 from itertools import chain, islice
@@ -11,20 +11,23 @@ from ecgreview.core.arrays import Array
 from ecgreview.core.errors import FileError
 from ecgreview.core.recording import Channel, Kind, OpenOptions
 from ecgreview.formats.limits import check_limits
-from ecgreview.formats.text import header_lines as titles
+from ecgreview.formats.text import header_lines
 from ecgreview.formats.text.columns import Column, Role, describe_columns
 from ecgreview.formats.text.decoding import detect_encoding, read_blocks
 from ecgreview.formats.text.layout import HEAD_LINES, Layout, find_layout
 from ecgreview.formats.text.rows import RowReader
-from ecgreview.formats.text.sampling_rate import Clock
-from ecgreview.formats.text.timestamps import start_of
+from ecgreview.formats.text.sampling_rate import RateChooser
+from ecgreview.formats.text.timestamps import parse_iso_time
 
 SAMPLE = np.dtype("<f4")
 
 
 @dataclass(frozen=True)
 class Table:
-    """All but the samples, in types that JSON keeps. Gaps are not stored: each run knows its place."""
+    """Describes a parsed file's channels, rate and gapless runs, in types that JSON keeps.
+
+    Gaps are not stored with the samples: each run has its position.
+    """
 
     channels: list[tuple[str, str, str]]  # name, unit, kind
     fs: float
@@ -38,8 +41,8 @@ class Table:
         return self.positions[-1] + self.rows[-1] - self.rows[-2]
 
 
-def survey(path: Path, options: OpenOptions) -> tuple[str, Layout, list[Column]]:
-    """The encoding, the layout and the columns, from the first lines alone."""
+def inspect_head(path: Path, options: OpenOptions) -> tuple[str, Layout, list[Column]]:
+    """Return a file's encoding, layout and columns, from its first lines alone."""
     encoding = options.encoding or detect_encoding(path)
     if not encoding:
         raise FileError(path, "is not a recording: it is not text")
@@ -49,53 +52,59 @@ def survey(path: Path, options: OpenOptions) -> tuple[str, Layout, list[Column]]
 
 
 def parse(path: Path, options: OpenOptions, out: IO[bytes]) -> Table:
-    """Write the signals to `out`, one row a sample."""
-    encoding, layout, columns = survey(path, options)
+    """Write the signals to `out`, one row a sample, and return their Table."""
+    encoding, layout, columns = inspect_head(path, options)
     signals = [column for column in columns if column.role == Role.SIGNAL]
     if not signals:
         raise FileError(path, "holds only times and counters, no signal")
     check_limits(path, [Channel("", "", 1, 0)] * len(signals))
     time = _best_time(columns, layout)
     counter = next((column for column in columns if column.role == Role.COUNTER), None)
-    guide = time or counter
+    time_or_counter = time or counter
     preview = f"{' | '.join(column.name or '?' for column in sorted(columns, key=_place))}\n{layout.preview}"
-    clock = Clock(path, options, titles.stated_rates(layout.titles), preview)
+    rate = RateChooser(path, options, header_lines.stated_rates(layout.preamble), preview)
     if not time:
-        clock.untimed()  # ask before a long read
-    reader = RowReader(path, layout, [column.index for column in [*signals, guide] if column], bool(guide))
-    marks, count, fall, latest = [], 0, None, -np.inf
+        rate.without_time_column()  # ask before a long read
+    reader = RowReader(
+        path,
+        layout,
+        [column.index for column in [*signals, time_or_counter] if column],
+        bool(time_or_counter),
+    )
+    marks, count, backward_line, latest = [], 0, None, -np.inf
     for lines, values in reader.read(read_blocks(path, encoding)):
         values[~(np.abs(values) <= np.finfo(SAMPLE).max)] = np.nan
         out.write(values[:, : len(signals)].astype(SAMPLE).tobytes())
         count += len(values)
-        if guide and len(values):
+        if time_or_counter and len(values):
             marks.append(values[:, -1].copy())
             highest = np.fmax.accumulate(np.append(latest, marks[-1]))
-            fall = fall or next(iter(lines[marks[-1] < highest[:-1]].tolist()), None)
+            backward_line = backward_line or next(iter(lines[marks[-1] < highest[:-1]].tolist()), None)
             latest = highest[-1]
     if not count:
         raise reader.error()
     rows, positions = np.zeros(1), np.zeros(1)
     if time:
-        fs, timing = clock.timed(
-            np.concatenate(marks), "s" if time.index in layout.stamps else time.unit, fall
+        fs, timing = rate.from_time_column(
+            np.concatenate(marks), "s" if time.index in layout.stamps else time.unit, backward_line
         )
         if timing:
             rows, positions = timing.rows, timing.positions()
     else:
-        fs = clock.untimed()
+        fs = rate.without_time_column()
         if counter:
             rows, positions = _counted_runs(np.concatenate(marks))
     lost = int(min(positions[-1] - rows[-1], 2.0**62))
     check_limits(path, [Channel("", "", fs, count + lost)])
-    warnings = reader.warnings + clock.warnings
+    warnings = reader.warnings + rate.warnings
     if any(column.kind == Kind.ECG and "emg" in column.name.lower() for column in signals):
         warnings.append("Shimmer's columns named EMG are taken as ECG")
     if lost:
         gaps = int(np.count_nonzero(np.diff(positions - rows)))
-        warnings.append(f"{lost} samples ({lost / fs:.3g} s) are missing in {gaps} gap{'s' * (gaps > 1)}")
-    starts = [start_of(layout.rows[0][index]) for index in layout.stamps if layout.rows]
-    start = next(filter(None, [*starts, titles.stated_start(layout.titles)]), None)
+        noun = "gaps" if gaps > 1 else "gap"
+        warnings.append(f"{lost} samples ({lost / fs:.3g} s) are missing in {gaps} {noun}")
+    starts = [parse_iso_time(layout.rows[0][index]) for index in layout.stamps if layout.rows]
+    start = next(filter(None, [*starts, header_lines.stated_start(layout.preamble)]), None)
     return Table(
         [(column.name, column.unit, column.kind.value) for column in signals],
         float(fs),
@@ -111,17 +120,23 @@ def _place(column: Column) -> int:
 
 
 def _best_time(columns: list[Column], layout: Layout) -> Column | None:
-    """A device's own count with a unit is steadier than the wall clock of the phone that received it."""
+    """Return the time column to trust, or None if there is none.
+
+    A device's own count with a unit is steadier than the wall clock of the phone that received it.
+    """
 
     def merit(column: Column) -> tuple[bool, bool, bool]:
         moves = len({row[column.index] for row in layout.rows}) > 1
-        return moves, column.unit in titles.SECONDS, column.index in layout.stamps
+        return moves, column.unit in header_lines.SECONDS, column.index in layout.stamps
 
     return max((column for column in columns if column.role == Role.TIME), key=merit, default=None)
 
 
 def _counted_runs(counts: Array) -> tuple[Array, Array]:
-    """Samples that a counter skips were lost. One that wraps does so at a power of two."""
+    """Return the first row and the sample number of each gapless run, from a sample counter.
+
+    Samples that the counter skips were lost. A counter that wraps does so at a power of two.
+    """
     steps = np.diff(counts)
     if not np.isfinite(counts).all() or not len(steps) or np.mean(steps == 1) < 0.7:
         return np.zeros(1), np.zeros(1)

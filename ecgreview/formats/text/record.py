@@ -1,4 +1,4 @@
-"""Delimited text: the exports of watches, chest straps and laboratory programs, and plain CSV."""
+"""Opens delimited text as a Source: plain CSV, and exports of watches, chest straps and lab programs."""
 
 import re
 from bisect import bisect_left, bisect_right
@@ -16,7 +16,7 @@ from ecgreview.formats.text.cache import load
 from ecgreview.formats.text.cells import numbers
 from ecgreview.formats.text.columns import Role
 from ecgreview.formats.text.decoding import detect_encoding
-from ecgreview.formats.text.parsing import survey
+from ecgreview.formats.text.parsing import inspect_head
 
 SUFFIXES = {".csv", ".tsv", ".txt", ".tab", ".asc"}
 _NO_SIGNAL = re.compile(
@@ -49,19 +49,20 @@ class TextSource(Source):
 
 
 def locate(path: Path) -> Path | None:
-    """Under another suffix, only text that holds a table is ours."""
+    """Return the path if it is a text recording, or None. With an unusual suffix it must hold a table."""
     if not path.is_file() or not path.stat().st_size:
         return None
     if path.suffix.lower() in SUFFIXES:
         return path if detect_encoding(path) else None
     try:
-        layout = survey(path, OpenOptions())[1]
+        layout = inspect_head(path, OpenOptions())[1]
     except FileError as error:
         return path if isinstance(error, Ambiguous) else None
     return path if len(layout.rows) >= _FEWEST_LISTED_ROWS else None
 
 
 def select(files: Iterable[Path]) -> list[Path]:
+    """Return the text files that hold a signal, leaving out results, notes and other tables."""
     named = (
         path for path in files if path.suffix.lower() in SUFFIXES and not _NO_SIGNAL.fullmatch(path.name)
     )
@@ -74,7 +75,7 @@ def open_source(path: Path, options: OpenOptions) -> Source:
 
 def _holds_signal(path: Path) -> bool:
     try:
-        _, layout, columns = survey(path, OpenOptions())
+        _, layout, columns = inspect_head(path, OpenOptions())
     except FileError as error:
         return isinstance(error, Ambiguous)
     except OSError:
@@ -95,7 +96,7 @@ def _holds_signal(path: Path) -> bool:
 
 
 def _is_wave(values: Array) -> bool:
-    """It is smooth and goes both ways, unlike a list of beats' times or of patients' ages."""
+    """Whether values are smooth and go both up and down, unlike a list of beat times or of ages."""
     if len(values) < _FEWEST_LISTED_ROWS:
         return False
     steps = np.diff(values)

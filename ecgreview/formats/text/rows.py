@@ -1,4 +1,4 @@
-"""The rows of a table as numbers, a block at a time."""
+"""Converts the rows of a table to numbers, a block of lines at a time."""
 
 from collections.abc import Iterable, Iterator
 from itertools import repeat
@@ -16,9 +16,11 @@ _LONGEST_FOOTER = 100  # lines
 
 
 class RowReader:
-    def __init__(self, path: Path, layout: Layout, columns: list[int], timed: bool) -> None:
-        """`timed` tells that rows carry their time, so that an empty one cannot be a sample."""
-        self.path, self.layout, self.columns, self.timed = path, layout, columns, timed
+    """Reads chosen columns as numbers. It skips comments and a footer, and names a line that is bad."""
+
+    def __init__(self, path: Path, layout: Layout, columns: list[int], has_time_column: bool) -> None:
+        """`has_time_column` tells that rows carry their time, so that an empty one cannot be a sample."""
+        self.path, self.layout, self.columns, self.has_time_column = path, layout, columns, has_time_column
         self.warnings: list[str] = []
         self._stamps = StampReader()
         self._fault: tuple[int, str] | None = None  # a footer's first line, unless samples follow it
@@ -26,18 +28,18 @@ class RowReader:
         self._blank = 0
 
     def read(self, blocks: Iterable[list[str]]) -> Iterator[tuple[Array, Array]]:
-        """The line numbers of the rows, and their values in `columns`, one row a sample."""
+        """Yield each block's line numbers and its values in `columns`, one row a sample."""
         line = 1
         for block in blocks:
-            skipped = max(len(self.layout.titles) + 1 - line, 0)
+            skipped = max(len(self.layout.preamble) + 1 - line, 0)
             if lines := block[skipped:]:
-                yield self._regular(lines, line + skipped) or self._irregular(lines, line + skipped)
+                yield self._read_at_once(lines, line + skipped) or self._read_by_line(lines, line + skipped)
             line += len(block)
         if self._fault:
             self.warnings.append(f"the text from line {self._fault[0]} on is taken as a footer and not read")
 
-    def _regular(self, lines: list[str], first: int) -> tuple[Array, Array] | None:
-        """The quick way, for a block in which every line is a whole row."""
+    def _read_at_once(self, lines: list[str], first: int) -> tuple[Array, Array] | None:
+        """Convert a block in one step if every line is a whole row. Otherwise return None."""
         separator, width = self.layout.separator, self.layout.width
         if self._fault or self._empty or self._blank or not all(map(str.strip, lines)):
             return None
@@ -58,7 +60,8 @@ class RowReader:
             return None
         return np.arange(first, first + len(lines)), values
 
-    def _irregular(self, lines: list[str], first: int) -> tuple[Array, Array]:
+    def _read_by_line(self, lines: list[str], first: int) -> tuple[Array, Array]:
+        """Convert a block line by line, allowing for comments, empty rows and a footer."""
         rows: list[list[str]] = []
         numbers: list[int] = []
         width = self.layout.width
@@ -67,12 +70,12 @@ class RowReader:
             if cells.is_comment(line):
                 continue
             if not any(row):
-                if not self.timed and (len(row) > 1 or '"' in line):
+                if not self.has_time_column and (len(row) > 1 or '"' in line):
                     self._empty.append(number)
-                elif not self.timed and width == 1:
+                elif not self.has_time_column and width == 1:
                     self._blank = self._blank or number
             elif cause := self._fault_in(row):
-                if line not in self.layout.titles or self._fault:  # joined exports repeat their header
+                if line not in self.layout.preamble or self._fault:  # joined exports repeat their header
                     self._fault = self._fault or (number, cause)
                 if self._fault and number - self._fault[0] > _LONGEST_FOOTER:
                     raise self.error()
@@ -104,7 +107,7 @@ class RowReader:
         self._blank = 0
 
     def _fault_in(self, row: list[str]) -> str | None:
-        """The cell itself is not quoted: it may be a person's name."""
+        """Return why a row holds no samples, or None. No cell is quoted: it may be a person's name."""
         width = self.layout.width
         if any(row[width:]) or (self.layout.separator == cells.SPACES and len(row) < width):
             return f"has {len(row)} cells where the table has {width}"
@@ -132,5 +135,5 @@ class RowReader:
         return np.column_stack(converted)
 
     def error(self) -> FileError:
-        line, cause = self._fault or (len(self.layout.titles) + 1, "begins rows that cannot be read")
+        line, cause = self._fault or (len(self.layout.preamble) + 1, "begins rows that cannot be read")
         return FileError(self.path, f"line {line} {cause}")

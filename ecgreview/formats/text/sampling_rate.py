@@ -1,4 +1,4 @@
-"""Settles the rate from what the user, the titles and the time column say, or asks."""
+"""Chooses the sampling rate from the user's options, the header lines and the time column."""
 
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -20,14 +20,17 @@ _TIME_UNITS = ("s", "ms", "us", "ns")
 
 
 @dataclass
-class Clock:
+class RateChooser:
+    """Chooses a text file's sampling rate, and raises Ambiguous where the user must be asked."""
+
     path: Path
     options: OpenOptions
-    stated: list[float]  # the readings of the rate in the titles
+    stated: list[float]  # the readings of the rate in the header lines
     preview: str
     warnings: list[str] = field(default_factory=list)
 
-    def untimed(self, cause: str = "states no sampling rate and has no time column") -> float:
+    def without_time_column(self, cause: str = "states no sampling rate and has no time column") -> float:
+        """Return the user's rate, or else the header's, for a file with no usable time column."""
         if self.options.fs is not None:
             return self.options.fs
         plausible = [fs for fs in self.stated if fs >= MIN_FS_HZ] or self.stated
@@ -35,23 +38,32 @@ class Clock:
             raise self._ask(cause)
         return plausible[0]
 
-    def timed(self, times: Array, unit: str, fall: int | None) -> tuple[float, Timing | None]:
-        """The rate, and the runs if the column can be trusted. `fall` is a line where time goes back."""
-        if fall:
+    def from_time_column(
+        self, times: Array, unit: str, backward_line: int | None
+    ) -> tuple[float, Timing | None]:
+        """Return the rate, and the gapless runs if the time column can be trusted.
+
+        `backward_line` is the number of a line where time goes back, if there is one.
+        """
+        if backward_line:
             if self.options.fs is None:
-                raise self._ask(f"its time goes back on line {fall}")
-            self.warnings.append(f"time goes back on line {fall}; the rows are read as evenly spaced")
+                raise self._ask(f"its time goes back on line {backward_line}")
+            self.warnings.append(
+                f"time goes back on line {backward_line}; the rows are read as evenly spaced"
+            )
             return self.options.fs, None
         known = np.isfinite(times)
         if known.any() and not known.all():
             times = _filled(times, known)
         timing = fit_timing(times) if known.sum() > 1 else None
         if timing is None:
-            return self.untimed("its time column is too short or too coarse to give the rate"), None
+            return self.without_time_column(
+                "its time column is too short or too coarse to give the rate"
+            ), None
         given = [self.options.fs] if self.options.fs is not None else self.stated
         unit = self.options.time_unit or (unit if unit in SECONDS else self._unit(timing, times[0], given))
         if not unit:
-            return self.untimed(), timing
+            return self.without_time_column(), timing
         measured = timing.rate(SECONDS[unit])
         agreed = [fs for fs in given if abs(fs - measured) <= _AGREEMENT * measured]
         if given and not agreed:
@@ -68,7 +80,10 @@ class Clock:
         return (agreed[0] if agreed else measured), timing
 
     def _unit(self, timing: Timing, first: float, given: list[float]) -> str:
-        """Of a column that names none. Empty where the rate is known and the column only shows the gaps."""
+        """Infer the unit of a time column that names none.
+
+        Return "" where the rate is known and the column only shows the gaps.
+        """
         rates = {unit: timing.rate(SECONDS[unit]) for unit in _TIME_UNITS}
         if given:
             agree = (unit for unit in rates for fs in given if abs(rates[unit] - fs) <= _AGREEMENT * fs)
@@ -90,7 +105,7 @@ class Clock:
 
 
 def _filled(times: Array, known: Array) -> Array:
-    """Rows without a time, as when only a packet's first is stamped, follow at the usual step."""
+    """Fill in missing times at the usual step, as when only a packet's first row is stamped."""
     rows = np.flatnonzero(known)
     if len(rows) < 2:
         return times

@@ -1,4 +1,4 @@
-"""The sampling rate and the gaps, from a column of rounded or jittered times."""
+"""Estimates the sampling rate and finds the gaps in a column of rounded or jittered times."""
 
 from dataclasses import dataclass
 
@@ -14,7 +14,7 @@ _SAMPLED_STEPS = 200_000
 
 @dataclass(frozen=True)
 class Timing:
-    """In the column's own unit."""
+    """The sampling period and the gapless runs fitted to a time column, in the column's own unit."""
 
     period: float
     rows: Array  # the first row of each run without a gap
@@ -24,7 +24,7 @@ class Timing:
     longest: int  # rows in a run
 
     def rate(self, seconds: float) -> float:
-        """In hertz, given the seconds in a unit: the roundest figure that fits the times."""
+        """Return the roundest rate in hertz that fits the times, given the seconds in their unit."""
         fs = 1 / (self.period * seconds)
         for digits in range(7):
             rounded = round(fs, digits)
@@ -34,7 +34,7 @@ class Timing:
         return fs
 
     def positions(self) -> Array:
-        """The sample number of each run's first row, as a float: a wrong stamp may make it huge."""
+        """Return the sample number of each run's first row, as floats: a wrong stamp may be huge."""
         lost = np.maximum(np.round(self.starts / self.period) - self.rows, 0)
         # Some devices stamp their first row a little early, as they start. No sample is lost there.
         if len(lost) > 1 and self.rows[1] == 1 and lost[1] <= _START_SLIP:
@@ -43,7 +43,7 @@ class Timing:
 
 
 def fit_timing(times: Array) -> Timing | None:
-    """None where the times, which never fall, are too few or too coarse to give a rate."""
+    """Fit a period and gapless runs to times that never fall. Return None if too few or too coarse."""
     steps = np.diff(times)
     if np.count_nonzero(steps) < (1 if steps.all() else 3):
         return None
@@ -67,6 +67,7 @@ def fit_timing(times: Array) -> Timing | None:
 
 
 def _longest_step(steps: Array) -> float:
+    """Return the longest step between two rows that is not a gap."""
     moving = steps[steps > 0]
     usual = float(np.quantile(moving, 0.5, method="lower"))
     if np.mean(steps < usual / 2.2) > _RARE or np.mean(steps > 3.5 * usual) > 2 * _RARE:

@@ -1,4 +1,4 @@
-"""Dates and clock times in cells, as seconds."""
+"""Converts cells that hold dates and clock times to seconds."""
 
 import math
 import re
@@ -16,8 +16,8 @@ _DATE = re.compile(r"(\d{1,4})[./-](\d\d?)[./-](\d{1,4})")
 _EPOCH = datetime(1970, 1, 1)
 
 
-def start_of(cell: str) -> datetime | None:
-    """The wall-clock time of an ISO stamp. Other spellings leave day and month open."""
+def parse_iso_time(cell: str) -> datetime | None:
+    """Return the wall-clock time of an ISO stamp, or None: other spellings leave day and month open."""
     try:
         return datetime.fromisoformat(cell).replace(tzinfo=None) if _ISO.match(cell) else None
     except ValueError:
@@ -25,7 +25,10 @@ def start_of(cell: str) -> datetime | None:
 
 
 class StampReader:
-    """Reads one column from top to bottom, which settles midnights and the order of day and month."""
+    """Converts a column of timestamps to seconds.
+
+    It must get them from top to bottom, to detect midnights and the order of day and month.
+    """
 
     def __init__(self) -> None:
         self._dates: dict[str, int] = {}
@@ -34,7 +37,7 @@ class StampReader:
         self._last = -math.inf
 
     def seconds(self, cells: list[str]) -> Array:
-        """ValueError where a cell is neither a time nor missing."""
+        """Return each cell as seconds, NaN if it is missing. Raise ValueError for any other non-time."""
         lengths = set(map(len, cells))
         if _ISO.match(cells[0]) and min(lengths) >= 19 and not _ZONE.search("\n".join(cells)):
             try:
@@ -54,17 +57,18 @@ class StampReader:
             raise ValueError(cell)
         hours = int(clock[1] or 0)
         if "M" in cell:
-            hours = hours % 12 + 12 * ("PM" in cell)
+            hours = hours % 12 + (12 if "PM" in cell else 0)
         seconds = 3600 * hours + 60 * int(clock[2]) + float(clock[3].replace(",", "."))
         if dated := _DATE.search(cell.replace(clock[0], " ")):
             return self._days(dated) * DAY_S + seconds
         turn = DAY_S if clock[1] else 3600
-        self._day += turn * (self._last - seconds > turn / 2)
+        if self._last - seconds > turn / 2:
+            self._day += turn
         self._last = seconds
         return self._day + seconds
 
     def _days(self, dated: re.Match[str]) -> int:
-        """Days since the first date, by the reading that lets the least time pass."""
+        """Return the days since the first date, in the order of day and month that gives fewest."""
         if dated[0] not in self._dates:
             a, b, c = map(int, dated.groups())
             orders = [(a, b, c)] if a > 31 else [(c or 2000, b, a), (c or 2000, a, b)]

@@ -1,4 +1,4 @@
-"""WFDB annotation files, in the MIT format of annot(5).
+"""Reads and writes WFDB annotation files, in the MIT format of annot(5).
 
 A file is 16-bit words: a 6-bit code over 10 bits of data. An annotation's word holds the interval since
 the one before. SKIP words ahead of it carry longer intervals, and words after it set its other fields.
@@ -33,7 +33,10 @@ _DEFINITIONS = "## annotation type definitions", "## end of definitions"
 
 
 def read_annotations(path: Path, fs: float, frame_fs: float | None = None) -> Annotations:
-    """Positions come at `fs`. A file that states no time resolution counts frames at `frame_fs`."""
+    """Return a file's annotations, with positions at `fs`.
+
+    A file that states no time resolution counts frames at `frame_fs`.
+    """
     with naming(path):
         if path.exists() and not path.is_dir() and not may_be_annotations(path):
             raise _damaged(path)
@@ -50,7 +53,10 @@ def read_annotations(path: Path, fs: float, frame_fs: float | None = None) -> An
 
 
 def write_annotations(path: Path, annotations: Annotations, fs: float) -> None:
-    """Text is cut to MAX_TEXT_BYTES. A note at sample 0 moves to 1, as readers take it for a definition."""
+    """Write an annotation file with a time resolution of `fs`. Text is cut to MAX_TEXT_BYTES.
+
+    A note at sample 0 moves to 1, as readers would take it for a definition.
+    """
     if np.any((annotations.code < 1) | (annotations.code > _LAST_LABEL)):
         raise ValueError(f"annotation codes lie between 1 and {_LAST_LABEL}")
     sample = annotations.sample + ((annotations.sample == 0) & (annotations.code == labels.NOTE))
@@ -63,7 +69,7 @@ def write_annotations(path: Path, annotations: Annotations, fs: float) -> None:
 
 
 def may_be_annotations(path: Path) -> bool:
-    """A quick look at the size and the end mark."""
+    """Whether a file has the size and the end mark of an annotation file. It is not decoded."""
     size = path.stat().st_size
     if not path.is_file() or size % 2 or size > _MAX_FILE_BYTES:
         return False
@@ -111,7 +117,7 @@ def _decode(words: Array, path: Path) -> Annotations:
 
 
 def _payload(words: Array) -> Array:
-    """Which words are the interval of a SKIP or the text of an AUX."""
+    """Return a mask of the words that are the interval of a SKIP or the text of an AUX."""
     code = words >> _DATA_BITS
     starts = np.flatnonzero((code == _SKIP) | (code == _AUX)) + 1
     stops = starts + np.where(code[starts - 1] == _SKIP, 2, ((words[starts - 1] & 0xFF) + 1) // 2)
@@ -133,7 +139,7 @@ def _payload(words: Array) -> Array:
 
 
 def _without_definitions(found: Annotations) -> tuple[Annotations, float | None]:
-    """Drop null annotations and the notes that describe the file. Also give its time resolution."""
+    """Return the annotations without null ones and definitions, and the stated time resolution."""
     keep, fs, in_table = found.code != 0, None, False
     for row in np.flatnonzero((found.sample == 0) & (found.code == labels.NOTE)).tolist():
         text = found.text.get(row, "")

@@ -1,4 +1,4 @@
-"""WFDB headers, as header(5) describes them. A fault that leaves the samples readable is forgiven."""
+"""Parses WFDB headers, as header(5) describes them. A fault that leaves the samples readable is forgiven."""
 
 import codecs
 import math
@@ -94,7 +94,7 @@ def _read_text(path: Path) -> str:
 
 
 def decode_text(content: bytes) -> str:
-    """WFDB names no encoding. What is not UTF-8 is taken as Latin-1."""
+    """Decode bytes as UTF-8, or else as Latin-1. WFDB names no encoding."""
     try:
         return content.decode()
     except UnicodeDecodeError:
@@ -102,14 +102,20 @@ def decode_text(content: bytes) -> str:
 
 
 def _split_name(line: str, stem: str, token: str = r"\S*") -> tuple[str, str]:
-    """A line's leading name, and the rest. The name may hold spaces where it repeats the header's own."""
+    """Split a line into its leading name and the rest.
+
+    The name may hold spaces where it repeats the header's own.
+    """
     own = stem if " " in stem and line.startswith(stem) else ""
     name = own + re.findall(f"^{token}", line[len(own) :])[0]
     return name, line[len(name) :]
 
 
 def _start_time(text: str) -> datetime | None:
-    """Known only with a whole date. Leading hours and minutes may be left out."""
+    """Parse the base time and date, or return None without a whole date.
+
+    Leading hours and minutes may be left out.
+    """
     fields = text.split()
     if len(fields) < 2:
         return None

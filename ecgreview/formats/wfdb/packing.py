@@ -1,4 +1,4 @@
-"""How WFDB's uncompressed formats pack samples into bytes, as signal(5) describes it."""
+"""Unpacks the samples of WFDB's uncompressed formats from bytes, as signal(5) describes them."""
 
 from collections.abc import Callable
 from dataclasses import dataclass

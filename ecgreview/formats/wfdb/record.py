@@ -1,4 +1,4 @@
-"""A WFDB record as a source of samples: its segments laid on one time axis."""
+"""Opens a WFDB record as a Source, with its segments laid on one time axis."""
 
 from bisect import bisect_right
 from collections.abc import Iterator, Sequence
@@ -21,7 +21,10 @@ _MAX_WARNINGS = 5
 
 
 def locate(path: Path) -> Path | None:
-    """The header of a record that is named by it, without its extension, or by a file beside it."""
+    """Return the header of the WFDB record that a path names, or None.
+
+    The path may be the header, the header without its extension, or a file beside it.
+    """
     suffixes = _SUFFIX, _SUFFIX.upper()
     candidates = [Path(f"{path}{suffix}") for suffix in suffixes]
     if path.is_file():
@@ -44,7 +47,7 @@ def is_bare(path: Path) -> bool:
 
 
 def select(files: Sequence[Path]) -> list[Path]:
-    """The headers that stand for a record with signals, and not for a part of another."""
+    """Return the headers of records with signals, except those that are a segment of another."""
     headers = [path for path in files if path.suffix.lower() == _SUFFIX]
     skipped = set()
     for path in headers:
@@ -79,7 +82,7 @@ class WfdbSource(Source):
         self._signals: Sequence[Signal] = header.signals
         frames = self._join_segments(header) if header.segments else self._open_whole(header)
         self.channels = self._channels(frames)
-        self._faults += [fault for part in self._parts for fault in self._shortfalls(part.segment)]
+        self._faults += [fault for part in self._parts for fault in self._missing_data_warnings(part.segment)]
         files = [file for part in self._parts for file in part.segment.files]
         if not any(file.frames for file in files):
             raise FileError(path, ": ".join(["has no samples", *self._faults[:1]]))
@@ -87,7 +90,9 @@ class WfdbSource(Source):
         if header.fs is None and options.fs is None:
             self._faults.insert(0, f"the header states no rate; WFDB's default is {DEFAULT_FS_HZ:g} Hz")
         more = len(self._faults) - _MAX_WARNINGS
-        self.warnings = self._faults[:_MAX_WARNINGS] + [f"and {more} more faults"] * (more > 0)
+        self.warnings = self._faults[:_MAX_WARNINGS]
+        if more > 0:
+            self.warnings.append(f"and {more} more faults")
 
     def read(self, channels: Sequence[int], start: int, stop: int) -> Array:
         wanted = list(dict.fromkeys(channels))
@@ -124,7 +129,10 @@ class WfdbSource(Source):
         return min(segment.frames, segment.stored_frames)
 
     def _join_segments(self, record: Header) -> int:
-        """The first segment names the channels. With no frames it is a layout, and the rest go by name."""
+        """Open the segments of a multi-segment record, and return its length in frames.
+
+        The first segment names the channels. With no frames it is a layout, and the rest go by name.
+        """
         by_name = record.segments[0][1] == 0
         start = 0
         for name, frames in record.segments:
@@ -166,7 +174,8 @@ class WfdbSource(Source):
                     break
         return _Part(start, Segment(replace(header, signals=tuple(signals)), frames), signal_of)
 
-    def _shortfalls(self, segment: Segment) -> Iterator[str]:
+    def _missing_data_warnings(self, segment: Segment) -> Iterator[str]:
+        """Yield a warning for each signal file of a segment that is missing, empty or cut short."""
         for name in segment.missing:
             yield f"the signal file {name} is missing"
         for file in segment.files:
@@ -178,7 +187,7 @@ class WfdbSource(Source):
 
 
 def _in_unit(signal: Signal, unit: str) -> Signal:
-    """A segment may state a voltage in another unit than its record does."""
+    """Return the signal with its gain in `unit`. A segment's voltage unit may differ from its record's."""
     own, wanted = (Channel(signal.name, name, fs=0, samples=0).millivolts for name in (signal.unit, unit))
     return replace(signal, gain=signal.gain * wanted / own) if own and wanted else signal
 

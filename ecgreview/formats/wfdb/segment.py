@@ -1,4 +1,4 @@
-"""The signals of one WFDB header: a whole ordinary record, or one segment of a longer one."""
+"""Reads the signals of one WFDB header: a whole ordinary record, or one segment of a longer one."""
 
 from collections.abc import Mapping
 from pathlib import Path, PureWindowsPath

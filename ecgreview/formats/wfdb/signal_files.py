@@ -1,4 +1,4 @@
-"""WFDB signal files, read by frame. Each read opens the file afresh, so threads share no position."""
+"""Reads WFDB signal files by frame. Each read opens the file afresh, so threads share no position."""
 
 from abc import ABC, abstractmethod
 from bisect import bisect_left
@@ -32,7 +32,7 @@ class SignalFile(ABC):
 
     @abstractmethod
     def read(self, start: int, stop: int) -> Array:
-        """Frames [start, stop) as integers, one row a frame."""
+        """Return frames [start, stop) as integers, one row a frame."""
 
 
 def open_signal_file(path: Path, signals: Sequence[Signal]) -> SignalFile:
@@ -64,7 +64,7 @@ class _PackedFile(SignalFile):
 
 
 class _DifferenceFile(_PackedFile):
-    """Format 8: a sample is the sum of all before it, so the sums at block starts are kept once known."""
+    """Reads format 8, which stores first differences. The sums at block starts are kept once known."""
 
     def __init__(self, path: Path, signals: Sequence[Signal]) -> None:
         super().__init__(path, signals)

@@ -1,4 +1,4 @@
-"""Writing WFDB records in format 16, a block at a time."""
+"""Writes WFDB records in format 16, a block at a time."""
 
 import re
 import zlib
@@ -43,19 +43,19 @@ def write_record(
 
 
 def write_empty_header(path: Path, fs: float, samples: int) -> None:
-    """A header with no signals: WFDB's tools need one even to read annotations."""
+    """Write a header with no signals: WFDB's tools need one even to read annotations."""
     write_bytes(path, _text([_record_line(path, 0, fs, samples, None)]))
 
 
 def signal_path(header: Path) -> Path:
-    """Where `write_record` puts the samples."""
+    """Return the signal file that `write_record` writes for a header."""
     return header.with_name(f"{_record_name(header)}.dat")
 
 
 def _write_samples(
     path: Path, gains: Sequence[float], blocks: Iterable[Array]
 ) -> tuple[int, list[int], list[int]]:
-    """Returns the length, and each channel's first value and checksum."""
+    """Write the signal file. Return its length, and each channel's first value and checksum."""
     scale = np.array(gains, np.float32)[:, None]
     samples, firsts, checksums = 0, [0] * len(gains), np.zeros(len(gains), np.int16)
     with path.open("wb") as file:
@@ -78,7 +78,10 @@ def _digitise(counts: Array) -> Array:
 
 
 def _record_name(header: Path) -> str:
-    """WFDB allows few characters. The checksum keeps `a b` and `a.b` from sharing a signal file."""
+    """Return the header's name in the few characters that WFDB allows.
+
+    A changed name gets a checksum, which keeps `a b` and `a.b` from sharing a signal file.
+    """
     plain = re.sub(r"[^-\w]", "_", header.stem, flags=re.ASCII)
     if plain == header.stem:
         return plain
@@ -91,7 +94,7 @@ def _record_line(path: Path, signals: int, fs: float, samples: int, start_time: 
 
 
 def _unit(channel: Channel) -> str:
-    """One word, and never none: a missing unit means millivolts."""
+    """Return a channel's unit as one word, and `NU` for none: a missing unit would mean millivolts."""
     return re.sub("[µμ]", "u", "_".join(channel.unit.split())) or "NU"
 
 
