@@ -1,4 +1,4 @@
-"""The public functions. They need no Qt; `ecgreview/__init__.py` names them."""
+"""Implements the public functions and their result types, which `ecgreview` exports. They need no Qt."""
 
 from __future__ import annotations
 
@@ -25,36 +25,81 @@ from ecgreview.review.opening import load_review
 
 @dataclass(frozen=True)
 class Question:
+    """A stretch of the recording where the consensus may have a missed or an extra beat.
+
+    Attributes:
+        start: The first sample of the stretch.
+        stop: The sample after its last.
+        priority: The expected number of errors in it.
+        reason: Why it is doubted, in words for the reader.
+    """
+
     start: int
     stop: int
-    priority: float  # the expected number of errors
+    priority: float
     reason: str
 
 
 @dataclass(frozen=True, eq=False)
 class Result:
-    """The consensus, one element a beat. Positions are sample numbers at the recording's rate."""
+    """The consensus of the detectors, as `analyse` returns it.
+
+    Attributes:
+        beats: The beats' sample numbers at the recording's rate, in time order.
+        labels: Each beat's WFDB symbol, such as "N" or "V".
+        probability: For each beat, the probability that it is a real beat.
+        questions: The stretches that a person should check, most doubtful first.
+        detections: Each detector's own beats as sample numbers, by the detector's name.
+    """
 
     beats: NDArray[np.int64]
     labels: list[str]
     probability: NDArray[np.float32]
-    questions: list[Question]  # most doubtful first
-    detections: dict[str, NDArray[np.int64]]  # by detector
+    questions: list[Question]
+    detections: dict[str, NDArray[np.int64]]
 
 
 @dataclass(frozen=True, eq=False)
 class Reviewed:
-    """A review as it now stands, one element a beat. Spans are half-open."""
+    """A review as it now stands, as `read_review` returns it.
+
+    Attributes:
+        beats: The beats' sample numbers at the recording's rate, in time order.
+        labels: Each beat's WFDB symbol, such as "N" or "V".
+        state: For each beat, 0 if it is the machine's, 1 if a person accepted it, 2 if one corrected it.
+        read: The half-open spans of samples, (start, stop), that a person has read.
+        unreadable: The half-open spans of samples that are marked unreadable.
+    """
 
     beats: NDArray[np.int64]
     labels: list[str]
-    state: NDArray[np.uint8]  # 0 the machine's, 1 accepted, 2 corrected
+    state: NDArray[np.uint8]
     read: list[tuple[int, int]]
     unreadable: list[tuple[int, int]]
 
 
 def open_recording(path: str | Path, *, fs: float | None = None, dataset: str | None = None) -> Recording:
-    """Open a recording of any known format, without loading its samples."""
+    """Open a WFDB, EDF, BDF, ISHNE, HDF5 or text recording, without loading its samples.
+
+    Args:
+        path: The file. A WFDB record may be named without its extension, and one on PhysioNet by a
+            string such as "physionet:mitdb/203", which downloads it once.
+        fs: The sampling rate in hertz, for a file that states none. In text it overrules the file's.
+        dataset: The signal's path inside an HDF5 file that holds several.
+
+    Returns:
+        The recording. One with no ECG opens too, and has no `leads`.
+
+    Raises:
+        EcgReviewError: The file is missing, damaged or too large, or it needs `fs` or `dataset`.
+
+    Example:
+        After `ecgreview simulate holter`:
+
+        >>> recording = ecgreview.open_recording("holter")
+        >>> recording.fs, len(recording.leads)
+        (360.0, 2)
+    """
     return formats.open_recording(path, OpenOptions(fs=fs, dataset=dataset))
 
 
@@ -67,7 +112,29 @@ def analyse(
     consensus: str = "local",
     jobs: int = 1,
 ) -> Result:
-    """Run the detectors and their consensus, or read the stored analysis in `out` if it is current."""
+    """Run the detectors and their consensus, or read the stored analysis in `out` if it is current.
+
+    Args:
+        recording: What `open_recording` returned.
+        out: The folder in which the analysis is stored. By default it goes beside the recording.
+        detectors: Detectors' names, "default" for the usual set, the path of a plug-in's `.py` file,
+            or "ann:ANNOTATOR" to let an annotation file vote. By default, the usual set.
+        leads: The names of the channels to analyse, or ["all"]. By default, the best few of each chunk.
+        consensus: How the votes are fused: "local", "classic" or "vote". See docs/consensus.md.
+        jobs: The most processes to use. Above 1, call this under `if __name__ == "__main__":`.
+
+    Returns:
+        The beats with their labels and probabilities, the questions, and each detector's own beats.
+
+    Raises:
+        EcgReviewError: A detector, lead or consensus is unknown, or a file cannot be read or written.
+
+    Example:
+        >>> recording = ecgreview.open_recording("holter")
+        >>> result = ecgreview.analyse(recording, out="out")
+        >>> len(result.beats) == len(result.labels) > 0
+        True
+    """
     settings = Settings(named_by_user(detectors), tuple(leads), consensus)
     analysis = current_analysis(Workspace.claim(recording, out), settings, jobs)
     found, beat = analysis.consensus(), analysis.candidates["beat"]
@@ -94,7 +161,27 @@ def score(
     tolerance: float = MATCH_S,
     start: float = 0,
 ) -> Score:
-    """Score sample numbers against an annotator beside the recording, or a file. Times are in seconds."""
+    """Match beats to reference annotations, and count the matched, missed and extra ones.
+
+    Args:
+        recording: The recording that the beats belong to.
+        beats: The sample numbers to score, at the recording's rate.
+        reference: The name of an annotator beside the recording, or the path of an annotation file.
+        tolerance: How far a beat may lie from its reference beat, in seconds. ANSI/AAMI EC57 has 0.15.
+        start: The time in seconds before which beats do not count.
+
+    Returns:
+        The counts and their measures. The reference's flutter and unscored spans are left out.
+
+    Raises:
+        EcgReviewError: The reference is missing or damaged.
+
+    Example:
+        >>> recording = ecgreview.open_recording("holter")
+        >>> beats = ecgreview.analyse(recording, out="out").beats
+        >>> ecgreview.score(recording, beats, reference="atr").f1 > 0.98
+        True
+    """
     reach, first = recording.samples_in(tolerance), recording.samples_in(start)
     return score_of(
         [(compare(load_annotations(recording, reference), Annotations.of(beats), reach, first), recording.fs)]
@@ -102,7 +189,25 @@ def score(
 
 
 def read_review(recording: Recording, out: str | Path | None = None) -> Reviewed:
-    """Read the recording's review. Nothing is written."""
+    """Read the recording's review. Nothing is written.
+
+    Args:
+        recording: The recording that was reviewed.
+        out: The folder that the window was given as `--out`, if any.
+
+    Returns:
+        The beats with their labels and states, and the spans that are read or unreadable.
+
+    Raises:
+        EcgReviewError: The review is missing or damaged, or does not fit the recording.
+
+    Example:
+        After relabelling one beat in `ecgreview holter --out out`:
+
+        >>> review = ecgreview.read_review(ecgreview.open_recording("holter"), out="out")
+        >>> len(review.beats[review.state == 2])
+        1
+    """
     review = load_review(Workspace.find(recording, out).review_path, recording)
     rows = review.marks.rows(review.marks.beat)
     beats = Annotations.of(rows["sample"], rows["label"])
