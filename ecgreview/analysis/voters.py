@@ -12,7 +12,7 @@ from hashlib import sha256
 from pathlib import Path
 
 from ecgreview.core.arrays import Array
-from ecgreview.core.errors import EcgReviewError, naming
+from ecgreview.core.errors import EcgReviewError, as_file_error
 from ecgreview.core.recording import Recording
 from ecgreview.detectors import plugins, registry
 from ecgreview.detectors.base import Detector
@@ -66,7 +66,7 @@ class Voter:
         if self.is_code:
             self.detector()
         path = self._file(recording)
-        with naming(path):
+        with as_file_error(path):
             return sha256(path.read_bytes()).hexdigest()
 
     def _file(self, recording: Recording) -> Path:

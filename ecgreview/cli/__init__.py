@@ -8,7 +8,7 @@ import os
 import sys
 from collections.abc import Sequence
 
-from ecgreview.core.error_log import account_of, log_account
+from ecgreview.core.error_log import anonymous_traceback, log_traceback
 from ecgreview.core.errors import EcgReviewError
 from ecgreview.core.process import tune_process
 from ecgreview.core.version import VERSION
@@ -51,7 +51,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     except Exception as error:
         if sys.flags.dev_mode:
             raise
-        note = log_account(account_of(error))
+        note = log_traceback(anonymous_traceback(error))
         print(f"ecgreview: something went wrong inside ({type(error).__name__}). {note}", file=sys.stderr)
         return 1
 

@@ -12,8 +12,8 @@ from ecgreview.analysis.settings import Settings
 from ecgreview.analysis.storage.workspace import Workspace
 from ecgreview.cli.options import open_options
 from ecgreview.cli.progress import local_path, progress_bar
-from ecgreview.core.error_log import account_of, log_account
-from ecgreview.core.errors import EcgReviewError, FileError, naming
+from ecgreview.core.error_log import anonymous_traceback, log_traceback
+from ecgreview.core.errors import EcgReviewError, FileError, as_file_error
 from ecgreview.core.recording import Recording
 from ecgreview.formats import find_recordings, open_recording
 
@@ -62,7 +62,7 @@ class Batch:
         except Exception as error:
             if sys.flags.dev_mode or isinstance(error, BrokenPipeError):
                 raise
-            note = log_account(account_of(error))
+            note = log_traceback(anonymous_traceback(error))
             self.failures.append(FileError(path or self._current, f"something went wrong inside. {note}"))
 
     def finish(self) -> int:
@@ -75,7 +75,7 @@ class Batch:
 
 
 def _expand(name: str | Path) -> list[str | Path]:
-    with naming(name):
+    with as_file_error(name):
         if not Path(name).is_dir() or Path(f"{name}.hea").is_file():
             return [name]
     if found := find_recordings(Path(name)):

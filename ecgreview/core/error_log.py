@@ -8,7 +8,7 @@ from ecgreview.core.folders import user_folder
 from ecgreview.core.version import VERSION
 
 
-def account_of(error: BaseException) -> str:
+def anonymous_traceback(error: BaseException) -> str:
     """Return the traceback of an error and its causes, as exception types and places in the code.
 
     Messages and paths are left out, since they may name a patient.
@@ -27,7 +27,7 @@ def account_of(error: BaseException) -> str:
     return "\n".join(lines)
 
 
-def log_account(trace: str) -> str:
+def log_traceback(trace: str) -> str:
     """Append a traceback to errors.log, and return a sentence that tells the user where that is."""
     log = user_folder("log") / "errors.log"
     versions = f"ecgreview {VERSION}, Python {platform.python_version()}, {platform.system()}"

@@ -52,7 +52,7 @@ def from_newer_version(path: str | PathLike[str]) -> FileError:
 
 
 @contextmanager
-def naming(path: str | PathLike[str], doing: str = "read") -> Iterator[None]:
+def as_file_error(path: str | PathLike[str], doing: str = "read") -> Iterator[None]:
     """Turn an OSError in the block into a FileError that reads "PATH: cannot be DOING: cause"."""
     try:
         yield

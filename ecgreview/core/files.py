@@ -9,7 +9,7 @@ import time
 from collections.abc import Iterator
 from pathlib import Path
 
-from ecgreview.core.errors import FileError, naming
+from ecgreview.core.errors import FileError, as_file_error
 
 _ABANDONED_AFTER_S = 3600
 
@@ -22,7 +22,7 @@ class Unwritable(FileError):
 def writing(path: Path, doing: str = "written") -> Iterator[None]:
     """Turn an OSError in the block, or a FileError about `path`, into Unwritable."""
     try:
-        with naming(path, doing):
+        with as_file_error(path, doing):
             yield
     except FileError as error:
         if error.path is not path:
@@ -55,7 +55,7 @@ def write_bytes(path: Path, content: bytes) -> None:
 
 def keep_copy(path: Path, word: str) -> Path:
     """Copy a file to PATH.WORD-1, or the next free number, and return the copy. An equal copy is reused."""
-    with naming(path):
+    with as_file_error(path):
         content = path.read_bytes()
         copies = (path.with_name(f"{path.name}.{word}-{number}") for number in itertools.count(1))
         copy = next(copy for copy in copies if not copy.exists() or copy.read_bytes() == content)

@@ -15,7 +15,7 @@ from pathlib import Path
 import numpy as np
 
 from ecgreview.core.arrays import Array
-from ecgreview.core.errors import naming
+from ecgreview.core.errors import as_file_error
 
 _MILLIVOLTS = {"v": 1e3, "mv": 1.0, "uv": 1e-3, "µv": 1e-3, "μv": 1e-3, "nv": 1e-6}
 
@@ -184,7 +184,7 @@ class Recording:
         # One file may hold several recordings. The other options change only how one is understood.
         digest = sha256((self.options.dataset or "").strip("/").encode())
         for path in self.source.files:
-            with naming(path), path.open("rb") as file:
+            with as_file_error(path), path.open("rb") as file:
                 size = path.stat().st_size
                 digest.update(size.to_bytes(8, "little"))
                 step = max(size // _FINGERPRINT_BLOCKS, _FINGERPRINT_BLOCK_BYTES)
@@ -194,7 +194,7 @@ class Recording:
         return digest.hexdigest()[:32]
 
     def _read(self, channels: Sequence[int], start: int, stop: int) -> Array:
-        with naming(self.path):
+        with as_file_error(self.path):
             return self.source.read(channels, start, stop)
 
     def _read_aligned(self, channels: list[int], start: int, stop: int) -> Array:

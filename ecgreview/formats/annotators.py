@@ -5,7 +5,7 @@ import glob
 from pathlib import Path
 
 from ecgreview.core.annotations import Annotations
-from ecgreview.core.errors import FileError, naming
+from ecgreview.core.errors import FileError, as_file_error
 from ecgreview.core.recording import Recording
 from ecgreview.formats.edf import record as edf_record
 from ecgreview.formats.hdf5 import record as hdf5_record
@@ -38,7 +38,7 @@ def find_annotators(recording: Recording) -> dict[str, Path]:
 
 def load_annotations(recording: Recording, annotator: str | Path) -> Annotations:
     """Read an annotator beside the recording, or a file, with positions at the recording's rate."""
-    with naming(annotator):
+    with as_file_error(annotator):
         path = annotator if isinstance(annotator, Path) else locate_annotations(recording, annotator)
     if is_ishne_annotations(path):
         return read_ishne_annotations(path, recording.fs)

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from ecgreview.core.errors import FileError, naming
+from ecgreview.core.errors import FileError, as_file_error
 from ecgreview.core.recording import OpenOptions, Recording, Source
 from ecgreview.formats.channel_kinds import describe_channels
 from ecgreview.formats.edf import record as edf_record
@@ -33,7 +33,7 @@ def open_recording(path: str | Path, options: OpenOptions = _AS_STATED) -> Recor
         from ecgreview.formats.physionet import download  # only this needs the network's modules
 
         path = download(path)
-    with naming(path):
+    with as_file_error(path):
         source = _open_source(Path(path), options)
         if not source.channels:
             raise FileError(source.path, "has no signals")
@@ -45,7 +45,7 @@ def open_recording(path: str | Path, options: OpenOptions = _AS_STATED) -> Recor
 
 def find_recordings(folder: Path) -> list[Path]:
     """List the recordings directly in a folder, sorted. Damaged ones too, so that opening says why."""
-    with naming(folder):
+    with as_file_error(folder):
         files = [path for path in folder.iterdir() if not path.name.startswith(".") and path.is_file()]
         return sorted({path for format in FORMATS.values() for path in format.select(files)})
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
-from ecgreview.core.errors import EcgReviewError, FileError, naming
+from ecgreview.core.errors import EcgReviewError, FileError, as_file_error
 from ecgreview.core.files import replacing
 from ecgreview.core.folders import user_folder
 from ecgreview.core.version import VERSION
@@ -128,7 +128,7 @@ class _Server:
 
         The header is put in place last, so that half a record never opens.
         """
-        with naming(cache_folder(), "written"):
+        with as_file_error(cache_folder(), "written"):
             cache_folder().mkdir(parents=True, exist_ok=True)
             with TemporaryDirectory(prefix=".", dir=cache_folder()) as scratch:
                 staged = Path(scratch, path.name)

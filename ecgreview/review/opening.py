@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from filelock import FileLock, Timeout
 
-from ecgreview.core.errors import FileError, naming
+from ecgreview.core.errors import FileError, as_file_error
 from ecgreview.core.files import keep_copy, writing
 from ecgreview.core.recording import Recording
 from ecgreview.core.version import VERSION
@@ -112,7 +112,7 @@ def _levels(recording: Recording) -> list[float]:
     for index, channel in enumerate(recording.channels):
         for start in (0, channel.samples // 2):
             stop = min(start + _PROBE_SAMPLES, channel.samples)
-            with naming(recording.path):
+            with as_file_error(recording.path):
                 values = recording.source.read([index], start, stop) if stop > start else np.zeros(0)
             values = values[np.isfinite(values)]
             levels += [float(values.min()), float(values.max())] if len(values) else [0.0, 0.0]

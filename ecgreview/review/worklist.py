@@ -10,7 +10,7 @@ from ecgreview.analysis.plan import Plan
 from ecgreview.analysis.result import Analysis
 from ecgreview.analysis.storage.store import Store, stored_settings
 from ecgreview.analysis.storage.workspace import Workspace
-from ecgreview.core.errors import Ambiguous, EcgReviewError, FileError, naming
+from ecgreview.core.errors import Ambiguous, EcgReviewError, FileError, as_file_error
 from ecgreview.core.recording import OpenOptions
 from ecgreview.formats import open_recording
 from ecgreview.review.opening import blank_review, load_review
@@ -51,7 +51,7 @@ def entry_of(review: Review, queue: Queue | None) -> Entry:
 def look_up(path: Path, out: Path | None = None, options: OpenOptions | None = None) -> Entry:
     """Return a recording's entry from its stored files. If it cannot be opened, the entry has the cause."""
     try:
-        with naming(path):
+        with as_file_error(path):
             return _stored_entry(Workspace.find(open_recording(path, options or OpenOptions()), out))
     except Ambiguous as doubt:
         return Entry(Stage.NEW, cause=doubt.cause)  # the window asks, and then it opens

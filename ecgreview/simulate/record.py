@@ -10,7 +10,7 @@ import numpy as np
 from ecgreview.core import labels
 from ecgreview.core.annotations import Annotations
 from ecgreview.core.arrays import Array
-from ecgreview.core.errors import EcgReviewError, FileError, naming
+from ecgreview.core.errors import EcgReviewError, FileError, as_file_error
 from ecgreview.core.recording import Channel, Kind
 from ecgreview.formats.wfdb.annotations import write_annotations
 from ecgreview.formats.wfdb.writer import signal_path, write_record
@@ -77,7 +77,7 @@ def _checked_samples(hours: float, fs: float, seed: int) -> int:
 
 def _checked_header(path: Path, size: int) -> Path:
     """The header's path, once it is sure that nothing real is replaced and that the samples fit."""
-    with naming(path, "written"):
+    with as_file_error(path, "written"):
         if path.is_dir():
             raise FileError(path, "is a folder; name a recording inside it")
         header = path if path.suffix == ".hea" else path.with_name(f"{path.name}.hea")

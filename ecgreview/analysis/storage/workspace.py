@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ecgreview.core.annotations import Annotations
-from ecgreview.core.errors import EcgReviewError, FileError, from_newer_version, naming
+from ecgreview.core.errors import EcgReviewError, FileError, as_file_error, from_newer_version
 from ecgreview.core.files import keep_copy, write_bytes, writing
 from ecgreview.core.folders import user_folder
 from ecgreview.core.recording import Recording
@@ -110,7 +110,7 @@ class Workspace:
         return source if self.path(extension).is_file() and checksum == self._checksum(extension) else None
 
     def _checksum(self, extension: str) -> int:
-        with naming(path := self.path(extension)):
+        with as_file_error(path := self.path(extension)):
             return zlib.crc32(path.read_bytes())
 
     def _may_replace(self, extension: str) -> bool:

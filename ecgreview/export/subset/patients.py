@@ -7,7 +7,7 @@ import unicodedata
 from collections.abc import Mapping
 from pathlib import Path
 
-from ecgreview.core.errors import EcgReviewError, FileError, naming
+from ecgreview.core.errors import EcgReviewError, FileError, as_file_error
 from ecgreview.formats.text.decoding import detect_encoding
 
 _SEPARATORS = "\t;|,"  # a name may hold a comma, so that loses a tie
@@ -46,7 +46,7 @@ def patients_of(recordings: list[Path], patients: Mapping[str, str]) -> list[str
 
 def _rows(path: Path) -> list[tuple[int, list[str]]]:
     """Return the table's rows of cells, each with its line number."""
-    with naming(path):
+    with as_file_error(path):
         raw = path.read_bytes()
         encoding = detect_encoding(path) or "utf-8"
     if raw.startswith((b"PK\3\4", b"\xd0\xcf\x11\xe0")):

@@ -12,7 +12,7 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 
 from ecgreview.analysis.storage.workspace import Workspace
-from ecgreview.core.errors import FileError, from_newer_version, naming
+from ecgreview.core.errors import FileError, as_file_error, from_newer_version
 from ecgreview.core.files import write_bytes
 from ecgreview.core.recording import Kind, OpenOptions
 from ecgreview.formats import open_recording
@@ -70,7 +70,7 @@ class SubsetPlan:
 
     @classmethod
     def load(cls, path: Path) -> SubsetPlan:
-        with naming(path):
+        with as_file_error(path):
             text = path.read_bytes()
         try:
             content = json.loads(text)

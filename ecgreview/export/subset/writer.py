@@ -16,7 +16,7 @@ import numpy as np
 from ecgreview.core import labels
 from ecgreview.core.annotations import Annotations
 from ecgreview.core.arrays import Array, between
-from ecgreview.core.errors import EcgReviewError, FileError, naming
+from ecgreview.core.errors import EcgReviewError, FileError, as_file_error
 from ecgreview.core.files import replacing, write_bytes
 from ecgreview.core.recording import Channel
 from ecgreview.core.spans import Spans
@@ -51,7 +51,7 @@ def export_subset(
 
     `patients` maps a recording's name to its patient; without it each recording is its own patient.
     """
-    with naming(folder, "used as a folder"):
+    with as_file_error(folder, "used as a folder"):
         if folder.exists() and any(folder.iterdir()):
             raise FileError(folder, "is not empty; a subset needs a folder of its own")
     entries = [entry for entry in plan.entries if unread or any(entry.read_strips())]

@@ -6,7 +6,7 @@ import numpy as np
 
 from ecgreview.core import labels
 from ecgreview.core.annotations import Annotations
-from ecgreview.core.errors import FileError, naming
+from ecgreview.core.errors import FileError, as_file_error
 from ecgreview.formats.binary import peek
 from ecgreview.formats.ishne.record import read_header
 
@@ -28,7 +28,7 @@ def read_ishne_annotations(path: Path, fs: float) -> Annotations:
 
     A label that ISHNE does not define becomes an unclassifiable beat.
     """
-    with naming(path):
+    with as_file_error(path):
         header = read_header(path)
         if path.stat().st_size > _MAX_FILE_BYTES:
             raise FileError(path, "is too large for an annotation file")

@@ -14,7 +14,7 @@ import numpy as np
 from ecgreview.core import labels
 from ecgreview.core.annotations import Annotations
 from ecgreview.core.arrays import Array
-from ecgreview.core.errors import FileError, naming
+from ecgreview.core.errors import FileError, as_file_error
 from ecgreview.core.files import write_bytes
 from ecgreview.formats.wfdb.header import decode_text
 
@@ -37,7 +37,7 @@ def read_annotations(path: Path, fs: float, frame_fs: float | None = None) -> An
 
     A file that states no time resolution counts frames at `frame_fs`.
     """
-    with naming(path):
+    with as_file_error(path):
         if path.exists() and not path.is_dir() and not may_be_annotations(path):
             raise _damaged(path)
         content = path.read_bytes()

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
 
-from ecgreview.core.errors import FileError, naming
+from ecgreview.core.errors import FileError, as_file_error
 
 ABSENT = "~"  # in place of a file's or a segment's name
 DEFAULT_GAIN, DEFAULT_UNIT = 200.0, "mV"
@@ -79,7 +79,7 @@ def read_header(path: Path) -> Header:
 
 
 def _read_text(path: Path) -> str:
-    with naming(path), path.open("rb") as file:
+    with as_file_error(path), path.open("rb") as file:
         content = file.read(_MAX_BYTES + 1)
     if len(content) > _MAX_BYTES:
         raise FileError(path, "is too large for a WFDB header")

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from ecgreview.core.arrays import Array
-from ecgreview.core.errors import FileError, naming
+from ecgreview.core.errors import FileError, as_file_error
 from ecgreview.formats.wfdb.header import Signal
 from ecgreview.formats.wfdb.packing import PACKINGS
 
@@ -46,7 +46,7 @@ class _PackedFile(SignalFile):
         super().__init__(path, signals)
         self._packing = PACKINGS[signals[0].format]
         self.invalid = -(1 << self._packing.bits - 1)
-        with naming(path), path.open("rb") as file:
+        with as_file_error(path), path.open("rb") as file:
             size = max(file.seek(0, 2) - self.offset, 0)
         self.frames = self._packing.samples_in(size) // self.width
 
@@ -55,7 +55,7 @@ class _PackedFile(SignalFile):
         group, lead_in = divmod(start * self.width, group_samples)
         end = lead_in + (stop - start) * self.width
         data = np.zeros(-(-end // group_samples) * group_bytes, np.uint8)
-        with naming(self.path), self.path.open("rb") as file:
+        with as_file_error(self.path), self.path.open("rb") as file:
             file.seek(self.offset + group * group_bytes)
             size = file.readinto(data.data)
         if self._packing.samples_in(size) < end:
@@ -98,7 +98,7 @@ class _FlacFile(SignalFile):
         self._per_frame = signals[0].per_frame
         self.invalid = -(1 << _FLAC_BITS[signals[0].format] - 1)
         try:
-            with naming(path), path.open("rb") as file, soundfile.SoundFile(file) as sound:
+            with as_file_error(path), path.open("rb") as file, soundfile.SoundFile(file) as sound:
                 kind, subtype, channels, samples = sound.format, sound.subtype, sound.channels, sound.frames
         except soundfile.SoundFileError as error:
             raise FileError(path, "is not the FLAC file that its header announces") from error
@@ -115,7 +115,7 @@ class _FlacFile(SignalFile):
 
         count = (stop - start) * self._per_frame
         try:
-            with naming(self.path), self.path.open("rb") as file, soundfile.SoundFile(file) as sound:
+            with as_file_error(self.path), self.path.open("rb") as file, soundfile.SoundFile(file) as sound:
                 sound.seek(self.offset + start * self._per_frame)
                 samples = sound.read(count, dtype="int32", always_2d=True)
         except soundfile.SoundFileError as error:

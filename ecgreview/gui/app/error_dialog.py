@@ -4,7 +4,7 @@ from types import TracebackType
 
 from PyQt6.QtWidgets import QApplication
 
-from ecgreview.core.error_log import account_of, log_account
+from ecgreview.core.error_log import anonymous_traceback, log_traceback
 from ecgreview.gui.app.main_window import MainWindow
 from ecgreview.gui.widgets import dialogs
 
@@ -12,7 +12,7 @@ _reported: set[str] = set()
 
 
 def show_error_dialog(_: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
-    account = account_of(error.with_traceback(trace))
+    account = anonymous_traceback(error.with_traceback(trace))
     window = next(
         (w for w in QApplication.topLevelWidgets() if isinstance(w, MainWindow) and w.isVisible()), None
     )
@@ -25,4 +25,4 @@ def show_error_dialog(_: type[BaseException], error: BaseException, trace: Trace
     if window and window.central:
         unsaved = window.central.session.review.save_error
         words += " Your latest decisions are NOT SAVED." if unsaved else " Your decisions so far are saved."
-    dialogs.warn(QApplication.activeModalWidget() or window, f"{words}\n\n{log_account(account)}")
+    dialogs.warn(QApplication.activeModalWidget() or window, f"{words}\n\n{log_traceback(account)}")

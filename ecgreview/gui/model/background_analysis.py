@@ -8,7 +8,7 @@ from ecgreview.analysis.execution.runner import Job, run_jobs
 from ecgreview.analysis.execution.workers import all_cores, process_pool
 from ecgreview.analysis.settings import Settings
 from ecgreview.analysis.storage.workspace import Workspace
-from ecgreview.core.error_log import account_of, log_account
+from ecgreview.core.error_log import anonymous_traceback, log_traceback
 from ecgreview.core.errors import EcgReviewError, FileError
 from ecgreview.gui.model.signals import Signal
 
@@ -43,7 +43,7 @@ class BackgroundAnalysis(QObject):
         except EcgReviewError as error:
             self.error = error
         except Exception as error:
-            cause = f"the analysis failed: {error!r}. {log_account(account_of(error))}"
+            cause = f"the analysis failed: {error!r}. {log_traceback(anonymous_traceback(error))}"
             self.error = FileError(self._workspace.recording.path, cause)
 
     def _analyse(self) -> None:

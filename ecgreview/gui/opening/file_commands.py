@@ -11,7 +11,7 @@ from typing import Protocol
 from PyQt6.QtWidgets import QFileDialog, QInputDialog, QWidget
 
 from ecgreview.analysis.storage.workspace import Workspace
-from ecgreview.core.errors import EcgReviewError, FileError, naming
+from ecgreview.core.errors import EcgReviewError, FileError, as_file_error
 from ecgreview.core.files import Unwritable, write_bytes
 from ecgreview.core.recording import OpenOptions
 from ecgreview.export.saving import save_reviewed
@@ -211,7 +211,7 @@ class FileCommands:
             Workspace.find(recording, out).for_reader(request.second_reader).review_path
             for out in (request.out, folder)
         )
-        with naming(old):
+        with as_file_error(old):
             if old.is_file() and not new.exists():
                 # After a crash, SQLite's own journal is needed to make the file whole.
                 for suffix in ("-journal", ""):

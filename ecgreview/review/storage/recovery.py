@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from ecgreview.core.arrays import Array
-from ecgreview.core.errors import naming
+from ecgreview.core.errors import as_file_error
 from ecgreview.core.spans import Spans
 from ecgreview.review.decision import SIGNATURE, Decision, Layer
 from ecgreview.review.edits import SAME_BEAT_S
@@ -43,7 +43,7 @@ def salvage(path: Path, identity: dict[str, Any]) -> Salvage:
 
     `identity` describes the recording, and stands in where the file's own description is lost.
     """
-    with naming(path):
+    with as_file_error(path):
         content = path.read_bytes()
     content += bytes(-len(content) % PAGE_BYTES)
     with closing(_reopened(content)) as database:
