@@ -2,7 +2,9 @@
 
 from graphlib import TopologicalSorter
 
-import grimp
+import pytest
+
+grimp = pytest.importorskip("grimp")  # comes with import-linter, in the lint extra
 
 
 def test_the_modules_can_be_ordered_so_that_each_imports_only_earlier_ones():
