@@ -24,7 +24,7 @@ from PyQt6.QtWidgets import QApplication
 from ecgreview.analysis.execution.blocking import current_analysis
 from ecgreview.analysis.execution.workers import InProcess
 from ecgreview.analysis.settings import Settings
-from ecgreview.analysis.storage.checksum import is_sealed
+from ecgreview.analysis.storage.checksum import is_intact
 from ecgreview.analysis.storage.store import FORMAT_VERSION
 from ecgreview.analysis.storage.workspace import Workspace
 from ecgreview.formats import open_recording
@@ -105,7 +105,7 @@ def check(workspace, shown):
         assert workspace.path("rev").read_bytes().endswith(b"\0\0")
         assert len(wfdb.rdann(str(workspace.folder / workspace.recording.name), "rev").sample)
     if workspace.path("analysis.h5").exists():
-        assert is_sealed(workspace.path("analysis.h5"), FORMAT_VERSION)
+        assert is_intact(workspace.path("analysis.h5"), FORMAT_VERSION)
     for part in workspace.path("analysis.parts").glob("*.npz"):
         with zipfile.ZipFile(part) as archive:
             assert archive.testzip() is None
