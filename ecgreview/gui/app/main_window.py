@@ -19,6 +19,7 @@ from ecgreview.gui.model.preferences import Preferences
 from ecgreview.gui.model.session import Session
 from ecgreview.gui.opening.file_commands import FileCommands
 from ecgreview.gui.panels.docks import PANELS, Dock
+from ecgreview.gui.panels.preload import preload_pyqtgraph
 from ecgreview.gui.widgets import dialogs, theme
 from ecgreview.gui.widgets.visibility import is_in_sight
 from ecgreview.gui.widgets.wording import counted
@@ -176,6 +177,7 @@ class MainWindow(QMainWindow):
         session.failed.connect(self.warn)
         QApplication.sendPostedEvents()  # lay out now: the page's length depends on the strip's width
         session.begin()
+        preload_pyqtgraph(central, session.view)
         if session.request.plan:
             self.show_panel("subset")
             self.docks["subset"].content().resume()  # type: ignore[union-attr]
