@@ -1,1 +1,1 @@
-"""Votes into beats with probabilities, and doubts into questions."""
+"""Fuse the detectors' marks into beats with probabilities, and list the doubtful places for review."""

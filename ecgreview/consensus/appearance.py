@@ -1,15 +1,15 @@
-"""What each candidate looks like on each lead."""
+"""Measure each candidate beat on each lead: its height, contrast with noise, and match to a template."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from ecgreview.consensus.likeness import Likeness, compare
-from ecgreview.consensus.prominence import BANDS_HZ, bands_of, usual
+from ecgreview.consensus.prominence import BANDS_HZ, bands_of, median_nearby
 from ecgreview.consensus.reliability import Neighbourhood
 from ecgreview.core.arrays import Array
 from ecgreview.detectors.base import ChannelSet
-from ecgreview.detectors.conditioning.broadband_noise import find_hiss
+from ecgreview.detectors.conditioning.broadband_noise import find_broadband_noise
 
 QUALITY_S = 4.0  # on each side
 LONG_RUN_BEATS = 40
@@ -17,7 +17,10 @@ LARGEST_LOG = 4.0
 
 
 class Appearance(NamedTuple):
-    """Leads × bands × candidates, zero where a lead is dead. There are always at least two leads."""
+    """The measurements, each leads × bands × candidates, and zero where a lead is dead.
+
+    A single lead is padded with a dead one, so that there are always at least two.
+    """
 
     alive: Array  # leads × 1 × candidates
     height: Array  # the logarithm of its peak over that of the beats nearby
@@ -28,31 +31,35 @@ class Appearance(NamedTuple):
     fidelity: Array  # leads × 1 × candidates: the correlation of the beats nearby
 
 
-def appearance_of(window: ChannelSet, positions: Array, sure: Array) -> tuple[Appearance, Likeness, Array]:
-    """Also returns the weight of each lead at each candidate."""
-    leads, count = len(window.leads), len(positions)
+def appearance_of(channels: ChannelSet, positions: Array, sure: Array) -> tuple[Appearance, Likeness, Array]:
+    """Return the measurements, the template matches, and the weight of each lead at each candidate.
+
+    `sure` marks the candidates that are taken as true beats, and to which the others are compared.
+    """
+    leads, count = len(channels.leads), len(positions)
     alive = np.zeros((max(leads, 2), 1, count), bool)
     ratios = np.zeros((5, len(alive), len(BANDS_HZ), count))
     height, contrast, clarity, correlation, size = ratios
-    for place, lead in enumerate(window.leads):
-        alive[place] = ~(lead.gaps | find_hiss(lead)).contains(positions)
+    for place, lead in enumerate(channels.leads):
+        alive[place] = ~(lead.gaps | find_broadband_noise(lead)).contains(positions)
         chosen = sure & alive[place, 0]
         for number, band in enumerate(bands_of(lead)):
             peak, floor = np.log(band.peak_at(positions)), np.log(band.floor_at(positions))
-            nearby = usual(peak, positions, chosen)
+            nearby = median_nearby(peak, positions, chosen)
             # Noise lifts the beats nearby, so the lower of the two says how high a beat really is.
-            beat = np.minimum(nearby, usual(peak, positions, chosen, LONG_RUN_BEATS))
+            beat = np.minimum(nearby, median_nearby(peak, positions, chosen, LONG_RUN_BEATS))
             ratios[:3, place, number] = peak - nearby, peak - floor, beat - floor
     weights = alive * np.clip(clarity, 0.1, 2.5) ** 2
-    signals = [band.samples for lead in window.leads for band in bands_of(lead)]
-    likeness = compare(signals, weights[:leads].reshape(len(signals), count), positions, sure & bool(leads))
+    signals = [band.samples for lead in channels.leads for band in bands_of(lead)]
+    examples = sure if leads else np.zeros(count, bool)
+    likeness = compare(signals, weights[:leads].reshape(len(signals), count), positions, examples)
     fits = np.zeros_like(size)
     fits[:leads] = likeness.correlation.reshape(size[:leads].shape)
-    correlation[:] = sharpened(fits)
+    correlation[:] = fisher_z(fits)
     size[:leads] = np.log(np.clip(likeness.size, 0.05, 20)).reshape(size[:leads].shape)
     np.clip(ratios * alive, -LARGEST_LOG, LARGEST_LOG, out=ratios)
-    close = Neighbourhood(positions, QUALITY_S * window.first.fs)
-    fidelity = sharpened(close.mean(fits.mean(axis=1, keepdims=True), sure * alive)) * alive
+    close = Neighbourhood(positions, QUALITY_S * channels.first.fs)
+    fidelity = fisher_z(close.mean(fits.mean(axis=1, keepdims=True), sure * alive)) * alive
     return (
         Appearance(alive, height, contrast, clarity, correlation, size, fidelity),
         likeness,
@@ -60,6 +67,6 @@ def appearance_of(window: ChannelSet, positions: Array, sure: Array) -> tuple[Ap
     )
 
 
-def sharpened(correlation: Array) -> Array:
-    """Spread out the values near 1, where the difference lies."""
+def fisher_z(correlation: Array) -> Array:
+    """Return the Fisher transform of correlations, which spreads out the values near 1."""
     return np.arctanh(np.clip(correlation, -0.5, 0.995))

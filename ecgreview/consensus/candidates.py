@@ -17,6 +17,7 @@ CANDIDATE = np.dtype(
 
 
 def candidate_table(sample: Array, probability: Array, beat: Array) -> Array:
+    """Return a CANDIDATE table with these columns, and every row labelled normal."""
     table = np.zeros(len(sample), CANDIDATE)
     table["sample"], table["probability"], table["beat"] = sample, probability, beat
     table["label"] = labels.NORMAL

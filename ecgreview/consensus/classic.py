@@ -1,4 +1,7 @@
-"""The two plain consensus methods, over marks that peak unification has put on common samples."""
+"""The consensus methods `classic` (STAPLE) and `vote` (majority).
+
+Both take each rater's marks after peak unification has put them on common samples.
+"""
 
 from collections.abc import Sequence
 
@@ -12,7 +15,11 @@ _REFRACTORY_S = 0.2
 
 
 def classic(marks: Sequence[Array], samples: int, fs: float) -> Array:
-    """Kashif's consensus. STAPLE decides; the share of votes tempers its near-certain posteriors."""
+    """Return the candidate table by the STAPLE consensus of Kashif et al.
+
+    STAPLE decides what is a beat. Its posteriors are nearly all 0 or 1, so the probability reported is their
+    mean with the share of votes.
+    """
     sample, votes = _tally(marks)
     if not len(sample):
         return candidate_table(sample, sample, sample)
@@ -21,13 +28,17 @@ def classic(marks: Sequence[Array], samples: int, fs: float) -> Array:
 
 
 def vote(marks: Sequence[Array], samples: int, fs: float) -> Array:
-    """The majority. A tie is a beat: a false one is easier to spot than a missing one."""
+    """Return the candidate table by majority vote.
+
+    A tie is a beat, because a false beat is easier to spot than a missing one.
+    """
     sample, votes = _tally(marks)
     share = votes.sum(axis=1) / max(len(marks), 1)
     return _one_per_beat(sample, share, share >= 0.5, fs)
 
 
 def _tally(marks: Sequence[Array]) -> tuple[Array, Array]:
+    """Return every marked sample, and a samples × raters table of who marked it."""
     sample = np.unique(np.concatenate([np.zeros(0, np.int64), *marks]))
     votes = np.zeros((len(sample), len(marks)), bool)
     for rater, own in enumerate(marks):
@@ -36,7 +47,7 @@ def _tally(marks: Sequence[Array]) -> tuple[Array, Array]:
 
 
 def _one_per_beat(sample: Array, probability: Array, beat: Array, fs: float) -> Array:
-    """Of marks within one refractory period, keep the likeliest."""
+    """Return the candidate table, keeping only the likeliest of marks within one refractory period."""
     rank = probability + beat
     keep = np.ones(len(sample), bool)
     for second in np.flatnonzero(np.diff(sample) < _REFRACTORY_S * fs) + 1:

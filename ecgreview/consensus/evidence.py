@@ -1,6 +1,7 @@
-"""All that is known of each candidate before the rhythm is asked: votes, appearance and pulses.
+"""Build the features from which the network scores each candidate: votes, appearance and pressure pulses.
 
-No feature names a detector or a lead, so the same weights serve any choice of either.
+No feature names a detector or a lead, so the same weights serve any choice of either. The features of the
+rhythm are added later, by `consensus.rhythm`.
 """
 
 from __future__ import annotations
@@ -10,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ecgreview.consensus.appearance import QUALITY_S, appearance_of, sharpened
+from ecgreview.consensus.appearance import QUALITY_S, appearance_of, fisher_z
 from ecgreview.consensus.likeness import Likeness
 from ecgreview.consensus.prominence import unmarked_waves
 from ecgreview.consensus.pulses import Pulses, describe_pulses, pulses_of
@@ -26,34 +27,36 @@ SURE = 0.9
 
 @dataclass(frozen=True, eq=False)
 class Evidence:
+    """The candidates of one stretch, their features, and what is needed to place them on their R peaks."""
+
     positions: Array
     features: Array  # candidates × features
     heights: Array  # bands × candidates, in logarithms of the usual beat's
     likeness: Likeness
-    best_lead: Array  # its place in the window
+    best_lead: Array  # its index in the ChannelSet
     raters: Sequence[Rater]
     votes: Array
     clarity: Array  # how well the beats nearby match their shapes, on the best lead
     pulse_marks: list[Array]  # of each pressure channel, the most regular in shape first
 
 
-def gather(window: ChannelSet, raters: Sequence[Rater]) -> Evidence:
-    fs = window.first.fs
-    raters = without_lag(raters, len(window.first.samples), fs)
-    positions, pulses = _candidates(window, raters)
+def gather(channels: ChannelSet, raters: Sequence[Rater]) -> Evidence:
+    """Group the raters' marks into candidates, and compute the features of each."""
+    fs = channels.first.fs
+    raters = without_lag(raters, len(channels.first.samples), fs)
+    positions, pulses = _candidates(channels, raters)
     raters += [own.rater for own in pulses]
     votes, present = tally(raters, positions, fs)
-    reliability, heard = local_staple(votes, present, positions, fs), np.maximum(present.sum(axis=0), 1)
-    share = votes.sum(axis=0) / heard
+    reliability, voters = local_staple(votes, present, positions, fs), np.maximum(present.sum(axis=0), 1)
+    share = votes.sum(axis=0) / voters
     sure = (reliability.probability > SURE) & (share >= 0.5)
-    looks, likeness, weights = appearance_of(window, positions, sure)
+    looks, likeness, weights = appearance_of(channels, positions, sure)
 
     groups = np.array([rater.group for rater in raters])
-    ballots = np.array(
-        [_ballot(votes, present, reliability, groups == g) for g in (SEVERAL, PULSE, *range(len(weights)))]
-    )
-    leads = np.concatenate([*looks, ballots[2:]], axis=1)
-    ranking = np.argsort(-weights * (0.3 + ballots[2:, 2].clip(0)), axis=0, kind="stable")
+    wanted = (SEVERAL, PULSE, *range(len(weights)))
+    group_votes = np.array([_group_votes(votes, present, reliability, groups == group) for group in wanted])
+    leads = np.concatenate([*looks, group_votes[2:]], axis=1)
+    ranking = np.argsort(-weights * (0.3 + group_votes[2:, 2].clip(0)), axis=0, kind="stable")
     best, second = np.take_along_axis(leads, ranking[:2, None, :], axis=0)
     shares = (weights / np.maximum(weights.sum(axis=0), 1e-9))[:, None]
     heights, correlations = ((table * shares).sum(axis=0) for table in (looks.height, looks.correlation))
@@ -65,14 +68,14 @@ def gather(window: ChannelSet, raters: Sequence[Rater]) -> Evidence:
         *second,
         *heights,
         *correlations,
-        *ballots[0],
-        *ballots[1],
+        *group_votes[0],
+        *group_votes[1],
         *describe_pulses(pulses, positions, fs),
         share,
-        np.tanh(reliability.evidence.sum(axis=0) / heard),
-        sharpened(likeness.score),
-        sharpened(likeness.commonest),
-        sharpened(close.mean(likeness.score, reliability.probability)),
+        np.tanh(reliability.evidence.sum(axis=0) / voters),
+        fisher_z(likeness.score),
+        fisher_z(likeness.commonest),
+        fisher_z(close.mean(likeness.score, reliability.probability)),
         np.log((members + 0.5) / (sure.sum() + 5)),
         np.abs(likeness.shift) / 10,
         np.log(close.sum(np.ones(len(positions))) / (1 + close.sum(reliability.probability))),
@@ -82,20 +85,21 @@ def gather(window: ChannelSet, raters: Sequence[Rater]) -> Evidence:
     return Evidence(positions, features, heights, likeness, ranking[0], raters, votes, clarity, marks)
 
 
-def _candidates(window: ChannelSet, raters: Sequence[Rater]) -> tuple[Array, list[Pulses]]:
-    fs = window.first.fs
-    positions = group_marks(raters, len(window.first.samples), fs)
+def _candidates(channels: ChannelSet, raters: Sequence[Rater]) -> tuple[Array, list[Pulses]]:
+    """Return the candidates' positions (marks, pulses and unmarked waves), and each pressure's pulses."""
+    fs = channels.first.fs
+    positions = group_marks(raters, len(channels.first.samples), fs)
     votes, present = tally(raters, positions, fs)
     share = votes.sum(axis=0) / np.maximum(present.sum(axis=0), 1)
-    certain = positions[share > CERTAIN_SHARE] if window.leads else positions[:0]
-    pulses = [own for pressure in window.pressures if (own := pulses_of(pressure, certain))]
-    for extra in (*(own.rater.marks for own in pulses), unmarked_waves(window, positions[share > 0.5])):
+    certain = positions[share > CERTAIN_SHARE] if channels.leads else positions[:0]
+    pulses = [own for pressure in channels.pressures if (own := pulses_of(pressure, certain))]
+    for extra in (*(own.rater.marks for own in pulses), unmarked_waves(channels, positions[share > 0.5])):
         positions = np.union1d(positions, extra[~is_near(extra, positions, APART_S * fs)])
     return positions, pulses
 
 
-def _ballot(votes: Array, present: Array, reliability: Reliability, chosen: Array) -> list[Array]:
-    """Of one group of raters: their share of votes, mean evidence, mean skill, and whether any has a say."""
-    heard = present[chosen].sum(axis=0)
+def _group_votes(votes: Array, present: Array, reliability: Reliability, chosen: Array) -> list[Array]:
+    """Return the chosen raters' share of votes, mean evidence and mean skill, and whether any is present."""
+    voters = present[chosen].sum(axis=0)
     tables = (votes, reliability.evidence, reliability.skill)
-    return [*(table[chosen].sum(axis=0) / np.maximum(heard, 1) for table in tables), heard > 0]
+    return [*(table[chosen].sum(axis=0) / np.maximum(voters, 1) for table in tables), voters > 0]

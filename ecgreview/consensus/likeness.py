@@ -1,4 +1,4 @@
-"""How much each candidate resembles the patient's own beats, on all leads at once."""
+"""Learn templates ("shapes") of the patient's beats, and correlate each candidate with them on all leads."""
 
 from __future__ import annotations
 
@@ -16,12 +16,16 @@ SHIFTS = 24  # that are tried, around the candidate
 MOST_SHAPES = 6
 FEWEST_MEMBERS = 3
 SAME_SHAPE = 0.85  # correlation
-PROBES = 48
+LATER_SHAPE_MARGIN = 0.01  # by which a rarer shape must fit better, to take a candidate over
+PROBES = 48  # at most this many candidates are tried as the centre of a cluster
 
 
 @dataclass(eq=False)
 class Likeness:
-    """Each candidate against the shape that fits it best. The arrays of two axes have a row a signal."""
+    """The templates, and each candidate's match to the one that fits it best.
+
+    The arrays of two axes are signals × candidates.
+    """
 
     shapes: list[Array]  # each signals × samples, at the recorded scale
     members: list[int]
@@ -34,7 +38,10 @@ class Likeness:
 
 
 def compare(signals: Sequence[Array], weights: Array, positions: Array, sure: Array) -> Likeness:
-    """Learn shapes from the `sure` candidates, commonest first. `weights` is signals × candidates."""
+    """Learn templates from the `sure` candidates, commonest first, and match every candidate to them.
+
+    `weights` is signals × candidates, and says how much each signal counts at each candidate.
+    """
     count, margin = len(positions), HALF + SHIFTS // 2
     around = np.empty((count, len(signals), 2 * margin), np.float32)
     for number, signal in enumerate(signals):
@@ -47,7 +54,7 @@ def compare(signals: Sequence[Array], weights: Array, positions: Array, sure: Ar
     found = Likeness([], [], np.full(count, -1), shift, score, correlation, size, commonest)
     left = np.flatnonzero(sure)
     while len(left) >= (FEWEST_MEMBERS if found.shapes else 1) and len(found.shapes) < MOST_SHAPES:
-        members = _densest(around[left, :, SHIFTS // 2 : -SHIFTS // 2], weights[left])
+        members = _largest_cluster(around[left, :, SHIFTS // 2 : -SHIFTS // 2], weights[left])
         if len(members) < FEWEST_MEMBERS and found.shapes:
             break
         shape = _mean_shape(around[left[members], :, SHIFTS // 2 : -SHIFTS // 2], weights[left[members]])
@@ -59,12 +66,13 @@ def compare(signals: Sequence[Array], weights: Array, positions: Array, sure: Ar
 
 
 def _unit(snippets: Array) -> tuple[Array, Array]:
+    """Return the snippets scaled to unit norm, and their norms."""
     norms = np.sqrt(np.einsum("...i,...i", snippets, snippets)) + np.float32(1e-12)
     return snippets / norms[..., None], norms
 
 
-def _densest(snippets: Array, weights: Array) -> Array:
-    """The largest group that resembles one of its members."""
+def _largest_cluster(snippets: Array, weights: Array) -> Array:
+    """Return the indices of the largest group of snippets that all resemble one of its members."""
     vectors = (_unit(snippets)[0] * np.sqrt(weights)[..., None]).reshape(len(snippets), -1)
     alike = vectors[:: len(vectors) // PROBES + 1] @ vectors.T
     best = alike[np.argmax(np.maximum(alike - SAME_SHAPE + 0.05, 0).sum(axis=1))]
@@ -72,6 +80,7 @@ def _densest(snippets: Array, weights: Array) -> Array:
 
 
 def _mean_shape(snippets: Array, weights: Array) -> Array:
+    """Return the weighted mean of the snippets' shapes, at the geometric mean of their sizes."""
     units, norms = _unit(snippets)
     weights = weights**2 + 1e-12
     height = np.exp((np.log(norms) * weights).sum(axis=0) / weights.sum(axis=0))
@@ -79,7 +88,7 @@ def _mean_shape(snippets: Array, weights: Array) -> Array:
 
 
 def _try_shape(found: Likeness, shape: Array, around: Array, norms: Array, weights: Array) -> Array:
-    """Keep the shape for the candidates that it fits better than any before. Returns its scores."""
+    """Add a template to `found`, give it the candidates that it fits best so far, and return its scores."""
     unit, height = _unit(shape)
     correlations, rows = np.zeros_like(norms), np.arange(len(norms))
     _slide(around, np.ascontiguousarray(unit, np.float32), correlations)
@@ -89,7 +98,8 @@ def _try_shape(found: Likeness, shape: Array, around: Array, norms: Array, weigh
     before, score, after = (scores[rows, np.clip(best + step, 0, SHIFTS - 1)] for step in (-1, 0, 1))
     if not found.shapes:
         found.commonest = score
-    better = rows[score > found.score + 0.01 * bool(found.shapes)]
+    margin = LATER_SHAPE_MARGIN if found.shapes else 0.0
+    better = rows[score > found.score + margin]
     found.shape[better], found.score[better] = len(found.shapes), score[better]
     found.shift[better] = (best - SHIFTS // 2 + vertex(before, score, after))[better]
     found.correlation[:, better] = correlations[better, :, best[better]].T
@@ -99,12 +109,13 @@ def _try_shape(found: Likeness, shape: Array, around: Array, norms: Array, weigh
 
 
 def vertex(before: Array, top: Array, after: Array) -> Array:
-    """Where between three samples a parabola through them peaks."""
+    """Return the offset, within ±0.5 of the middle sample, of the peak of a parabola through three samples."""
     return np.clip(0.5 * (after - before) / np.maximum(2 * top - before - after, 1e-12), -0.5, 0.5)
 
 
 @compiled
 def _sliding_norms(around: Array, norms: Array) -> None:
+    """Fill `norms` with the norm of each candidate's snippet at each shift."""
     for candidate in range(around.shape[0]):
         for signal in range(around.shape[1]):
             samples, total = around[candidate, signal], 0.0
@@ -117,6 +128,7 @@ def _sliding_norms(around: Array, norms: Array) -> None:
 
 @vectorised
 def _slide(around: Array, shape: Array, products: Array) -> None:
+    """Fill `products` with the dot product of the template and each candidate's snippet at each shift."""
     for candidate in range(around.shape[0]):
         for signal in range(around.shape[1]):
             samples, taps = around[candidate, signal], shape[signal]

@@ -1,4 +1,7 @@
-"""The default consensus. docs/consensus.md explains it."""
+"""The default consensus: a network scores each candidate from local votes, shape and rhythm.
+
+docs/consensus.md explains the method.
+"""
 
 from __future__ import annotations
 
@@ -7,6 +10,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import expit
 
 from ecgreview.consensus import network
 from ecgreview.consensus.appearance import appearance_of
@@ -18,38 +22,45 @@ from ecgreview.consensus.rhythm import context, winners
 from ecgreview.core.arrays import MATCH_S, Array
 from ecgreview.detectors.base import ChannelSet
 
-UNSHAPED = 0.3  # of the beats
+MOST_UNMATCHED = 0.3  # if a larger share of the beats fits no template, the templates are learned again
 PART = 0.01  # a less likely rival is a P wave, a T wave or a pacing spike
 
 
 class Fused(NamedTuple):
+    """The candidates that remain after the consensus, in time order."""
+
     places: Array  # at the working rate, with their fractions
     probability: Array
     seen: Array  # a bit for each detector
 
 
-def local(window: ChannelSet, raters: Sequence[Rater]) -> Fused:
-    evidence = gather(window, raters)
-    places = place(window, evidence)
+def local(channels: ChannelSet, raters: Sequence[Rater]) -> Fused:
+    """Fuse the raters' marks on one stretch into positions, each with the probability that it is a beat."""
+    evidence = gather(channels, raters)
+    places = place(channels, evidence)
     order = np.argsort(places, kind="stable")
-    times = places[order] / window.first.fs
+    times = places[order] / channels.first.fs
     logits = judge(network.passes(), evidence.features[order], times, evidence.heights[:, order])
     kept, probability = one_per_beat(times, logits, _shapes(evidence)[order])
     beats = order[kept[probability > 0.5]]
-    if np.count_nonzero(_shapes(evidence)[beats] < 0) > UNSHAPED * len(beats):
+    if np.count_nonzero(_shapes(evidence)[beats] < 0) > MOST_UNMATCHED * len(beats):
         # The shapes were learned where the votes fell, which is not where many of the beats ended up.
         sure = np.isin(np.arange(len(order)), beats)
-        evidence = replace(evidence, likeness=appearance_of(window, evidence.positions, sure)[1])
-        places, by_candidate = place(window, evidence), logits[np.argsort(order)]
+        evidence = replace(evidence, likeness=appearance_of(channels, evidence.positions, sure)[1])
+        places, by_candidate = place(channels, evidence), logits[np.argsort(order)]
         order = np.argsort(places, kind="stable")
         kept, probability = one_per_beat(
-            places[order] / window.first.fs, by_candidate[order], _shapes(evidence)[order]
+            places[order] / channels.first.fs, by_candidate[order], _shapes(evidence)[order]
         )
     return Fused(places[order[kept]], probability, _seen(evidence)[order[kept]])
 
 
 def judge(passes: Sequence[network.Network], features: Array, times: Array, heights: Array) -> Array:
-    """Log-odds from each candidate alone, and then again with what that says of its neighbours."""
+    """Return each candidate's log-odds of being a beat.
+
+    The first network sees the candidate alone. Each later one also sees the rhythm that the pass before it
+    found.
+    """
     logits = passes[0].logits(features)
     for later in passes[1:]:
         logits = later.logits(np.hstack([features, context(times, logits, heights)]))
@@ -57,8 +68,11 @@ def judge(passes: Sequence[network.Network], features: Array, times: Array, heig
 
 
 def one_per_beat(times: Array, logits: Array, shapes: Array) -> tuple[Array, Array]:
-    """The candidates that no rival displaces, and the chance of a beat at each. A shape is -1 if unclear."""
-    probability = 0.5 + 0.5 * np.tanh(logits.astype(float) / 2)
+    """Keep one candidate in each refractory period. Return their indices and their probabilities.
+
+    `shapes` is each candidate's template, or -1 where none fits well.
+    """
+    probability = expit(logits.astype(float))
     # Both ends of a wide complex may be candidates, each with a shape of its own. The end that usually
     # wins must always win, or the marks would jump between the two.
     winner, count = winners(times, logits), len(times)
@@ -75,10 +89,12 @@ def one_per_beat(times: Array, logits: Array, shapes: Array) -> tuple[Array, Arr
 
 
 def _shapes(evidence: Evidence) -> Array:
+    """Return each candidate's template, or -1 where none fits well."""
     return np.where(evidence.likeness.score >= SAME_SHAPE, evidence.likeness.shape, -1)
 
 
 def _seen(evidence: Evidence) -> Array:
+    """Return for each candidate a bit mask of detectors that marked it, on its best lead or on several."""
     seen = np.zeros(len(evidence.positions), np.uint64)
     for rater, votes in zip(evidence.raters, evidence.votes, strict=True):
         if rater.group != PULSE:

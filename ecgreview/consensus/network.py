@@ -1,4 +1,7 @@
-"""The fitted part of the consensus: a small network for each pass. benchmarks/fit_consensus.py makes them."""
+"""Load, save and run the small networks that score candidates, one for each pass of the consensus.
+
+benchmarks/fit_consensus.py fits them.
+"""
 
 from __future__ import annotations
 
@@ -20,11 +23,12 @@ OVERRIDE = "ECGREVIEW_WEIGHTS"
 
 @dataclass(frozen=True, eq=False)
 class Network:
-    """Rectified layers. The last row of each matrix is its bias."""
+    """A multilayer perceptron with ReLU activations. The last row of each matrix is its bias."""
 
     layers: list[Array]
 
     def logits(self, features: Array) -> Array:
+        """Return the log-odds of a beat for each row of features."""
         values = features
         for layer in self.layers[:-1]:
             values = np.maximum(values @ layer[:-1] + layer[-1], 0)
@@ -32,15 +36,18 @@ class Network:
 
 
 def passes() -> list[Network]:
+    """Return the networks in use, in the order in which they run."""
     return load(_chosen())
 
 
 def fingerprint() -> int:
+    """Return a checksum of the weights in use, by which an analysis made with others is recognised."""
     return zlib.crc32(_chosen().read_bytes())
 
 
 @cache
 def load(path: Path) -> list[Network]:
+    """Read the networks from a file that `save` wrote."""
     layers: dict[str, list[Array]] = {}
     with np.load(path) as stored:
         for name in sorted(stored):
@@ -49,6 +56,7 @@ def load(path: Path) -> list[Network]:
 
 
 def save(path: Path, networks: list[Network]) -> None:
+    """Write the networks to an .npz file."""
     named = {
         f"pass{p}_layer{n}": layer for p, net in enumerate(networks) for n, layer in enumerate(net.layers)
     }

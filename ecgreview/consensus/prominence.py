@@ -1,4 +1,4 @@
-"""How far a candidate stands out of its lead: against the noise around it, and against the beats nearby."""
+"""Measure a lead's envelope and noise floor in three bands, and find waves that no detector marked."""
 
 from __future__ import annotations
 
@@ -28,7 +28,10 @@ FAINT, SHARP = 0.1, 0.55  # of a beat's height
 
 @dataclass(frozen=True, eq=False)
 class Band:
-    """One band of one lead at its recorded scale, which noise does not move as it moves the detectors'."""
+    """One band of one lead, with its envelope and noise floor.
+
+    It keeps the recorded scale, because noise shifts the normalised scale that the detectors see.
+    """
 
     samples: Array
     envelope: Array
@@ -36,31 +39,37 @@ class Band:
     floor: Array  # the envelope's running median
 
     def peak_at(self, positions: Array) -> Array:
+        """Return the envelope's peak at each position."""
         return self.peaks[positions // STEP]
 
     def floor_at(self, positions: Array) -> Array:
+        """Return the noise floor at each position."""
         return self.floor[positions // (STEP * FLOOR_STEP)]
 
 
 def bands_of(lead: Lead) -> list[Band]:
+    """Return the lead's Band for each of BANDS_HZ, computed once."""
     if "prominence" not in lead.cache:
         lead.cache["prominence"] = [_band(lead, *hertz) for hertz in BANDS_HZ]
     return lead.cache["prominence"]
 
 
-def usual(values: Array, positions: Array, chosen: Array, reach: int = USUAL_BEATS) -> Array:
-    """At each position, the median over the chosen ones nearby. With none chosen, each is its own."""
+def median_nearby(values: Array, positions: Array, chosen: Array, reach: int = USUAL_BEATS) -> Array:
+    """Return at each position the median of the chosen values nearby; with none chosen, `values` itself."""
     if not chosen.any():
         return values
     return np.interp(positions, positions[chosen], running_median(values[chosen], reach))
 
 
-def unmarked_waves(window: ChannelSet, beats: Array) -> Array:
-    """Waves that may be beats, marked or not: any in a long RR interval, and sharp ones anywhere."""
-    if len(beats) < 3 or not window.leads:
+def unmarked_waves(channels: ChannelSet, beats: Array) -> Array:
+    """Return the positions of waves that may be beats, whether or not a detector marked them.
+
+    These are sharp waves anywhere, and faint ones inside a long RR interval.
+    """
+    if len(beats) < 3 or not channels.leads:
         return beats[:0]
-    fs, intervals, heights = window.first.fs, np.diff(beats), []
-    for band in (band for lead in window.leads for band in bands_of(lead)):
+    fs, intervals, heights = channels.first.fs, np.diff(beats), []
+    for band in (band for lead in channels.leads for band in bands_of(lead)):
         at_beats = band.peak_at(beats)
         heights.append(band.envelope / np.partition(at_beats, len(beats) // 3)[len(beats) // 3])
     is_long = intervals > LONG_RR * running_median(intervals, USUAL_BEATS // 2)
@@ -77,7 +86,7 @@ def unmarked_waves(window: ChannelSet, beats: Array) -> Array:
         * STEP
     )
     faint = faint[searched.contains(faint) & ~is_near(faint, sharp, SHARP_SPACING_S * fs)]
-    return np.minimum(np.union1d(faint, sharp) + STEP // 2, len(window.first.samples) - 1)
+    return np.minimum(np.union1d(faint, sharp) + STEP // 2, len(channels.first.samples) - 1)
 
 
 def _band(lead: Lead, low_hz: float, high_hz: float) -> Band:

@@ -24,12 +24,17 @@ FEATURES = 4
 
 
 class Pulses(NamedTuple):
+    """The pulses of one pressure channel, as a rater of beats."""
+
     rater: Rater  # its marks are moved back by the transit time
     likeness: Array  # of each pulse to the channel's usual ones
 
 
 def pulses_of(pressure: Lead, beats: Array) -> Pulses | None:
-    """`beats` are those of which the ECG leaves no doubt."""
+    """Find a pressure channel's pulses and move them back to their beats. Return None for fewer than two.
+
+    `beats` are those of which the ECG leaves no doubt. The transit time is measured from them.
+    """
     found, length = pulses(pressure), len(pressure.samples)
     if len(found) < 2:
         return None
@@ -49,10 +54,14 @@ def pulses_of(pressure: Lead, beats: Array) -> Pulses | None:
     return Pulses(Rater(marks, PULSE, Spans.one(0, length) - beating), likeness[first])
 
 
-def describe_pulses(channels: list[Pulses], positions: Array, fs: float) -> Array:
-    """Of the best channel there: its worth, the nearest pulse's distance and shape, its rhythm."""
+def describe_pulses(pressures: list[Pulses], positions: Array, fs: float) -> Array:
+    """Return FEATURES × candidates, from the pressure channel that is best at each candidate.
+
+    The rows are the channel's quality, the closeness of the nearest pulse, that closeness times the pulse's
+    match to the usual shape, and the regularity of the pulses.
+    """
     best = np.zeros((FEATURES, len(positions)))
-    for rater, likeness in channels:
+    for rater, likeness in pressures:
         if len(rater.marks) < 2:
             continue
         index, rr = nearest(rater.marks, positions), np.log(np.gradient(rater.marks))

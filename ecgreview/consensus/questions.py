@@ -1,4 +1,4 @@
-"""Doubts into questions: short spans, each with the number of errors that it is expected to hold."""
+"""Group doubtful marks and alerts into questions: short spans, each with its expected number of errors."""
 
 import numpy as np
 
@@ -26,18 +26,21 @@ _CONTEXT_S = 0.3
 
 
 def doubt_of(probability: Array, beat: Array) -> Array:
-    """The chance that each mark is wrong as it stands."""
+    """Return the probability that each mark is wrong: a false beat, or a true one that was rejected."""
     return np.where(beat, 1 - probability, probability)
 
 
 def beatless_spans(alerts: Array) -> Spans:
-    """Flutter and unreadable signal. Each is asked about whole, so its marks are no questions."""
+    """Return the spans of flutter and of unreadable signal.
+
+    Each is one question as a whole, so the marks inside it are not asked about.
+    """
     whole = alerts[np.isin(alerts["kind"], (b"flutter", b"unreadable"))]
     return Spans(whole["start"], whole["stop"])
 
 
 def find_questions(sample: Array, doubt: Array, alerts: Array, fs: float, samples: int) -> Array:
-    """Questions in time order, from the doubt of each mark and from alerts."""
+    """Return a QUESTION table in time order, from the doubt of each mark and from the alerts."""
     doubtful = np.flatnonzero(doubt >= LEAST_DOUBT)
     doubtful = doubtful[~beatless_spans(alerts).contains(sample[doubtful])]
     context = round(_CONTEXT_S * fs)
@@ -55,6 +58,7 @@ def find_questions(sample: Array, doubt: Array, alerts: Array, fs: float, sample
 
 
 def _grouped(items: Array, fs: float) -> Array:
+    """Merge neighbouring items into questions that do not overlap, and sum their priorities."""
     if not len(items):
         return items
     # An item's core is what its question must hold: the mark itself, or all of an alert's span.

@@ -1,4 +1,7 @@
-"""Raters, and the grouping of their marks into candidates. Positions are at the working rate."""
+"""Group the marks of all raters into candidate beats, and count their votes.
+
+Positions are at the working rate.
+"""
 
 from __future__ import annotations
 
@@ -6,6 +9,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.signal import windows
 
 from ecgreview.core.arrays import Array, is_near, nearest
 from ecgreview.core.spans import Spans
@@ -21,16 +25,16 @@ LAG_REACH_S = 0.15
 
 @dataclass(frozen=True, eq=False)
 class Rater:
-    """A detector on a lead or on several, an annotation file, or a pressure channel's pulses."""
+    """One source of marks: a detector on one lead or several, an annotation file, or a pressure channel."""
 
     marks: Array
-    group: int  # a lead's place in the window, SEVERAL or PULSE
+    group: int  # a lead's index in the ChannelSet, SEVERAL or PULSE
     silent: Spans  # where it abstains
     detector: int = -1
 
 
 def without_lag(raters: Sequence[Rater], length: int, fs: float) -> list[Rater]:
-    """Each rater moved by its usual distance from the others."""
+    """Return the raters, each with its marks moved by their median offset from everyone's marks."""
     centres = group_marks(raters, length, fs, least=max(len(raters) / 4, 1))
     moved = []
     for rater in raters:
@@ -42,17 +46,17 @@ def without_lag(raters: Sequence[Rater], length: int, fs: float) -> list[Rater]:
 
 
 def group_marks(raters: Sequence[Rater], length: int, fs: float, least: float = 0.5) -> Array:
-    """Where marks pile up: one position for each possible beat."""
+    """Return one position for each possible beat: the peaks of the marks' density that exceed `least`."""
     counts = np.bincount(
         np.concatenate([np.zeros(0, np.int64), *(r.marks for r in raters)]), minlength=length
     )
     reach = round(SPACING_S * fs / 2)
-    density = convolve(np.pad(counts, reach), 1 - np.abs(np.arange(-reach, reach + 1)) / (reach + 1))
+    density = convolve(np.pad(counts, reach), windows.triang(2 * reach + 1))
     return local_maxima(density[reach:-reach], round(SPACING_S * fs), least)
 
 
 def tally(raters: Sequence[Rater], positions: Array, fs: float) -> tuple[Array, Array]:
-    """Who votes for each candidate, and who has a say there. A row for each rater."""
+    """Return two raters × candidates tables: who votes for a candidate, and who does not abstain there."""
     votes, present = np.zeros((2, len(raters), len(positions)), bool)
     for row, rater in enumerate(raters):
         present[row] = ~rater.silent.contains(positions) if len(rater.silent) else True

@@ -11,7 +11,10 @@ _LONG_RR, _SHORT_RR = 1.5, 0.6  # of the usual one
 
 
 def reason(question: np.void, sample: Array, beat: Array, seen_by: int, voters: int, fs: float) -> str:
-    """`sample` and `beat` describe all marks; `seen_by` of `voters` detectors marked the focus."""
+    """Return a short phrase that says why the question is asked, such as "extra beat? 2 of 5 see one".
+
+    `sample` and `beat` describe all marks. `seen_by` of the `voters` detectors marked the question's focus.
+    """
     focus, reach = int(question["focus"]), _CONTEXT_S * fs
     near = between(sample, question["start"] - reach, question["stop"] + reach)
     beats = sample[near][beat[near]]
@@ -32,8 +35,7 @@ def reason(question: np.void, sample: Array, beat: Array, seen_by: int, voters: 
     if question["doubts"] >= _MANY_DOUBTS and question["priority"] >= 2 * _MANY_ERRORS:
         return f"which are beats? {question['doubts']} marks are in doubt"
     if focus not in beats:
-        is_long = across > _LONG_RR * usual
-        return f"missed beat? {'long RR; ' * bool(is_long)}{votes}"
+        return f"missed beat? long RR; {votes}" if across > _LONG_RR * usual else f"missed beat? {votes}"
     fits_without = abs(across - usual) < 0.15 * usual
     if fits_without and _T_WAVE_S[0] <= (focus - before[0]) / fs <= _T_WAVE_S[1] and seen_by < voters:
         return f"T wave counted twice? {votes}"

@@ -1,8 +1,12 @@
-"""STAPLE over a sliding window, so that a lead loses its say only while it is bad."""
+"""Estimate each rater's reliability by STAPLE in a sliding window.
+
+A noisy lead then loses its weight only while the noise lasts.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import expit
 
 from ecgreview.core.arrays import Array
 
@@ -15,7 +19,7 @@ ITERATIONS = 3
 
 
 class Reliability(NamedTuple):
-    """A row for each rater, a column for each candidate; zero where the rater abstains."""
+    """The result of local STAPLE. Its tables are raters × candidates, and zero where a rater abstains."""
 
     evidence: Array  # the log-odds that its vote, or its silence, adds
     skill: Array  # its sensitivity less its rate of false marks, around there
@@ -30,17 +34,23 @@ class Neighbourhood:
         self._last = np.searchsorted(positions, positions + int(reach), "right")
 
     def sum(self, values: Array) -> Array:
+        """Return for each candidate the sum of the values within reach."""
         totals = np.zeros((*values.shape[:-1], values.shape[-1] + 1))
         np.cumsum(values, axis=-1, out=totals[..., 1:])
         return totals.take(self._last, axis=-1) - totals.take(self._first, axis=-1)
 
     def mean(self, values: Array, weights: Array) -> Array:
+        """Return for each candidate the weighted mean of the values within reach."""
         return self.sum(values * weights) / (self.sum(weights) + 1e-3)
 
 
 def local_staple(votes: Array, present: Array, positions: Array, fs: float) -> Reliability:
+    """Estimate by expectation-maximisation the raters' local error rates and the candidates' probabilities.
+
+    `votes` and `present` are raters × candidates, as `raters.tally` returns them.
+    """
     near, far = Neighbourhood(positions, NEAR_S * fs), Neighbourhood(positions, FAR_S * fs)
-    marked, heard = (
+    marked, voters = (
         [around.sum(votes) for around in (near, far)],
         [around.sum(present) for around in (near, far)],
     )
@@ -49,14 +59,14 @@ def local_staple(votes: Array, present: Array, positions: Array, fs: float) -> R
         both = np.stack([votes * probability, present * probability])
         (hits, beats), (far_hits, far_beats) = near.sum(both), far.sum(both)
         usual_hits = (far_hits + 0.7) / (far_beats + 1)
-        usual_false = (marked[1] - far_hits) / (heard[1] - far_beats + 2 * FAR_S * EMPTY_SLOTS_PER_S)
+        usual_false = (marked[1] - far_hits) / (voters[1] - far_beats + 2 * FAR_S * EMPTY_SLOTS_PER_S)
         sensitivity = (hits + PULL * usual_hits) / (beats + PULL)
-        slots = heard[0] - beats + 2 * NEAR_S * EMPTY_SLOTS_PER_S
+        slots = voters[0] - beats + 2 * NEAR_S * EMPTY_SLOTS_PER_S
         false_rate = (marked[0] - hits + PULL * usual_false) / (slots + PULL)
         sensitivity, false_rate = (
             np.clip(rate, 1 - HIGHEST_RATE, HIGHEST_RATE) for rate in (sensitivity, false_rate)
         )
         odds = np.where(votes, sensitivity / false_rate, (1 - sensitivity) / (1 - false_rate))
         evidence = np.log(odds, dtype=np.float32) * present
-        probability = 0.5 + 0.5 * np.tanh(evidence.sum(axis=0) / 2)
+        probability = expit(evidence.sum(axis=0))
     return Reliability(evidence, (sensitivity - false_rate) * present, probability)

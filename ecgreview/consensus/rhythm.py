@@ -1,6 +1,7 @@
-"""What the beats around a candidate say of it."""
+"""Compute the features that say how well each candidate fits the rhythm of the beats around it."""
 
 import numpy as np
+from scipy.special import expit
 
 from ecgreview.consensus.reliability import Neighbourhood
 from ecgreview.core.arrays import Array
@@ -16,15 +17,18 @@ DOUBT_S = 3.0
 
 
 def winners(times: Array, scores: Array) -> Array:
-    """For each candidate, the one that takes its place: the best within a refractory period, or itself."""
+    """Return for each candidate the index of the best one within a refractory period, which may be itself."""
     winner = np.full(len(times), -1)
-    _claim(times, np.argsort(-scores, kind="stable"), winner)
+    _assign_winners(times, np.argsort(-scores, kind="stable"), winner)
     return winner
 
 
 def context(times: Array, logits: Array, heights: Array) -> Array:
-    """Features from the log-odds that the previous pass gave. Times are sorted, in seconds."""
-    count, probability = len(times), 0.5 + 0.5 * np.tanh(logits / 2)
+    """Return candidates × features of the rhythm, given the log-odds from the previous pass.
+
+    `times` are sorted, in seconds.
+    """
+    count, probability = len(times), expit(logits)
     beats = np.flatnonzero((winners(times, logits) == np.arange(count)) & (logits > 0))
     at = np.concatenate([[-np.inf] * 2, times[beats], [np.inf] * 2])
     # The neighbours beyond its own refractory period: those within are its rivals.
@@ -59,7 +63,7 @@ def context(times: Array, logits: Array, heights: Array) -> Array:
 
 
 def _usual_rr(times: Array, beats: Array) -> tuple[Array, Array]:
-    """The median RR interval around each time, and how much the intervals there scatter."""
+    """Return the median RR interval around each time, and the scatter of the intervals' logarithms there."""
     if len(beats) < 3:
         return np.ones(len(times)), np.full(len(times), SPREADS[1])
     logs, middles = np.log(np.minimum(np.diff(beats), LONGEST_S)), (beats[1:] + beats[:-1]) / 2
@@ -69,7 +73,8 @@ def _usual_rr(times: Array, beats: Array) -> tuple[Array, Array]:
 
 
 @compiled
-def _claim(times: Array, order: Array, winner: Array) -> None:
+def _assign_winners(times: Array, order: Array, winner: Array) -> None:
+    """Going through `order`, let each free candidate claim the free ones in its refractory period."""
     for best in order:
         if winner[best] < 0:
             winner[best] = best
@@ -83,7 +88,7 @@ def _claim(times: Array, order: Array, winner: Array) -> None:
 
 @compiled
 def _chain(times: Array, logits: Array, rr: Array, spread: Array, out: Array) -> None:
-    """The log-odds of each candidate over all trains of beats, by the forward-backward algorithm."""
+    """Fill `out` with each candidate's log-odds over all trains of beats (forward-backward algorithm)."""
     count = len(times)
     reached = np.empty((2, count))  # the weight of the trains that lead up to a candidate, from each end
     for side in range(2):

@@ -11,6 +11,8 @@ _CONVERGED = 1e-9
 
 
 class Staple(NamedTuple):
+    """The estimated truth, and the estimated performance of each rater."""
+
     probability: Array  # per row of votes
     sensitivity: Array  # per rater
     specificity: Array

@@ -1,1 +1,1 @@
-"""Beat detectors: one file per published method, and what they have in common."""
+"""Beat detectors: a module or folder for each published method, and the code that runs them."""

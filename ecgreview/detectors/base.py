@@ -1,4 +1,4 @@
-"""What a detector is, what it is given and what it returns."""
+"""The types of the detector interface: Detector, its input ChannelSet and its result Detection."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ Trace: TypeAlias = Array | Callable[[], Array | None] | None
 
 
 class Detection:
-    """Beats at the working rate, and the feature and threshold that explain them."""
+    """A detector's result: beats at the working rate, and the feature and threshold that explain them."""
 
     def __init__(self, beats: Array, feature: Trace = None, threshold: Trace = None) -> None:
         self.beats = beats
@@ -27,16 +27,18 @@ class Detection:
 
     @cached_property
     def feature(self) -> Array | None:
+        """The signal in which the detector looked for peaks, or None. It is computed on first use."""
         return self._feature() if callable(self._feature) else self._feature
 
     @cached_property
     def threshold(self) -> Array | None:
+        """The level that the feature had to pass at each sample, or None. It is computed on first use."""
         return self._threshold() if callable(self._threshold) else self._threshold
 
 
 @dataclass(eq=False)
 class ChannelSet:
-    """The channels of one stretch of a recording, on one time base."""
+    """The prepared ECG leads and pressure channels of one stretch of a recording, on one time base."""
 
     leads: list[Lead]
     pressures: list[Lead]
@@ -45,18 +47,22 @@ class ChannelSet:
 
     @property
     def first(self) -> Lead:
-        """Any channel serves for the length and the rate."""
+        """The first channel, from which to read the length and the rate that all share."""
         return (self.leads or self.pressures)[0]
 
 
 class Scope(Enum):
+    """Which channels a detector reads, and so what its `detect` is called with."""
+
     LEAD = "lead"  # detect(lead), once for each ECG lead
-    LEADS = "leads"  # detect(window), on all ECG leads together
-    PRESSURE = "pressure"  # detect(window), where there is a pressure channel
+    LEADS = "leads"  # detect(channels), on all ECG leads together
+    PRESSURE = "pressure"  # detect(channels), where there is a pressure channel
 
 
 @dataclass(frozen=True)
 class Detector:
+    """A named detection method. `default` says whether it runs without being asked for."""
+
     name: str
     detect: Callable[[Any], Detection]
     scope: Scope = Scope.LEAD

@@ -50,6 +50,7 @@ IRREGULAR_RELIEF = 0.5  # of beta 2
 
 
 def detect(lead: Lead) -> Detection:
+    """Detect the beats in one lead."""
     ecg = lead.band(*PASS_BAND_HZ)
     score = _score(lead, ecg)
     peaks = local_maxima(score, lead.samples_in(SPACING_S), OFFSET * ON_TIME_SHARE)
@@ -63,12 +64,13 @@ def detect(lead: Lead) -> Detection:
 
 
 def variation_ratios(ecg: Array, marks: Array, reach: int) -> Array:
-    """Range over total variation around each mark: 1/2 for one clean wave, far less for noise."""
+    """Return range over total variation around each mark: 1/2 for one clean wave, far less for noise."""
     around = ecg.take(np.arange(-reach, reach + 1)[:, None] + marks, mode="clip")
     return np.ptp(around, axis=0) / np.maximum(np.abs(np.diff(around, axis=0)).sum(axis=0), 1e-12)
 
 
 def _score(lead: Lead, ecg: Array) -> Array:
+    """Return the paper's score: the size of the Haar filter's output times the sharpened signal."""
     inner, outer = lead.samples_in(INNER_S), lead.samples_in(OUTER_S)
     haar = np.full(2 * outer + 1, -1 / (2 * (outer - inner)))
     haar[outer - inner : outer + inner + 1] = 1 / (2 * inner + 1)
@@ -81,7 +83,7 @@ def _score(lead: Lead, ecg: Array) -> Array:
 
 @compiled
 def _set_thresholds(times: Array, scores: Array, beats: Array, highest: Array, thresholds: Array) -> None:
-    """Walk through the candidates. `beats` gathers the times and the scores of those that pass."""
+    """Fill `thresholds` for the candidates in turn. `beats` gathers the passed ones' times and scores."""
     count, misses, order = 0, 0, len(RR_WEIGHTS)
     for peak in range(len(times)):
         # The level: the fifth highest score in memory, or the lowest of fewer.

@@ -26,8 +26,8 @@ PULSE_S = 0.04
 PEAK_REACH_S = 0.06
 
 
-class _Watched(GQRS):
-    """Keeps the threshold at each beat; the library keeps only the last."""
+class _ThresholdRecorder(GQRS):
+    """GQRS that records its threshold at each beat. The library keeps only the last."""
 
     def __init__(self) -> None:
         self.thresholds: list[int] = []
@@ -43,12 +43,13 @@ class _Watched(GQRS):
 
 
 def detect(lead: Lead) -> Detection:
+    """Detect the beats in one lead."""
     padding, length = lead.samples_in(PADDING_S), len(lead.samples)
     counts = np.rint(GAIN * np.pad(lead.samples, padding, mode="linear_ramp")).astype(np.int64)
     counts = np.pad(counts, padding)
     # The library judges a peak only when a later one comes, so the last beat needs a pulse after it.
     counts[-padding // 2 :][: lead.samples_in(PULSE_S)] = LIMIT * GAIN
-    library, settings = _Watched(), GQRS.Conf(fs=lead.fs, adc_gain=GAIN)
+    library, settings = _ThresholdRecorder(), GQRS.Conf(fs=lead.fs, adc_gain=GAIN)
     # The library reads sample by sample, which is quicker from a list.
     annotations = library.detect(counts.tolist(), settings, adc_zero=0)
     start = 2 * padding

@@ -21,13 +21,13 @@ DOWNWARD_RATIO = 2.2  # the lead is upright, so only a complex of another shape 
 
 
 def unify(lead: Lead, marks: Array) -> Array:
-    """The R peaks of the marked beats at the working rate: sorted, unique and outside gaps."""
+    """Return the R peaks of the marked beats at the working rate: sorted, unique and outside gaps."""
     peaks = np.unique(r_peaks(lead, marks))
     return peaks[~lead.gaps.contains(peaks)]
 
 
 def r_peaks(lead: Lead, marks: Array) -> Array:
-    """For each mark, in the same order, the R peak of its beat."""
+    """Return the R peak of each mark's beat, in the order of the marks."""
     centres = np.asarray(marks, np.int64)
     if not len(centres):
         return centres
@@ -42,6 +42,6 @@ def r_peaks(lead: Lead, marks: Array) -> Array:
 
 
 def _energy(lead: Lead) -> Array:
-    """One smooth hill for each complex."""
+    """Return the smoothed square of the slope, which has one peak for each complex."""
     width = lead.samples_in(QRS_S)
     return moving_average(moving_average(derivative(lead.band(*QRS_BAND_HZ)) ** 2, width), width // 2)

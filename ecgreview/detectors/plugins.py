@@ -37,6 +37,8 @@ _NAME = re.compile(r"(?!(?:atr|dat|hea|pdf|rev|staple)$)\w{1,40}", re.IGNORECASE
 
 @dataclass(frozen=True)
 class _Adapter:
+    """Calls a user's `detect(ecg, fs)` on a Lead, and converts its result to the working rate."""
+
     load: Callable[[], Callable]
 
     def __call__(self, lead: Lead) -> Detection:
@@ -55,6 +57,7 @@ class _Adapter:
 
 @cache
 def installed() -> dict[str, Detector]:
+    """Return the detectors that installed packages offer as entry points, by name."""
     return {
         point.name: Detector(
             point.name, _Adapter(point.load), title=f"{point.value} {getattr(point.dist, 'version', '')}"
@@ -65,7 +68,7 @@ def installed() -> dict[str, Detector]:
 
 
 def from_file(path: Path) -> Detector:
-    """Nothing of the file runs before the detector does."""
+    """Return the detector in a .py file. The file's code is not run until the detector is."""
     if not path.is_file():
         raise FileError(path, "does not exist")
     if not _NAME.fullmatch(path.stem):
@@ -76,13 +79,17 @@ def from_file(path: Path) -> Detector:
 
 
 def note_named(path: Path) -> None:
-    """Remember that this user named the file. An analysis file from elsewhere must not make us run code."""
+    """Record that the user asked for this file, which allows a stored analysis to run it again.
+
+    An analysis file from elsewhere must not make us run code that the user never named.
+    """
     named = {"version": _NAMED_VERSION, "files": sorted({*_named(), str(path)})}
     with contextlib.suppress(FileError):
         write_bytes(user_folder("config") / "detectors.json", json.dumps(named, indent=1).encode())
 
 
 def was_named(path: Path) -> bool:
+    """Return whether `note_named` has recorded this file."""
     return str(path) in _named()
 
 
@@ -97,6 +104,7 @@ def _named() -> list[str]:
 
 @lru_cache(maxsize=16)
 def _function_in(path: Path, changed: int) -> Callable:
+    """Run the file and return its `detect`. `changed`, its modification time, is only a key of the cache."""
     spec = importlib.util.spec_from_file_location(f"ecgreview_user_{path.stem}", path)
     assert spec
     module = sys.modules[spec.name] = importlib.util.module_from_spec(spec)
@@ -108,6 +116,7 @@ def _function_in(path: Path, changed: int) -> Callable:
 
 
 def _trace(values: Any, lead: Lead) -> Array | None:
+    """Return a plug-in's feature or threshold, an array or one number, at the working rate."""
     if values is None:
         return None
     return np.broadcast_to(values, lead.source_length)[lead.to_source(np.arange(len(lead.samples)))]

@@ -1,4 +1,7 @@
-"""The detectors by name. Listing them is quick: a method's module is imported when it first runs."""
+"""Look up the built-in and the installed detectors by name.
+
+Listing them is quick, because a method's module is imported only when it first runs.
+"""
 
 from dataclasses import dataclass
 from importlib import import_module
@@ -11,6 +14,8 @@ from ecgreview.detectors.base import Detection, Detector, Scope
 
 @dataclass(frozen=True)
 class _Deferred:
+    """A `detect` function that imports its module when it is first called."""
+
     module: str
 
     def __call__(self, signal: Any) -> Detection:
@@ -20,7 +25,7 @@ class _Deferred:
 def _built_in(
     module: str, title: str, scope: Scope = Scope.LEAD, default: bool = True, name: str = ""
 ) -> Detector:
-    """A detector of this package. It is named after its module, unless `name` says otherwise."""
+    """Return a detector of this package, named after its module unless `name` is given."""
     return Detector(name or module.rpartition(".")[2], _Deferred(module), scope, default, title)
 
 
@@ -63,15 +68,17 @@ _DETECTORS = {
 
 
 def names(default_only: bool = False) -> list[str]:
+    """Return the names of all detectors, or only of those that run by default."""
     return [name for name, detector in _all().items() if detector.default or not default_only]
 
 
 def get(name: str) -> Detector:
+    """Return the detector of this name, or raise EcgReviewError with the names to choose from."""
     if name not in _all():
         raise EcgReviewError(f"There is no detector '{name}'. Choose from: {', '.join(names())}.")
     return _all()[name]
 
 
 def _all() -> dict[str, Detector]:
-    """Ours first. An installed one cannot take the name of ours."""
+    """Return all detectors by name, built-in ones first. An installed one cannot replace a built-in one."""
     return _DETECTORS | {name: own for name, own in plugins.installed().items() if name not in _DETECTORS}

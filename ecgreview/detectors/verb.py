@@ -25,7 +25,7 @@ import numpy as np
 from ecgreview.core.arrays import Array
 from ecgreview.detectors.base import Detection
 from ecgreview.detectors.conditioning.lead import Lead
-from ecgreview.dsp.blocks import block_max, running_median, spread
+from ecgreview.dsp.blocks import block_max, running_median, upsample
 from ecgreview.dsp.extremes import highest_near, local_maxima
 from ecgreview.dsp.vfcdm import Bank
 
@@ -43,6 +43,7 @@ CLOSE_SHARES = (0.6, 0.4, 0.0)
 
 
 def detect(lead: Lead) -> Detection:
+    """Detect the beats in one lead."""
     rebuilt = BANK.reconstruct(lead.band(*PASS_BAND_HZ))
     size = np.abs(rebuilt)
     levels = np.maximum(running_median(block_max(size, BLOCK), SEGMENT_REACH), LOWEST_LEVEL)
@@ -54,11 +55,14 @@ def detect(lead: Lead) -> Detection:
     is_paired = (size[peaks] > PEAK_SHARE * level) & (opposite > OPPOSITE_SHARE * level)
     peaks, clipped = peaks[is_paired], np.minimum(size[peaks], level)[is_paired]
     beats = peaks[is_high_enough(peaks / lead.fs, clipped)]
-    return Detection(beats, rebuilt, lambda: spread(PEAK_SHARE * levels, BLOCK, len(rebuilt)))
+    return Detection(beats, rebuilt, lambda: upsample(PEAK_SHARE * levels, BLOCK, len(rebuilt)))
 
 
 def is_high_enough(times: Array, heights: Array) -> Array:
-    """Which peaks are high enough, against the mean of their two neighbours, for how close the nearer is."""
+    """Return which peaks reach their share of the mean height of their two neighbours.
+
+    The closer the nearer neighbour is, the larger is that share.
+    """
     if len(times) < 2:
         return np.ones(len(times), bool)
     intervals = np.diff(times, prepend=-np.inf, append=np.inf)

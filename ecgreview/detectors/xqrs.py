@@ -21,8 +21,8 @@ LIMIT = 2.5  # typical QRS heights; one higher spike can lift the threshold abov
 PADDING_S = 0.5  # the library's filters refuse a short signal, and it takes no beat in the first 200 ms
 
 
-class _Watched(XQRS):
-    """Keeps the threshold that each beat leaves behind; the library keeps only the last."""
+class _ThresholdRecorder(XQRS):
+    """XQRS that records its threshold after each beat. The library keeps only the last."""
 
     def __init__(self, samples: Array, fs: float) -> None:
         super().__init__(samples, fs)
@@ -34,11 +34,12 @@ class _Watched(XQRS):
 
 
 def detect(lead: Lead) -> Detection:
+    """Detect the beats in one lead."""
     padding, length = lead.samples_in(PADDING_S), len(lead.samples)
     samples = np.pad(np.clip(lead.samples, -LIMIT, LIMIT).astype(np.float64), padding, mode="linear_ramp")
     if not samples.any():
         return Detection(np.zeros(0, np.int64))
-    library = _Watched(samples, lead.fs)
+    library = _ThresholdRecorder(samples, lead.fs)
     with np.errstate(invalid="ignore", divide="ignore"):  # It scales flat pieces to unit length.
         library.detect(verbose=False)
     beats = np.asarray(library.qrs_inds, np.int64) - padding

@@ -1,29 +1,38 @@
-"""The one way in which loops are compiled."""
+"""Decorators that compile a loop with numba, and the array layout that such loops take."""
 
 import sys
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
+
+from ecgreview.core.arrays import Array
 
 Loop = TypeVar("Loop", bound=Callable[..., Any])
 
 
 def compiled(loop: Loop) -> Loop:
-    """Compile on first use, keep the result on disk, and let other threads run meanwhile."""
+    """Compile the loop on first use and cache it on disk. It releases the GIL while it runs."""
     return _compiled(loop, {"contract"})
 
 
 def vectorised(loop: Loop) -> Loop:
-    """The same, with sums taken in any order, so that a dot product can use vector instructions."""
+    """Compile like `compiled`, but let sums be reordered, so that dot products use vector instructions."""
     return _compiled(loop, {"contract", "reassoc"})
 
 
-def _compiled(loop: Loop, liberties: set[str]) -> Loop:
+def as_float32(samples: Array) -> Array:
+    """Return a contiguous, writable float32 array, so that each loop is compiled for one layout only."""
+    ready = np.ascontiguousarray(samples, np.float32)
+    return ready if ready.flags.writeable else ready.copy()
+
+
+def _compiled(loop: Loop, fastmath: set[str]) -> Loop:
     if getattr(sys, "frozen", False):
         # There the name is relative, and numba would keep a cache for each working directory.
         loop.__code__ = loop.__code__.replace(co_filename=loop.__globals__["__file__"])
-    options = {"nogil": True, "error_model": "numpy", "fastmath": liberties}
+    options = {"nogil": True, "error_model": "numpy", "fastmath": fastmath}
     try:
         return cast(Loop, numba.njit(loop, cache=True, **options))
     except RuntimeError:  # No folder for the cache can be written.

@@ -11,8 +11,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ecgreview.core.arrays import Array
-from ecgreview.dsp.compiled import compiled
-from ecgreview.dsp.filters import as_float32, convolve
+from ecgreview.dsp.compiled import as_float32, compiled
+from ecgreview.dsp.filters import convolve, lowpass_kernel
 
 FIXED_REACH = 2.0  # of the low-pass on each side, in periods of the spacing
 VARIABLE_REACH = 1.2
@@ -24,10 +24,10 @@ _CACHE_BLOCK = 512
 
 @dataclass(frozen=True)
 class Bank:
-    """Band k is centred on k cycles in `period` samples, and reaches halfway to its neighbours.
+    """A VFCDM filter bank. Band k is centred on k cycles in `period` samples, and is one cycle wide.
 
-    A baseband has one value for every `step` samples, which must be well under half the period.
-    Band 0, around zero frequency, has no carrier to follow and is not offered.
+    A baseband has one value for every `step` samples, which must be well under half the period. Band 0,
+    around zero frequency, has no carrier to follow and is not offered.
     """
 
     period: int
@@ -35,13 +35,13 @@ class Bank:
     bands: tuple[int, ...]
 
     def reconstruct(self, samples: Array) -> Array:
-        """The sum of the bands' VFCDM components."""
+        """Return the sum of the bands' VFCDM components."""
         return self.remodulate(self.refine(self.demodulate(samples)), len(samples))
 
     def demodulate(self, samples: Array) -> Array:
-        """The fixed-frequency step: a row for each band, with the amplitude and phase of what it holds."""
+        """Return a complex baseband for each band, as rows: the fixed-frequency step."""
         reach, count = self._reach(FIXED_REACH), len(samples) // self.step + 1
-        taps = 2 * self._modulated(_low_pass(0.5 / self.period, reach * self.step)).conj()
+        taps = 2 * self._modulated(lowpass_kernel(0.5 / self.period, reach * self.step)).conj()
         # The carrier is moved into the taps, so that only the kept samples are ever computed.
         taps = np.pad(np.vstack([taps.real, taps.imag]), ((0, 0), (0, self.step - 1)))
         after = (count + reach) * self.step - len(samples)
@@ -50,9 +50,9 @@ class Bank:
         return (real + 1j * imaginary) * self._carriers(count).conj()
 
     def refine(self, basebands: Array) -> Array:
-        """The variable-frequency step: each baseband, low-passed around its instantaneous frequency."""
+        """Return each baseband low-passed around its instantaneous frequency: the variable-frequency step."""
         cut_off = VARIABLE_CUT_OFF * 0.5 * self.step / self.period
-        kernel = _low_pass(cut_off, self._reach(VARIABLE_REACH))
+        kernel = lowpass_kernel(cut_off, self._reach(VARIABLE_REACH))
         refined = np.empty_like(basebands)
         for baseband, row in zip(basebands, refined, strict=True):
             cycles = np.cumsum(self.frequency_offsets(baseband), dtype=np.float64) * self.step
@@ -62,7 +62,7 @@ class Bank:
         return refined
 
     def frequency_offsets(self, baseband: Array) -> Array:
-        """The instantaneous frequency less the band's centre, in cycles per sample of the signal."""
+        """Return the instantaneous frequency less the band's centre, in cycles per sample of the signal."""
         turns = np.zeros_like(baseband)
         turns[1:] = baseband[1:] * baseband[:-1].conj()
         # Averaging before the angle is taken weighs by power: a faint stretch has no phase to speak of.
@@ -70,9 +70,9 @@ class Bank:
         return np.angle(_smoothed(turns, window)) / (2 * np.pi * self.step)
 
     def remodulate(self, basebands: Array, length: int) -> Array:
-        """The sum of the basebands, each back on its carrier, at the signal's rate."""
+        """Return the sum of the basebands, each back on its carrier, at the signal's rate."""
         reach = INTERPOLATION_REACH
-        taps = self.step * self._modulated(_low_pass(0.5 / self.step, reach * self.step))
+        taps = self.step * self._modulated(lowpass_kernel(0.5 / self.step, reach * self.step))
         taps = np.pad(np.vstack([taps.real, -taps.imag]), ((0, 0), (0, self.step - 1)))
         # The filter's outermost taps are zero, so each sample lies between 2 * reach baseband values.
         taps = taps.reshape(len(taps), -1, self.step)[:, -2::-1].T
@@ -88,14 +88,9 @@ class Bank:
         return kernel * np.exp(2j * np.pi * np.outer(self.bands, lags) / self.period)
 
     def _carriers(self, count: int) -> Array:
-        """The fixed carriers at the instants of a baseband."""
+        """Return the fixed carriers, sampled at the first `count` instants of a baseband."""
         cycles = np.outer(self.bands, np.arange(self.period)) * self.step / self.period
         return np.tile(np.exp(2j * np.pi * cycles).astype(np.complex64), count // self.period + 1)[:, :count]
-
-
-def _low_pass(cycles_per_sample: float, reach: int) -> Array:
-    kernel = np.sinc(2 * cycles_per_sample * np.arange(-reach, reach + 1)) * np.hamming(2 * reach + 1)
-    return kernel / kernel.sum()
 
 
 def _smoothed(baseband: Array, kernel: Array) -> Array:
@@ -103,7 +98,7 @@ def _smoothed(baseband: Array, kernel: Array) -> Array:
 
 
 def _filtered(rows: Array, taps: Array) -> Array:
-    """Several rows in and several out. `taps` is indexed by output, lag and input."""
+    """Filter several rows into several others. `taps` is indexed by output, lag and input."""
     out = np.zeros((len(taps), rows.shape[1] - taps.shape[1] + 1), np.float32)
     _accumulate(as_float32(rows), as_float32(taps), out)
     return out

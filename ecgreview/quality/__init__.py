@@ -1,1 +1,1 @@
-"""Where a channel cannot be trusted: dropouts and noise."""
+"""Find the stretches in which a channel has dropped out or is noisy."""

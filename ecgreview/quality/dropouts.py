@@ -1,4 +1,4 @@
-"""Stretches of a channel that hold no signal."""
+"""Find the stretches of a raw channel that hold no signal: flat, clipped or invalid."""
 
 import numpy as np
 
@@ -12,7 +12,7 @@ RAIL_DISTANCE = 0.25  # of the range: a coarse signal may rest at its lowest val
 
 
 def find_dropouts(samples: Array, fs: float) -> dict[str, Spans]:
-    """The 'flat', 'clipped' and 'invalid' spans of one raw channel. They do not overlap.
+    """Return the 'flat', 'clipped' and 'invalid' spans of one raw channel. They do not overlap.
 
     Flat is one value for a second or more. Clipped is one value for a shorter time, with nothing
     beyond it in the seconds around. Invalid is NaN or infinite.
@@ -21,7 +21,7 @@ def find_dropouts(samples: Array, fs: float) -> dict[str, Spans]:
     invalid = Spans() if finite.all() else Spans.where(~finite)
     # Runs of n equal neighbours are n + 1 samples long.
     equal, shortest = (samples[1:] == samples[:-1]) & finite[1:], max(CLIPPED_S * fs - 1, 2)
-    # A run that long fills a block half as long. Most windows have none, and are spared the search.
+    # A run that long fills a block half as long. Most chunks have none, and are spared the search.
     half = int(shortest // 2)
     is_possible = equal[: len(equal) // half * half].reshape(-1, half).all(axis=1).any()
     repeats = Spans.where(equal).at_least(shortest) if is_possible else Spans()
@@ -34,6 +34,7 @@ def find_dropouts(samples: Array, fs: float) -> dict[str, Spans]:
 
 
 def _is_at_rail(samples: Array, start: int, stop: int, context: int) -> bool:
+    """Return whether a run of one value is the extreme of its surroundings, and far from their median."""
     around = samples[max(start - context, 0) : stop + context]
     value, low, high = float(samples[start]), float(np.fmin.reduce(around)), float(np.fmax.reduce(around))
     if low < value < high:

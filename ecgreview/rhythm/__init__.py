@@ -1,1 +1,1 @@
-"""Rhythms that last longer than one beat."""
+"""Find episodes of abnormal rhythm, such as ventricular flutter."""

@@ -1,6 +1,6 @@
-"""Ventricular flutter and the fastest tachycardias: large, regular waves with no baseline between them.
+"""Find ventricular flutter and the fastest tachycardias: large, regular waves with no baseline between.
 
-They would pass for motion, and must instead be put before the reader.
+They would otherwise pass for motion noise, and the reviewer must be asked about them.
 """
 
 from collections.abc import Sequence
@@ -24,25 +24,26 @@ BRIDGE_S = 3.0
 
 
 def find_flutter(leads: Sequence[Lead]) -> Spans:
-    """Where some lead swings like that, and none shows a calm baseline."""
+    """Return the spans in which some lead shows large, regular waves and none shows a calm baseline."""
     if not leads or len(leads[0].samples) < FRAME * STEP:
         return Spans()
     rate = leads[0].fs / STEP
     starts = np.arange(0, -(-len(leads[0].samples) // STEP) - FRAME + 1, HOP) * STEP
-    swinging, calm = np.zeros((2, len(starts)), bool)
+    oscillating, calm = np.zeros((2, len(starts)), bool)
     for lead in leads:
         slow = block_mean(lead.samples, STEP)
         frames = sliding_window_view(slow - moving_average(slow, round(DRIFT_S * rate)), FRAME)[::HOP]
         size = np.abs(frames).mean(axis=1)
         large = size > LEAST_SIZE
         large[large] = _is_regular(frames[large], rate)
-        swinging |= large
+        oscillating |= large
         calm |= (size < CALM_SIZE) & ~lead.gaps.overlaps(starts, starts + FRAME * STEP)
-    found = starts[swinging & ~calm]
+    found = starts[oscillating & ~calm]
     return Spans(found, found + FRAME * STEP).bridged(leads[0].samples_in(BRIDGE_S))
 
 
 def _is_regular(frames: Array, rate: float) -> Array:
+    """Return which frames oscillate with a period in PERIOD_S, judged by their autocorrelation."""
     shortest, longest = (round(seconds * rate) for seconds in PERIOD_S)
     products = np.fft.irfft(np.abs(np.fft.rfft(frames, FRAME + 28)) ** 2)[:, : longest + 1]
     correlation = products / products[:, :1] * FRAME / (FRAME - np.arange(longest + 1))

@@ -1,4 +1,4 @@
-"""What goes wrong now and then: bursts of noise, and leads that are lost."""
+"""Simulate occasional artefacts: bursts of motion, muscle or mains noise, and leads that drop out."""
 
 from enum import Enum, auto
 from typing import NamedTuple
@@ -12,6 +12,8 @@ from ecgreview.simulate.rhythm import CYCLE_S
 
 
 class Fault(Enum):
+    """The kinds of artefact."""
+
     MOTION = auto()
     MUSCLE = auto()
     MAINS = auto()
@@ -35,6 +37,8 @@ _NAMEABLE_LEADS = 4  # a WFDB quality mark has bits for no more
 
 
 class Artefact(NamedTuple):
+    """One artefact, over samples `start` to `stop`."""
+
     fault: Fault
     start: int
     stop: int
@@ -42,7 +46,7 @@ class Artefact(NamedTuple):
     seed: int
 
     def subtype(self, leads: int) -> int:
-        """Of the `~` at its start: bits 0-3 for noisy signals, bits 4-7 for unreadable ones."""
+        """Return the subtype of its WFDB `~` mark: bits 0-3 for noisy leads, 4-7 for unreadable."""
         bits = (1 << min(leads, _NAMEABLE_LEADS)) - 1 if self.lead is None else 1 << self.lead
         if self.fault not in _LOST_MV:
             return bits
@@ -50,7 +54,7 @@ class Artefact(NamedTuple):
 
 
 class Artefacts:
-    """Each fault once a cycle, in a slot of its own."""
+    """The artefacts of a recording. Each Fault occurs once in every CYCLE_S, and none overlap."""
 
     def __init__(self, samples: int, fs: float, leads: Leads, rng: np.random.Generator) -> None:
         self._fs, self._leads = fs, leads
@@ -69,7 +73,7 @@ class Artefacts:
         self._longest = max((artefact.stop - artefact.start for artefact in self.all), default=0)
 
     def apply_to(self, block: Array, start: int) -> None:
-        """Spoil `block`, whose first column is sample `start`."""
+        """Add the artefacts to `block` in place. Its first column is sample `start`."""
         stop = start + block.shape[1]
         for artefact in self.all[between(self._starts, start - self._longest, stop)]:
             first, last = max(artefact.start, start), min(artefact.stop, stop)
@@ -84,6 +88,7 @@ class Artefacts:
                 np.clip(part, -RAIL_MV, RAIL_MV, out=part)
 
     def _burst(self, artefact: Artefact) -> Array:
+        """Return the noise of one artefact in millivolts, faded in and out."""
         rng, samples = np.random.default_rng(artefact.seed), artefact.stop - artefact.start
         times_s = np.arange(samples) / self._fs
         if artefact.fault is Fault.MAINS:
@@ -98,6 +103,7 @@ class Artefacts:
 
 
 def _motion(times_s: Array, fs: float, rng: np.random.Generator) -> Array:
+    """Return electrode motion on the independent leads: slow swings, rubbing and sudden jolts."""
     noise = _SWING_MV * band_noise(INDEPENDENT, len(times_s), fs, _SWING_BAND_HZ, rng)
     noise += _RUB_MV * band_noise(INDEPENDENT, len(times_s), fs, _RUB_BAND_HZ, rng)
     for centre_s in rng.uniform(0, times_s[-1], round(_JOLTS_HZ * times_s[-1])):

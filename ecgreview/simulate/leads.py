@@ -1,4 +1,4 @@
-"""The twelve standard leads, as views of the heart's dipole and of the electrodes on the skin."""
+"""Project the heart's dipole, and noise at the electrodes, onto the twelve standard leads."""
 
 import numpy as np
 
@@ -41,8 +41,9 @@ class Leads:
         return len(self.names)
 
     def of_dipole(self, dipole: Array) -> Array:
+        """Return leads × samples from the dipole's three rows: left, down and back."""
         return self.of_independent(_DOWER @ dipole)
 
     def of_independent(self, rows: Array) -> Array:
-        """From I, II and V1 to V6, so that noise too keeps III = II − I."""
+        """Return leads × samples from rows for I, II and V1 to V6, so that noise too keeps III = II − I."""
         return (self._mix @ rows).astype(np.float32)

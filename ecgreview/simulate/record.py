@@ -1,4 +1,4 @@
-"""A simulated recording on disk, with its truth."""
+"""Write a simulated WFDB record, with its true beats, rhythms and artefacts as annotations."""
 
 import re
 import shutil
@@ -66,6 +66,7 @@ def simulate(
 
 
 def _checked_samples(hours: float, fs: float, seed: int) -> int:
+    """Return the number of samples, or raise EcgReviewError if an argument is out of range."""
     if not _RATES_HZ[0] <= fs <= _RATES_HZ[1]:
         raise EcgReviewError(f"The rate must be from {_RATES_HZ[0]} to {_RATES_HZ[1]} Hz, not {fs:g}.")
     if not 0 < hours <= _MOST_HOURS:
@@ -76,7 +77,7 @@ def _checked_samples(hours: float, fs: float, seed: int) -> int:
 
 
 def _checked_header(path: Path, size: int) -> Path:
-    """The header's path, once it is sure that nothing real is replaced and that the samples fit."""
+    """Return the header's path, or raise FileError if it would replace a real file or overfill the disk."""
     with as_file_error(path, "written"):
         if path.is_dir():
             raise FileError(path, "is a folder; name a recording inside it")
@@ -92,6 +93,7 @@ def _checked_header(path: Path, size: int) -> Path:
 
 
 def _is_simulated(header: Path) -> bool:
+    """Return whether the header exists and was written by `simulate`."""
     if not header.is_file():
         return False
     with header.open("rb") as file:
@@ -99,6 +101,7 @@ def _is_simulated(header: Path) -> bool:
 
 
 def _truth(rhythm: Rhythm, artefacts: Artefacts, fs: float, leads: int) -> Annotations:
+    """Return the annotations of the rhythm changes, the artefacts and the beats."""
     codes = np.zeros(len(rhythm.shapes), np.uint8)
     for shape, symbol in SYMBOL.items():
         codes[rhythm.shapes == shape] = labels.CODE[symbol]

@@ -1,4 +1,4 @@
-"""Beats into samples."""
+"""Render beats of given times and types as ECG samples."""
 
 import math
 from collections.abc import Iterable
@@ -21,7 +21,7 @@ _LIGHT_NOISE_MV = 0.005
 
 
 class Heart:
-    """Draws any window of the clean ECG, from waves that are each computed once."""
+    """Renders any stretch of the clean ECG. Each distinct waveform is computed once."""
 
     def __init__(self, times_s: Array, names: Array, fs: float, leads: Leads, t_wave_gain: float = 1) -> None:
         self._fs, self._leads, self._t_wave_gain = fs, leads, t_wave_gain
@@ -57,7 +57,10 @@ class Heart:
 
 
 def _qt_scales(times_s: Array) -> Array:
-    """Bazett's square root, of the last few RR intervals: QT is slow to follow the rate."""
+    """Return each beat's QT against that at 60 beats a minute, by Bazett's formula.
+
+    It takes the mean of the last few RR intervals, because QT is slow to follow the rate.
+    """
     if len(times_s) < 2:
         return np.ones(len(times_s))
     rr_s = np.pad(np.clip(np.diff(times_s), *_QT_RR_S), (_QT_MEMORY_BEATS, 0), mode="edge")
@@ -73,7 +76,7 @@ def render_beats(
     seed: int = 0,
     t_wave_gain: float = 1.0,
 ) -> Array:
-    """An ECG with light noise and its R peaks at `times_s`: float32 millivolts, leads × samples.
+    """Return an ECG with light noise and its R peaks at `times_s`: float32 millivolts, leads × samples.
 
     `symbols` has N, V, A or / (paced) for each beat, or one for all. Only the noise depends on `seed`.
     In lead II, T is a quarter as tall as R, and taller than R from a `t_wave_gain` of about 4.5.

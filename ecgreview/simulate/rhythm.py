@@ -1,4 +1,4 @@
-"""When the heart beats, and from where."""
+"""Simulate the times and types of beats: sinus rhythm with ectopic beats, runs and pauses."""
 
 from collections.abc import Iterator
 from datetime import datetime
@@ -32,12 +32,15 @@ _FIRST_BEAT_S = 0.45
 
 
 class Rhythm(NamedTuple):
+    """The simulated beats, and the changes of rhythm among them."""
+
     times_s: Array
     shapes: Array  # one letter a beat
     notes: list[tuple[float, str]]  # WFDB's rhythm names, each from its time on
 
 
 def make_rhythm(seconds: float, rng: np.random.Generator) -> Rhythm:
+    """Return the beats of at least `seconds`, in whole cycles of CYCLE_S."""
     phases = rng.uniform(0, 2 * np.pi, len(_SLOW_SWAYS))
     cycles, notes, last_s = [], [(0.0, "(N")], _FIRST_BEAT_S
     cycles.append((np.array([last_s]), np.array(["N"])))
@@ -52,6 +55,7 @@ def make_rhythm(seconds: float, rng: np.random.Generator) -> Rhythm:
 
 
 def _sinus_rr_s(times_s: Array, phases: Array) -> Array:
+    """Return the sinus RR interval at each time, with its circadian, slow and respiratory variation."""
     hour = START_TIME.hour + times_s / 3600
     bpm = _MEAN_BPM + _CIRCADIAN_BPM * np.cos(2 * np.pi * (hour - _FASTEST_HOUR) / 24)
     sway = -_SINUS_ARRHYTHMIA * breath(times_s)
@@ -61,7 +65,7 @@ def _sinus_rr_s(times_s: Array, phases: Array) -> Array:
 
 
 class _Cycle:
-    """Sinus rhythm with each episode in a slot of its own. It starts after a sinus beat and ends on one."""
+    """CYCLE_S of sinus rhythm, with each episode once. It starts after a sinus beat and ends on one."""
 
     def __init__(self, start_s: float, last_s: float, phases: Array, rng: np.random.Generator) -> None:
         self.notes: list[tuple[float, str]] = []

@@ -13,18 +13,22 @@ _PEAK_SEARCH_S = np.linspace(-0.05, 0.05, 1001)
 
 
 class Wave(NamedTuple):
+    """One Gaussian deflection of the dipole."""
+
     centre_s: float
     width_s: float
     dipole_mv: tuple[float, float, float]  # left, down, back
 
 
 class Shape(NamedTuple):
+    """The waves of one type of beat."""
+
     depolarisation: tuple[Wave, ...]
     repolarisation: tuple[Wave, ...]  # as at 60 beats a minute
 
 
 def _t_wave(peak_s: float, left: float, down: float, back: float) -> tuple[Wave, ...]:
-    """A T wave rises slowly and falls fast."""
+    """Return two Gaussians that add up to a T wave, which rises slowly and falls fast."""
     slow = Wave(peak_s - 0.05, 0.06, (0.45 * left, 0.45 * down, 0.45 * back))
     return slow, Wave(peak_s + 0.005, 0.034, (0.7 * left, 0.7 * down, 0.7 * back))
 
@@ -76,7 +80,10 @@ SYMBOL = {name: name for name in SHAPES} | {"W": "V"}
 
 
 def dipole(name: str, times_s: Array, qt_scale: float, t_wave_gain: float, blur_s: float) -> Array:
-    """Three rows in millivolts, at times from the R peak. `blur_s` is a Gaussian low-pass filter's width."""
+    """Return the dipole of one beat as three rows in millivolts, at times from its R peak.
+
+    `blur_s` is the width of a Gaussian low-pass filter.
+    """
     shape = SHAPES[name]
     times_s = times_s + _peak_s(name)
     t_wave = tuple(
@@ -88,12 +95,13 @@ def dipole(name: str, times_s: Array, qt_scale: float, t_wave_gain: float, blur_
 
 @cache
 def _peak_s(name: str) -> float:
-    """A beat is labelled at its largest deflection in lead II."""
+    """Return the time of the shape's largest deflection in lead II, where the beat is annotated."""
     lead_ii = Leads(1).of_dipole(_sum(SHAPES[name].depolarisation, _PEAK_SEARCH_S, 0))
     return float(_PEAK_SEARCH_S[np.abs(lead_ii).argmax()])
 
 
 def _sum(waves: tuple[Wave, ...], times_s: Array, blur_s: float) -> Array:
+    """Return the sum of the waves, each widened by `blur_s`, as three rows."""
     centres, widths, dipoles = (np.array(column) for column in zip(*waves, strict=True))
     blurred = np.hypot(widths, blur_s)
     bells = np.exp(-0.5 * ((times_s[:, None] - centres) / blurred) ** 2) * (widths / blurred)

@@ -8,8 +8,6 @@ import pytest
 from ecgreview.analysis.execution.blocking import current_analysis
 from ecgreview.analysis.settings import Settings
 from ecgreview.analysis.storage.workspace import Workspace
-from ecgreview.consensus import rhythm
-from ecgreview.consensus.reliability import local_staple
 from ecgreview.core.arrays import is_near, nearest
 from ecgreview.core.recording import Channel, Kind
 from ecgreview.core.spans import Spans
@@ -27,7 +25,7 @@ def analyse(tmp_path):
     def run(ecg, fs=FS, pressure=None, **settings):
         rows = np.array([*ecg, *([] if pressure is None else [pressure])], np.float32)
         channels = [Channel(f"ECG{n}", "mV", fs, rows.shape[1], Kind.ECG) for n in range(len(ecg))]
-        channels += [Channel("ABP", "mmHg", fs, rows.shape[1])] * (pressure is not None)
+        channels += [] if pressure is None else [Channel("ABP", "mmHg", fs, rows.shape[1])]
         gains = [30000 / max(np.abs(np.nan_to_num(row)).max(), 1e-9) for row in rows]
         write_record(header := tmp_path / f"r{next(numbers)}.hea", channels, gains, [rows])
         return current_analysis(Workspace.claim(open_recording(header)), Settings(**settings))
@@ -196,33 +194,6 @@ def test_a_muted_detector_keeps_its_lane_and_loses_its_vote(analyse):
     analysis = analyse(render_beats(sinus(30), "N", 30, FS), muted=("khamis",))
     assert len(analysis.detections()["khamis"]) == len(sinus(30))
     assert not (analysis.candidates["seen"] & (1 << analysis.detectors.index("khamis"))).any()
-
-
-def test_a_clean_record_is_not_split_into_two_classes():
-    votes = np.random.default_rng(0).random((10, 500)) < 0.99
-    found = local_staple(votes, np.ones_like(votes), np.arange(500) * 200, 250)
-    assert found.probability.min() > 0.99
-
-
-def test_the_chain_equals_a_sum_over_every_train_of_beats():
-    rng = np.random.default_rng(1)
-    times, logits = np.cumsum(rng.choice([0.15, 0.4, 0.8, 4.5], 9)), rng.normal(0, 2, 9)
-    rr, spread, chained = np.full(9, 0.8), np.full(9, 0.1), np.empty(9)
-    rhythm._chain(times, logits, rr, spread, chained)
-
-    def link(gap):
-        off = np.log(gap / 0.8)
-        fit = 0.75 * np.exp(-0.5 * (off / 0.1) ** 2) / 0.1 + 0.25 * np.exp(-0.5 * (off / 0.45) ** 2) / 0.45
-        return (gap >= 0.2) * (0.4 * fit * (gap <= 4) + rhythm.ANY_INTERVAL)
-
-    trains = np.array(list(itertools.product([False, True], repeat=9)))
-    weights = np.array(
-        [
-            np.exp(logits[t].sum()) * link(np.diff(times[t])).prod() * rhythm.ANY_INTERVAL ** t.any()
-            for t in trains
-        ]
-    )
-    assert np.allclose(1 / (1 + np.exp(-chained)), weights @ trains / weights.sum(), atol=1e-5)
 
 
 @pytest.mark.parametrize(

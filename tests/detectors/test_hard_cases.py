@@ -10,7 +10,7 @@ from ecgreview.core.arrays import is_near
 from ecgreview.core.spans import Spans
 from ecgreview.detectors import registry
 from ecgreview.detectors.base import ChannelSet, Scope
-from ecgreview.detectors.conditioning.lead import Lead, window_grid
+from ecgreview.detectors.conditioning.lead import Lead, chunk_grid
 from ecgreview.detectors.peak_unification import unify
 from ecgreview.detectors.runner import run_detector
 from ecgreview.quality.dropouts import find_dropouts
@@ -38,16 +38,16 @@ def detector(request):
     return registry.get(request.param)
 
 
-def window_of(ecg, fs):
+def channels_of(ecg, fs):
     dropouts = [Spans.union(find_dropouts(raw, fs).values()) for raw in ecg]
     return ChannelSet([Lead.prepare(raw, fs, dropouts[i], f"ECG{i}", i) for i, raw in enumerate(ecg)], [], fs)
 
 
 def find(detector, ecg, fs=FS):
     """The times of the beats, unified on the first lead."""
-    window = window_of(ecg, fs)
-    lead = window.leads[0]
-    beats = run_detector(detector, window, lead if detector.scope is Scope.LEAD else None).beats
+    channels = channels_of(ecg, fs)
+    lead = channels.leads[0]
+    beats = run_detector(detector, channels, lead if detector.scope is Scope.LEAD else None).beats
     return lead.to_source(unify(lead, beats)) / fs
 
 
@@ -162,7 +162,7 @@ def test_chunk_boundaries(detector):
     times, ecg = ordinary(180)
     ecg *= np.linspace(0.5, 2, ecg.shape[1], dtype=np.float32)
     ecg += np.random.default_rng(3).normal(0, 0.05, ecg.shape)
-    start, stop = 7 * window_grid(FS), 38 * window_grid(FS)
+    start, stop = 7 * chunk_grid(FS), 38 * chunk_grid(FS)
     whole, part = find(detector, ecg), find(detector, ecg[:, start:stop]) + start / FS
     first, last = start / FS + 30, stop / FS - 30
     assert_same(part[(part > first) & (part < last)], whole[(whole > first) & (whole < last)], within=1e-6)
@@ -212,17 +212,17 @@ def test_rhythm(detector, case):
 
 
 def test_feature_and_threshold_are_as_long_as_the_lead(detector):
-    window = window_of(ordinary()[1][:, :-77], FS)
-    found = run_detector(detector, window, window.leads[0] if detector.scope is Scope.LEAD else None)
+    channels = channels_of(ordinary()[1][:, :-77], FS)
+    found = run_detector(detector, channels, channels.leads[0] if detector.scope is Scope.LEAD else None)
     assert found.feature is not None or not detector.default
     for trace in (found.feature, found.threshold):
-        assert trace is None or (trace.shape == window.leads[0].samples.shape and np.isfinite(trace).all())
+        assert trace is None or (trace.shape == channels.leads[0].samples.shape and np.isfinite(trace).all())
 
 
 def test_shared_signals_are_left_unchanged(detector):
-    window, untouched = (window_of(ordinary()[1], FS) for _ in range(2))
-    run_detector(detector, window, window.leads[0] if detector.scope is Scope.LEAD else None)
-    for lead, fresh in zip(window.leads, untouched.leads, strict=True):
+    channels, untouched = (channels_of(ordinary()[1], FS) for _ in range(2))
+    run_detector(detector, channels, channels.leads[0] if detector.scope is Scope.LEAD else None)
+    for lead, fresh in zip(channels.leads, untouched.leads, strict=True):
         assert np.array_equal(lead.samples, fresh.samples)
         for key in [key for key in lead.cache if isinstance(key, tuple) and key[0] == "band"]:
             assert np.array_equal(lead.cache[key], fresh.band(*key[1:]))

@@ -57,9 +57,9 @@ def test_the_example_of_the_docs_finds_beats_and_votes(simulated, example, tmp_p
 
 def test_its_feature_and_threshold_come_back_at_the_working_rate(simulated, example):
     recording = open_recording(simulated)
-    window = Stretch.read(recording, recording.leads, 0, 3600).channels
-    found = run_detector(plugins.from_file(example), window)
-    assert found.feature.shape == found.threshold.shape == window.first.samples.shape
+    channels = Stretch.read(recording, recording.leads, 0, 3600).channels
+    found = run_detector(plugins.from_file(example), channels)
+    assert found.feature.shape == found.threshold.shape == channels.first.samples.shape
     assert np.median(found.feature[found.beats] / found.threshold[found.beats]) > 1
 
 

@@ -25,8 +25,8 @@ def test_marks_come_back_sorted_unique_in_range_and_outside_gaps():
 
 
 def test_a_multilead_method_is_silent_only_where_every_lead_is_lost():
-    window = ChannelSet([lead_with_gap(100, 300), lead_with_gap(200, 400)], [], 250)
-    found = run_detector(Detector("careless", careless, Scope.LEADS), window, None)
+    channels = ChannelSet([lead_with_gap(100, 300), lead_with_gap(200, 400)], [], 250)
+    found = run_detector(Detector("careless", careless, Scope.LEADS), channels, None)
     assert found.beats.tolist() == [50, 150, 2000]
 
 

@@ -1,1 +1,1 @@
-"""What is done to a channel before any detector sees it."""
+"""Prepare a channel for the detectors: resample it, fill its gaps, normalise it and find bare noise."""

@@ -1,4 +1,4 @@
-"""What stands in for the signal where a channel has dropped out."""
+"""Replace a channel's dropouts with a stand-in signal that does not upset filters and thresholds."""
 
 import numpy as np
 
@@ -12,25 +12,26 @@ FADE_S = 0.2
 
 
 def bridged(samples: Array, gaps: Spans) -> Array:
-    """The samples with a straight line across each gap, so that no filter meets a step."""
+    """Return the samples with a straight line across each gap, so that no filter meets a step."""
     if not len(gaps):
         return samples
     missing = np.flatnonzero(gaps.mask(len(samples)))
-    banks = np.unique(np.concatenate([gaps.starts - 1, gaps.stops]))
-    banks = banks[(banks >= 0) & (banks < len(samples))]
+    borders = np.unique(np.concatenate([gaps.starts - 1, gaps.stops]))
+    borders = borders[(borders >= 0) & (borders < len(samples))]
     result = samples.copy()
-    result[missing] = np.interp(missing, banks, samples[banks]) if len(banks) else 0
+    result[missing] = np.interp(missing, borders, samples[borders]) if len(borders) else 0
     return result
 
 
 def long_gaps(gaps: Spans, fs: float) -> Spans:
+    """Return the gaps that are long enough for an adaptive threshold to sink in them."""
     return gaps.at_least(LONG_GAP_S * fs)
 
 
 def filled(samples: Array, gaps: Spans, fs: float) -> Array:
-    """The samples with each long gap fading into repeats of the signal beside it.
+    """Return the samples with each long gap filled by faded-in repeats of the signal beside it.
 
-    An adaptive threshold then leaves a gap as it would have left that much ordinary signal.
+    An adaptive threshold then leaves a gap at the level that it has in ordinary signal.
     """
     signal = samples[~gaps.mask(len(samples))]
     result = samples.copy()

@@ -1,4 +1,7 @@
-"""One channel, made ready once for every detector."""
+"""The class Lead: one channel, resampled and normalised once for all detectors.
+
+The working rate, at which every detector runs, is within rounding of WORKING_HZ.
+"""
 
 from __future__ import annotations
 
@@ -20,17 +23,20 @@ WORKING_HZ = 250.0
 GRID = 1000  # working samples; every block size and decimation step divides it
 
 
-def window_grid(fs: float) -> int:
-    """Source samples in GRID working samples. Windows that start at its multiples share their blocks."""
+def chunk_grid(fs: float) -> int:
+    """Return the number of source samples in GRID working samples.
+
+    Chunks that start at multiples of it divide into the same blocks, and so agree where they overlap.
+    """
     return max(round(GRID * fs / WORKING_HZ), 1)
 
 
 @dataclass(frozen=True, eq=False)
 class Lead:
-    """A window of one channel at the working rate, with straight lines across its gaps.
+    """A stretch of one channel at the working rate, with straight lines across its gaps.
 
-    An ECG lies around zero, with its usual QRS complex upright and about 1 high. A pressure keeps its
-    unit. Arrays are shared between detectors: do not write to them.
+    An ECG lies around zero, with its usual QRS complex upright and about 1 high. A pressure keeps its unit.
+    Arrays are shared between detectors: do not write to them.
     """
 
     samples: Array
@@ -48,7 +54,8 @@ class Lead:
     def prepare(
         cls, raw: Array, fs: float, dropouts: Spans, name: str, channel: int, pressure: bool = False
     ) -> Lead:
-        grid = window_grid(fs)
+        """Make a Lead of raw samples at `fs`: bridge the dropouts, resample, and normalise an ECG."""
+        grid = chunk_grid(fs)
         up, down = GRID // gcd(GRID, grid), grid // gcd(GRID, grid)
         rate = fs * up / down
         finite = np.isfinite(raw)
@@ -62,17 +69,18 @@ class Lead:
         return cls(samples, rate, name, channel, gaps, fs, len(raw), source, plain)
 
     def samples_in(self, seconds: float) -> int:
+        """Return a duration as a number of working samples, at least 1."""
         return max(round(seconds * self.fs), 1)
 
     def band(self, low_hz: float, high_hz: float) -> Array:
-        """The samples through a Butterworth band-pass without delay, computed once."""
+        """Return the samples through a zero-phase Butterworth band-pass, computed once for each band."""
         key = ("band", low_hz, high_hz)
         if key not in self.cache:
             self.cache[key] = bandpass(self.samples, self.fs, low_hz, high_hz)
         return self.cache[key]
 
     def with_gaps_filled(self) -> Lead:
-        """This lead with copies of the neighbouring signal in its long gaps, which keep thresholds up."""
+        """Return this lead with copies of the neighbouring signal in its long gaps, to keep thresholds up."""
         return self._filled if len(long_gaps(self.gaps, self.fs)) else self
 
     @cached_property
@@ -80,15 +88,15 @@ class Lead:
         return replace(self, samples=filled(self.samples, self.gaps, self.fs), cache={})
 
     def to_source(self, marks: Array) -> Array:
-        """Working positions as sample numbers of the window that was passed in."""
-        return _rescaled(marks, window_grid(self.source_fs), GRID, self.source_length)
+        """Convert working positions to sample numbers of the raw stretch."""
+        return _rescaled(marks, chunk_grid(self.source_fs), GRID, self.source_length)
 
     def from_source(self, samples: Array) -> Array:
-        """Sample numbers of the window that was passed in as working positions."""
-        return _rescaled(samples, GRID, window_grid(self.source_fs), len(self.samples))
+        """Convert sample numbers of the raw stretch to working positions."""
+        return _rescaled(samples, GRID, chunk_grid(self.source_fs), len(self.samples))
 
 
 def _rescaled(positions: Array, times: int, over: int, length: int) -> Array:
-    # Halves always round up, so that the result does not depend on where the window starts.
+    # Halves always round up, so that the result does not depend on where the chunk starts.
     exact = np.asarray(positions, np.float64) * times / over
     return np.clip(np.floor(exact + 0.5), 0, max(length - 1, 0)).astype(np.int64)

@@ -1,16 +1,16 @@
-"""Takes offset, scale and polarity out of an ECG, from local statistics only."""
+"""Remove the offset, scale and polarity of an ECG, using local statistics only."""
 
 import numpy as np
 
 from ecgreview.core.arrays import Array
 from ecgreview.core.spans import Spans
-from ecgreview.dsp.blocks import block_max, running_median, spread
+from ecgreview.dsp.blocks import block_max, running_median, upsample
 from ecgreview.dsp.extremes import highest_near, local_maxima, moving_max
 from ecgreview.dsp.filters import bandpass, moving_average
 
 BASELINE_HZ = 0.5
 SHAPE_BAND_HZ = (3.0, 35.0)  # keeps the shape of a QRS complex and little of a T wave
-BLOCK = 500  # working samples, 2 s: holds a beat at 30 bpm, and divides the grid of windows
+BLOCK = 500  # working samples, 2 s: holds a beat at 30 bpm, and divides the grid of chunks
 SCALE_REACH = 5  # blocks on each side
 PAUSE_REACH = 10
 PAUSE_SCALE = 0.5  # of the scale on both sides of a pause
@@ -27,10 +27,10 @@ QUIET_S = 0.2
 
 
 def normalised(samples: Array, fs: float, gaps: Spans) -> Array:
-    """The ECG around zero, its usual QRS complex upright and about 1 high, artefacts cut at LIMIT."""
+    """Return the ECG around zero, with its usual QRS complex upright and about 1 high, clipped at LIMIT."""
     shape = bandpass(samples, fs, *SHAPE_BAND_HZ)
     size = np.abs(shape)
-    gain = spread(_gains(size, gaps), BLOCK, len(samples))
+    gain = upsample(_gains(size, gaps), BLOCK, len(samples))
     size *= gain
     result = bandpass(samples, fs, BASELINE_HZ, fs)
     result *= gain
@@ -40,6 +40,7 @@ def normalised(samples: Array, fs: float, gaps: Spans) -> Array:
 
 
 def _gains(size: Array, gaps: Spans) -> Array:
+    """Return for each block the gain that makes the usual complex nearby 1 high."""
     heights = block_max(size, BLOCK)
     edges = np.minimum(np.arange(len(heights) + 1) * BLOCK, len(size))
     heights[(np.diff(gaps.total_before(edges)) > np.diff(edges) / 2) | (heights < SILENCE)] = np.nan
@@ -55,7 +56,7 @@ def _gains(size: Array, gaps: Spans) -> Array:
 
 
 def _polarities(shape: Array, size: Array, fs: float) -> Array:
-    """For each block, +1 or -1: the side on which most complexes nearby have their main lobe."""
+    """Return +1 or -1 for each block: the side on which most complexes nearby have their main lobe."""
     count, reach = -(-len(shape) // BLOCK), round(LOBE_REACH_S * fs)
     beats = local_maxima(size, round(BEAT_SPACING_S * fs), BEAT_HEIGHT)
     tops, bottoms = highest_near(shape, beats, reach, reach), highest_near(-shape, beats, reach, reach)
@@ -80,5 +81,6 @@ def _turn_upright(samples: Array, polarities: Array, fs: float) -> None:
 
 
 def _quiet_point(samples: Array, edge: int, fs: float) -> int:
+    """Return the sample near a block's edge where the signal is smallest, and so safest to invert from."""
     size = np.abs(samples[edge - BLOCK // 2 : edge + BLOCK // 2])
     return edge - BLOCK // 2 + int(np.argmin(size + moving_average(size, round(QUIET_S * fs))))

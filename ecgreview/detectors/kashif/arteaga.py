@@ -18,11 +18,12 @@ and a wide, rounded beat gets too few of them.
 """
 
 import numpy as np
+from scipy.signal import savgol_coeffs
 
 from ecgreview.core.arrays import Array
 from ecgreview.detectors.base import Detection
 from ecgreview.detectors.conditioning.lead import Lead
-from ecgreview.dsp.blocks import block_max, running_median, spread
+from ecgreview.dsp.blocks import block_max, running_median, upsample
 from ecgreview.dsp.extremes import highest_near, local_maxima
 from ecgreview.dsp.filters import convolve
 
@@ -40,11 +41,12 @@ REFRACTORY_S = 0.24
 
 
 def detect(lead: Lead) -> Detection:
+    """Detect the beats in one lead."""
     feature = convolve(lead.samples, _kernel(lead))
     length, reach = len(feature), lead.samples_in(GROUP_REACH_S)
     cuts = lowest_kept(feature, HIGHEST_RATE_HZ * R_WAVE_S, RANK_BLOCK)
     heights = np.maximum(running_median(block_max(feature, BLOCK), HEIGHT_REACH), LOWEST_HEIGHT)
-    floor = spread(LOWEST_SHARE * heights, BLOCK, length)
+    floor = upsample(LOWEST_SHARE * heights, BLOCK, length)
     peaks = local_maxima(feature, lead.samples_in(REFRACTORY_S), LOWEST_SHARE * LOWEST_HEIGHT)
     peaks = peaks[feature[peaks] > floor[peaks]]
     groups = feature.take(peaks[:, None] + np.arange(-reach, reach + 1), mode="clip")
@@ -55,7 +57,10 @@ def detect(lead: Lead) -> Detection:
 
 
 def lowest_kept(feature: Array, share: float, size: int) -> Array:
-    """For each block, the lowest of its highest `share` of samples. A short last block reaches back."""
+    """Return for each block the lowest of its highest `share` of samples.
+
+    A short last block is filled up with samples of the block before.
+    """
     size = min(size, len(feature))
     whole, rank = len(feature) // size * size, size - max(round(share * size), 1)
     last = feature[-size:] if whole < len(feature) else feature[:0]
@@ -65,8 +70,8 @@ def lowest_kept(feature: Array, share: float, size: int) -> Array:
 
 
 def _kernel(lead: Lead) -> Array:
-    """The smoothing and the inverted second derivative in one."""
+    """Return one kernel for both the smoothing and the inverted second derivative."""
     width, lag = lead.samples_in(SMOOTHING_S) | 1, lead.samples_in(DIFFERENCE_S)
     curvature = np.zeros(2 * lag + 1)
     curvature[[0, lag, -1]] = -1, 2, -1
-    return np.convolve(curvature, np.full(width, 1 / width))
+    return np.convolve(curvature, savgol_coeffs(width, polyorder=1))

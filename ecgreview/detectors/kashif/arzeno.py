@@ -8,7 +8,7 @@ threshold is tried.
 
 Departures:
 - The three linear steps are one kernel, and peaks of either sign count.
-- Segments last 2 s, not 1024 samples at 360 Hz, to lie on the grid of windows; each also sees half a
+- Segments last 2 s, not 1024 samples at 360 Hz, to lie on the grid of chunks; each also sees half a
   second on both sides.
 - A segment's maximum counts for at most 1.5 times the median of its neighbours' (the paper looks at the
   segment before), and the threshold has a floor for pauses.
@@ -45,6 +45,7 @@ T_WAVE_S = 0.36
 
 
 def detect(lead: Lead) -> Detection:
+    """Detect the beats in one lead."""
     feature = np.abs(convolve(lead.samples, _kernel(lead)))
     thresholds = _thresholds(feature)
     peaks = local_maxima(feature, lead.samples_in(REFRACTORY_S), SECONDARY * FLOOR)
@@ -56,7 +57,11 @@ def detect(lead: Lead) -> Detection:
 
 
 def _kernel(lead: Lead) -> Array:
-    """Band-pass, derivative and Hilbert transform together: a gain of |f| inside the band."""
+    """Return one kernel for band-pass, derivative and Hilbert transform: a gain of |f| inside the band.
+
+    The taps of scipy.signal.firwin2 for this gain differ by up to 5.8% of the largest, which would shift the
+    feature against its thresholds.
+    """
     reach = lead.samples_in(KERNEL_REACH_S)
     window = np.kaiser(2 * reach + 1, KAISER_BETA)
     hertz = np.linspace(*PASS_BAND_HZ, 64)
@@ -67,6 +72,7 @@ def _kernel(lead: Lead) -> Array:
 
 
 def _thresholds(feature: Array) -> Array:
+    """Return the primary threshold of each segment, from its RMS and its maximum."""
     maximum = _by_segment(block_max(feature, QUARTER)).max(axis=1)
     rms = np.sqrt(_by_segment(block_mean(feature**2, QUARTER)).mean(axis=1))
     usual = np.minimum(maximum, LARGEST_MAXIMUM * running_median(maximum, NEIGHBOURS))
@@ -75,13 +81,13 @@ def _thresholds(feature: Array) -> Array:
 
 
 def _by_segment(quarters: Array) -> Array:
-    """A row for each segment: its four quarters, and one more on each side."""
+    """Return a row for each segment, with the values of its four quarters and of one more on each side."""
     padded = np.pad(quarters, (1, 1 + -len(quarters) % 4), mode="reflect")
     return np.lib.stride_tricks.sliding_window_view(padded, 6)[::4]
 
 
 def _missed(beats: Array, weak: Array, margins: Array, t_wave: int) -> Array:
-    """The best of the weak peaks in each RR interval that is much longer than the one before."""
+    """Return the best weak peak of each RR interval that is much longer than the one before."""
     after = np.searchsorted(beats, weak)
     inside = (after >= 2) & (after < len(beats))
     weak, margins, after = weak[inside], margins[inside], after[inside]

@@ -20,10 +20,10 @@ import numpy as np
 from ecgreview.core.arrays import Array
 from ecgreview.detectors.base import Detection
 from ecgreview.detectors.conditioning.lead import Lead
-from ecgreview.dsp.blocks import block_max, running_median, spread
+from ecgreview.dsp.blocks import block_max, running_median, upsample
 from ecgreview.dsp.compiled import compiled
 from ecgreview.dsp.extremes import local_maxima, moving_min
-from ecgreview.dsp.filters import convolve
+from ecgreview.dsp.filters import convolve, lowpass_kernel
 
 CUT_OFF_HZ = 5.0
 KERNEL_REACH_S = 0.2
@@ -39,9 +39,10 @@ RR_BEATS = 9
 
 
 def detect(lead: Lead) -> Detection:
+    """Detect the beats in one lead."""
     feature = without_low_frequencies(lead.samples, lead.fs)
     heights = np.maximum(running_median(block_max(feature, BLOCK), HEIGHT_REACH), LOWEST_HEIGHT)
-    height = spread(heights, BLOCK, len(feature))
+    height = upsample(heights, BLOCK, len(feature))
     peaks = local_maxima(feature, lead.samples_in(DEFAULT_REACH_S), SECOND_SHARE * LOWEST_HEIGHT)
     shares = feature[peaks] / height[peaks]
     provisional, beats = peaks[shares > FIRST_SHARE], peaks[shares > SECOND_SHARE]
@@ -55,13 +56,13 @@ def detect(lead: Lead) -> Detection:
 
 
 def without_low_frequencies(samples: Array, fs: float) -> Array:
-    reach = round(KERNEL_REACH_S * fs)
-    low_pass = np.sinc(2 * CUT_OFF_HZ / fs * np.arange(-reach, reach + 1)) * np.hamming(2 * reach + 1)
-    return samples - convolve(samples, low_pass / low_pass.sum())
+    """Return the samples less their part below CUT_OFF_HZ."""
+    return samples - convolve(samples, lowpass_kernel(CUT_OFF_HZ / fs, round(KERNEL_REACH_S * fs)))
 
 
 @compiled
 def _strike_out_lower(feature: Array, peaks: Array, reaches: Array, is_highest: Array) -> None:
+    """Clear `is_highest` for each peak that has a higher sample within its reach."""
     for index in range(len(peaks)):
         peak, reach = peaks[index], reaches[index]
         for at in range(max(peak - reach, 0), min(peak + reach + 1, len(feature))):

@@ -24,7 +24,7 @@ from ecgreview.core.arrays import Array
 from ecgreview.core.spans import Spans
 from ecgreview.detectors.base import Detection
 from ecgreview.detectors.conditioning.lead import Lead
-from ecgreview.dsp.blocks import block_max, block_mean, block_min, running_median, spread
+from ecgreview.dsp.blocks import block_max, block_mean, block_min, running_median, upsample
 from ecgreview.dsp.compiled import compiled
 from ecgreview.dsp.extremes import highest_near, moving_max, moving_min
 from ecgreview.dsp.filters import bandpass, convolve, derivative, moving_average
@@ -50,6 +50,7 @@ PEAK_REACH_S = 0.06
 
 
 def detect(lead: Lead) -> Detection:
+    """Detect the beats in one lead."""
     filtered = _cleaned(lead)
     width = lead.samples_in(RANGE_S)
     raw = moving_max(filtered, width)
@@ -58,36 +59,43 @@ def detect(lead: Lead) -> Detection:
     feature = _smoothed(block_mean(raw, STEP), lead.fs / STEP)
 
     heights = running_median(block_max(feature, BLOCK) - block_min(feature, BLOCK), HEIGHT_REACH)
-    threshold = spread(THRESHOLD_SHARE * np.maximum(heights, LOWEST_HEIGHT), BLOCK, len(feature))
+    threshold = upsample(THRESHOLD_SHARE * np.maximum(heights, LOWEST_HEIGHT), BLOCK, len(feature))
     beats = _turning_points(feature, threshold)
     if len(beats) > 2:
         beats = _with_missed(beats, _turning_points(feature, threshold / 2), lead.gaps.scaled(1 / STEP))
         beats = _without_extra(beats, _turning_points(feature, threshold * 2))
     reach, length = lead.samples_in(PEAK_REACH_S), len(filtered)
     beats = highest_near(np.abs(filtered), beats * STEP + STEP // 2, reach, reach)
-    return Detection(beats, lambda: spread(feature, STEP, length), lambda: spread(threshold, STEP, length))
+    return Detection(
+        beats, lambda: upsample(feature, STEP, length), lambda: upsample(threshold, STEP, length)
+    )
 
 
 def _cleaned(lead: Lead) -> Array:
+    """Return the lead less its running median, and band-passed."""
     reach = lead.samples_in(BASELINE_S / 2) // BASELINE_STEP
     baseline = running_median(block_mean(lead.samples, BASELINE_STEP), reach)
-    return bandpass(lead.samples - spread(baseline, BASELINE_STEP, len(lead.samples)), lead.fs, *PASS_BAND_HZ)
+    return bandpass(
+        lead.samples - upsample(baseline, BASELINE_STEP, len(lead.samples)), lead.fs, *PASS_BAND_HZ
+    )
 
 
 def _smoothed(raw: Array, rate: float) -> Array:
+    """Return the feature, low-passed with a cut-off that follows twice the local heart rate."""
     slow, fast = (_low_pass(raw, rate, cut_off) for cut_off in CUT_OFFS_HZ)
     weights = np.interp(2 * _heart_rates(fast, rate), CUT_OFFS_HZ, (0, 1))
-    return slow + spread(weights, SPECTRUM_HOP, len(raw)) * (fast - slow)
+    return slow + upsample(weights, SPECTRUM_HOP, len(raw)) * (fast - slow)
 
 
 def _low_pass(raw: Array, rate: float, cut_off_hz: float) -> Array:
+    """Return the square root of the feature after a Hamming window has run over it both ways."""
     window = np.hamming(round(HAMMING_CYCLES * rate / cut_off_hz))
     both_ways = np.convolve(window, window) / window.sum() ** 2
     return np.sqrt(convolve(np.pad(raw, 1), both_ways)[1:-1])
 
 
 def _heart_rates(feature: Array, rate: float) -> Array:
-    """In hertz, one for each hop: the strongest line of the spectrum around it."""
+    """Return the heart rate in hertz for each hop: the strongest line of the spectrum around it."""
     margin = (SPECTRUM_LENGTH - SPECTRUM_HOP) // 2
     padded = np.pad(feature, (margin, margin + -len(feature) % SPECTRUM_HOP), mode="reflect")
     frames = np.lib.stride_tricks.sliding_window_view(padded, SPECTRUM_LENGTH)[::SPECTRUM_HOP]
@@ -98,22 +106,25 @@ def _heart_rates(feature: Array, rate: float) -> Array:
 
 
 def _mean_rr(beats: Array) -> Array:
-    """For each interval, the mean of those around it."""
+    """Return for each RR interval the mean of the intervals around it."""
     intervals = np.pad(np.diff(beats), RR_BEATS // 2, mode="reflect")
     return moving_average(intervals, RR_BEATS)[RR_BEATS // 2 : -(RR_BEATS // 2)]
 
 
 def _with_missed(beats: Array, weak: Array, gaps: Spans) -> Array:
+    """Return the beats and the `weak` peaks that lie in long RR intervals with no gap."""
     is_long = np.pad((np.diff(beats) > LONG_RR * _mean_rr(beats)) & ~gaps.overlaps(beats[:-1], beats[1:]), 1)
     return np.union1d(beats, weak[is_long[np.searchsorted(beats, weak)]])
 
 
 def _without_extra(beats: Array, strong: Array) -> Array:
+    """Return the beats without those that border a short RR interval and are not `strong`."""
     is_short = np.pad(np.diff(beats) < SHORT_RR * _mean_rr(beats), 1)
     return beats[~(is_short[:-1] | is_short[1:]) | np.isin(beats, strong)]
 
 
 def _turning_points(feature: Array, threshold: Array) -> Array:
+    """Return the maxima that the feature climbs to and falls from by more than the threshold."""
     # A zero beyond each end gives a beat at the very edge its rise or its fall.
     is_peak = np.zeros(len(feature) + 2, bool)
     _mark_turning_points(np.pad(feature, 1), np.pad(threshold, 1, mode="edge"), is_peak)

@@ -22,7 +22,7 @@ from ecgreview.core.arrays import Array
 from ecgreview.detectors.base import Detection
 from ecgreview.detectors.conditioning.lead import Lead
 from ecgreview.detectors.kashif.gaussian_filters import gaussian_band
-from ecgreview.dsp.blocks import block_max, running_median, spread
+from ecgreview.dsp.blocks import block_max, running_median, upsample
 from ecgreview.dsp.extremes import local_maxima
 from ecgreview.dsp.filters import convolve
 
@@ -36,19 +36,23 @@ REFRACTORY_S = 0.24
 
 
 def detect(lead: Lead) -> Detection:
+    """Detect the beats in one lead."""
     band = gaussian_band(lead)
     feature = np.zeros(len(band), np.float32)
     for width in PEAK_WIDTHS_S:
         match = convolve(band, template(width * lead.fs) * width / PEAK_WIDTHS_S[0])
         np.maximum(feature, np.abs(match, out=match), out=feature)
     heights = np.maximum(running_median(block_max(feature, BLOCK), HEIGHT_REACH), LOWEST_HEIGHT)
-    threshold = spread(THRESHOLD_SHARE * heights, BLOCK, len(feature))
+    threshold = upsample(THRESHOLD_SHARE * heights, BLOCK, len(feature))
     peaks = local_maxima(feature, lead.samples_in(REFRACTORY_S), THRESHOLD_SHARE * LOWEST_HEIGHT)
     return Detection(peaks[feature[peaks] > threshold[peaks]], feature, threshold)
 
 
 def template(width: float) -> Array:
-    """A peak between two troughs, of zero sum and unit energy. The width is in samples."""
+    """Return a Ricker wavelet (a peak between two troughs) of zero sum and unit energy.
+
+    The width is in samples. SciPy removed its own `ricker` in 1.15.
+    """
     reach = round(TEMPLATE_REACH * width)
     squares = (np.arange(-reach, reach + 1) / width) ** 2
     taps = (1 - squares) * np.exp(-squares / 2)

@@ -23,7 +23,7 @@ import numpy as np
 from ecgreview.core.arrays import Array
 from ecgreview.detectors.base import Detection
 from ecgreview.detectors.conditioning.lead import Lead
-from ecgreview.dsp.blocks import block_max, block_mean, running_median, spread
+from ecgreview.dsp.blocks import block_max, block_mean, running_median, upsample
 from ecgreview.dsp.extremes import highest_near, local_maxima
 from ecgreview.dsp.filters import convolve, moving_average
 
@@ -49,25 +49,26 @@ PEAK_REACH_S = 0.055
 
 
 def detect(lead: Lead) -> Detection:
+    """Detect the beats in one lead."""
     rate, length = lead.fs / STEP, len(lead.samples)
     details, _ = decompose(block_mean(lead.samples, STEP), SCALES)
     rebuilt = reconstruct([_denoised(detail) for detail in details], np.zeros_like(details[0]))
     energy = moving_average(np.square(rebuilt), round(ENERGY_S * rate))
     heights = np.maximum(running_median(block_max(energy, BLOCK), HEIGHT_REACH), LOWEST_HEIGHT)
     peaks = local_maxima(energy, round(REFRACTORY_S * rate), MISSED_SHARE * LOWEST_HEIGHT)
-    shares = energy[peaks] / spread(heights, BLOCK, len(energy))[peaks]
+    shares = energy[peaks] / upsample(heights, BLOCK, len(energy))[peaks]
     kept = (shares > MISSED_SHARE) & ~_is_redundant(peaks, shares, CLOSE_S * rate)
     beats = _with_missed(peaks[kept], shares[kept])
     reach = round(PEAK_REACH_S * rate)
     return Detection(
         highest_near(np.abs(rebuilt), beats, reach, reach) * STEP,
-        lambda: spread(energy, STEP, length),
-        lambda: spread(THRESHOLD_SHARE * heights, BLOCK * STEP, length),
+        lambda: upsample(energy, STEP, length),
+        lambda: upsample(THRESHOLD_SHARE * heights, BLOCK * STEP, length),
     )
 
 
 def decompose(samples: Array, scales: int) -> tuple[list[Array], Array]:
-    """The stationary wavelet transform: the details, finest first, and what is left."""
+    """Return the stationary wavelet transform: the details, finest first, and the approximation."""
     details = []
     for scale in range(scales):
         low, high = _filters(scale)
@@ -77,6 +78,7 @@ def decompose(samples: Array, scales: int) -> tuple[list[Array], Array]:
 
 
 def reconstruct(details: list[Array], rest: Array) -> Array:
+    """Return the signal that has these details and this approximation: the inverse of `decompose`."""
     for scale in reversed(range(len(details))):
         low, high = _filters(scale)
         rest = convolve(rest, low[::-1]) + convolve(details[scale], high[::-1])
@@ -84,7 +86,7 @@ def reconstruct(details: list[Array], rest: Array) -> Array:
 
 
 def _filters(scale: int) -> Array:
-    """The low-pass and its mirror, with the taps 2 ** scale apart."""
+    """Return the wavelet's low-pass and high-pass, with the taps 2 ** scale apart."""
     pair = np.zeros((2, len(SYMLET) * 2**scale + 1))
     pair[0, 2**scale :: 2**scale] = SYMLET
     pair[1, : -1 : 2**scale] = SYMLET[::-1] * (-1) ** np.arange(len(SYMLET))
@@ -92,14 +94,14 @@ def _filters(scale: int) -> Array:
 
 
 def _denoised(detail: Array) -> Array:
-    """Soft thresholding. The median passes over the complexes and finds the noise between them."""
+    """Return the detail, soft-thresholded at its running median size, the noise between complexes."""
     noise = running_median(block_mean(np.abs(detail), NOISE_BLOCK), NOISE_REACH)
-    limit = spread(noise, NOISE_BLOCK, len(detail))
+    limit = upsample(noise, NOISE_BLOCK, len(detail))
     return detail - np.maximum(np.minimum(detail, limit), -limit)
 
 
 def _is_redundant(peaks: Array, shares: Array, close: float) -> Array:
-    """The peaks with a much stronger one close by, as P and T waves have."""
+    """Return which peaks have a much stronger one close by, as P and T waves do."""
     is_close, redundant = np.diff(peaks) < close, np.zeros(len(peaks), bool)
     redundant[1:] = is_close & (shares[1:] < REDUNDANT_SHARE * shares[:-1])
     redundant[:-1] |= is_close & (shares[:-1] < REDUNDANT_SHARE * shares[1:])
@@ -107,7 +109,7 @@ def _is_redundant(peaks: Array, shares: Array, close: float) -> Array:
 
 
 def _with_missed(peaks: Array, shares: Array) -> Array:
-    """The peaks above the threshold, and the strongest other peak of each long RR interval."""
+    """Return the peaks above the threshold, and the strongest other peak of each long RR interval."""
     is_beat = shares > THRESHOLD_SHARE
     for _ in range(2):
         intervals = np.diff(peaks[is_beat])

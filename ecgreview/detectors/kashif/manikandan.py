@@ -22,7 +22,7 @@ import numpy as np
 from ecgreview.core.arrays import Array
 from ecgreview.detectors.base import Detection
 from ecgreview.detectors.conditioning.lead import Lead
-from ecgreview.dsp.blocks import block_max, block_mean, running_median, spread
+from ecgreview.dsp.blocks import block_max, block_mean, running_median, upsample
 from ecgreview.dsp.extremes import highest_near
 from ecgreview.dsp.filters import (
     chebyshev_band,
@@ -49,6 +49,7 @@ PEAK_REACH_S = 0.07
 
 
 def detect(lead: Lead) -> Detection:
+    """Detect the beats in one lead."""
     length, rate = len(lead.samples), lead.fs / STEP
     slope = derivative(zero_phase(lead.samples, chebyshev_band(lead.fs, *PASS_BAND_HZ, RIPPLE_DB)))
     envelope = block_mean(_shannon_energy(slope), STEP)
@@ -66,13 +67,16 @@ def detect(lead: Lead) -> Detection:
     crossings = crossings[envelope[crossings] > floor[crossings * STEP // BLOCK]]
     reach = lead.samples_in(PEAK_REACH_S)
     beats = highest_near(np.abs(lead.samples), (crossings + 1) * STEP, reach, reach)
-    return Detection(beats, lambda: spread(envelope, STEP, length), lambda: np.repeat(floor, BLOCK)[:length])
+    return Detection(
+        beats, lambda: upsample(envelope, STEP, length), lambda: np.repeat(floor, BLOCK)[:length]
+    )
 
 
 def _shannon_energy(slope: Array) -> Array:
+    """Return -p log p, where p is the square of the locally normalised slope."""
     peaks = block_max(np.abs(slope), BLOCK)
     largest = HEADROOM * np.maximum(running_median(peaks, LEVEL_REACH), LOWEST_SLOPE)
-    power = slope * spread(1 / largest, BLOCK, len(slope))
+    power = slope * upsample(1 / largest, BLOCK, len(slope))
     power *= power
     np.clip(power, 1e-12, 1 / np.e, out=power)
     energy = np.log(power)

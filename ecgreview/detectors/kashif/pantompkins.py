@@ -47,6 +47,7 @@ USUAL_PEAKS = (0.002, 0.45)  # integrated and filtered, for a complex of height 
 
 
 def detect(lead: Lead) -> Detection:
+    """Detect the beats in one lead."""
     filtered = lead.band(*PASS_BAND_HZ)
     energy = convolve(filtered, DERIVATIVE) ** 2
     feature = moving_average(energy, lead.samples_in(INTEGRATION_S))
@@ -65,6 +66,7 @@ def detect(lead: Lead) -> Detection:
 
 
 def _first_level(lead: Lead, signal: Array) -> float:
+    """Return the signal level to start from: the median of the 2 s maxima of the learning phase."""
     return float(
         np.median(block_max(signal[: lead.samples_in(LEARNING_S)], lead.samples_in(LEARNING_BLOCK_S)))
     )
@@ -81,7 +83,10 @@ def _classify(
     is_beat: Array,
     thresholds: Array,
 ) -> None:
-    """Walk through the peaks. Levels and heights come in pairs: integrated, then filtered."""
+    """Fill `is_beat` and `thresholds` by the paper's decision rules, peak by peak.
+
+    Levels and heights come in pairs: of the integrated signal, then of the filtered one.
+    """
     last, last_time, mean_rr, spare, peak = -1, 0.0, 1.0, -1, 0
     while peak < len(times):
         integrated = noise[0] + THRESHOLD_SHARE * (signal[0] - noise[0])

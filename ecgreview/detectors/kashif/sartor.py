@@ -20,10 +20,10 @@ import numpy as np
 
 from ecgreview.core.arrays import Array
 from ecgreview.detectors.base import ChannelSet, Detection
-from ecgreview.detectors.conditioning.broadband_noise import find_hiss
+from ecgreview.detectors.conditioning.broadband_noise import find_broadband_noise
 from ecgreview.detectors.conditioning.lead import Lead
 from ecgreview.detectors.kashif.gaussian_filters import WIDE_ALPHA, gaussian_band, gaussian_window
-from ecgreview.dsp.blocks import block_max, running_median, spread
+from ecgreview.dsp.blocks import block_max, running_median, upsample
 from ecgreview.dsp.extremes import local_maxima
 from ecgreview.dsp.filters import convolve
 
@@ -35,17 +35,18 @@ THRESHOLD_SHARE = 0.15
 REFRACTORY_S = 0.25
 
 
-def detect(window: ChannelSet) -> Detection:
-    first = window.leads[0]
-    feature = convolve(_squared_magnitude(window.leads), gaussian_window(first.fs, WIDE_ALPHA))
+def detect(channels: ChannelSet) -> Detection:
+    """Detect the beats in all ECG leads together."""
+    first = channels.leads[0]
+    feature = convolve(_squared_magnitude(channels.leads), gaussian_window(first.fs, WIDE_ALPHA))
     heights = np.maximum(running_median(block_max(feature, BLOCK), HEIGHT_REACH), LOWEST_HEIGHT)
-    threshold = spread(THRESHOLD_SHARE * heights, BLOCK, len(feature))
+    threshold = upsample(THRESHOLD_SHARE * heights, BLOCK, len(feature))
     peaks = local_maxima(feature, first.samples_in(REFRACTORY_S), THRESHOLD_SHARE * LOWEST_HEIGHT)
     return Detection(peaks[feature[peaks] > threshold[peaks]], feature, threshold)
 
 
 def _squared_magnitude(leads: list[Lead]) -> Array:
-    """Of the frontal leads, and of the others wherever no frontal lead has a signal."""
+    """Return the mean square of the frontal leads, or of all leads where no frontal lead has signal."""
     frontal = [lead for lead in leads if _is_frontal(lead.name)]
     if len(frontal) < 2:
         return _mean_square(leads)[0]
@@ -54,17 +55,17 @@ def _squared_magnitude(leads: list[Lead]) -> Array:
 
 
 def _is_frontal(name: str) -> bool:
-    """For names such as aVF, MLII and ECG II."""
+    """Return whether a name such as aVF, MLII or ECG II is that of a frontal lead."""
     return any(word.removeprefix("ml") in FRONTAL for word in name.lower().replace("_", " ").split())
 
 
 def _mean_square(leads: list[Lead]) -> tuple[Array, Array]:
-    """Over the leads that have a signal, and where there is such a lead."""
+    """Return the mean square of the band-passed leads that have signal, and a mask of where any has."""
     total = np.zeros(len(leads[0].samples), np.float32)
     voters = np.full(len(total), len(leads), np.float32)
     for lead in leads:
         square = np.square(gaussian_band(lead))
-        for start, stop in lead.gaps | find_hiss(lead):
+        for start, stop in lead.gaps | find_broadband_noise(lead):
             square[start:stop] = 0
             voters[start:stop] -= 1
         total += square

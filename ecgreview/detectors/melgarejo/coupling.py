@@ -1,4 +1,4 @@
-"""Melgarejo-Meseguer et al. 2018, simple coupling: a beat is a peak in two leads. See `leadvote`.
+"""Melgarejo-Meseguer et al. 2018, simple coupling: a beat is a peak in two leads. See `lead_vote`.
 
 Departure: where only one lead has signal, it decides alone.
 
@@ -11,5 +11,6 @@ from ecgreview.detectors.base import ChannelSet, Detection
 from ecgreview.detectors.melgarejo.lead_vote import vote
 
 
-def detect(window: ChannelSet) -> Detection:
-    return vote(window, lambda voters: np.minimum(voters, 2))
+def detect(channels: ChannelSet) -> Detection:
+    """Detect the beats in all ECG leads together."""
+    return vote(channels, lambda voters: np.minimum(voters, 2))

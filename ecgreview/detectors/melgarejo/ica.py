@@ -1,5 +1,5 @@
 """Melgarejo-Meseguer et al. 2018, ICA: the feature is the square of the leads' independent component of
-highest kurtosis, thresholded as in `melgarejo`.
+highest kurtosis, thresholded as in `stages`.
 
 The paper names no algorithm. This is the symmetric fixed-point iteration with a cubic contrast (FastICA),
 started from the principal components so that it is repeatable.
@@ -26,12 +26,13 @@ SETTLED = 1e-4
 PIECE = 500  # working samples, 2 s
 
 
-def detect(window: ChannelSet) -> Detection:
-    return detect_along(window, spikiest_direction)
+def detect(channels: ChannelSet) -> Detection:
+    """Detect the beats in all ECG leads together."""
+    return detect_along(channels, spikiest_direction)
 
 
 def spikiest_direction(signals: Array) -> Array:
-    """Weights of the rows that give the source of highest kurtosis, at the size that it has in them."""
+    """Return the rows' weights that give the source of highest kurtosis, at the size it has in the rows."""
     variances, axes = np.linalg.eigh(signals @ signals.T / signals.shape[1])
     kept = np.flatnonzero(variances > LEAST_VARIANCE * variances[-1])[-MOST_COMPONENTS:]
     sizes = np.sqrt(variances[kept])
@@ -43,6 +44,7 @@ def spikiest_direction(signals: Array) -> Array:
 
 
 def _unmixing(white: Array) -> Array:
+    """Return the rotation that FastICA finds to make the whitened rows independent."""
     rotation = np.eye(len(white))
     for _ in range(ITERATIONS):
         sources = rotation @ white
@@ -56,6 +58,7 @@ def _unmixing(white: Array) -> Array:
 
 
 def _usual_kurtosis(sources: Array) -> Array:
+    """Return for each source the median kurtosis of its pieces."""
     size = min(PIECE, sources.shape[1])
     squares = np.square(sources[:, : sources.shape[1] // size * size]).reshape(len(sources), -1, size)
     spread = np.maximum(squares.mean(axis=2) ** 2, np.finfo(float).tiny)

@@ -1,7 +1,7 @@
 """The vote among leads behind `poll`, `leadand`, `leador` and `coupling`.
 
 Melgarejo-Meseguer et al. 2018, section 3.2: each lead's feature is multiplied by the root of the others'
-(equation 2), which damps what only one lead shows. Each product is thresholded as in `melgarejo`, and a
+(equation 2), which damps what only one lead shows. Each product is thresholded as in `stages`, and a
 beat needs a quorum of the leads.
 
 Departures:
@@ -18,16 +18,19 @@ from ecgreview.core.arrays import Array
 from ecgreview.detectors.base import ChannelSet, Detection
 from ecgreview.detectors.melgarejo import stages
 from ecgreview.detectors.melgarejo.stages import STEP
-from ecgreview.dsp.blocks import spread
+from ecgreview.dsp.blocks import upsample
 from ecgreview.dsp.extremes import local_maxima, moving_max
 
 TOLERANCE_S = 0.08
 LEAST_ENERGY = 1e-5  # so that one silent lead cannot cancel the others
 
 
-def vote(window: ChannelSet, quorum: Callable[[Array], Array]) -> Detection:
-    """`quorum` gives the votes needed of so many voters. The feature shown is the count of votes."""
-    leads, fs, length = window.leads, window.leads[0].fs, len(window.leads[0].samples)
+def vote(channels: ChannelSet, quorum: Callable[[Array], Array]) -> Detection:
+    """Return the beats that enough leads show. The feature of the Detection is the count of votes.
+
+    `quorum` takes the number of leads that have signal, and returns the number of votes needed.
+    """
+    leads, fs, length = channels.leads, channels.leads[0].fs, len(channels.leads[0].samples)
     present = stages.has_signal(leads)
     features = coupled(np.array([stages.energy(stages.slope(lead), fs) for lead in leads]), present)
     heights = np.zeros_like(features)
@@ -39,13 +42,16 @@ def vote(window: ChannelSet, quorum: Callable[[Array], Array]) -> Detection:
     peaks, votes = elected(heights, needed, fs / STEP)
     return Detection(
         stages.on_complexes(peaks, leads),
-        lambda: spread(votes, STEP, length),
-        lambda: spread(needed - 0.5, STEP, length),
+        lambda: upsample(votes, STEP, length),
+        lambda: upsample(needed - 0.5, STEP, length),
     )
 
 
 def coupled(energies: Array, present: Array) -> Array:
-    """Equation 2, in the unit of the energies. A lead with no other beside it keeps its own."""
+    """Return each lead's energy coupled with the others' by equation 2, in the unit of the energies.
+
+    Where no other lead has signal, a lead keeps its own energy.
+    """
     logs = np.log(energies + LEAST_ENERGY) * present
     count = present.sum(axis=0, dtype=np.float32) - present
     others = np.where(count > 0, (logs.sum(axis=0) - logs) / np.maximum(count, 1), logs)
@@ -53,7 +59,10 @@ def coupled(energies: Array, present: Array) -> Array:
 
 
 def elected(heights: Array, needed: Array, rate: float) -> tuple[Array, Array]:
-    """The beats, and the votes at each sample. `heights` has a row a lead, zero but at its peaks."""
+    """Return the peaks that have the `needed` votes, and the votes at each sample.
+
+    `heights` has a row for each lead, which is zero except at that lead's peaks.
+    """
     width = 2 * round(TOLERANCE_S * rate) + 1
     votes: Array = np.array([moving_max(row > 0, width) for row in heights]).sum(axis=0, dtype=np.int16)
     carried = heights.sum(axis=0) * (votes >= needed)

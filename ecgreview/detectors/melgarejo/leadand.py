@@ -1,4 +1,4 @@
-"""Melgarejo-Meseguer et al. 2018, "And": a beat is a peak that every lead shows. See `leadvote`.
+"""Melgarejo-Meseguer et al. 2018, "And": a beat is a peak that every lead shows. See `lead_vote`.
 
 Weakness: one noisy lead, or one in which a beat is small, loses that beat; more leads lose more.
 """
@@ -7,5 +7,6 @@ from ecgreview.detectors.base import ChannelSet, Detection
 from ecgreview.detectors.melgarejo.lead_vote import vote
 
 
-def detect(window: ChannelSet) -> Detection:
-    return vote(window, lambda voters: voters)
+def detect(channels: ChannelSet) -> Detection:
+    """Detect the beats in all ECG leads together."""
+    return vote(channels, lambda voters: voters)

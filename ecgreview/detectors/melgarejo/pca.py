@@ -1,5 +1,5 @@
 """Melgarejo-Meseguer et al. 2018, PCA: the feature is the square of the leads' first principal
-component, thresholded as in `melgarejo`.
+component, thresholded as in `stages`.
 
 Departures: the component is that of the slopes, in which the QRS complex has most of the variance. It is
 found anew every 4 s from the 28 s around, where the paper takes segments of 5 minutes.
@@ -15,10 +15,11 @@ from ecgreview.detectors.base import ChannelSet, Detection
 from ecgreview.detectors.melgarejo.projection import detect_along
 
 
-def detect(window: ChannelSet) -> Detection:
-    return detect_along(window, principal_direction)
+def detect(channels: ChannelSet) -> Detection:
+    """Detect the beats in all ECG leads together."""
+    return detect_along(channels, principal_direction)
 
 
 def principal_direction(signals: Array) -> Array:
-    """The unit vector along which the rows, whose means are zero, vary most."""
+    """Return the unit vector along which the rows, whose means are zero, vary most."""
     return np.linalg.eigh(signals @ signals.T)[1][:, -1]

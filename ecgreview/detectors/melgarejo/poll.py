@@ -1,4 +1,4 @@
-"""Melgarejo-Meseguer et al. 2018, polling: a beat is a peak that most leads show. See `leadvote`.
+"""Melgarejo-Meseguer et al. 2018, polling: a beat is a peak that most leads show. See `lead_vote`.
 
 Departure: a tie is a beat. A strict majority of two leads would be `leadand`.
 
@@ -10,5 +10,6 @@ from ecgreview.detectors.base import ChannelSet, Detection
 from ecgreview.detectors.melgarejo.lead_vote import vote
 
 
-def detect(window: ChannelSet) -> Detection:
-    return vote(window, lambda voters: (voters + 1) // 2)
+def detect(channels: ChannelSet) -> Detection:
+    """Detect the beats in all ECG leads together."""
+    return vote(channels, lambda voters: (voters + 1) // 2)

@@ -1,4 +1,4 @@
-"""One signal out of all leads, along a direction that follows the recording. For `pca` and `ica`."""
+"""Project all leads onto one direction that is chosen anew for each block, for `pca` and `ica`."""
 
 from collections.abc import Callable
 
@@ -12,9 +12,12 @@ from ecgreview.detectors.melgarejo import stages
 REACH = 3 * GRID  # working samples on each side of a block that choose its direction, 12 s
 
 
-def detect_along(window: ChannelSet, direction: Callable[[Array], Array]) -> Detection:
-    """`direction` takes slopes, a row a lead, and gives the weight of each lead."""
-    leads = window.leads
+def detect_along(channels: ChannelSet, direction: Callable[[Array], Array]) -> Detection:
+    """Detect beats in a weighted sum of the leads' slopes.
+
+    `direction` takes the slopes around a block, leads × samples, and returns the weight of each lead.
+    """
+    leads = channels.leads
     slopes = np.array([stages.slope(lead) for lead in leads])
     present = np.repeat(stages.has_signal(leads), stages.STEP, axis=1)[:, : slopes.shape[1]]
     slopes *= present

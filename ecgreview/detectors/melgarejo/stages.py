@@ -17,10 +17,10 @@ import numpy as np
 
 from ecgreview.core.arrays import Array
 from ecgreview.detectors.base import Detection
-from ecgreview.detectors.conditioning.broadband_noise import find_hiss
+from ecgreview.detectors.conditioning.broadband_noise import find_broadband_noise
 from ecgreview.detectors.conditioning.lead import Lead
 from ecgreview.detectors.conditioning.normalising import SHAPE_BAND_HZ
-from ecgreview.dsp.blocks import block_mean, spread
+from ecgreview.dsp.blocks import block_mean, upsample
 from ecgreview.dsp.extremes import highest_near, local_maxima
 from ecgreview.dsp.filters import derivative, moving_average
 
@@ -37,35 +37,41 @@ PEAK_REACH_S = 0.06
 
 
 def slope(lead: Lead) -> Array:
+    """Return the derivative of the band-passed lead."""
     return derivative(lead.band(*PASS_BAND_HZ))
 
 
 def energy(slopes: Array, fs: float) -> Array:
-    """The mean square within a segment, one value for STEP samples."""
+    """Return the slopes' mean square within SEGMENT_S, one value for every STEP samples."""
     return np.maximum(moving_average(block_mean(np.square(slopes), STEP), int(SEGMENT_S * fs / STEP)), 0)
 
 
 def has_signal(leads: list[Lead]) -> Array:
-    """For each lead and sample of the feature, whether it is outside dropouts and bare noise."""
+    """Return a mask, leads × samples of the feature, that is False in dropouts and broadband noise."""
     length = -(-len(leads[0].samples) // STEP)
     return ~np.array(
-        [(lead.gaps | find_hiss(lead)).scaled(1 / STEP).clipped(0, length).mask(length) for lead in leads]
+        [
+            (lead.gaps | find_broadband_noise(lead)).scaled(1 / STEP).clipped(0, length).mask(length)
+            for lead in leads
+        ]
     )
 
 
 def threshold_of(feature: Array) -> Array:
+    """Return ALPHA times the feature's local mean plus BETA times its standard deviation, with a floor."""
     mean, square = (moving_average(block_mean(x, BLOCK), THRESHOLD_BLOCKS) for x in (feature, feature**2))
     level = ALPHA * mean + BETA * np.sqrt(np.maximum(square - mean**2, 0))
-    return spread(np.maximum(level, LOWEST_THRESHOLD), BLOCK, len(feature))
+    return upsample(np.maximum(level, LOWEST_THRESHOLD), BLOCK, len(feature))
 
 
 def peaks_of(feature: Array, threshold: Array, fs: float) -> Array:
+    """Return the feature's peaks above the threshold, a refractory period apart."""
     peaks = local_maxima(feature, round(REFRACTORY_S * fs / STEP), LOWEST_THRESHOLD)
     return peaks[feature[peaks] > threshold[peaks]]
 
 
 def on_complexes(peaks: Array, leads: list[Lead]) -> Array:
-    """Peaks of a feature as working samples, each at the largest deflection of all leads together."""
+    """Convert peaks of a feature to working samples, each at the largest deflection of all leads together."""
     size, reach = np.abs(leads[0].band(*SHAPE_BAND_HZ)), leads[0].samples_in(PEAK_REACH_S)
     for lead in leads[1:]:
         size += np.abs(lead.band(*SHAPE_BAND_HZ))
@@ -73,7 +79,9 @@ def on_complexes(peaks: Array, leads: list[Lead]) -> Array:
 
 
 def detect_in(feature: Array, leads: list[Lead]) -> Detection:
-    """The beats of one feature that stands for all the leads."""
+    """Detect the beats in one feature that stands for all the leads."""
     threshold, length = threshold_of(feature), len(leads[0].samples)
     beats = on_complexes(peaks_of(feature, threshold, leads[0].fs), leads)
-    return Detection(beats, lambda: spread(feature, STEP, length), lambda: spread(threshold, STEP, length))
+    return Detection(
+        beats, lambda: upsample(feature, STEP, length), lambda: upsample(threshold, STEP, length)
+    )

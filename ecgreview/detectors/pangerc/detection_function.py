@@ -33,7 +33,7 @@ LOWEST_LEARNED = 0.02  # a usual complex gives about 1; the ripples of a pause c
 
 @dataclass(frozen=True, eq=False)
 class LeadFunctions:
-    """All at `rate`, one value for each STEP working samples."""
+    """A lead's detection and noise functions and its learned beats, at `rate`: STEP working samples each."""
 
     rate: float
     detection: Array
@@ -43,6 +43,7 @@ class LeadFunctions:
 
 
 def lead_functions(lead: Lead) -> LeadFunctions:
+    """Return the lead's detection and noise functions, computed once."""
     if "slope_peak" not in lead.cache:
         lead.cache["slope_peak"] = _functions(lead)
     return lead.cache["slope_peak"]
@@ -64,7 +65,10 @@ def _functions(lead: Lead) -> LeadFunctions:
 
 
 def _slopes_and_peaks(samples: Array, lag: int) -> Array:
-    """The square of the summed sizes of the first and second differences over `lag`, without delay."""
+    """Return the square of the summed sizes of the first and second differences over `lag`.
+
+    It has no delay, and is averaged over every STEP samples.
+    """
     means = np.empty(-(-len(samples) // STEP), np.float32)
     _mean_squares(np.pad(samples, (lag, lag + STEP), mode="edge"), lag, means)
     return means

@@ -24,12 +24,12 @@ import numpy as np
 from ecgreview.core.arrays import Array, is_near
 from ecgreview.core.spans import Spans
 from ecgreview.detectors.base import ChannelSet, Detection
-from ecgreview.detectors.conditioning.broadband_noise import find_hiss
+from ecgreview.detectors.conditioning.broadband_noise import find_broadband_noise
 from ecgreview.detectors.conditioning.lead import Lead
 from ecgreview.detectors.pangerc.detection_function import SPACING_S, lead_functions
 from ecgreview.detectors.pangerc.noise_intervals import noise_intervals
 from ecgreview.detectors.pangerc.repetitive_learning import BLOCK, LEVEL_REACH, STEP, local_sum, to_working
-from ecgreview.dsp.blocks import block_max, running_median, spread
+from ecgreview.dsp.blocks import block_max, running_median, upsample
 from ecgreview.dsp.extremes import local_maxima, moving_max
 
 NOISE_FACTOR = 0.7
@@ -47,20 +47,21 @@ HANDOVER_S = 0.1
 
 @dataclass(frozen=True, eq=False)
 class EcgBeats:
-    """At the working rate."""
+    """The beats of both steps, and those that step I learned, at the working rate."""
 
     beats: Array
     learned: Array
     chosen: list[Spans]  # where step II read each lead
 
 
-def detect(window: ChannelSet) -> Detection:
-    leads, found = window.leads, ecg_beats(window)
+def detect(channels: ChannelSet) -> Detection:
+    """Detect the beats in all ECG leads together."""
+    leads, found = channels.leads, ecg_beats(channels)
 
     def joined(traces: list[Array]) -> Array:
         length = len(leads[0].samples)
         parts = zip(traces, found.chosen, strict=True)
-        return np.sum([spread(trace, STEP, length) * spans.mask(length) for trace, spans in parts], axis=0)
+        return np.sum([upsample(trace, STEP, length) * spans.mask(length) for trace, spans in parts], axis=0)
 
     return Detection(
         found.beats,
@@ -69,39 +70,40 @@ def detect(window: ChannelSet) -> Detection:
     )
 
 
-def ecg_beats(window: ChannelSet) -> EcgBeats:
-    """Both steps on a window that has at least one lead, computed once."""
-    if "pangerc" not in window.cache:
-        leads, chosen = window.leads, _choose(window.leads)
+def ecg_beats(channels: ChannelSet) -> EcgBeats:
+    """Run steps I and II, once for each ChannelSet. There must be at least one lead."""
+    if "pangerc" not in channels.cache:
+        leads, chosen = channels.leads, _choose(channels.leads)
         reach = leads[0].samples_in(MERGE_S)
         beats = learned = np.zeros(0, np.int64)
         for lead, spans in zip(leads, chosen, strict=True):
             if len(spans):
                 # The leads overlap, because a beat at a handover lies a little differently in each.
-                marks = _follow_up(lead)
+                marks = _step_two(lead)
                 marks = marks[spans.padded(lead.samples_in(HANDOVER_S)).contains(marks)]
                 beats = _merged(beats, marks, lead.samples_in(SPACING_S))
         for lead in leads:
             learned = _merged(learned, to_working(lead_functions(lead).learned), reach)
         beats = np.minimum(_merged(beats, learned, reach), len(leads[0].samples) - 1)
-        window.cache["pangerc"] = EcgBeats(beats, learned, chosen)
-    return window.cache["pangerc"]
+        channels.cache["pangerc"] = EcgBeats(beats, learned, chosen)
+    return channels.cache["pangerc"]
 
 
 def _merged(kept: Array, others: Array, reach: int) -> Array:
+    """Return `kept` and those of `others` that are not within `reach` of one of them, sorted."""
     return np.sort(np.concatenate([kept, others[~is_near(others, kept, reach)]]))
 
 
 def _choose(leads: list[Lead]) -> list[Spans]:
-    """For each lead, where it is the cleanest of those that have signal."""
+    """Return for each lead the spans in which it is the cleanest of those that have signal."""
     length, size = len(leads[0].samples), BLOCK * STEP
     edges = np.append(np.arange(0, length, size), length)
     costs = []
     for number, lead in enumerate(leads):
-        noisy = np.diff((noise_intervals(lead) | find_hiss(lead)).total_before(edges)) / size
+        noisy = np.diff((noise_intervals(lead) | find_broadband_noise(lead)).total_before(edges)) / size
         learned = np.bincount(lead_functions(lead).learned // BLOCK, minlength=len(noisy))
-        cost = noisy + UNLEARNED_COST * (learned == 0) + LATER_LEAD_COST * (number > 0)
-        # Whole numbers, so that a tie falls the same way wherever the window begins.
+        cost = noisy + UNLEARNED_COST * (learned == 0) + (LATER_LEAD_COST if number > 0 else 0)
+        # Whole numbers, so that a tie falls the same way wherever the chunk begins.
         costs.append(local_sum(np.rint(cost * size).astype(np.int64), CHOICE_REACH))
     left, chosen = Spans.one(0, length), [Spans()] * len(leads)
     for ranked in np.argsort(costs, axis=0, kind="stable"):
@@ -112,13 +114,17 @@ def _choose(leads: list[Lead]) -> list[Spans]:
 
 
 def _threshold(lead: Lead) -> Array:
+    """Return the threshold of step II, for each value of the lead's detection function."""
     functions = lead_functions(lead)
     height = np.maximum(running_median(block_max(functions.detection, BLOCK), LEVEL_REACH), LOWEST_HEIGHT)
     level = np.clip(NOISE_FACTOR * functions.usual_noise, *(share * height for share in HEIGHT_SHARES))
-    return spread(np.where(np.isnan(level), UNLEARNED_SHARE * height, level), BLOCK, len(functions.detection))
+    return upsample(
+        np.where(np.isnan(level), UNLEARNED_SHARE * height, level), BLOCK, len(functions.detection)
+    )
 
 
-def _follow_up(lead: Lead) -> Array:
+def _step_two(lead: Lead) -> Array:
+    """Return the beats that step II finds in one lead, at the working rate."""
     functions = lead_functions(lead)
     detection = functions.detection
     peaks = local_maxima(detection, round(SPACING_S * functions.rate), 0)

@@ -13,7 +13,7 @@ from ecgreview.core.spans import Spans
 from ecgreview.detectors.conditioning.lead import Lead
 from ecgreview.detectors.pangerc.detection_function import lead_functions
 from ecgreview.detectors.pangerc.repetitive_learning import BLOCK, STEP, envelope
-from ecgreview.dsp.blocks import spread
+from ecgreview.dsp.blocks import upsample
 
 ELEMENT_S = 0.3
 ABOVE_USUAL = 1.3
@@ -22,7 +22,7 @@ SHORTEST_S = 0.5
 
 
 def noise_intervals(lead: Lead) -> Spans:
-    """At the working rate. The lead's gaps are not among them."""
+    """Return the lead's noise intervals at the working rate, without its gaps, computed once."""
     if "noise_intervals" not in lead.cache:
         lead.cache["noise_intervals"] = _find(lead) if len(lead.samples) else Spans()
     return lead.cache["noise_intervals"]
@@ -32,5 +32,5 @@ def _find(lead: Lead) -> Spans:
     functions = lead_functions(lead)
     usual = np.nan_to_num(functions.usual_noise, nan=CLEAN_MEAN)
     floor = envelope(functions.noise, round(ELEMENT_S * functions.rate))
-    noisy = Spans.where(floor > spread(ABOVE_USUAL * usual, BLOCK, len(floor)))
+    noisy = Spans.where(floor > upsample(ABOVE_USUAL * usual, BLOCK, len(floor)))
     return noisy.at_least(SHORTEST_S * functions.rate).scaled(STEP).clipped(0, len(lead.samples)) - lead.gaps

@@ -23,7 +23,10 @@ CUT_S = 0.2
 
 
 def pacing_spikes(energy: Array, noise: Array, rate: float) -> Spans:
-    """The stretches to cut out of a detection function, given the noise function beside it."""
+    """Return the spans of pacing spikes, to be cut out of the detection function `energy`.
+
+    `noise` is the noise function of the same lead, and `rate` the sampling rate of both.
+    """
     pulses = prominent(energy, rate, SPACING_S)
     if len(pulses) < PATTERN_REACH:
         return Spans()

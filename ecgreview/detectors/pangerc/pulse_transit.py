@@ -22,14 +22,17 @@ ACCURATE = 0.75  # the matching index above which the estimate replaces the defa
 
 @dataclass(frozen=True, eq=False)
 class Transit:
-    """One value for each pulse."""
+    """The transit time at each pulse, and how well beats and pulses match there."""
 
     delays: Array  # in working samples; the default where the estimate is not accurate
     matching: Array  # the share of the beats nearby that have a pulse at the best shift
 
 
 def transit_times(beats: Array, pulses: Array, fs: float) -> Transit:
-    """Both are sorted positions at the working rate. Pass only beats outside noise intervals."""
+    """Estimate each pulse's delay after its beat.
+
+    Beats and pulses are sorted positions at the working rate. Pass only beats outside noise intervals.
+    """
     delays = np.full(len(pulses), round(DEFAULT_S * fs), np.int64)
     if not len(beats) or not len(pulses):
         return Transit(delays, np.zeros(len(pulses)))

@@ -5,6 +5,8 @@ works on detection functions that have one value for each STEP working samples.
 """
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy import ndimage
 
 from ecgreview.core.arrays import Array
 from ecgreview.dsp.blocks import running_median
@@ -22,7 +24,7 @@ INTERVALS_S = (0.3, 1.7)
 
 
 def envelope(function: Array, width: int) -> Array:
-    """Opening, then closing: what is left without the peaks and dips narrower than `width`."""
+    """Return the function without peaks and dips narrower than `width`: its opening, then closing."""
     width |= 1
     # Zeros beyond the ends make a pulse at the very edge as narrow as any other.
     eroded = moving_min(np.pad(function, width), width)
@@ -30,11 +32,12 @@ def envelope(function: Array, width: int) -> Array:
 
 
 def above_envelope(function: Array, width: int) -> Array:
+    """Return how far the function rises above its morphological envelope."""
     return np.maximum(function - envelope(function, width), 0)
 
 
 def prominent(function: Array, rate: float, spacing_s: float) -> Array:
-    """The peaks above the function's moving average."""
+    """Return the peaks above the function's moving average, at least `spacing_s` apart."""
     peaks = local_maxima(function, round(spacing_s * rate), 0)
     width = round(MEAN_S * rate)
     mean = moving_average(np.pad(function, width, mode="reflect"), width)[width:-width]
@@ -42,7 +45,7 @@ def prominent(function: Array, rate: float, spacing_s: float) -> Array:
 
 
 def alike(peaks: Array, heights: Array, rate: float) -> Array:
-    """The peaks that belong to a run of four with similar heights and intervals."""
+    """Return the peaks that belong to a run of four with similar heights and intervals."""
     if len(peaks) < RUN:
         return peaks[:0]
     shortest, longest = _extremes(np.diff(peaks) / rate, RUN - 1)
@@ -53,7 +56,7 @@ def alike(peaks: Array, heights: Array, rate: float) -> Array:
 
 
 def local_level(peaks: Array, values: Array, length: int, reach: int = LEVEL_REACH) -> Array:
-    """For each block, the usual value at the peaks around it; NaN where there are none."""
+    """Return for each block the median of the peaks' values around it, or NaN where there are no peaks."""
     blocks = -(-length // BLOCK)
     counts = np.bincount(peaks // BLOCK, minlength=blocks)
     means = np.bincount(peaks // BLOCK, values, blocks) / np.where(counts > 0, counts, np.nan)
@@ -61,16 +64,16 @@ def local_level(peaks: Array, values: Array, length: int, reach: int = LEVEL_REA
 
 
 def local_sum(values: Array, reach: int) -> Array:
-    """The sum within `reach` on both sides, along the first axis."""
-    padding = [(reach + 1, reach)] + [(0, 0)] * (values.ndim - 1)
-    totals = np.cumsum(np.pad(values, padding), axis=0)
-    return totals[2 * reach + 1 :] - totals[: len(values)]
+    """Return the sum of whole numbers within `reach` on both sides, along the first axis."""
+    return ndimage.convolve1d(values.astype(np.int64), np.ones(2 * reach + 1), axis=0, mode="constant")
 
 
 def to_working(peaks: Array) -> Array:
+    """Convert positions in a detection function to working samples."""
     return peaks * STEP + STEP // 2
 
 
 def _extremes(values: Array, count: int) -> tuple[Array, Array]:
-    rows = np.stack([values[lag : len(values) - count + 1 + lag] for lag in range(count)])
-    return rows.min(axis=0), rows.max(axis=0)
+    """Return the minimum and the maximum of every `count` values in a row."""
+    runs = sliding_window_view(values, count)
+    return runs.min(axis=1), runs.max(axis=1)

@@ -34,7 +34,7 @@ from ecgreview.detectors.pangerc.repetitive_learning import (
     prominent,
     to_working,
 )
-from ecgreview.dsp.blocks import block_mean, running_median, spread
+from ecgreview.dsp.blocks import block_mean, running_median, upsample
 from ecgreview.dsp.extremes import highest_near, local_maxima, moving_max
 from ecgreview.dsp.filters import derivative, moving_average
 
@@ -58,36 +58,40 @@ CHOICE_REACH = 2  # blocks on each side
 
 @dataclass(frozen=True, eq=False)
 class PressurePulses:
+    """The pulses of one pressure channel, with the detection function and threshold that found them."""
+
     pulses: Array  # at the working rate, as are the learned ones
     learned: Array
     detection: Array  # one value for each STEP working samples, as has the threshold
     threshold: Array
 
 
-def detect(window: ChannelSet) -> Detection:
-    channels, length = window.pressures, len(window.pressures[0].samples)
-    delay = channels[0].samples_in(DEFAULT_S)
-    best = steadiness(channels).argmax(axis=0)
-    beats = one_stream([pulses(channel) - delay for channel in channels], best, channels[0].fs)
+def detect(channels: ChannelSet) -> Detection:
+    """Detect the beats from the pressure channels alone."""
+    pressures, length = channels.pressures, len(channels.pressures[0].samples)
+    delay = pressures[0].samples_in(DEFAULT_S)
+    best = steadiness(pressures).argmax(axis=0)
+    beats = one_stream([pulses(channel) - delay for channel in pressures], best, pressures[0].fs)
 
     def joined(traces: list[Array]) -> Array:
         steps = np.arange(len(traces[0]))
-        trace = spread(np.array(traces)[best[steps // BLOCK], steps], STEP, length)
+        trace = upsample(np.array(traces)[best[steps // BLOCK], steps], STEP, length)
         return np.pad(trace, (0, delay))[delay:]
 
     return Detection(
         beats,
-        lambda: joined([pressure_pulses(channel).detection for channel in channels]),
-        lambda: joined([pressure_pulses(channel).threshold for channel in channels]),
+        lambda: joined([pressure_pulses(channel).detection for channel in pressures]),
+        lambda: joined([pressure_pulses(channel).threshold for channel in pressures]),
     )
 
 
 def pulses(pressure: Lead) -> Array:
-    """The middle of each upstroke at the working rate; none in gaps or where nothing pulsates."""
+    """Return the middle of each upstroke at the working rate; none in gaps or where nothing pulsates."""
     return pressure_pulses(pressure).pulses
 
 
 def pressure_pulses(pressure: Lead) -> PressurePulses:
+    """Find the pulses of a pressure channel, once for each channel."""
     if "rpls" not in pressure.cache:
         none = np.zeros(0, np.int64)
         has_samples = len(pressure.samples) > 0
@@ -95,11 +99,11 @@ def pressure_pulses(pressure: Lead) -> PressurePulses:
     return pressure.cache["rpls"]
 
 
-def steadiness(channels: list[Lead]) -> Array:
-    """For each channel and block, a count of the blocks nearby with pulses and with learned pulses."""
+def steadiness(pressures: list[Lead]) -> Array:
+    """Return a score, channels × blocks, that counts nearby blocks with pulses and with learned pulses."""
     size = BLOCK * STEP
-    blocks, scores = -(-len(channels[0].samples) // size), []
-    for found in map(pressure_pulses, channels):
+    blocks, scores = -(-len(pressures[0].samples) // size), []
+    for found in map(pressure_pulses, pressures):
         has_any, has_learned = (
             np.bincount(p // size, minlength=blocks) > 0 for p in (found.pulses, found.learned)
         )
@@ -108,7 +112,10 @@ def steadiness(channels: list[Lead]) -> Array:
 
 
 def one_stream(streams: list[Array], best: Array, fs: float) -> Array:
-    """The marks of the best stream of each block. A beat at a handover is taken once."""
+    """Join the channels' marks, taking in each block those of the channel that `best` names.
+
+    A beat at a change of channel is taken once.
+    """
     reach, taken = round(SPACING_S * fs), np.zeros(0, np.int64)
     for number, marks in enumerate(streams):
         own = Spans.where(best == number).scaled(BLOCK * STEP).padded(reach)
@@ -127,7 +134,7 @@ def _find(pressure: Lead) -> PressurePulses:
     means = block_mean(detection, BLOCK)
     level = local_level(learned, means[learned // BLOCK], len(detection))
     level = np.where(np.isnan(level), running_median(means, LEVEL_REACH), level)
-    threshold = spread(THRESHOLD_SHARE * level, BLOCK, len(detection))
+    threshold = upsample(THRESHOLD_SHARE * level, BLOCK, len(detection))
     peaks = local_maxima(detection, round(SPACING_S * rate), 0)
     reach = round(DICROTIC_S / 2 * rate)
     before = moving_max(detection, 2 * reach)[np.maximum(peaks - reach, 0)]
@@ -141,7 +148,7 @@ def _find(pressure: Lead) -> PressurePulses:
 
 
 def _pulsates(pressure: Lead, peaks: Array) -> Array:
-    """Which peaks lie in a train of smooth upstrokes of one shape, at a rate that a heart can have."""
+    """Return which peaks lie in a train of smooth upstrokes of one shape, at a rate that a heart can have."""
     if len(peaks) < 2:
         return np.zeros(len(peaks), bool)
     rate = pressure.fs / STEP

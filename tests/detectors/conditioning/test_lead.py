@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from ecgreview.core.spans import Spans
-from ecgreview.detectors.conditioning.lead import Lead, window_grid
+from ecgreview.detectors.conditioning.lead import Lead, chunk_grid
 from ecgreview.simulate import render_beats
 
 TIMES = np.arange(0.5, 119.5, 0.8)
@@ -18,10 +18,10 @@ def heights(lead, times):
 
 @pytest.mark.parametrize("fs", [50, 128, 250, 257.3, 360, 513.625, 4000])
 def test_a_grid_step_is_a_thousand_working_samples(fs):
-    lead = prepared(np.zeros(3 * window_grid(fs)), fs)
+    lead = prepared(np.zeros(3 * chunk_grid(fs)), fs)
     assert lead.fs == pytest.approx(250, rel=0.003)
-    assert lead.to_source(np.array([0, 2000])).tolist() == [0, 2 * window_grid(fs)]
-    assert lead.from_source(np.array([window_grid(fs), 10**9])).tolist() == [1000, len(lead.samples) - 1]
+    assert lead.to_source(np.array([0, 2000])).tolist() == [0, 2 * chunk_grid(fs)]
+    assert lead.from_source(np.array([chunk_grid(fs), 10**9])).tolist() == [1000, len(lead.samples) - 1]
 
 
 def test_complexes_are_upright_and_about_one_high_after_the_electrodes_change():

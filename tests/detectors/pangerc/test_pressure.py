@@ -44,8 +44,8 @@ def channel(raw, pressure=True):
 
 
 def run(name, pressures, leads=()):
-    window = ChannelSet([channel(raw, False) for raw in leads], [channel(raw) for raw in pressures], FS)
-    return run_detector(registry.get(name), window)
+    channels = ChannelSet([channel(raw, False) for raw in leads], [channel(raw) for raw in pressures], FS)
+    return run_detector(registry.get(name), channels)
 
 
 def find(name, pressures, leads=()):

@@ -4,8 +4,7 @@ import wfdb
 
 from ecgreview.core.errors import EcgReviewError
 from ecgreview.formats import open_recording
-from ecgreview.simulate import render_beats, simulate
-from ecgreview.simulate.rhythm import make_rhythm
+from ecgreview.simulate import simulate
 
 
 def read(header):
@@ -62,12 +61,6 @@ def test_limb_leads_obey_einthoven(tmp_path):
     np.testing.assert_allclose(lead["aVR"] + lead["aVL"] + lead["aVF"], 0, atol=0.002)
 
 
-def test_a_week_of_rhythm_stays_plausible():
-    rr_s = np.diff(make_rhythm(7 * 86_400, np.random.default_rng(0)).times_s)
-    assert 0.3 < rr_s.min() < rr_s.max() < 3.3
-    assert 55 < 60 / rr_s.mean() < 85
-
-
 @pytest.mark.parametrize("fs", [20, 50, 20_000])
 @pytest.mark.parametrize("samples", [1, 1000])
 def test_the_extremes_open(tmp_path, fs, samples):
@@ -90,8 +83,3 @@ def test_impossible_wishes_write_nothing(tmp_path, wish):
     with pytest.raises(EcgReviewError):
         simulate(tmp_path / "s", **wish)
     assert not list(tmp_path.iterdir())
-
-
-def test_rendered_beats_peak_where_they_are_asked_to():
-    (ecg,) = render_beats([2.5, 0.5, 1.5], "N", 3, 500)
-    np.testing.assert_allclose(ecg.reshape(3, 500).argmax(axis=1), 250, atol=2)

@@ -1,0 +1,51 @@
+"""The linear filters, against SciPy."""
+
+import numpy as np
+import pytest
+from scipy import ndimage, signal
+
+from ecgreview.dsp import filters
+
+
+def noise(length):
+    return np.random.default_rng(length).normal(size=length).astype(np.float32)
+
+
+def test_bandpass_is_butterworth_both_ways():
+    x = noise(5000)
+    sos = np.vstack(
+        [signal.butter(2, f, kind, fs=250, output="sos") for f, kind in ((5, "high"), (15, "low"))]
+    )
+    assert filters.bandpass(x, 250, 5, 15)[300:-300] == pytest.approx(
+        signal.sosfiltfilt(sos, x)[300:-300], abs=1e-5
+    )
+
+
+def test_an_odd_number_of_sections_and_no_transient_from_an_offset():
+    sos = signal.butter(6, 0.2, output="sos")
+    assert filters.zero_phase(np.full(100, 7.0), sos) == pytest.approx(7, abs=1e-5)
+
+
+def test_hilbert_turns_cosine_into_sine():
+    phase = np.arange(1000) * 0.3
+    turned = filters.convolve(np.cos(phase), filters.hilbert_kernel(50))
+    assert turned[50:-50] == pytest.approx(np.sin(phase)[50:-50], abs=0.01)
+
+
+@pytest.mark.parametrize("length", [1, 4, 5000])
+@pytest.mark.parametrize("width", [1, 7, 25])
+def test_moving_average_and_convolution(length, width):
+    x, kernel = noise(length), noise(width)
+    assert filters.moving_average(x, width) == pytest.approx(
+        ndimage.uniform_filter1d(x, width, mode="nearest"), abs=1e-5
+    )
+    assert filters.convolve(x, kernel) == pytest.approx(
+        ndimage.convolve1d(x, kernel, mode="nearest"), abs=1e-4
+    )
+
+
+def test_the_chebyshev_band_passes_its_band_and_stops_the_rest():
+    sos = filters.chebyshev_band(250, 6, 18, 1.0)
+    gain_db = 20 * np.log10(np.abs(signal.sosfreqz(sos, [6, 18, 1, 60], fs=250)[1]))
+    assert gain_db[:2] == pytest.approx(-1)
+    assert gain_db[2:].max() < -25
