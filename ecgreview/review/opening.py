@@ -15,9 +15,9 @@ from ecgreview.core.files import keep_copy, writing
 from ecgreview.core.recording import Recording
 from ecgreview.core.version import VERSION
 from ecgreview.review.decision import Decision
+from ecgreview.review.recovery import salvage
 from ecgreview.review.review import Review
 from ecgreview.review.storage.journal import Contents, DamagedReview, create_journal, read_journal
-from ecgreview.review.storage.recovery import salvage
 
 _PROBE_SAMPLES = 2000
 _LOCKS: weakref.WeakKeyDictionary[Review, FileLock] = weakref.WeakKeyDictionary()

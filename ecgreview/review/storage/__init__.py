@@ -1,1 +1,1 @@
-"""Reads and writes the review file, and recovers a damaged one."""
+"""The review file: the starting beats and the journal of decisions."""
