@@ -109,7 +109,7 @@ def _try_shape(found: Likeness, shape: Array, around: Array, norms: Array, weigh
 
 
 def vertex(before: Array, top: Array, after: Array) -> Array:
-    """Add a template to `found`, assign it the candidates that it fits best, and return its scores."""
+    """Return where a parabola through three samples peaks, as an offset within ±0.5 of the middle one."""
     return np.clip(0.5 * (after - before) / np.maximum(2 * top - before - after, 1e-12), -0.5, 0.5)
 
 
