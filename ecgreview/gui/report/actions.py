@@ -13,7 +13,6 @@ from ecgreview.gui.report.document import write_pdf
 from ecgreview.gui.report.fitting import fit
 from ecgreview.gui.report.picture import save_picture
 from ecgreview.gui.report.subject import Subject
-from ecgreview.gui.widgets import dialogs
 
 _LONGEST_STRIP_MM = 1500
 _FORMATS = {"PNG (*.png)": ".png", "SVG (*.svg)": ".svg"}
@@ -63,10 +62,10 @@ def _write(central: CentralWidget, path: Path, work: Callable[[], object]) -> No
         try:
             written.result()
         except EcgReviewError as error:
-            session.said.emit(f"Could not write {path.name}")
-            dialogs.warn(window, str(error))
+            session.show_message(f"Could not write {path.name}")
+            window.warn(str(error))
         else:
-            session.said.emit(f"Wrote {path}" if whole else f"Wrote the part analysed so far to {path}")
+            session.show_message(f"Wrote {path}" if whole else f"Wrote the part analysed so far to {path}")
 
-    session.said.emit("Writing…")
-    window.files.tasks.run(work, report)
+    session.show_message("Writing…")
+    window.file_commands.tasks.run(work, report)

@@ -1,4 +1,7 @@
-"""NAME.pdf."""
+"""Writes the report, NAME.pdf.
+
+It uses QPainter, not pyqtgraph: it shares the strip's code, and can be drawn in any thread.
+"""
 
 from datetime import datetime
 from pathlib import Path
@@ -23,7 +26,7 @@ _TOP = 14 * MM
 
 
 def write_pdf(path: Path, recording: Recording, review: Review, breaks: Spans) -> int:
-    """Returns the number of pages. It may run in any thread, once Qt has started."""
+    """Write the report and return its number of pages. It may run in any thread, once Qt has started."""
     subject, summary = (
         Subject(recording, review, breaks),
         summarise(review, breaks, recording.source.start_time),

@@ -61,7 +61,7 @@ def _example(
     words: str = "",
     is_marked: bool = True,
 ) -> list[Block]:
-    """A long event goes on over further lines."""
+    """The caption and strips of one example. A long event continues on further lines."""
     recording, (start, stop) = subject.recording, span
     line, context = recording.samples_in(_LINE_S), recording.samples_in(_CONTEXT_S)
     needed = math.ceil((stop - start + 2 * context) / line)

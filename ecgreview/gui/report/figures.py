@@ -99,7 +99,7 @@ def reading(subject: Subject, summary: Summary) -> list[Block]:
     for name, read, decisions in summary.readers:
         blocks += paragraph(
             f"{name or 'Unnamed reader'}: read {share(read, review.samples)} ({duration(read / review.fs)}), "
-            f"{decisions:,} decision{'s' * (decisions != 1)}."
+            f"{decisions:,} decision{'' if decisions == 1 else 's'}."
         )
     if len(summary.readers) != 1:
         blocks += paragraph(f"Read in all: {share(review.read.total, review.samples)} of the recording.")
@@ -134,6 +134,7 @@ def hours(subject: Subject, summary: Summary) -> list[Block]:
     titles = ("Hour", "Usable\nminutes", "Beats", "Min\nbpm", "Mean\nbpm", "Max\nbpm", "Pauses")
     ectopic = ("Ventr.\nbeats", "Ventr.\ncouplets", "Ventr.\nruns", "Suprav.\nbeats", "Suprav.\nruns")
     rows = [row(name(hour), hour) for hour in summary.hours]
-    rows += [row("Whole", summary.whole)] * (len(rows) > 1)
+    if len(rows) > 1:
+        rows.append(row("Whole", summary.whole))
     shares = (1.6, 1, 1.3, 0.8, 0.8, 0.8, 1, 1.15, 1.1, 1, 1.15, 1)
     return [*heading("Hour by hour"), *table((*titles, *ectopic), rows, shares)]

@@ -1,4 +1,4 @@
-"""Room for each lead of a printed strip. Paper cannot be scrolled, so no peak may be cut off."""
+"""Chooses the gain and each lead's baseline for a printed strip, so that no peak is cut off."""
 
 from typing import NamedTuple
 
@@ -23,11 +23,11 @@ class Fit(NamedTuple):
 
 
 def fit(recording: Recording, span: tuple[int, int], channels: list[int], gain: float | None = None) -> Fit:
-    """Without a `gain`: the standard one, or less where the leads would not fit."""
+    """Place the leads. Without a `gain`, use the standard one, or less if they would not fit."""
     valid = (own[np.isfinite(own)] for own in recording.read(*span, channels))
     low, zeros, high = np.array([np.percentile(v, (0, 50, 100)) if len(v) else np.zeros(3) for v in valid]).T
     millivolts = np.array(
-        [(recording.channels[c].millivolts or 0) * (c in recording.leads) for c in channels]
+        [(recording.channels[c].millivolts or 0) if c in recording.leads else 0 for c in channels]
     )
     fitted = _UNCALIBRATED_MM / np.where(high > low, np.maximum(high - zeros, zeros - low), 1)
     room = max(min(_MM_A_LEAD * len(channels), _MOST_MM), _LEAST_MM) * max((gain or 0) / _GAINS[0], 1)

@@ -69,7 +69,7 @@ def heading(words: str) -> list[Block]:
 
 
 def table(titles: Sequence[str], rows: Sequence[Sequence[str]], shares: Sequence[float]) -> list[Block]:
-    """The first column is set left, the others right. A title may have two lines."""
+    """A table whose first column is aligned left, and the others right. A title may have two lines."""
     widths = [WIDTH * share / sum(shares) for share in shares]
     depth = 1 + max(title.count("\n") for title in titles)
 

@@ -10,7 +10,7 @@ from ecgreview.gui.system_libraries import install_hint, missing_packages
 
 @cache
 def start_qt() -> object:
-    """The cache keeps the application alive."""
+    """Start Qt without a display. The cache holds the reference that keeps the application alive."""
     if missing := missing_packages(display=False):
         raise EcgReviewError(install_hint(missing))
     from PyQt6.QtWidgets import QApplication

@@ -39,7 +39,7 @@ def strip_block(
     speed: float = STANDARD_SPEED,
     marked: tuple[int, int] | None = None,
 ) -> Block:
-    """A bar along the paper's top shows what is `marked`."""
+    """One strip as a block of the page. A bar along its top shows the span that is `marked`."""
     review, paper = (
         subject.review,
         QRectF(NAMES_WIDTH, LABEL_BAND, paper_width(subject, span, speed), fit.height * MM),
@@ -69,7 +69,7 @@ def strip_block(
 
 
 def _paint_leads(painter: QPainter, subject: Subject, page: Page, fit: Fit) -> None:
-    """The screen's rows are all of one height; here each lead has the baseline that `fit` gave it."""
+    """Draw each lead on the baseline that `fit` gave it."""
     paper, signal = page.paper, subject.recording.read(page.start, page.stop, page.channels)
     positions, values = drawing.min_max(signal, max(round(paper.width() / MM * _COLUMNS_PER_MM), 1))
     row = 2 * MM * max(fit.gain, 10)

@@ -1,4 +1,4 @@
-"""What a report is about, and how it words times and figures."""
+"""The recording and review that a report covers, and the formats of its times and numbers."""
 
 import math
 from dataclasses import dataclass
@@ -20,17 +20,18 @@ class Subject:
 
     @property
     def caution(self) -> str:
-        simulated = " Simulated recording: no person's ECG." * self.recording.source.simulated
+        simulated = " Simulated recording: no person's ECG." if self.recording.source.simulated else ""
         return f"ecgreview is not a certified medical device.{simulated}"
 
     def time(self, sample: float, decimals: int = 0) -> str:
-        """By the clock where the recording says when it began."""
+        """A sample's time of day if the recording's start is known, or else its elapsed time."""
         seconds, began = sample / self.recording.fs, self.recording.source.start_time
         if not began:
             return format_time(seconds, decimals)
         moment = began + timedelta(seconds=seconds + 1e-6)
-        day = f"{moment.day} {moment:%b} " * (self.recording.duration > _DAY_S)
-        return f"{day}{moment:%H:%M:%S}" + f".{moment:%f}"[: decimals + 1] * bool(decimals)
+        day = f"{moment.day} {moment:%b} " if self.recording.duration > _DAY_S else ""
+        fraction = f".{moment:%f}"[: decimals + 1] if decimals else ""
+        return f"{day}{moment:%H:%M:%S}{fraction}"
 
 
 def figure(value: float, unit: str = "", decimals: int = 0) -> str:
@@ -38,7 +39,7 @@ def figure(value: float, unit: str = "", decimals: int = 0) -> str:
 
 
 def share(part: float, whole: float) -> str:
-    """0% means none, and 100% all."""
+    """A percentage that is never rounded to 0% or 100%."""
     if not whole:
         return "n/a"
     if part in (0, whole):

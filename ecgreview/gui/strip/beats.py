@@ -56,7 +56,7 @@ def paint_notes(painter: QPainter, page: Page, notes: list[Note]) -> None:
     shown = notes[:_MOST_NOTES]
     x = [*page.x([note.sample for note in shown]).tolist(), page.paper.right()]
     for note, at, following in zip(shown, x, x[1:], strict=False):
-        line = 14 * (note.code != labels.RHYTHM)
+        line = 0 if note.code == labels.RHYTHM else 14
         area = QRectF(at + 3, page.paper.top() + 6 + line, page.paper.right() - at - 3, 14)
         if len(shown) > 2:
             area.setWidth(max(following - at, 60))
@@ -116,7 +116,7 @@ def _paint_intervals(painter: QPainter, page: Page, review: Review, breaks: Span
         posts = np.concatenate([[left], marks_x[(marks_x > left) & (marks_x < right)], [right]])
         widest = int(np.argmax(np.diff(posts)))
         left, right = posts[widest : widest + 2].tolist()
-        if rr > 0 and right - left >= _RR_ROOM - 8 * (rr < 1):
+        if rr > 0 and right - left >= (_RR_ROOM - 8 if rr < 1 else _RR_ROOM):
             drawing.text(
                 painter,
                 QRectF(left, page.band.top() + 15, right - left, 13),
@@ -126,7 +126,7 @@ def _paint_intervals(painter: QPainter, page: Page, review: Review, breaks: Span
 
 
 def _paint_crowd(painter: QPainter, page: Page, review: Review, part: slice) -> None:
-    """Too many for letters: a tick a pixel, taller for what is not normal."""
+    """Draw beats as ticks where letters would not fit. Those that are not normal are taller."""
     marks, theme, band = review.marks, page.theme, page.band
     columns = np.arange(page.paper.left(), page.paper.right() + 1)
     edges = np.searchsorted(

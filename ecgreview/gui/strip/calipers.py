@@ -1,4 +1,4 @@
-"""A selected span is a pair of calipers: its length, the rate that this would be, and the height inside."""
+"""Paints the selected span as calipers, with its length, that length as a rate, and the signal's height."""
 
 import numpy as np
 from PyQt6.QtCore import QLineF, QRectF, Qt

@@ -20,8 +20,8 @@ _KEPT = 6
 _ABOVE_THRESHOLD = 8  # a taller peak is cut, so that the threshold stays clear of the floor
 
 
-class Features:
-    """They are computed in the background, a chunk at a time, and a few are kept."""
+class FeaturePlots:
+    """Paints feature signals. It computes them in the background, a chunk at a time, and caches a few."""
 
     def __init__(self, session: Session) -> None:
         self._session, self.tasks = session, Tasks()
@@ -75,7 +75,7 @@ class Features:
         painter.restore()
 
     def trace(self, detector: str, sample: int) -> Any:
-        """A FeatureTrace, or words that say why there is none."""
+        """The detector's FeatureTrace around `sample`, or a message that says why there is none."""
         session, analysis = self._session, self._session.analysis
         if not analysis or detector not in analysis.detectors or not session.view.shows_traces:
             return ""
@@ -93,7 +93,7 @@ class Features:
             self._traces[key] = (
                 f"It failed: {error!r}" if (error := computed.exception()) else computed.result()
             )
-            session.view.moved.emit()
+            session.view.redraw()
 
         if key not in self._traces:
             self._traces = dict(list(self._traces.items())[-_KEPT:]) | {key: "computing…"}

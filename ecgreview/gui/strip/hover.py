@@ -1,4 +1,4 @@
-"""What the pointer says about a mark."""
+"""The tooltip of a mark in the strip."""
 
 from html import escape
 

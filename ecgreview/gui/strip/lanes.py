@@ -28,7 +28,7 @@ _CROWD = 8  # pixels a mark, below which only ticks are drawn
 def lanes_height(session: Session, strip_height: int) -> int:
     names = _detectors(session, strip_height)
     return (
-        _MAIN_LANE * (1 + (session.reference is not None))
+        _MAIN_LANE * (1 if session.reference is None else 2)
         + len(names) * _lane_height(names, strip_height)
         + 2
     )
@@ -70,7 +70,7 @@ def paint_lanes(painter: QPainter, page: Page, session: Session, top: float, str
 
 
 def _detectors(session: Session, strip_height: int) -> tuple[str, ...]:
-    """None where their lanes would crowd out the ECG, as when a panel is open below it."""
+    """The detectors that get a lane: none if they would crowd out the ECG, as with a panel open below."""
     if session.view.inspected:
         return session.view.inspected
     analysis = session.analysis

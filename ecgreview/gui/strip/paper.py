@@ -17,7 +17,7 @@ _TILE_SQUARES = 10
 
 
 def paint_paper(painter: QPainter, page: Page) -> None:
-    """For the screen. The bold lines keep to the recording's time, so that the paper moves with the trace."""
+    """Paint the grid on screen. Its bold lines keep to the recording's time, and so move with the trace."""
     theme, device = page.theme, painter.device()
     ratio = device.devicePixelRatio() if device else 1.0
     tile = _tile(round(page.mm * ratio), theme.paper.rgb(), theme.fine_grid.rgb(), theme.bold_grid.rgb())
@@ -26,7 +26,7 @@ def paint_paper(painter: QPainter, page: Page) -> None:
 
 
 def rule_paper(painter: QPainter, page: Page) -> None:
-    """For print: the same paper, in lines."""
+    """Paint the same grid as vector lines, for print."""
     area = page.paper
     painter.fillRect(area, page.theme.paper)
     for step, colour in ((page.mm, page.theme.fine_grid), (5 * page.mm, page.theme.bold_grid)):

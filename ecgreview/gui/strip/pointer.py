@@ -1,4 +1,4 @@
-"""Gestures on the strip. One button is enough for all of them."""
+"""Clicks and drags on the strip, all with the left button."""
 
 import numpy as np
 from PyQt6.QtCore import QPointF, Qt
@@ -13,7 +13,7 @@ _SLOWEST_TO_GRAB = 10  # mm/s; on a denser page every drag would start on some b
 
 
 class Gesture:
-    """From press to release. A drag moves the beat that it starts on, and elsewhere selects a span."""
+    """One press and release. A drag that starts on a beat moves it; any other selects a span."""
 
     def __init__(self, session: Session, page: Page, at: QPointF, keys: Qt.KeyboardModifier) -> None:
         self._session, self._page, self._from, self._keys = session, page, at.x(), keys

@@ -38,7 +38,7 @@ def paint_shading(painter: QPainter, page: Page, session: Session) -> None:
 
 
 def paint_question(painter: QPainter, page: Page, span: tuple[int, int], reason: str) -> None:
-    """The span that Space accepts, with its reason beside it, where the eyes are."""
+    """Paint the span that Space accepts, with the reason for the question beside it."""
     theme, area = page.theme, page.across(*span, page.paper)
     painter.setPen(QPen(theme.doubt, 1))
     painter.setBrush(Qt.BrushStyle.NoBrush)

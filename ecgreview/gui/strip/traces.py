@@ -18,7 +18,7 @@ _FEW_LEADS = 4
 
 
 def paint_traces(painter: QPainter, page: Page, recording: Recording, steady: bool, width: float = 0) -> None:
-    """A `width` of 0 is the screen's quick line."""
+    """Draw each channel's signal. A `width` of 0 draws hairlines, which are fastest on screen."""
     device = painter.device()
     ratio = device.devicePixelRatio() if device and not width else 4
     stop = min(page.stop + 1, recording.samples)
@@ -87,7 +87,7 @@ def _pixels_per_unit(page: Page, recording: Recording, channel: int, values: Arr
 def _page_of(
     recording: Recording, start: int, stop: int, channels: tuple[int, ...], columns: int, steady: bool
 ) -> tuple[Array, Array, list[int]]:
-    """Each channel around zero. An edit redraws the page, and need not read it again."""
+    """The page's samples, each channel centred on zero. Cached, since every edit redraws the page."""
     positions, values = drawing.min_max(recording.read(start, stop, channels), columns)
     block, steadied = max(round(_BASELINE_S * recording.fs * len(positions) / (stop - start)), 1), []
     for channel, own in zip(channels, values, strict=True):

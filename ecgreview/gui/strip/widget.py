@@ -1,4 +1,7 @@
-"""The strip as a widget: it lays out a page, has it painted, and passes on the pointer."""
+"""The ECG strip's widget: lays out a page, paints it, and handles the mouse.
+
+It uses QPainter, not pyqtgraph: a page turns faster so (docs/speed.md), and the PDF shares the code.
+"""
 
 from __future__ import annotations
 
@@ -15,10 +18,10 @@ from ecgreview.core.errors import EcgReviewError
 from ecgreview.gui.model.editing import Editor
 from ecgreview.gui.model.session import Session
 from ecgreview.gui.model.view import STANDARD_SPEED
-from ecgreview.gui.overview.rate_trend import paint_rate_trend
 from ecgreview.gui.strip import beats, calipers, feature, hover, lanes, paper, shading, traces
 from ecgreview.gui.strip.page import LABEL_BAND, Page
 from ecgreview.gui.strip.pointer import CLICK_REACH, Gesture, mark_near
+from ecgreview.gui.strip.rate_trend import paint_rate_trend
 from ecgreview.gui.widgets import drawing, theme
 
 GUTTER, _MARGIN, _TIME_BAND = 84, 6, 17  # pixels
@@ -31,7 +34,7 @@ class Strip(QWidget):
         super().__init__()
         self._session, self._view, self._editor, self._guard = session, session.view, editor, guard
         self._gesture: Gesture | None = None
-        self.features = feature.Features(session)
+        self.features = feature.FeaturePlots(session)
         self._zoom_turned = 0
         self._pointer_at = QPointF()
         self.setMouseTracking(True)
