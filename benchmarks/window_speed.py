@@ -14,7 +14,8 @@ from pathlib import Path
 
 import numpy as np
 from common import print_table
-from PyQt6.QtCore import QEventLoop, QTimer
+from PyQt6.QtCore import QEventLoop, Qt, QTimer
+from PyQt6.QtTest import QTest
 from PyQt6.QtWidgets import QApplication
 from speed import row, simulated
 
@@ -121,7 +122,7 @@ def keys_of(window: MainWindow) -> dict[str, float]:
 
 
 def views_of(window: MainWindow) -> dict[str, float]:
-    """Each view's first opening, its import included, and one bulk edit."""
+    """Each view's first opening, with what it still has to import; a lasso; and one bulk edit."""
     times = {}
     for name in VIEWS:
         times[f"Opening {window.docks[name].panel.title}"] = milliseconds(
@@ -129,10 +130,30 @@ def views_of(window: MainWindow) -> dict[str, float]:
         )
         window.docks[name].hide()
         longest_stall(lambda: False)
+    times["A lasso around every beat"] = lasso(window)
     window.central.view.select(window.central.session.review.beats()[:BULK])
     return times | {
         f"Relabelling {BULK:,} beats": milliseconds(lambda _: window.central.editor.label("F"), 1)
     }
+
+
+def lasso(window: MainWindow) -> float:
+    """From the press until every beat of the tachogram shows as selected."""
+    window.show_panel("rr")
+    longest_stall(lambda: False)
+    plot = window.docks["rr"].content().tachogram
+    canvas, box = plot.viewport(), plot.rect().adjusted(2, 2, -2, -2)
+
+    def drag(_: int) -> None:
+        QTest.mousePress(canvas, Qt.MouseButton.LeftButton, pos=box.topLeft())
+        for corner in (box.topRight(), box.bottomRight()):
+            QTest.mouseMove(canvas, corner)
+        QTest.mouseRelease(canvas, Qt.MouseButton.LeftButton, pos=box.bottomLeft())
+
+    taken = milliseconds(drag, 5)
+    assert len(window.central.view.selection) == len(plot.series().rr)
+    window.docks["rr"].hide()
+    return taken
 
 
 def main() -> None:

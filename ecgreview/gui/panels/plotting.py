@@ -1,4 +1,4 @@
-"""What the drawn panels share: a canvas to pick beats on, and a bar with buttons and a legend."""
+"""The colours of the beat families, and the bar of buttons and legend above a panel's plots."""
 
 from __future__ import annotations
 
@@ -12,7 +12,6 @@ from PyQt6.QtWidgets import QHBoxLayout, QLabel, QSizePolicy, QToolButton, QVBox
 from ecgreview.core import labels
 from ecgreview.gui.model.session import Session
 from ecgreview.gui.widgets import theme
-from ecgreview.gui.widgets.canvas import Canvas
 
 # Labels that share a colour make a family. Each is named by one of its members.
 FAMILIES = {"N": "normal", "V": "ventricular", "S": "supraventricular", "Q": "other"}
@@ -27,20 +26,12 @@ FAMILY_OF = np.array(
 )
 
 
-class SelectableCanvas(Canvas):
-    """One on which beats are picked, and which shows the selection."""
-
-    def __init__(self, session: Session) -> None:
-        super().__init__(session)
-        self.setMinimumSize(90, 90)
-        self.setCursor(Qt.CursorShape.CrossCursor)
-        self.view.selected.connect(self.update)
-
-
 class Legend(QLabel):
+    """The name of each family, in its colour."""
+
     def __init__(self, session: Session) -> None:
         super().__init__()
-        session.reloaded.connect(self._colour)  # so does a change of theme
+        session.reloaded.connect(self._colour)  # a change of theme sends it too
         self._colour()
 
     def _colour(self) -> None:

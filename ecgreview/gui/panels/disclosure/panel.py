@@ -13,7 +13,7 @@ from ecgreview.gui.widgets.dialogs import plain_label
 _ROW_SECONDS, _USUAL_ROW_S = (10, 15, 30, 60, 120), 60
 
 
-class Disclosure(QWidget):
+class DisclosurePanel(QWidget):
     def __init__(self, central: CentralWidget) -> None:
         super().__init__()
         recording = central.session.recording
@@ -38,4 +38,4 @@ class Disclosure(QWidget):
         self.sheet.show_lead(self.lead.currentData(), self.seconds.currentData())
 
 
-create = Disclosure
+create = DisclosurePanel

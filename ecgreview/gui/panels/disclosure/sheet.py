@@ -1,4 +1,7 @@
-"""The page of the full disclosure."""
+"""Draws a page of the full disclosure, and handles clicks and drags on it.
+
+Like the strip it uses QPainter, not pyqtgraph: it is a fixed page of ECG, with no axes to zoom.
+"""
 
 from __future__ import annotations
 
@@ -14,9 +17,9 @@ from ecgreview.core.errors import FileError
 from ecgreview.core.spans import Spans
 from ecgreview.gui.central_widget import CentralWidget
 from ecgreview.gui.panels.disclosure.rows import read_row, usual_range
-from ecgreview.gui.panels.plotting import FAMILY_OF, SelectableCanvas, family_colours
+from ecgreview.gui.panels.plotting import FAMILY_OF, family_colours
 from ecgreview.gui.widgets import drawing, theme
-from ecgreview.gui.widgets.canvas import Pause
+from ecgreview.gui.widgets.canvas import Canvas, DebounceTimer
 
 _ROW_PIXELS, _RIGHT_MARGIN, _CLICK_PIXELS = 28, 8, 4
 _FILL = 0.75  # of a row's height, by a usual beat
@@ -25,18 +28,24 @@ _LETTERED_PIXELS_PER_S = 35
 _NOTCH = 120
 
 
-class Sheet(SelectableCanvas):
+class Sheet(Canvas):
     def __init__(self, central: CentralWidget, channel: int, seconds: int) -> None:
         super().__init__(central.session)
+        self.setMinimumSize(90, 90)
+        self.setCursor(Qt.CursorShape.CrossCursor)
+        self.view.selected.connect(self.update)
         self._navigator, self._recording = central.navigator, central.session.recording
         self._pressed: QPointF | None = None
         self._dragged: tuple[int, int] | None = None
         self._wheel = 0
         self._read: tuple[tuple, list[tuple[Array, Array]]] = ((), [])  # an edit need not read the page again
-        self._after_edit, self._after_move = Pause(self, self.redraw), Pause(self, self._follow)
-        self.session.edited.connect(self._after_edit.begin)
-        self.session.reloaded.connect(self._after_edit.begin)
-        self.view.moved.connect(self._after_move.begin)
+        self._after_edit, self._after_move = (
+            DebounceTimer(self, self.redraw),
+            DebounceTimer(self, self._follow),
+        )
+        self.session.edited.connect(self._after_edit.restart)
+        self.session.reloaded.connect(self._after_edit.restart)
+        self.view.moved.connect(self._after_move.restart)
         self._anchor = self.view.centre  # a sample on the page, which stays there when the panel is resized
         self.show_lead(channel, seconds)
 

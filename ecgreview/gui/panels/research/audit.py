@@ -8,14 +8,14 @@ from PyQt6.QtWidgets import QInputDialog
 from ecgreview.core.errors import EcgReviewError
 from ecgreview.evaluation.audit import STRIP_S, audit_of, begin_audit
 from ecgreview.gui.central_widget import CentralWidget
-from ecgreview.gui.panels.research.span_list_panel import TourPanel
+from ecgreview.gui.panels.research.span_list_panel import SpanListPanel
 from ecgreview.gui.widgets import theme
 from ecgreview.gui.widgets.row_list import Row
 
 _USUAL_COUNT = 50
 
 
-class AuditPanel(TourPanel):
+class AuditPanel(SpanListPanel):
     def __init__(self, central: CentralWidget) -> None:
         super().__init__(
             central,
@@ -40,9 +40,8 @@ class AuditPanel(TourPanel):
         errors, time = self.audit.errors[index], self.view.time_text(self.audit.strips[index][0])
         if errors is None:
             return Row(f"Strip {index + 1}", "", time)
-        return Row(
-            f"✓ Strip {index + 1}" + f": {errors} wrong" * bool(errors), "", time, theme.current().accepted
-        )
+        title = f"✓ Strip {index + 1}: {errors} wrong" if errors else f"✓ Strip {index + 1}"
+        return Row(title, "", time, theme.current().accepted)
 
     def is_done(self, index: int) -> bool:
         return bool(self.audit and self.audit.errors[index] is not None)

@@ -1,4 +1,4 @@
-"""How good each detector seems to be here, with no reference, and a switch for its vote."""
+"""The Detectors panel: each detector's estimated accuracy, and a tick box that includes it in the vote."""
 
 from dataclasses import replace
 
@@ -17,7 +17,7 @@ _COLUMNS = {
 _NOTABLE_WEIGHT = 0.15
 
 
-class Detectors(QTreeWidget):
+class DetectorsPanel(QTreeWidget):
     def __init__(self, central: CentralWidget) -> None:
         super().__init__()
         self._central, self._session = central, central.session
@@ -69,4 +69,4 @@ class Detectors(QTreeWidget):
         self._session.analyse(replace(self._session.settings, muted=muted))
 
 
-create = Detectors
+create = DetectorsPanel

@@ -3,8 +3,12 @@
 from __future__ import annotations
 
 from functools import lru_cache
+from typing import TYPE_CHECKING
 
 import numpy as np
+from PyQt6.QtCore import Qt
+from PyQt6.QtGui import QPalette
+from PyQt6.QtWidgets import QScrollArea
 
 from ecgreview.analysis.plan import ALL_LEADS
 from ecgreview.core.annotations import Annotations
@@ -13,32 +17,39 @@ from ecgreview.core.spans import Spans
 from ecgreview.evaluation.agreement import beats_of
 from ecgreview.evaluation.failures import CIRCUMSTANCES, Failures, Share, break_down, failures_of, only_in
 from ecgreview.gui.central_widget import CentralWidget
-from ecgreview.gui.panels.research.span_list_panel import TourPanel, offer
+from ecgreview.gui.panels.research.span_list_panel import SpanListPanel, set_choices
 from ecgreview.gui.widgets import theme
-from ecgreview.gui.widgets.row_list import Row, RowList
+from ecgreview.gui.widgets.row_list import Row
+
+if TYPE_CHECKING:
+    from ecgreview.gui.panels.research.error_chart import ErrorChart
 
 _LONGEST_NAME = 24
 _NOBODY, _NOTHING = "no other", "nothing"
 _CONTEXT_S = 0.25
 
 
-class FailuresPanel(TourPanel):
+class FailuresPanel(SpanListPanel):
     def __init__(self, central: CentralWidget) -> None:
         super().__init__(central, "No errors.")
         self.detector, self.lead, self.truth, self.rival, self.by = map(
             self.add_choice, ("Detector", "Lead", "Truth", "Compare", "Split by")
         )
         self._shares: list[Share] = []
-        self.shares = RowList(self._share_row)
-        self.shares.chosen.connect(self._show_examples)
-        self.column.insertWidget(2, self.shares, 1)
+        self.chart: ErrorChart | None = None
+        self._chart_area = QScrollArea()
+        self._chart_area.setWidgetResizable(True)
+        self._chart_area.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self._chart_area.setBackgroundRole(QPalette.ColorRole.Base)
+        self.column.insertWidget(2, self._chart_area, 2)
+        self._chart_area.hide()
         self._shown = Failures(np.zeros(0, np.int64), np.zeros(0, bool), Annotations.of())
         self._is_rivals = np.zeros(0, bool)
         self._marks = lru_cache(maxsize=4)(self._read_marks)
-        self._asked: tuple = ()
+        self._shown_inputs: tuple = ()
 
     def set_in_front(self, in_front: bool) -> None:
-        self._asked = ()
+        self._shown_inputs = ()
         super().set_in_front(in_front)
         if not in_front and self.view.inspected:
             self.view.change(inspected=(), lane_lead=None)
@@ -49,18 +60,19 @@ class FailuresPanel(TourPanel):
             self.summary.setText("Waiting for the analysis.")
             return
         leads = {_lead_title(session.recording, c): c for c in analysis.plan.leads} or {"none": ALL_LEADS}
-        offer(self.detector, list(analysis.detectors))
-        offer(self.lead, list(leads))
-        offer(self.truth, ["reference"] * (session.reference is not None) + ["review", "consensus"])
-        offer(
+        set_choices(self.detector, list(analysis.detectors))
+        set_choices(self.lead, list(leads))
+        truths = ["review", "consensus"]
+        set_choices(self.truth, truths if session.reference is None else ["reference", *truths])
+        set_choices(
             self.rival,
             [_NOBODY, *(name for name in analysis.detectors if name != self.detector.currentText())],
         )
-        offer(self.by, [_NOTHING, *CIRCUMSTANCES])
+        set_choices(self.by, [_NOTHING, *CIRCUMSTANCES])
         name, lead, truth, rival, by = (
             b.currentText() for b in (self.detector, self.lead, self.truth, self.rival, self.by)
         )
-        asked: tuple = (
+        inputs: tuple = (
             name,
             lead,
             truth,
@@ -69,10 +81,11 @@ class FailuresPanel(TourPanel):
             analysis.plan.key,
             len(analysis.done),
             id(session.reference),
+            len(session.review.log) if truth == "review" else None,
         )
-        if (asked := (*asked, truth == "review" and len(session.review.log))) == self._asked:
+        if inputs == self._shown_inputs:
             return
-        self._asked, channel = asked, leads[lead]
+        self._shown_inputs, channel = inputs, leads[lead]
         by_lead = {
             c: own
             for c in (leads.values() if by == "lead" else [channel])
@@ -84,8 +97,7 @@ class FailuresPanel(TourPanel):
             if by == _NOTHING or channel not in by_lead
             else break_down(by, by_lead, channel, session.recording, analysis, self.view.time_text)
         )
-        self.shares.setVisible(bool(self._shares))
-        self.shares.show_rows(len(self._shares))
+        self._show_chart()
         ours, theirs = (
             by_lead.get(channel),
             None if rival == _NOBODY else self._failures(rival, channel, name),
@@ -128,12 +140,18 @@ class FailuresPanel(TourPanel):
         current = self.list.current
         self.list.show_rows(len(order), current if current is not None and current < len(order) else None)
 
-    def _share_row(self, index: int) -> Row:
-        title, failures, beats, _ = self._shares[index]
-        rate = len(failures.sample) / beats if beats else 1.0
-        detail = f"{(~failures.is_extra).sum():,} missed, {failures.is_extra.sum():,} extra in {beats:,}"
-        colour = theme.tinted(theme.current().wrong, min(20 * rate, 1))
-        return Row(title, detail, "", colour, f"{rate:.1%}" if beats else "")
+    def _show_chart(self) -> None:
+        self._chart_area.setVisible(bool(self._shares))
+        if not self._shares:
+            return
+        if self.chart is None:
+            # Only now, since a saved layout may open this panel at launch, and pyqtgraph is slow to import.
+            from ecgreview.gui.panels.research.error_chart import ErrorChart
+
+            self.chart = ErrorChart()
+            self.chart.chosen.connect(self._show_examples)
+            self._chart_area.setWidget(self.chart)
+        self.chart.show_shares(self._shares)
 
     def _show_examples(self, index: int) -> None:
         share = self._shares[index]
@@ -145,7 +163,7 @@ class FailuresPanel(TourPanel):
             self.go(0)
 
     def _failures(self, name: str, lead: int, unless: str) -> Failures | None:
-        """Those of its errors that `unless` does not share. None if it never ran on that lead."""
+        """A detector's errors, less those that `unless` makes too. None if it never ran on that lead."""
         session, analysis = self.session, self.session.analysis
         assert analysis
         marks, ran = self._marks(name, lead, analysis.plan.key, len(analysis.done))

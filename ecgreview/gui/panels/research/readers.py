@@ -8,7 +8,7 @@ from pathlib import Path
 from ecgreview.core.errors import EcgReviewError
 from ecgreview.evaluation.agreement import Difference, agreement, beats_of
 from ecgreview.gui.central_widget import CentralWidget
-from ecgreview.gui.panels.research.span_list_panel import TourPanel, offer
+from ecgreview.gui.panels.research.span_list_panel import SpanListPanel, set_choices
 from ecgreview.gui.widgets import dialogs, theme
 from ecgreview.gui.widgets.row_list import Row
 from ecgreview.review import edits
@@ -19,7 +19,7 @@ _BLIND = "This reading is blind: you see neither the other reader's beats nor th
 _ALONE = "Nobody else has read this recording. Begin with File › Second reading."
 
 
-class Readers(TourPanel):
+class ReadersPanel(SpanListPanel):
     def __init__(self, central: CentralWidget) -> None:
         super().__init__(central)
         self.other = self.add_choice("Against")
@@ -39,7 +39,7 @@ class Readers(TourPanel):
     def refresh(self) -> None:
         session, blind = self.session, self.session.is_blind
         others = {name or "first reading": path for name, path in session.workspace.other_readings().items()}
-        offer(self.other, list(others))
+        set_choices(self.other, list(others))
         self.unblind.setVisible(blind)
         self.take.setVisible(bool(others) and not blind)
         self.list.empty = _BLIND if blind else "No differences." if others else _ALONE
@@ -66,7 +66,7 @@ class Readers(TourPanel):
         difference, colours = self._differences[index], theme.current()
         done = self.is_done(index)
         return Row(
-            "✓ " * done + difference.words,
+            f"✓ {difference.words}" if done else difference.words,
             " ",
             self.view.time_text(difference.start, 1),
             colours.accepted if done else colours.doubt,
@@ -106,7 +106,7 @@ class Readers(TourPanel):
                 beats_of(self._theirs),
                 self.other.currentText(),
             )
-            self.view.moved.emit()
+            self.view.redraw()
         return self._theirs
 
     def _take(self) -> None:
@@ -126,8 +126,7 @@ class Readers(TourPanel):
         if dialogs.choose(
             self, "From now on you can see the other reading and the reference.", "End the blinding"
         ):
-            self.session.review.remember(blind=False, unblinded_after=len(self.session.review.log))
-            self.session.progressed.emit()
+            self.session.end_blinding()
             self.refresh()
 
 
@@ -135,4 +134,4 @@ def _text(value: float, form: str) -> str:
     return "n/a" if math.isnan(value) else format(value, form)
 
 
-create = Readers
+create = ReadersPanel

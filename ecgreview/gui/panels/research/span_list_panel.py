@@ -1,4 +1,4 @@
-"""A panel with a list of places of its own. While it is in front, Down, Up and Space follow that list."""
+"""The base of panels that list spans to visit. While one is in front, Down, Up and Space follow its list."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from ecgreview.gui.widgets.dialogs import plain_label
 from ecgreview.gui.widgets.row_list import Row, RowList
 
 
-class TourPanel(QWidget):
+class SpanListPanel(QWidget):
     def __init__(self, central: CentralWidget, empty: str = "") -> None:
         super().__init__()
         self.central, self.session, self.view = central, central.session, central.view
@@ -28,13 +28,13 @@ class TourPanel(QWidget):
         self.column.addWidget(self.list, 1)
         self.column.addWidget(self.summary)
         for signal in (self.session.edited, self.session.reloaded):
-            signal.connect(self._follow)
+            signal.connect(self._refresh_if_in_front)
 
     def row(self, index: int) -> Row:
         raise NotImplementedError
 
     def visit(self, index: int) -> None:
-        """Show that place in the strip."""
+        """Show a row's span in the strip."""
         raise NotImplementedError
 
     def refresh(self) -> None:
@@ -44,29 +44,28 @@ class TourPanel(QWidget):
         return False
 
     def accepted(self) -> None:
-        """The reader has pressed Space at the current place."""
+        """Called when the reader presses Space on the current row."""
 
     def set_in_front(self, in_front: bool) -> None:
         navigator, self.in_front = self.central.navigator, in_front
         if in_front:
-            navigator.tour = self
-            self._follow()
-        elif navigator.tour is self:
-            navigator.tour = self.view.question = None
+            navigator.span_list = self
+            self._refresh_if_in_front()
+        elif navigator.span_list is self:
+            navigator.span_list = self.view.question = None
             self.view.change(question_words="")
 
     def step(self, direction: int) -> None:
         """Down passes over what is done; Up does not, so that the last answer can be seen again."""
         count, here = self.list.count, self.list.current
-        order = (
-            ((-(direction > 0) if here is None else here) + direction * n) % count
-            for n in range(1, count + 1)
-        )
+        if here is None:
+            here = -1 if direction > 0 else 0
+        order = ((here + direction * n) % count for n in range(1, count + 1))
         following = next((index for index in order if direction < 0 or not self.is_done(index)), None)
         if following is None:
             self.view.question = None
             self.view.select()
-            self.session.said.emit("All of this list is done." if count else "This list is empty.")
+            self.session.show_message("All of this list is done." if count else "This list is empty.")
         else:
             self.go(following)
 
@@ -92,14 +91,14 @@ class TourPanel(QWidget):
 
     def _start_over(self) -> None:
         self.list.current = None
-        self._follow()
+        self._refresh_if_in_front()
 
-    def _follow(self) -> None:
+    def _refresh_if_in_front(self) -> None:
         if self.in_front:
             self.central.guard(self.refresh)
 
 
-def offer(box: QComboBox, titles: list[str]) -> None:
+def set_choices(box: QComboBox, titles: list[str]) -> None:
     """Change a box's choices, and keep the chosen one if it is still among them."""
     if titles != [box.itemText(index) for index in range(box.count())]:
         chosen = box.currentText()

@@ -1,4 +1,4 @@
-"""Leads the reader through a subset's plan, from recording to recording."""
+"""The Subset panel: lists the strips of a subset's plan, and opens each in its recording."""
 
 from __future__ import annotations
 
@@ -12,13 +12,13 @@ from ecgreview.export.subset.plan import Entry, SubsetPlan
 from ecgreview.export.subset.writer import export_subset
 from ecgreview.gui.central_widget import CentralWidget
 from ecgreview.gui.model.request import Request
-from ecgreview.gui.panels.research.span_list_panel import TourPanel
+from ecgreview.gui.panels.research.span_list_panel import SpanListPanel
 from ecgreview.gui.panels.research.subset_dialog import ask_for_plan
 from ecgreview.gui.widgets import theme
 from ecgreview.gui.widgets.row_list import Row
 
 
-class Subset(TourPanel):
+class SubsetPanel(SpanListPanel):
     def __init__(self, central: CentralWidget) -> None:
         super().__init__(
             central, "A plan names the strips to be labelled. Make a new one from a folder of recordings."
@@ -68,8 +68,9 @@ class Subset(TourPanel):
     def row(self, index: int) -> Row:
         entry, done = self._strips[index][0], self._read[index]
         time = self.view.time_text(self._strips[index][1][0]) if self._is_open(entry) else ""
+        title = f"{index + 1}  {entry.path.stem}"
         return Row(
-            f"{'✓ ' * done}{index + 1}  {entry.path.stem}",
+            f"✓ {title}" if done else title,
             "",
             time,
             theme.current().accepted if done else None,
@@ -85,7 +86,7 @@ class Subset(TourPanel):
             return
         entry.workspace()  # refuses a recording that has changed
         request = Request(entry.path, entry.out, options=entry.options, plan=self.path, strip=strip)
-        files = self._window.files
+        files = self._window.file_commands
         QTimer.singleShot(0, lambda: files.open(request))  # later, since it ends this panel
 
     def _is_open(self, entry: Entry) -> bool:
@@ -101,20 +102,20 @@ class Subset(TourPanel):
             self.step(1)
 
     def _new(self) -> None:
-        self._begin(ask_for_plan(self._window, self.session.recording.path.parent, self.session.request.out))
+        self._begin(ask_for_plan(self.central, self.session.recording.path.parent, self.session.request.out))
 
     def _choose(self) -> None:
-        self._begin(self._window.files.ask_to_open("Open a subset's plan", "Plans (*.json)"))
+        self._begin(self._window.file_commands.ask_to_open("Open a subset's plan", "Plans (*.json)"))
 
     def _export(self) -> None:
         if self.path and (folder := QFileDialog.getExistingDirectory(self, "An empty folder for the subset")):
             plan, window = SubsetPlan.load(self.path), self._window
-            window.files.tasks.run(
+            window.file_commands.tasks.run(
                 lambda: export_subset(plan, Path(folder)),
                 lambda done: window.guard(
-                    lambda: window.status.say(f"Wrote {done.result()} strips to {folder}")
+                    lambda: window.show_message(f"Wrote {done.result()} strips to {folder}")
                 ),
             )
 
 
-create = Subset
+create = SubsetPanel

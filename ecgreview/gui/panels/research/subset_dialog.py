@@ -1,4 +1,4 @@
-"""Asking for a new subset's plan, and making it while the window stays alive."""
+"""Dialogs that ask for a new subset's settings, and make its plan in the background."""
 
 import threading
 from concurrent.futures import Future
@@ -27,7 +27,7 @@ from ecgreview.gui.widgets import dialogs
 def ask_for_plan(parent: QWidget, near: Path, out: Path | None) -> Path | None:
     """The file of the new plan, or None if the reader gives up."""
     folder = QFileDialog.getExistingDirectory(parent, "The folder of recordings", str(near))
-    if not folder or not (choices := _ask_choices(parent)):
+    if not folder or not (settings := _ask_settings(parent)):
         return None
     name, _ = QFileDialog.getSaveFileName(
         parent, "Save the plan as", str((out or Path(folder)) / "plan.json")
@@ -45,7 +45,7 @@ def ask_for_plan(parent: QWidget, near: Path, out: Path | None) -> Path | None:
         outcome.append(made)
         waiting.reset()
 
-    tasks.run(lambda: make_plan(each_analysis(paths, out, None, failures.append, cancel), *choices), ended)
+    tasks.run(lambda: make_plan(each_analysis(paths, out, None, failures.append, cancel), *settings), ended)
     if not outcome:
         waiting.exec()
     if not outcome:
@@ -58,7 +58,7 @@ def ask_for_plan(parent: QWidget, near: Path, out: Path | None) -> Path | None:
     return Path(name)
 
 
-def _ask_choices(parent: QWidget) -> tuple[str, int, float, int] | None:
+def _ask_settings(parent: QWidget) -> tuple[str, int, float, int] | None:
     dialog, strategy, numbers = QDialog(parent), QComboBox(), []
     dialog.setWindowTitle("New subset")
     form = QFormLayout(dialog)

@@ -1,146 +1,160 @@
-"""The tachogram and the Poincaré plot: a dot a beat, drawn as an image of their density."""
+"""The tachogram and the Poincaré plot, which show a dot for each beat."""
 
 from __future__ import annotations
 
+import math
+from collections.abc import Callable
+
 import numpy as np
-from PyQt6.QtCore import QLineF, QPointF, QRectF, Qt
-from PyQt6.QtGui import QColor, QImage, QPainter, QPen, QPolygonF
+import pyqtgraph as pg
+from PyQt6.QtCore import QPointF, QRectF
+from PyQt6.QtGui import QPolygonF
+from PyQt6.QtWidgets import QGraphicsRectItem
 
 from ecgreview.core.arrays import Array
+from ecgreview.gui.model.session import Session
+from ecgreview.gui.panels.plot_widget import CsvColumns, Range, Ticks
 from ecgreview.gui.panels.plotting import family_colours
-from ecgreview.gui.panels.rr.plot import Plot, Ticks
+from ecgreview.gui.panels.rr.density import DensityImage, PixelGrid
+from ecgreview.gui.panels.rr.plot import RrPlot
+from ecgreview.gui.panels.rr.series import RrSeries
 from ecgreview.gui.widgets import drawing, theme
 
-_LONE_OPACITY = 0.55  # of one beat, however many lie elsewhere
-_MOST_RINGED = 30
-_EVERY = slice(None)
+_LONE_OPACITY = 0.55  # of a single beat's dot, however many beats lie elsewhere
+_MOST_RINGED = 30  # a larger selection is coloured instead
+_STRAIGHT = 0.12  # a drag that strays less than this share of its length is a straight line
 _TIME_STEPS_S = (1, 5, 10, 30, 60, 120, 300, 600, 1800, 3600, 7200, 14_400, 21_600, 43_200, 86_400, 172_800)
+_TIME_PADDING = 0.004  # of the axis, at each end
+_X_TICK_PIXELS, _Y_TICK_PIXELS, _TIME_TICK_PIXELS = 44, 24, 85
 
 
-class Scatter(Plot):
-    _selected: tuple[Array, Array, QImage | None] | None = None  # a selection, its rows and their image
+class ScatterPlot(RrPlot):
+    """RR against another value of each beat. A drag is a lasso."""
 
-    def shares(self, rows: Array | slice) -> tuple[Array, Array]:
-        """Across and up, from 0 to 1. Across is NaN for a beat that is not in this plot."""
+    def __init__(self, session: Session, series: Callable[[], RrSeries]) -> None:
+        super().__init__(session, series)
+        self._pixels: Array = np.zeros(0, np.intp)  # each beat's place in the grid
+        self._grid = PixelGrid(self.box)
+        self._dots = DensityImage(_LONE_OPACITY)
+        self._selected_dots, self._rings = DensityImage(1), pg.ScatterPlotItem(size=10, brush=None)
+        self._halos = pg.ScatterPlotItem(size=10, brush=None)  # set the rings off from dense dots
+        for layer, item in enumerate((self._dots, self._selected_dots, self._halos, self._rings)):
+            item.setZValue(layer)
+            self.box.addItem(item, ignoreBounds=True)
+
+    def x_values(self) -> Array:
+        """Each beat's place along x. NaN for a beat that is not in this plot."""
         raise NotImplementedError
 
-    def paint_frame(self, painter: QPainter) -> None:
+    def x_ticks(self, visible: Range) -> Ticks:
         raise NotImplementedError
 
-    def positions(self, rows: Array | slice = _EVERY) -> tuple[Array, Array]:
-        area, (across, up) = self.area, self.shares(rows)
-        return area.left() + across * (area.width() - 1), area.bottom() - up * (area.height() - 1)
+    def draw_data(self) -> None:
+        series, (x_range, y_range) = self.series(), self.box.viewRange()
+        self.axes["bottom"].setTicks([self.x_ticks(x_range)])
+        self.axes["left"].setTicks([self.rr_ticks(y_range, self.area.height() / _Y_TICK_PIXELS)])
+        self._grid = PixelGrid(self.box)
+        self._pixels = self._grid.pixels_of(self.x_values(), series.shown_rr)
+        families = zip(series.family_rows, family_colours(theme.current()), strict=True)
+        self._dots.show_dots(self._grid, [(self._pixels.take(rows), colour) for rows, colour in families])
+
+    def draw_selection(self, rows: Array) -> None:
+        colours, coloured, ringed = theme.current(), rows[:0], rows
+        if len(rows) > _MOST_RINGED:
+            current = [] if self.current_beat is None else [self.current_beat]
+            coloured, ringed = rows, self.series().rows_of(np.array(current, np.int64))
+        self._selected_dots.show_dots(self._grid, [(self._pixels[coloured], colours.corrected)])
+        ringed = ringed[self._pixels[ringed] != self._grid.outside]
+        x, y = self.x_values()[ringed], self.series().shown_rr[ringed]
+        for item, colour, width in ((self._halos, colours.panel, 4), (self._rings, colours.corrected, 2)):
+            item.setVisible(len(ringed) > 0)
+            if len(ringed):
+                item.setData(x, y, pen=pg.mkPen(colour, width=width), antialias=True)
 
     def nearest(self, point: QPointF) -> Array:
-        x, y = self.positions()
-        distance = (x - point.x()) ** 2 + (y - point.y()) ** 2
-        return np.array([np.nanargmin(distance)] if np.isfinite(distance).any() else [], np.intp)
+        visible = np.flatnonzero(self._pixels != self._grid.outside)
+        if not len(visible):
+            return visible
+        at, (pixel_width, pixel_height) = self.box.mapSceneToView(point), self.box.viewPixelSize()
+        across = (self.x_values()[visible] - at.x()) / pixel_width
+        up = (self.series().shown_rr[visible] - at.y()) / pixel_height
+        return visible[[np.argmin(across**2 + up**2)]]
 
-    def enclosed(self, trail: list[QPointF]) -> Array:
-        image = QImage(self.size(), QImage.Format.Format_RGB32)
-        image.fill(0)
-        with QPainter(image) as painter:
-            painter.setPen(Qt.PenStyle.NoPen)
-            painter.setBrush(Qt.GlobalColor.white)
-            painter.drawPolygon(_lasso(trail), Qt.FillRule.WindingFill)
-        pixels = image.constBits().asstring(image.sizeInBytes())  # type: ignore[union-attr]
-        inside = np.append(np.frombuffer(pixels, np.uint32) & 1 == 1, False)
-        return np.flatnonzero(inside[self._pixels(_EVERY)])
+    def outline(self, drag: list[QPointF]) -> QPolygonF:
+        """The lasso. A straight drag encloses nothing, so it selects the box of which it is the diagonal."""
+        x, y = np.array([(point.x(), point.y()) for point in drag]).T
+        dx, dy = x[-1] - x[0], y[-1] - y[0]
+        is_straight = np.abs((x - x[0]) * dy - (y - y[0]) * dx).max() <= _STRAIGHT * (dx**2 + dy**2)
+        return QPolygonF(QRectF(drag[0], drag[-1]).normalized()) if is_straight else QPolygonF(drag)
 
-    def paint_picture(self, painter: QPainter) -> None:
-        self._selected = None
-        self.paint_frame(painter)
-        pixels, family, colours = self._pixels(_EVERY), self.series().family, family_colours(theme.current())
-        sizes = np.bincount(family)
-        for number in np.argsort(-sizes)[: np.count_nonzero(sizes)]:  # the rare ones on top
-            painter.drawImage(0, 0, self._dots(pixels[family == number], colours[number], _LONE_OPACITY))
-
-    def paint_overlay(self, painter: QPainter) -> None:
-        colour, selection = theme.current().corrected, self.view.selection
-        if not self._selected or self._selected[0] is not selection:
-            rows = self.series().rows_of(selection)
-            dots = self._dots(self._pixels(rows), colour, 1) if len(rows) > _MOST_RINGED else None
-            self._selected = selection, rows, dots
-        _, rows, dots = self._selected
-        if dots:
-            painter.drawImage(0, 0, dots)
-            rows = self.series().rows_of(np.array(self.visited, np.int64))
-        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-        for pen in (QPen(theme.current().panel, 4), QPen(colour, 2)):
-            painter.setPen(pen)
-            for x, y in zip(*self.positions(rows), strict=True):
-                if np.isfinite(x):
-                    painter.drawEllipse(QPointF(int(x) + 0.5, int(y) + 0.5), 5, 5)
-        if self.trail:
-            painter.setPen(QPen(colour, 1))
-            painter.setBrush(theme.tinted(colour, 0.12))
-            painter.drawPolygon(_lasso(self.trail), Qt.FillRule.WindingFill)
-
-    def _pixels(self, rows: Array | slice) -> Array:
-        """Each beat's pixel, counted along the lines. One past the last stands for none."""
-        x, y = self.positions(rows)
-        absent = np.isnan(x)
-        x[absent], y[absent] = 0, self.height()
-        return y.astype(np.intp) * self.width() + x.astype(np.intp)
-
-    def _dots(self, pixels: Array, colour: QColor, least_opacity: float) -> QImage:
-        width, height = self.width(), self.height()
-        counts = np.bincount(pixels, minlength=width * height + 1)[:-1].astype(np.float32)
-        for step in (1, width):  # three pixels across; the margins keep the lines apart
-            counts = counts + np.roll(counts, step) + np.roll(counts, -step)
-        lit = np.flatnonzero(counts)
-        density = np.log(counts[lit]) / np.log(max(counts.max(), 4))
-        alpha = (255 * (least_opacity + (1 - least_opacity) * density)).astype(np.uint32)
-        argb = np.zeros(width * height, np.uint32)
-        argb[lit] = alpha << 24 | colour.rgb() & 0xFFFFFF
-        return QImage(argb.tobytes(), width, height, QImage.Format.Format_ARGB32).copy()
+    def enclosed(self, drag: list[QPointF]) -> Array:
+        is_inside = self._grid.mask_of(self.box.mapSceneToView(self.outline(drag)))
+        return np.flatnonzero(is_inside[self._pixels])
 
 
-class Tachogram(Scatter):
+class Tachogram(ScatterPlot):
+    """Each RR interval against the time of the beat that ends it. A band marks the strip's page."""
+
     title = "Tachogram: RR (ms) over time"
 
-    def shares(self, rows: Array | slice) -> tuple[Array, Array]:
-        series = self.series()
-        return np.minimum(series.sample[rows] / self.session.recording.samples, 1), self.share(
-            series.rr[rows]
-        )
+    def __init__(self, session: Session, series: Callable[[], RrSeries]) -> None:
+        super().__init__(session, series)
+        self.plot_item.addItem(CsvColumns("seconds_vs_rr_ms", lambda: (series().seconds, series().rr)))
+        self._page = QGraphicsRectItem()
+        self.box.addItem(self._page, ignoreBounds=True)
 
-    def paint_frame(self, painter: QPainter) -> None:
-        self.paint_axes(painter, self._time_ticks(), self.ms_ticks(self.area.height() / 24))
-
-    def paint_overlay(self, painter: QPainter) -> None:
-        area, samples = QRectF(self.area), self.session.recording.samples
-        left, right = (
-            min(sample / samples, 1) * area.width() for sample in (self.view.start, self.view.stop)
-        )
-        page = QRectF(area.left() + left, area.top(), max(right - left, 2), area.height())
-        painter.fillRect(page, theme.tinted(theme.current().corrected, 0.3 if page.width() < 20 else 0.1))
-        super().paint_overlay(painter)
-
-    def _time_ticks(self) -> Ticks:
+    def default_range(self) -> tuple[Range, Range]:
         recording = self.session.recording
-        least = recording.duration * 85 / self.area.width()
-        step = next((step for step in _TIME_STEPS_S if step >= least), 86_400 * (least // 86_400 + 1))
-        times = np.arange(0, recording.duration, step).tolist()
-        return [(time / recording.duration, self.view.time_text(time * recording.fs)) for time in times]
+        padding = _TIME_PADDING * max(recording.duration, 1)
+        return (-padding, recording.duration + padding), self.rr_range()
+
+    def x_values(self) -> Array:
+        return self.series().seconds
+
+    def x_ticks(self, visible: Range) -> Ticks:
+        least = (visible[1] - visible[0]) * _TIME_TICK_PIXELS / max(self.area.width(), 1)
+        step = next((step for step in _TIME_STEPS_S if step >= least), 86_400 * math.ceil(least / 86_400))
+        times = range(math.ceil(max(visible[0], 0) / step) * step, math.ceil(visible[1]), step)
+        return [(time, self.view.time_text(time * self.session.recording.fs)) for time in times]
+
+    def draw_data(self) -> None:
+        super().draw_data()
+        self._mark_page()
+
+    def follow_view(self, current_beat: int | None) -> None:
+        super().follow_view(current_beat)
+        self._mark_page()
+
+    def _mark_page(self) -> None:
+        fs, (x_range, (bottom, top)) = self.session.recording.fs, self.box.viewRange()
+        pixel_s = (x_range[1] - x_range[0]) / max(self.area.width(), 1)
+        seconds = max(self.view.length / fs, 2 * pixel_s)
+        self._page.setRect(self.view.start / fs, bottom, seconds, top - bottom)
+        self._page.setPen(pg.mkPen(None))
+        self._page.setBrush(theme.tinted(theme.current().corrected, 0.3 if seconds < 20 * pixel_s else 0.1))
 
 
-class Poincare(Scatter):
+class Poincare(ScatterPlot):
+    """Each RR interval against the one before it."""
+
     title = "Poincaré: RR ↑, previous RR → (ms)"
 
-    def shares(self, rows: Array | slice) -> tuple[Array, Array]:
-        return self.share(self.series().previous[rows]), self.share(self.series().rr[rows])
+    def __init__(self, session: Session, series: Callable[[], RrSeries]) -> None:
+        super().__init__(session, series)
+        self.plot_item.addItem(CsvColumns("previous_vs_rr_ms", lambda: (series().previous, series().rr)))
+        self._identity = pg.InfiniteLine((0, 0), angle=45)
+        self._identity.setZValue(-math.inf)
+        self.box.addItem(self._identity, ignoreBounds=True)
 
-    def paint_frame(self, painter: QPainter) -> None:
-        area = QRectF(self.area)
-        self.paint_axes(painter, self.ms_ticks(area.width() / 44), self.ms_ticks(area.height() / 24))
-        painter.setPen(drawing.hairline(theme.current().faint))
-        painter.drawLine(QLineF(area.bottomLeft(), area.topRight()))
+    def default_range(self) -> tuple[Range, Range]:
+        return self.rr_range(), self.rr_range()
 
+    def x_values(self) -> Array:
+        return self.series().shown_previous
 
-def _lasso(trail: list[QPointF]) -> QPolygonF:
-    """A straight drag encloses nothing, so it stands for the box of which it is the diagonal."""
-    x, y = np.array([(point.x(), point.y()) for point in trail]).T
-    dx, dy = x[-1] - x[0], y[-1] - y[0]
-    is_straight = np.abs((x - x[0]) * dy - (y - y[0]) * dx).max() <= 0.12 * (dx**2 + dy**2)
-    return QPolygonF(QRectF(trail[0], trail[-1]).normalized()) if is_straight else QPolygonF(trail)
+    def x_ticks(self, visible: Range) -> Ticks:
+        return self.rr_ticks(visible, self.area.width() / _X_TICK_PIXELS)
+
+    def draw_data(self) -> None:
+        super().draw_data()
+        self._identity.setPen(drawing.hairline(theme.current().faint))

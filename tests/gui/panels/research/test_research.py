@@ -2,6 +2,8 @@
 
 import numpy as np
 import pytest
+from PyQt6.QtCore import QPoint, QPointF, Qt
+from PyQt6.QtTest import QTest
 from PyQt6.QtWidgets import QDialog, QFileDialog, QInputDialog
 from wfdb.processing import compare_annotations
 
@@ -40,7 +42,7 @@ def test_down_steps_through_a_detectors_errors_and_shows_its_signal(reader, simu
     )
     assert np.mean((trace.feature - trace.threshold)[nearby].max(axis=1) > 0) > 0.9
     reader.press("Ctrl+6")
-    assert reader.central.navigator.tour is None
+    assert reader.central.navigator.span_list is None
     assert not reader.view.inspected
 
 
@@ -62,7 +64,9 @@ def test_every_breakdown_holds_all_errors_and_leads_to_examples(reader, simulate
         pick(panel.by, circumstance)
         counts = [len(share.failures.sample) for share in panel._shares]
         assert (counts[0] if circumstance == "lead" else sum(counts)) == len(errors_of(reader, "lentini"))
-        panel.shares.chosen.emit(int(np.argmax(counts)))
+        panel.chart.grab()
+        row = panel.chart.box.mapViewToScene(QPointF(0, np.argmax(counts) + 0.5))
+        QTest.mouseClick(panel.chart.viewport(), Qt.MouseButton.LeftButton, pos=QPoint(50, int(row.y())))
         assert panel.list.count == max(counts)
         assert reader.view.question
 
@@ -124,7 +128,7 @@ def test_the_window_makes_a_plan_leads_through_it_and_exports(reader, tmp_path, 
     assert panel.progress.text() == "4 of 4 strips read"
     monkeypatch.setattr(QFileDialog, "getExistingDirectory", lambda *_: str(tmp_path / "subset"))
     panel.export.click()
-    reader.window.files.tasks.finish()
+    reader.window.file_commands.tasks.finish()
     assert len((tmp_path / "subset/RECORDS").read_text().split()) == 4
     main(["subset", "status", str(tmp_path / "plan.json")])
     assert "4 of 4" in capsys.readouterr().out
