@@ -12,6 +12,7 @@ from ecgreview.gui.model.preferences import Preferences
 from ecgreview.gui.model.request import Request
 from ecgreview.gui.widgets import theme
 from ecgreview.gui.widgets.pictures import save_png
+from ecgreview.review.questions.question import Question, Topic
 from ecgreview.simulate import simulate
 
 IMAGES = Path(__file__).parent / "images"
@@ -25,13 +26,13 @@ def shoot(window: MainWindow, name: str) -> None:
     save_png(window.grab().toImage(), IMAGES / f"{name}.png")
 
 
-def clearest_question(window: MainWindow) -> int:
-    """Of the first few, the one with the least noise on its page, so that the picture shows ECG."""
+def clearest_question(window: MainWindow) -> Question:
+    """Of the first few about a label, the one with the least noise on its page, so that it shows ECG."""
     session, half = window.central.session, window.central.view.length // 2
-    bad, questions = session.analysis.bad_signal(), session.queue.questions
+    bad, questions = session.analysis.bad_signal(), session.queue.questions()
+    about_labels = [question for question in questions if question.topic is Topic.LABEL][:8]
     return min(
-        session.queue.open()[:8],
-        key=lambda n: bad.clipped(questions["focus"][n] - half, questions["focus"][n] + half).total,
+        about_labels or questions, key=lambda own: bad.clipped(own.focus - half, own.focus + half).total
     )
 
 
@@ -45,7 +46,7 @@ def main(folder: Path) -> None:
     central = window.central
     while central.session.is_analysing:
         QTest.qWait(100)
-    central.navigator.show_question(int(clearest_question(window)))
+    central.navigator.show_question(clearest_question(window))
     shoot(window, "window")
 
     window.show_panel("templates")

@@ -12,13 +12,17 @@ from ecgreview.core.version import VERSION
 
 if TYPE_CHECKING:
     from ecgreview.api import (
+        OpenReview,
         Question,
         Recording,
         Result,
         Reviewed,
+        ReviewQuestion,
         Score,
         analyse,
+        from_array,
         open_recording,
+        open_review,
         read_review,
         score,
     )
@@ -26,13 +30,17 @@ if TYPE_CHECKING:
 __version__ = VERSION
 __all__ = [
     "EcgReviewError",
+    "OpenReview",
     "Question",
     "Recording",
     "Result",
+    "ReviewQuestion",
     "Reviewed",
     "Score",
     "analyse",
+    "from_array",
     "open_recording",
+    "open_review",
     "read_review",
     "score",
 ]

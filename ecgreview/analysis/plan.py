@@ -14,12 +14,17 @@ from ecgreview.consensus.questions import ALERT
 from ecgreview.core.arrays import Array
 from ecgreview.core.errors import FileError
 from ecgreview.core.recording import Kind, Recording
+from ecgreview.labels.columns import LABEL_ODDS
+from ecgreview.rhythm.episodes import EPISODE
 
 ALL_LEADS = -1  # the channel of a multilead method
 
 TABLES = {
     "candidates": CANDIDATE,
     "shapes": np.dtype("<f2"),  # the candidates' shape vectors, end to end
+    "odds": LABEL_ODDS,
+    "descriptors": np.dtype("<f2"),  # the candidates' TRAITS and P waves, end to end
+    "episodes": EPISODE,
     "alerts": ALERT,
     "quality": np.dtype([("start", "<i8"), ("stop", "<i8"), ("channel", "<i2"), ("cause", "S12")]),
     # A detector on a channel. Its marks are the next `marks` rows of that table. Of the `beats`
@@ -45,6 +50,7 @@ class Plan:
     samples: int
     voters: tuple[Voter, ...]
     leads: tuple[int, ...]
+    choices: str = ""  # see `Settings.choices_for`
 
     @classmethod
     def of(cls, recording: Recording, settings: Settings) -> Plan:
@@ -58,7 +64,8 @@ class Plan:
             )
         if len(voters) > _MOST_DETECTORS:
             raise FileError(recording.path, f"at most {_MOST_DETECTORS} detectors can vote")
-        return cls(settings, settings.key_for(recording), recording.fs, recording.samples, voters, leads)
+        key, choices = settings.key_for(recording), settings.choices_for(recording)
+        return cls(settings, key, recording.fs, recording.samples, voters, leads, choices)
 
     @property
     def detectors(self) -> tuple[str, ...]:

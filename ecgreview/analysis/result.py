@@ -16,11 +16,13 @@ from ecgreview.consensus.reasons import reason
 from ecgreview.core.annotations import Annotations
 from ecgreview.core.arrays import MATCH_S, Array, between, nearest
 from ecgreview.core.spans import Spans
+from ecgreview.labels.crowds import gather_by_strata
 from ecgreview.labels.vectors import POINTS
+from ecgreview.rhythm.episodes import joined
 
 DROPOUT_CAUSES = (b"flat", b"clipped", b"invalid", b"lead off")
 
-_IN_MEMORY = ("candidates", "alerts", "quality", "failures", "raters")
+_IN_MEMORY = ("candidates", "odds", "episodes", "alerts", "quality", "failures", "raters")
 
 
 class Analysis:
@@ -49,12 +51,15 @@ class Analysis:
         for _, run in groupby(enumerate(new), key=lambda pair: pair[1] - pair[0]):
             members = [chunk for _, chunk in run]
             start = self.plan.bounds(members[0])[0]
+            earlier = int(np.searchsorted(self.sample, start))
             for name, rows in self._store.read(_IN_MEMORY, range(members[0], members[-1] + 1)).items():
                 table = self._tables[name]
-                position = {"candidates": "sample", "failures": "", "raters": ""}.get(name, "start")
-                at = np.count_nonzero(table[position] < start) if position else len(table)
+                if name in ("candidates", "odds"):
+                    at = earlier
+                else:
+                    at = len(table) if name in ("failures", "raters") else int((table["start"] < start).sum())
                 self._tables[name] = np.concatenate([table[:at], rows, table[at:]]) if len(table) else rows
-        self.sample = np.ascontiguousarray(self.candidates["sample"])
+            self.sample = np.ascontiguousarray(self.candidates["sample"])
         self.done.update(new)
         added = Spans.of(self.plan.bounds(chunk) for chunk in new)
         self.covered |= added
@@ -67,6 +72,29 @@ class Analysis:
     @property
     def candidates(self) -> Array:
         return self._tables["candidates"]
+
+    @property
+    def odds(self) -> Array:
+        """The candidates' LABEL_ODDS rows."""
+        return self._tables["odds"]
+
+    @property
+    def episodes(self) -> Array:
+        """The EPISODE table of the proposed rhythms."""
+        return joined(self._tables["episodes"])
+
+    @property
+    def has_crowds(self) -> bool:
+        """Whether it is known which beats are alike, which takes the assembled file."""
+        return self._has_templates()
+
+    def crowds(self) -> tuple[Array, Array]:
+        """Return each candidate's crowd, and the CROWD table. Without `has_crowds` they are coarse."""
+        if self.has_crowds:
+            crowd, table = self._store.whole_table("crowd"), self._store.whole_table("crowds")
+            if crowd is not None and table is not None:
+                return crowd, table
+        return gather_by_strata(self.odds["stratum"], self.candidates["probability"], self.odds["chain"])
 
     @property
     def alerts(self) -> Array:
@@ -216,7 +244,7 @@ class Analysis:
         if (
             not self._template_columns
             and self.is_complete
-            and (table := self._store.template_table()) is not None
+            and (table := self._store.whole_table("grouping")) is not None
         ):
             self._template_columns = {name: table[name].copy() for name in ("template", "unlikeness")}
         return bool(self._template_columns)

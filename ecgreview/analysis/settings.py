@@ -7,16 +7,16 @@ from dataclasses import asdict, dataclass
 from hashlib import sha256
 
 from ecgreview.analysis.voters import DEFAULT, Voter
-from ecgreview.consensus import network
 from ecgreview.core.errors import EcgReviewError, FileError
 from ecgreview.core.recording import Kind, Recording
+from ecgreview.core.resources import weights_fingerprint
 from ecgreview.detectors import registry
 from ecgreview.detectors.base import Scope
 
 CONSENSUS_METHODS = ("local", "classic", "vote")
 
 # Raise this whenever the same recording and settings would give another result.
-METHOD_VERSION = 9
+METHOD_VERSION = 10
 
 
 @dataclass(frozen=True)
@@ -74,5 +74,17 @@ class Settings:
         channels = [(channel.kind, channel.fs, channel.samples) for channel in recording.channels]
         voters = [(voter.spec, voter.fingerprint(recording)) for voter in self.voters_for(recording)]
         chosen = [asdict(recording.options), voters, self.leads_of(recording), asdict(self)]
-        parts = [METHOD_VERSION, network.fingerprint(), recording.fingerprint, channels, *chosen]
-        return sha256(json.dumps(parts).encode()).hexdigest()[:16]
+        parts = [METHOD_VERSION, weights_fingerprint(), recording.fingerprint, channels, *chosen]
+        return _hashed(parts)
+
+    def choices_for(self, recording: Recording) -> str:
+        """Return a hash of what the user chose. Unlike the key, it stays the same in a later release."""
+        changed = {name: own for name, own in asdict(self).items() if own != getattr(Settings(), name)}
+        files = [
+            v.fingerprint(recording) for v in self.voters_for(recording) if v.is_code or v.is_annotations
+        ]
+        return _hashed([recording.fingerprint, recording.fs, changed, files, self.leads_of(recording)])
+
+
+def _hashed(parts: list) -> str:
+    return sha256(json.dumps(parts).encode()).hexdigest()[:16]

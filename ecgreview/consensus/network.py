@@ -5,8 +5,6 @@ benchmarks/fit_consensus.py fits them.
 
 from __future__ import annotations
 
-import os
-import zlib
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -14,11 +12,9 @@ from pathlib import Path
 import numpy as np
 
 from ecgreview.core.arrays import Array
-from ecgreview.core.resources import resource_path
+from ecgreview.core.resources import resource_path, weights_path
 
 SHIPPED = resource_path("consensus.npz")
-# For judging weights that were fitted without a database.
-OVERRIDE = "ECGREVIEW_WEIGHTS"
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,12 +33,7 @@ class Network:
 
 def passes() -> list[Network]:
     """Return the networks in use, in the order in which they run."""
-    return load(_chosen())
-
-
-def fingerprint() -> int:
-    """Return a checksum of the weights in use, by which an analysis made with others is recognised."""
-    return zlib.crc32(_chosen().read_bytes())
+    return load(weights_path(SHIPPED.name))
 
 
 @cache
@@ -61,7 +52,3 @@ def save(path: Path, networks: list[Network]) -> None:
         f"pass{p}_layer{n}": layer for p, net in enumerate(networks) for n, layer in enumerate(net.layers)
     }
     np.savez_compressed(path, **named)  # type: ignore[arg-type]
-
-
-def _chosen() -> Path:
-    return Path(os.environ.get(OVERRIDE) or SHIPPED)

@@ -30,3 +30,14 @@ def is_near(targets: Array, samples: Array, reach: float) -> Array:
     if not len(samples):
         return np.zeros(len(targets), bool)
     return np.abs(samples[nearest(samples, targets)] - targets) <= reach
+
+
+def logistic(log_odds: Array) -> Array:
+    """Turn log-odds into probabilities. The window needs this, and starts sooner without scipy.special."""
+    return 1 / (1 + np.exp(-np.clip(log_odds, -30, 30).astype(np.float32)))
+
+
+def logit(probability: Array) -> Array:
+    """Turn probabilities into log-odds, which stay within about ±14."""
+    bounded = np.clip(probability.astype(float), 1e-6, 1 - 1e-6)
+    return np.log(bounded / (1 - bounded)).astype(np.float32)

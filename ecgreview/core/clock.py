@@ -23,3 +23,10 @@ def parse_time(text: str) -> float | None:
     for part in (match[2] or "0").replace(",", ".").split(":"):
         seconds = 60 * seconds + float(part)
     return 86400 * int(match[1] or 0) + seconds
+
+
+def length_text(seconds: float) -> str:
+    """Return a duration to about two digits, such as "45 s", "12 min" or "3.5 h"."""
+    if seconds < 120:
+        return f"{seconds:.0f} s" if seconds >= 1 else "under 1 s"
+    return f"{seconds / 60:.0f} min" if seconds < 7200 else f"{seconds / 3600:.1f} h"

@@ -64,6 +64,7 @@ class Source(ABC):
     start_time: datetime | None = None
     warnings: Sequence[str] = ()  # what was wrong with a file that opened all the same
     simulated: bool = False
+    digest: str | None = None  # the fingerprint of samples that are in memory, and in no file
     frame_fs: float | None = None  # WFDB's frame rate: the default unit of its annotations
 
     @abstractmethod
@@ -181,6 +182,8 @@ class Recording:
 
         Stored reviews rely on it: never change how it is computed.
         """
+        if self.source.digest:
+            return self.source.digest
         # One file may hold several recordings. The other options change only how one is understood.
         digest = sha256((self.options.dataset or "").strip("/").encode())
         for path in self.source.files:

@@ -54,7 +54,9 @@ class Spans:
         return zip(self.starts.tolist(), self.stops.tolist(), strict=True)
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Spans) and list(self) == list(other)
+        if not isinstance(other, Spans):
+            return False
+        return np.array_equal(self.starts, other.starts) and np.array_equal(self.stops, other.stops)
 
     def __repr__(self) -> str:
         return f"Spans.of({list(self)})"
@@ -78,6 +80,10 @@ class Spans:
 
     def contains(self, samples: Array) -> Array:
         return self.overlaps(samples, np.asarray(samples) + 1)
+
+    def holding(self, samples: Array) -> Array:
+        """Like `contains` for sorted samples, and quicker where they are many."""
+        return Spans(*np.searchsorted(samples, [self.starts, self.stops])).mask(len(samples))
 
     def overlaps(self, starts: ArrayLike, stops: ArrayLike) -> Array:
         """Return a mask of the ranges that share a sample with these spans."""

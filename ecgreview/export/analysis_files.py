@@ -1,4 +1,4 @@
-"""Writes the files of `analyze`: NAME.staple, NAME.queue.csv, NAME.quality.csv and detectors' beats."""
+"""Writes the files of `analyze`: NAME.staple, the queue, quality and rhythm tables, and detectors' beats."""
 
 import numpy as np
 
@@ -13,6 +13,7 @@ def write_analysis_files(workspace: Workspace, analysis: Analysis, each_detector
     workspace.write_annotations("staple", analysis.consensus())
     _write_queue(workspace, analysis)
     _write_quality(workspace, analysis)
+    _write_rhythm(workspace, analysis)
     if each_detector:
         for name, beats in analysis.detections().items():
             if not name.startswith("."):  # an annotation file that voted
@@ -31,6 +32,14 @@ def _write_queue(workspace: Workspace, analysis: Analysis) -> None:
         for question in analysis.questions()
     )
     write_csv(workspace.path("queue.csv"), ("start_s", "end_s", "priority", "reason"), rows)
+
+
+def _write_rhythm(workspace: Workspace, analysis: Analysis) -> None:
+    rows = (
+        (f"{start / analysis.fs:.3f}", f"{stop / analysis.fs:.3f}", rhythm.decode(), f"{probability:.3f}")
+        for start, stop, probability, rhythm in analysis.episodes.tolist()
+    )
+    write_csv(workspace.path("rhythm.csv"), ("start_s", "end_s", "rhythm", "probability"), rows)
 
 
 def _write_quality(workspace: Workspace, analysis: Analysis) -> None:

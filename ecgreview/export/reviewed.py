@@ -9,7 +9,9 @@ from ecgreview.analysis.storage.workspace import Workspace
 from ecgreview.core import labels
 from ecgreview.core.annotations import Annotations
 from ecgreview.review.decision import Note
-from ecgreview.review.review import Review
+from ecgreview.review.marks import State
+from ecgreview.review.review import Review, noted_rhythms
+from ecgreview.review.rhythms import NOT_TOLD, UNKNOWN
 from ecgreview.review.starting import READ_NOTES
 
 _UNREADABLE, _CLEAN = -1, 0
@@ -31,7 +33,7 @@ def reviewed_annotations(review: Review) -> Annotations:
         for sample, words in zip(span, READ_NOTES, strict=True)
     ]
     # Notes come first, so that a beat on the first sample of a span lies inside it.
-    return Annotations.merge([_annotations([*read, *_with_unreadable(review)]), beats])
+    return Annotations.merge([_annotations([*read, *_with_rhythms(review, _with_unreadable(review))]), beats])
 
 
 def _beat_texts(review: Review) -> dict[int, str]:
@@ -61,6 +63,28 @@ def _with_unreadable(review: Review) -> list[Note]:
             Note(stop, labels.QUALITY, subtype=resumed),
         ]
     return notes
+
+
+def _with_rhythms(review: Review, notes: list[Note]) -> list[Note]:
+    """Lay the decided and the proposed rhythms over the notes. `num` says who stated each, as for a beat.
+
+    WFDB marks only changes. After an episode comes the rhythm that a note had stated, or else UNKNOWN.
+    """
+    noted, decided = noted_rhythms(notes, review.samples), review.decided_rhythms.without(NOT_TOLD)
+    proposed = review.proposed.outside(review.settled_rhythms.extent)
+    laid = decided.extent | proposed.extent
+    changes = {stop: ((noted.at(stop) or (0, 0, UNKNOWN))[2], State.MACHINE) for _, stop in laid}
+    changes |= {start: (name, State.MACHINE) for start, _, name in proposed}
+    for start, stop, name in decided:
+        as_proposed = review.proposed.named(name).covers(start, stop)
+        changes[start] = name, State.ACCEPTED if as_proposed else State.CORRECTED
+    return [
+        note for note in notes if not (note.is_rhythm and laid.overlaps(note.sample - 1, note.sample + 1))
+    ] + [
+        Note(sample, labels.RHYTHM, f"({name}", num=state)
+        for sample, (name, state) in changes.items()
+        if sample < review.samples
+    ]
 
 
 def _annotations(notes: Sequence[Note]) -> Annotations:

@@ -7,9 +7,9 @@ from functools import partial
 from PyQt6.QtWidgets import QFrame, QVBoxLayout, QWidget
 
 from ecgreview.gui.model.navigation import Navigator
+from ecgreview.gui.model.rhythm_editing import RhythmEditor
 from ecgreview.gui.model.same_again_search import SameAgainSearch
 from ecgreview.gui.model.session import Session
-from ecgreview.gui.model.template_editing import TemplateEditor
 from ecgreview.gui.overview.widget import Overview
 from ecgreview.gui.strip.widget import Strip
 from ecgreview.gui.widgets.dialogs import plain_label
@@ -23,7 +23,7 @@ class CentralWidget(QWidget):
         super().__init__()
         self.session, self.view, self.main_window, self.guard = session, session.view, window, window.guard
         self.navigator = Navigator(session)
-        self.editor = TemplateEditor(session, self.navigator)
+        self.editor = RhythmEditor(session, self.navigator)
         self.same_again_search = SameAgainSearch(session, partial(window.is_panel_in_sight, "same_again"))
         self.overview, self.strip = Overview(session), Strip(session, self.editor, self.guard)
         self.banner = plain_label(wrap=True)

@@ -1,20 +1,32 @@
 """Cuts each candidate's shape vector out of the leads."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from ecgreview.core.arrays import Array
 from ecgreview.core.spans import Spans
 from ecgreview.detectors.conditioning.lead import Lead
-from ecgreview.dsp.filters import bandpass
-from ecgreview.labels.vectors import POINTS, QRS, TIMES_S
+from ecgreview.dsp.filters import bandpass, moving_average
+from ecgreview.labels.vectors import P_POINTS, P_TIMES_S, POINTS, QRS, TIMES_S
 
 BAND_HZ = (1.0, 28.0)
 MOST_LEADS = 3
 FAR_APART = ("II", "V1", "V5")
 CENTRE_S = 0.088  # on each side
 BESIDE_QRS = 0.7  # the weight of the P and T waves
+P_SMOOTHING_S = 0.02
+SPIKE_S = (-0.16, 0.06)  # around the middle of the complex
+
+
+class Waves(NamedTuple):
+    """What the signal shows of each candidate, a row each. A lead without signal is NaN."""
+
+    shapes: Array  # the shape vectors
+    p_waves: Array  # finer points of the stretch before the complex, lead after lead
+    sharpness: Array  # see `_sharpness`
+    obscured: Array  # every lead is noisy or dead
 
 
 def shape_leads(leads: Sequence[Lead]) -> list[Lead]:
@@ -26,29 +38,60 @@ def shape_leads(leads: Sequence[Lead]) -> list[Lead]:
     return [leads[round(index)] for index in spread]
 
 
-def cut_shapes(leads: Sequence[Lead], noise: Sequence[Spans], places: Array) -> Array:
-    """Return the shape vector at each place, as candidates × points.
-
-    A noisy lead is left out (NaN) where another is clean.
-    """
+def cut_waves(leads: Sequence[Lead], noise: Sequence[Spans], places: Array) -> Waves:
+    """Measure the candidates at `places`. A noisy lead is left out where another is clean."""
     if not leads or not len(places):
-        return np.full((len(places), max(len(leads), 1) * POINTS), np.nan, np.float32)
+        count, width = len(places), max(len(leads), 1)
+        shapes, p_waves = (np.full((count, width * n), np.nan, np.float32) for n in (POINTS, P_POINTS))
+        return Waves(shapes, p_waves, np.zeros((count, 5), np.float32), np.ones(count, bool))
     fs, at = leads[0].fs, np.rint(places).astype(np.int64)
     dead = np.array([lead.gaps.padded(lead.samples_in(CENTRE_S)).contains(at) for lead in leads])
     noisy = dead | np.array([spans.contains(at) for spans in noise])
     unknown = np.where(noisy.all(axis=0), dead, noisy)
     signals = [bandpass(lead.plain, fs, *BAND_HZ) for lead in leads]
-    times = _middles(signals, ~unknown, at, round(CENTRE_S * fs))[:, None] + TIMES_S * fs
+    middles = _middles(signals, ~unknown, at, round(CENTRE_S * fs))[:, None]
+    shapes = _sampled(signals, middles + TIMES_S * fs)
+    shapes[..., : QRS.start] *= BESIDE_QRS
+    shapes[..., QRS.stop :] *= BESIDE_QRS
+    smooth = [moving_average(signal, round(P_SMOOTHING_S * fs)) for signal in signals]
+    p_waves = _sampled(smooth, middles + P_TIMES_S * fs)
+    # A slope under the P wave is the baseline's, or the end of the T wave before it.
+    ramp = np.linspace(-1, 1, P_POINTS, dtype=np.float32)
+    p_waves -= (p_waves @ ramp / (ramp @ ramp))[..., None] * ramp
+    shapes[unknown.T] = p_waves[unknown.T] = np.nan
+    bends = np.array([_sharpness(lead, np.rint(middles[:, 0]).astype(np.int64)) for lead in leads])
+    # The lead in which it is most like a spike speaks for all.
+    sharpness = bends[np.argmax(bends[..., 0] - 0.3 * bends[..., 2] - 9 * dead, axis=0), np.arange(len(at))]
+    return Waves(shapes.reshape(len(at), -1), p_waves.reshape(len(at), -1), sharpness, noisy.all(axis=0))
+
+
+def _sampled(signals: Sequence[Array], times: Array) -> Array:
+    """Return candidates × leads × points, interpolated at `times`, each row less its mean."""
     whole = np.floor(times).astype(np.int64)
     part = (times - whole).astype(np.float32)
     points = np.stack(
         [s.take(whole, mode="clip") * (1 - part) + s.take(whole + 1, mode="clip") * part for s in signals], 1
     )
-    points -= points.mean(axis=2, keepdims=True)
-    points[..., : QRS.start] *= BESIDE_QRS
-    points[..., QRS.stop :] *= BESIDE_QRS
-    points[unknown.T] = np.nan
-    return points.reshape(len(places), -1)
+    return points - points.mean(axis=2, keepdims=True)
+
+
+def _sharpness(lead: Lead, middles: Array) -> Array:
+    """Describe the sharpest bend near each complex.
+
+    The columns are its size against the slopes, its time, and the slopes just before it and well after it. A
+    pacing spike comes out of a quiet baseline, and a long complex follows. An R peak or a notch does neither.
+    """
+    steps = np.arange(*(round(seconds * lead.fs) for seconds in SPIKE_S))
+    around = lead.plain.take(steps[:, None] + middles, mode="clip")
+    bend, slope = np.abs(np.diff(around, 2, axis=0)), np.abs(around[4:] - around[:-4])
+    ratio = (bend.max(axis=0) - 3 * bend.mean(axis=0)) / (slope.max(axis=0) + 1e-6)
+    place = steps[bend.argmax(axis=0) + 1]
+    steps = np.arange(round(-0.056 * lead.fs), round(0.18 * lead.fs), 2)
+    slopes = np.diff(lead.plain.take(steps[:, None] + middles + place, mode="clip"), axis=0) ** 2
+    times = steps[1:] / lead.fs
+    parts = (times < -0.01, (times > 0.04) & (times < 0.1), times > 0.1)
+    shares = [np.log(part @ slopes / (slopes.sum(axis=0) + 1e-12) + 0.002) for part in parts]
+    return np.column_stack([np.log(ratio.clip(0.02, 3)), 10 * place / lead.fs, *shares]).astype(np.float32)
 
 
 def _middles(signals: Sequence[Array], known: Array, at: Array, reach: int) -> Array:

@@ -1,4 +1,4 @@
-"""How early each beat comes, and whether the rhythm around it is regular enough for that to mean anything."""
+"""Measures how early or late each candidate comes, against the rhythm at several scales."""
 
 from __future__ import annotations
 
@@ -6,50 +6,72 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ecgreview.core.arrays import Array
+from ecgreview.core.arrays import Array, nearest
 from ecgreview.dsp.blocks import running_median
 
-RR_RANGE_S = (0.15, 3.0)
-USUAL_BEATS = 8  # on each side
-REGULAR_BEATS = 20
-EARLY = 0.86  # of the usual RR interval
-EARLY_OVER_UNREST = 4.0
+RR_RANGE_S = (0.15, 3.5)
+USUAL_BEATS, REGULAR_BEATS, LONG_RUN_BEATS = 8, 20, 150  # on each side
 
 
 @dataclass(frozen=True, eq=False)
 class Timing:
-    """Logarithms of seconds, so that differences are ratios."""
+    """One element a candidate. Intervals are logarithms of seconds, so that differences are ratios."""
 
+    beat: Array  # whether the candidate is one
+    nearest_beat: Array  # its number among the beats
     earlier: Array  # the interval ahead of `before`
     before: Array
     after: Array
     usual: Array
+    long_run: Array  # the usual interval over minutes
+    slow: Array  # the upper quartile nearby: the sinus interval, even where most beats are premature
     unrest: Array  # how far an RR interval usually is from one of the last three: small in bigeminy too
 
     @classmethod
     def of(cls, times_s: Array, beat: Array) -> Timing:
-        """For every candidate, against the beats, of which there are at least two."""
+        """Measure every candidate against the beats, of which there are at least two."""
         beats = times_s[beat]
         rr = np.diff(beats).clip(*RR_RANGE_S)
         rr = np.concatenate([rr[:1], rr, rr[-1:]])
         # Over pairs of intervals, since an early beat and its pause make up for each other.
-        usual = np.log(running_median((rr[:-1] + rr[1:]) / 2, USUAL_BEATS))
-        padded = np.pad(np.log(rr[:-1]), (3, 0), mode="edge")
-        changes = [running_median(np.abs(padded[3:] - padded[3 - n : -n]), REGULAR_BEATS) for n in (1, 2, 3)]
+        pairs, logs = np.log((rr[:-1] + rr[1:]) / 2), np.log(rr[:-1])
+        padded = np.pad(logs, (3, 0), mode="edge")
+        changes = [running_median(np.abs(logs - padded[3 - n : -n]), REGULAR_BEATS) for n in (1, 2, 3)]
+        middle = running_median(logs, REGULAR_BEATS)
+        slow = np.fmax(running_median(np.where(logs >= middle, logs, np.nan), REGULAR_BEATS), middle)
         around = np.concatenate([[beats[0] - rr[0]], beats, [beats[-1] + rr[-1]]])
-        before = times_s - around[np.searchsorted(beats, times_s)]
-        after = around[np.searchsorted(beats, times_s, "right") + 1] - times_s
+        following, own = np.searchsorted(beats, times_s), nearest(beats, times_s)
         return cls(
-            padded[2:-1][np.minimum(np.searchsorted(beats, times_s), len(beats) - 1)],
-            np.log(before.clip(*RR_RANGE_S)),
-            np.log(after.clip(*RR_RANGE_S)),
-            np.interp(times_s, beats, usual),
-            np.interp(times_s, beats, np.min(changes, axis=0)),
+            beat,
+            own,
+            padded[2:-1][np.minimum(following, len(beats) - 1)],
+            np.log((times_s - around[following]).clip(*RR_RANGE_S)),
+            np.log((around[np.searchsorted(beats, times_s, "right") + 1] - times_s).clip(*RR_RANGE_S)),
+            running_median(pairs, USUAL_BEATS)[own],
+            running_median(pairs, LONG_RUN_BEATS)[own],
+            slow[own],
+            np.min(changes, axis=0)[own],
         )
 
-    def is_premature(self) -> Array:
-        """Early by more than the rhythm's own unrest, which in atrial fibrillation hardly any beat is."""
-        margin = np.maximum(-np.log(EARLY), EARLY_OVER_UNREST * self.unrest)
-        # After a pause, every beat is early against its neighbours; in a faster run, against the usual.
-        beside = np.maximum(self.earlier, self.after)
-        return np.minimum(self.usual, beside) - self.before > margin
+    def mean_nearby(self, values: Array, weights: Array, reach: int) -> Array:
+        """Return the weighted mean of the rows of `values` over the beats within `reach` of each candidate.
+
+        Where those weigh little, it tends to the mean over all beats.
+        """
+        weights, rows = weights[self.beat, None], values.reshape(len(values), -1)[self.beat]
+        totals = np.zeros((len(rows) + 1, rows.shape[1] + 1))
+        np.cumsum(np.hstack([rows * weights, weights]), axis=0, out=totals[1:])
+        first, last = np.clip(self.nearest_beat + np.array([[-reach], [reach + 1]]), 0, len(rows))
+        sums = totals[last] - totals[first] + 0.5 * totals[-1] / (totals[-1, -1] + 1e-9)
+        return (sums[:, :-1] / (sums[:, -1:] + 1e-9)).reshape(values.shape).astype(np.float32)
+
+    def median_nearby(self, values: Array, reach: int) -> Array:
+        return running_median(values[self.beat], reach)[self.nearest_beat]
+
+    def of_neighbour(self, values: Array, step: int) -> Array:
+        """Return the rows of `values` of the beat that lies `step` beats from each candidate."""
+        rows = np.flatnonzero(self.beat)
+        wanted = self.nearest_beat + step
+        return values[
+            rows[np.where((wanted < 0) | (wanted >= len(rows)), wanted - 2 * step, wanted) % len(rows)]
+        ]

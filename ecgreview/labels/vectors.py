@@ -11,6 +11,8 @@ from ecgreview.core.arrays import Array
 TIMES_S = np.array([-200, -160, -124, *range(-96, 97, 12), 120, 152, 200, 260]) / 1000
 POINTS = len(TIMES_S)
 QRS = slice(3, 20)
+P_TIMES_S = np.arange(-290, -69, 20) / 1000
+P_POINTS = len(P_TIMES_S)
 
 _LEAST_MV = 0.02
 

@@ -9,9 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ecgreview.core import labels
 from ecgreview.core.arrays import Array
 from ecgreview.core.spans import Spans
 from ecgreview.review.marks import MARK, new_marks
+from ecgreview.review.rhythms import Rhythms
 
 UNDO, REDO = "undo", "redo"
 
@@ -29,23 +31,36 @@ class Note(NamedTuple):
     chan: int = 0
     num: int = 0
 
+    @property
+    def is_rhythm(self) -> bool:
+        return self.code == labels.RHYTHM and self.text.startswith("(")
+
 
 @dataclass(frozen=True, eq=False)
 class Layer:
-    """The marks, spans, notes and template groups that a decision removes from a review, or adds to it."""
+    """The marks, spans, notes, template groups and rhythms that a decision removes, or adds."""
 
     marks: Array = field(default_factory=new_marks)
     read: Spans = field(default_factory=Spans)
     unreadable: Spans = field(default_factory=Spans)
     notes: tuple[Note, ...] = ()
     groups: tuple[Array, ...] = ()  # each holds the sorted samples of beats that make a template
+    rhythms: Rhythms = field(default_factory=Rhythms)
+    # The machine's own marks and episodes that followed the decision.
+    followers: Array = field(default_factory=new_marks)
+    proposed: Rhythms = field(default_factory=Rhythms)
 
     def __bool__(self) -> bool:
-        return bool(len(self.marks) or len(self.read) or len(self.unreadable) or self.notes or self.groups)
+        spans = len(self.read) or len(self.unreadable) or self.rhythms or self.proposed
+        return bool(len(self.marks) or len(self.followers) or spans or self.notes or self.groups)
+
+    @property
+    def every_mark(self) -> Array:
+        return np.concatenate([self.marks, self.followers]) if len(self.followers) else self.marks
 
     def extent(self, reach: int) -> Spans:
         """Return its read and unreadable spans, joined with `reach` samples around each of its marks."""
-        samples = self.marks["sample"]
+        samples = self.every_mark["sample"]
         return Spans.union([self.read, self.unreadable, Spans(samples - reach, samples + reach + 1)])
 
 
@@ -71,9 +86,11 @@ class Decision:
         fields = {name: value for name, value in vars(self).items() if not isinstance(value, Layer)}
         fields["layers"] = [[len(x.marks), list(x.read), list(x.unreadable), x.notes] for x in layers]
         fields["groups"] = [[len(group) for group in x.groups] for x in layers]
+        if any(x.rhythms or x.proposed or len(x.followers) for x in layers):  # since format 3
+            fields["more"] = [[list(x.rhythms), list(x.proposed), len(x.followers)] for x in layers]
         # Intervals compress better than samples, and sooner.
         intervals = [np.diff(group, prepend=0).astype("<i8") for x in layers for group in x.groups]
-        arrays = [*(x.marks for x in layers), *intervals]
+        arrays = [*(x.every_mark for x in layers), *intervals]
         content = b"".join([json.dumps(fields).encode(), b"\0", *(array.tobytes() for array in arrays)])
         return SIGNATURE + zlib.compress(content, 1)
 
@@ -91,15 +108,18 @@ class Decision:
         if not stream.eof:
             raise ValueError("incomplete decision")
         fields, layers = json.loads(header), []
-        parts = fields.pop("layers")
-        marks = np.frombuffer(body, MARK, sum(part[0] for part in parts))
+        parts, more = fields.pop("layers"), fields.pop("more", [[[], [], 0]] * 2)
+        marks = np.frombuffer(body, MARK, sum(part[0] for part in parts) + sum(part[2] for part in more))
         intervals = np.frombuffer(body[marks.nbytes :], "<i8")
-        for (count, read, unreadable, notes), sizes in zip(
-            parts, fields.pop("groups", [[], []]), strict=True
+        for (count, read, unreadable, notes), sizes, (rhythms, proposed, following) in zip(
+            parts, fields.pop("groups", [[], []]), more, strict=True
         ):
             notes = tuple(Note(*note) for note in notes)
             *pieces, intervals = np.split(intervals, np.cumsum(sizes, dtype=int))
             groups = tuple(np.cumsum(piece) for piece in pieces)
-            layers.append(Layer(marks[:count], Spans.of(read), Spans.of(unreadable), notes, groups))
-            marks = marks[count:]
+            own, followers, marks = np.split(marks, [count, count + following])
+            spans = Spans.of(read), Spans.of(unreadable)
+            layers.append(
+                Layer(own, *spans, notes, groups, Rhythms.of(rhythms), followers, Rhythms.of(proposed))
+            )
         return cls(removed=layers[0], added=layers[1], **fields)

@@ -1,4 +1,4 @@
-"""Builds the decisions that add or remove a reader's rhythm labels and notes."""
+"""Builds the decisions that add or remove a reader's notes."""
 
 from collections.abc import Iterable
 
@@ -7,19 +7,6 @@ from ecgreview.core.errors import EcgReviewError
 from ecgreview.review.decision import Decision, Layer, Note
 from ecgreview.review.review import Review
 from ecgreview.review.starting import READ_NOTES
-
-
-def label_rhythm(review: Review, start: int, stop: int, rhythm: str) -> Decision:
-    """Return a decision that labels [start, stop) with `rhythm`.
-
-    WFDB marks only changes, so the rhythm that held at `stop` is marked again there: sinus if none did.
-    """
-    changes = [note for note in review.notes if note.code == labels.RHYTHM and note.sample <= stop]
-    added = [Note(start, labels.RHYTHM, f"({rhythm}")]
-    resumed = changes[-1].text if changes else "(N"
-    if stop < review.samples and resumed != added[0].text:
-        added.append(Note(stop, labels.RHYTHM, resumed))
-    return exchange(review, f"rhythm {rhythm}", [note for note in changes if note.sample >= start], added)
 
 
 def write_note(review: Review, sample: int, text: str, replaced: Iterable[Note] = ()) -> Decision:

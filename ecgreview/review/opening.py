@@ -17,7 +17,13 @@ from ecgreview.core.version import VERSION
 from ecgreview.review.decision import Decision
 from ecgreview.review.recovery import salvage
 from ecgreview.review.review import Review
-from ecgreview.review.storage.journal import Contents, DamagedReview, create_journal, read_journal
+from ecgreview.review.storage.journal import (
+    FORMAT_VERSION,
+    Contents,
+    DamagedReview,
+    create_journal,
+    read_journal,
+)
 
 _PROBE_SAMPLES = 2000
 _LOCKS: weakref.WeakKeyDictionary[Review, FileLock] = weakref.WeakKeyDictionary()
@@ -36,7 +42,7 @@ def default_reader() -> str:
 
 def blank_review(recording: Recording) -> Review:
     """An empty review that is not saved anywhere."""
-    return Review(Contents(_identity(recording) | {"software": VERSION}))
+    return Review(Contents(_identity(recording) | {"software": VERSION, "teaching": True}))
 
 
 def load_review(path: Path, recording: Recording, despite_change: bool = False) -> Review:
@@ -144,7 +150,10 @@ def _fitted(contents: Contents, path: Path, recording: Recording, despite_change
 
 def _read(path: Path, recording: Recording, despite_change: bool, may_write: bool) -> Review:
     try:
-        return load_review(path, recording, despite_change)
+        contents = _fitted(read_journal(path), path, recording, despite_change)
+        if may_write and contents.version < FORMAT_VERSION:  # lest an earlier release misread what is added
+            create_journal(path, contents)
+        return Review(contents)
     except DamagedReview:
         found = salvage(path, _identity(recording))
     contents = _fitted(found.contents, path, recording, despite_change)

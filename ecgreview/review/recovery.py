@@ -152,7 +152,7 @@ def _guesses(content: bytes, start: int) -> Iterator[bytes]:
 def _with_decided(base: Array, log: list[Decision]) -> Array:
     """Return the starting beats with those restored that the decisions hold, which need no analysis."""
     done, undone = stacks(log)
-    return patched(base, [(d.added.marks, d.removed.marks) for d in (*undone, *reversed(done))])
+    return patched(base, [(d.added.every_mark, d.removed.every_mark) for d in (*undone, *reversed(done))])
 
 
 def _forget(meta: dict[str, Any], lost: Spans) -> None:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from copy import copy
 from dataclasses import replace
 from datetime import datetime
@@ -16,6 +16,7 @@ from ecgreview.core.errors import EcgReviewError, FileError
 from ecgreview.core.spans import Spans
 from ecgreview.review.decision import REDO, UNDO, Decision, Layer, Note
 from ecgreview.review.marks import Marks, patched
+from ecgreview.review.rhythms import NOT_TOLD, UNKNOWN, Rhythms
 from ecgreview.review.storage import journal
 
 REFRACTORY_S = 0.2  # no machine's beat is put this close to a mark that a person decided
@@ -28,6 +29,12 @@ class Review:
     Every change is on the disk before the call returns, or else `save_error` says why not.
     """
 
+    notes: list[Note]
+    decided_rhythms: Rhythms  # by a person in this review
+    settled_rhythms: Rhythms  # those, over what the notes state
+    proposed: Rhythms  # by the machine
+    rhythms: Rhythms  # as they now stand
+
     def __init__(self, contents: journal.Contents, path: Path | None = None, reader: str = "") -> None:
         self.path = path  # None: nothing is written
         self.reader = reader
@@ -38,26 +45,49 @@ class Review:
         self.read_only: str | None = None  # the reason
         self.save_error: FileError | None = None
         self.done, self.undone = stacks(self.log)
-        self.marks = Marks(patched(contents.base, [(d.removed.marks, d.added.marks) for d in self.done]))
+        self.marks = Marks(
+            patched(contents.base, [(d.removed.every_mark, d.added.every_mark) for d in self.done])
+        )
         self.read = Spans.union(decision.added.read for decision in self.done)
         self.unreadable = Spans()
         for decision in self.done:
             self.unreadable = (self.unreadable - decision.removed.unreadable) | decision.added.unreadable
-        self.notes = self._replayed_notes()
+        self._replay_notes_and_rhythms()
+
+    @property
+    def is_teaching(self) -> bool:
+        """Whether the machine's other marks follow a person's decisions."""
+        return bool(self.meta.get("teaching"))
 
     @property
     def covered(self) -> Spans:
         """The spans for which the review has starting beats. They grow while the first analysis runs."""
         return Spans.of(self.meta.get("covered", ()))
 
-    def decide(self, decision: Decision) -> Decision | None:
-        """Apply and record a decision. Return it as logged, or None if it changes nothing."""
+    def decide(self, decision: Decision, follow: Callable[[Decision], None] | None = None) -> Decision | None:
+        """Apply and record a decision. Return it as logged, or None if it changes nothing.
+
+        `follow` is called once it is applied, and may `extend` it. It is recorded even if that fails.
+        """
         if not (decision.removed or decision.added):
             return None
-        decision = self._record(decision)
-        self.done.append(decision)
-        self.undone.clear()
-        return self._apply(decision)
+        self._pending = self._apply(self._numbered(decision))
+        try:
+            if follow:
+                follow(self._pending)
+        finally:
+            self.done.append(self._record(self._pending))
+            self.undone.clear()
+        return self.done[-1]
+
+    def extend(self, removed: Layer, added: Layer) -> None:
+        """Add followers or proposed rhythms to the decision that is being made."""
+        if removed or added:
+            was = self._pending
+            self._apply(Decision(was.action, was.start, was.stop, removed, added))
+            self._pending = replace(
+                was, removed=_extended(was.removed, removed), added=_extended(was.added, added)
+            )
 
     def undo(self) -> Decision | None:
         """Take back the last decision. Returns the change that this made."""
@@ -95,8 +125,18 @@ class Review:
             blocks |= self._base_blocks(start, stop)
         meta["covered"] = list(self.covered | spans)
         self.meta.update(meta)
-        self.notes = self._replayed_notes()
+        self._replay_notes_and_rhythms()
         self._save(meta, blocks)
+
+    def proposing(self, spans: Spans, episodes: Rhythms) -> list[tuple[int, int, str]]:
+        """Return a `proposed` for `rebase` with these episodes in `spans`, but not where some followed."""
+        layers = [layer for d in (*self.done, *self.undone) for layer in (d.removed, d.added)]
+        free = spans - Spans.union(layer.proposed.extent for layer in layers if layer.proposed)
+        return list(Rhythms.of(self.meta.get("proposed", ())).outside(free) | episodes.within(free))
+
+    def starting_marks(self) -> Array:
+        """Return the marks with every decision taken back."""
+        return self._base(0, 1 << 62)
 
     def snapshot(self) -> Review:
         """Return a read-only copy, for another thread to read while the work goes on."""
@@ -112,7 +152,7 @@ class Review:
 
     def save_as(self, path: Path) -> None:
         """Write the whole review, history included, to `path`, and save later changes there."""
-        journal.create_journal(path, journal.Contents(self.meta, self._base(0, 1 << 62), self.log))
+        journal.create_journal(path, journal.Contents(self.meta, self.starting_marks(), self.log))
         self.path, self.save_error = path, None
 
     def _known_from_log(self, layers: list[Layer]) -> Spans:
@@ -127,26 +167,36 @@ class Review:
     def _shift(self, action: str, source: list[Decision], target: list[Decision]) -> Decision | None:
         if not source:
             return None
-        self._record(Decision(action, source[-1].start, source[-1].stop, target=source[-1].number))
+        self._record(
+            self._numbered(Decision(action, source[-1].start, source[-1].stop, target=source[-1].number))
+        )
         target.append(source.pop())
         return target[-1]
 
-    def _record(self, decision: Decision) -> Decision:
+    def _numbered(self, decision: Decision) -> Decision:
         if self.read_only:
             raise EcgReviewError(f"This review is read-only: {self.read_only}.")
         now = datetime.now().astimezone().isoformat(timespec="seconds")
         number = self.log[-1].number + 1 if self.log else 1
-        self.log.append(replace(decision, reader=self.reader, time=now, number=number))
+        return replace(decision, reader=self.reader, time=now, number=number)
+
+    def _record(self, decision: Decision) -> Decision:
+        self.log.append(decision)
         self._save(decisions=self.log[-1:])
         return self.log[-1]
 
     def _apply(self, change: Decision) -> Decision:
         removed, added = change.removed, change.added
         self.marks.replace(removed.marks, added.marks)
+        self.marks.replace(removed.followers, added.followers)
         self.read = (self.read - removed.read) | added.read
         self.unreadable = (self.unreadable - removed.unreadable) | added.unreadable
         if removed.notes or added.notes:
             self.notes = sorted(set(self.notes) - set(removed.notes) | set(added.notes))
+        if any(layer.notes or layer.rhythms or layer.proposed for layer in (removed, added)):
+            self.decided_rhythms = (self.decided_rhythms - removed.rhythms) | added.rhythms
+            self.proposed = (self.proposed - removed.proposed) | added.proposed
+            self._combine_rhythms()
         return change
 
     def _save(
@@ -164,7 +214,7 @@ class Review:
 
     def _base(self, start: int, stop: int) -> Array:
         """The marks in [start, stop) with every decision taken back."""
-        steps = [(d.added.marks, d.removed.marks) for d in reversed(self.done)]
+        steps = [(d.added.every_mark, d.removed.every_mark) for d in reversed(self.done)]
         rows = patched(self.marks.rows(self.marks.between(start, stop)), steps)
         return rows[between(rows["sample"], start, stop)]
 
@@ -174,12 +224,24 @@ class Review:
         rows = self._base(blocks.start * size, blocks.stop * size)
         return dict.fromkeys(blocks, rows[:0]) | journal.split_blocks(rows)
 
-    def _replayed_notes(self) -> list[Note]:
+    def _replay_notes_and_rhythms(self) -> None:
         notes = {Note(*note) for note in self.meta.get("notes", ())}
+        self.decided_rhythms = Rhythms()
+        self.proposed = Rhythms.of(self.meta.get("proposed", ()))
         for decision in self.done:
             notes.difference_update(decision.removed.notes)
             notes.update(decision.added.notes)
-        return sorted(notes)
+            self.decided_rhythms = (self.decided_rhythms - decision.removed.rhythms) | decision.added.rhythms
+            self.proposed = (self.proposed - decision.removed.proposed) | decision.added.proposed
+        self.notes = sorted(notes)
+        self._combine_rhythms()
+
+    def _combine_rhythms(self) -> None:
+        """A person's rhythms come first, then those of notes, as from a file, and last the machine's."""
+        self.settled_rhythms = self.decided_rhythms.without(NOT_TOLD).over(
+            noted_rhythms(self.notes, self.samples)
+        )
+        self.rhythms = self.settled_rhythms.over(self.proposed).without(UNKNOWN)
 
     def has_beat_near(self, samples: Array) -> Array:
         """Return which samples have a beat within MATCH_S, which allows for a beat that was moved."""
@@ -195,6 +257,19 @@ class Review:
         """The samples of the beats, without ghosts."""
         part = self.marks.between(start, stop)
         return np.compress(self.marks.beat[part], self.marks.sample[part])
+
+
+def noted_rhythms(notes: list[Note], samples: int) -> Rhythms:
+    """Return the rhythms that WFDB's notes state: each holds until the next."""
+    changes = [note for note in notes if note.is_rhythm]
+    stops = [*(note.sample for note in changes[1:]), samples]
+    named = ((note.sample, stop, note.text.strip("(\0 ")) for note, stop in zip(changes, stops, strict=False))
+    return Rhythms.of(named).without(UNKNOWN, NOT_TOLD)
+
+
+def _extended(layer: Layer, more: Layer) -> Layer:
+    followers = np.concatenate([layer.followers, more.followers])
+    return replace(layer, followers=followers, proposed=layer.proposed | more.proposed)
 
 
 def stacks(log: list[Decision]) -> tuple[list[Decision], list[Decision]]:

@@ -10,6 +10,7 @@ from ecgreview.core.spans import Spans
 from ecgreview.review.decision import Note
 from ecgreview.review.marks import new_marks
 from ecgreview.review.review import Review
+from ecgreview.review.rhythms import Rhythms
 
 READ_NOTES = ("reviewed", "unreviewed")
 
@@ -36,27 +37,40 @@ def start_from_file(review: Review, annotations: Annotations, name: str) -> None
     # What somebody else read, this reader has not.
     notes = [note for note in notes if not (note.code == labels.NOTE and note.text in READ_NOTES)]
     texts = [(int(beats.sample[row]), text) for row, text in beats.text.items()]
-    review.rebase(_everything(review, rows), rows, origin=name, notes=notes, beat_texts=texts, analysis=None)
+    # Somebody chose those labels, so they do not move unless the reader asks for it.
+    meta = {"origin": name, "notes": notes, "beat_texts": texts, "analysis": None, "teaching": False}
+    review.rebase(_everything(review, rows), rows, **meta)
 
 
 def start_from_consensus(review: Review, analysis: Analysis) -> None:
     """Replace an annotation file's beats with the consensus, wherever nothing has been decided yet."""
     rows = _consensus_marks(analysis, analysis.covered)
     review.rebase(_everything(review, rows), rows, origin=None, notes=[], beat_texts=[], analysis=None)
-    review.remember(covered=list(analysis.covered))
+    review.remember(covered=list(analysis.covered), kept=[])
 
 
 def adopt_analysis(review: Review, analysis: Analysis) -> bool:
-    """Copy the analysed spans that the review lacks into it. Return whether there were any."""
-    key, adopted = review.meta.get("analysis") or (None, ())
-    adopted = Spans.of(adopted if key == analysis.plan.key else ())
+    """Copy the analysed spans that the review lacks into it. Return whether there were any.
+
+    A later release does not change a review by itself: unless the user chose other settings, the beats and
+    labels are kept, and only judged anew.
+    """
+    plan, (key, adopted) = analysis.plan, review.meta.get("analysis") or (None, ())
+    adopted, kept = Spans.of(adopted), Spans.of(review.meta.get("kept", ()))
+    if key != plan.key:
+        is_same_choice = key is not None and review.meta.get("choices", plan.choices) == plan.choices
+        adopted, kept = Spans(), (adopted | kept) & review.covered if is_same_choice else Spans()
     fresh = analysis.covered - adopted
     if not len(fresh):
         return False
-    rows = _consensus_marks(analysis, fresh)
-    if origin_of(review):
-        rows = _judged(review, analysis, fresh, rows)
-    review.rebase(fresh, rows, analysis=(analysis.plan.key, list(adopted | fresh)))
+    staying = fresh if origin_of(review) else fresh & kept & review.covered
+    rows = _consensus_marks(analysis, fresh - staying)
+    if len(staying):
+        rows = np.concatenate([rows, _judged(review, analysis, staying, _consensus_marks(analysis, staying))])
+        rows = rows[np.argsort(rows["sample"], kind="stable")]
+    episodes = Rhythms.of((start, stop, name.decode()) for start, stop, _, name in analysis.episodes.tolist())
+    meta = {"analysis": (plan.key, list(adopted | fresh)), "choices": plan.choices, "kept": list(kept)}
+    review.rebase(fresh, rows, proposed=review.proposing(fresh, episodes), **meta)
     return True
 
 

@@ -33,6 +33,7 @@ class Entry:
     questions: int | None = None  # the open ones; None without a whole, current analysis
     read: float = 0.0  # the share of the recording
     cause: str = ""  # why it does not open as it is
+    errors: float | None = None  # those expected: missed and extra beats, and wrong labels
 
 
 def entry_of(review: Review, queue: Queue | None) -> Entry:
@@ -40,12 +41,17 @@ def entry_of(review: Review, queue: Queue | None) -> Entry:
 
     The stage is DONE only after a person's decision, however clean the signal is.
     """
-    questions = len(queue.open()) if queue else None
+    questions = len(queue.questions()) if queue else None
     if review.done:
         stage = Stage.DONE if questions == 0 else Stage.IN_REVIEW
     else:
         stage = Stage.ANALYSED if queue else Stage.NEW
-    return Entry(stage, questions, min(review.read.total / review.samples, 1.0))
+    return Entry(
+        stage,
+        questions,
+        min(review.read.total / review.samples, 1.0),
+        errors=queue.errors_left if queue else None,
+    )
 
 
 def look_up(path: Path, out: Path | None = None, options: OpenOptions | None = None) -> Entry:

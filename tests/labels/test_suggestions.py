@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
+from ecgreview.labels.suggestions import suggest_labels
 
 from ecgreview.core.labels import symbol
 from ecgreview.core.spans import Spans
 from ecgreview.detectors.conditioning.lead import Lead
 from ecgreview.labels.shapes import cut_shapes, shape_leads
 from ecgreview.labels.similar_beats import look_alikes, split
-from ecgreview.labels.suggestions import suggest_labels
 from ecgreview.labels.templates import Templates, by_falling_count
 from ecgreview.simulate import render_beats
 

@@ -6,7 +6,7 @@ import threading
 from collections.abc import Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
 
-from ecgreview.analysis.execution.workers import analyse_in_worker
+from ecgreview.analysis.execution.workers import InProcess, analyse_here, analyse_in_worker
 from ecgreview.analysis.plan import Plan
 from ecgreview.analysis.result import Analysis
 from ecgreview.analysis.settings import Settings
@@ -106,6 +106,8 @@ def run_jobs(
 
 def _submit(executor: Executor, job: Job, chunk: int) -> Future:
     recording = job.workspace.recording
+    if recording.source.digest:  # an array, which no worker can open
+        return InProcess().submit(analyse_here, recording, job.plan, chunk)
     try:
         return executor.submit(analyse_in_worker, recording.path, recording.options, job.plan, chunk)
     except BrokenExecutor as error:

@@ -27,10 +27,14 @@ def all_cores() -> int:
 
 
 def analyse_in_worker(path: Path, options: OpenOptions, plan: Plan, chunk: int) -> Chunk:
+    return analyse_here(_recording(path, options, plan.key), plan, chunk)
+
+
+def analyse_here(recording: Recording, plan: Plan, chunk: int) -> Chunk:
     # Imported here, so that the window's process never pays for numba and SciPy.
     from ecgreview.analysis.pipeline.chunk import analyse_chunk
 
-    return analyse_chunk(_recording(path, options, plan.key), plan, chunk)
+    return analyse_chunk(recording, plan, chunk)
 
 
 @lru_cache(maxsize=2)

@@ -1,17 +1,15 @@
 """Analyses one chunk: detectors, consensus, signal quality, shapes and labels."""
 
-import numpy as np
-
 from ecgreview.analysis.pipeline.alerts import find_alerts, without_invented
 from ecgreview.analysis.pipeline.chunk_tables import Findings, tables_of
+from ecgreview.analysis.pipeline.labelling import label_candidates
 from ecgreview.analysis.pipeline.lead_choice import read_chunk
 from ecgreview.analysis.pipeline.voting import fuse, raters_of, run_voters
 from ecgreview.analysis.plan import Chunk, Plan
 from ecgreview.core.errors import FileError
 from ecgreview.core.recording import Recording
 from ecgreview.core.spans import Spans
-from ecgreview.labels.shapes import cut_shapes, shape_leads
-from ecgreview.labels.suggestions import suggest_labels
+from ecgreview.labels.shapes import cut_waves, shape_leads
 from ecgreview.quality.noise import find_noise
 from ecgreview.rhythm.flutter import find_flutter
 
@@ -49,12 +47,9 @@ def analyse_chunk(recording: Recording, plan: Plan, chunk: int) -> Chunk:
 
     shown = shape_leads(every_lead)
     noisy = [Spans.union(noise[lead.channel].values()) for lead in shown]
-    shapes = cut_shapes(shown, noisy, places)
-    obscured = np.all(
-        [(own | lead.gaps).contains(places) for own, lead in zip(noisy, shown, strict=True)], axis=0
-    )
-    candidates["label"] = suggest_labels(shown, shapes, places, candidates["beat"], obscured)
+    waves = cut_waves(shown, noisy, places)
+    labelled = label_candidates(candidates, waves, alerts, channels.first.fs)
+    candidates["label"] = labelled.codes
 
-    return tables_of(
-        Findings(candidates, places, shapes, marks, failures, noise, alerts), stretch, start, stop
-    )
+    found = Findings(candidates, places, waves.shapes, labelled, marks, failures, noise, alerts)
+    return tables_of(found, stretch, start, stop)

@@ -5,14 +5,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ecgreview.analysis.pipeline.alerts import expected_errors
+from ecgreview.analysis.pipeline.alerts import ERRORS, expected_errors
+from ecgreview.analysis.pipeline.labelling import Labelled
 from ecgreview.analysis.pipeline.stretch import Stretch
 from ecgreview.analysis.pipeline.voting import Marks
 from ecgreview.analysis.plan import ALL_LEADS, TABLES, Chunk
 from ecgreview.consensus.questions import LEAST_DOUBT
-from ecgreview.core.arrays import MATCH_S, Array, between, is_near
+from ecgreview.core.arrays import MATCH_S, Array, between, is_near, logistic
 from ecgreview.core.spans import Spans
 from ecgreview.detectors.peak_unification import unify
+from ecgreview.rhythm.episodes import FIBRILLATION, VENTRICULAR_FLUTTER
 
 _LARGEST_POINT = 65504.0  # of float16; a lead of unknown unit may exceed it
 
@@ -22,6 +24,7 @@ class Findings:
     candidates: Array
     places: Array  # of the candidates, with their fractions
     shapes: Array
+    labelled: Labelled
     marks: Marks
     failures: Mapping[int, str]
     noise: Mapping[int, Mapping[str, Spans]]  # by channel and cause
@@ -54,6 +57,9 @@ def tables_of(found: Findings, stretch: Stretch, start: int, stop: int) -> Chunk
     rows = {
         "candidates": candidates,
         "shapes": found.shapes[kept].clip(-_LARGEST_POINT, _LARGEST_POINT).ravel(),
+        "odds": found.labelled.odds[kept],
+        "descriptors": found.labelled.descriptors[kept].clip(-_LARGEST_POINT, _LARGEST_POINT).ravel(),
+        "episodes": _episode_rows(found, stretch, start, stop),
         "alerts": sorted(
             (*span, expected_errors(kind, span, candidates), kind)
             for kind, spans in found.alerts.items()
@@ -66,6 +72,17 @@ def tables_of(found: Findings, stretch: Stretch, start: int, stop: int) -> Chunk
         **_rater_rows(stretch, found.marks, candidates, start, stop),
     }
     return {name: np.array(rows[name], dtype) for name, dtype in TABLES.items()}
+
+
+def _episode_rows(found: Findings, stretch: Stretch, start: int, stop: int) -> list[tuple]:
+    samples, chance = stretch.to_recording(found.places), logistic(found.labelled.odds["fibrillation"])
+    rows = []
+    for whole in stretch.spans_in_recording(found.labelled.fibrillation):
+        own = chance[between(samples, *whole)]
+        probability = own.mean() if len(own) else 0.5
+        rows += [(*span, probability, FIBRILLATION) for span in Spans.one(*whole).clipped(start, stop)]
+    flutter = stretch.spans_in_recording(found.alerts["flutter"]).clipped(start, stop)
+    return sorted(rows + [(*span, 1 - ERRORS["flutter"], VENTRICULAR_FLUTTER) for span in flutter])
 
 
 def _rater_rows(stretch: Stretch, marks: Marks, candidates: Array, start: int, stop: int) -> dict:

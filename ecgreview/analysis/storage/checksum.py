@@ -25,14 +25,14 @@ def write_checksum(path: Path, version: int) -> None:
 
 
 def is_intact(path: Path, version: int) -> bool:
-    """Return whether the file is of this version and matches its checksum. Raises for a newer version."""
+    """Return whether the file matches its checksum. Raises if it is of a newer version than this."""
     with path.open("rb") as file:
         stated = _CHECKSUM_LINE.match(file.read(USER_BLOCK_BYTES))
         if not stated or _checksum(file, int(stated[1])) != int(stated[2], 16):
             return False
     if int(stated[1]) > version:
         raise from_newer_version(path)
-    return int(stated[1]) == version
+    return True
 
 
 def _checksum(file: BinaryIO, version: int) -> int:

@@ -16,6 +16,7 @@ import numpy as np
 from ecgreview.analysis.plan import TABLES, Chunk, Plan
 from ecgreview.analysis.settings import Settings
 from ecgreview.analysis.storage.checksum import USER_BLOCK_BYTES, is_intact, write_checksum
+from ecgreview.analysis.storage.crowds import write_crowds
 from ecgreview.analysis.storage.templates import write_template_table
 from ecgreview.analysis.storage.write_buffer import MemoryFallbackFile
 from ecgreview.analysis.voters import Voter
@@ -24,8 +25,10 @@ from ecgreview.core.errors import EcgReviewError, FileError
 from ecgreview.core.files import replacing
 from ecgreview.core.version import VERSION
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # 1 had no label odds, episodes or crowds; of such a file only the settings are used
 
+_WHOLE_TABLES = ("grouping", "crowd", "crowds")  # made from all chunks together
+_BY_CANDIDATE = ("candidates", "shapes", "odds", "descriptors")
 _DAMAGE = (OSError, KeyError, ValueError, TypeError, RuntimeError, EOFError, zipfile.BadZipFile)
 
 
@@ -46,7 +49,9 @@ class Store:
             if not is_intact(self.path, FORMAT_VERSION):
                 return False
             with _opened(self.path) as file:
-                return file.attrs["key"] == self.plan.key and all(n in file for n in (*TABLES, "grouping"))
+                return file.attrs["key"] == self.plan.key and all(
+                    n in file for n in (*TABLES, *_WHOLE_TABLES)
+                )
         except _DAMAGE:
             return False
 
@@ -72,11 +77,11 @@ class Store:
             pass
         raise FileError(self.path, "was changed or removed while in use; analyse the recording again")
 
-    def template_table(self) -> Array | None:
-        """Return each candidate's template and its distance from it; None until the file is assembled."""
+    def whole_table(self, name: str) -> Array | None:
+        """Return one of the tables that are made from all chunks; None until the file is assembled."""
         try:
             with _opened(self.path) as file:
-                return file["grouping"][:] if file.attrs["key"] == self.plan.key else None
+                return file[name][:] if file.attrs["key"] == self.plan.key else None
         except _DAMAGE:
             return None
 
@@ -92,7 +97,7 @@ class Store:
                 yield {name: rows[at[chunk] : at[chunk + 1]] for name, (rows, at) in tables.items()}
 
     def assemble(self) -> None:
-        """Join the chunks into the one file, and group the beats into templates."""
+        """Join the chunks into the one file, and group the beats into templates and crowds."""
         with replacing(self.path) as temporary:
             with (
                 closing(MemoryFallbackFile(temporary)) as raw,
@@ -109,7 +114,7 @@ class Store:
         file.attrs.update(detectors=list(self.plan.detectors), chunk_samples=self.plan.chunk_samples)
         offsets: dict[str, list[int]] = {name: [0] for name in TABLES}
         for name, dtype in TABLES.items():
-            rows = (1 << 13 if name in ("marks", "candidates", "shapes") else 1 << 7,)
+            rows = (1 << 13 if name in ("marks", *_BY_CANDIDATE) else 1 << 7,)
             file.create_dataset(name, (0,), dtype, maxshape=(None,), chunks=rows, fletcher32=True)
         for chunk in range(self.plan.chunks):
             raw.check()
@@ -121,6 +126,7 @@ class Store:
         for name in TABLES:
             file.create_dataset(f"offsets/{name}", data=offsets[name], fletcher32=True)
         write_template_table(file)
+        write_crowds(file)
 
     def _part(self, chunk: int) -> Path:
         return self._parts / f"v{FORMAT_VERSION}-{self.plan.key}-{chunk}.npz"

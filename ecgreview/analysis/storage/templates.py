@@ -30,9 +30,9 @@ def write_template_table(file: h5py.File) -> None:
     if beat.any():
         chosen = np.zeros(len(beat), bool)
         chosen[np.random.default_rng(0).permutation(np.flatnonzero(beat))[:SAMPLE]] = True
-        sample = np.concatenate([vectors[chosen[rows]] for rows, vectors in _blocks(shapes, len(beat))])
+        sample = np.concatenate([vectors[chosen[rows]] for rows, vectors in blocks_of(shapes, len(beat))])
         templates = Templates.fit(sample.astype(np.float32), label[chosen])
-        for rows, vectors in _blocks(shapes, len(beat)):
+        for rows, vectors in blocks_of(shapes, len(beat)):
             numbers, distances = templates.assign(vectors, label[rows])
             table["template"][rows] = np.where(beat[rows], numbers, -1)
             table["unlikeness"][rows] = distances
@@ -43,8 +43,9 @@ def write_template_table(file: h5py.File) -> None:
     file.create_dataset("grouping", data=table, maxshape=(None,), chunks=(1 << 12,), fletcher32=True)
 
 
-def _blocks(shapes: h5py.Dataset, count: int) -> Iterator[tuple[slice, Array]]:
-    width = len(shapes) // count
+def blocks_of(table: h5py.Dataset, count: int) -> Iterator[tuple[slice, Array]]:
+    """Read a table that holds `count` rows end to end, a block of rows at a time."""
+    width = len(table) // count
     for start in range(0, count, _BLOCK):
         rows = slice(start, min(start + _BLOCK, count))
-        yield rows, shapes[rows.start * width : rows.stop * width].reshape(-1, width)
+        yield rows, table[rows.start * width : rows.stop * width].reshape(-1, width)

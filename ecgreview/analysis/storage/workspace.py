@@ -173,6 +173,8 @@ class Workspace:
 
 def _default_folder(recording: Recording) -> Path:
     beside, fallback = recording.path.parent, user_folder("data") / "reviews"
+    if recording.source.digest:  # an array
+        return fallback
     if beside.is_relative_to(user_folder("cache").resolve()):  # a download; cleaners wipe that folder
         return fallback
     here = Workspace(recording, beside)

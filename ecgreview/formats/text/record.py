@@ -20,7 +20,8 @@ from ecgreview.formats.text.parsing import inspect_head
 
 SUFFIXES = {".csv", ".tsv", ".txt", ".tab", ".asc"}
 _NO_SIGNAL = re.compile(
-    r".*\.(?:queue|quality|beats)\.csv|(?:readme|records|annotators|licen[cs]e|\w+sums)(?:\.\w+)?", re.I
+    r".*\.(?:queue|quality|rhythm|beats)\.csv|(?:readme|records|annotators|licen[cs]e|\w+sums)(?:\.\w+)?",
+    re.I,
 )
 _FEWEST_LISTED_ROWS = 100
 _SMOOTH = 0.5  # a wave's correlation with itself one row later; a list of measurements has less

@@ -68,6 +68,7 @@ class StatusBar(QStatusBar):
         share = review.read.total / review.samples
         parts = [
             f"beats from {origin}" if origin else "",
+            "" if review.is_teaching else "not teaching",
             f"{share:.1%} read" if 0 < share < 0.1 or 0.99 < share < 1 else f"{share:.0%} read",
             "NOT SAVED" if review.save_error else "read-only" if review.read_only else "saved",
         ]

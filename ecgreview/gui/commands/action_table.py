@@ -14,6 +14,8 @@ from ecgreview.gui.commands import help_pages, span_commands
 from ecgreview.gui.commands.action import Action
 from ecgreview.gui.model.view import GAINS, STANDARD_SPEED
 from ecgreview.gui.panels.docks import PANELS, Panel
+from ecgreview.review.rhythms import UNKNOWN
+from ecgreview.rhythm.episodes import RHYTHM_NAMES
 
 _TOOLBAR_LABELS = ("N", "V", "S")
 
@@ -35,6 +37,10 @@ def _label(symbol: str, name: str) -> Action:
         button=symbol if symbol in _TOOLBAR_LABELS else "",
         starts_group=symbol in "Aa",
     )
+
+
+def _label_rhythm(central: CentralWidget, rhythm: str) -> None:
+    central.editor.label_rhythm(rhythm)
 
 
 def _view_toggle(title: str, option: str, *keys: str, starts_group: bool = False) -> Action:
@@ -117,14 +123,18 @@ ACTIONS: tuple[Action, ...] = (
            button="Unreadable"),
     Action("Edit", "Accept the selected beats", lambda c: c.editor.accept_selection(), ("Return", "Enter")),
     Action("Edit", "Note…", span_commands.edit_note, ("T",)),
-    *(Action("Edit/Rhythm of the span", name, partial(span_commands.label_rhythm, rhythm=code))
-      for code, name in span_commands.RHYTHMS.items()),
+    *(Action("Edit/Rhythm of the span", name, partial(_label_rhythm, rhythm=code))
+      for code, name in (RHYTHM_NAMES | {UNKNOWN: "None of these"}).items()),
+    Action("Edit", "Answers teach the machine",
+           lambda c: c.session.set_teaching(not c.session.review.is_teaching),
+           checked=lambda c: c.session.review.is_teaching, starts_group=True),
     Action("Edit", "Select the page", _select_page, ("Ctrl+A",), starts_group=True),
     Action("Edit", "Select nothing", lambda c: c.view.select(), ("Esc",)),
 
     Action("Go", "Previous question", lambda c: c.navigator.step_question(-1), ("Up",), button="↑ Previous"),
     Action("Go", "Next question", lambda c: c.navigator.step_question(1), ("Down",),
            button="↓ Next question"),
+    Action("Go", "What followed your last answer", lambda c: c.navigator.step_follower(), ("W",)),
     Action("Go", "Previous beat", lambda c: c.navigator.step_mark(-1), ("Left",), starts_group=True),
     Action("Go", "Next beat", lambda c: c.navigator.step_mark(1), ("Right",)),
     Action("Go", "Previous page", lambda c: c.navigator.turn_page(-1), ("PgUp",), button="‹ Page",

@@ -17,6 +17,8 @@ _POINTER = (
     ("Click", "Select a beat; with Ctrl, one more"),
     ("Double-click", "Add a beat on the nearest peak"),
     ("Drag a beat", "Move it"),
+    ("Click a rhythm", "Return confirms it, Del rejects it"),
+    ("Drag its end", "Move that end"),
     ("Drag elsewhere", "Select a span; Shift+click extends it"),
     ("Wheel", "Scroll; with Ctrl, zoom"),
 )
@@ -65,6 +67,7 @@ def _marks() -> list[tuple[str, str]]:
         (f"<font color={amber}>N?</font>", "The machine's, in doubt"),
         (f"<u style='color:{colours.accepted.name()}'>N</u>", "Accepted"),
         (f"<span style='background:{blue}; color:{colours.panel.name()}'>&nbsp;N&nbsp;</span>", "Corrected"),
+        (f"N<font color={blue}>•</font>", "Followed your last answer"),
         ("◌", "A ghost: a label key makes it a beat"),
         (
             f"<font color={colours.wrong.name()}>×</font> <font color={amber}>○</font>",

@@ -10,21 +10,6 @@ from ecgreview.core.errors import EcgReviewError
 from ecgreview.gui.central_widget import CentralWidget
 from ecgreview.review import edits, notes
 
-RHYTHMS = {
-    "N": "Sinus rhythm",
-    "AFIB": "Atrial fibrillation",
-    "AFL": "Atrial flutter",
-    "SVTA": "Supraventricular tachyarrhythmia",
-    "SBR": "Sinus bradycardia",
-    "BII": "Second-degree block",
-    "NOD": "Junctional rhythm",
-    "P": "Paced rhythm",
-    "B": "Ventricular bigeminy",
-    "T": "Ventricular trigeminy",
-    "IVR": "Idioventricular rhythm",
-    "VT": "Ventricular tachycardia",
-    "VFL": "Ventricular flutter",
-}
 REFERENCE = "the reference"
 
 
@@ -44,10 +29,6 @@ def take_beats(central: CentralWidget, source: str) -> None:
     session.decide(edits.take_beats(session.review, start, stop, theirs, grouped=unseen))
     session.select_span(start, stop)
     session.show_message(f"Took {len(theirs):,} beats from {source}.")
-
-
-def label_rhythm(central: CentralWidget, rhythm: str) -> None:
-    central.session.decide(notes.label_rhythm(central.session.review, *_span(central), rhythm))
 
 
 def edit_note(central: CentralWidget) -> None:

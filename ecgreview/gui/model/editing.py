@@ -4,9 +4,11 @@ import numpy as np
 
 from ecgreview.core.arrays import Array, is_near
 from ecgreview.core.errors import EcgReviewError
+from ecgreview.core.spans import Spans
 from ecgreview.gui.model.navigation import Navigator
 from ecgreview.gui.model.session import Session
 from ecgreview.review import edits
+from ecgreview.review.answering import with_rhythms
 from ecgreview.review.decision import Decision
 from ecgreview.review.snapping import snap_to_peak
 
@@ -23,7 +25,11 @@ class Editor:
         start, stop = view.question or (view.start, view.stop)
         self._require_traces()
         # Only what is on the page has been seen. The rest of a long question comes next.
-        self._session.decide(edits.accept(self._review, max(start, view.start), min(stop, view.stop)))
+        decision = edits.accept(self._review, max(start, view.start), min(stop, view.stop))
+        if view.asked and view.asked.alert == b"flutter":
+            seen = Spans.one(decision.start, decision.stop)
+            decision = with_rhythms(self._review, decision, self._review.rhythms.within(seen))
+        self._session.decide(decision)
         if view.question and stop > view.stop:
             view.go(view.stop - view.length // 20)
         elif view.question:
@@ -94,9 +100,14 @@ class Editor:
                 if change.stop - change.start > view.length
                 else (change.start + change.stop) // 2
             )
-        touched = change.added.marks["sample"] if change.action != "accept" else view.selection
+        touched = (
+            change.added.marks["sample"] if change.action not in ("accept", "answer") else view.selection
+        )
         view.select(touched[is_near(touched, self._review.marks.sample, 0)])
-        self._session.show_message(f"{verb}: {change.action} at {view.time_text(change.start)}")
+        also = (
+            f", with the {len(change.added.followers):,} that followed" if len(change.added.followers) else ""
+        )
+        self._session.show_message(f"{verb}: {change.action} at {view.time_text(change.start)}{also}")
 
     def _selection(self) -> Array:
         samples = self._view.selection

@@ -7,10 +7,13 @@ import numpy as np
 from ecgreview.core.arrays import nearest
 from ecgreview.core.clock import parse_time
 from ecgreview.core.errors import EcgReviewError
+from ecgreview.core.spans import Spans
 from ecgreview.gui.model.session import Session
 from ecgreview.gui.model.view import STANDARD_SPEED
+from ecgreview.review.questions.question import Question, Topic
 
 _SQUEEZE = 1.3  # a strip a little longer than the page is drawn a little slower, to take one key
+_HISTORY = 200
 _PAGE_STEP = 0.95  # a beat on the edge of one page is whole on the next
 
 
@@ -26,27 +29,32 @@ class Navigator:
     def __init__(self, session: Session) -> None:
         self._session, self._view = session, session.view
         self.span_list: SpanList | None = None
-        self._last: tuple[int, int] | None = None  # Down goes on from here after a look around
-
-    def current_question(self) -> int | None:
-        return self._question_at(self._view.question)
+        self._shown: list[Question] = []  # for Up, the latest last
+        self._passed = Spans()  # the questions that Down has passed over
 
     def step_question(self, direction: int) -> None:
+        """Down goes to the best question that has not been passed over. Up goes back to the one before."""
         if self.span_list:
             self.span_list.step(direction)
-            return
-        queue, current = self._session.queue, self._question_at(self._view.question or self._last)
-        if direction > 0:
-            self._session.learn(after=current)
-        number = queue.step(current, direction) if queue else None
-        if number is not None:
-            self.show_question(number)
-            return
-        self._view.question = None
-        self._view.select()
-        waiting = self._session.is_analysing
+        elif question := self._next_question() if direction > 0 else self._earlier_question():
+            self.show_question(question)
+        else:
+            self._view.question = None
+            self._view.select()
+            waiting = self._session.is_analysing
+            self._session.show_message(
+                "No question yet: the analysis is running." if waiting else "No question is open."
+            )
+
+    def step_follower(self) -> None:
+        """Go to the next of what followed the last decision."""
+        followed, view = self._session.followed, self._view
+        if not len(followed):
+            raise EcgReviewError("Nothing followed your last answer.")
+        at = int(np.searchsorted(followed, view.stop if view.question is None else 0)) % len(followed)
+        self.show(int(followed[at]))
         self._session.show_message(
-            "No question yet: the analysis is running." if waiting else "No question is open."
+            f"{at + 1:,} of {len(followed):,} that followed. W goes on, Ctrl+Z takes all back."
         )
 
     def go_to_first_question_when_known(self) -> None:
@@ -58,21 +66,27 @@ class Navigator:
 
         self._session.progressed.connect(go)
 
-    def show_question(self, number: int) -> None:
+    def show_question(self, question: Question) -> None:
         assert self._session.queue
-        question = self._session.queue.questions[number]
-        span = self._last = int(question["start"]), int(question["stop"])
-        self.ask(span, "", int(question["focus"]))
-        if question["alert"]:
-            self._session.select_span(*span)
+        self._shown = [
+            *(earlier for earlier in self._shown[-_HISTORY:] if earlier.span != question.span),
+            question,
+        ]
+        reason = self._session.queue.reason(question)
+        self._view.asked = question
+        self.ask(question.span, reason, question.focus, squeeze=question.topic is Topic.RHYTHM)
+        if question.topic is Topic.ALERT:
+            self._session.select_span(*question.span)
+        elif question.topic is Topic.RHYTHM:
+            self._view.select_rhythm(*self._rhythm_in_sight(question))
 
-    def ask(self, span: tuple[int, int], words: str, focus: int | None = None) -> None:
+    def ask(self, span: tuple[int, int], words: str, focus: int | None = None, squeeze: bool = True) -> None:
         """Frame a span for Space to accept, and select the mark at `focus`. A long one shows its start."""
         view, marks = self._view, self._session.review.marks
         view.bring_back_traces()
         while view.length < span[1] - span[0] and view.speed > STANDARD_SPEED:
             view.speed /= 2
-        if words and view.length < span[1] - span[0] <= _SQUEEZE * view.length:
+        if squeeze and view.length < span[1] - span[0] <= _SQUEEZE * view.length:
             view.speed = view.width_mm * self._session.recording.fs / (span[1] - span[0] + 1)
         view.go(min((sum(span) - view.length) // 2, span[0]))
         view.question, view.question_words = span, words
@@ -139,6 +153,24 @@ class Navigator:
             raise EcgReviewError(f"No {'further' if direction > 0 else 'earlier'} noise or dropout.")
         self.show(*span)
 
-    def _question_at(self, span: tuple[int, int] | None) -> int | None:
-        queue = self._session.queue
-        return queue.at(sum(span) // 2) if queue and span else None
+    def _next_question(self) -> Question | None:
+        questions = self._session.queue.questions() if self._session.queue else []
+        current = Spans.of(question.span for question in self._shown[-1:] if self._view.asked)
+        # What is left of the one on the page waits, with those passed over, until the list has gone round.
+        for passed in (self._passed | current, current, Spans()):
+            if found := next((q for q in questions if not passed.contains(np.array(q.focus))), None):
+                self._passed = passed
+                return found
+        return None
+
+    def _earlier_question(self) -> Question | None:
+        if self._view.asked and len(self._shown) > 1:
+            self._passed -= Spans.one(*self._shown.pop().span)
+        return self._shown[-1] if self._shown else self._next_question()
+
+    def _rhythm_in_sight(self, question: Question) -> tuple[int, int]:
+        """Return the span that a key will decide: a short episode as a whole, or else the question's."""
+        episode, view = self._session.review.rhythms.at(question.focus), self._view
+        if episode and view.shows_signal(episode[0], episode[1] - 1):
+            return min(episode[0], question.start), max(episode[1], question.stop)
+        return max(question.start, view.start), min(question.stop, view.stop)

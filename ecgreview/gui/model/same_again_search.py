@@ -83,7 +83,8 @@ class SameAgainSearch(QObject):
             self.correction = None
             self._session.show_message(str(error))
         self.changed.emit()
-        if not self._is_panel_in_sight() and (count := len(self.samples())):
+        has_followers = self._source is not None and len(self._source.added.followers)  # that has been said
+        if not self._is_panel_in_sight() and not has_followers and (count := len(self.samples())):
             what = "this" if self._session.view.shows(correction.sample) else "your last correction"
             verb = "looks" if count == 1 else "look"
             self._session.show_message(f"{count:,} more {verb} like {what}: press M")

@@ -21,6 +21,7 @@ from ecgreview.core.spans import Spans
 from ecgreview.formats import open_recording
 from ecgreview.formats.annotators import find_annotators, load_annotations
 from ecgreview.gui.model.analysis_updates import AnalysisUpdates
+from ecgreview.gui.model.following import followed_at, followers_text
 from ecgreview.gui.model.request import Request
 from ecgreview.gui.model.signals import Signal
 from ecgreview.gui.model.view import View
@@ -36,7 +37,6 @@ _PLACE_DELAY_MS = 400
 class Session(QObject):
     edited = Signal(object)  # the Decision that was applied
     reloaded = Signal()  # anything may have changed
-    learned = Signal()  # the questions have been ranked anew
     progressed = Signal()  # the analysis has advanced, or a notice has changed
     message_posted = Signal(str)  # for the status bar
     failed = Signal(str)  # for a dialog
@@ -66,6 +66,7 @@ class Session(QObject):
         if self.is_blind:
             self.reference, start_from = None, None
         self.queue: Queue | None = None
+        self.followed = followed_at(None)  # the samples of what followed the last decision
         self.view = View(recording)
         self.breaks = self._lost = Spans()
         self.analysis_updates = AnalysisUpdates(self.view)
@@ -164,19 +165,29 @@ class Session(QObject):
         marks = self.review.marks
         self.view.select(marks.sample[marks.between(start, stop)], (start, stop))
 
-    def decide(self, decision: Decision) -> Decision | None:
-        return self._after_edit(self.review.decide(decision))
+    def decide(self, decision: Decision, words: str = "") -> Decision | None:
+        """Apply a decision, and tell the reader `words` and what followed."""
+        done = self._after_edit((self.queue or self.review).decide(decision))
+        if words := f"{words} {followers_text(done, self.review.fs) if done else ''}".strip():
+            self.show_message(words)
+        return done
 
     def undo(self) -> Decision | None:
-        return self._after_edit(self.review.undo())
+        return self._after_edit((self.queue or self.review).undo())
 
     def redo(self) -> Decision | None:
-        return self._after_edit(self.review.redo())
+        return self._after_edit((self.queue or self.review).redo())
 
-    def learn(self, after: int | None) -> None:
-        if self.queue:
-            self.queue.relearn(after)
-            self.learned.emit()
+    def set_teaching(self, on: bool) -> None:
+        if self.review.read_only:
+            raise EcgReviewError(f"This review is read-only: {self.review.read_only}.")
+        self.review.remember(teaching=on)
+        self._refresh()
+        self.show_message(
+            "From your next answer on, the machine's other marks follow."
+            if on
+            else "An answer now changes nothing but itself."
+        )
 
     def show_reference(self, annotator: str | Path | None) -> None:
         self.reference = self._annotations(annotator) if annotator else None
@@ -211,8 +222,7 @@ class Session(QObject):
 
     def _after_edit(self, change: Decision | None) -> Decision | None:
         if change:
-            if self.queue:
-                self.queue.update(change.start, change.stop)
+            self.followed = followed_at(change)
             if len(change.added.unreadable) or len(change.removed.unreadable):
                 self.breaks = breaks_of(self.review, self._lost)
             self.edited.emit(change)
@@ -241,6 +251,8 @@ class Session(QObject):
         self._select_requested_beat()
 
     def _report_analysis(self) -> None:
+        if self.queue and self.analysis and self.analysis.has_crowds and not self.queue.knows_likeness:
+            self._refresh()
         if error := self.analysis_updates.error:
             advice = "\n\nGo on in another folder with File › Save review as."
             self.failed.emit(f"{error}{advice}" if isinstance(error, Unwritable) else str(error))

@@ -29,16 +29,16 @@ class TemplateEditor(Editor):
         taken = beats[~(corrected | early)]
         marks, rows = self._review.marks, np.searchsorted(self._review.marks.sample, taken)
         changing = (marks.label[rows] != labels.CODE[symbol]) | (marks.state[rows] == State.MACHINE)
-        self._session.decide(edits.relabel(self._review, taken[changing], symbol, grouped=True))
-        self._report(f"{len(taken):,} labelled {symbol}.", int(corrected.sum()), int(early.sum()))
+        words = _told(f"{len(taken):,} labelled {symbol}.", int(corrected.sum()), int(early.sum()))
+        self._session.decide(edits.relabel(self._review, taken[changing], symbol, grouped=True), words)
 
     def delete(self) -> None:
         if not len(beats := self._template_beats()):
             super().delete()
             return
         corrected, _ = groups.spared(self._review, beats)
-        self._session.decide(edits.delete(self._review, beats[~corrected], grouped=True))
-        self._report(f"{np.count_nonzero(~corrected):,} removed.", int(corrected.sum()))
+        words = _told(f"{np.count_nonzero(~corrected):,} removed.", int(corrected.sum()))
+        self._session.decide(edits.delete(self._review, beats[~corrected], grouped=True), words)
         self._view.select(beats[~corrected])  # as ghosts, so that a label brings them back
 
     def accept_selection(self) -> None:
@@ -47,8 +47,8 @@ class TemplateEditor(Editor):
             return
         marks = self._review.marks
         undecided = beats[marks.state[np.searchsorted(marks.sample, beats)] == State.MACHINE]
-        self._session.decide(edits.accept_marks(self._review, undecided, grouped=True))
-        self._report(f"{len(beats):,} accepted as labelled.")
+        words = f"{len(beats):,} accepted as labelled."
+        self._session.decide(edits.accept_marks(self._review, undecided, grouped=True), words)
 
     def _drop_if_moved(self) -> None:
         """Deselect templates whose beats a new analysis has moved, or a key would overwrite corrections."""
@@ -63,10 +63,11 @@ class TemplateEditor(Editor):
         rows = self._review.marks.at(selection)
         return rows["sample"][rows["beat"]]
 
-    def _report(self, done: str, corrected: int = 0, early: int = 0) -> None:
-        kept = []
-        if early:
-            kept.append(f"{early:,} supraventricular")
-        if corrected:
-            kept.append(f"{corrected:,} that you corrected")
-        self._session.show_message(f"{done} Left alone: {' and '.join(kept)}." if kept else done)
+
+def _told(done: str, corrected: int = 0, early: int = 0) -> str:
+    kept = []
+    if early:
+        kept.append(f"{early:,} supraventricular")
+    if corrected:
+        kept.append(f"{corrected:,} that you corrected")
+    return f"{done} Left alone: {' and '.join(kept)}." if kept else done

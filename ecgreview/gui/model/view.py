@@ -13,6 +13,7 @@ from ecgreview.core.arrays import Array
 from ecgreview.core.clock import format_time
 from ecgreview.core.recording import Kind, Recording
 from ecgreview.gui.model.signals import Signal
+from ecgreview.review.questions.question import Question
 
 STANDARD_SPEED, FASTEST_SPEED = 25.0, 200.0  # mm/s
 GAINS = (1.25, 2.5, 5.0, 10.0, 20.0, 40.0, 80.0, 160.0)  # mm/mV
@@ -43,9 +44,20 @@ class View(QObject):
         self.span_channel: int | None = None  # the one that the calipers measure
         self.marching = False
         self.question: tuple[int, int] | None = None  # the span that Space accepts
-        self.question_words = ""  # where the question is not the queue's
+        self.question_words = ""
+        self._asked: Question | None = None
+        self.is_about_rhythm = False  # the keys act on the rhythm of `span`, not on its beats
         self.inspected: tuple[str, ...] = ()  # the detectors whose own signals show under the ECG
         self.pointer: tuple[int, int] | None = None  # sample and channel
+
+    @property
+    def asked(self) -> Question | None:
+        """The queue's question that is on the page."""
+        return self._asked if self._asked and self._asked.span == self.question else None
+
+    @asked.setter
+    def asked(self, question: Question | None) -> None:
+        self._asked = question
 
     @property
     def length(self) -> int:
@@ -85,6 +97,12 @@ class View(QObject):
         if self.question and not (self.question[0] < self.stop and self.question[1] > self.start):
             self.question = None
             self.selected.emit()
+        if (
+            self.is_about_rhythm
+            and self.span
+            and not (self.span[0] < self.stop and self.span[1] > self.start)
+        ):
+            self.select()  # or Space would confirm what is out of sight
         self.moved.emit()
 
     def centre_on(self, sample: float) -> None:
@@ -125,7 +143,11 @@ class View(QObject):
         self.moved.emit()
 
     def select(self, samples: ArrayLike = (), span: tuple[int, int] | None = None) -> None:
-        self.selection, self.span = np.array(samples, np.int64), span
+        self.selection, self.span, self.is_about_rhythm = np.array(samples, np.int64), span, False
+        self.selected.emit()
+
+    def select_rhythm(self, start: int, stop: int) -> None:
+        self.selection, self.span, self.is_about_rhythm = self.selection[:0], (start, stop), True
         self.selected.emit()
 
     def time_text(self, sample: float, decimals: int = 0) -> str:

@@ -20,7 +20,11 @@ class Overview(Canvas):
         super().__init__(session)
         self.setFixedHeight(_HEIGHT)
         self.setCursor(Qt.CursorShape.PointingHandCursor)
-        self.setToolTip("Line: heart rate. Amber: open questions. Grey: noise or lost signal. Green: read.")
+        self.setToolTip(
+            "Line: heart rate. Amber: expected errors. Teal: atrial fibrillation.\n"
+            "Purple: ventricular flutter. Grey: noise or lost signal. Green: read.\n"
+            "Blue ticks: what followed your last answer."
+        )
         self._debounce = DebounceTimer(self, self.redraw, _REDRAW_AFTER_MS)
         session.edited.connect(self._debounce.restart)
         session.reloaded.connect(self._debounce.restart)

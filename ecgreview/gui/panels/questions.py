@@ -1,24 +1,25 @@
-"""The Questions panel: the open questions, most doubtful first."""
+"""The Questions panel: the open questions, those that are worth most first."""
 
-import numpy as np
 from PyQt6.QtWidgets import QVBoxLayout, QWidget
 
-from ecgreview.consensus.questions import WORTH_A_LOOK
 from ecgreview.gui.central_widget import CentralWidget
 from ecgreview.gui.widgets import theme
 from ecgreview.gui.widgets.dialogs import plain_label
 from ecgreview.gui.widgets.row_list import Row, RowList
-from ecgreview.gui.widgets.wording import counted
+from ecgreview.gui.widgets.wording import errors_text
+from ecgreview.review.questions.question import Question
 
 
 class Questions(QWidget):
     def __init__(self, central: CentralWidget) -> None:
         super().__init__()
         self._central, self._session = central, central.session
-        self._numbers = np.zeros(0, int)
+        self._questions: list[Question] = []
         self.list, self.summary = RowList(self._row), plain_label(wrap=True)
         self.list.chosen.connect(self._show)
-        self.list.setToolTip("On the right: the chance of an error there, or how many are expected")
+        self.list.setToolTip(
+            "On the right: the errors that its answer is expected to remove, there and elsewhere"
+        )
         layout = QVBoxLayout(self)
         layout.setContentsMargins(2, 0, 4, 2)
         layout.addWidget(self.list, 1)
@@ -29,38 +30,32 @@ class Questions(QWidget):
         self._refresh()
 
     def _show(self, index: int) -> None:
-        self._central.navigator.show_question(int(self._numbers[index]))
+        self._central.navigator.show_question(self._questions[index])
 
     def _refresh(self) -> None:
-        queue, current = self._session.queue, self._central.navigator.current_question()
+        queue, asked = self._session.queue, self._central.view.asked
         self.list.empty = "Finding beats…" if self._session.is_analysing else "No question is open."
         if not queue:
             self.list.show_rows(0)
             return
+        self._questions = queue.questions()
         # The question on screen stays in the list while it is being answered.
-        is_open = queue.left[queue.order] > 0
-        self._numbers = queue.order[is_open | (queue.order == current)]
-        row = np.flatnonzero(self._numbers == current)
-        self.list.show_rows(len(self._numbers), int(row[0]) if len(row) else None)
-        self.summary.setText(f"{is_open.sum():,} open · {errors_text(queue.errors_left)}")
+        if asked and asked not in self._questions:
+            others = (own for own in self._questions if not asked.start <= own.focus < asked.stop)
+            self._questions = [asked, *others]
+        self.list.show_rows(len(self._questions), self._questions.index(asked) if asked else None)
+        self.summary.setText(errors_text(queue.errors_left).capitalize())
 
     def _row(self, index: int) -> Row:
-        queue, number, colours = self._session.queue, int(self._numbers[index]), theme.current()
+        queue, question, colours = self._session.queue, self._questions[index], theme.current()
         assert queue
-        title, mark, detail = queue.reason(number).partition("?")
-        left, time = float(queue.left[number]), self._central.view.time_text(queue.questions[number]["focus"])
-        if not left:
+        time = self._central.view.time_text(question.focus)
+        if queue.is_answered(question):
             return Row("✓ answered", "Space goes on", time, colours.accepted)
-        colour = theme.tinted(colours.doubt, min(0.2 + 2 * left, 1))
-        chance = f"≈{left:.0f}" if left >= 1 else f"{left:.0%}" if left >= WORTH_A_LOOK else "<1%"
-        return Row(title[:1].upper() + title[1:] + mark, detail.strip(), time, colour, chance)
-
-
-def errors_text(errors: float) -> str:
-    if errors < 0.5:
-        return "under 1 error left"
-    rounded = int(float(f"{max(errors, 1):.2g}") + 0.5)
-    return f"about {counted(rounded, 'error')} left"
+        title, mark, detail = queue.reason(question).partition("?")
+        colour, worth = theme.tinted(colours.doubt, min(0.2 + question.priority, 1)), question.priority
+        words = f"≈{worth:.0f}" if worth >= 2 else f"≈{worth:.1f}" if worth >= 0.1 else ""
+        return Row(title[:1].upper() + title[1:] + mark, detail.strip(), time, colour, words)
 
 
 create = Questions

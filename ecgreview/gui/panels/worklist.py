@@ -23,7 +23,7 @@ from ecgreview.gui.widgets import theme
 from ecgreview.gui.widgets.dialogs import plain_label
 from ecgreview.gui.widgets.row_list import Row, RowList
 from ecgreview.gui.widgets.visibility import is_in_sight
-from ecgreview.gui.widgets.wording import counted
+from ecgreview.gui.widgets.wording import counted, errors_text
 from ecgreview.review.worklist import Entry, Stage, entry_of, look_up
 
 _REFRESH_AFTER_MS = 40
@@ -142,7 +142,7 @@ class Worklist(QWidget):
             Stage.IN_REVIEW: colours.corrected,
             Stage.DONE: colours.accepted,
         }
-        detail = " · ".join(filter(None, (entry.stage.value, entry.cause, _questions_text(entry.questions))))
+        detail = " · ".join(filter(None, (entry.stage.value, entry.cause, _left_text(entry))))
         return Row(name, detail, _read_text(entry.read), colour.get(entry.stage))
 
     def _open(self, index: int) -> None:
@@ -169,10 +169,8 @@ def _look_up_some(batch: dict[Path, OpenOptions], out: Path | None) -> dict[Path
     return entries
 
 
-def _questions_text(count: int | None) -> str:
-    if count is None:
-        return ""
-    return counted(count, "question") if count else "no question"
+def _left_text(entry: Entry) -> str:
+    return "" if entry.errors is None else errors_text(entry.errors)
 
 
 def _read_text(share: float) -> str:

@@ -20,7 +20,11 @@ _FORMATS = {"PNG (*.png)": ".png", "SVG (*.svg)": ".svg"}
 
 def write_report(central: CentralWidget) -> None:
     subject, path = _subject(central), central.session.workspace.path("pdf")
-    _write(central, path, lambda: write_pdf(path, subject.recording, subject.review, subject.breaks))
+    _write(
+        central,
+        path,
+        lambda: write_pdf(path, subject.recording, subject.review, subject.breaks, subject.errors_left),
+    )
 
 
 def export_table(central: CentralWidget) -> None:
@@ -51,7 +55,9 @@ def save_strip(central: CentralWidget) -> None:
 
 
 def _subject(central: CentralWidget) -> Subject:
-    return Subject(central.session.recording, central.session.review.snapshot(), central.session.breaks)
+    session = central.session
+    errors_left = session.queue.errors_left if session.queue else None
+    return Subject(session.recording, session.review.snapshot(), session.breaks, errors_left)
 
 
 def _write(central: CentralWidget, path: Path, work: Callable[[], object]) -> None:

@@ -25,10 +25,12 @@ _MM_PER_INCH = 25.4
 _TOP = 14 * MM
 
 
-def write_pdf(path: Path, recording: Recording, review: Review, breaks: Spans) -> int:
+def write_pdf(
+    path: Path, recording: Recording, review: Review, breaks: Spans, errors_left: float | None = None
+) -> int:
     """Write the report and return its number of pages. It may run in any thread, once Qt has started."""
     subject, summary = (
-        Subject(recording, review, breaks),
+        Subject(recording, review, breaks, errors_left),
         summarise(review, breaks, recording.source.start_time),
     )
     pages = layout.paginate(

@@ -5,6 +5,7 @@ from ecgreview.core.spans import Spans
 from ecgreview.export.summary import LEAST_NN_IN_SEGMENT_S, SEGMENT_S, Period, Summary
 from ecgreview.gui.report.layout import INK, Block, gap, heading, paragraph, small_print, table
 from ecgreview.gui.report.subject import Subject, duration, figure, share
+from ecgreview.gui.widgets.wording import errors_text
 from ecgreview.review import events
 
 _RATES = (events.SLOWEST, events.FASTEST)
@@ -26,6 +27,8 @@ def title(subject: Subject, summary: Summary) -> list[Block]:
     elif summary.authorship.machine:
         unchecked = share(summary.authorship.machine, summary.whole.beats)
         warnings.append(f"Partly reviewed: {unchecked} of the labels are still the machine's suggestions.")
+    if subject.errors_left is not None and summary.authorship.machine + summary.authorship.grouped:
+        warnings.append(f"By the machine's estimate, {errors_text(subject.errors_left)} in beats and labels.")
     return [
         *paragraph(f"ECG report: {recording.name}", 24, bold=True),
         *paragraph(f"{duration(recording.duration)} at {recording.fs:g} Hz, {usable} usable. {start}."),

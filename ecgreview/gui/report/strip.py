@@ -14,6 +14,7 @@ from ecgreview.gui.report.subject import Subject
 from ecgreview.gui.strip.beats import paint_beats, paint_notes
 from ecgreview.gui.strip.page import LABEL_BAND, Page
 from ecgreview.gui.strip.paper import paint_times, rule_paper
+from ecgreview.gui.strip.rhythm_ribbon import paint_ribbon
 from ecgreview.gui.strip.traces import BASELINE_AT, paint_names
 from ecgreview.gui.widgets import drawing
 from ecgreview.gui.widgets.theme import tinted
@@ -63,6 +64,7 @@ def strip_block(
         paint_beats(painter, page, review, subject.breaks)
         notes = [n for n in review.notes if page.start <= n.sample < page.stop and n.code != labels.NOTE]
         paint_notes(painter, page, notes)
+        paint_ribbon(painter, page, review)
         paint_times(painter, page, QRectF(0, paper.bottom(), paper.right(), _TIMES_HEIGHT), subject.time)
 
     return Block(paper.bottom() + _TIMES_HEIGHT, paint)

@@ -17,6 +17,7 @@ class Subject:
     recording: Recording
     review: Review
     breaks: Spans
+    errors_left: float | None = None  # None: not analysed
 
     @property
     def caution(self) -> str:

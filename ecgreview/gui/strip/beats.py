@@ -28,7 +28,10 @@ _WIDEST_NOTE = 280  # pixels: a long note must not cover the ECG
 _NOTE_WORDS = {"|": "artefact", "[": "flutter begins", "]": "flutter ends", "x": "blocked P"}
 
 
-def paint_beats(painter: QPainter, page: Page, review: Review, breaks: Spans) -> None:
+def paint_beats(
+    painter: QPainter, page: Page, review: Review, breaks: Spans, unsure: Array | None = None
+) -> None:
+    """`unsure` are the samples of the marks whose label is in doubt."""
     part = review.marks.between(page.start, page.stop)
     if (part.stop - part.start) * _LETTER_ROOM > page.paper.width():
         _paint_crowd(painter, page, review, part)
@@ -43,7 +46,17 @@ def paint_beats(painter: QPainter, page: Page, review: Review, breaks: Spans) ->
     painter.setFont(drawing.font(13, bold=True))
     for row, at, in_doubt in zip(rows, x.tolist(), doubtful.tolist(), strict=True):
         (_paint_beat if row["beat"] else _paint_ghost)(painter, page, row, label_box(page, at), in_doubt)
+    for at in (
+        x[np.isin(rows["sample"], unsure) & ~doubtful & rows["beat"]].tolist() if unsure is not None else ()
+    ):
+        drawing.text(painter, label_box(page, at).translated(9, -2), "?", page.theme.doubt)
     painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
+
+
+def paint_followers(painter: QPainter, page: Page, followed: Array) -> None:
+    """Put a dot beside each mark that followed the last decision."""
+    for at in np.unique(page.x(followed[between(followed, page.start, page.stop)]).round()).tolist():
+        painter.fillRect(QRectF(at - 11, page.band.top() + 3, 4, 4), page.theme.corrected)
 
 
 def label_box(page: Page, x: float) -> QRectF:
@@ -51,13 +64,12 @@ def label_box(page: Page, x: float) -> QRectF:
 
 
 def paint_notes(painter: QPainter, page: Page, notes: list[Note]) -> None:
-    """Rhythm labels, notes and the other marks that are not beats."""
+    """Notes, and the other marks that are neither beats nor rhythms."""
     painter.setFont(drawing.font(11))
-    shown = notes[:_MOST_NOTES]
+    shown = [note for note in notes if not note.is_rhythm][:_MOST_NOTES]
     x = [*page.x([note.sample for note in shown]).tolist(), page.paper.right()]
     for note, at, following in zip(shown, x, x[1:], strict=False):
-        line = 0 if note.code == labels.RHYTHM else 14
-        area = QRectF(at + 3, page.paper.top() + 6 + line, page.paper.right() - at - 3, 14)
+        area = QRectF(at + 3, page.paper.top() + 22, page.paper.right() - at - 3, 14)
         if len(shown) > 2:
             area.setWidth(max(following - at, 60))
         area.setWidth(min(area.width(), _WIDEST_NOTE))

@@ -7,6 +7,7 @@ import numpy as np
 from ecgreview.analysis.plan import ALL_LEADS
 from ecgreview.core import labels
 from ecgreview.gui.model.session import Session
+from ecgreview.labels.classes import NAMES
 from ecgreview.review.marks import State
 
 _STATES = {State.MACHINE: "not yet checked", State.ACCEPTED: "accepted", State.CORRECTED: "corrected"}
@@ -18,6 +19,12 @@ def describe(session: Session, sample: int) -> str:
     what = f"{labels.BEAT_NAMES[labels.symbol(int(row['label']))]} beat" if row["beat"] else "No beat"
     state = _STATES[State(int(row["state"]))] + (" with a group" if row["grouped"] else "")
     lines = [f"<b>{what}</b> at {session.view.time_text(sample, 3)}, {state}"]
+    classes = session.queue.probabilities(sample) if session.queue else None
+    if classes is not None and row["state"] == State.MACHINE:
+        ranked = sorted(zip(classes.tolist(), NAMES, strict=True), reverse=True)
+        lines.append(
+            ", ".join(f"{name} {min(chance, 0.99):.0%}" for chance, name in ranked if chance >= 0.01)
+        )
     if session.analysis and (found := session.analysis.who_found(sample)):
         lines.append(f"Chance of a beat: {row['probability']:.1%}")
         groups: dict[tuple[int, ...], list[str]] = {}

@@ -4,16 +4,17 @@ import numpy as np
 from PyQt6.QtCore import QPointF, Qt
 
 from ecgreview.core.arrays import nearest
-from ecgreview.gui.model.editing import Editor
+from ecgreview.gui.model.rhythm_editing import RhythmEditor
 from ecgreview.gui.model.session import Session
 from ecgreview.gui.strip.page import Page
+from ecgreview.gui.strip.rhythm_ribbon import ribbon_area
 
 CLICK_REACH, _GRAB_REACH, _DRAG_AFTER = 14, 7, 4  # pixels
 _SLOWEST_TO_GRAB = 10  # mm/s; on a denser page every drag would start on some beat
 
 
 class Gesture:
-    """One press and release. A drag that starts on a beat moves it; any other selects a span."""
+    """One press and release. A drag moves the beat or episode's end on which it starts, or selects a span."""
 
     def __init__(self, session: Session, page: Page, at: QPointF, keys: Qt.KeyboardModifier) -> None:
         self._session, self._page, self._from, self._keys = session, page, at.x(), keys
@@ -22,7 +23,12 @@ class Gesture:
         grabbed = mark_near(session, page, at.x(), _GRAB_REACH) if page.speed >= _SLOWEST_TO_GRAB else None
         on_beat = grabbed is not None and len(session.review.beats(grabbed, grabbed + 1))
         self._moving = grabbed if on_beat and not keys and at.y() < page.paper.bottom() else None
-        self.target: int | None = None  # where the dragged beat would land
+        on_ribbon = session.view.shows_traces and ribbon_area(page).contains(at)
+        self._episode = session.review.rhythms.at(page.sample_at(at.x())) if on_ribbon else None
+        self._end = episode_end_at(session, page, at) if on_ribbon else None
+        if self._end or self._episode:
+            self._moving = self._end[1] if self._end else None
+        self.target: int | None = None  # where the dragged beat or end would land
 
     def drag(self, x: float) -> None:
         self._dragging |= abs(x - self._from) >= _DRAG_AFTER
@@ -32,13 +38,19 @@ class Gesture:
             self._select_between(self._sample_at(self._from), self._sample_at(x))
         else:
             self.target = self._sample_at(float(self._page.x(self._moving)) + x - self._from)
-            self._session.view.select([self._moving])
+            self._session.view.select(() if self._end else [self._moving])
 
-    def release(self, editor: Editor) -> None:
+    def release(self, editor: RhythmEditor) -> None:
         view = self._session.view
-        if self._moving is not None and self.target is not None:
+        if self._end and self.target is not None:
+            editor.move_end(*self._end, self.target)
+        elif self._moving is not None and self.target is not None:
             editor.move(self._moving, self.target)
         if self._dragging:
+            return
+        if self._episode:
+            view.select_rhythm(*self._episode[:2])
+            self._session.show_message("Return confirms this whole episode, and Del rejects it.")
             return
         mark = mark_near(self._session, self._page, self._from, CLICK_REACH)
         anchors = view.span or view.selection.tolist()
@@ -56,6 +68,18 @@ class Gesture:
 
     def _select_between(self, one: int, other: int) -> None:
         self._session.select_span(min(one, other), max(one, other) + 1)
+
+
+def episode_end_at(session: Session, page: Page, at: QPointF) -> tuple[tuple[int, int, str], int] | None:
+    """Return the episode whose end the pointer is on in the ribbon, and that end."""
+    if not ribbon_area(page).contains(at):
+        return None
+    for offset in (0, -_GRAB_REACH, _GRAB_REACH):
+        if episode := session.review.rhythms.at(page.sample_at(at.x() + offset)):
+            end = min(episode[:2], key=lambda own: abs(float(page.x(own)) - at.x()))
+            if abs(float(page.x(end)) - at.x()) <= _GRAB_REACH:
+                return episode, end
+    return None
 
 
 def mark_near(session: Session, page: Page, x: float, pixels: float) -> int | None:

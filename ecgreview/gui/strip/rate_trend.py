@@ -4,10 +4,11 @@ import numpy as np
 from PyQt6.QtCore import QRectF
 from PyQt6.QtGui import QColor, QPainter, QPen
 
-from ecgreview.consensus.questions import WORTH_A_LOOK
+from ecgreview.core.arrays import between
 from ecgreview.core.spans import Spans
 from ecgreview.gui.model.session import Session
 from ecgreview.gui.strip.page import Page
+from ecgreview.gui.strip.rhythm_ribbon import paint_episodes
 from ecgreview.gui.strip.shading import areas
 from ecgreview.gui.widgets import drawing
 from ecgreview.gui.widgets.theme import tinted
@@ -15,17 +16,26 @@ from ecgreview.review.intervals import mean_rates
 
 _SHORTEST_MEAN_S = 8.0
 _ROUND_BPM = 20
+_LEAST_BAR = 0.05  # expected errors
 
 
 def paint_rate_trend(painter: QPainter, page: Page, session: Session) -> None:
-    """The rate as a line, over bands for bad signal, open questions and what has been read."""
+    """The rate as a line, over bands for bad signal, episodes, expected errors and what has been read."""
     theme, review, area = page.theme, session.review, page.paper
     painter.fillRect(area, theme.window)
     for part in areas(page, Spans.one(0, review.samples) - review.covered, area):
         painter.fillRect(part, tinted(theme.faint, 0.8))
     bad = session.analysis.bad_signal() if session.analysis else Spans()
     _paint_share(painter, page, bad | review.unreadable, area, tinted(theme.quiet, 0.3))
+    paint_episodes(painter, page, review)
     _paint_questions(painter, page, session)
+    drawing.ticks(
+        painter,
+        page.x(session.followed[between(session.followed, page.start, page.stop)]),
+        area.top(),
+        area.top() + 8,
+        theme.corrected,
+    )
     for part in areas(page, review.read, QRectF(0, area.bottom() - 3, 0, 3)):
         painter.fillRect(part, theme.accepted)
     x = np.arange(area.left(), area.right(), 2)
@@ -61,12 +71,15 @@ def _paint_share(painter: QPainter, page: Page, spans: Spans, area: QRectF, colo
 def _paint_questions(painter: QPainter, page: Page, session: Session) -> None:
     if not session.queue:
         return
-    questions, area = session.queue.open_between(page.start, page.stop), page.paper
-    errors = np.bincount(
-        ((page.x(questions["focus"]) - area.left()) // 2).clip(0).astype(int), questions["priority"]
+    (samples, doubt), alerts = (
+        session.queue.doubts_between(page.start, page.stop),
+        session.queue.open_alerts(),
     )
+    edges, area = _edges(page)[::2], page.paper
+    errors = np.diff(np.append(0, np.cumsum(doubt, dtype=float))[np.searchsorted(samples, edges)])
+    errors += np.histogram((alerts["start"] + alerts["stop"]) // 2, edges, weights=alerts["errors"])[0]
     tallest = max(errors.max(initial=0), 1.0)
-    for column in np.flatnonzero(errors >= WORTH_A_LOOK).tolist():
+    for column in np.flatnonzero(errors >= max(_LEAST_BAR, 0.002 * tallest)).tolist():
         height = 2 + min(0.4 * area.height(), 40) * np.sqrt(errors[column] / tallest)
         painter.fillRect(
             QRectF(area.left() + 2 * column, area.bottom() - height, 2, height), page.theme.doubt

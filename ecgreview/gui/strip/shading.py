@@ -13,6 +13,7 @@ from ecgreview.gui.strip.page import Page
 from ecgreview.gui.widgets import drawing
 from ecgreview.gui.widgets.theme import tinted
 
+_SHADED_DOUBT, _SHADED_S = 0.1, 0.25
 _CAUSES = {b"flat": "flat line", b"invalid": "no signal", b"clipped": "saturated"}
 
 
@@ -21,9 +22,11 @@ def paint_shading(painter: QPainter, page: Page, session: Session) -> None:
     if session.analysis:
         _paint_quality(painter, page, session.analysis.quality)
     if session.queue:
-        questions = session.queue.open_between(page.start, page.stop)
-        questions = questions[questions["priority"] >= WORTH_A_LOOK]
-        for area in areas(page, Spans(questions["start"], questions["stop"]), page.paper):
+        samples, doubt = session.queue.doubts_between(page.start, page.stop)
+        doubtful, alerts = samples[doubt >= _SHADED_DOUBT], session.queue.open_alerts()
+        alerts = alerts[alerts["errors"] >= WORTH_A_LOOK]
+        spans = Spans(doubtful, doubtful + 1).padded(round(_SHADED_S * page.fs))
+        for area in areas(page, spans | Spans(alerts["start"], alerts["stop"]), page.paper):
             painter.fillRect(area, tinted(theme.doubt, 0.09))
     for area in areas(page, review.unreadable, page.paper):
         painter.fillRect(area, tinted(theme.quiet, 0.16))

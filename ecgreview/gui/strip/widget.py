@@ -13,24 +13,31 @@ from PyQt6.QtCore import QEvent, QPointF, QRectF, Qt
 from PyQt6.QtGui import QHelpEvent, QMouseEvent, QPainter, QPen, QWheelEvent
 from PyQt6.QtWidgets import QToolTip, QWidget
 
-from ecgreview.core.arrays import between
+from ecgreview.core.arrays import Array, between
 from ecgreview.core.errors import EcgReviewError
-from ecgreview.gui.model.editing import Editor
+from ecgreview.gui.model.rhythm_editing import RhythmEditor
 from ecgreview.gui.model.session import Session
 from ecgreview.gui.model.view import STANDARD_SPEED
 from ecgreview.gui.strip import beats, calipers, feature, hover, lanes, paper, shading, traces
+from ecgreview.gui.strip.comparison import paint_comparison
 from ecgreview.gui.strip.page import LABEL_BAND, Page
-from ecgreview.gui.strip.pointer import CLICK_REACH, Gesture, mark_near
+from ecgreview.gui.strip.pointer import CLICK_REACH, Gesture, episode_end_at, mark_near
 from ecgreview.gui.strip.rate_trend import paint_rate_trend
+from ecgreview.gui.strip.rhythm_ribbon import paint_ribbon, ribbon_area
 from ecgreview.gui.widgets import drawing, theme
+from ecgreview.review.questions.question import Topic
 
 GUTTER, _MARGIN, _TIME_BAND = 84, 6, 17  # pixels
 _PLAUSIBLE_DPI = (80, 200)
 _MOST_OUTLINED = 150
+_UNSURE_LABEL = 0.2
+_KEYS = {Topic.RHYTHM: "  A: yes.  Del: no.  N: sinus rhythm."}
 
 
 class Strip(QWidget):
-    def __init__(self, session: Session, editor: Editor, guard: Callable[[Callable[[], None]], None]) -> None:
+    def __init__(
+        self, session: Session, editor: RhythmEditor, guard: Callable[[Callable[[], None]], None]
+    ) -> None:
         super().__init__()
         self._session, self._view, self._editor, self._guard = session, session.view, editor, guard
         self._gesture: Gesture | None = None
@@ -69,7 +76,8 @@ class Strip(QWidget):
             painter.fillRect(self.rect(), page.theme.panel)
             try:
                 self._paint_signal(painter, page)
-                beats.paint_beats(painter, page, session.review, session.breaks)
+                beats.paint_beats(painter, page, session.review, session.breaks, self._unsure(page))
+                beats.paint_followers(painter, page, session.followed)
                 self._paint_selection(painter, page)
                 times = QRectF(page.paper.left(), page.paper.bottom(), page.paper.width(), _TIME_BAND)
                 paper.paint_times(painter, page, times, view.time_text)
@@ -101,6 +109,10 @@ class Strip(QWidget):
         self._view.pointer = self._under(event)
         if self._gesture:
             self._gesture.drag(event.position().x())
+            self.update()
+        else:
+            is_end = self._view.shows_traces and episode_end_at(self._session, self.page(), event.position())
+            self.setCursor(Qt.CursorShape.SizeHorCursor if is_end else Qt.CursorShape.ArrowCursor)
 
     def mouseReleaseEvent(self, event: QMouseEvent | None) -> None:
         assert event
@@ -181,18 +193,30 @@ class Strip(QWidget):
         painter.setFont(drawing.font(10))
         for line, words in enumerate((f"{page.speed:.3g} mm/s", f"{page.gain:g} mm/mV")):
             drawing.text(painter, QRectF(6, 3 + 12 * line, GUTTER, 12), words, page.theme.quiet, drawing.LEFT)
+        paint_ribbon(painter, page, session.review)
         if view.question:
-            number = session.queue.at(sum(view.question) // 2) if session.queue else None
-            reason = session.queue.reason(number) if session.queue and number is not None else ""
-            shading.paint_question(painter, page, view.question, view.question_words or reason)
+            asked = view.asked
+            keys = _KEYS.get(asked.topic, "") if asked else ""
+            shading.paint_question(painter, page, view.question, view.question_words + keys)
+            if asked and asked.topic is Topic.LABEL and session.queue:
+                usual = session.queue.usual_beat(asked.focus)
+                if usual is not None and view.shows(asked.focus):
+                    paint_comparison(painter, page, session.recording, asked.focus, usual)
+
+    def _unsure(self, page: Page) -> Array | None:
+        if not (queue := self._session.queue) or not self._view.shows_traces:
+            return None
+        samples, doubt = queue.doubts_between(page.start, page.stop)
+        return samples[doubt >= _UNSURE_LABEL]
 
     def _paint_selection(self, painter: QPainter, page: Page) -> None:
         view, colour = self._view, page.theme.corrected
         if view.span and view.span[0] < page.stop and view.span[1] > page.start:
+            area = ribbon_area(page) if view.is_about_rhythm else page.paper.united(page.band)
             painter.fillRect(
-                page.across(*view.span, page.paper.united(page.band)), theme.tinted(colour, 0.12)
+                page.across(*view.span, area), theme.tinted(colour, 0.3 if view.is_about_rhythm else 0.12)
             )
-            if view.shows_traces and view.span != view.question:
+            if view.shows_traces and view.span != view.question and not view.is_about_rhythm:
                 calipers.paint_calipers(painter, page, self._session, view.span)
         x = page.x(view.selection[between(view.selection, page.start, page.stop)])
         if len(x) > _MOST_OUTLINED or not view.shows_traces:

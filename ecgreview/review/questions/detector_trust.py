@@ -1,13 +1,12 @@
-"""Estimates from the reader's answers which detectors to trust in this recording.
+"""Estimates from the reader's answers which detectors were right in this recording.
 
 The consensus's log-odds are the starting point. A ridge-penalised logistic regression on the answered marks
-adds a weight for each detector's vote, and a bias for beats and for ghosts. It changes only how much an
-unanswered mark is doubted, never whether it is a beat.
+adds a weight for each detector's vote, and a bias for beats and for ghosts.
 """
 
 import numpy as np
 
-from ecgreview.core.arrays import Array
+from ecgreview.core.arrays import Array, logistic, logit
 
 RIDGE = 2.0  # one answer moves little; a handful that agree move a lot
 STEPS = 8
@@ -19,24 +18,17 @@ def fit_weights(probability: Array, seen: Array, truth: Array, detectors: int) -
     kept = np.argsort(-np.abs(truth - probability))[:MOST_ANSWERS]
     inputs, offset, truth = (
         _inputs(probability[kept], seen[kept], detectors),
-        _logit(probability[kept]),
+        logit(probability[kept].clip(1e-4, 1 - 1e-4)),
         truth[kept],
     )
     weights = np.zeros(detectors + 2)
     for _ in range(STEPS):
-        chance = _chance(offset + inputs @ weights)
+        chance = logistic(offset + inputs @ weights)
         # Bounding the curvature from below keeps Newton's method from leaping at a great surprise.
         curvature = (inputs.T * np.maximum(chance * (1 - chance), np.abs(truth - chance) / 4)) @ inputs
         gradient = inputs.T @ (truth - chance) - RIDGE * weights
         weights += np.linalg.solve(curvature + RIDGE * np.eye(len(weights)), gradient)
     return weights
-
-
-def revised_probability(probability: Array, seen: Array, weights: Array) -> Array:
-    """Return the marks' probabilities, corrected by the weights from `fit_weights`."""
-    if not weights.any():
-        return probability
-    return _chance(_logit(probability) + _inputs(probability, seen, len(weights) - 2) @ weights)
 
 
 def _inputs(probability: Array, seen: Array, detectors: int) -> Array:
@@ -45,12 +37,3 @@ def _inputs(probability: Array, seen: Array, detectors: int) -> Array:
     )
     # Against the other detectors: a vote that all share says nothing about this one.
     return np.column_stack([votes - votes.mean(axis=1, keepdims=True), probability > 0.5, probability <= 0.5])
-
-
-def _logit(probability: Array) -> Array:
-    bounded = np.clip(probability.astype(float), 1e-4, 1 - 1e-4)
-    return np.log(bounded / (1 - bounded))
-
-
-def _chance(logits: Array) -> Array:
-    return 0.5 + 0.5 * np.tanh(logits / 2)

@@ -1,129 +1,168 @@
-"""The questions that are still open in a review."""
+"""The one queue of a review's open questions, and the way by which a decision teaches the machine."""
+
+from dataclasses import replace
 
 import numpy as np
 
 from ecgreview.analysis.result import Analysis
-from ecgreview.consensus.questions import LEAST_DOUBT, beatless_spans, doubt_of, find_questions
-from ecgreview.core.arrays import Array, is_near
-from ecgreview.review.marks import State
-from ecgreview.review.questions.detector_trust import fit_weights, revised_probability
+from ecgreview.consensus.questions import WORTH_A_LOOK
+from ecgreview.core.arrays import Array, between, is_near
+from ecgreview.review.decision import Decision, Layer
+from ecgreview.review.questions import choosing, teaching, wording
+from ecgreview.review.questions.detector_trust import fit_weights
+from ecgreview.review.questions.items import GHOST
+from ecgreview.review.questions.lessons import NOT_SAID
+from ecgreview.review.questions.patient import Patient
+from ecgreview.review.questions.question import Question, Topic
 from ecgreview.review.review import Review
+
+TOLERANCE = 0.001  # errors for each beat that a finished review may still be expected to hold
+_NEARBY_ITEMS = 150
 
 
 class Queue:
-    """Questions keep their number, an index into `questions`, until the analysis changes."""
+    """Make every change of the review through this, or else make a new one."""
+
+    # Worked out when they are first asked for, and forgotten at each change.
+    _questions: list[Question] | None
+    _weights: Array | None
+    _reasons: dict[Question, str]
 
     def __init__(self, review: Review, analysis: Analysis) -> None:
         self._review, self._analysis = review, analysis
-        marks = review.marks
-        # The marks as they were before any answer, so that Undo brings a question back.
-        doubtful = marks.rows(
-            (marks.state == State.MACHINE) & (doubt_of(marks.probability, marks.beat) >= LEAST_DOUBT)
-        )
-        earlier = np.concatenate([doubtful[:0], *(decision.removed.marks for decision in review.done)])
-        earlier = earlier[doubt_of(earlier["probability"], earlier["beat"]) >= LEAST_DOUBT]
-        rows = np.concatenate([doubtful, earlier[earlier["state"] == State.MACHINE]])
-        rows = rows[np.unique(rows["sample"], return_index=True)[1]]
-        rows = rows[~beatless_spans(analysis.alerts).contains(rows["sample"])]
-        self._sample, self._probability, self._beat = (
-            rows[name].copy() for name in ("sample", "probability", "beat")
-        )
-        self._seen, self._doubt = analysis.seen_at(self._sample), doubt_of(self._probability, self._beat)
-        self._is_open = np.ones(len(rows), bool)
-        self.questions = find_questions(self._sample, self._doubt, analysis.alerts, review.fs, review.samples)
-        self._starts, self._stops = self.questions["start"].copy(), self.questions["stop"].copy()
-        self.left = self.questions["priority"].copy()  # the errors that each is still expected to hold
-        self.order = np.argsort(-self.left, kind="stable")
-        self.weights = np.zeros(len(analysis.detectors) + 2)  # see `detector_trust`
-        if review.done:
-            self.update(0, review.samples)
-            self.relearn()
+        self.knows_likeness = analysis.has_crowds  # not until the analysis is whole
+        self.patient = Patient(review, analysis)
+        self._recount()
 
     @property
-    def errors_left(self) -> float:
-        return float(self.left.sum())
+    def teaches(self) -> bool:
+        return self._review.is_teaching and self.knows_likeness
 
-    def open(self) -> Array:
-        """The numbers of the open questions, most doubtful first."""
-        return self.order[self.left[self.order] > 0]
+    def decide(self, decision: Decision) -> Decision | None:
+        """Like `Review.decide`. The machine's other marks follow, as part of the same decision."""
+        return self._review.decide(decision, self._follow)
 
-    def open_between(self, start: int, stop: int) -> Array:
-        """The open questions that touch [start, stop), in time order, with the errors left as priority."""
-        part = self._touching(start, stop)
-        questions = self.questions[part].copy()
-        questions["priority"] = self.left[part]
-        return questions[self.left[part] > 0]
+    def undo(self) -> Decision | None:
+        return self._after(self._review.undo())
 
-    def update(self, start: int, stop: int) -> None:
-        """Follow a change of the review in [start, stop)."""
-        marks, part = self._review.marks, slice(*np.searchsorted(self._sample, [start, stop]))
-        self._is_open[part] = is_near(self._sample[part], marks.sample, 0)
-        present = part.start + np.flatnonzero(self._is_open[part])
-        rows = np.searchsorted(marks.sample, self._sample[present])
-        # A label given to a whole template does not say that each doubtful member is a beat at all.
-        unseen = marks.grouped[rows] & marks.beat[rows] & self._beat[present]
-        self._is_open[present] = (marks.state[rows] == State.MACHINE) | unseen
-        self._count(self._touching(start, stop))
+    def redo(self) -> Decision | None:
+        return self._after(self._review.redo())
 
-    def relearn(self, after: int | None = None) -> None:
-        """Re-weigh the detectors by the answers so far, and re-rank the questions that come `after` one."""
-        answered = np.flatnonzero(~self._is_open)
-        answered = answered[~self._review.unreadable.contains(self._sample[answered])]
-        if len(answered) or self.weights.any():
-            truth = self._review.has_beat_near(self._sample[answered])
-            self.weights = fit_weights(
-                self._probability[answered], self._seen[answered], truth, len(self.weights) - 2
-            )
-            self._doubt = doubt_of(
-                revised_probability(self._probability, self._seen, self.weights), self._beat
-            )
-            self._count(slice(0, len(self.left)))
-        # The reader's place in the list stays, and so does what they have passed over.
-        rest = self.order[0 if after is None else int(np.flatnonzero(self.order == after)[0]) + 1 :]
-        rest[:] = rest[
-            np.argsort(
-                -np.where(self.left[rest] > 0, self.left[rest], self.questions["priority"][rest]),
-                kind="stable",
-            )
+    def set_teaching(self, on: bool) -> None:
+        self._review.remember(teaching=on)
+        self._recount()
+
+    def questions(self) -> list[Question]:
+        """Return the best of the open questions, by their worth for each second. No two overlap."""
+        if self._questions is None:
+            self._questions = self._chosen()
+        return self._questions
+
+    def reason(self, question: Question) -> str:
+        if question not in self._reasons:
+            self._reasons[question] = wording.reason_of(question, self._review, self._analysis, self.patient)
+        return self._reasons[question]
+
+    def is_answered(self, question: Question) -> bool:
+        if question.topic is Topic.RHYTHM:
+            return self._review.decided_rhythms.extent.covers(question.focus, question.focus + 1)
+        if question.topic is Topic.ALERT:
+            return self._review.read.covers(*question.span)
+        items = self.patient.items
+        return not items.is_open[between(items.sample, question.focus, question.focus + 1)].any()
+
+    def doubts_between(self, start: int, stop: int) -> tuple[Array, Array]:
+        """Return the marks in [start, stop) that nobody has seen, and the chance that each is wrong."""
+        part = between(self.patient.items.sample, start, stop)
+        return self.patient.items.sample[part], self._doubt[part]
+
+    def open_alerts(self) -> Array:
+        """Return the unread alerts, with the errors that each is still expected to hold."""
+        alerts = self._analysis.alerts.copy()
+        alerts["errors"] = choosing.alert_errors(self._review, alerts)
+        return alerts[alerts["errors"] > 0]
+
+    def probabilities(self, sample: int) -> Array | None:
+        """Return the chance of each class for the mark at `sample`; None if the machine had none there."""
+        items = self.patient.items.sample
+        known = is_near(np.array([sample]), items, 0)[0]
+        return self.patient.probabilities(int(np.searchsorted(items, sample)))[1] if known else None
+
+    def usual_beat(self, sample: int) -> int | None:
+        """Return a sure beat to compare the one at `sample` with: normal if there is any, and nearby."""
+        patient, items = self.patient, self.patient.items
+        at = int(np.searchsorted(items.sample, sample))
+        for reach in (_NEARBY_ITEMS, 20 * _NEARBY_ITEMS):
+            near = np.arange(max(at - reach, 1), min(at + reach, len(items.sample)))
+            near = near[(items.shown[near] != GHOST) & (near != at)]
+            near = near[is_near(items.sample[near], self._review.marks.sample, 0)]
+            if len(near) and (reach > _NEARBY_ITEMS or not items.shown[near].min()):
+                near = near[
+                    items.shown[near]
+                    == (np.bincount(items.shown[near]).argmax() if items.shown[near].min() else 0)
+                ]
+                cost = patient.doubts[patient.cell[near], items.shown[near]] + 1e-5 * np.abs(near - at)
+                cost += 0.01 * (items.shown[near - 1] != items.shown[near])
+                return int(items.sample[near[cost.argmin()]])
+        return None
+
+    def detector_weights(self) -> Array:
+        """Return, for each detector, how much more its vote is borne out by the answers than the others'."""
+        if self._weights is None:
+            self._weights = self._fitted_weights()
+        return self._weights
+
+    def _fitted_weights(self) -> Array:
+        items, lessons = self.patient.items, self.patient.lessons
+        lessons, count = lessons[lessons["beat"] != NOT_SAID], len(self._analysis.detectors)
+        probability = items.crowds["prior"][items.crowd[lessons["item"]], 0]
+        seen = self._analysis.seen_at(items.sample[lessons["item"]])
+        return fit_weights(probability, seen, lessons["beat"] == 1, count)[:count]
+
+    def _follow(self, decision: Decision) -> None:
+        """Learn from a decision that has been applied, and add to it what follows."""
+        review, patient = self._review, self.patient
+        patient.items.update(decision)
+        patient.learn_rhythm([*review.done, decision])
+        if self.teaches:
+            removed, added = teaching.following_rhythms(review, patient)
+            review.extend(Layer(proposed=removed), Layer(proposed=added))
+        patient.learn_beats()
+        if self.teaches:
+            before, after = teaching.following_marks(review, patient)
+            review.extend(Layer(followers=before), Layer(followers=after))
+            patient.items.update(replace(decision, removed=Layer(), added=Layer(followers=after)))
+        self._recount()
+
+    def _after(self, change: Decision | None) -> Decision | None:
+        if change:
+            self.patient.items.update(change)
+            self.patient.learn(self._review.done)
+            self._recount()
+        return change
+
+    def _recount(self) -> None:
+        self._doubt = self.patient.count_open()
+        alerts = choosing.alert_errors(self._review, self._analysis.alerts)
+        self.errors_left = float(self._doubt.sum(dtype=float) + alerts.sum())
+        self._questions, self._weights, self._reasons = None, None, {}
+
+    def _chosen(self) -> list[Question]:
+        review, arguments = self._review, (self._review, self.patient, self._doubt, self.teaches)
+        # Doubt that is spread thin is still asked about, for as long as there is too much of it.
+        is_close = self.errors_left < max(1, TOLERANCE * np.count_nonzero(review.marks.beat))
+        found = [
+            q
+            for q in choosing.beat_questions(*arguments)
+            if q.priority >= (WORTH_A_LOOK if is_close else 1e-6)
         ]
-
-    def step(self, current: int | None, direction: int) -> int | None:
-        """The next or previous open question in rank, going round at the ends."""
-        ranks = np.flatnonzero(self.left[self.order] > 0)
-        if not len(ranks):
-            return None
-        if current is None:
-            return int(self.order[ranks[0]])
-        rank = np.flatnonzero(self.order == current)[0]
-        at = np.searchsorted(ranks, rank, "right") if direction > 0 else np.searchsorted(ranks, rank) - 1
-        return int(self.order[ranks[at % len(ranks)]])
-
-    def at(self, sample: int) -> int | None:
-        """The question whose span holds `sample`."""
-        number = int(np.searchsorted(self._stops, sample, "right"))
-        return number if number < len(self._starts) and self._starts[number] <= sample else None
-
-    def reason(self, number: int) -> str:
-        marks = self._review.marks
-        return self._analysis.reason(self.questions[number], marks.sample, marks.beat)
-
-    def _touching(self, start: int, stop: int) -> slice:
-        return slice(np.searchsorted(self._stops, start, "right"), np.searchsorted(self._starts, stop))
-
-    def _count(self, part: slice) -> None:
-        starts, stops = self._starts[part], self._stops[part]
-        if len(starts):
-            first, last = np.searchsorted(self._sample, [starts, stops])
-            near = slice(first[0], last[-1])
-            total = np.append(0, np.cumsum(self._doubt[near] * self._is_open[near], dtype=float))
-            self.left[part] = total[last - first[0]] - total[first - first[0]] + self._alerted(starts, stops)
-
-    def _alerted(self, starts: Array, stops: Array) -> Array:
-        """The errors of the alerts in each question, for the share of them that is unread."""
-        alerts = self._analysis.alerts
-        middle = (alerts["start"] + alerts["stop"]) // 2
-        inside = (middle >= starts[0]) & (middle < stops[-1])
-        alerts, owner = alerts[inside], np.searchsorted(starts, middle[inside], "right") - 1
-        first, last = np.maximum(alerts["start"], starts[owner]), np.minimum(alerts["stop"], stops[owner])
-        read = self._review.read.total_before(last) - self._review.read.total_before(first)
-        return np.bincount(owner, alerts["errors"] * (1 - read / np.maximum(last - first, 1)), len(starts))
+        found += [q for q in choosing.rhythm_questions(*arguments) if q.priority >= 4 * WORTH_A_LOOK]
+        found += choosing.alert_questions(review, self._analysis.alerts)
+        found.sort(key=lambda question: -question.urgency(review.fs))
+        starts, stops = (np.array([question.span[side] for question in found]) for side in (0, 1))
+        is_free, chosen = np.ones(len(found), bool), []
+        for number, question in enumerate(found):
+            if is_free[number] or question.topic is Topic.ALERT:
+                chosen.append(question)
+                is_free &= (stops <= question.start) | (starts >= question.stop)
+        return chosen

@@ -66,12 +66,13 @@ def shaped_like(recording: Recording, analysis: Analysis, sample: int) -> Array:
     else:
         # These bring in the filters, for which the window should not wait when it starts.
         from ecgreview.analysis.pipeline.stretch import Stretch
-        from ecgreview.labels.shapes import cut_shapes, shape_leads
+        from ecgreview.labels.shapes import cut_waves, shape_leads
 
         stretch = Stretch.read(recording, analysis.plan.leads, sample, sample + 1)
         if not (leads := shape_leads(stretch.channels.leads)):
             return analysis.sample[:0]
-        query = cut_shapes(leads, [Spans()] * len(leads), stretch.from_recording(np.array([sample])))[0]
+        place = stretch.from_recording(np.array([sample]))
+        query = cut_waves(leads, [Spans()] * len(leads), place).shapes[0]
     return analysis.sample[look_alikes(shapes, query)]
 
 

@@ -20,7 +20,7 @@ from ecgreview.core.files import Unwritable, replacing
 from ecgreview.review.decision import Decision
 from ecgreview.review.marks import MARK, new_marks
 
-FORMAT_VERSION = 2  # 1 had no checksums in `meta`
+FORMAT_VERSION = 3  # 1 had no checksums in `meta`; 2 had no rhythms or followers in its decisions
 BLOCK_SAMPLES = 1 << 20  # the starting beats are stored, and replaced, in blocks this long
 PAGE_BYTES = 4096
 META_QUERY = "SELECT CAST(key AS BLOB), CAST(value AS BLOB) FROM meta"
@@ -51,6 +51,7 @@ class Contents:
     meta: dict[str, Any] = field(default_factory=dict)
     base: Array = field(default_factory=new_marks)
     log: list[Decision] = field(default_factory=list)
+    version: int = FORMAT_VERSION
 
 
 def read_journal(path: Path) -> Contents:
@@ -75,7 +76,7 @@ def read_journal(path: Path) -> Contents:
     in_order = numbers[1:] == [number for number, _ in steps]
     if not (is_whole and in_order and "fs" in meta and meta.pop("last_decision", numbers[-1]) == numbers[-1]):
         raise DamagedReview(path, "is damaged")
-    return Contents(meta, base, log)
+    return Contents(meta, base, log, version)
 
 
 def refuse_newer(path: Path, version: int) -> None:

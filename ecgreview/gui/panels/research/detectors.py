@@ -12,7 +12,7 @@ _COLUMNS = {
     "Votes": "Untick a detector to take it out of the vote. What you have read or decided stays.",
     "Se %": "Sensitivity: the share of the beats that it finds, estimated against the consensus",
     "+P %": "Positive predictivity: the share of its marks that are beats, estimated against the consensus",
-    "You": "▲ your answers have raised its weight in ranking the questions; ▼ lowered it",
+    "You": "▲ where you answered, it was right more often than the others; ▼ less often",
 }
 _NOTABLE_WEIGHT = 0.15
 
@@ -36,7 +36,7 @@ class DetectorsPanel(QTreeWidget):
             header.setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
         self._shown: list = []
         self.itemChanged.connect(lambda: central.guard(self._switch), Qt.ConnectionType.QueuedConnection)  # type: ignore[call-arg]
-        for signal in (self._session.reloaded, self._session.learned, central.view.moved):
+        for signal in (self._session.reloaded, self._session.edited, central.view.moved):
             signal.connect(self._refresh)
         self._refresh()
 
@@ -44,8 +44,9 @@ class DetectorsPanel(QTreeWidget):
         analysis, queue, rows = self._session.analysis, self._session.queue, []
         if not analysis or not queue:
             return
+        weights = queue.detector_weights().tolist()
         performance = analysis.performance(self._central.view.lane_lead)
-        for name, weight in zip(analysis.detectors, queue.weights.tolist(), strict=False):
+        for name, weight in zip(analysis.detectors, weights, strict=True):
             figures = [f"{100 * share:.1f}" if share >= 0 else "n/a" for share in performance[name]]
             trend = "" if abs(weight) < _NOTABLE_WEIGHT else "▲" if weight > 0 else "▼"
             rows.append(([name, *figures, trend], name not in analysis.plan.settings.muted))

@@ -1,9 +1,9 @@
-"""Implements the public functions and their result types, which `ecgreview` exports. They need no Qt."""
+"""The public functions that open, analyse and score a recording, and read its review."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
@@ -16,10 +16,12 @@ from ecgreview.analysis.storage.workspace import Workspace
 from ecgreview.analysis.voters import named_by_user
 from ecgreview.core.annotations import Annotations
 from ecgreview.core.arrays import MATCH_S
+from ecgreview.core.errors import FileError
 from ecgreview.core.recording import OpenOptions, Recording
 from ecgreview.evaluation.matching import compare
 from ecgreview.evaluation.scores import Score, score_of
 from ecgreview.formats.annotators import load_annotations
+from ecgreview.formats.array import array_recording
 from ecgreview.review.opening import load_review
 
 
@@ -69,6 +71,7 @@ class Reviewed:
         state: For each beat, 0 if it is the machine's, 1 if a person accepted it, 2 if one corrected it.
         read: The half-open spans of samples, (start, stop), that a person has read.
         unreadable: The half-open spans of samples that are marked unreadable.
+        rhythms: The episodes, proposed or decided, as (start, stop, name) with WFDB's names.
     """
 
     beats: NDArray[np.int64]
@@ -76,6 +79,7 @@ class Reviewed:
     state: NDArray[np.uint8]
     read: list[tuple[int, int]]
     unreadable: list[tuple[int, int]]
+    rhythms: list[tuple[int, int, str]] = field(default_factory=list)
 
 
 def open_recording(path: str | Path, *, fs: float | None = None, dataset: str | None = None) -> Recording:
@@ -101,6 +105,31 @@ def open_recording(path: str | Path, *, fs: float | None = None, dataset: str | 
         (360.0, 2)
     """
     return formats.open_recording(path, OpenOptions(fs=fs, dataset=dataset))
+
+
+def from_array(
+    samples: ArrayLike, fs: float, leads: Sequence[str] | None = None, name: str = "array"
+) -> Recording:
+    """Make a recording of ECG samples that are in memory. They are copied.
+
+    Args:
+        samples: Millivolts, as leads × samples or as one lead. NaN marks an invalid sample.
+        fs: The sampling rate in hertz.
+        leads: The leads' names. By default ECG1, ECG2 and so on.
+        name: Result files are named after it. Without `out`, they go to the user's data folder.
+
+    Returns:
+        The recording.
+
+    Raises:
+        EcgReviewError: The shape, the rate or the names do not fit.
+
+    Example:
+        >>> samples = ecgreview.open_recording("holter").read(0, 3600)
+        >>> ecgreview.from_array(samples, 360, ["II", "V1"]).duration
+        10.0
+    """
+    return array_recording(samples, fs, leads, name)
 
 
 def analyse(
@@ -208,9 +237,16 @@ def read_review(recording: Recording, out: str | Path | None = None) -> Reviewed
         >>> len(review.beats[review.state == 2])
         1
     """
-    review = load_review(Workspace.find(recording, out).review_path, recording)
+    if not (path := Workspace.find(recording, out).review_path).exists():
+        raise FileError(recording.path, f"has no review in {path.parent}")
+    review = load_review(path, recording)
     rows = review.marks.rows(review.marks.beat)
     beats = Annotations.of(rows["sample"], rows["label"])
     return Reviewed(
-        beats.sample, beats.symbols, rows["state"].copy(), list(review.read), list(review.unreadable)
+        beats.sample,
+        beats.symbols,
+        rows["state"].copy(),
+        list(review.read),
+        list(review.unreadable),
+        list(review.rhythms),
     )

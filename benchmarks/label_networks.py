@@ -1,0 +1,99 @@
+"""Fits the label model's five small networks to a set of examples. Needs PyTorch."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import torch
+from label_examples import Example
+from torch.nn import functional
+
+from ecgreview.labels.classes import CHAIN, NAMES, NORMAL, UNCLASSIFIED
+from ecgreview.labels.model import BY_SHAPE, WIDEST_INPUT, Measured, log_odds
+
+HIDDEN, MEMBERS, STEPS, BATCH = 40, 4, 1500, 256
+DECAY, INPUT_NOISE, INPUT_DROPOUT = 0.3, 0.3, 0.1
+WORTH = {"all": 2.0, "rearranged": 0.7}  # of a beat in these views; 1 in the others
+MANY = 40  # beats of a class in one example; more count for less each, so that no patient rules
+
+
+def fit_networks(examples: Sequence[Example], measured: Sequence[Measured]) -> dict[str, np.ndarray]:
+    torch.manual_seed(0)
+    weights: dict[str, np.ndarray] = {}
+    shapes = [own.shape.columns for own in measured]
+    for name in BY_SHAPE:
+        weights |= _fitted(name, examples, shapes)
+    later = [
+        own.later_traits(*(log_odds(weights, name, own.shape.columns) for name in BY_SHAPE))
+        for own in measured
+    ]
+    for name, columns in zip(("S", "AF"), zip(*later, strict=True), strict=True):
+        weights |= _fitted(name, examples, columns)
+    return weights
+
+
+def truth_of(name: str, example: Example) -> tuple[np.ndarray, np.ndarray]:
+    """Return each beat's answer to the question `name`, and whether that question applies to it."""
+    if name == "AF":
+        return example.rhythm == "AFIB", ~np.isin(example.rhythm, ("", "AFL"))
+    number = NAMES.index(name)
+    applies = ~np.isin(example.kind, (*CHAIN[: CHAIN.index(number)], UNCLASSIFIED))
+    return example.kind == number, applies & (~np.isin(example.rhythm, ("AFIB", "AFL")) | (name != "S"))
+
+
+def _fitted(name: str, examples: Sequence[Example], columns: Sequence[dict]) -> dict[str, np.ndarray]:
+    rng, rows = np.random.default_rng(0), []
+    for example, own in zip(examples, columns, strict=True):
+        truth, applies = truth_of(name, example)
+        inputs = np.column_stack(list(own.values())).astype(np.float32)
+        worth = np.where(truth & (name != "AF"), min(1, MANY / max(truth.sum(), 1)) ** 0.3, 1)
+        # Plain normal beats are thinned, and those that are kept weigh for the rest.
+        is_plain = (example.kind == NORMAL) & (
+            np.abs(inputs - np.median(inputs, axis=0)) < 3 * inputs.std(axis=0) + 1e-6
+        ).all(axis=1)
+        kept = np.where(is_plain, 0.15, 0.5 if name in ("AF", "paced") else 1) * applies
+        chosen = rng.random(len(kept)) < kept
+        rows.append(
+            (inputs[chosen], truth[chosen], WORTH.get(example.view, 1) * worth[chosen] / kept[chosen])
+        )
+    inputs, truth, worth = map(np.concatenate, zip(*rows, strict=True))
+    mean, scale = inputs.mean(axis=0), inputs.std(axis=0) + np.float32(1e-3)
+    # For S and AF, the first trait is the RR network's log-odds, which the fit only corrects.
+    direct = np.zeros(len(mean), np.float32)
+    direct[0] = scale[0] * (name in ("S", "AF"))
+    layers = _trained(((inputs - mean) / scale).clip(-WIDEST_INPUT, WIDEST_INPUT), truth, worth, direct, rng)
+    return {
+        f"{name} {part}": own
+        for part, own in (layers | {"mean": mean, "scale": scale, "direct": direct}).items()
+    }
+
+
+def _trained(inputs, truth, worth, direct, rng) -> dict[str, np.ndarray]:
+    """Several networks are trained side by side, and their mean is returned as one."""
+    chance = worth**0.3 * np.where(truth, 2, 1)
+    batches = torch.tensor(rng.choice(len(inputs), (STEPS, BATCH), p=chance / chance.sum()))
+    weight = worth / chance / (worth.sum() / chance.sum())
+    offset, inputs, truth, weight = (
+        torch.tensor(own).float() for own in (inputs @ direct, inputs, truth, weight)
+    )
+    count = inputs.shape[1]
+    inner, outer = torch.randn(MEMBERS, count, HIDDEN) / count**0.5, torch.randn(MEMBERS, HIDDEN, 1) / HIDDEN
+    inner_bias, bias = torch.zeros(MEMBERS, 1, HIDDEN), torch.full((MEMBERS, 1), -3.0)
+    parameters = [own.requires_grad_() for own in (inner, inner_bias, outer, bias)]
+    optimiser = torch.optim.AdamW(parameters, weight_decay=DECAY, fused=True)
+    schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, 0.01, total_steps=STEPS, pct_start=0.1)
+    for batch in batches:
+        noisy = functional.dropout(inputs[batch] + INPUT_NOISE * torch.randn(BATCH, count), INPUT_DROPOUT)
+        logits = ((noisy @ inner + inner_bias).relu() @ outer)[..., 0] + bias + offset[batch]
+        optimiser.zero_grad()
+        functional.binary_cross_entropy_with_logits(
+            logits, truth[batch].expand(MEMBERS, -1), weight[batch]
+        ).backward()
+        optimiser.step()
+        schedule.step()
+    inner, inner_bias, outer, bias = (own.detach().numpy() for own in parameters)
+    return {
+        "inner": np.hstack(list(inner)),
+        "inner bias": inner_bias.ravel(),
+        "outer": outer.ravel() / MEMBERS,
+        "bias": bias.mean(),
+    }

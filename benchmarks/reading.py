@@ -1,0 +1,195 @@
+"""The figures of docs/labels.md: what stays wrong after a simulated reader has read a share of a database.
+
+The reader answers from the reference, through `ecgreview.open_review`, and always takes the question with the
+highest priority for each second among all records. A span costs its length, and at least 2 s; the rhythm is
+told only from 8 s. With --held-out DIR, each record gets the weights that fit_labels.py made without it.
+"""
+
+import argparse
+import heapq
+import os
+import tempfile
+from collections import Counter
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from common import print_table
+from label_examples import fold_of
+from scoring import Reference, records
+
+import ecgreview
+from ecgreview.core import labels
+from ecgreview.core.annotations import Annotations
+from ecgreview.core.arrays import MATCH_S
+from ecgreview.core.process import tune_process
+from ecgreview.core.resources import OTHER_WEIGHTS
+from ecgreview.core.spans import Spans
+from ecgreview.evaluation.matching import pair, unscored
+from ecgreview.labels.classes import FUSION, NAMES, NORMAL, SUPRAVENTRICULAR, UNCLASSIFIED, class_of
+from ecgreview.review.questions.question import RHYTHM_LOOK_S, SHORTEST_LOOK_S
+from ecgreview.review.rhythms import Rhythms
+from ecgreview.rhythm.episodes import ATRIAL, ATRIAL_FLUTTER, FIBRILLATION
+
+BUDGETS = (0, 0.005, 0.01, 0.02, 0.05)
+NO_BEAT = -1
+
+
+class Reading:
+    """One record's open review, beside its reference."""
+
+    def __init__(self, record: Path, out: Path) -> None:
+        self.name, reference = record.name, Reference.read(record)
+        recording, notes = ecgreview.open_recording(record), reference.annotations
+        self.review, self.fs, self.samples = (
+            ecgreview.open_review(recording, out),
+            recording.fs,
+            recording.samples,
+        )
+        self.unscored, beats = unscored(notes), notes.beats()
+        self.truth = beats.take(~self.unscored.contains(beats.sample))
+        changes = [row for row in sorted(notes.text) if notes.code[row] == labels.RHYTHM]
+        edges = [*notes.sample[changes].tolist(), self.samples]
+        names = (notes.text[row].strip("(\0 ") for row in changes)
+        self.rhythms = Rhythms.of(zip(edges, edges[1:], names, strict=False))
+
+    def matched(self) -> tuple[Annotations, np.ndarray]:
+        """Return the review's beats, and for each reference beat the index of its match or NO_BEAT."""
+        shown = Annotations.of(self.review.beats, [labels.CODE[symbol] for symbol in self.review.labels])
+        return shown, pair(self.truth.sample, shown.sample, round(MATCH_S * self.fs))
+
+    def answer(self, question: ecgreview.ReviewQuestion) -> None:
+        """A beat that is right keeps its place, and its label too if the class is right."""
+        (shown, match), spans = self.matched(), Spans.of(question.spans)
+        seen = spans.contains(shown.sample)
+        told = {
+            int(shown.sample[k]): shown.code[k]
+            for k in np.flatnonzero(seen & self.unscored.contains(shown.sample))
+        }
+        for row in np.flatnonzero(np.where(match < 0, spans.contains(self.truth.sample), seen[match])):
+            code, found = self.truth.code[row], match[row]
+            is_right = found >= 0 and class_of(code) == class_of(shown.code[found]) not in (
+                FUSION,
+                UNCLASSIFIED,
+            )
+            told[int(shown.sample[found] if found >= 0 else self.truth.sample[row])] = (
+                shown.code[found] if is_right else code
+            )
+        rhythms = self.rhythms.within(spans.at_least(int(RHYTHM_LOOK_S * self.fs)))
+        self.review.answer(question, list(told), [labels.symbol(code) for code in told.values()], rhythms)
+
+    def confusion(self) -> Counter:
+        """Count the pairs of true and shown class. In fibrillation S counts as N; on F and Q any will do."""
+        shown, match = self.matched()
+        true, found = class_of(self.truth.code).astype(int), class_of(shown.code).astype(int)[match]
+        for own in true, found:
+            own[(own == SUPRAVENTRICULAR) & self.rhythms.named(*ATRIAL).contains(self.truth.sample)] = NORMAL
+        found = np.where(match < 0, NO_BEAT, np.where(np.isin(true, (FUSION, UNCLASSIFIED)), true, found))
+        extra = np.setdiff1d(np.flatnonzero(~self.unscored.contains(shown.sample)), match)
+        return Counter(zip(true.tolist(), found.tolist(), strict=True)) + Counter(
+            (NO_BEAT, own) for own in class_of(shown.code[extra]).tolist()
+        )
+
+    def fibrillation_seconds(self) -> np.ndarray:
+        """Return its seconds in both, the reference and the review, without the reference's flutter."""
+        seconds = np.arange(self.fs / 2, self.samples, self.fs)
+        true = self.rhythms.named(FIBRILLATION).contains(seconds)
+        found = (
+            Rhythms.of(self.review.rhythms).named(*ATRIAL) - self.rhythms.named(ATRIAL_FLUTTER)
+        ).contains(seconds)
+        return np.array([(true & found).sum(), true.sum(), found.sum()]) * bool(self.rhythms)
+
+
+def analyse(record: Path, out: Path, held_out: Path | None) -> None:
+    choose_weights(record, held_out)
+    ecgreview.analyse(ecgreview.open_recording(record), out)
+
+
+def choose_weights(record: Path, held_out: Path | None) -> None:
+    if held_out:
+        os.environ[OTHER_WEIGHTS] = str(held_out / str(fold_of(record.name)))
+
+
+def read(readings: list[Reading]):
+    """Yield each of BUDGETS as it is used up."""
+    waiting, spent_s, whole_s = [], 0.0, sum(reading.samples / reading.fs for reading in readings)
+
+    def ask(number: int) -> None:
+        if question := readings[number].review.next_question():
+            cost_s = sum(
+                max((stop - start) / readings[number].fs, SHORTEST_LOOK_S) for start, stop in question.spans
+            )
+            heapq.heappush(waiting, (-question.priority / cost_s, number, cost_s, question))
+
+    for number in range(len(readings)):
+        ask(number)
+    for budget in BUDGETS:
+        while waiting and spent_s + waiting[0][2] <= budget * whole_s:
+            _, number, cost_s, question = heapq.heappop(waiting)
+            readings[number].answer(question)
+            ask(number)
+            spent_s += cost_s
+        yield budget
+
+
+def errors_in(counts: Counter, beats_only: bool = False) -> int:
+    return sum(n for pair, n in counts.items() if pair[0] != pair[1] and (NO_BEAT in pair or not beats_only))
+
+
+def f1_of(counts: Counter, name: str) -> float:
+    number = NAMES.index(name)
+    return 200 * counts[number, number] / max(sum(n * pair.count(number) for pair, n in counts.items()), 1)
+
+
+def report(database: str, out: Path, held_out: Path | None, by_record: bool) -> None:
+    with ProcessPoolExecutor(initializer=tune_process) as pool:
+        list(pool.map(partial(analyse, out=out, held_out=held_out), records(database)))
+    readings, rows, own_rows = [], [], {}
+    for record in records(database):
+        choose_weights(record, held_out)
+        (out / f"{record.name}.review.sqlite").unlink(missing_ok=True)
+        readings.append(Reading(record, out))
+    for budget in read(readings):
+        counts = [reading.confusion() for reading in readings]
+        total, expected = sum(counts, Counter()), sum(reading.review.errors_left for reading in readings)
+        both, true, found = sum(reading.fibrillation_seconds() for reading in readings)
+        scores = f1_of(total, "S"), f1_of(total, "V"), 200 * both / (true + found) if true else np.nan
+        rows.append(
+            [
+                f"{budget:.1%}",
+                errors_in(total),
+                errors_in(total, True),
+                round(expected),
+                *(f"{s:.1f}" for s in scores),
+            ]
+        )
+        for reading, own in zip(readings, counts, strict=True):
+            own_rows.setdefault(reading.name, []).append(
+                f"{errors_in(own)} ({reading.review.errors_left:.0f})"
+            )
+    print_table(
+        [database, "Errors left", "Missed or extra", "Expected", "F1 of S", "F1 of V", "F1 of AF"], rows
+    )
+    if by_record:
+        print_table(
+            ["Left (expected)", *(row[0] for row in rows)], [[name, *own] for name, own in own_rows.items()]
+        )
+    for reading in readings:
+        reading.review.close()
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("databases", nargs="*", default=["mitdb", "svdb"])
+    parser.add_argument("--held-out", type=Path, metavar="DIR")
+    parser.add_argument("--work", type=Path, metavar="DIR", help="keep the analyses here between runs")
+    parser.add_argument("--records", action="store_true", help="list the errors by record too")
+    args = parser.parse_args()
+    with tempfile.TemporaryDirectory() as temporary:
+        for database in args.databases:
+            report(database, (args.work or Path(temporary)) / database, args.held_out, args.records)
+
+
+if __name__ == "__main__":
+    main()

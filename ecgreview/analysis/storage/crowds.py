@@ -1,0 +1,30 @@
+"""Gathers the candidates of a whole analysis into crowds while its file is written."""
+
+import h5py
+import numpy as np
+
+from ecgreview.analysis.storage.templates import blocks_of
+from ecgreview.labels.crowds import gather
+from ecgreview.labels.features import WIDTH, FeatureSpace
+from ecgreview.labels.templates import SAMPLE
+
+
+def write_crowds(file: h5py.File) -> None:
+    """Write each candidate's crowd to the dataset `crowd`, and the CROWD table to `crowds`."""
+    candidates, odds = file["candidates"].fields(["sample", "probability"])[:], file["odds"][:]
+    count, beat = len(candidates), candidates["probability"]
+    features = np.zeros((count, WIDTH), np.float32, "F")
+    if count:
+        chosen = np.zeros(count, bool)
+        # Ghosts set the scales only where there is nothing else.
+        eligible = np.flatnonzero(beat >= min(0.5, beat.max()))
+        chosen[np.random.default_rng(0).permutation(eligible)[:SAMPLE]] = True
+        tables = file["shapes"], file["descriptors"]
+        samples = (np.concatenate([own[chosen[rows]] for rows, own in blocks_of(t, count)]) for t in tables)
+        space = FeatureSpace.fit(*(own.astype(np.float32) for own in samples))
+        for (rows, shapes), (_, descriptors) in zip(*(blocks_of(t, count) for t in tables), strict=True):
+            times_s = candidates["sample"][rows] / file.attrs["fs"]
+            features[rows] = space.features(shapes, descriptors, odds["chain"][rows], beat[rows], times_s)
+    crowd, table = gather(features, odds["stratum"], beat, odds["chain"])
+    for name, rows in (("crowd", crowd.astype("<i2")), ("crowds", table)):
+        file.create_dataset(name, data=rows, maxshape=(None,), chunks=(1 << 9,), fletcher32=True)

@@ -1,0 +1,239 @@
+"""The public way to answer a review's questions from Python. The window goes through the same queue."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ecgreview.analysis.execution.blocking import current_analysis
+from ecgreview.analysis.storage.workspace import Workspace
+from ecgreview.core import labels as label_codes
+from ecgreview.core.errors import EcgReviewError, FileError
+from ecgreview.core.recording import Recording
+from ecgreview.core.spans import Spans
+from ecgreview.export.saving import save_reviewed
+from ecgreview.review import answering, opening
+from ecgreview.review.questions.queue import Queue
+from ecgreview.review.starting import adopt_analysis
+
+_SYMBOLS = np.array([label_codes.symbol(code) for code in range(256)], object)
+
+
+@dataclass(frozen=True)
+class ReviewQuestion:
+    """What a person should look at next, as `OpenReview.next_question` returns it.
+
+    Attributes:
+        spans: The half-open spans of samples, (start, stop), that the person must look at.
+        priority: The errors that its answer is expected to remove. Ten seconds of wrong rhythm weigh as one.
+        topic: What it is mostly about: "beat", "label", "rhythm", or "alert" for a pause or lost signal.
+        focus: The sample that it is mostly about.
+        reason: What it asks and what hangs on it, in words for the reader.
+    """
+
+    spans: list[tuple[int, int]]
+    priority: float
+    topic: str
+    focus: int
+    reason: str
+
+
+class OpenReview:
+    """A review that takes answers. Get one from `open_review`. Each answer is on the disk when it returns."""
+
+    def __init__(self, workspace: Workspace, reader: str) -> None:
+        self._workspace, path = workspace, workspace.review_path
+        self._review = opening.open_review(path, workspace.recording, reader)
+        try:
+            if self._review.read_only:
+                raise FileError(path, "is open in another window or program")
+            analysis = current_analysis(workspace)
+            adopt_analysis(self._review, analysis)
+            self._queue = Queue(self._review, analysis)
+            self._check_saved()
+        except BaseException:
+            self.close()
+            raise
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self.close()
+
+    @property
+    def beats(self) -> NDArray[np.int64]:
+        """The beats' sample numbers at the recording's rate, in time order."""
+        return self._review.beats()
+
+    @property
+    def labels(self) -> list[str]:
+        """Each beat's WFDB symbol, such as "N" or "V"."""
+        return _SYMBOLS[self._review.marks.label[self._review.marks.beat]].tolist()
+
+    @property
+    def state(self) -> NDArray[np.uint8]:
+        """For each beat, 0 if it is the machine's, 1 if a person accepted it, 2 if one corrected it."""
+        return self._review.marks.state[self._review.marks.beat]
+
+    @property
+    def rhythms(self) -> list[tuple[int, int, str]]:
+        """The episodes, proposed or decided, as (start, stop, name) with WFDB's names, such as "AFIB"."""
+        return list(self._review.rhythms)
+
+    @property
+    def errors_left(self) -> float:
+        """The expected number of missed, extra and wrongly labelled beats."""
+        return self._queue.errors_left
+
+    @property
+    def teaching(self) -> bool:
+        """Whether the machine's other marks follow each answer. It can be set, and the review keeps it."""
+        return self._review.is_teaching
+
+    @teaching.setter
+    def teaching(self, on: bool) -> None:
+        self._check_open()
+        self._queue.set_teaching(bool(on))
+        self._check_saved()
+
+    def next_question(self) -> ReviewQuestion | None:
+        """Find the question that is worth most for each second of reading. Asking changes nothing.
+
+        Returns:
+            The question, or None when there is none.
+        """
+        if not (questions := self._queue.questions()):
+            return None
+        best = questions[0]
+        return ReviewQuestion(
+            [best.span], best.priority, str(best.topic), best.focus, self._queue.reason(best)
+        )
+
+    def answer(
+        self,
+        question: ReviewQuestion,
+        beats: ArrayLike,
+        labels: Sequence[str],
+        rhythms: Iterable[tuple[int, int, str]] = (),
+    ) -> int:
+        """State the whole truth inside a question's spans, as one decision.
+
+        Args:
+            question: What `next_question` returned.
+            beats: The samples of all beats in its spans. One that is not listed is removed, and a new
+                position is added.
+            labels: Each of those beats' WFDB symbol.
+            rhythms: The rhythms in its spans, as (start, stop, name). With none, nothing is said of them.
+
+        Returns:
+            How many of the machine's other marks followed.
+
+        Raises:
+            EcgReviewError: A beat lies outside the spans or a label is unknown, and nothing has changed;
+                or the answer could not be saved.
+        """
+        self._check_open()
+        self._check_saved()
+        review, spans = self._review, Spans.of(question.spans).clipped(0, self._review.samples)
+        if not len(spans):
+            raise EcgReviewError("the question's spans lie outside the recording")
+        decision = answering.answer(review, spans, _samples(beats), list(labels), rhythms)
+        if question.topic == "rhythm":
+            decision = answering.as_asked(review, decision, spans)
+        done = self._queue.decide(decision)
+        self._check_saved()
+        return len(done.added.followers) if done else 0
+
+    def undo(self) -> bool:
+        """Take back the last decision, with all that followed it.
+
+        Returns:
+            False if there was none.
+        """
+        self._check_open()
+        self._check_saved()
+        change = self._queue.undo()
+        self._check_saved()
+        return change is not None
+
+    def save(self) -> Path:
+        """Write the beats and rhythms as the WFDB annotation file NAME.rev.
+
+        Returns:
+            Its path.
+        """
+        self._check_open()
+        return save_reviewed(self._workspace, self._review).path
+
+    def close(self) -> None:
+        """Let go of the review, so that a window can open it.
+
+        Returns:
+            None.
+        """
+        opening.close_review(self._review)
+
+    def _check_open(self) -> None:
+        if self._review.read_only:
+            raise EcgReviewError(f"This review is read-only: {self._review.read_only}.")
+
+    def _check_saved(self) -> None:
+        if self._review.save_error:
+            raise self._review.save_error
+
+
+def open_review(
+    recording: Recording, out: str | Path | None = None, *, reader: str | None = None
+) -> OpenReview:
+    """Open the recording's review to answer its questions, or begin one. It is analysed first if need be.
+
+    Args:
+        recording: What `open_recording` or `from_array` returned.
+        out: The folder of the analysis and the review. By default they go beside the recording.
+        reader: Who answers; by default the user's login. If the review holds only other people's
+            decisions, a named reader gets one of their own, as with `--second-reader`.
+
+    Returns:
+        The review. Use it in a `with` statement, which closes it.
+
+    Raises:
+        EcgReviewError: The review is open elsewhere, does not fit the recording, or cannot be written.
+
+    Example:
+        >>> with ecgreview.open_review(ecgreview.open_recording("holter"), out="out") as review:
+        ...     len(review.beats) == len(review.labels) > review.errors_left
+        True
+    """
+    workspace = Workspace.claim(recording, out)
+    if reader and _is_second_reader(workspace, reader):
+        workspace = workspace.for_reader(reader)
+    return OpenReview(workspace, reader or opening.default_reader())
+
+
+def _is_second_reader(workspace: Workspace, reader: str) -> bool:
+    if workspace.for_reader(reader).review_path.exists():
+        return True
+    path = workspace.review_path
+    others = (
+        {step.reader for step in opening.load_or_recover(path, workspace.recording).log}
+        if path.exists()
+        else set()
+    )
+    return bool(others) and reader not in others
+
+
+def _samples(beats: ArrayLike) -> NDArray[np.int64]:
+    given = np.asarray(beats)
+    if (
+        given.ndim != 1
+        or given.dtype.kind not in "iuf"
+        or not np.all(np.isfinite(given) & (given == np.rint(given)))
+    ):
+        raise EcgReviewError("the beats must be a list of whole sample numbers")
+    return given.astype(np.int64)

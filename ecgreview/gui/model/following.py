@@ -1,0 +1,42 @@
+"""Says what followed a decision."""
+
+from collections import Counter
+
+import numpy as np
+
+from ecgreview.core import labels
+from ecgreview.core.arrays import Array
+from ecgreview.core.clock import length_text
+from ecgreview.review.decision import Decision
+
+_MOST_KINDS = 3
+
+
+def followers_text(decision: Decision, fs: float) -> str:
+    """Return words such as "Following that: 80 N → S. W shows them.", or none if nothing followed."""
+    before, after = decision.removed.followers, decision.added.followers
+    pairs, counts = np.unique(256 * _codes(before) + _codes(after), return_counts=True)
+    kinds = Counter(dict(zip(pairs.tolist(), counts.tolist(), strict=True))).most_common()
+    parts = [f"{count:,} {_name(pair // 256)} → {_name(pair % 256)}" for pair, count in kinds[:_MOST_KINDS]]
+    if rest := sum(count for _, count in kinds[_MOST_KINDS:]):
+        parts.append(f"{rest:,} others")
+    for layer, word in ((decision.added, "more"), (decision.removed, "less")):
+        if layer.proposed:
+            parts.append(f"{length_text(layer.proposed.extent.total / fs)} {word} AF")
+    return f"Following that: {', '.join(parts)}. W shows where." if parts else ""
+
+
+def followed_at(decision: Decision | None) -> Array:
+    """Return the sorted samples of the marks that followed, and of the middles of the episodes that did."""
+    if not decision:
+        return np.zeros(0, np.int64)
+    spans = decision.added.proposed.extent | decision.removed.proposed.extent
+    return np.sort(np.append(decision.added.followers["sample"], (spans.starts + spans.stops) // 2))
+
+
+def _codes(marks: Array) -> Array:
+    return marks["label"].astype(int) * marks["beat"]
+
+
+def _name(code: int) -> str:
+    return labels.symbol(code) if code else "no beat"

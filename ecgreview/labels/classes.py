@@ -1,0 +1,63 @@
+"""The five classes of beat, and the chain of yes-or-no questions that tells them apart."""
+
+import numpy as np
+
+from ecgreview.core import labels
+from ecgreview.core.arrays import Array
+
+NORMAL, SUPRAVENTRICULAR, VENTRICULAR, FUSION, PACED, UNCLASSIFIED = range(6)
+SYMBOLS = ("NLRBejn", "SAaJ", "VEr", "Ff", "/")  # of each class; the machine gives the first
+NAMES = ("N", "S", "V", "F", "paced")
+CODES = np.array([labels.CODE[symbols[0]] for symbols in SYMBOLS], np.uint8)
+
+# Is it a fusion? If not, is it paced? And so on; what is none of them is normal.
+CHAIN = (FUSION, PACED, VENTRICULAR, SUPRAVENTRICULAR)
+CLEAR_FUSION = 0.9
+
+_CLASS_OF_CODE = np.full(256, UNCLASSIFIED, np.uint8)
+for _number, _symbols in enumerate(SYMBOLS):
+    _CLASS_OF_CODE[[labels.CODE[symbol] for symbol in _symbols]] = _number
+
+
+def class_of(codes: Array) -> Array:
+    """Return the class of each of WFDB's codes."""
+    return _CLASS_OF_CODE[codes]
+
+
+def class_probabilities(chain: Array) -> Array:
+    """Return classes × beats, from the chance of a yes to each question of CHAIN."""
+    probabilities, left = np.empty((len(SYMBOLS), chain.shape[1]), np.float32), np.ones(chain.shape[1])
+    for number, yes in zip(CHAIN, chain, strict=True):
+        probabilities[number], left = left * yes, left * (1 - yes)
+    probabilities[NORMAL] = left
+    return probabilities
+
+
+def in_fibrillation(probabilities: Array) -> Array:
+    """Return the probabilities as they are inside atrial fibrillation, where no beat is supraventricular."""
+    merged = probabilities.copy()
+    merged[NORMAL], merged[SUPRAVENTRICULAR] = merged[NORMAL] + merged[SUPRAVENTRICULAR], 0
+    return merged
+
+
+def likeliest(probabilities: Array) -> Array:
+    """Return each beat's class. Fusion shades into its two parents, so it is named only where it is clear."""
+    others = probabilities.copy()
+    others[FUSION] = -1
+    return np.where(probabilities[FUSION] > CLEAR_FUSION, FUSION, others.argmax(axis=0)).astype(np.uint8)
+
+
+def label_in_rhythm(probabilities: Array, is_fibrillation: Array) -> Array:
+    """Like `likeliest`, for beats of which some lie in atrial fibrillation."""
+    return np.where(is_fibrillation, likeliest(in_fibrillation(probabilities)), likeliest(probabilities))
+
+
+def label_doubts(probabilities: Array) -> Array:
+    """Return classes × beats, UNCLASSIFIED included: the chance that a label of that class is wrong.
+
+    As in ANSI/AAMI EC57, no label counts as wrong on a fusion beat.
+    """
+    doubts = np.ones((UNCLASSIFIED + 1, probabilities.shape[1]), np.float32) - probabilities[FUSION]
+    for number in (NORMAL, SUPRAVENTRICULAR, VENTRICULAR, PACED):
+        doubts[number] -= probabilities[number]
+    return np.maximum(doubts, 0)

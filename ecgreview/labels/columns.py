@@ -1,0 +1,34 @@
+"""What the analysis stores of each candidate for the label model. Reading it needs no compiled code."""
+
+import numpy as np
+
+from ecgreview.labels.classes import CHAIN
+
+LABEL_ODDS = np.dtype(
+    [
+        ("chain", "<f2", len(CHAIN)),  # the log-odds of a yes to each question of CHAIN
+        ("fibrillation", "<f2"),  # the log-odds that it lies in atrial fibrillation
+        ("p_fit", "<f2"),  # its P wave's correlation with those of the beats around it
+        ("stratum", "<u2"),  # see `crowds.strata_of`
+    ]
+)
+
+# The traits by which, beside shape and P wave, one beat of a patient is like another. Each has the difference
+# at which that begins to matter.
+TRAITS = {
+    "early, close": 0.2,
+    "early, near": 0.2,
+    "before": 0.3,
+    "after over before": 0.4,
+    "against earlier": 0.3,
+    "early over scatter": 1.5,
+    "rr says S, given shapes": 5.0,
+    "premature -1": 1.0,
+    "conducted -1": 1.0,
+    "P fit, near": 0.8,
+    "P apart, near": 1.5,
+    "apart": 1.5,
+    "T apart, most": 1.5,
+    "QRS fit, least": 1.5,
+    "slowness over usual": 0.3,
+}

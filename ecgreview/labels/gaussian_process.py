@@ -1,0 +1,141 @@
+"""A Gaussian process that revises the probability of a yes at many points, from answers at a few.
+
+The likelihood is the probit, and each answer is absorbed by matching moments (assumed density filtering; see
+Csató and Opper 2002). An answer costs points × earlier answers, and can be taken back.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ecgreview.core.arrays import Array, logistic, logit
+from ecgreview.labels.vectors import squared_distances
+
+# Φ(z) is close to the logistic function of this cubic, which is quick and has an inverse.
+_LINEAR, _CUBIC = 1.5958, 0.07135
+# An answer that would remove a smaller share of its point's variance is passed over. The bar rises with
+# the answers that are kept, so that their cost stays bounded however much is read.
+_LEAST_NEWS, _MANY_ANSWERS, _ALWAYS_NEWS = 0.002, 80, 0.25
+
+
+def normal_cdf(z: Array) -> Array:
+    return logistic(z * (_LINEAR + _CUBIC * z * z))
+
+
+def normal_quantile(probability: Array) -> Array:
+    size = 2 * math.sqrt(_LINEAR / (3 * _CUBIC))
+    return size * np.sinh(np.arcsinh(3 * logit(probability) / (_LINEAR * size)) / 3)
+
+
+def hazard(z: float) -> float:
+    """Return φ(z) / Φ(z): how far an answer moves the mean, if it was expected with the chance Φ(z)."""
+    z = min(max(z, -20), 20)
+    return math.exp(-z * z / 2) * math.sqrt(2 / math.pi) / math.erfc(-z / math.sqrt(2))
+
+
+@dataclass(frozen=True, eq=False)
+class Kernel:
+    """A constant plus squared-exponential components, each with its own weight on every feature."""
+
+    variances: Array  # the constant's, then each component's
+    weights: Array  # components × features
+
+
+class ProbitProcess:
+    """Before any answer, `probability` is the prior that it was given."""
+
+    def __init__(self, prior: Array, features: Array, spread: Array, count: Array, kernel: Kernel) -> None:
+        """A point may stand for `count` things, whose features have that mean and the variance `spread`."""
+        self._constant, total = float(kernel.variances[0]), 1 + float(kernel.variances.sum())
+        self._components = [
+            (
+                # Minutes into a week are large numbers, whose squares float32 would blur.
+                (features * np.sqrt(weights)).astype(float),
+                (np.sqrt(variance) * np.maximum(np.exp(-spread @ weights), count**-0.5)).astype(np.float32),
+            )
+            for variance, weights in zip(kernel.variances[1:], kernel.weights, strict=True)
+        ]
+        self._prior_variance: Array = self._constant + np.sum(
+            [size**2 for _, size in self._components], axis=0
+        )
+        self._noise = total - self._prior_variance  # what a point's members do not share is their own
+        self._prior_mean = normal_quantile(prior) * np.float32(total**0.5)
+        self._mean, self._variance = self._prior_mean.copy(), self._prior_variance.copy()
+        self._answers = np.zeros(0, np.int64)  # twice the point, plus one for a yes
+        self._kept: list[int] = []  # the places of the answers that were news
+        self._factor = np.zeros((16, len(prior)), np.float32)  # the covariance is K − factorᵀ factor
+        self._steps: list[float] = []  # and the mean is the prior's plus steps · factor
+        self.probability = self.prior = prior
+
+    def learn(self, points: Array, yes: Array) -> None:
+        """Make these all the answers so far. Those that begin the list as they did before cost nothing."""
+        answers, before = 2 * points.astype(np.int64) + yes, self._answers
+        shared = min(len(answers), len(before))
+        same = int(np.append(answers[:shared] != before[:shared], True).argmax())
+        if same == len(answers) == len(before):
+            return
+        if same < len(before):
+            self._keep_first(int(np.searchsorted(self._kept, same)))
+        for place, answer in enumerate(answers[same:].tolist(), same):
+            self._absorb(place, answer // 2, 1 if answer % 2 else -1)
+        self._answers = answers
+        revised = self._mean / np.sqrt(self._noise + self._variance)
+        self.probability = normal_cdf(revised) if self._kept else self.prior
+
+    def covariance(self, asked: Array, others: Array | slice) -> Array:
+        """Return the covariance, given the answers, as `asked` × `others`."""
+        factor = self._factor[: len(self._kept)]
+        total = self._constant - factor[:, asked].T @ factor[:, others]
+        for points, size in self._components:
+            squares = squared_distances(points[asked], points[others]).astype(np.float32)
+            total += np.exp(-np.minimum(squares, 30)) * size[asked, None] * size[others]
+        return total
+
+    def look_ahead(self, asked: Array, others: Array) -> tuple[Array, Array]:
+        """Return the probabilities of `others` after a no, and after a yes, at each of `asked`."""
+        scale = np.sqrt(self._noise[asked] + self._variance[asked])
+        reach = self.covariance(asked, others) / scale[:, None]
+        total, outcomes = self._noise[others] + self._variance[others], []
+        for sign in (-1, 1):
+            z = sign * self._mean[asked] / scale
+            pull = np.array([hazard(own) for own in z.tolist()], np.float32)
+            variance = np.maximum(total - (pull * (pull + z))[:, None] * reach**2, self._noise[others])
+            outcomes.append(
+                normal_cdf((self._mean[others] + sign * pull[:, None] * reach) / np.sqrt(variance))
+            )
+        return outcomes[0], outcomes[1]
+
+    def correlation(self, points: Array) -> Array:
+        covariance = self.covariance(points, points)
+        sizes = np.sqrt(np.maximum(covariance.diagonal(), 1e-6))
+        return covariance / sizes / sizes[:, None]
+
+    def correlation_with(self, point: int) -> Array:
+        sizes = np.sqrt(np.maximum(self._variance, 1e-6))
+        return self.covariance(np.array([point]), slice(None))[0] / sizes / sizes[point]
+
+    def _absorb(self, place: int, point: int, sign: int) -> None:
+        total, count = float(self._noise[point] + self._variance[point]), len(self._kept)
+        z = sign * float(self._mean[point]) / total**0.5
+        pull = hazard(z)
+        shrink = min(max(pull * (pull + z), 1e-12), 1)
+        if shrink < min(_LEAST_NEWS * (1 + (count / _MANY_ANSWERS) ** 2), _ALWAYS_NEWS):
+            return
+        if count == len(self._factor):
+            self._factor = np.vstack([self._factor, np.zeros_like(self._factor[: count // 2])])
+        self._factor[count] = row = (
+            self.covariance(np.array([point]), slice(None))[0] * (shrink / total) ** 0.5
+        )
+        self._kept.append(place)
+        self._steps.append(sign * pull / shrink**0.5)
+        self._mean += np.float32(self._steps[-1]) * row
+        self._variance = np.maximum(self._variance - row**2, 0)
+
+    def _keep_first(self, count: int) -> None:
+        del self._kept[count:], self._steps[count:]
+        factor = self._factor[:count]
+        self._mean = self._prior_mean + np.array(self._steps, np.float32) @ factor
+        self._variance = np.maximum(self._prior_variance - np.einsum("ap,ap->p", factor, factor), 0)

@@ -1,0 +1,33 @@
+"""The kernels of the model of the patient, which say how far an answer reaches."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from ecgreview.core.arrays import Array
+from ecgreview.labels.classes import CHAIN, NAMES
+from ecgreview.labels.features import GROUPS, by_column
+from ecgreview.labels.gaussian_process import Kernel
+
+# Over a segment's FEATURES: like segments anywhere, and like segments close by.
+OF_RHYTHM = Kernel(
+    np.array([0.3, 2.5, 2.0], np.float32),
+    np.array([[0.15, 0.2, 0.15, 0.2, 0.15, 0], [0.1, 0.1, 0.1, 0.1, 0.3, 1]], np.float32),
+)
+
+# Whether a mark is a beat: marks of that shape and timing anywhere, and doubtful marks close by.
+_BEAT_VARIANCES = (0.05, 2.0, 0.5)
+_BEAT_WEIGHTS = (
+    {"shape": 0.4, "before": 0.3, "early, near": 0.1, "beat": 0.5},
+    {"shape": 0.05, "beat": 1.0, "time": 10.0},
+)
+
+
+def of_beats(weights: Mapping[str, Array]) -> list[Kernel]:
+    """Return the kernel of whether a mark is a beat, then the fitted one of each question of CHAIN."""
+    by_group = np.array([[own.get(group, 0) for group in GROUPS] for own in _BEAT_WEIGHTS], np.float32)
+    names = [NAMES[number] for number in CHAIN]
+    return [
+        Kernel(np.array(_BEAT_VARIANCES, np.float32), by_column(by_group)),
+        *(Kernel(weights[f"{n} kernel variances"], by_column(weights[f"{n} kernel weights"])) for n in names),
+    ]

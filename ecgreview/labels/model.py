@@ -1,0 +1,84 @@
+"""The label model for any patient: each candidate's odds of each class, and of atrial fibrillation.
+
+benchmarks/fit_labels.py makes the weights, and docs/labels.md explains the method.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from ecgreview.core.arrays import Array, logistic
+from ecgreview.core.resources import load_weights
+from ecgreview.labels.classes import CHAIN, NAMES
+from ecgreview.labels.columns import LABEL_ODDS, TRAITS
+from ecgreview.labels.shapes import Waves
+from ecgreview.labels.timing import Timing
+from ecgreview.labels.traits import Columns, ShapeTraits, atrial_traits, fibrillation_traits, shape_traits
+from ecgreview.rhythm.rr_network import judge_intervals
+
+Weights = Mapping[str, Array]
+
+FEWEST_BEATS = 3
+WIDEST_INPUT = 4.0  # standard deviations; a stranger trait counts as no more than this
+BY_SHAPE = tuple(NAMES[number] for number in CHAIN[:-1])
+# What is assumed of a beat that the ECG does not show: the log-odds of CHAIN's questions.
+UNSEEN, UNSEEN_FIBRILLATION = (-7.0, -6.0, -4.0, -4.0), -5.0
+
+
+@dataclass(frozen=True, eq=False)
+class Measured:
+    """The candidates of one chunk, with the traits that need no fitted label model."""
+
+    times_s: Array
+    timing: Timing
+    shape: ShapeTraits
+
+    @classmethod
+    def of(cls, waves: Waves, times_s: Array, beat: Array) -> Measured:
+        timing = Timing.of(times_s, beat)
+        rr = judge_intervals(load_weights("rr_network.npz"), times_s[beat], None)
+        return cls(times_s, timing, shape_traits(waves, timing, rr.at(timing.nearest_beat)))
+
+    def later_traits(self, fusion: Array, paced: Array, ventricular: Array) -> tuple[Columns, Columns]:
+        """Return the traits of S and of fibrillation, given the log-odds from the shapes."""
+        conducted = logistic(-ventricular) * logistic(-paced)
+        beat, odd = self.timing.beat, logistic(ventricular) * logistic(-paced) * logistic(-fusion)
+        rr = judge_intervals(load_weights("rr_network.npz"), self.times_s[beat], odd[beat])
+        arguments = self.shape, self.timing, rr.at(self.timing.nearest_beat), conducted
+        return atrial_traits(*arguments), fibrillation_traits(*arguments)
+
+
+def judge_labels(waves: Waves, times_s: Array, beat: Array) -> tuple[Array, Array]:
+    """Return each candidate's LABEL_ODDS row, and its descriptors: its TRAITS, and then its P waves.
+
+    A ghost is judged as if it were a beat.
+    """
+    if (beat & ~np.isnan(waves.shapes).all(axis=1)).sum() >= FEWEST_BEATS:
+        return judge_measured(Measured.of(waves, times_s, beat), waves, load_weights("labels.npz"))
+    odds = np.zeros(len(beat), LABEL_ODDS)
+    odds["chain"], odds["fibrillation"] = UNSEEN, UNSEEN_FIBRILLATION
+    return odds, np.hstack([np.zeros((len(beat), len(TRAITS)), np.float32), waves.p_waves])
+
+
+def judge_measured(measured: Measured, waves: Waves, weights: Weights) -> tuple[Array, Array]:
+    seen = ~np.isnan(waves.shapes).all(axis=1)
+    by_shape = [log_odds(weights, name, measured.shape.columns) for name in BY_SHAPE]
+    by_shape = [np.where(seen, own, unseen) for own, unseen in zip(by_shape, UNSEEN, strict=False)]
+    atrial, fibrillation = measured.later_traits(*by_shape)
+    slope, offset = np.column_stack([weights[f"{NAMES[number]} calibration"] for number in CHAIN])
+    odds = np.zeros(len(waves.shapes), LABEL_ODDS)
+    odds["chain"] = np.column_stack([*by_shape, log_odds(weights, "S", atrial)]) * slope + offset
+    odds["fibrillation"], odds["p_fit"] = log_odds(weights, "AF", fibrillation), atrial["P fit, near"]
+    known = measured.shape.columns | atrial
+    return odds, np.column_stack([*(known[name] for name in TRAITS), waves.p_waves]).astype(np.float32)
+
+
+def log_odds(weights: Weights, name: str, columns: Columns) -> Array:
+    """Apply the network `name`: one hidden layer, and a direct path from its inputs."""
+    inputs = np.column_stack(list(columns.values())).astype(np.float32)
+    inputs = ((inputs - weights[f"{name} mean"]) / weights[f"{name} scale"]).clip(-WIDEST_INPUT, WIDEST_INPUT)
+    hidden = np.maximum(inputs @ weights[f"{name} inner"] + weights[f"{name} inner bias"], 0)
+    return hidden @ weights[f"{name} outer"] + inputs @ weights[f"{name} direct"] + weights[f"{name} bias"]

@@ -1,0 +1,111 @@
+"""Works out which of the machine's marks and episodes follow what a person has decided."""
+
+import numpy as np
+
+from ecgreview.core import labels
+from ecgreview.core.arrays import Array, is_near
+from ecgreview.core.spans import Spans
+from ecgreview.labels.classes import CODES, NORMAL, SUPRAVENTRICULAR, in_fibrillation, likeliest
+from ecgreview.labels.features import SHAPE
+from ecgreview.labels.vectors import norms
+from ecgreview.review.questions.items import GHOST, SHOWN
+from ecgreview.review.questions.patient import Patient
+from ecgreview.review.review import REFRACTORY_S, Review
+from ecgreview.review.rhythms import Rhythms
+from ecgreview.rhythm.episodes import ATRIAL, FIBRILLATION, VENTRICULAR_FLUTTER
+from ecgreview.rhythm.fibrillation import SHORTEST_S
+
+MARGIN = 0.06  # by which another reading must be likelier, so that marks do not flicker
+LEAST_LEARNED = 0.02  # change of a crowd's probability; with less, its marks stay as they began
+SAME_SHAPE = 1.0  # the distance within which a beat takes the name of a bundle branch block
+
+
+def following_rhythms(review: Review, patient: Patient) -> tuple[Rhythms, Rhythms]:
+    """Return the proposed fibrillation to remove, and that to add."""
+    segments, chance, now = patient.segments, patient.rhythm.probability, review.proposed.named(FIBRILLATION)
+    on, off = (
+        Spans(segments.starts[own], segments.stops[own])
+        for own in (chance > 0.5 + MARGIN / 2, chance < 0.5 - MARGIN / 2)
+    )
+    fixed = review.settled_rhythms.extent | review.proposed.named(VENTRICULAR_FLUTTER)
+    wanted = ((now | on) - off - fixed) | review.settled_rhythms.named(*ATRIAL)
+    wanted = wanted.at_least(SHORTEST_S * review.fs) | (
+        wanted & now if chance is patient.rhythm.prior else Spans()
+    )
+    return Rhythms({FIBRILLATION: now - wanted - fixed}), Rhythms({FIBRILLATION: wanted - now - fixed})
+
+
+def following_marks(review: Review, patient: Patient) -> tuple[Array, Array]:
+    """Return the machine's marks that should now change, as they are and as they should be."""
+    items, cells = patient.items, np.arange(2 * len(patient.beat))
+    place = patient.cell * SHOWN + items.shown
+    best = np.column_stack([likeliest(patient.classes), likeliest(in_fibrillation(patient.classes))]).ravel()
+    target = _targets(patient, best).ravel()[place]
+    # Only what was learned moves a mark: a file's label may differ from ours from the start.
+    learned = (
+        np.max([np.abs(head.probability - head.prior) for head in patient.heads], axis=0) > LEAST_LEARNED
+    )
+    may_move = np.repeat(learned, 2) | _is_about_rhythm(review, patient, cells)
+    moving = np.flatnonzero((target != items.shown) & items.may_follow)
+    moving = moving[may_move[patient.cell[moving]] | (items.shown[moving] != items.first_shown[moving])]
+    names = _names(patient)
+    renamed = (names[NORMAL] > 0)[items.crowd] | (items.code != items.first_code)
+    renamed = np.flatnonzero(renamed & items.may_follow & (items.shown == NORMAL) & (target == NORMAL))
+    moving = np.sort(np.append(moving, renamed))
+
+    before = review.marks.at(items.sample[moving])
+    after, kind = before.copy(), target[moving]
+    after["beat"] = is_beat = kind != GHOST
+    named = names[kind[is_beat], items.crowd[moving[is_beat]]]
+    as_begun = items.first_shown[moving[is_beat]] == kind[is_beat]
+    plain = np.where(as_begun, items.first_code[moving[is_beat]], CODES[kind[is_beat]])
+    after["label"][is_beat] = np.where(named > 0, named, plain)
+    flipped = after["beat"] != before["beat"]
+    after["probability"][flipped] = patient.beat[items.crowd[moving[flipped]]]
+    changed = (flipped | (after["label"] != before["label"])) & _has_room(review, before, after)
+    return before[changed], after[changed]
+
+
+def _targets(patient: Patient, best: Array) -> Array:
+    """Return cells × SHOWN: what a mark that shows this should show."""
+    cells, shown = np.arange(len(best)), np.arange(SHOWN, dtype=np.uint8)
+    doubts, beat = patient.doubts_of(cells % 2), np.repeat(patient.beat, 2)[:, None]
+    is_better = doubts - doubts[cells, best][:, None] > MARGIN
+    is_better[1::2, SUPRAVENTRICULAR] = True
+    target = np.where(is_better, best[:, None], shown)
+    target[:, GHOST] = np.where(beat[:, 0] > 0.5 + MARGIN / 2, best, GHOST)
+    return np.where(beat < 0.5 - MARGIN / 2, np.uint8(GHOST), target)
+
+
+def _is_about_rhythm(review: Review, patient: Patient, cells: Array) -> Array:
+    """Return the cells whose label depends on a rhythm that is no longer as it began."""
+    is_changed = bool(review.decided_rhythms)
+    is_changed |= patient.rhythm.probability is not patient.rhythm.prior
+    return is_changed & (likeliest(patient.classes) == SUPRAVENTRICULAR)[cells // 2]
+
+
+def _names(patient: Patient) -> Array:
+    """Return classes × crowds: the code that this reader uses for such a beat, or 0 if none is known."""
+    items, lessons = patient.items, patient.lessons[patient.lessons["renamed"] > 0]
+    names = np.zeros((len(CODES), len(items.crowds)), np.uint8)
+    if len(atrial := lessons["renamed"][labels.is_one_of(lessons["renamed"], "SA")]):
+        names[SUPRAVENTRICULAR] = atrial[-1]
+    # N in place of S or V says nothing of a block.
+    is_block = labels.is_one_of(lessons["renamed"], "LRB")
+    is_block |= (lessons["renamed"] == labels.NORMAL) & labels.is_one_of(lessons["was"], "LRB")
+    shapes = items.crowds["features"][:, SHAPE]
+    for lesson in lessons[is_block][-200:]:
+        names[NORMAL, norms(shapes - shapes[items.crowd[lesson["item"]]]) < SAME_SHAPE] = lesson["renamed"]
+    return names
+
+
+def _has_room(review: Review, before: Array, after: Array) -> Array:
+    """Return False for each ghost that cannot become a beat, because another is too near."""
+    rising, has_room = np.flatnonzero(after["beat"] & ~before["beat"]), np.ones(len(after), bool)
+    if len(rising):
+        beats, room = review.beats(), REFRACTORY_S * review.fs
+        staying = beats[~is_near(beats, after["sample"][~after["beat"]], 0)]
+        has_room[rising] = ~is_near(after["sample"][rising], staying, room)
+        rising = rising[has_room[rising]]
+        has_room[rising] = np.diff(after["sample"][rising], prepend=-review.samples) > room
+    return has_room

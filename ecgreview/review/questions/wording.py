@@ -1,0 +1,90 @@
+"""Says what a question asks and what hangs on it, in a clinician's words."""
+
+import numpy as np
+
+from ecgreview.analysis.result import Analysis
+from ecgreview.consensus.questions import QUESTION
+from ecgreview.core.arrays import between
+from ecgreview.core.clock import length_text
+from ecgreview.labels.classes import CHAIN, FUSION, NAMES, NORMAL, UNCLASSIFIED
+from ecgreview.review.questions.patient import Patient
+from ecgreview.review.questions.question import Question, Topic
+from ecgreview.review.review import Review
+from ecgreview.rhythm.episodes import ATRIAL
+
+_ALIKE = 0.5  # the correlation from which another mark shares this one's doubt
+_ON_TIME, _RUN, _DOUBTFUL = 0.05, 0.2, 0.1
+_CONTEXTS_S = (10, 300)
+
+
+def reason_of(question: Question, review: Review, analysis: Analysis, patient: Patient) -> str:
+    if question.topic is Topic.RHYTHM:
+        return _about_rhythm(question, review)
+    items = patient.items
+    item = min(int(np.searchsorted(items.sample, question.focus)), len(items.sample) - 1)
+    if question.topic is Topic.LABEL:
+        return _about_label(item, review, patient)
+    beat = patient.beat[items.crowd[between(items.sample, *question.span)]]
+    doubts = np.minimum(beat, 1 - beat)
+    row = (*question.span, doubts.sum(), question.focus, (doubts > _DOUBTFUL).sum(), question.alert)
+    words = analysis.reason(np.array([row], QUESTION)[0], review.marks.sample, review.marks.beat)
+    alike = 0 if question.alert else _count_alike(item, 0, patient)
+    return f"{words}. {_like_it(alike, 'mark')}" if alike > 2 else words
+
+
+def rivals_of(item: int, patient: Patient) -> tuple[int, int]:
+    """Return the class that a beat shows, and the likeliest other."""
+    shown, classes = int(patient.items.shown[item]), patient.probabilities(item)[1]
+    classes[[FUSION, min(shown, FUSION) if shown >= UNCLASSIFIED else shown]] = -1
+    return shown, int(classes.argmax())
+
+
+def _about_label(item: int, review: Review, patient: Patient) -> str:
+    shown, rival = rivals_of(item, patient)
+    head = (
+        1 + min(CHAIN.index(own) for own in (shown, rival) if own in CHAIN)
+        if (shown, rival) != (UNCLASSIFIED, NORMAL)
+        else 1
+    )
+    title = f"{NAMES[shown] if shown < UNCLASSIFIED else 'Q'} or {NAMES[rival]}?"
+    timing = _timing(review, int(patient.items.sample[item]))
+    return " ".join(filter(None, (title, timing, _like_it(_count_alike(item, head, patient), "beat"))))
+
+
+def _timing(review: Review, sample: int) -> str:
+    early, in_run = (_earliness(review, sample, seconds * review.fs) for seconds in _CONTEXTS_S)
+    if np.isnan(early):
+        return ""
+    if abs(early) >= _ON_TIME:
+        return f"{abs(early):.0%} {'early' if early > 0 else 'late'}."
+    return f"In a run, {in_run / (1 - in_run):.0%} faster." if in_run > _RUN else "On time."
+
+
+def _earliness(review: Review, sample: int, reach: float) -> float:
+    """Return the share of the usual interval within `reach` by which the beat at `sample` comes early."""
+    beats = review.beats(sample - reach, sample + reach)
+    if len(beats) < 4 or beats[0] >= sample:
+        return np.nan
+    # Over pairs of intervals, since an early beat and its pause make up for each other.
+    return 1 - (sample - beats[beats < sample][-1]) / (np.median(beats[2:] - beats[:-2]) / 2)
+
+
+def _count_alike(item: int, head: int, patient: Patient) -> int:
+    items = patient.items
+    alike = patient.heads[head].correlation_with(int(items.crowd[item])) > _ALIKE
+    return int(patient.open_counts[alike, items.shown[item]].sum()) - int(items.is_open[item])
+
+
+def _like_it(count: int, noun: str) -> str:
+    if count < 2:
+        return f"One other {noun} is like it." if count == 1 else ""
+    return f"About {int(float(f'{count:.2g}')):,} {noun}s are like it."
+
+
+def _about_rhythm(question: Question, review: Review) -> str:
+    episode = review.rhythms.at(question.focus)
+    if not episode or episode[2] not in ATRIAL:
+        return "atrial fibrillation? Not proposed here, but it may be."
+    return (
+        f"atrial fibrillation? Proposed for {length_text((episode[1] - episode[0]) / review.fs)} around here."
+    )

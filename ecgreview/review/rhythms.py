@@ -1,0 +1,77 @@
+"""Defines Rhythms, spans of samples that each carry the name of a rhythm."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+
+from ecgreview.core.spans import Spans
+
+UNKNOWN = "UNKNOWN"  # a person says that the proposed rhythm is wrong, and names no other
+NOT_TOLD = ""  # a person looked, and said nothing of the rhythm
+
+
+class Rhythms:
+    """WFDB's names without the bracket, such as AFIB, each with its spans. Immutable."""
+
+    __slots__ = ("_spans",)
+
+    def __init__(self, spans: Mapping[str, Spans] | None = None) -> None:
+        self._spans = {name: own for name, own in (spans or {}).items() if len(own)}
+
+    @classmethod
+    def of(cls, episodes: Iterable[Sequence]) -> Rhythms:
+        """Build them from (start, stop, name)."""
+        pairs: dict[str, list[tuple[int, int]]] = {}
+        for start, stop, name in episodes:
+            pairs.setdefault(name, []).append((start, stop))
+        return cls({name: Spans.of(own) for name, own in pairs.items()})
+
+    def __iter__(self) -> Iterator[tuple[int, int, str]]:
+        return iter(sorted((*span, name) for name, own in self._spans.items() for span in own))
+
+    def __bool__(self) -> bool:
+        return bool(self._spans)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Rhythms) and self._spans == other._spans
+
+    def __repr__(self) -> str:
+        return f"Rhythms.of({list(self)})"
+
+    def __or__(self, other: Rhythms) -> Rhythms:
+        names = sorted({*self._spans, *other._spans})
+        return Rhythms({name: self.named(name) | other.named(name) for name in names}) if other else self
+
+    def __sub__(self, other: Rhythms) -> Rhythms:
+        """Remove from each name the spans that have the same name in `other`."""
+        return (
+            Rhythms({name: own - other.named(name) for name, own in self._spans.items()}) if other else self
+        )
+
+    @property
+    def extent(self) -> Spans:
+        return Spans.union(self._spans.values())
+
+    def named(self, *names: str) -> Spans:
+        return Spans.union(self._spans[name] for name in names if name in self._spans)
+
+    def without(self, *names: str) -> Rhythms:
+        return Rhythms({name: own for name, own in self._spans.items() if name not in names})
+
+    def within(self, spans: Spans) -> Rhythms:
+        return Rhythms({name: own & spans for name, own in self._spans.items()})
+
+    def outside(self, spans: Spans) -> Rhythms:
+        return Rhythms({name: own - spans for name, own in self._spans.items()})
+
+    def over(self, other: Rhythms) -> Rhythms:
+        """Return these rhythms, and `other` wherever these name none."""
+        return self | other.outside(self.extent)
+
+    def at(self, sample: int) -> tuple[int, int, str] | None:
+        """Return the episode that holds `sample`."""
+        for name, own in self._spans.items():
+            number = int(own.stops.searchsorted(sample, "right"))
+            if number < len(own) and own.starts[number] <= sample:
+                return int(own.starts[number]), int(own.stops[number]), name
+        return None

@@ -1,0 +1,63 @@
+"""A small convolutional network that reads a series of RR intervals, about 70 beats to each side.
+
+For each beat it gives the log-odds that it is supraventricular, that it is ventricular, and that it lies in
+atrial fibrillation. benchmarks/fit_rr_network.py fits it on annotation files alone, with no signal.
+"""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from ecgreview.core.arrays import Array
+from ecgreview.dsp.blocks import running_median
+
+RR_RANGE_S = (0.15, 3.5)
+USUAL_REACHES = (4, 15, 150)  # beats on each side
+DILATIONS = (1, 2, 4, 8, 16, 32, 1, 2)
+
+
+class RrVerdict(NamedTuple):
+    """Log-odds, one element a beat."""
+
+    supraventricular: Array  # against normal, if the beat is not ventricular
+    ventricular: Array
+    fibrillation: Array
+
+    def at(self, beats: Array) -> "RrVerdict":
+        return RrVerdict(*(column[beats] for column in self))
+
+
+def judge_intervals(weights: Mapping[str, Array], times_s: Array, ventricular: Array | None) -> RrVerdict:
+    """`ventricular` is the chance that each beat has a ventricular shape, or None if that is not known."""
+    values = _convolved(network_inputs(times_s, ventricular), weights["first"], weights["first_bias"], 1)
+    for number, dilation in enumerate(DILATIONS):
+        kernel, bias = weights[f"layer{number}"], weights[f"layer{number}_bias"]
+        values += _convolved(np.maximum(values, 0), kernel, bias, dilation)
+    return RrVerdict(*_convolved(np.maximum(values, 0), weights["last"], weights["last_bias"], 1))
+
+
+def network_inputs(times_s: Array, ventricular: Array | None) -> Array:
+    """Inputs × beats. Each beat is described by the interval that it ends; there are at least two beats."""
+    rr = np.log(np.diff(times_s).clip(*RR_RANGE_S))
+    rr = np.append(np.median(rr[:8]), rr)
+    step = np.diff(rr, prepend=rr[0])
+    over_two = rr - np.append(rr[:2], rr[:-2])
+    rows = [
+        2 * (rr + 0.25),
+        np.tanh(2 * step),
+        np.tanh(12 * step),
+        np.tanh(8 * over_two),
+        *(np.tanh(3 * (rr - running_median(rr, reach))) for reach in USUAL_REACHES),
+        np.zeros(len(rr)) if ventricular is None else ventricular,
+        np.full(len(rr), ventricular is not None),
+    ]
+    return np.array(rows, np.float32)
+
+
+def _convolved(values: Array, kernel: Array, bias: Array, dilation: int) -> Array:
+    """`kernel` is outputs × inputs × taps. Beyond both ends the values are zero."""
+    length, taps = values.shape[1], kernel.shape[2]
+    padded = np.pad(values, ((0, 0), (taps // 2 * dilation,) * 2))
+    shifted = np.stack([padded[:, tap * dilation :][:, :length] for tap in range(taps)], axis=1)
+    return kernel.reshape(len(kernel), -1) @ shifted.reshape(-1, length) + bias[:, None]
