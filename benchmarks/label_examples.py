@@ -36,6 +36,12 @@ class Example:
     kind: np.ndarray
     rhythm: np.ndarray  # of each beat, such as AFIB; empty where the reference names none
 
+    @property
+    def worth(self) -> float:
+        """The weight of its beats in a fit. svdb has few records here, but other annotators than mitdb."""
+        by_view = {"all": 2.0, "rearranged": 0.5}.get(self.view, 1)
+        return by_view * (2 if self.record.startswith("8") and self.view != "rearranged" else 1)
+
 
 def patient_of(record: str) -> str:
     """nstdb is made of mitdb's 118 and 119, and 201 and 202 are of one man."""

@@ -16,8 +16,7 @@ from ecgreview.labels.classes import CHAIN, NAMES
 from ecgreview.labels.features import GROUPS, FeatureSpace, by_column
 
 HEADS = tuple(NAMES[number] for number in CHAIN)
-STEPS, REVIEWS, BEATS, ANSWERS = 400, 48, 128, 21
-WORTH = {"all": 2.0}  # of these views; 1 of the others
+STEPS, REVIEWS, BEATS, ANSWERS = 300, 48, 160, 27
 
 
 @dataclass
@@ -38,11 +37,12 @@ class Judged:
 def fit_kernel(head: str, judged: Sequence[Judged]) -> dict[str, np.ndarray]:
     torch.manual_seed(0)
     rng, reviews = np.random.default_rng(0), _Reviews(head, judged)
-    # A broad component, a narrow one, and one for what is near in time.
-    start = np.log(np.array([0.03, 0.3, 0.05])[:, None] * np.ones(len(GROUPS)))
-    start[:, -1] = np.log([1e-9, 1e-9, 3])
+    # A broad component, a narrow one, one for what is near in time, and one for prematurity alone.
+    start = np.log(np.array([0.03, 0.3, 0.05, 0.003])[:, None] * np.ones(len(GROUPS)))
+    start[:, -1] = np.log([1e-9, 1e-9, 3, 1e-9])
+    start[3, [list(GROUPS).index(name) for name in ("against recent", "against recent mean")]] = np.log(0.3)
     start[:, -2] = np.log(1e-9)  # all examples are sure beats, so nothing can be learned of that feature
-    log_weights, log_variances = torch.tensor(start).float(), torch.tensor([0.3, 1, 0.7, 0.5]).log()
+    log_weights, log_variances = torch.tensor(start).float(), torch.tensor([0.3, 1, 0.7, 0.5, 0.7]).log()
     calibration = torch.tensor([1.0, 0.0])
     parameters = [own.requires_grad_() for own in (log_weights, log_variances, calibration)]
     optimiser = torch.optim.Adam([{"params": parameters[:2]}, {"params": parameters[2:], "lr": 0.02}], 0.08)
@@ -76,7 +76,7 @@ class _Reviews:
                 doubt = 1 / (1 + np.exp(np.abs(odds)))
                 need = doubt + 0.5 * ((odds > 0) != truth) + 0.01
                 self.pools.append((own.features[applies], odds, truth, need * BEATS / need.sum()))
-                worth.append((need.sum(), WORTH.get(own.example.view, 1)))
+                worth.append((need.sum(), own.example.worth))
         need, worth = np.array(worth).T
         self.chance = need * worth / (need * worth).sum()
         # A patient with very many errors counts for less than in proportion.

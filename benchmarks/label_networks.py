@@ -12,18 +12,16 @@ from ecgreview.labels.model import BY_SHAPE, WIDEST_INPUT, Measured, log_odds
 
 HIDDEN, MEMBERS, STEPS, BATCH = 40, 4, 1500, 256
 DECAY, INPUT_NOISE, INPUT_DROPOUT = 0.3, 0.3, 0.1
-WORTH = {"all": 2.0, "rearranged": 0.7}  # of a beat in these views; 1 in the others
 MANY = 40  # beats of a class in one example; more count for less each, so that no patient rules
 
 
 def fit_networks(examples: Sequence[Example], measured: Sequence[Measured]) -> dict[str, np.ndarray]:
     torch.manual_seed(0)
     weights: dict[str, np.ndarray] = {}
-    shapes = [own.shape.columns for own in measured]
     for name in BY_SHAPE:
-        weights |= _fitted(name, examples, shapes)
+        weights |= _fitted(name, examples, [own.shape.for_class(name) for own in measured])
     later = [
-        own.later_traits(*(log_odds(weights, name, own.shape.columns) for name in BY_SHAPE))
+        own.later_traits(*(log_odds(weights, name, own.shape.for_class(name)) for name in BY_SHAPE))
         for own in measured
     ]
     for name, columns in zip(("S", "AF"), zip(*later, strict=True), strict=True):
@@ -53,7 +51,7 @@ def _fitted(name: str, examples: Sequence[Example], columns: Sequence[dict]) -> 
         kept = np.where(is_plain, 0.15, 0.5 if name in ("AF", "paced") else 1) * applies
         chosen = rng.random(len(kept)) < kept
         rows.append(
-            (inputs[chosen], truth[chosen], WORTH.get(example.view, 1) * worth[chosen] / kept[chosen])
+            (inputs[chosen], truth[chosen], example.worth * worth[chosen] / kept[chosen])
         )
     inputs, truth, worth = map(np.concatenate, zip(*rows, strict=True))
     mean, scale = inputs.mean(axis=0), inputs.std(axis=0) + np.float32(1e-3)

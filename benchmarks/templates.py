@@ -1,4 +1,4 @@
-"""How well ventricular beats are found: as suggested, and once the largest templates are labelled."""
+"""How well ventricular beats are found once the largest templates are labelled."""
 
 import argparse
 import tempfile
@@ -19,7 +19,7 @@ from ecgreview.evaluation.scores import Score
 from ecgreview.formats import open_recording
 
 LABELLED = 30  # templates a record
-KINDS = {"V": "VE", "/": "/", "S": "AaJS"}  # the reference's symbols for each suggestion
+KINDS = {"V": "VE"}  # the reference's symbols for each suggestion
 
 
 @dataclass(frozen=True)
@@ -81,7 +81,6 @@ def main() -> None:
                 suggested = as_symbols(analysis.candidates["label"][beat])
                 labelled = truth.by_majority(analysis.templates[beat], suggested)
                 counts = {f"V, {LABELLED} templates labelled": truth.counts(labelled)}
-                counts |= {f"{kind}, suggested": truth.counts(suggested, kind) for kind in KINDS}
                 for name, each in counts.items():
                     totals[f"{database}: {name}"] = totals.get(f"{database}: {name}", 0) + each
     print_counts(totals)

@@ -118,7 +118,16 @@ def keys_of(window: MainWindow) -> dict[str, float]:
         view.select([beats[number % len(beats)] + 3 * (number // len(beats))])
         central.editor.nudge(1)
 
-    return times | {"Edit": milliseconds(edit), "Undo": milliseconds(lambda _: central.editor.undo())}
+    def answer(number: int) -> None:
+        """Every other answer is a correction, which the machine's marks have to follow."""
+        if number % 2 and view.asked and view.asked.topic == "label":
+            central.editor.label("S" if review.marks.at(view.selection)["label"][0] == 1 else "N")
+        else:
+            central.editor.accept()
+
+    times |= {"Edit": milliseconds(edit), "Undo": milliseconds(lambda _: central.editor.undo())}
+    central.navigator.step_question(1)
+    return times | {"From an answer to the next question": milliseconds(answer)}
 
 
 def views_of(window: MainWindow) -> dict[str, float]:
@@ -171,11 +180,12 @@ def main() -> None:
         launch_row(short),
         row("A page of 12 leads, against mne-qt-browser", usual["Page"], peer_page(short), "ms"),
     ]
+    answer = "From an answer to the next question"
+    rows.append(row(f"{answer}, against a page", usual[answer], usual["Page"], "ms"))
     window, opening = opened(week)
-    rows += [
-        row(f"{key} in a week, against 30 minutes", ms, usual[key], "ms")
-        for key, ms in keys_of(window).items()
-    ]
+    in_week = keys_of(window)
+    rows.append(row("The same in a week", in_week.pop(answer), usual["Page"], "ms"))
+    rows += [row(f"{key} in a week, against 30 minutes", ms, usual[key], "ms") for key, ms in in_week.items()]
     rows += [row(f"{what}, against a page", ms, usual["Page"], "ms") for what, ms in views_of(window).items()]
     view = window.central.view
     stalls = {

@@ -14,6 +14,7 @@ from ecgreview.consensus.questions import doubt_of
 from ecgreview.core.arrays import MATCH_S, Array
 from ecgreview.core.errors import EcgReviewError
 from ecgreview.evaluation.matching import pair
+from ecgreview.labels.classes import FUSION, UNCLASSIFIED, class_of
 from ecgreview.review.review import Review
 
 STRIP_S = 8.0  # fits on a laptop's page
@@ -34,7 +35,7 @@ class Audit:
 
     @property
     def bound(self) -> float | None:
-        """The upper bound on missed and extra beats in the unchecked strips; None until one is checked."""
+        """The upper bound on wrong beats and labels in the unchecked strips; None until one is checked."""
         return upper_bound(np.array(self.found), self.population, self.burst) if self.found else None
 
 
@@ -55,6 +56,7 @@ def begin_audit(review: Review, count: int, seed: int) -> None:
         audit={
             "strips": strips,
             "before": before,
+            "labels": [_labels(review, *strip).tolist() for strip in strips],
             "population": len(unread),
             "burst": float(burst),
             "seed": seed,
@@ -66,11 +68,10 @@ def audit_of(review: Review) -> Audit | None:
     if not (stored := review.meta.get("audit")):
         return None
     strips = [(start, stop) for start, stop in stored["strips"]]
+    labels = stored.get("labels") or [None] * len(strips)  # an earlier release audited the beats alone
     errors = [
-        _differences(np.array(before, np.int64), review.beats(*strip), review.fs)
-        if review.read.covers(*strip)
-        else None
-        for strip, before in zip(strips, stored["before"], strict=True)
+        _differences(review, strip, np.array(before, np.int64), codes) if review.read.covers(*strip) else None
+        for strip, before, codes in zip(strips, stored["before"], labels, strict=True)
     ]
     return Audit(strips, errors, stored["population"], stored["burst"])
 
@@ -84,5 +85,20 @@ def upper_bound(found: Array, population: int, burst: float) -> float:
     return float(in_sample * (population - len(found)) / len(found))
 
 
-def _differences(before: Array, after: Array, fs: float) -> int:
-    return len(before) + len(after) - 2 * int((pair(before, after, round(MATCH_S * fs)) >= 0).sum())
+def _labels(review: Review, start: int, stop: int) -> Array:
+    part = review.marks.between(start, stop)
+    return review.marks.label[part][review.marks.beat[part]]
+
+
+def _differences(review: Review, strip: tuple[int, int], before: Array, codes: list[int] | None) -> int:
+    """Count the beats of a strip that have come or gone, and those whose class has changed."""
+    after = review.beats(*strip)
+    partner = pair(before, after, round(MATCH_S * review.fs))
+    count = len(before) + len(after) - 2 * int((partner >= 0).sum())
+    if codes is None:
+        return count
+    was, now = (
+        class_of(np.array(codes, np.uint8)[partner >= 0]),
+        class_of(_labels(review, *strip)[partner[partner >= 0]]),
+    )
+    return count + int(((was != now) & ~np.isin(now, (FUSION, UNCLASSIFIED))).sum())

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ecgreview.core.arrays import Array
 from ecgreview.labels.classes import CHAIN
 
 LABEL_ODDS = np.dtype(
@@ -13,15 +14,18 @@ LABEL_ODDS = np.dtype(
     ]
 )
 
+# What is assumed of a beat that the ECG does not show: the log-odds of CHAIN, and of fibrillation.
+UNSEEN, UNSEEN_FIBRILLATION = (-7.0, -6.0, -4.0, -4.0), -5.0
+
 # The traits by which, beside shape and P wave, one beat of a patient is like another. Each has the difference
 # at which that begins to matter.
 TRAITS = {
-    "early, close": 0.2,
     "early, near": 0.2,
     "before": 0.3,
     "after over before": 0.4,
     "against earlier": 0.3,
-    "early over scatter": 1.5,
+    "against recent": 0.3,
+    "against recent mean": 0.3,
     "rr says S, given shapes": 5.0,
     "premature -1": 1.0,
     "conducted -1": 1.0,
@@ -32,3 +36,10 @@ TRAITS = {
     "QRS fit, least": 1.5,
     "slowness over usual": 0.3,
 }
+
+
+def unjudged(count: int) -> Array:
+    """Return the LABEL_ODDS of candidates of which nothing is known."""
+    odds = np.zeros(count, LABEL_ODDS)
+    odds["chain"], odds["fibrillation"] = UNSEEN, UNSEEN_FIBRILLATION
+    return odds

@@ -108,11 +108,6 @@ class ProbitProcess:
             )
         return outcomes[0], outcomes[1]
 
-    def correlation(self, points: Array) -> Array:
-        covariance = self.covariance(points, points)
-        sizes = np.sqrt(np.maximum(covariance.diagonal(), 1e-6))
-        return covariance / sizes / sizes[:, None]
-
     def correlation_with(self, point: int) -> Array:
         sizes = np.sqrt(np.maximum(self._variance, 1e-6))
         return self.covariance(np.array([point]), slice(None))[0] / sizes / sizes[point]

@@ -13,7 +13,7 @@ import numpy as np
 from ecgreview.core.arrays import Array, logistic
 from ecgreview.core.resources import load_weights
 from ecgreview.labels.classes import CHAIN, NAMES
-from ecgreview.labels.columns import LABEL_ODDS, TRAITS
+from ecgreview.labels.columns import LABEL_ODDS, TRAITS, UNSEEN, unjudged
 from ecgreview.labels.shapes import Waves
 from ecgreview.labels.timing import Timing
 from ecgreview.labels.traits import Columns, ShapeTraits, atrial_traits, fibrillation_traits, shape_traits
@@ -24,8 +24,6 @@ Weights = Mapping[str, Array]
 FEWEST_BEATS = 3
 WIDEST_INPUT = 4.0  # standard deviations; a stranger trait counts as no more than this
 BY_SHAPE = tuple(NAMES[number] for number in CHAIN[:-1])
-# What is assumed of a beat that the ECG does not show: the log-odds of CHAIN's questions.
-UNSEEN, UNSEEN_FIBRILLATION = (-7.0, -6.0, -4.0, -4.0), -5.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,14 +56,12 @@ def judge_labels(waves: Waves, times_s: Array, beat: Array) -> tuple[Array, Arra
     """
     if (beat & ~np.isnan(waves.shapes).all(axis=1)).sum() >= FEWEST_BEATS:
         return judge_measured(Measured.of(waves, times_s, beat), waves, load_weights("labels.npz"))
-    odds = np.zeros(len(beat), LABEL_ODDS)
-    odds["chain"], odds["fibrillation"] = UNSEEN, UNSEEN_FIBRILLATION
-    return odds, np.hstack([np.zeros((len(beat), len(TRAITS)), np.float32), waves.p_waves])
+    return unjudged(len(beat)), np.hstack([np.zeros((len(beat), len(TRAITS)), np.float32), waves.p_waves])
 
 
 def judge_measured(measured: Measured, waves: Waves, weights: Weights) -> tuple[Array, Array]:
     seen = ~np.isnan(waves.shapes).all(axis=1)
-    by_shape = [log_odds(weights, name, measured.shape.columns) for name in BY_SHAPE]
+    by_shape = [log_odds(weights, name, measured.shape.for_class(name)) for name in BY_SHAPE]
     by_shape = [np.where(seen, own, unseen) for own, unseen in zip(by_shape, UNSEEN, strict=False)]
     atrial, fibrillation = measured.later_traits(*by_shape)
     slope, offset = np.column_stack([weights[f"{NAMES[number]} calibration"] for number in CHAIN])

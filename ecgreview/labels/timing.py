@@ -5,12 +5,14 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from ecgreview.core.arrays import Array, nearest
 from ecgreview.dsp.blocks import running_median
 
 RR_RANGE_S = (0.15, 3.5)
 USUAL_BEATS, REGULAR_BEATS, LONG_RUN_BEATS = 8, 20, 150  # on each side
+RECENT_BEATS, RECENT_MEAN_BEATS = 9, 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +25,8 @@ class Timing:
     before: Array
     after: Array
     usual: Array
+    recent: Array  # the median of the intervals just ahead of `before`, by which readers judge prematurity
+    recent_mean: Array  # the mean of a few more
     long_run: Array  # the usual interval over minutes
     slow: Array  # the upper quartile nearby: the sinus interval, even where most beats are premature
     unrest: Array  # how far an RR interval usually is from one of the last three: small in bigeminy too
@@ -41,6 +45,9 @@ class Timing:
         slow = np.fmax(running_median(np.where(logs >= middle, logs, np.nan), REGULAR_BEATS), middle)
         around = np.concatenate([[beats[0] - rr[0]], beats, [beats[-1] + rr[-1]]])
         following, own = np.searchsorted(beats, times_s), nearest(beats, times_s)
+        past = sliding_window_view(
+            np.pad(logs, (RECENT_MEAN_BEATS, 0), "median", stat_length=9), RECENT_MEAN_BEATS
+        )
         return cls(
             beat,
             own,
@@ -48,6 +55,8 @@ class Timing:
             np.log((times_s - around[following]).clip(*RR_RANGE_S)),
             np.log((around[np.searchsorted(beats, times_s, "right") + 1] - times_s).clip(*RR_RANGE_S)),
             running_median(pairs, USUAL_BEATS)[own],
+            np.median(past[:, -RECENT_BEATS:], axis=1)[own],
+            np.log(np.exp(past).mean(axis=1))[own],
             running_median(pairs, LONG_RUN_BEATS)[own],
             slow[own],
             np.min(changes, axis=0)[own],

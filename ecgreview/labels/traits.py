@@ -60,6 +60,11 @@ class ShapeTraits:
     look_alikes: LookAlikes
     p_waves: Array  # of unit noise, the leads weighed by how clearly they show one
 
+    def for_class(self, name: str) -> Columns:
+        """A paced beat is known by itself: it may be the usual one in one chunk and rare in the next."""
+        relative = ("usual", "apart", "fit", "size", "share", "from", "nearby") if name == "paced" else ()
+        return {key: own for key, own in self.columns.items() if not any(word in key for word in relative)}
+
 
 def shape_traits(waves: Waves, timing: Timing, rr: RrVerdict) -> ShapeTraits:
     """Return what tells a ventricular, fused or paced beat from the patient's usual one."""
@@ -148,6 +153,9 @@ def atrial_traits(shape: ShapeTraits, timing: Timing, rr: RrVerdict, conducted: 
         **columns,
         "rr says AF, given shapes": np.clip(rr.fibrillation, -9, 9),
         "early over scatter": np.arcsinh(columns["early, near"] / (scatter + 0.01)),
+        # Near the usual threshold of a tenth to a fifth, small differences count.
+        "against recent": np.tanh(4 * (timing.before - timing.recent) + 0.5),
+        "against recent mean": np.tanh(4 * (timing.before - timing.recent_mean) + 0.5),
         "after over before": timing.after - timing.before,
         "premature nearby": timing.mean_nearby(premature, conducted, DRIFT_BEATS),
         "P apart, run": timing.mean_nearby(odd_p, conducted, 2),

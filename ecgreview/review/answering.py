@@ -15,6 +15,7 @@ from ecgreview.review.marks import State, new_marks
 from ecgreview.review.review import Review
 from ecgreview.review.rhythms import NOT_TOLD, UNKNOWN, Rhythms
 
+_BESIDE_END_S = 1.0
 _LONGEST_NAME = 200  # bytes; a note in a WFDB file holds 255
 
 
@@ -36,10 +37,14 @@ def move_end(review: Review, episode: tuple[int, int, str], end: int, target: in
     """Return a decision that moves one `end` of an episode to `target`. The rest of it stays as it was."""
     start, stop, rhythm = episode
     target = min(max(target, 0), stop) if end == start else max(min(target, review.samples), start)
-    shrinks = start < target < stop or target == start + stop - end
     beyond = review.rhythms.at(start - 1 if end == start else stop)
-    name = (beyond[2] if beyond else UNKNOWN) if shrinks else rhythm
-    return replace(label_rhythm(review, min(end, target), max(end, target), name), action=f"move {rhythm}")
+    moved = Spans.one(target, stop) if end == start else Spans.one(start, target)
+    # Both sides of the new end are stated, so that the machine's own episode cannot grow across it.
+    margin = round(_BESIDE_END_S * review.fs)
+    stated = Spans.one(min(end, target), max(end, target)) | Spans.one(target - margin, target + margin)
+    others = review.rhythms.without(rhythm).over(Rhythms({beyond[2] if beyond else UNKNOWN: stated}))
+    rhythms = Rhythms({rhythm: moved}).over(others).within(stated.clipped(0, review.samples))
+    return replace(state_rhythms(review, rhythms), action=f"move {rhythm}")
 
 
 def with_rhythms(review: Review, decision: Decision, rhythms: Rhythms) -> Decision:

@@ -26,15 +26,17 @@ def test_it_follows_a_review_to_its_end_and_writes_nothing(workspace):
         return found
 
     analysis = current_analysis(workspace)
-    questions = analysis.questions()
-    assert entry() == Entry(Stage.ANALYSED, len(questions))
+    questions, before = analysis.questions(), entry()
+    assert (before.stage, before.read) == (Stage.ANALYSED, 0)
+    assert before.errors > questions["priority"].sum()  # the labels count too
     review = open_review(workspace.path("review.sqlite"), workspace.recording, "Dr Test")
     adopt_analysis(review, analysis)
     start, stop = int(questions[0]["start"]), int(questions[0]["stop"])
     review.decide(edits.accept(review, start, stop))
-    assert entry() == Entry(Stage.IN_REVIEW, len(questions) - 1, (stop - start) / review.samples)
+    assert (entry().stage, entry().read) == (Stage.IN_REVIEW, (stop - start) / review.samples)
+    assert entry().errors < before.errors
     review.decide(edits.accept(review, 0, review.samples))
-    assert entry() == Entry(Stage.DONE, 0, 1.0)
+    assert entry() == Entry(Stage.DONE, 0, 1.0, errors=0)
     close_review(review)
 
 

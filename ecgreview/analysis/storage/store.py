@@ -24,10 +24,12 @@ from ecgreview.core.arrays import Array
 from ecgreview.core.errors import EcgReviewError, FileError
 from ecgreview.core.files import replacing
 from ecgreview.core.version import VERSION
+from ecgreview.labels.columns import unjudged
 
-FORMAT_VERSION = 2  # 1 had no label odds, episodes or crowds; of such a file only the settings are used
+FORMAT_VERSION = 2  # 1 had no label odds, episodes or crowds
 
 _WHOLE_TABLES = ("grouping", "crowd", "crowds")  # made from all chunks together
+_SINCE_FORMAT_2 = ("odds", "descriptors", "episodes", "crowd", "crowds")
 _BY_CANDIDATE = ("candidates", "shapes", "odds", "descriptors")
 _DAMAGE = (OSError, KeyError, ValueError, TypeError, RuntimeError, EOFError, zipfile.BadZipFile)
 
@@ -49,9 +51,7 @@ class Store:
             if not is_intact(self.path, FORMAT_VERSION):
                 return False
             with _opened(self.path) as file:
-                return file.attrs["key"] == self.plan.key and all(
-                    n in file for n in (*TABLES, *_WHOLE_TABLES)
-                )
+                return file.attrs["key"] == self.plan.key and all(n in file for n in _tables_in(file))
         except _DAMAGE:
             return False
 
@@ -159,6 +159,14 @@ def _opened(path: Path) -> h5py.File:
     return h5py.File(path, "r", locking=False)
 
 
+def _tables_in(file: h5py.File) -> set[str]:
+    return {*TABLES, *_WHOLE_TABLES} - set(_SINCE_FORMAT_2 if file.attrs["format_version"] == 1 else ())
+
+
 def _rows(file: h5py.File, name: str, chunks: range) -> Array:
+    if name not in _tables_in(file):
+        return (
+            unjudged(len(_rows(file, "candidates", chunks))) if name == "odds" else np.zeros(0, TABLES[name])
+        )
     offsets = file[f"offsets/{name}"]
     return file[name][offsets[chunks.start] : offsets[chunks.stop]]

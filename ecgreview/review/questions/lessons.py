@@ -15,6 +15,7 @@ NOT_SAID = -1
 LESSON = np.dtype(
     [
         ("item", "<i8"),
+        ("decision", "<i4"),
         ("beat", "i1"),  # 1, 0 or NOT_SAID
         ("kind", "u1"),  # its class; UNCLASSIFIED says nothing
         ("timing", "?"),  # whether it tells S from N
@@ -22,7 +23,7 @@ LESSON = np.dtype(
         ("was", "u1"),  # and that other
     ]
 )
-RHYTHM_LESSON = np.dtype([("segment", "<i8"), ("fibrillation", "?")])
+RHYTHM_LESSON = np.dtype([("segment", "<i8"), ("decision", "<i4"), ("fibrillation", "?")])
 
 GROUP_LESSONS = 16  # a group is one judgement, however many beats it holds
 _SEEN_OF_SEGMENT_S = 2.0
@@ -42,6 +43,7 @@ def beat_lessons(decision: Decision, items: Array, fs: float) -> Array:
         places = np.random.default_rng(0).choice(places, GROUP_LESSONS, replace=False)
     places = places[is_near(places, items, reach)]
     lessons = np.zeros(len(places), LESSON)
+    lessons["decision"] = decision.number
     lessons["item"], lessons["kind"] = nearest(items, places), UNCLASSIFIED
     is_ghost = is_near(places, after["sample"][~after["beat"]], 0)
     is_beat = is_near(places, beats["sample"].copy(), reach) & ~is_ghost
@@ -71,6 +73,7 @@ def rhythm_lessons(decision: Decision, segments: Segments, fs: float) -> Array:
     if len(seen) > GROUP_LESSONS:
         seen = seen[np.linspace(0, len(seen) - 1, GROUP_LESSONS).astype(int)]
     lessons = np.zeros(len(seen), RHYTHM_LESSON)
+    lessons["decision"] = decision.number
     lessons["segment"], lessons["fibrillation"] = seen, atrial[seen] > whole[seen] / 2
     return lessons
 

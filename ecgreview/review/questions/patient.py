@@ -28,7 +28,7 @@ from ecgreview.review.review import Review
 from ecgreview.rhythm.episodes import ATRIAL, FIBRILLATION, spans_of
 from ecgreview.rhythm.segments import Segments
 
-SURE_FIBRILLATION = 0.99
+SURE = 0.99  # the prior probability from which the machine was sure
 
 
 class Patient:
@@ -83,8 +83,9 @@ class Patient:
         # No beat inside fibrillation is S, so a person's S speaks against a doubtful episode around it.
         early = np.unique(self.segment[self.lessons["item"][labels.is_one_of(self.lessons["renamed"], "SA")]])
         prior = self.segments.prior[early]
-        early = np.setdiff1d(early[(prior > 0.5) & (prior < SURE_FIBRILLATION)], told["segment"])
+        early = np.setdiff1d(early[(prior > 0.5) & (prior < SURE)], told["segment"])
         self.rhythm.learn(np.append(told["segment"], early), np.append(told["fibrillation"], early < 0))
+        self.held_segments = _held(self.rhythm, told["segment"], told["fibrillation"], told["decision"])
 
     def learn_beats(self) -> None:
         self._place_in_rhythm()
@@ -92,11 +93,13 @@ class Patient:
         crowd, applies = self.items.crowd[lessons["item"]], lessons["kind"] != UNCLASSIFIED
         said = lessons["beat"] != reading.NOT_SAID
         self.heads[0].learn(crowd[said], lessons["beat"][said] == 1)
+        self.held = _held(self.heads[0], crowd[said], lessons["beat"][said] == 1, lessons["decision"][said])
         for head, number in zip(self.heads[1:], CHAIN, strict=True):
             yes = lessons["kind"] == number
             if number == SUPRAVENTRICULAR:
                 applies &= yes | (lessons["timing"] & (self.cell[lessons["item"]] % 2 == 0))
             head.learn(crowd[applies], yes[applies])
+            self.held |= _held(head, crowd[applies], yes[applies], lessons["decision"][applies])
             applies &= ~yes
         self.beat = self.heads[0].probability
         self.classes = class_probabilities(np.array([head.probability for head in self.heads[1:]]))
@@ -137,6 +140,18 @@ class Patient:
         sums, counts = (np.bincount(self.cell, own, 2 * len(items.crowds)) for own in (chance, None))
         self._fibrillation_of_cell = sums / np.maximum(counts, 1)
         self.sinus_share = 1 - sums.reshape(-1, 2).sum(axis=1) / counts.reshape(-1, 2).sum(axis=1).clip(1)
+
+
+def _held(process: ProbitProcess, points: Array, yes: Array, decisions: Array) -> Array:
+    """Return the points that must not follow yet: the machine was sure, and only one decision says otherwise.
+
+    That one may be a slip, or an exception. Their doubt rises all the same, so the queue asks again.
+    """
+    prior = process.prior
+    overruling = decisions[np.where(yes, 1 - prior[points], prior[points]) > SURE]
+    if len(np.unique(overruling)) != 1:
+        return np.zeros(len(prior), bool)
+    return (np.abs(prior - 0.5) > SURE - 0.5) & ((prior > 0.5) != (process.probability > 0.5))
 
 
 def _joined(tables: list[Array], dtype: np.dtype) -> Array:

@@ -23,8 +23,9 @@ SAME_SHAPE = 1.0  # the distance within which a beat takes the name of a bundle 
 def following_rhythms(review: Review, patient: Patient) -> tuple[Rhythms, Rhythms]:
     """Return the proposed fibrillation to remove, and that to add."""
     segments, chance, now = patient.segments, patient.rhythm.probability, review.proposed.named(FIBRILLATION)
+    is_free = ~patient.held_segments
     on, off = (
-        Spans(segments.starts[own], segments.stops[own])
+        Spans(segments.starts[own & is_free], segments.stops[own & is_free])
         for own in (chance > 0.5 + MARGIN / 2, chance < 0.5 - MARGIN / 2)
     )
     fixed = review.settled_rhythms.extent | review.proposed.named(VENTRICULAR_FLUTTER)
@@ -40,7 +41,9 @@ def following_marks(review: Review, patient: Patient) -> tuple[Array, Array]:
     items, cells = patient.items, np.arange(2 * len(patient.beat))
     place = patient.cell * SHOWN + items.shown
     best = np.column_stack([likeliest(patient.classes), likeliest(in_fibrillation(patient.classes))]).ravel()
-    target = _targets(patient, best).ravel()[place]
+    targets = _targets(patient, best)
+    targets[np.repeat(patient.held, 2)] = np.arange(SHOWN)
+    target = targets.ravel()[place]
     # Only what was learned moves a mark: a file's label may differ from ours from the start.
     learned = (
         np.max([np.abs(head.probability - head.prior) for head in patient.heads], axis=0) > LEAST_LEARNED

@@ -8,8 +8,7 @@ from ecgreview.labels.gaussian_process import ProbitProcess
 ASKED, MOVED = 96, 700  # how many points are tried as the question, and followed for its effect
 LEAST_AT_STAKE = 0.2  # expected errors; with fewer, nothing is worth teaching
 # One answer often turns nothing, but prepares the next to. This much of the variance that it explains counts.
-PREPARING = 0.5
-_DISTINCT = 8  # questions that are made to differ from each other
+PREPARING = 0.3
 
 
 def teaching_worth(process: ProbitProcess, stake: Array, askable: Array, own: Array | float = 1.0) -> Array:
@@ -35,7 +34,7 @@ def teaching_worth(process: ProbitProcess, stake: Array, askable: Array, own: Ar
     itself = (gains * (asked[:, None] == moved)) @ np.minimum(
         weights, np.broadcast_to(own, stake.shape)[moved]
     )
-    worth[asked] = _distinct(process, asked, np.maximum(gains @ weights - itself, 0) * askable[asked])
+    worth[asked] = np.maximum(gains @ weights - itself, 0) * askable[asked]
     return worth
 
 
@@ -44,13 +43,3 @@ def _spread_over(expected: Array) -> Array:
     totals = np.cumsum(expected, dtype=float)
     chosen = np.searchsorted(totals, (np.arange(ASKED) + 0.5) / ASKED * totals[-1])
     return np.unique(chosen)
-
-
-def _distinct(process: ProbitProcess, asked: Array, worth: Array) -> Array:
-    """Lower each point's worth by what the better ones will have taught already."""
-    shared, waiting = process.correlation(asked) ** 2, np.ones(len(asked), bool)
-    for _ in range(min(_DISTINCT, len(asked))):
-        best = int(np.argmax(np.where(waiting, worth, -1)))
-        waiting[best] = False
-        worth = np.where(waiting, worth * (1 - 0.7 * np.minimum(shared[best], 1)), worth)
-    return worth

@@ -9,6 +9,7 @@ import wfdb
 from PyQt6.QtCore import QPoint, Qt
 from PyQt6.QtTest import QTest
 
+from ecgreview.core.spans import Spans
 from ecgreview.gui.strip.hover import describe
 from ecgreview.review.marks import State
 
@@ -32,6 +33,7 @@ def beats_of(annotation):
 
 def test_each_kind_of_edit_reaches_the_saved_file(reader, record):
     reader.open(record, at=60)
+    reader.session.set_teaching(False)
     expected, fs = beats_of(saved(reader)), reader.review.fs
     beats = reader.review.beats(reader.view.start + fs / 2, reader.view.stop).tolist()
     assert {num for _, num in expected.values()} == {0}
@@ -138,17 +140,16 @@ def test_reopening_finds_decisions_history_and_place(reader, simulated):
     assert beat not in reader.review.beats()
 
 
-def test_questions_come_most_doubtful_first_and_space_closes_them(reader, record):
-    reader.open(record)
+def test_the_best_question_comes_first_and_space_closes_it(reader, record):
+    reader.open(record).press("Down")
     queue, asked = reader.session.queue, []
-    count = len(queue.open())
-    for _ in range(min(count, 4)):
-        reader.press("Space" if asked else "Down")
-        asked.append(queue.questions[reader.central.navigator.current_question()])
-        assert reader.view.shows(asked[-1]["focus"])
-        assert queue.left[reader.central.navigator.current_question()] == queue.left.max()
-    assert len(queue.open()) == count - max(len(asked) - 1, 0)
-    assert reader.review.read.total == sum(q["stop"] - q["start"] for q in asked[:-1])
+    for _ in range(3):
+        asked.append(reader.view.asked)
+        assert asked[-1] == queue.questions()[0]
+        assert reader.view.shows(asked[-1].focus)
+        reader.press("Space")
+        assert queue.is_answered(asked[-1])
+    assert reader.review.read == Spans.of(q.span for q in asked if q.topic != "rhythm")
 
 
 def test_the_key_i_adds_at_the_pointer(reader, simulated):

@@ -39,7 +39,7 @@ def test_a_rhythm_label_ends_with_its_span_and_a_note_can_be_changed(reader, sim
     found = {
         row for row in zip(written.sample.tolist(), written.symbol, written.aux_note, strict=True) if row[2]
     }
-    assert found == {(start, "+", "(AFIB"), (stop, "+", "(N"), (start, '"', "dizzy")}
+    assert found == {(start, "+", "(AFIB"), (stop, "+", "(UNKNOWN"), (start, '"', "dizzy")}
 
 
 def test_calipers_give_time_rate_and_height(reader, simulated):

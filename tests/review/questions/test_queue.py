@@ -1,96 +1,88 @@
-from types import SimpleNamespace
-
 import numpy as np
 import pytest
 
-from ecgreview.consensus.questions import ALERT
-from ecgreview.core.spans import Spans
+from ecgreview.analysis.result import Analysis
+from ecgreview.analysis.storage.store import Store
 from ecgreview.review import edits
-from ecgreview.review.marks import new_marks
+from ecgreview.review.questions.question import Topic
 from ecgreview.review.questions.queue import Queue
-from ecgreview.review.review import Review
-from ecgreview.review.storage.journal import Contents
-
-NO_ALERTS = SimpleNamespace(
-    detectors=("one",), seen_at=lambda samples: np.ones(len(samples), np.uint64), alerts=np.zeros(0, ALERT)
-)
+from ecgreview.review.worklist import Stage, entry_of
 
 
-@pytest.fixture
-def doubtful():
-    """A beat a second, with doubts of 0.1 at 10 s, 0.4 at 20 s (a ghost) and 0.3 at 30 s."""
-    review, rows = Review(Contents({"fs": 100, "samples": 6000})), new_marks(np.arange(0, 6000, 100))
-    rows["probability"][[10, 20, 30]], rows["beat"][20] = (0.9, 0.4, 0.7), False
-    review.rebase(Spans.one(0, 6000), rows)
-    return review
+def test_the_questions_are_apart_and_in_order_of_their_worth_for_each_second(review, analysis):
+    questions = Queue(review, analysis).questions()
+    assert len(questions) > 2
+    urgency = [q.priority / max((q.stop - q.start) / review.fs, 2) for q in questions]
+    assert urgency == sorted(urgency, reverse=True)
+    spans = np.array(sorted(q.span for q in questions if q.topic is not Topic.ALERT))
+    assert (spans[1:, 0] >= spans[:-1, 1]).all()
+    assert all(q.start <= q.focus < q.stop for q in questions)
 
 
-def follow(queue, change):
-    queue.update(change.start, change.stop)
-
-
-def test_the_most_doubtful_comes_first_and_stepping_goes_round(doubtful):
-    queue = Queue(doubtful, NO_ALERTS)
-    assert queue.questions["focus"][queue.open()].tolist() == [2000, 3000, 1000]
-    assert queue.errors_left == pytest.approx(0.8)
-    assert [queue.step(current, 1) for current in (None, 1, 2, 0)] == [1, 2, 0, 1]
-    assert [queue.step(current, -1) for current in (1, 2, 0)] == [0, 1, 2]
-    assert [queue.at(sample) for sample in (0, 1000, 1500, 3010, 5999)] == [None, 0, None, 2, None]
+def test_the_errors_left_include_those_of_the_beats(review, analysis):
+    assert Queue(review, analysis).errors_left > analysis.questions()["priority"].sum() > 0
 
 
 @pytest.mark.parametrize(
     "answer",
     [
-        lambda review: edits.accept(review, 2970, 3030),
-        lambda review: edits.delete(review, np.array([3000])),
-        lambda review: edits.relabel(review, np.array([3000]), "V"),
-        lambda review: edits.move(review, 3000, 3050),
-        lambda review: edits.mark_unreadable(review, 2500, 3500),
+        lambda review, at: edits.accept(review, at - 30, at + 30),
+        lambda review, at: edits.delete(review, np.array([at])),
+        lambda review, at: edits.relabel(review, np.array([at]), "V"),
+        lambda review, at: edits.move(review, at, at + 5),
+        lambda review, at: edits.mark_unreadable(review, at - 500, at + 500),
     ],
 )
-def test_any_answer_closes_a_question_and_undo_opens_it(doubtful, answer):
-    live = Queue(doubtful, NO_ALERTS)
-    follow(live, doubtful.decide(answer(doubtful)))
-    queues = [live, Queue(doubtful, NO_ALERTS)]
-    for queue in queues:
-        assert queue.open().tolist() == [1, 0]
-        assert queue.step(2, 1) == 0
-    change = doubtful.undo()
-    for queue in queues:
-        follow(queue, change)
-        assert queue.open().tolist() == [1, 2, 0]
-        queue.relearn()
-        assert queue.errors_left == pytest.approx(0.8)
-
-
-def test_an_alert_counts_for_its_unread_share(doubtful):
-    queue = Queue(
-        doubtful,
-        SimpleNamespace(
-            detectors=("one",),
-            seen_at=lambda samples: np.ones(len(samples), np.uint64),
-            alerts=np.array([(4000, 5000, 2, b"noise")], ALERT),
-        ),
-    )
-    follow(queue, doubtful.decide(edits.accept(doubtful, 4000, 4250)))
-    assert queue.errors_left == pytest.approx(0.8 + 1.5)
-    follow(queue, doubtful.decide(edits.accept(doubtful, 4250, 5000)))
-    assert queue.open().tolist() == [1, 2, 0]
-
-
-def test_accepting_each_question_of_an_analysis_empties_the_queue(review, analysis):
+def test_any_answer_closes_a_question_and_undo_opens_it(review, analysis, answer):
     queue = Queue(review, analysis)
-    numbers = queue.open().tolist()
-    assert numbers
-    assert queue.errors_left == pytest.approx(analysis.questions()["priority"].sum(), rel=1e-4)
-    for number in numbers:
-        assert queue.step(None, 1) == number
-        assert queue.reason(number)
-        follow(queue, review.decide(edits.accept(review, *queue.questions[["start", "stop"]][number].item())))
-    assert (queue.errors_left, queue.step(None, 1)) == (0, None)
+    before, errors = queue.questions(), queue.errors_left
+    question = next(q for q in before if q.topic is not Topic.ALERT and q.focus in review.beats())
+    queue.decide(answer(review, question.focus))
+    reopened = Queue(review, analysis)
+    assert reopened.errors_left == pytest.approx(queue.errors_left, rel=1e-4)
+    for each in queue, reopened:
+        assert each.is_answered(question)
+        assert question.focus not in [q.focus for q in each.questions()]
+    queue.undo()
+    assert queue.questions() == before
+    assert queue.errors_left == errors
 
 
-def test_a_label_given_to_a_group_answers_no_question(doubtful):
-    queue = Queue(doubtful, NO_ALERTS)
-    follow(queue, doubtful.decide(edits.relabel(doubtful, doubtful.beats(), "V", grouped=True)))
-    assert queue.errors_left == Queue(doubtful, NO_ALERTS).errors_left == pytest.approx(0.8)
+def test_a_review_is_done_only_when_few_errors_are_expected(review, analysis):
+    queue = Queue(review, analysis)
+    for _ in range(200):
+        if not queue.questions():
+            break
+        assert entry_of(review, queue).stage is not Stage.DONE
+        question = queue.questions()[0]
+        assert "?" in queue.reason(question)
+        queue.decide(edits.accept(review, *question.span))
+    assert entry_of(review, queue).stage is Stage.DONE
+    assert queue.errors_left < 1
+    assert review.read.total < review.samples / 2
+
+
+def test_a_label_given_to_a_group_leaves_its_members_in_doubt(review, analysis):
+    queue = Queue(review, analysis)
+    queue.decide(edits.accept_marks(review, review.beats(), grouped=True))
+    assert queue.errors_left > 0.1
+    assert queue.questions()
+
+
+def test_a_decision_is_kept_even_if_what_should_follow_it_fails(review, analysis, monkeypatch):
+    queue, beat = Queue(review, analysis), review.beats()[5:6]
+    monkeypatch.setattr(queue.patient, "learn_beats", lambda: 1 / 0)
+    with pytest.raises(ZeroDivisionError):
+        queue.decide(edits.relabel(review, beat, "V"))
+    assert [decision.action for decision in review.log] == ["label V"]
+
+
+def test_an_analysis_that_still_runs_has_questions_but_moves_nothing(
+    review, analysis, workspace, monkeypatch
+):
+    store = Store(workspace.path("analysis.h5"), analysis.plan)
+    monkeypatch.setattr(store, "whole_table", lambda name: None)
+    queue = Queue(review, Analysis(store, [0]))
+    assert queue.errors_left == pytest.approx(Queue(review, analysis).errors_left, rel=0.5)
+    assert queue.questions()
+    assert not len(queue.decide(edits.relabel(review, review.beats()[:9], "/")).added.followers)

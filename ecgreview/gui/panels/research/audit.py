@@ -11,6 +11,7 @@ from ecgreview.gui.central_widget import CentralWidget
 from ecgreview.gui.panels.research.span_list_panel import SpanListPanel
 from ecgreview.gui.widgets import theme
 from ecgreview.gui.widgets.row_list import Row
+from ecgreview.gui.widgets.wording import errors_text
 
 _USUAL_COUNT = 50
 
@@ -33,6 +34,8 @@ class AuditPanel(SpanListPanel):
             )
             if audit.bound is not None:
                 words += f"\nWith 95% confidence, at most {math.ceil(audit.bound):,} errors remain."
+            if self.session.queue:
+                words += f"\nThe machine's own estimate: {errors_text(self.session.queue.errors_left)}."
             self.summary.setText(words)
 
     def row(self, index: int) -> Row:

@@ -25,12 +25,13 @@ def test_muting_analyses_again_and_what_was_read_stays(reader, simulated, qtbot)
     assert np.array_equal(reader.review.beats(*page), read)
 
 
-def test_answers_rerank_the_open_questions_and_change_no_beat(reader, simulated):
-    reader.open(simulated).press("Down", "Del")
-    queue = reader.session.queue
-    before, beats = queue.left.copy(), reader.review.beats()
-    reader.press("Space")
-    still_open = queue.open()
-    assert np.any(queue.left[still_open] != before[still_open])
-    assert np.all(np.diff(queue.left[still_open]) <= 0)
-    assert np.array_equal(reader.review.beats(), beats)
+def test_answers_show_which_detectors_were_right(reader, simulated):
+    reader.open(simulated).session.set_teaching(False)
+    panel, analysis = reader.panel("detectors"), reader.session.analysis
+    doubtful = analysis.candidates[np.abs(analysis.candidates["probability"] - 0.5) < 0.499]
+    counts = [int((doubtful["seen"] >> np.uint64(n) & np.uint64(1)).sum()) for n in range(len(analysis.detectors))]
+    reader.view.select(doubtful["sample"][doubtful["seen"] >> np.uint64(np.argmax(counts)) & np.uint64(1) > 0])
+    assert not any(panel.topLevelItem(row).text(3) for row in range(len(counts)))
+    reader.press("Del")
+    weights = reader.session.queue.detector_weights()
+    assert weights[np.argmax(counts)] < 0 < weights[np.argmin(counts)]

@@ -72,6 +72,7 @@ def test_n_spares_early_and_corrected_beats_until_their_label_is_clicked(reader)
 
 
 def test_a_member_is_edited_alone_and_the_buttons_still_mean_the_template(reader):
+    reader.session.set_teaching(False)
     panel, count = reader.panel("templates"), len(reader.review.beats())
     click(panel.cards, 0)
     members = panel.samples
@@ -128,6 +129,7 @@ def test_same_again_offers_the_look_alikes_and_confirms_the_ticked_in_one_undo(r
 
 
 def test_same_again_changes_only_what_has_been_in_sight(reader, qtbot):
+    reader.session.set_teaching(False)
     panel, count = reader.panel("same_again"), len(reader.review.beats())
     reader.press("Del")
     qtbot.waitUntil(lambda: len(panel.samples) > 0)

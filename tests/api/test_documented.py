@@ -19,7 +19,7 @@ from ecgreview.review.starting import adopt_analysis
 from ecgreview.simulate import simulate
 
 EXAMPLES = re.findall(
-    r"```python\n(.*?)```", (Path(__file__).parents[1] / "docs/python.md").read_text("utf-8"), re.S
+    r"```python\n(.*?)```", (Path(__file__).parents[2] / "docs/python.md").read_text("utf-8"), re.S
 )
 
 
@@ -39,6 +39,8 @@ def test_the_examples_of_the_docs(tmp_path, monkeypatch):
     exec(EXAMPLES[1], names)
     assert names["corrected"].tolist() == names["result"].beats[:1].tolist()
     assert names["review"].labels[0] == "F"
+    exec(EXAMPLES[2], names)
+    assert len(ecgreview.read_review(names["recording"], "out").read) == 1
 
 
 def test_every_public_name_exists_and_none_needs_qt():
@@ -90,8 +92,10 @@ def test_each_parameter_and_the_result_are_documented(function):
 def test_each_attribute_is_documented(public, simulated):
     if dataclasses.is_dataclass(public):
         attributes = {field.name for field in dataclasses.fields(public)}
-    else:
+    elif public is ecgreview.Recording:
         attributes = set(vars(ecgreview.open_recording(simulated)))
+    else:
+        attributes = set()
     assert set(documented(public, "Attributes")) == {name for name in attributes if not name.startswith("_")}
     for name, member in vars(public).items():
         if isinstance(member, property):

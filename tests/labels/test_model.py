@@ -1,11 +1,12 @@
 import numpy as np
 import pytest
-from ecgreview.labels.suggestions import suggest_labels
 
-from ecgreview.core.labels import symbol
+from ecgreview.core.arrays import logistic
 from ecgreview.core.spans import Spans
 from ecgreview.detectors.conditioning.lead import Lead
-from ecgreview.labels.shapes import cut_shapes, shape_leads
+from ecgreview.labels.classes import NAMES, class_probabilities, label_in_rhythm
+from ecgreview.labels.model import judge_labels
+from ecgreview.labels.shapes import cut_waves, shape_leads
 from ecgreview.labels.similar_beats import look_alikes, split
 from ecgreview.labels.templates import Templates, by_falling_count
 from ecgreview.simulate import render_beats
@@ -22,12 +23,17 @@ def rhythm(pattern, fs=360, leads=2, rr=None):
 
 
 def shapes_of(leads, places):
-    return cut_shapes(leads, [Spans()] * len(leads), places)
+    return cut_waves(leads, [Spans()] * len(leads), places).shapes
 
 
 def suggested(leads, places):
-    codes = suggest_labels(leads, shapes_of(leads, places), places, np.ones(len(places), bool))
-    return "".join(map(symbol, codes))
+    waves = cut_waves(leads, [Spans()] * len(leads), places)
+    odds, _ = judge_labels(waves, places / leads[0].fs, np.ones(len(places), bool))
+    probabilities = class_probabilities(logistic(odds["chain"].T))
+    assert probabilities.sum(axis=0) == pytest.approx(1, abs=1e-5)
+    return "".join(NAMES[n] for n in label_in_rhythm(probabilities, odds["fibrillation"] > 0)).replace(
+        "paced", "/"
+    )
 
 
 @pytest.mark.parametrize("pattern", ["N", "NV", "NNNNVNN", "NNNNNNANN", "/", "NNNNNNNNNN//////"])

@@ -1,0 +1,60 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.stats import norm
+
+from ecgreview.labels.gaussian_process import Kernel, ProbitProcess, normal_cdf, normal_quantile
+
+PLACES, PRIOR = np.array([0, 0.1, 0.7, 5]), np.array([0.1, 0.2, 0.6, 0.03], np.float32)
+KERNEL = Kernel(np.array([0.2, 4], np.float32), np.ones((1, 1), np.float32))
+
+
+def process(count=1, spread=0.0):
+    features = PLACES[:, None].astype(np.float32)
+    return ProbitProcess(PRIOR, features, np.full_like(features, spread), np.full(4, count), KERNEL)
+
+
+def by_sampling(points, yes):
+    covariance = 0.2 + 4 * np.exp(-((PLACES - PLACES[:, None]) ** 2))
+    latent = np.random.default_rng(0).multivariate_normal(norm.ppf(PRIOR) * 5.2**0.5, covariance, 200_000)
+    chance = norm.cdf(latent)
+    return np.average(chance, 0, np.where(yes, chance[:, points], 1 - chance[:, points]).prod(axis=1))
+
+
+def test_the_quick_normal_distribution_is_close_and_has_an_inverse():
+    z = np.linspace(-4, 4, 81)
+    assert normal_cdf(z) == pytest.approx(norm.cdf(z), abs=3e-4)
+    assert normal_quantile(normal_cdf(z[:60])) == pytest.approx(z[:60], abs=1e-3)
+
+
+@pytest.mark.parametrize(("points", "yes"), [([0], [True]), ([0, 2], [False, True]), ([3, 1, 2], [True] * 3)])
+def test_it_agrees_with_sampling_the_posterior(points, yes):
+    model = process()
+    model.learn(np.array(points), np.array(yes))
+    assert model.probability == pytest.approx(by_sampling(points, yes), abs=0.025)
+
+
+def test_looking_ahead_gives_what_the_answer_then_gives():
+    for yes, foreseen in enumerate(process().look_ahead(np.array([1]), np.arange(4))):
+        model = process()
+        model.learn(np.array([1]), np.array([yes]))
+        assert foreseen[0] == pytest.approx(model.probability, abs=1e-5)
+
+
+def test_one_member_says_less_of_a_loose_crowd_than_of_a_tight_one():
+    tight, loose = process(100), process(100, spread=2)
+    for model in tight, loose:
+        model.learn(np.array([0]), np.array([True]))
+    assert PRIOR[0] < loose.probability[0] < 0.2 < 0.5 < tight.probability[0]
+
+
+ANSWERS = st.lists(st.tuples(st.integers(0, 3), st.integers(0, 1)), max_size=25)
+
+
+@given(ANSWERS, ANSWERS, ANSWERS)
+def test_it_depends_on_the_answers_in_force_alone(shared, undone, then):
+    used, fresh = process(), process()
+    for model, answers in (used, shared + undone), (used, shared + then), (fresh, shared + then):
+        model.learn(*np.array(answers, int).reshape(-1, 2).T)
+    assert used.probability == pytest.approx(fresh.probability, abs=1e-4)
