@@ -10,7 +10,10 @@ import time
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-DATABASES = ("mitdb", "nstdb", "svdb", "cinc2014", "tele", "ludb")
+DATABASES = ("mitdb", "nstdb", "svdb", "cinc2014", "tele", "ludb")  # those that are fitted on
+NEVER_FITTED = ("cpsc2019", "unseen")
+# Each fold's weights see no signal of these. For nstdb that means no recorded electrode motion at all.
+HELD_OUT = {"A": ("mitdb", "tele"), "B": ("nstdb", "cinc2014")}
 
 
 def data_folder() -> Path:

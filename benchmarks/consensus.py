@@ -7,46 +7,97 @@ from pathlib import Path
 
 import numpy as np
 import wfdb
-from common import DATABASES, data_folder, ecgreview, print_table
+from common import DATABASES, HELD_OUT, NEVER_FITTED, data_folder, ecgreview, print_table
 from queue_reading import errors_left
-from scoring import Reference, f1_percent, gross_score, references, rows_of
+from scoring import Reference, f1_percent, references, rows_of
 
 from ecgreview.analysis.execution.blocking import current_analysis
 from ecgreview.analysis.settings import Settings
 from ecgreview.analysis.storage.workspace import Workspace
-from ecgreview.consensus.network import OVERRIDE
 from ecgreview.core.arrays import MATCH_S, is_near, nearest
+from ecgreview.core.labels import QUALITY
+from ecgreview.core.resources import OTHER_WEIGHTS
 from ecgreview.core.spans import Spans
+from ecgreview.detectors import registry
 from ecgreview.evaluation.matching import pair, unscored
 from ecgreview.formats import open_recording
 
 NSTDB_CLEAN_S, NSTDB_BLOCK_S = 300, 120
 OTHER_CHUNK_S = 437
+RIVALS = ("repdet", "pangerc", "khamis")
 JUMP_S = 0.02
 SHARES_READ = (0.005, 0.01, 0.02, 0.05, 0.1)
 
 
-def accuracy(out: Path, held_out: Path | None) -> None:
-    """Also leaves the local consensus of each database in `out`."""
-    methods, rows = ["vote", "classic", "local"], []
-    if held_out:
-        methods.append("held out")
-    for database in DATABASES:
-        rows.append([database])
-        for method in methods:
-            os.environ[OVERRIDE] = str(held_out / f"without-{database}.npz") if method == "held out" else ""
-            folder = out / method / database
-            ecgreview(
-                "analyze",
-                data_folder() / database,
-                "--out",
-                folder,
-                "--consensus",
-                method.replace("held out", "local"),
+def analysed(out: Path, method: str, database: str, held_out: Path | None) -> Path | None:
+    """Return the folder with the results; None where no weights were fitted without that database."""
+    folds = [fold for fold, databases in HELD_OUT.items() if database in databases]
+    if method == "held out" and not (held_out and folds):
+        return analysed(out, "local", database, None) if database in NEVER_FITTED else None
+    folder, consensus = out / method / database, method.replace("held out", "local")
+    os.environ[OTHER_WEIGHTS] = str(held_out / folds[0]) if method == "held out" else ""
+    ecgreview(
+        "analyze", data_folder() / database, "--out", folder, "--consensus", consensus, "--each-detector"
+    )
+    os.environ[OTHER_WEIGHTS] = ""
+    return folder
+
+
+def accuracy(out: Path, methods: list[str], held_out: Path | None) -> None:
+    rows, faults = [], []
+    for database in (*DATABASES, *NEVER_FITTED):
+        folders = {method: analysed(out, method, database, held_out) for method in methods}
+        names = {path.suffix[1:] for path in folders["local"].iterdir()} & set(registry.names()) - {
+            registry.LEARNED
+        }
+        best = max(f1_percent(database, folders["local"], name) for name in names)
+        rows.append(
+            [
+                database,
+                f"{best:.2f}",
+                *(f"{f1_percent(database, f):.3f}" if f else "" for f in folders.values()),
+            ]
+        )
+        for method, folder in ((m, folders[m]) for m in ("local", "held out")):
+            own = [(each, *_errors(each, folder)) for each in references(database)] if folder else []
+            rows[-1].append(f"{sum(r[2] for r in own):.0f}, {sum(r[1] for r in own)}" if own else "")
+            faults += [
+                [f"{database} {each.record.name}", method, errors, f"{expected:.0f}", rival]
+                for each, errors, expected, rival in own
+                if errors >= max(rival + 50, 2 * rival) or errors > max(100, 5 * expected)
+            ]
+    print_table(["F1", "Best published", *methods, "Errors: estimated, true", "Held out"], rows)
+    print_table(
+        ["Far worse than a detector, or sure and wrong", "Weights", "Errors", "Expected", "Best of three"],
+        faults,
+    )
+
+
+def _errors(reference: Reference, folder: Path) -> tuple[int, float, int]:
+    """Return the consensus's errors, those that it expects, and the fewest of any of RIVALS."""
+    ours, *theirs = (len(reference.errors(reference.written(folder, name))) for name in ("staple", *RIVALS))
+    return ours, _expected_where_scored(reference, folder), min(theirs)
+
+
+def clean_time_shaded(out: Path) -> None:
+    shares = {}
+    for reference in references("mitdb"):
+        notes, rows = reference.annotations, rows_of(out / f"{reference.record.name}.quality.csv")
+        changes, whole = (
+            np.flatnonzero(notes.code == QUALITY),
+            Spans.one(0, round(reference.duration_s * reference.fs)),
+        )
+        edges = np.append(notes.sample[changes], whole.total)
+        for number, channel in enumerate(open_recording(reference.record).channels):
+            is_noisy = notes.subtype[changes].astype(int) >> number & 1 > 0
+            clean = whole - Spans(edges[:-1][is_noisy], edges[1:][is_noisy])
+            own = (row for row in rows if row["lead"] == channel.name and row["kind"] == "noise")
+            shaded = Spans.of(
+                [float(row[edge]) * reference.fs for edge in ("start_s", "end_s")] for row in own
             )
-            rows[-1].append(f"{f1_percent(database, folder):.3f}")
-    os.environ[OVERRIDE] = ""
-    print_table(["F1", *methods], rows)
+            shares[f"{reference.record.name} {channel.name}"] = (shaded & clean).total / clean.total
+    worst = max(shares, key=shares.get)
+    print(f"mitdb: at most {shares[worst]:.1%} of a lead's clean time is shaded as noise ({worst})\n")
 
 
 def timing(out: Path) -> None:
@@ -108,18 +159,6 @@ def queue(out: Path) -> None:
     print_table(["Errors left in mitdb", "Nothing read", *(f"{share:.1%}" for share in SHARES_READ)], rows)
 
 
-def estimates(out: Path) -> None:
-    methods, rows = [method for method in ("local", "held out") if (out / method).exists()], []
-    for database in DATABASES:
-        rows.append([database])
-        for method in methods:
-            folder = out / method / database
-            score = gross_score(database, folder)
-            expected = sum(_expected_where_scored(reference, folder) for reference in references(database))
-            rows[-1].append(f"{expected:.0f} for {score.fn + score.fp}")
-    print_table(["Errors, estimated for true", *methods], rows)
-
-
 def _expected_where_scored(reference: Reference, folder: Path) -> float:
     """The true errors are known only outside the reference's unscored spans."""
     left_out, expected = unscored(reference.annotations), 0.0
@@ -132,15 +171,18 @@ def _expected_where_scored(reference: Reference, folder: Path) -> float:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--held-out", type=Path, metavar="DIR", help="what fit_consensus.py --held-out wrote")
+    parser.add_argument("--work", type=Path, metavar="DIR", help="keep the analyses here between runs")
+    parser.add_argument("--quick", action="store_true", help="leave out vote, classic and the chunks' edges")
     args = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
-        out = Path(folder)
-        accuracy(out, args.held_out)
+        out = args.work or Path(folder)
+        accuracy(out, ["vote", "classic", "local", "held out"][2 * args.quick :], args.held_out)
         queue(out)
-        estimates(out)
         noise(out / "local" / "nstdb")
+        clean_time_shaded(out / "local" / "mitdb")
         timing(out / "local" / "mitdb")
-        chunk_edges(out / "local" / "mitdb")
+        if not args.quick:
+            chunk_edges(out / "local" / "mitdb")
 
 
 if __name__ == "__main__":

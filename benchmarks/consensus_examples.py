@@ -10,6 +10,7 @@ from pathlib import Path
 
 import numpy as np
 from common import DATABASES, data_folder
+from drawn_hearts import FS, drawn_leads
 from scoring import Reference, records
 from spoiling import noise, spoil
 
@@ -18,8 +19,8 @@ from ecgreview.evaluation.matching import unscored
 from ecgreview.formats import open_recording
 from ecgreview.simulate import render_beats, simulate
 
-PIECE_S, SPOILED_S = 620, 200
-SPOILED_COPIES = {"mitdb": 12, "svdb": 30, "cinc2014": 10, "ludb": 5, "tele": 3}
+PIECE_S, SPOILED_S = 620, 100
+SPOILED_COPIES = {"mitdb": 16, "svdb": 30, "cinc2014": 20, "ludb": 8, "tele": 3}
 MISPLACED = ("41180",)  # its reference lies 150 ms after the QRS complex, which must not be learned
 IN_NSTDB = ("118", "119")
 
@@ -34,6 +35,7 @@ class Example:
     beats: np.ndarray
     unscored: np.ndarray  # rows of first and last sample
     spoiled: bool = False
+    in_reach: bool = True  # of the published detectors alone; otherwise all detectors always vote
 
     def recording(self) -> Recording:
         source = _InMemory(self)
@@ -65,7 +67,7 @@ def recipes() -> list[tuple[str, str]]:
     real = [(database, record.name) for database in DATABASES for record in records(database)]
     return real + [
         (kind, str(seed))
-        for kind, count in (("simulated", 24), ("rhythm", 150), ("noise", 30))
+        for kind, count in (("simulated", 12), ("rhythm", 100), ("drawn", 900), ("noise", 40))
         for seed in range(count)
     ]
 
@@ -73,25 +75,27 @@ def recipes() -> list[tuple[str, str]]:
 def examples(database: str, name: str) -> Iterator[Example]:
     rng = np.random.default_rng(list(f"{database}{name}".encode()))
     if database not in DATABASES:
-        yield {"simulated": _simulated, "rhythm": _odd_rhythm, "noise": _bare_noise}[database](
-            f"{database}/{name}", rng
-        )
+        yield {"simulated": _simulated, "rhythm": _odd_rhythm, "drawn": _drawn, "noise": _bare_noise}[
+            database
+        ](f"{database}/{name}", rng)
         return
     if name in MISPLACED:
         return
-    shared = database == "nstdb" or (database == "mitdb" and name in IN_NSTDB)
-    whole = _read(data_folder() / database / name, {"mitdb", "nstdb"} if shared else {database})
+    whole = read_example(data_folder() / database / name)
     length, size = whole.ecg.shape[1], round(PIECE_S * whole.fs)
     for start in range(0, length, size):
         yield _some_leads(whole.piece(start, start + size), rng, 3)
     for _ in range(SPOILED_COPIES.get(database, 0)):
-        size = round(rng.choice([SPOILED_S, 25], p=[0.85, 0.15]) * whole.fs)
+        size = round(rng.choice([SPOILED_S, 25, 10], p=[0.7, 0.15, 0.15]) * whole.fs)
         start = rng.integers(max(length - size, 1))
         spoiled = _spoiled(_some_leads(whole.piece(start, start + size), rng, 3), rng)
         yield _some_leads(spoiled, rng, rng.choice([1, 2, 3], p=[0.4, 0.4, 0.2]))
 
 
-def _read(record: Path, sources: set[str]) -> Example:
+def read_example(record: Path) -> Example:
+    database = record.parent.name
+    is_shared = database == "nstdb" or (database == "mitdb" and record.name in IN_NSTDB)
+    sources = {"mitdb", "nstdb"} if is_shared else {database}
     recording, truth = open_recording(record), Reference.read(record).annotations
     ecg, pressures = (
         recording.read(0, recording.samples, recording.of_kind(k)) for k in (Kind.ECG, Kind.PRESSURE)
@@ -105,8 +109,10 @@ def _some_leads(example: Example, rng: np.random.Generator, most: int) -> Exampl
     return replace(example, ecg=example.ecg[np.sort(rng.permutation(len(example.ecg))[:most])])
 
 
-def _spoiled(example: Example, rng: np.random.Generator) -> Example:
-    ecg, pressures, fs, used_motion = spoil(example.ecg, example.pressures, example.beats, example.fs, rng)
+def _spoiled(example: Example, rng: np.random.Generator, as_drawn: bool = False) -> Example:
+    ecg, pressures, fs, used_motion = spoil(
+        example.ecg, example.pressures, example.beats, example.fs, rng, as_drawn
+    )
     sources = example.sources | ({"nstdb"} if used_motion else set())  # nstdb is made of that very noise
     return replace(example, sources=sources, ecg=ecg, pressures=pressures, fs=fs, spoiled=True)
 
@@ -116,7 +122,7 @@ def _simulated(name: str, rng: np.random.Generator) -> Example:
         header = simulate(
             Path(folder) / "s", 0.12, int(rng.choice([1, 2, 3, 12])), 250, int(rng.integers(1000, 9999))
         )
-        return replace(_some_leads(_read(header.with_suffix(""), set()), rng, 3), name=name, spoiled=True)
+        return replace(_some_leads(read_example(header.with_suffix("")), rng, 3), name=name, spoiled=True)
 
 
 def _odd_rhythm(name: str, rng: np.random.Generator) -> Example:
@@ -138,6 +144,15 @@ def _odd_rhythm(name: str, rng: np.random.Generator) -> Example:
         name, frozenset(), ecg, ecg[:0], 250, np.rint(250 * times).astype(int), np.zeros((0, 2)), True
     )
     return _spoiled(example, rng) if rng.random() < 0.3 else example
+
+
+def _drawn(name: str, rng: np.random.Generator) -> Example:
+    ecg, beats = drawn_leads(
+        rng.choice([1, 2, 3], p=[0.6, 0.3, 0.1]), rng.choice([10, 45], p=[0.35, 0.65]), rng
+    )
+    ecg += rng.normal(0, np.exp(rng.uniform(-6, -3.5)), ecg.shape)
+    example = Example(name, frozenset(), ecg, ecg[:0], FS, beats, np.zeros((0, 2)), True, False)
+    return _spoiled(example, rng, as_drawn=True) if rng.random() < 0.6 else example
 
 
 def _bare_noise(name: str, rng: np.random.Generator) -> Example:

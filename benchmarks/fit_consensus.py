@@ -1,22 +1,24 @@
-"""Fit the networks of the local consensus. Needs scikit-learn.
+"""Fit the networks of the local consensus. Needs PyTorch. Run fit_unet.py --held-out DIR first.
 
-With no arguments it rewrites resources/consensus.npz. With --held-out DIR it also writes, for each
-database, weights that have seen none of its signal, for consensus.py to judge.
+It rewrites resources/consensus.npz, and writes DIR/FOLD/consensus.npz for each fold of HELD_OUT, for
+consensus.py to judge. The examples are read by a learned detector that never saw its database, where there is
+one, so that the consensus does not learn to trust that detector more than it deserves.
 """
 
 import argparse
+import os
 import pickle
-import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import pairwise
 from multiprocessing import Pool
 from pathlib import Path
 
 import numpy as np
-from common import DATABASES
+import torch
+from common import DATABASES, HELD_OUT
 from consensus_examples import Example, examples, recipes
 from scipy.linalg import block_diag
-from sklearn.neural_network import MLPClassifier
-from threadpoolctl import threadpool_limits
 
 from ecgreview.analysis.pipeline.stretch import Stretch
 from ecgreview.analysis.pipeline.voting import raters_of, run_voters
@@ -25,12 +27,14 @@ from ecgreview.consensus import network
 from ecgreview.consensus.evidence import gather
 from ecgreview.consensus.placing import place
 from ecgreview.consensus.rhythm import REFRACTORY_S, context
+from ecgreview.consensus.waveform import fast_spans, slowed
 from ecgreview.core.arrays import MATCH_S, is_near, nearest
+from ecgreview.core.resources import OTHER_WEIGHTS
 
-PASSES, HIDDEN, EPOCHS, DECAY = 3, (32, 16), 40, 0.02
+PASSES, HIDDEN, STEPS, BATCH, DECAY = 3, (64, 24), 9000, 384, 0.03
 MEMBERS = 3  # of each pass. Their mean is steadier than any one: a third as many beats depend on chunk edges
-FEWER_DETECTORS = 0.25  # of the spoiled examples, so that any choice of detectors works
-EASY_SHARE = 0.12  # of the candidates that are beyond doubt are kept, each weighing for the rest
+FEWER_DETECTORS = 0.2  # of the spoiled examples, so that any choice of detectors works
+EASY_SHARE = 0.12  # of the candidates that are beyond doubt are drawn, each weighing for the rest
 
 
 @dataclass
@@ -51,24 +55,25 @@ class Table:
 def table_of(example: Example, rng: np.random.Generator) -> Table:
     recording = example.recording()
     voters = Settings().voters_for(recording)
-    if example.spoiled and rng.random() < FEWER_DETECTORS:
-        voters = [voters[n] for n in rng.permutation(len(voters))[: rng.integers(1, 7)]]
+    if example.spoiled and example.in_reach and rng.random() < FEWER_DETECTORS:
+        voters = [voters[n] for n in rng.permutation(len(voters))[: rng.choice([1, 2, 3, 5, 9, 12])]]
     stretch = Stretch.read(recording, recording.leads, 0, recording.samples)
     window = stretch.channels
-    evidence = gather(window, raters_of(window, run_voters(recording, stretch, voters)[0], voters))
+    raters = raters_of(window, run_voters(recording, stretch, voters)[0], voters)
+    evidence = gather(window, raters)
     times = place(window, evidence) / window.first.fs
     order, beats = np.argsort(times, kind="stable"), example.beats / example.fs
     times, is_beat = times[order], np.zeros(len(times), bool)
     if len(times):
         chosen = nearest(times, beats[is_near(beats, times, MATCH_S)])
+        is_plain = not example.spoiled and not example.name.startswith("cinc2014")  # which has pacing spikes
         is_beat[
-            chosen
-            if example.spoiled
-            else _best_voted(chosen, times, evidence.votes[:, order].sum(axis=0), beats)
+            _best_voted(chosen, times, evidence.votes[:, order].sum(axis=0), beats) if is_plain else chosen
         ] = True
     unscored = example.unscored / example.fs
     scored = ~((times[:, None] >= unscored[:, 0]) & (times[:, None] <= unscored[:, 1])).any(axis=1)
     beats = beats[~((beats[:, None] >= unscored[:, 0]) & (beats[:, None] <= unscored[:, 1])).any(axis=1)]
+    times = slowed(times * window.first.fs, fast_spans(raters, window.first.fs), window.first.fs)
     columns = evidence.features[order], times, evidence.heights[:, order], beats, is_beat, scored
     return Table(example.name, example.sources, example.spoiled, *columns)
 
@@ -81,31 +86,31 @@ def _best_voted(chosen: np.ndarray, times: np.ndarray, votes: np.ndarray, beats:
     return options[np.argmax(votes[options] * fits, axis=0), np.arange(len(chosen))]
 
 
-def tables_of(recipe: tuple[str, str]) -> list[Table]:
-    rng = np.random.default_rng(list("".join(recipe).encode()))
-    return [table_of(example, rng) for example in examples(*recipe)]
+def tables_of(recipe: tuple[str, str], held_out: Path) -> list[Table]:
+    rng, tables = np.random.default_rng(list("".join(recipe).encode())), []
+    for example in examples(*recipe):
+        folds = [fold for fold, databases in HELD_OUT.items() if recipe[0] in databases]
+        os.environ[OTHER_WEIGHTS] = str(held_out / (folds[0] if folds else rng.choice(list(HELD_OUT))))
+        tables.append(table_of(example, rng))
+        if not example.spoiled:  # once more as the shipped detector reads it, for the shipped weights alone
+            os.environ[OTHER_WEIGHTS] = ""
+            tables.append(table_of(replace(example, sources=frozenset(DATABASES)), rng))
+    return tables
 
 
 def fit(tables: list[Table]) -> list[network.Network]:
-    rng, networks = np.random.default_rng(0), []
+    networks = []
     is_beat, scored = (np.concatenate([getattr(t, name) for t in tables]) for name in ("is_beat", "scored"))
-    worth = np.concatenate([np.full(len(table.times), _worth(table)) for table in tables])
+    worth = np.concatenate([np.full(len(table.times), _worth(table)) for table in tables]) * scored
     inputs = [table.features for table in tables]
-    rough = _fitted(np.vstack(inputs), is_beat, scored & (rng.random(len(scored)) < 0.1), 8)
+    rough = _fitted(np.vstack(inputs), is_beat, worth, np.ones(len(worth)), STEPS // 10)
     logits = [rough.logits(own) for own in inputs]
     for number in range(PASSES):
         if number:
-            inputs = [
-                np.hstack([t.features, context(t.times, own, t.heights)])
-                for t, own in zip(tables, logits, strict=True)
-            ]
+            pairs = zip(tables, logits, strict=True)
+            inputs = [np.hstack([t.features, context(t.times, own, t.heights)]) for t, own in pairs]
         easy = np.where(is_beat, 1, -1) * np.concatenate(logits) > 5
-        draws = (np.where(easy, (rng.random(len(easy)) < EASY_SHARE) / EASY_SHARE, 1) for _ in range(MEMBERS))
-        members = [
-            _fitted(np.vstack(inputs), is_beat, worth * scored * drawn, EPOCHS, seed)
-            for seed, drawn in enumerate(draws)
-        ]
-        networks.append(_averaged(members))
+        networks.append(_fitted(np.vstack(inputs), is_beat, worth, np.where(easy, EASY_SHARE, 1), STEPS))
         logits = [networks[-1].logits(own) for own in inputs]
     return networks
 
@@ -122,66 +127,62 @@ def _averaged(members: list[network.Network]) -> network.Network:
 
 def _worth(table: Table) -> float:
     """Real recordings count for more than spoiled ones, and short ones for more than their few beats."""
-    return (1 if table.spoiled else 3) * (2 if len(table.times) < 200 else 1)
+    return (2 if len(table.times) < 200 else 1) if table.spoiled else 3 * (4 if len(table.times) < 300 else 1)
 
 
-def _fitted(
-    inputs: np.ndarray, is_beat: np.ndarray, weights: np.ndarray, epochs: int, seed: int = 0
-) -> network.Network:
-    inputs, is_beat, weights = (
-        column[weights > 0] for column in (inputs, is_beat, weights.astype(np.float32))
+def _fitted(inputs, is_beat, worth, often, steps: int) -> network.Network:
+    """MEMBERS networks are trained side by side. A row that is drawn less `often` weighs more."""
+    torch.manual_seed(0)
+    mean, scale, chance = inputs.mean(axis=0), inputs.std(axis=0) + np.float32(0.05), worth * often
+    batches = torch.tensor(
+        np.random.default_rng(0).choice(len(inputs), (steps, MEMBERS, BATCH), p=chance / chance.sum())
     )
-    mean, scale = inputs.mean(axis=0), inputs.std(axis=0) + np.float32(0.05)
-    model = MLPClassifier(
-        HIDDEN,
-        alpha=DECAY,
-        batch_size=512,
-        learning_rate_init=0.004,
-        max_iter=epochs * 2 // 3,
-        tol=0,
-        n_iter_no_change=epochs,
-        warm_start=True,
-        random_state=seed,
+    inputs, is_beat, weight = (
+        torch.tensor(own).float() for own in ((inputs - mean) / scale, is_beat, 1 / often)
     )
-    with warnings.catch_warnings(action="ignore"):  # it is stopped before it converges, on purpose
-        model.fit((inputs - mean) / scale, is_beat, weights)
-        model.set_params(learning_rate_init=0.0005, max_iter=epochs // 3).fit(
-            (inputs - mean) / scale, is_beat, weights
-        )
-    layers = [np.vstack(pair) for pair in zip(model.coefs_, model.intercepts_, strict=True)]
-    layers[0][:-1] /= scale[:, None]
-    layers[0][-1] -= mean @ layers[0][:-1]
-    return network.Network(layers)
+    sizes = (inputs.shape[1], *HIDDEN, 1)
+    matrices = [
+        (torch.randn(MEMBERS, rows, columns) / rows**0.5).requires_grad_()
+        for rows, columns in pairwise(sizes)
+    ]
+    biases = [torch.zeros(MEMBERS, 1, columns, requires_grad=True) for columns in sizes[1:]]
+    optimiser = torch.optim.AdamW([*matrices, *biases], weight_decay=DECAY, fused=True)
+    schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, 0.008, total_steps=steps, pct_start=0.05)
+    for batch in batches:
+        values = inputs[batch]
+        for number, (matrix, bias) in enumerate(zip(matrices, biases, strict=True)):
+            values = torch.baddbmm(bias, values.relu() if number else values, matrix)
+        optimiser.zero_grad()
+        torch.nn.functional.binary_cross_entropy_with_logits(
+            values[..., 0], is_beat[batch], weight[batch]
+        ).backward()
+        optimiser.step()
+        schedule.step()
+    layers = [torch.cat(pair, dim=1).detach().numpy() for pair in zip(matrices, biases, strict=True)]
+    layers[0][:, :-1] /= scale[:, None]
+    layers[0][:, -1] -= mean @ layers[0][:, :-1]
+    return _averaged([network.Network(list(own)) for own in zip(*layers, strict=True)])
 
 
-def fit_to(path: Path, cache: Path, without: str | None) -> None:
-    with threadpool_limits(1):
-        network.save(
-            path, fit([table for table in pickle.loads(cache.read_bytes()) if without not in table.sources])
-        )
+def fit_to(path: Path, cache: Path, without: tuple[str, ...]) -> None:
+    tables = [table for table in pickle.loads(cache.read_bytes()) if table.sources.isdisjoint(without)]
+    network.save(path, fit(tables))
     print(path, flush=True)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--held-out", type=Path, metavar="DIR")
-    parser.add_argument(
-        "--tables",
-        type=Path,
-        default=Path("build/consensus-tables.pickle"),
-        help="kept for the next run; delete it when a feature changes",
-    )
+    parser.add_argument("--held-out", type=Path, metavar="DIR", required=True)
     args = parser.parse_args()
-    jobs = [(network.SHIPPED, args.tables, None)]
-    if args.held_out:
-        args.held_out.mkdir(parents=True, exist_ok=True)
-        jobs += [(args.held_out / f"without-{database}.npz", args.tables, database) for database in DATABASES]
-    with Pool(initializer=threadpool_limits, initargs=(1,)) as pool:
-        if not args.tables.exists():
-            args.tables.parent.mkdir(parents=True, exist_ok=True)
-            args.tables.write_bytes(
-                pickle.dumps([t for own in pool.map(tables_of, recipes(), 1) for t in own])
-            )
+    tables = (
+        args.held_out / "consensus-tables.pickle"
+    )  # kept for the next run; delete it when a feature changes
+    jobs = [(network.SHIPPED, tables, ())]
+    jobs += [(args.held_out / fold / "consensus.npz", tables, without) for fold, without in HELD_OUT.items()]
+    with Pool(initializer=torch.set_num_threads, initargs=(1,)) as pool:
+        if not tables.exists():
+            found = pool.map(partial(tables_of, held_out=args.held_out), recipes(), 1)
+            tables.write_bytes(pickle.dumps([table for own in found for table in own]))
         pool.starmap(fit_to, jobs, 1)
 
 

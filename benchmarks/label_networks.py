@@ -50,9 +50,7 @@ def _fitted(name: str, examples: Sequence[Example], columns: Sequence[dict]) -> 
         ).all(axis=1)
         kept = np.where(is_plain, 0.15, 0.5 if name in ("AF", "paced") else 1) * applies
         chosen = rng.random(len(kept)) < kept
-        rows.append(
-            (inputs[chosen], truth[chosen], example.worth * worth[chosen] / kept[chosen])
-        )
+        rows.append((inputs[chosen], truth[chosen], example.worth * worth[chosen] / kept[chosen]))
     inputs, truth, worth = map(np.concatenate, zip(*rows, strict=True))
     mean, scale = inputs.mean(axis=0), inputs.std(axis=0) + np.float32(1e-3)
     # For S and AF, the first trait is the RR network's log-odds, which the fit only corrects.

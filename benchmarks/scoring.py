@@ -17,6 +17,8 @@ from ecgreview.evaluation.scores import Score, score_of
 from ecgreview.formats import open_recording
 from ecgreview.formats.wfdb.annotations import read_annotations
 
+LATE_REFERENCE = ("1195",)  # its marks lie on the pulse, over 150 ms after the complex
+
 
 @dataclass(frozen=True)
 class Reference:
@@ -50,7 +52,7 @@ class Reference:
 def records(database: str) -> list[Path]:
     """List the records that have a reference, without a suffix."""
     folder = data_folder() / database
-    found = [folder / file.stem for file in sorted(folder.glob("*.atr"))]
+    found = [folder / file.stem for file in sorted(folder.glob("*.atr")) if file.stem not in LATE_REFERENCE]
     if not found:
         raise SystemExit(f"{folder} has no .atr files. docs/data.md says how to get them.")
     return found

@@ -4,39 +4,52 @@ from functools import cache
 
 import numpy as np
 from common import data_folder
+from distorting import beat_heights, distorted, with_spikes
+from drawn_hearts import bandpass, log_uniform
 
-from ecgreview.dsp.filters import bandpass
 from ecgreview.formats import open_recording
 
 NOISES = {"em": 0.27, "ma": 0.15, "bw": 0.03, "band": 0.2, "knocks": 0.1, "bumps": 0.25}
 
 
-def spoil(ecg, pressures, beats, fs, rng):
+def spoil(ecg, pressures, beats, fs, rng, as_drawn=False):
     """The leads, the pressures, a rate that changes the heart's, and whether recorded motion went in."""
     ecg, length, kind = (
         _other_leads(ecg, fs, rng),
         ecg.shape[1],
         rng.choice(list(NOISES), p=list(NOISES.values())),
     )
-    if not len(pressures) and rng.random() < 0.2:
+    if not len(pressures) and rng.random() < 0.25:
         pressures = np.array([_pressure(beats, length, fs, rng) for _ in range(rng.integers(1, 3))])
     elif rng.random() < 0.2:
         pressures = pressures[:0]
-    heights = [_beat_height(lead, beats, fs) for lead in ecg]
-    if rng.random() < 0.1:
-        ecg += np.outer(heights * _log_uniform(0.3, 4, rng, len(ecg)), _pacing(beats, length, fs, rng))
-    is_noisy, together = rng.random() < 0.7, _on_and_off(length, fs, rng)
+    is_misled = rng.random() < 0.14
+    if is_misled:
+        pressures = np.array([_misleading_pressure(beats, length, fs, rng) for _ in range(rng.integers(1, 3))])
+    if rng.random() < 0.3 and not as_drawn:
+        ecg = distorted(ecg, beats, fs, rng)
+    heights = beat_heights(ecg, beats, fs)
+    if rng.random() < 0.2:
+        ecg = with_spikes(ecg, beats, fs, rng)
+    is_noisy, together = rng.random() < 0.6, on_and_off(length, fs, rng)
     for lead, height in zip(ecg, heights, strict=True):
-        when = together if rng.random() < 0.7 else _on_and_off(length, fs, rng)
-        lead += is_noisy * when * noise(kind, length, fs, rng) * height * _log_uniform(0.04, 0.55, rng)
-    is_lost = rng.random() < (0.7 if len(pressures) else 0.15)
+        when = together if rng.random() < 0.7 else on_and_off(length, fs, rng)
+        lead += is_noisy * when * noise(kind, length, fs, rng) * height * log_uniform(0.04, 0.55, rng)
+    if rng.random() < 0.08:
+        hum = np.sin(2 * np.pi * rng.choice([50, 60]) * np.arange(length) / fs) * (fs > 150)
+        ecg += np.outer(heights * log_uniform(0.1, 3, rng, len(ecg)), hum)
+    is_lost = rng.random() < (0.7 if len(pressures) else 0.15) and not is_misled
     if is_lost:
-        lost = _on_and_off(length, fs, rng) > 0.5
+        lost = (on_and_off(length, fs, rng) > 0.5) | (len(pressures) > 0 and rng.random() < 0.25)
         for row in rng.permutation(len(ecg))[: len(ecg) if len(pressures) else 1]:
-            instead = noise(kind, length, fs, rng) * heights[row] * _log_uniform(0.02, 1, rng)
+            instead = noise(kind, length, fs, rng) * heights[row] * log_uniform(0.02, 1, rng)
             ecg[row, lost] = instead[lost] * (rng.random() < 0.7)
-    ecg = ecg[:0] if len(pressures) and rng.random() < 0.1 else ecg
-    pace = _log_uniform(0.75, 1.5, rng) if rng.random() < 0.5 else 1
+    ecg = ecg[:0] if len(pressures) and not is_misled and rng.random() < 0.1 else ecg
+    pace = log_uniform(0.75, 1.5, rng) if rng.random() < 0.5 else 1
+    if as_drawn:
+        pace = 1
+    elif len(beats) > 1 and not len(pressures) and rng.random() < 0.06:  # an infant's tachycardia
+        pace = np.median(np.diff(beats)) / fs / rng.uniform(0.18, 0.3)
     return ecg, pressures, round(fs * pace), kind == "em" and (is_noisy or is_lost)
 
 
@@ -45,14 +58,15 @@ def noise(kind, length, fs, rng):
     if kind in ("em", "ma", "bw"):
         recorded = _recorded(kind)[rng.integers(2)]
         at = rng.integers(len(recorded)) + np.arange(length) * 360 / fs * rng.uniform(0.8, 1.4)
-        made = np.interp(at % len(recorded), np.arange(len(recorded)), recorded)
+        early, late = (recorded.take(at.astype(int) + step, mode="wrap") for step in (0, 1))
+        made = early + (late - early) * (at % 1)
     elif kind == "bumps":  # steps of an electrode's potential, some sudden and some slow
         steps = rng.laplace(size=(3, length)) * (rng.random((3, length)) < rng.uniform(0.3, 1.5) / fs)
         made = sum(
-            bandpass(np.cumsum(own), fs, _log_uniform(0.3, 3, rng), _log_uniform(4, 20, rng)) for own in steps
+            bandpass(np.cumsum(own), fs, log_uniform(0.3, 3, rng), log_uniform(4, 20, rng)) for own in steps
         )
     else:
-        white, low = rng.standard_t(rng.uniform(2.5, 8), length), _log_uniform(0.5, 8, rng)
+        white, low = rng.standard_t(rng.uniform(2.5, 8), length), log_uniform(0.5, 8, rng)
         white *= 1 if kind == "band" else rng.random(length) < rng.uniform(0.3, 3) / fs
         made = bandpass(white, fs, low, low * rng.uniform(2, 12))
     return rng.choice([-1, 1]) * made / (bandpass(made, fs, 1, fs).std() + 1e-9)
@@ -65,20 +79,11 @@ def _other_leads(ecg, fs, rng):
         ecg = rng.normal(size=(len(ecg), len(ecg))) @ ecg
     if rng.random() < 0.3:
         ecg = np.array(
-            [bandpass(lead, fs, _log_uniform(0.2, 4, rng), _log_uniform(12, 50, rng)) for lead in ecg]
+            [bandpass(lead, fs, log_uniform(0.2, 4, rng), log_uniform(12, 50, rng)) for lead in ecg]
         )
     if rng.random() < 0.15:
-        ecg = np.array([bandpass(lead, fs, 0.5, fs) * 4 ** -_on_and_off(len(lead), fs, rng) for lead in ecg])
+        ecg = np.array([bandpass(lead, fs, 0.5, fs) * 4 ** -on_and_off(len(lead), fs, rng) for lead in ecg])
     return ecg
-
-
-def _pacing(beats, length, fs, rng):
-    """Spikes of an atrial lead, a ventricular one, or both."""
-    spikes = np.zeros(length)
-    for lead_s in rng.permutation([rng.uniform(0.17, 0.32), rng.uniform(0.03, 0.08)])[: rng.integers(1, 3)]:
-        spikes[np.maximum(beats - round(lead_s * fs), 0)] += rng.uniform(0.5, 1, len(beats))
-    spikes = bandpass(spikes, fs, rng.uniform(1, 10), rng.uniform(30, 100))
-    return spikes / (spikes.max() + 1e-9)
 
 
 def _pressure(beats, length, fs, rng):
@@ -95,22 +100,21 @@ def _pressure(beats, length, fs, rng):
         -(((age - 0.36) / 0.05) ** 2)
     )
     made = 70 + 50 * np.convolve(strokes, wave)[:length] + rng.normal(0, 0.3, length)
-    return made + (rng.random() < 0.5) * _on_and_off(length, fs, rng) * noise(
+    return made + (rng.random() < 0.5) * on_and_off(length, fs, rng) * noise(
         "bumps", length, fs, rng
-    ) * _log_uniform(2, 30, rng)
+    ) * log_uniform(2, 30, rng)
 
 
-def _log_uniform(low, high, rng, size=None):
-    return np.exp(rng.uniform(np.log(low), np.log(high), size))
+def _misleading_pressure(beats, length, fs, rng):
+    """A venous or wedged line with two waves a beat, a balloon pump, a far or a disconnected sensor."""
+    if rng.random() < 0.2 or len(beats) < 3:
+        return 10 + noise(rng.choice(["band", "bumps"]), length, fs, rng)
+    late = beats + round(rng.uniform(0.2, 0.5) * min(fs, np.median(np.diff(beats))))
+    late = late[(late < length) & (np.arange(len(late)) % rng.integers(1, 3) == 0)]
+    return rng.uniform(0, 1.2) * _pressure(beats, length, fs, rng) + _pressure(late, length, fs, rng)
 
 
-def _beat_height(lead: np.ndarray, beats: np.ndarray, fs: float) -> float:
-    reach = round(0.06 * fs)
-    heights = [np.ptp(np.nan_to_num(lead[max(beat - reach, 0) : beat + reach])) for beat in beats[:60]]
-    return float(np.median(heights)) if heights else 1.0
-
-
-def _on_and_off(length: int, fs: float, rng: np.random.Generator) -> np.ndarray:
+def on_and_off(length: int, fs: float, rng: np.random.Generator) -> np.ndarray:
     step = rng.choice([1.5, 5, 20, 60]) * fs
     edges = np.cumsum(rng.uniform(0.5, 1.5, int(2 * length / step) + 2) * step)
     on = (np.searchsorted(edges, np.arange(length)) + rng.integers(2)) % 2

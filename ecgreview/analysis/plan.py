@@ -73,7 +73,7 @@ class Plan:
 
     @property
     def chunk_samples(self) -> int:
-        return round(self.settings.chunk_s * self.fs)
+        return round(self.settings.chunk_s * self.fs / self.settings.slowing)
 
     @property
     def chunks(self) -> int:

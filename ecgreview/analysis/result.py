@@ -111,6 +111,16 @@ class Analysis:
         return {self.detectors[index]: message.decode(errors="replace") for index, message in rows}
 
     @property
+    def warning(self) -> str | None:
+        """Words for the user if the result cannot be trusted as a whole."""
+        if not (self.alerts["kind"] == b"too fast").any():
+            return None
+        return (
+            f"the heart rate is beyond the limit for the species {self.plan.settings.species}, so most beats "
+            "are missed. Name the animal with --species (in the window, Tools › Species)"
+        )
+
+    @property
     def templates(self) -> Array:
         """Each candidate's template, the largest 0. It is -1 for ghosts, and until the file is assembled."""
         return self._template_column("template")

@@ -14,9 +14,11 @@ from ecgreview.detectors import registry
 from ecgreview.detectors.base import Scope
 
 CONSENSUS_METHODS = ("local", "classic", "vote")
+# How many times slower each one's recording is played to the detectors, which were made for people.
+SPECIES = {"human": 1.0, "dog": 1.25, "rabbit": 2.0, "rat": 4.0, "mouse": 6.25}
 
 # Raise this whenever the same recording and settings would give another result.
-METHOD_VERSION = 10
+METHOD_VERSION = 11
 
 
 @dataclass(frozen=True)
@@ -28,10 +30,17 @@ class Settings:
     consensus: str = "local"
     chunk_s: float = 600.0
     muted: tuple[str, ...] = ()  # detectors that keep their lane but have no vote
+    species: str = "human"
 
     def __post_init__(self) -> None:
         if self.consensus not in CONSENSUS_METHODS:
             raise EcgReviewError(f"unknown consensus {self.consensus!r}; use {', '.join(CONSENSUS_METHODS)}")
+        if self.species not in SPECIES:
+            raise EcgReviewError(f"unknown species {self.species!r}; use {', '.join(SPECIES)}")
+
+    @property
+    def slowing(self) -> float:
+        return SPECIES[self.species]
 
     @classmethod
     def from_json(cls, text: str) -> Settings:

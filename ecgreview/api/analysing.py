@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -140,6 +141,7 @@ def analyse(
     leads: Sequence[str] = (),
     consensus: str = "local",
     jobs: int = 1,
+    species: str = "human",
 ) -> Result:
     """Run the detectors and their consensus, or read the stored analysis in `out` if it is current.
 
@@ -151,6 +153,7 @@ def analyse(
         leads: The names of the channels to analyse, or ["all"]. By default, the best few of each chunk.
         consensus: How the votes are fused: "local", "classic" or "vote". See docs/consensus.md.
         jobs: The most processes to use. Above 1, call this under `if __name__ == "__main__":`.
+        species: "human", "dog", "rabbit", "rat" or "mouse". A rate beyond its limit gives a warning.
 
     Returns:
         The beats with their labels and probabilities, the questions, and each detector's own beats.
@@ -164,8 +167,10 @@ def analyse(
         >>> len(result.beats) == len(result.labels) > 0
         True
     """
-    settings = Settings(named_by_user(detectors), tuple(leads), consensus)
+    settings = Settings(named_by_user(detectors), tuple(leads), consensus, species=species)
     analysis = current_analysis(Workspace.claim(recording, out), settings, jobs)
+    if analysis.warning:
+        warnings.warn(f"{recording.name}: {analysis.warning}", stacklevel=2)
     found, beat = analysis.consensus(), analysis.candidates["beat"]
     questions = [
         Question(

@@ -10,7 +10,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ecgreview.analysis.execution.blocking import current_analysis
+from ecgreview.analysis.execution.blocking import current_analysis, settings_for
 from ecgreview.analysis.storage.workspace import Workspace
 from ecgreview.core import labels as label_codes
 from ecgreview.core.errors import EcgReviewError, FileError
@@ -46,13 +46,13 @@ class ReviewQuestion:
 class OpenReview:
     """A review that takes answers. Get one from `open_review`. Each answer is on the disk when it returns."""
 
-    def __init__(self, workspace: Workspace, reader: str) -> None:
+    def __init__(self, workspace: Workspace, reader: str, species: str | None) -> None:
         self._workspace, path = workspace, workspace.review_path
         self._review = opening.open_review(path, workspace.recording, reader)
         try:
             if self._review.read_only:
                 raise FileError(path, "is open in another window or program")
-            analysis = current_analysis(workspace)
+            analysis = current_analysis(workspace, settings_for(workspace, species))
             adopt_analysis(self._review, analysis)
             self._queue = Queue(self._review, analysis)
             self._check_saved()
@@ -189,7 +189,11 @@ class OpenReview:
 
 
 def open_review(
-    recording: Recording, out: str | Path | None = None, *, reader: str | None = None
+    recording: Recording,
+    out: str | Path | None = None,
+    *,
+    reader: str | None = None,
+    species: str | None = None,
 ) -> OpenReview:
     """Open the recording's review to answer its questions, or begin one. It is analysed first if need be.
 
@@ -198,6 +202,7 @@ def open_review(
         out: The folder of the analysis and the review. By default they go beside the recording.
         reader: Who answers; by default the user's login. If the review holds only other people's
             decisions, a named reader gets one of their own, as with `--second-reader`.
+        species: As for `analyse`. By default, that of the stored analysis, or else human.
 
     Returns:
         The review. Use it in a `with` statement, which closes it.
@@ -213,7 +218,7 @@ def open_review(
     workspace = Workspace.claim(recording, out)
     if reader and _is_second_reader(workspace, reader):
         workspace = workspace.for_reader(reader)
-    return OpenReview(workspace, reader or opening.default_reader())
+    return OpenReview(workspace, reader or opening.default_reader(), species)
 
 
 def _is_second_reader(workspace: Workspace, reader: str) -> bool:

@@ -85,3 +85,5 @@ def _write_results(job: Job, each_detector: bool) -> None:
     if job.was_current:
         found += " (already current)"
     print(f"{name}: {found} in {job.workspace.path('staple')}")
+    if analysis.warning:
+        raise FileError(job.workspace.recording.path, analysis.warning)

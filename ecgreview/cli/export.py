@@ -17,6 +17,7 @@ from ecgreview.review.intervals import breaks_of, lost_signal
 
 def configure(parser: ArgumentParser) -> None:
     options.add_batch(parser)
+    options.add_species(parser)
     parser.add_argument("--second-reader", metavar="NAME", help="export that reader's review")
     parser.add_argument("--csv", action="store_true", help="also write NAME.beats.csv")
 
@@ -28,7 +29,7 @@ def run(args: Namespace) -> int:
             workspace = Workspace.claim(recording, args.out).for_reader(args.second_reader)
             if workspace.reading and not workspace.review_path.exists():
                 raise FileError(workspace.review_path, "does not exist")
-            review = current_review(workspace, all_cores())
+            review = current_review(workspace, all_cores(), args.species)
             saved = save_reviewed(workspace, review)
             if saved.warning:
                 print(f"ecgreview: {saved.warning}", file=sys.stderr)

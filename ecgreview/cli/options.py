@@ -5,7 +5,7 @@ from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Callable
 from pathlib import Path
 
-from ecgreview.analysis.settings import CONSENSUS_METHODS, Settings
+from ecgreview.analysis.settings import CONSENSUS_METHODS, SPECIES, Settings
 from ecgreview.analysis.voters import named_by_user
 from ecgreview.core.errors import EcgReviewError
 from ecgreview.core.recording import Kind, OpenOptions
@@ -77,6 +77,11 @@ def add_settings(parser: ArgumentParser) -> None:
     )
     parser.add_argument("--leads", type=names, metavar="A,B|all", help="default: the best few of each chunk")
     parser.add_argument("--consensus", choices=CONSENSUS_METHODS, help=f"default: {Settings().consensus}")
+    add_species(parser)
+
+
+def add_species(parser: ArgumentParser) -> None:
+    parser.add_argument("--species", choices=SPECIES, help="whose heart it is (default: human)")
 
 
 def open_options(args: Namespace) -> OpenOptions:
@@ -87,7 +92,8 @@ def open_options(args: Namespace) -> OpenOptions:
 
 def chosen_settings(args: Namespace) -> Settings | None:
     """Return the analysis settings given on the command line, or None if it gives none."""
-    given = {name: value for name in ("detectors", "leads", "consensus") if (value := getattr(args, name))}
+    flags = ("detectors", "leads", "consensus", "species")
+    given = {name: value for name in flags if (value := getattr(args, name, None))}
     return Settings(**given) if given else None
 
 

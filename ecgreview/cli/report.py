@@ -16,6 +16,7 @@ from ecgreview.review.starting import adopt_analysis
 
 def configure(parser: ArgumentParser) -> None:
     options.add_batch(parser)
+    options.add_species(parser)
 
 
 def run(args: Namespace) -> int:
@@ -23,7 +24,7 @@ def run(args: Namespace) -> int:
     for recording in batch.recordings():
         with batch.attempt():
             workspace = Workspace.claim(recording, args.out)
-            review = current_review(workspace, all_cores())
+            review = current_review(workspace, all_cores(), args.species)
             analysis = current_analysis(workspace, jobs=all_cores())
             if "proposed" not in review.meta:  # an earlier release proposed no rhythms
                 adopt_analysis(review, analysis)

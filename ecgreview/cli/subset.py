@@ -27,6 +27,7 @@ def configure(parser: ArgumentParser) -> None:
 
     plan = step("plan", _plan, "choose strips from recordings, which are analysed first")
     options.add_batch(plan)
+    options.add_species(plan)
     plan.add_argument(
         "--strategy", choices=STRATEGIES, default="random", help="; ".join(map(": ".join, STRATEGIES.items()))
     )
@@ -54,7 +55,13 @@ def _plan(args: Namespace) -> int:
         raise FileError(args.plan, "exists already; choose another name for the new plan")
     batch = Batch(args)
     try:
-        plan = make_plan(batch.analyses(args.out, None), args.strategy, args.count, args.seconds, args.seed)
+        plan = make_plan(
+            batch.analyses(args.out, options.chosen_settings(args)),
+            args.strategy,
+            args.count,
+            args.seconds,
+            args.seed,
+        )
     finally:
         status = batch.finish()
     plan.save(args.plan)

@@ -1,7 +1,7 @@
 """Build the features from which the network scores each candidate: votes, appearance and pressure pulses.
 
-No feature names a detector or a lead, so the same weights serve any choice of either. The features of the
-rhythm are added later, by `consensus.rhythm`.
+No feature names a lead, or any detector but the learned one, so the same weights serve any choice.
+The features of the rhythm are added later, by `consensus.rhythm`.
 """
 
 from __future__ import annotations
@@ -17,6 +17,7 @@ from ecgreview.consensus.prominence import unmarked_waves
 from ecgreview.consensus.pulses import Pulses, describe_pulses, pulses_of
 from ecgreview.consensus.raters import PULSE, SEVERAL, Rater, group_marks, tally, without_lag
 from ecgreview.consensus.reliability import Neighbourhood, Reliability, local_staple
+from ecgreview.consensus.waveform import faint_peaks, waveform_of
 from ecgreview.core.arrays import Array, is_near
 from ecgreview.detectors.base import ChannelSet
 
@@ -49,13 +50,16 @@ def gather(channels: ChannelSet, raters: Sequence[Rater]) -> Evidence:
     votes, present = tally(raters, positions, fs)
     reliability, voters = local_staple(votes, present, positions, fs), np.maximum(present.sum(axis=0), 1)
     share = votes.sum(axis=0) / voters
-    sure = (reliability.probability > SURE) & (share >= 0.5)
+    waveform = waveform_of(channels, raters, positions)
+    sure = waveform.corrected((reliability.probability > SURE) & (share >= 0.5))
     looks, likeness, weights = appearance_of(channels, positions, sure)
 
     groups = np.array([rater.group for rater in raters])
     wanted = (SEVERAL, PULSE, *range(len(weights)))
     group_votes = np.array([_group_votes(votes, present, reliability, groups == group) for group in wanted])
-    leads = np.concatenate([*looks, group_votes[2:]], axis=1)
+    leads = np.concatenate(
+        [*looks, group_votes[2:], np.stack([waveform.odds / 4, waveform.sharpness], 1)], axis=1
+    )
     ranking = np.argsort(-weights * (0.3 + group_votes[2:, 2].clip(0)), axis=0, kind="stable")
     best, second = np.take_along_axis(leads, ranking[:2, None, :], axis=0)
     shares = (weights / np.maximum(weights.sum(axis=0), 1e-9))[:, None]
@@ -71,6 +75,7 @@ def gather(channels: ChannelSet, raters: Sequence[Rater]) -> Evidence:
         *group_votes[0],
         *group_votes[1],
         *describe_pulses(pulses, positions, fs),
+        *waveform.summary(share, positions, fs),
         share,
         np.tanh(reliability.evidence.sum(axis=0) / voters),
         fisher_z(likeness.score),
@@ -91,9 +96,11 @@ def _candidates(channels: ChannelSet, raters: Sequence[Rater]) -> tuple[Array, l
     positions = group_marks(raters, len(channels.first.samples), fs)
     votes, present = tally(raters, positions, fs)
     share = votes.sum(axis=0) / np.maximum(present.sum(axis=0), 1)
-    certain = positions[share > CERTAIN_SHARE] if channels.leads else positions[:0]
+    waveform = waveform_of(channels, raters, positions)
+    certain = positions[waveform.corrected(share > CERTAIN_SHARE)] if channels.leads else positions[:0]
     pulses = [own for pressure in channels.pressures if (own := pulses_of(pressure, certain))]
-    for extra in (*(own.rater.marks for own in pulses), unmarked_waves(channels, positions[share > 0.5])):
+    waves = unmarked_waves(channels, positions[waveform.corrected(share > 0.5)])
+    for extra in (*faint_peaks(channels, raters), *(own.rater.marks for own in pulses), waves):
         positions = np.union1d(positions, extra[~is_near(extra, positions, APART_S * fs)])
     return positions, pulses
 

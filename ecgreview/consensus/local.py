@@ -14,15 +14,18 @@ from scipy.special import expit
 
 from ecgreview.consensus import network
 from ecgreview.consensus.appearance import appearance_of
+from ecgreview.consensus.dissent import with_dissent
 from ecgreview.consensus.evidence import Evidence, gather
 from ecgreview.consensus.likeness import MOST_SHAPES, SAME_SHAPE
 from ecgreview.consensus.placing import place
 from ecgreview.consensus.raters import PULSE, SEVERAL, Rater
 from ecgreview.consensus.rhythm import context, winners
-from ecgreview.core.arrays import MATCH_S, Array
+from ecgreview.consensus.waveform import fast_spans, slowed
+from ecgreview.core.arrays import MATCH_S, Array, is_near
 from ecgreview.detectors.base import ChannelSet
 
 MOST_UNMATCHED = 0.3  # if a larger share of the beats fits no template, the templates are learned again
+RIVAL = 5e-4  # the probability of a candidate that lost to another
 PART = 0.01  # a less likely rival is a P wave, a T wave or a pacing spike
 
 
@@ -39,7 +42,9 @@ def local(channels: ChannelSet, raters: Sequence[Rater]) -> Fused:
     evidence = gather(channels, raters)
     places = place(channels, evidence)
     order = np.argsort(places, kind="stable")
-    times = places[order] / channels.first.fs
+    fs = channels.first.fs
+    fast = fast_spans(raters, fs)
+    times = slowed(places[order], fast, fs)
     logits = judge(network.passes(), evidence.features[order], times, evidence.heights[:, order])
     kept, probability = one_per_beat(times, logits, _shapes(evidence)[order])
     beats = order[kept[probability > 0.5]]
@@ -50,8 +55,11 @@ def local(channels: ChannelSet, raters: Sequence[Rater]) -> Fused:
         places, by_candidate = place(channels, evidence), logits[np.argsort(order)]
         order = np.argsort(places, kind="stable")
         kept, probability = one_per_beat(
-            places[order] / channels.first.fs, by_candidate[order], _shapes(evidence)[order]
+            slowed(places[order], fast, fs), by_candidate[order], _shapes(evidence)[order]
         )
+    independent = [rater for rater in evidence.raters if rater.is_independent]
+    kept, probability = _with_rivals(places[order], kept, probability, independent, fs)
+    probability = with_dissent(places[order[kept]], probability, independent, fs)
     return Fused(places[order[kept]], probability, _seen(evidence)[order[kept]])
 
 
@@ -86,6 +94,22 @@ def one_per_beat(times: Array, logits: Array, shapes: Array) -> tuple[Array, Arr
     total, elsewhere = (np.bincount(winner, probability * part, count)[owners] for part in (same, ~same))
     chance, order = np.minimum(total, 1) / np.maximum(np.minimum(total, 1) + elsewhere, 1), np.argsort(kept)
     return kept[order], chance[order]
+
+
+def _with_rivals(
+    places: Array, kept: Array, probability: Array, raters: Sequence[Rater], fs: float
+) -> tuple[Array, Array]:
+    """Bring back as ghosts the losers that one of `raters` marks, and that are too far to be that beat.
+
+    If the winner is a pacing spike, the reader's answers can then move every beat to its complex.
+    """
+    marks = np.sort(np.concatenate([np.zeros(0, np.int64), *(rater.marks for rater in raters)]))
+    rivals = np.flatnonzero(
+        is_near(places, marks, MATCH_S * fs / 3) & ~is_near(places, places[kept], 0.9 * MATCH_S * fs)
+    )
+    rivals = rivals[np.diff(places[rivals], prepend=-np.inf) > MATCH_S * fs]
+    order = np.argsort(np.append(kept, rivals))
+    return np.append(kept, rivals)[order], np.append(probability, np.full(len(rivals), RIVAL))[order]
 
 
 def _shapes(evidence: Evidence) -> Array:

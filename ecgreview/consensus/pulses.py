@@ -20,7 +20,8 @@ PULSELESS_S = 3.0  # with no pulse for this long, the line is being flushed or i
 EDGE_S = 0.3
 SHAPE_BAND_HZ, SHAPE_STEP = (0.7, 10.0), 4
 TRUST_PULSES = 4  # on each side
-FEATURES = 4
+FEATURES = 6
+LONGEST_TRANSIT_S = 0.6
 
 
 class Pulses(NamedTuple):
@@ -28,6 +29,7 @@ class Pulses(NamedTuple):
 
     rater: Rater  # its marks are moved back by the transit time
     likeness: Array  # of each pulse to the channel's usual ones
+    arrivals: Array  # where the pulses are, before they are moved
 
 
 def pulses_of(pressure: Lead, beats: Array) -> Pulses | None:
@@ -51,23 +53,30 @@ def pulses_of(pressure: Lead, beats: Array) -> Pulses | None:
     beating = (
         Spans(marks, marks + 1).bridged(pressure.samples_in(PULSELESS_S)).padded(pressure.samples_in(EDGE_S))
     )
-    return Pulses(Rater(marks, PULSE, Spans.one(0, length) - beating), likeness[first])
+    return Pulses(
+        Rater(marks, PULSE, Spans.one(0, length) - beating, is_independent=True), likeness[first], found
+    )
 
 
 def describe_pulses(pressures: list[Pulses], positions: Array, fs: float) -> Array:
     """Return FEATURES × candidates, from the pressure channel that is best at each candidate.
 
     The rows are the channel's quality, the closeness of the nearest pulse, that closeness times the pulse's
-    match to the usual shape, and the regularity of the pulses.
+    match to the usual shape, the regularity of the pulses, and two measures of the time to the next one: a
+    pulse follows a complex sooner than it does a pacing spike.
     """
     best = np.zeros((FEATURES, len(positions)))
-    for rater, likeness in pressures:
+    for rater, likeness, arrivals in pressures:
         if len(rater.marks) < 2:
             continue
         index, rr = nearest(rater.marks, positions), np.log(np.gradient(rater.marks))
         unevenness = running_median(np.abs(np.gradient(rr)), TRUST_PULSES)[index]
         worth = (0.01 + running_median(likeness, TRUST_PULSES)[index]) * ~rater.silent.contains(positions)
         closeness = np.exp(-np.abs(rater.marks[index] - positions) / (0.1 * fs))
-        own = np.array([worth**4, closeness, closeness * likeness[index] ** 4, np.exp(-20 * unevenness)])
+        wait_s = (np.append(arrivals, np.inf)[np.searchsorted(arrivals, positions)] - positions) / fs
+        waits = np.minimum(wait_s / LONGEST_TRANSIT_S, 1), np.exp(-(((wait_s - DEFAULT_S) / 0.12) ** 2))
+        own = np.array(
+            [worth**4, closeness, closeness * likeness[index] ** 4, np.exp(-20 * unevenness), *waits]
+        )
         best = np.where(own[0] > best[0], own, best)
     return best

@@ -31,11 +31,11 @@ def doubt_of(probability: Array, beat: Array) -> Array:
 
 
 def beatless_spans(alerts: Array) -> Spans:
-    """Return the spans of flutter and of unreadable signal.
+    """Return the spans of flutter, of unreadable signal, and of a rate beyond the limit.
 
     Each is one question as a whole, so the marks inside it are not asked about.
     """
-    whole = alerts[np.isin(alerts["kind"], (b"flutter", b"unreadable"))]
+    whole = alerts[np.isin(alerts["kind"], (b"flutter", b"unreadable", b"too fast"))]
     return Spans(whole["start"], whole["stop"])
 
 

@@ -31,6 +31,8 @@ class Rater:
     group: int  # a lead's index in the ChannelSet, SEVERAL or PULSE
     silent: Spans  # where it abstains
     detector: int = -1
+    is_learned: bool = False  # the U-Net
+    is_independent: bool = False  # it does not go by steep slopes in the ECG alone
 
 
 def without_lag(raters: Sequence[Rater], length: int, fs: float) -> list[Rater]:

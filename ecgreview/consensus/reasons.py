@@ -27,6 +27,7 @@ def reason(question: np.void, sample: Array, beat: Array, seen_by: int, voters: 
         b"flutter": f"ventricular flutter? {seconds:.0f} s of waves, no beats",
         b"fast run": f"ventricular run? {seconds:.0f} s of fast, wide waves",
         b"unreadable": f"unreadable? no clear beat for {seconds:.0f} s",
+        b"too fast": "too fast to follow? For an animal, name its --species",
         b"pause": f"true pause? {across / fs:.1f} s with no beat",
     }
     if question["alert"]:

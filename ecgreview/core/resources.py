@@ -11,7 +11,7 @@ from ecgreview.core.arrays import Array
 
 # Names a folder of other weights, for judging those that were fitted without some patients.
 OTHER_WEIGHTS = "ECGREVIEW_WEIGHTS"
-WEIGHT_FILES = ("consensus.npz", "labels.npz", "rr_network.npz")
+WEIGHT_FILES = ("consensus.npz", "labels.npz", "rr_network.npz", "unet.npz")
 
 _PACKAGE = Path(__file__).resolve().parents[1]
 

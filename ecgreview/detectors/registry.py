@@ -29,6 +29,7 @@ def _built_in(
     return Detector(name or module.rpartition(".")[2], _Deferred(module), scope, default, title)
 
 
+LEARNED = "unet"
 _COMBINATIONS = {
     "leadand": "all leads agree",
     "leador": "any lead",
@@ -53,6 +54,7 @@ _DETECTORS = {
         _built_in("pangerc.ecg", "Pangerc and Jager 2015, ECG", Scope.LEADS, name="pangerc"),
         _built_in("verb", "Bashar et al. 2019"),
         _built_in("melgarejo.poll", "Melgarejo-Meseguer et al. 2018, polling", Scope.LEADS),
+        _built_in(LEARNED, "A learned U-Net"),
         _built_in("pangerc.repdet", "Pangerc and Jager 2015, ECG and pressure", Scope.PRESSURE),
         _built_in("pangerc.rpls", "Pangerc and Jager 2015, pressure", Scope.PRESSURE, default=False),
         *(

@@ -43,6 +43,8 @@ class CentralWidget(QWidget):
     def _show_notices(self) -> None:
         session, review = self.session, self.session.review
         notices = [f"{session.recording.name}: {warning}" for warning in session.warnings]
+        if session.analysis and session.analysis.warning:
+            notices.append(f"{session.recording.name}: {session.analysis.warning}.")
         if session.recording.source.simulated:
             notices.append("Simulated recording: this is no person's ECG.")
         if session.workspace.reading or session.is_blind:

@@ -9,18 +9,25 @@ from ecgreview.core.arrays import Array
 from ecgreview.core.spans import Spans
 from ecgreview.detectors.conditioning.broadband_noise import find_broadband_noise
 from ecgreview.detectors.conditioning.lead import Lead
+from ecgreview.detectors.conditioning.mains import mains_amplitudes
 from ecgreview.detectors.pangerc.noise_intervals import noise_intervals
 from ecgreview.dsp.blocks import block_mean, running_median
+from ecgreview.dsp.compiled import compiled
+from ecgreview.dsp.filters import bandpass, moving_average
 
 BLOCK = 250  # working samples, 1 s
 STEP = 5
 COMPLEX_S = (0.1, 0.16)  # before and after a beat's mark
 MOTION_BAND_HZ, MOTION = (5.0, 15.0), 0.04
 MUSCLE = 0.1  # of the second difference, which holds little below 30 Hz
-MAINS_HZ, MAINS = (50.0, 60.0), 0.1
+MAINS = 0.1
 ABOVE_OWN, ALWAYS = 1.6, 2.2  # times the lead's quiet level; times the limit
+VISIBLE_MV, LEAST_COMPLEX_MV = (0.025, 0.055, 0.04), 0.02  # of motion, muscle and mains
+ATRIAL_PERIOD_S, ATRIAL_REPEATS = (0.15, 0.28), 0.3
 REACH = 2  # blocks on each side
 BRIDGE_S, SHORTEST_S = 4.0, 2.0
+_COMPLEX, _LONGEST_WAVE = (25, 40), 150  # working samples: COMPLEX_S, and 0.6 s
+_OTHER_BEATS, _REPEATED = 3, 0.65  # on each side; what may be left of a wave that counts as repeated
 
 
 def find_noise(lead: Lead, beats: Array, thorough: bool = True) -> dict[str, Spans]:
@@ -29,13 +36,8 @@ def find_noise(lead: Lead, beats: Array, thorough: bool = True) -> dict[str, Spa
     They overlap neither each other nor gaps. `thorough` adds Pangerc's noise intervals, which cost as much as
     a detector unless that one has run.
     """
-    length = len(lead.samples)
-    before, after = map(lead.samples_in, COMPLEX_S)
-    edges = np.arange(-(-length // STEP) + 1) * STEP
-    between = np.diff(Spans(beats - before, beats + after).total_before(edges)) == 0
-    motion = _level(np.abs(lead.band(*MOTION_BAND_HZ)), between)
-    muscle = _level(np.abs(np.diff(lead.samples, 2, prepend=0, append=0)), between)
-    mains, moving = _mains_amplitude(lead), _stands_out(motion, MOTION)
+    motion, muscle, mains = lead.cache["noise levels"] = _levels(lead, beats)
+    length, moving = len(lead.samples), _stands_out(motion, MOTION)
     fast = noise_intervals(lead).at_least(SHORTEST_S * lead.fs) if thorough else Spans()
     causes = {
         "lead off": find_broadband_noise(lead),
@@ -48,6 +50,82 @@ def find_noise(lead: Lead, beats: Array, thorough: bool = True) -> dict[str, Spa
         causes[cause] = (spans.clipped(0, length) - taken).at_least(lead.fs / 2)
         taken |= spans
     return causes
+
+
+def visible_noise(lead: Lead, beats: Array, noise: dict[str, Spans]) -> dict[str, Spans]:
+    """Return the part of what `find_noise` just found that a reader would call noise.
+
+    On a lead with tiny complexes, noise can matter to a detector and still be a hair's breadth on paper.
+    """
+    band = lead.band(*MOTION_BAND_HZ)
+    recorded = bandpass(lead.plain, lead.fs, *MOTION_BAND_HZ)
+    millivolts = block_mean(np.abs(recorded), BLOCK) / (block_mean(np.abs(band), BLOCK) + 1e-9)
+    if not len(millivolts) or np.percentile(millivolts, 90) < LEAST_COMPLEX_MV:  # then the unit is not what it says
+        return noise
+    levels = lead.cache["noise levels"] * millivolts
+    if noise["motion"].total:
+        levels[0] *= ~_are_atrial_waves(recorded, beats, lead.fs)
+    shows = _spans((levels > np.array(VISIBLE_MV)[:, None]).any(axis=0), lead).padded(BLOCK)
+    return {cause: spans if cause == "lead off" else spans & shows for cause, spans in noise.items()}
+
+
+def _are_atrial_waves(band: Array, beats: Array, fs: float) -> Array:
+    """Return the blocks in which the signal between the beats repeats at the pace of atrial flutter."""
+    between = ~Spans(beats - _COMPLEX[0], beats + _COMPLEX[1]).mask(len(band))[::2]
+    # Signs alone, so that a T wave counts for no more than the waves around it.
+    signs, alike = np.sign(band[::2]) * between, []
+    for lag in range(*(round(seconds * fs / 2) for seconds in ATRIAL_PERIOD_S), 2):
+        products = signs * np.roll(signs, lag)
+        total, count = (
+            moving_average(block_mean(own, BLOCK // 2), 15) for own in (products, np.abs(products))
+        )
+        alike.append(total / (count + 0.01))
+    return np.max(alike, axis=0) > ATRIAL_REPEATS
+
+
+def _levels(lead: Lead, beats: Array) -> Array:
+    """Return the size of the motion, the muscle noise and the mains in each block."""
+    before, after = map(lead.samples_in, COMPLEX_S)
+    edges = np.arange(-(-len(lead.samples) // STEP) + 1) * STEP
+    between = np.diff(Spans(beats - before, beats + after).total_before(edges)) == 0
+    bends = np.diff(lead.samples, 2, prepend=0, append=0).astype(np.float32)
+    motion, muscle = (_level(_unrepeated(own, beats), between) for own in (lead.band(*MOTION_BAND_HZ), bends))
+    return np.array([motion, muscle, running_median(mains_amplitudes(lead).max(axis=1), 1)])
+
+
+def _unrepeated(samples: Array, beats: Array) -> Array:
+    """Return the size of the signal, less the waves that come again with other beats.
+
+    Steep T waves, the ends of wide complexes and pacing spikes are no noise.
+    """
+    size = np.abs(samples)
+    if len(beats) > 2:
+        _subtract_repeats(samples, np.asarray(beats, np.int64), size)
+    return size
+
+
+@compiled
+def _subtract_repeats(samples: Array, beats: Array, size: Array) -> None:
+    """For the stretch after each beat, and that before it, take the nearby beat that leaves least."""
+    for number in range(len(beats) - 1):
+        middle = beats[number] + min((beats[number + 1] - beats[number]) * 2 // 3, _LONGEST_WAVE)
+        for own, first, last in (
+            (number, beats[number], middle),
+            (number + 1, max(middle, beats[number + 1] - _LONGEST_WAVE), beats[number + 1]),
+        ):
+            # The complex itself must not choose.
+            start, stop = (first + _COMPLEX[1], last) if own == number else (first, last - _COMPLEX[0])
+            best, least = 0, _REPEATED * size[start:stop].sum() if stop > start else 0.0
+            for other in range(max(own - _OTHER_BEATS, 0), min(own + _OTHER_BEATS + 1, len(beats))):
+                shift = beats[other] - beats[own]
+                if shift and start + shift >= 0 and stop + shift <= len(samples):
+                    left = 0.0
+                    for at in range(start, stop):
+                        left += abs(samples[at] - samples[at + shift])
+                    if left < least:
+                        best, least = shift, left
+            for at in range(start, stop if best else start):
+                size[at] = abs(samples[at] - samples[at + best])
 
 
 def _level(size: Array, between: Array) -> Array:
@@ -64,14 +142,6 @@ def _stands_out(level: Array, limit: float) -> Array:
     """
     own = np.quantile(level[level > 0], 0.1) if level.any() else 0
     return level > np.clip(ABOVE_OWN * own, limit, ALWAYS * limit)
-
-
-def _mains_amplitude(lead: Lead) -> Array:
-    """Return the amplitude of the stronger mains frequency in each block."""
-    blocks = np.pad(lead.samples, (0, -len(lead.samples) % BLOCK)).reshape(-1, BLOCK)
-    phases = 2 * np.pi * np.outer(np.arange(BLOCK) / lead.fs, MAINS_HZ)
-    parts = blocks @ np.hstack([np.cos(phases), np.sin(phases)]).astype(np.float32)
-    return running_median(np.hypot(*np.hsplit(parts, 2)).max(axis=1) * 2 / BLOCK, 1)
 
 
 def _spans(blocks: Array, lead: Lead) -> Spans:

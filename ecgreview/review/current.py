@@ -2,14 +2,14 @@
 
 import logging
 
-from ecgreview.analysis.execution.blocking import current_analysis
+from ecgreview.analysis.execution.blocking import current_analysis, settings_for
 from ecgreview.analysis.storage.workspace import Workspace
 from ecgreview.review.opening import blank_review, load_or_recover
 from ecgreview.review.review import Review
 from ecgreview.review.starting import adopt_analysis
 
 
-def current_review(workspace: Workspace, jobs: int = 1) -> Review:
+def current_review(workspace: Workspace, jobs: int = 1, species: str | None = None) -> Review:
     """Return the stored review, with the consensus wherever it has no beats yet; analyse if need be.
 
     The review file is changed only if it is damaged.
@@ -18,6 +18,9 @@ def current_review(workspace: Workspace, jobs: int = 1) -> Review:
     review = load_or_recover(path, recording) if path.exists() else blank_review(recording)
     if words := review.meta.get("recovery"):  # until the reader has seen it in the window
         logging.getLogger(__name__).warning("ecgreview: %s", words)
-    if not review.covered.covers(0, recording.samples):
-        adopt_analysis(review, current_analysis(workspace, jobs=jobs))
+    if species or not review.covered.covers(0, recording.samples):
+        analysis = current_analysis(workspace, settings_for(workspace, species), jobs)
+        adopt_analysis(review, analysis)
+        if analysis.warning:
+            logging.getLogger(__name__).warning("ecgreview: %s: %s", recording.name, analysis.warning)
     return review

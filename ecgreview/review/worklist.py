@@ -43,7 +43,7 @@ def entry_of(review: Review, queue: Queue | None) -> Entry:
     """
     questions = len(queue.questions()) if queue else None
     if review.done:
-        stage = Stage.DONE if questions == 0 else Stage.IN_REVIEW
+        stage = Stage.DONE if queue and queue.is_finished else Stage.IN_REVIEW
     else:
         stage = Stage.ANALYSED if queue else Stage.NEW
     return Entry(

@@ -3,6 +3,7 @@
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 from pathlib import Path
 
 from ecgreview.analysis.execution.runner import Job, run_jobs
@@ -15,12 +16,18 @@ from ecgreview.analysis.execution.workers import (
 )
 from ecgreview.analysis.result import Analysis
 from ecgreview.analysis.settings import Settings
+from ecgreview.analysis.storage.store import stored_settings
 from ecgreview.analysis.storage.workspace import Workspace
 from ecgreview.core.errors import EcgReviewError
 from ecgreview.core.recording import Recording
 from ecgreview.formats import open_recording
 
 _WORTH_A_POOL = 12  # chunks; fewer are done before the workers have started
+
+
+def settings_for(workspace: Workspace, species: str | None) -> Settings | None:
+    """Return the settings of the last analysis with another species; None, which keeps them, for none."""
+    return replace(stored_settings(workspace.path("analysis.h5")), species=species) if species else None
 
 
 def current_analysis(workspace: Workspace, settings: Settings | None = None, jobs: int = 1) -> Analysis:

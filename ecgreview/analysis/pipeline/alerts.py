@@ -9,6 +9,7 @@ import numpy as np
 from ecgreview.core.arrays import Array, between
 from ecgreview.core.spans import Spans
 from ecgreview.detectors.base import ChannelSet
+from ecgreview.quality.too_fast import rate_beyond_limit
 
 BELIEVED = 0.9
 COMPANY, COMPANY_S = 3, 2.0  # a less likely beat is believed as one of so many within this reach
@@ -18,7 +19,8 @@ RUN_BEATS_PER_S = 1.2
 PAUSE_S = 2.0
 CLEAR_OF_BEAT_S = 0.25
 # The expected errors of one alert. Flutter is one decision, however long it lasts.
-ERRORS = {"flutter": 0.5, "unreadable": 0.3, "fast run": 0.05, "pause": 0.005}
+ERRORS = {"flutter": 0.5, "unreadable": 0.3, "fast run": 0.05, "pause": 0.005, "too fast": 1.0}
+TOO_FAST_BEATS_PER_S = 5.5
 
 
 def find_alerts(
@@ -29,6 +31,8 @@ def find_alerts(
     `bad` is each lead's noise and dropouts.
     """
     fs, everything = channels.first.fs, Spans.one(0, len(channels.first.samples))
+    if any(rate_beyond_limit(lead) for lead in channels.leads):
+        return dict.fromkeys(ERRORS, Spans()) | {"too fast": everything}
     beats = candidates["sample"][candidates["beat"]]
     company = _count_around(beats, beats, round(COMPANY_S * fs))
     believed = beats[(candidates["probability"][candidates["beat"]] > BELIEVED) | (company >= COMPANY)]
@@ -67,11 +71,13 @@ def without_invented(candidates: Array, alerts: Mapping[str, Spans], fs: float) 
     )
 
 
-def expected_errors(kind: str, span: tuple[int, int], candidates: Array) -> float:
+def expected_errors(kind: str, span: tuple[int, int], candidates: Array, fs: float) -> float:
     """Return the number of errors that an alert is expected to hold.
 
     For unreadable signal it is at least the summed probability of the ghosts (rejected candidates) in it.
     """
+    if kind == "too fast":
+        return TOO_FAST_BEATS_PER_S * (span[1] - span[0]) / fs
     if kind != "unreadable":
         return ERRORS[kind]
     ghosts = candidates["probability"][between(candidates["sample"], *span)]

@@ -10,7 +10,7 @@ from ecgreview.core.errors import FileError
 from ecgreview.core.recording import Recording
 from ecgreview.core.spans import Spans
 from ecgreview.labels.shapes import cut_waves, shape_leads
-from ecgreview.quality.noise import find_noise
+from ecgreview.quality.noise import find_noise, visible_noise
 from ecgreview.rhythm.flutter import find_flutter
 
 
@@ -51,5 +51,6 @@ def analyse_chunk(recording: Recording, plan: Plan, chunk: int) -> Chunk:
     labelled = label_candidates(candidates, waves, alerts, channels.first.fs)
     candidates["label"] = labelled.codes
 
-    found = Findings(candidates, places, waves.shapes, labelled, marks, failures, noise, alerts)
+    visible = {lead.channel: visible_noise(lead, beats, noise[lead.channel]) for lead in every_lead}
+    found = Findings(candidates, places, waves.shapes, labelled, marks, failures, visible, alerts)
     return tables_of(found, stretch, start, stop)

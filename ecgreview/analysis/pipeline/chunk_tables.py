@@ -61,7 +61,7 @@ def tables_of(found: Findings, stretch: Stretch, start: int, stop: int) -> Chunk
         "descriptors": found.labelled.descriptors[kept].clip(-_LARGEST_POINT, _LARGEST_POINT).ravel(),
         "episodes": _episode_rows(found, stretch, start, stop),
         "alerts": sorted(
-            (*span, expected_errors(kind, span, candidates), kind)
+            (*span, expected_errors(kind, span, candidates, stretch.channels.source_fs), kind)
             for kind, spans in found.alerts.items()
             for span in stretch.spans_in_recording(spans).clipped(start, stop)
         ),

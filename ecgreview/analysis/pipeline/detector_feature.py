@@ -27,5 +27,7 @@ def compute_feature(
     stretch, every_lead = read_chunk(recording, plan, chunk)
     channels, own = stretch.channels, next((each for each in every_lead if each.channel == lead), None)
     found = run_detector(voter.detector(), channels, own)
-    samples = stretch.offset + np.arange(len(channels.first.samples)) * (recording.fs / channels.first.fs)
+    samples = stretch.offset + np.arange(len(channels.first.samples)) * (
+        channels.source_fs / channels.first.fs
+    )
     return FeatureTrace(samples, found.feature, found.threshold)

@@ -27,7 +27,7 @@ def label_candidates(candidates: Array, waves: Waves, alerts: Mapping[str, Spans
     """Positions are at the working rate, `fs`."""
     samples, beat, probability = candidates["sample"], candidates["beat"], candidates["probability"]
     odds, descriptors = judge_labels(waves, samples / fs, beat)
-    beatless = alerts["flutter"] | alerts["unreadable"]
+    beatless = alerts["flutter"] | alerts["unreadable"] | alerts.get("too fast", Spans())
     fibrillation, odds["fibrillation"] = find_fibrillation(
         samples, beat, doubt_of(probability, beat), odds["fibrillation"], beatless, fs
     )

@@ -19,7 +19,7 @@ SAME_LEAD = 0.98  # correlation; two such leads are one voice
 
 def read_chunk(recording: Recording, plan: Plan, chunk: int) -> tuple[Stretch, list[Lead]]:
     """Read a chunk. Return a Stretch of the leads for the detectors, and all leads for quality and shapes."""
-    stretch = Stretch.read(recording, plan.leads, *plan.bounds(chunk))
+    stretch = Stretch.read(recording, plan.leads, *plan.bounds(chunk), plan.settings.slowing)
     every_lead = stretch.channels.leads
     if not plan.settings.leads:
         stretch.channels.leads = best_few(every_lead)

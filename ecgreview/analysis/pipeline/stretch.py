@@ -26,8 +26,12 @@ class Stretch:
     dropouts: dict[int, dict[str, Spans]]  # by channel and cause, in samples from `offset`
 
     @classmethod
-    def read(cls, recording: Recording, leads: Sequence[int], start: int, stop: int) -> Stretch:
-        fs, margin, grid = recording.fs, recording.samples_in(MARGIN_S), chunk_grid(recording.fs)
+    def read(
+        cls, recording: Recording, leads: Sequence[int], start: int, stop: int, slowing: float = 1
+    ) -> Stretch:
+        """With `slowing`, the channels seem to be sampled that many times slower than they were."""
+        fs = recording.fs / slowing
+        margin, grid = round(MARGIN_S * fs), chunk_grid(fs)
         first = max(start - margin, 0) // grid * grid
         pressures = [channel for channel in recording.of_kind(Kind.PRESSURE) if channel not in leads]
         channels, dropouts = ChannelSet([], [], fs), {}

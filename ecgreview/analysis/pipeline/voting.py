@@ -19,6 +19,7 @@ from ecgreview.core.spans import Spans
 from ecgreview.detectors.base import ChannelSet, Scope
 from ecgreview.detectors.conditioning.broadband_noise import find_broadband_noise
 from ecgreview.detectors.peak_unification import unify
+from ecgreview.detectors.registry import LEARNED
 from ecgreview.detectors.runner import run_detector
 
 Marks = dict[tuple[int, int], Array]  # by the voter's number and the channel, at the working rate
@@ -57,13 +58,13 @@ def raters_of(channels: ChannelSet, marks: Marks, voters: Sequence[Voter]) -> li
     raters = []
     for (number, channel), own in marks.items():
         if channel != ALL_LEADS:
-            raters.append(Rater(own, places[channel], dead[places[channel]], number))
+            is_learned = voters[number].spec == LEARNED
+            raters.append(Rater(own, places[channel], dead[places[channel]], number, is_learned, is_learned))
         elif voters[number].is_annotations:
             raters.append(Rater(own, SEVERAL, Spans(), number))
         elif voters[number].detector().scope is Scope.PRESSURE:
-            raters.append(
-                Rater(own, SEVERAL, reduce(and_, (p.gaps for p in channels.pressures), no_ecg), number)
-            )
+            silent = reduce(and_, (pressure.gaps for pressure in channels.pressures), no_ecg)
+            raters.append(Rater(own, SEVERAL, silent, number, is_independent=True))
         else:
             raters.append(Rater(own, SEVERAL, no_ecg, number))
     return raters

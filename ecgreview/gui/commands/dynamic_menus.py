@@ -8,7 +8,7 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
-from ecgreview.analysis.settings import CONSENSUS_METHODS
+from ecgreview.analysis.settings import CONSENSUS_METHODS, SPECIES
 from ecgreview.analysis.voters import named_by_user
 from ecgreview.detectors import registry
 from ecgreview.formats.annotators import find_annotators
@@ -107,6 +107,13 @@ def _methods(window: MenuWindow, central: CentralWidget) -> Iterator[MenuItem]:
         yield MenuItem(method, run, method == settings.consensus)
 
 
+def _species(window: MenuWindow, central: CentralWidget) -> Iterator[MenuItem]:
+    settings = central.session.settings
+    for name in SPECIES:
+        run = partial(central.session.analyse, replace(settings, species=name))
+        yield MenuItem(name.title(), run, name == settings.species)
+
+
 WINDOW_MENUS: dict[str, Callable[[MenuWindow], Iterator[MenuItem]]] = {
     "File/Open recent": _recent,
     "View/Theme": _themes,
@@ -119,4 +126,5 @@ CENTRAL_MENUS: dict[str, Callable[[MenuWindow, CentralWidget], Iterator[MenuItem
     "View/Lanes show": _lane_leads,
     "Tools/Run detectors": _detectors,
     "Tools/Consensus": _methods,
+    "Tools/Species": _species,
 }

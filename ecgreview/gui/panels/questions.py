@@ -44,7 +44,9 @@ class Questions(QWidget):
             others = (own for own in self._questions if not asked.start <= own.focus < asked.stop)
             self._questions = [asked, *others]
         self.list.show_rows(len(self._questions), self._questions.index(asked) if asked else None)
-        self.summary.setText(errors_text(queue.errors_left).capitalize())
+        is_done = queue.is_finished and not self._session.is_analysing
+        advice = ". Little is left to gain: Ctrl+S saves." if is_done else ""
+        self.summary.setText(errors_text(queue.errors_left).capitalize() + advice)
 
     def _row(self, index: int) -> Row:
         queue, question, colours = self._session.queue, self._questions[index], theme.current()

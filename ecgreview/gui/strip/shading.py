@@ -21,7 +21,7 @@ def paint_shading(painter: QPainter, page: Page, session: Session) -> None:
     theme, review = page.theme, session.review
     if session.analysis:
         _paint_quality(painter, page, session.analysis.quality)
-    if session.queue:
+    if session.queue and not session.view.question:  # or the question would not stand out
         samples, doubt = session.queue.doubts_between(page.start, page.stop)
         doubtful, alerts = samples[doubt >= _SHADED_DOUBT], session.queue.open_alerts()
         alerts = alerts[alerts["errors"] >= WORTH_A_LOOK]
@@ -44,16 +44,16 @@ def paint_question(painter: QPainter, page: Page, span: tuple[int, int], reason:
     """Paint the span that Space accepts, with the reason for the question beside it."""
     theme, area = page.theme, page.across(*span, page.paper)
     painter.setPen(QPen(theme.doubt, 1))
-    painter.setBrush(Qt.BrushStyle.NoBrush)
+    painter.setBrush(tinted(theme.doubt, 0.08))
     painter.drawRect(area.toRect().adjusted(0, 0, 0, -1))
     if reason:
         painter.setFont(drawing.font(12, bold=True))
-        width = painter.fontMetrics().horizontalAdvance(reason) + 16
+        width = painter.fontMetrics().horizontalAdvance(reason) + 20
         left = min(max(area.center().x() - width / 2, page.paper.left()), page.paper.right() - width)
         tag = QRectF(round(left), page.paper.bottom() - 21, width, 20)
         painter.setBrush(theme.panel)
         painter.drawRect(tag)
-        drawing.text(painter, tag, reason, theme.text)
+        drawing.text(painter, tag, reason[0].upper() + reason[1:], theme.text)
 
 
 def areas(page: Page, spans: Spans, within: QRectF) -> list[QRectF]:

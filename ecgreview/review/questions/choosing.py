@@ -20,6 +20,7 @@ from ecgreview.review.rhythms import NOT_TOLD
 from ecgreview.rhythm.episodes import ATRIAL, VENTRICULAR_FLUTTER
 
 MOST_BEAT_QUESTIONS, MOST_RHYTHM_QUESTIONS = 300, 30
+_PAUSES_ASKED = 3
 _EDGE_S = 0.1  # between a question's edge and the marks that it is placed for
 _NEIGHBOURS = 8  # marks on each side that may share a question
 _OFF_CENTRE = 0.97  # a question is put off its centre only for a gain
@@ -108,6 +109,9 @@ def alert_errors(review: Review, alerts: Array) -> Array:
 def alert_questions(review: Review, alerts: Array) -> list[Question]:
     errors, seconds = alert_errors(review, alerts), (alerts["stop"] - alerts["start"]) / review.fs
     errors = errors * np.where(alerts["kind"] == b"flutter", np.maximum(seconds / RHYTHM_ERROR_S, 1), 1)
+    # The longest pauses matter to the patient. The others, with nothing in them that could be a beat, wait.
+    pauses = np.flatnonzero(alerts["kind"] == b"pause")
+    errors[pauses[np.argsort(-seconds[pauses], kind="stable")[_PAUSES_ASKED:]]] = 0
     chosen = np.argsort(-errors / np.maximum(seconds, SHORTEST_LOOK_S), kind="stable")[:MOST_BEAT_QUESTIONS]
     return [
         Question(Topic.ALERT, start, stop, (start + stop) // 2, priority, kind)

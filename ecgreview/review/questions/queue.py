@@ -16,7 +16,8 @@ from ecgreview.review.questions.patient import Patient
 from ecgreview.review.questions.question import Question, Topic
 from ecgreview.review.review import Review
 
-TOLERANCE = 0.001  # errors for each beat that a finished review may still be expected to hold
+TOLERANCE = 0.002  # errors for each beat that a finished review may still be expected to hold
+WORTH_ASKING = 0.1  # a finished review has no question that is worth more
 _NEARBY_ITEMS = 150
 
 
@@ -37,6 +38,11 @@ class Queue:
     @property
     def teaches(self) -> bool:
         return self._review.is_teaching and self.knows_likeness
+
+    @property
+    def is_finished(self) -> bool:
+        """Whether few errors are expected, and no question is likely to find one. Lesser ones may be open."""
+        return self._is_close() and all(question.priority < WORTH_ASKING for question in self.questions())
 
     def decide(self, decision: Decision) -> Decision | None:
         """Like `Review.decide`. The machine's other marks follow, as part of the same decision."""
@@ -147,10 +153,13 @@ class Queue:
         self.errors_left = float(self._doubt.sum(dtype=float) + alerts.sum())
         self._questions, self._weights, self._reasons = None, None, {}
 
+    def _is_close(self) -> bool:
+        return self.errors_left < max(1, TOLERANCE * np.count_nonzero(self._review.marks.beat))
+
     def _chosen(self) -> list[Question]:
         review, arguments = self._review, (self._review, self.patient, self._doubt, self.teaches)
         # Doubt that is spread thin is still asked about, for as long as there is too much of it.
-        is_close = self.errors_left < max(1, TOLERANCE * np.count_nonzero(review.marks.beat))
+        is_close = self._is_close()
         found = [
             q
             for q in choosing.beat_questions(*arguments)

@@ -68,7 +68,9 @@ def shaped_like(recording: Recording, analysis: Analysis, sample: int) -> Array:
         from ecgreview.analysis.pipeline.stretch import Stretch
         from ecgreview.labels.shapes import cut_waves, shape_leads
 
-        stretch = Stretch.read(recording, analysis.plan.leads, sample, sample + 1)
+        stretch = Stretch.read(
+            recording, analysis.plan.leads, sample, sample + 1, analysis.plan.settings.slowing
+        )
         if not (leads := shape_leads(stretch.channels.leads)):
             return analysis.sample[:0]
         place = stretch.from_recording(np.array([sample]))

@@ -51,7 +51,7 @@ def test_any_answer_closes_a_question_and_undo_opens_it(review, analysis, answer
 def test_a_review_is_done_only_when_few_errors_are_expected(review, analysis):
     queue = Queue(review, analysis)
     for _ in range(200):
-        if not queue.questions():
+        if queue.is_finished and review.done:
             break
         assert entry_of(review, queue).stage is not Stage.DONE
         question = queue.questions()[0]

@@ -29,8 +29,12 @@ def test_answers_show_which_detectors_were_right(reader, simulated):
     reader.open(simulated).session.set_teaching(False)
     panel, analysis = reader.panel("detectors"), reader.session.analysis
     doubtful = analysis.candidates[np.abs(analysis.candidates["probability"] - 0.5) < 0.499]
-    counts = [int((doubtful["seen"] >> np.uint64(n) & np.uint64(1)).sum()) for n in range(len(analysis.detectors))]
-    reader.view.select(doubtful["sample"][doubtful["seen"] >> np.uint64(np.argmax(counts)) & np.uint64(1) > 0])
+    counts = [
+        int((doubtful["seen"] >> np.uint64(n) & np.uint64(1)).sum()) for n in range(len(analysis.detectors))
+    ]
+    reader.view.select(
+        doubtful["sample"][doubtful["seen"] >> np.uint64(np.argmax(counts)) & np.uint64(1) > 0]
+    )
     assert not any(panel.topLevelItem(row).text(3) for row in range(len(counts)))
     reader.press("Del")
     weights = reader.session.queue.detector_weights()

@@ -1,0 +1,93 @@
+"""A learned detector: a small one-dimensional U-Net that reads the waveform of one lead.
+
+It follows no paper on ECG; the architecture is after Ronneberger et al. 2015. Every 20 ms it gives the odds
+that a QRS complex is there, from about 5 s of signal to each side. The other detectors look for steep slopes,
+and so share their mistakes. This one was shown pacing spikes, tall T waves and tiny complexes.
+benchmarks/fit_unet.py makes its weights.
+
+Weaknesses: it sees one lead at a time, and believes motion that looks like a ventricular beat.
+"""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from ecgreview.core.arrays import Array, logistic
+from ecgreview.core.resources import load_weights
+from ecgreview.detectors.base import Detection
+from ecgreview.detectors.conditioning.lead import Lead
+from ecgreview.detectors.conditioning.mains import without_mains
+from ecgreview.dsp.extremes import local_maxima, moving_max
+from ecgreview.dsp.filters import moving_average
+
+STEP = 5  # working samples in one of its answers
+LEVELS, DILATIONS = 3, (1, 2, 4, 7)  # each level halves the rate; the last has these layers
+GRID = STEP << LEVELS
+CLOSEST_S = 0.15
+_BLOCK, _OVERLAP = 1000 * GRID, 40 * GRID  # working samples; a block stays in the processor's cache
+
+
+def detect(lead: Lead) -> Detection:
+    def feature() -> Array:
+        return np.repeat(logistic(log_odds_of(lead)), STEP)[: len(lead.samples)]
+
+    return Detection(peaks_of(lead, 0.5), feature, lambda: np.full(len(lead.samples), 0.5, np.float32))
+
+
+def peaks_of(lead: Lead, least: float) -> Array:
+    """Return the middles of the stretches in which a complex has at least that probability."""
+    probability = logistic(log_odds_of(lead))
+    smooth = moving_average(moving_average(probability, 5), 3)
+    peaks = local_maxima(smooth, round(CLOSEST_S * lead.fs / STEP), least / 4)
+    peaks = peaks[moving_max(probability, 3)[peaks] > least]
+    steps = np.arange(-3, 4)
+    around = probability.take(peaks[:, None] + steps, mode="clip")
+    middles = np.rint((peaks + around @ steps / around.sum(axis=1)) * STEP + STEP // 2).astype(np.int64)
+    return middles.clip(0, len(lead.samples) - 1)
+
+
+def log_odds_of(lead: Lead) -> Array:
+    """Return the log-odds of a complex for every STEP samples, computed once."""
+    if "unet" not in lead.cache:
+        weights, length = load_weights("unet.npz"), len(lead.samples)
+        signal, parts = np.pad(compressed(without_mains(lead)), (0, -length % GRID)), []
+        for start in range(0, length, _BLOCK):
+            first = max(start - _OVERLAP, 0)
+            block = run_network(weights, signal[first : start + _BLOCK + _OVERLAP])
+            parts.append(block[(start - first) // STEP :][: _BLOCK // STEP])
+        lead.cache["unet"] = np.concatenate([signal[:0], *parts])[: -(-length // STEP)]
+    return lead.cache["unet"]
+
+
+def compressed(samples: Array) -> Array:
+    """Shrink what is large, so that a tiny complex still shows beside a huge one."""
+    return np.arcsinh(3 * samples.astype(np.float32))
+
+
+def run_network(weights: Mapping[str, Array], signal: Array) -> Array:
+    """`signal` is a whole number of GRID long. Values are time × channels; lowering the rate is a reshape."""
+
+    def layer(name: str, values: Array, dilation: int = 1) -> Array:
+        kernel = weights[name]  # taps × inputs × outputs
+        total = values @ kernel[len(kernel) // 2]
+        for tap, matrix in enumerate(kernel):
+            if shift := (tap - len(kernel) // 2) * dilation:
+                into, source = (
+                    slice(max(-shift, 0), -shift if shift > 0 else None),
+                    slice(max(shift, 0), shift if shift < 0 else None),
+                )
+                total[into] += values[source] @ matrix
+        total += weights[f"{name} bias"]
+        return np.maximum(total, 0, out=total)
+
+    skips = [layer("same0", layer("first", signal.reshape(-1, STEP)))]
+    for level in range(1, LEVELS + 1):
+        values = layer(f"down{level}", skips[-1].reshape(len(skips[-1]) // 2, -1))
+        skips.append(values + layer(f"same{level}", values))
+    values = skips.pop()
+    for dilation in DILATIONS:
+        values += layer(f"wide{dilation}", values, dilation)
+    for level in reversed(range(LEVELS)):
+        skip = skips.pop()
+        values = layer(f"merge{level}", skip + layer(f"up{level}", values).reshape(skip.shape))
+    return values @ weights["last"] + weights["last bias"]
