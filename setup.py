@@ -1,4 +1,4 @@
-"""List the packages, and install resources/ as ecgreview/resources/. All else is in pyproject.toml.
+"""List the packages, and install resources/ and docs/ inside ecgreview/. All else is in pyproject.toml.
 
 pyproject.toml can find the packages or add a folder from elsewhere, but it cannot do both.
 """
@@ -9,6 +9,8 @@ setup(
     packages=[
         *find_namespace_packages(include=["ecgreview", "ecgreview.*"], exclude=["*.__pycache__"]),
         *(f"ecgreview.{name}" for name in find_namespace_packages(include=["resources", "resources.*"])),
+        "ecgreview.docs",
+        "ecgreview.docs.images",
     ],
-    package_dir={"ecgreview": "ecgreview", "ecgreview.resources": "resources"},
+    package_dir={"ecgreview": "ecgreview", "ecgreview.resources": "resources", "ecgreview.docs": "docs"},
 )

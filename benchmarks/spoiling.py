@@ -25,7 +25,9 @@ def spoil(ecg, pressures, beats, fs, rng, as_drawn=False):
         pressures = pressures[:0]
     is_misled = rng.random() < 0.14
     if is_misled:
-        pressures = np.array([_misleading_pressure(beats, length, fs, rng) for _ in range(rng.integers(1, 3))])
+        pressures = np.array(
+            [_misleading_pressure(beats, length, fs, rng) for _ in range(rng.integers(1, 3))]
+        )
     if rng.random() < 0.3 and not as_drawn:
         ecg = distorted(ecg, beats, fs, rng)
     heights = beat_heights(ecg, beats, fs)

@@ -21,7 +21,7 @@ found = Analysis(
     pathex=[str(ROOT)],
     # PyInstaller's hook for pyqtgraph adds its icons and colour maps.
     hiddenimports=[*modules(), *collect_submodules("pyqtgraph.exporters")],
-    datas=[(str(ROOT / "resources"), "ecgreview/resources"), *copy_metadata("wfdb")],
+    datas=[(str(ROOT / "resources"), "ecgreview/resources"), (str(ROOT / "docs"), "ecgreview/docs"), *copy_metadata("wfdb")],
     excludes=LEFT_OUT,
     # numba keeps compiled code only for a function whose source file it can find.
     module_collection_mode={"ecgreview": "pyz+py"},

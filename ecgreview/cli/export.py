@@ -12,7 +12,7 @@ from ecgreview.core.errors import FileError
 from ecgreview.export.beat_table import write_beat_table
 from ecgreview.export.saving import save_reviewed
 from ecgreview.review.current import current_review
-from ecgreview.review.intervals import breaks_of, lost_signal
+from ecgreview.review.intervals import BadSignal, breaks_of
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -35,7 +35,7 @@ def run(args: Namespace) -> int:
                 print(f"ecgreview: {saved.warning}", file=sys.stderr)
             if args.csv:
                 analysis = current_analysis(workspace, jobs=all_cores())
-                breaks = breaks_of(review, lost_signal(analysis))
+                breaks = breaks_of(review, BadSignal.of(analysis))
                 write_beat_table(workspace.path("beats.csv"), review, breaks, analysis)
             read = 100 * review.read.total // recording.samples  # down, so that 100% means all
             print(f"{recording.name}: {len(review.beats()):,} beats, {read}% read, in {saved.path}")

@@ -1,5 +1,7 @@
 """Write NAME.pdf from the review file, or from the consensus where there is none yet."""
 
+import json
+import sys
 from argparse import ArgumentParser, Namespace
 
 from ecgreview.analysis.execution.blocking import current_analysis
@@ -7,16 +9,24 @@ from ecgreview.analysis.execution.workers import all_cores
 from ecgreview.analysis.storage.workspace import Workspace
 from ecgreview.cli import options
 from ecgreview.cli.batch import Batch
+from ecgreview.export.report_json import report_figures
+from ecgreview.formats.annotators import load_annotations
 from ecgreview.gui.report.offscreen import start_qt
+from ecgreview.gui.report.subject import Subject
 from ecgreview.review.current import current_review
-from ecgreview.review.intervals import breaks_of, lost_signal
+from ecgreview.review.intervals import BadSignal
+from ecgreview.review.opening import blank_review
 from ecgreview.review.questions.queue import Queue
-from ecgreview.review.starting import adopt_analysis
+from ecgreview.review.starting import adopt_analysis, start_from_file
 
 
 def configure(parser: ArgumentParser) -> None:
     options.add_batch(parser)
     options.add_species(parser)
+    parser.add_argument(
+        "--json", action="store_true", help="print the figures too, a line for each recording"
+    )
+    parser.add_argument("--start-from", metavar="ANNOTATOR", help="report that file's beats and rhythms")
 
 
 def run(args: Namespace) -> int:
@@ -24,18 +34,33 @@ def run(args: Namespace) -> int:
     for recording in batch.recordings():
         with batch.attempt():
             workspace = Workspace.claim(recording, args.out)
-            review = current_review(workspace, all_cores(), args.species)
-            analysis = current_analysis(workspace, jobs=all_cores())
-            if "proposed" not in review.meta:  # an earlier release proposed no rhythms
-                adopt_analysis(review, analysis)
-            breaks, errors_left = (
-                breaks_of(review, lost_signal(analysis)),
-                Queue(review, analysis).errors_left,
+            subject = (
+                _of_file(workspace, args.start_from)
+                if args.start_from
+                else _of_review(workspace, args.species)
             )
             start_qt()
-            from ecgreview.gui.report.document import write_pdf  # only once Qt is known to load
+            from ecgreview.gui.report.document import write_report  # only once Qt is known to load
 
-            path = workspace.path("pdf")
-            pages = write_pdf(path, recording, review, breaks, errors_left)
-            print(f"{recording.name}: {pages} {'page' if pages == 1 else 'pages'} in {path}")
+            path, pages = write_report(workspace, subject)
+            words = f"{recording.name}: {pages} {'page' if pages == 1 else 'pages'} in {path}"
+            print(words, file=sys.stderr if args.json else sys.stdout)
+            if args.json:
+                print(json.dumps(report_figures(subject.summary, subject.errors_left)))
     return batch.finish()
+
+
+def _of_file(workspace: Workspace, annotator: str) -> Subject:
+    review = blank_review(workspace.recording)
+    start_from_file(review, load_annotations(workspace.recording, annotator), annotator)
+    return Subject(workspace.recording, review, BadSignal())
+
+
+def _of_review(workspace: Workspace, species: str | None) -> Subject:
+    review, analysis = (
+        current_review(workspace, all_cores(), species),
+        current_analysis(workspace, jobs=all_cores()),
+    )
+    if "proposed" not in review.meta:  # an earlier release proposed no rhythms
+        adopt_analysis(review, analysis)
+    return Subject(workspace.recording, review, BadSignal.of(analysis), Queue(review, analysis).errors_left)

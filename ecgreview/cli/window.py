@@ -1,16 +1,20 @@
-"""Review the beats of an ECG recording. With no arguments, the window starts empty."""
+"""Review the beats of an ECG recording. A folder opens its worklist."""
 
+import os
 from argparse import ArgumentParser, Namespace
+from contextlib import suppress
 from pathlib import Path
 
 from ecgreview.cli import options
 from ecgreview.cli.progress import local_path
+from ecgreview.core.errors import EcgReviewError, FileError
+from ecgreview.formats import find_recordings, open_recording
 from ecgreview.gui.app.launch import launch
 from ecgreview.gui.model.request import Request
 
 
 def configure(parser: ArgumentParser) -> None:
-    parser.add_argument("recording", nargs="?", metavar="RECORDING")
+    parser.add_argument("recording", nargs="?", metavar="RECORDING|FOLDER")
     options.add_out(parser)
     parser.add_argument(
         "--at", type=options.number(float, 0), metavar="SECONDS", help="select the beat there"
@@ -30,8 +34,13 @@ def add_screenshot(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> int:
-    request = args.recording and Request(
-        local_path(args.recording) if args.screenshot else args.recording,  # else the window downloads it
+    name = args.recording and (
+        local_path(args.recording) if args.screenshot else args.recording
+    )  # else the window downloads it
+    is_folder = bool(name) and os.path.isdir(name) and not os.path.isfile(f"{name}.hea")  # noqa: PTH112, PTH113 (they never raise)
+    request = name and Request(
+        _first_that_opens(Path(name), args) if is_folder else name,
+        with_worklist=is_folder,
         out=args.out,
         at=args.at,
         reference=args.reference,
@@ -42,3 +51,13 @@ def run(args: Namespace) -> int:
         settings=options.chosen_settings(args),
     )
     return launch(request or None, args.screenshot, out=args.out, reader=args.reader)
+
+
+def _first_that_opens(folder: Path, args: Namespace) -> Path:
+    if not (paths := find_recordings(folder)):
+        raise FileError(folder, "holds no recordings")
+    for path in paths:
+        with suppress(EcgReviewError):
+            if open_recording(path, options.open_options(args)).leads:
+                return path
+    return paths[0]  # the window then asks, or says why not

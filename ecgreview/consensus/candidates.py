@@ -11,7 +11,7 @@ CANDIDATE = np.dtype(
         ("probability", "<f4"),
         ("beat", "?"),  # False: rejected, and shown as a ghost
         ("label", "u1"),
-        ("seen", "<u8"),  # bit i: the analysis's detector i marked it, on the lead that counts most there
+        ("seen", "<u8"),  # bit i: the analysis's detector i marked it, on some lead
     ]
 )
 

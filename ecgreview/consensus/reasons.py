@@ -24,7 +24,7 @@ def reason(question: np.void, sample: Array, beat: Array, seen_by: int, voters: 
     across = after[0] - before[0] if len(before) and len(after) else question["stop"] - question["start"]
     seconds = (question["stop"] - question["start"]) / fs
     alerts = {
-        b"flutter": f"ventricular flutter? {seconds:.0f} s of waves, no beats",
+        b"flutter": f"ventricular flutter or fibrillation? {seconds:.0f} s of waves, no beats",
         b"fast run": f"ventricular run? {seconds:.0f} s of fast, wide waves",
         b"unreadable": f"unreadable? no clear beat for {seconds:.0f} s",
         b"too fast": "too fast to follow? For an animal, name its --species",

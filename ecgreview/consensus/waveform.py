@@ -40,7 +40,7 @@ class Waveform(NamedTuple):
     def summary(self, share: Array, positions: Array, fs: float) -> list[Array]:
         """Return features of all leads together, and of how it agrees with the `share` of votes nearby."""
         around, own = Neighbourhood(positions, 4 * SHARPNESS_S * fs), logistic(self.pooled)
-        has_vote = self.present.any(axis=0)
+        has_vote: Array = self.present.sum(axis=0) > 0
         return [
             has_vote,
             self.pooled / 4,

@@ -1,4 +1,4 @@
-"""Find the files that ship with the program: its icon and its fitted weights."""
+"""Find the files that ship with the program: its icons, its fitted weights and its manual."""
 
 import os
 import zlib
@@ -11,7 +11,7 @@ from ecgreview.core.arrays import Array
 
 # Names a folder of other weights, for judging those that were fitted without some patients.
 OTHER_WEIGHTS = "ECGREVIEW_WEIGHTS"
-WEIGHT_FILES = ("consensus.npz", "labels.npz", "rr_network.npz", "unet.npz")
+WEIGHT_FILES = ("consensus.npz", "labels.npz", "rr_network.npz", "unet.npz", "ventricular.npz")
 
 _PACKAGE = Path(__file__).resolve().parents[1]
 
@@ -25,6 +25,11 @@ def resource_path(name: str) -> Path:
     installed = _PACKAGE / "resources"
     folder = installed if installed.is_dir() else _PACKAGE.parent / "resources"
     return folder / name
+
+
+def manual_folder() -> Path:
+    """Return the folder `docs`, which is installed as `resources` is."""
+    return resource_path("").parent / "docs"
 
 
 def load_weights(name: str) -> dict[str, Array]:

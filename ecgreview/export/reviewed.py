@@ -8,11 +8,12 @@ import numpy as np
 from ecgreview.analysis.storage.workspace import Workspace
 from ecgreview.core import labels
 from ecgreview.core.annotations import Annotations
-from ecgreview.review.decision import Note
 from ecgreview.review.marks import State
-from ecgreview.review.review import Review, noted_rhythms
-from ecgreview.review.rhythms import NOT_TOLD, UNKNOWN
+from ecgreview.review.note import Note
+from ecgreview.review.review import Review
+from ecgreview.review.rhythms import NOT_TOLD, UNKNOWN, noted_rhythms
 from ecgreview.review.starting import READ_NOTES
+from ecgreview.rhythm.episodes import VENTRICULAR_FLUTTERS
 
 _UNREADABLE, _CLEAN = -1, 0
 
@@ -78,9 +79,13 @@ def _with_rhythms(review: Review, notes: list[Note]) -> list[Note]:
     for start, stop, name in decided:
         as_proposed = review.proposed.named(name).covers(start, stop)
         changes[start] = name, State.ACCEPTED if as_proposed else State.CORRECTED
-    return [
-        note for note in notes if not (note.is_rhythm and laid.overlaps(note.sample - 1, note.sample + 1))
-    ] + [
+    notes = [n for n in notes if not (n.is_rhythm and laid.overlaps(n.sample - 1, n.sample + 1))]
+    if (flutter := review.rhythms.named(*VENTRICULAR_FLUTTERS)) != noted.named(*VENTRICULAR_FLUTTERS):
+        notes = [note for note in notes if not note.is_bracket]
+        notes += [
+            Note(end, labels.CODE[symbol]) for span in flutter for end, symbol in zip(span, "[]", strict=True)
+        ]
+    return notes + [
         Note(sample, labels.RHYTHM, f"({name}", num=state)
         for sample, (name, state) in changes.items()
         if sample < review.samples

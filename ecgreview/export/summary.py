@@ -14,8 +14,10 @@ from ecgreview.core.arrays import Array
 from ecgreview.core.spans import Spans
 from ecgreview.review import events
 from ecgreview.review.events import EventKind, Events, Series
+from ecgreview.review.findings import Episode, Finding, episodes_of, findings_of, standstills_of
 from ecgreview.review.marks import State
 from ecgreview.review.review import Review
+from ecgreview.rhythm.episodes import ATRIAL, SINUS
 
 SEGMENT_S, LEAST_NN_IN_SEGMENT_S = 300, 30
 _HOUR_S, _NN50_MS = 3600, 50
@@ -28,6 +30,10 @@ class Variability(NamedTuple):
     sdann: float
     rmssd: float
     pnn50: float  # per cent
+
+    @property
+    def seconds(self) -> float:
+        return self.intervals * self.mean_nn / 1000 if self.intervals else 0.0
 
 
 class Period(NamedTuple):
@@ -43,6 +49,14 @@ class Period(NamedTuple):
     ventricular: int
     supraventricular: int
     events: dict[EventKind, int]
+
+
+class Fibrillation(NamedTuple):
+    """Atrial fibrillation and flutter together."""
+
+    seconds: float
+    bpm_inside: float
+    bpm_outside: float
 
 
 class Reader(NamedTuple):
@@ -70,6 +84,14 @@ class Summary:
     variability: Variability
     readers: list[Reader]
     authorship: Authorship
+    episodes: list[Episode]  # in time order
+    fibrillation: Fibrillation
+    findings: list[Finding]
+    standstills: list[events.Event]
+
+    @property
+    def is_draft(self) -> bool:
+        return not all(finding.is_seen for finding in self.findings)
 
 
 def summarise(review: Review, breaks: Spans, began: datetime | None = None) -> Summary:
@@ -84,9 +106,13 @@ def summarise(review: Review, breaks: Spans, began: datetime | None = None) -> S
         periods(series, found, breaks, np.array([0, review.samples]))[0],
         periods(series, found, breaks, np.unique([0, *hours, review.samples])),
         {labels.symbol(code): int(counts[code]) for code in np.argsort(-counts).tolist() if counts[code]},
-        variability(series, review.samples),
+        variability(series, review.samples, review.rhythms.without(*SINUS).extent),
         _readers(review),
         _authorship(review),
+        episodes_of(review),
+        _fibrillation(series, review.rhythms.named(*ATRIAL)),
+        findings_of(review, found, breaks),
+        standstills_of(review, breaks),
     )
 
 
@@ -113,13 +139,14 @@ def periods(series: Series, found: dict[EventKind, Events], breaks: Spans, edges
     ]
 
 
-def variability(series: Series, samples: int) -> Variability:
-    """Compute heart rate variability from the intervals between two conducted beats, without pauses.
+def variability(series: Series, samples: int, not_sinus: Spans) -> Variability:
+    """Compute heart rate variability from the intervals between two conducted beats in sinus rhythm.
 
-    Successive differences are taken only between adjacent intervals.
+    Pauses are left out. Successive differences are taken only between adjacent intervals.
     """
     conducted = labels.is_one_of(series.label, labels.CONDUCTED)
     is_nn = conducted[1:] & conducted[:-1] & (series.rr[1:] < events.PAUSE_S)
+    is_nn &= ~not_sinus.overlaps(series.sample[:-1], series.sample[1:])
     steps = np.diff(series.sample)
     nn = 1000 * steps[is_nn] / series.fs
     # From whole samples, so that rounding cannot carry exactly 50 ms over the limit.
@@ -136,6 +163,11 @@ def variability(series: Series, samples: int) -> Variability:
         math.sqrt(_mean(changes**2)),
         100 * _mean(changes > _NN50_MS),
     )
+
+
+def _fibrillation(series: Series, spans: Spans) -> Fibrillation:
+    inside = spans.holding(series.sample)
+    return Fibrillation(spans.total / series.fs, *(60 / _mean(series.rr[own]) for own in (inside, ~inside)))
 
 
 def _mean(values: Array) -> float:

@@ -24,6 +24,7 @@ MAINS = 0.1
 ABOVE_OWN, ALWAYS = 1.6, 2.2  # times the lead's quiet level; times the limit
 VISIBLE_MV, LEAST_COMPLEX_MV = (0.025, 0.055, 0.04), 0.02  # of motion, muscle and mains
 ATRIAL_PERIOD_S, ATRIAL_REPEATS = (0.15, 0.28), 0.3
+VISIBLE_HISS_MV, LONGEST_ASYSTOLE_S = 0.02, 60.0
 REACH = 2  # blocks on each side
 BRIDGE_S, SHORTEST_S = 4.0, 2.0
 _COMPLEX, _LONGEST_WAVE = (25, 40), 150  # working samples: COMPLEX_S, and 0.6 s
@@ -60,13 +61,19 @@ def visible_noise(lead: Lead, beats: Array, noise: dict[str, Spans]) -> dict[str
     band = lead.band(*MOTION_BAND_HZ)
     recorded = bandpass(lead.plain, lead.fs, *MOTION_BAND_HZ)
     millivolts = block_mean(np.abs(recorded), BLOCK) / (block_mean(np.abs(band), BLOCK) + 1e-9)
-    if not len(millivolts) or np.percentile(millivolts, 90) < LEAST_COMPLEX_MV:  # then the unit is not what it says
+    if (
+        not len(millivolts) or np.percentile(millivolts, 90) < LEAST_COMPLEX_MV
+    ):  # then the unit is not what it says
         return noise
     levels = lead.cache["noise levels"] * millivolts
     if noise["motion"].total:
         levels[0] *= ~_are_atrial_waves(recorded, beats, lead.fs)
     shows = _spans((levels > np.array(VISIBLE_MV)[:, None]).any(axis=0), lead).padded(BLOCK)
-    return {cause: spans if cause == "lead off" else spans & shows for cause, spans in noise.items()}
+    # A quiet baseline is no loose lead, but an asystole, unless it goes on for longer than one can.
+    hiss = _spans(levels[1] > VISIBLE_HISS_MV, lead).padded(BLOCK) | noise["lead off"].at_least(
+        LONGEST_ASYSTOLE_S * lead.fs
+    )
+    return {cause: spans & (hiss | shows if cause == "lead off" else shows) for cause, spans in noise.items()}
 
 
 def _are_atrial_waves(band: Array, beats: Array, fs: float) -> Array:
@@ -74,7 +81,8 @@ def _are_atrial_waves(band: Array, beats: Array, fs: float) -> Array:
     between = ~Spans(beats - _COMPLEX[0], beats + _COMPLEX[1]).mask(len(band))[::2]
     # Signs alone, so that a T wave counts for no more than the waves around it.
     signs, alike = np.sign(band[::2]) * between, []
-    for lag in range(*(round(seconds * fs / 2) for seconds in ATRIAL_PERIOD_S), 2):
+    shortest, longest = (round(seconds * fs / 2) for seconds in ATRIAL_PERIOD_S)
+    for lag in range(shortest, longest, 2):
         products = signs * np.roll(signs, lag)
         total, count = (
             moving_average(block_mean(own, BLOCK // 2), 15) for own in (products, np.abs(products))

@@ -5,35 +5,19 @@ from __future__ import annotations
 import json
 import zlib
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
 
 import numpy as np
 
-from ecgreview.core import labels
 from ecgreview.core.arrays import Array
 from ecgreview.core.spans import Spans
 from ecgreview.review.marks import MARK, new_marks
+from ecgreview.review.note import Note
 from ecgreview.review.rhythms import Rhythms
 
 UNDO, REDO = "undo", "redo"
 
 # Marks a decision's bytes, so that they can be found even in a file that SQLite no longer reads.
 SIGNATURE = b"ecgreview decision\x01"
-
-
-class Note(NamedTuple):
-    """An annotation that is not a beat, with WFDB's fields."""
-
-    sample: int
-    code: int
-    text: str = ""
-    subtype: int = 0
-    chan: int = 0
-    num: int = 0
-
-    @property
-    def is_rhythm(self) -> bool:
-        return self.code == labels.RHYTHM and self.text.startswith("(")
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,12 +30,13 @@ class Layer:
     notes: tuple[Note, ...] = ()
     groups: tuple[Array, ...] = ()  # each holds the sorted samples of beats that make a template
     rhythms: Rhythms = field(default_factory=Rhythms)
+    rejected: Spans = field(default_factory=Spans)  # findings that the report must leave out
     # The machine's own marks and episodes that followed the decision.
     followers: Array = field(default_factory=new_marks)
     proposed: Rhythms = field(default_factory=Rhythms)
 
     def __bool__(self) -> bool:
-        spans = len(self.read) or len(self.unreadable) or self.rhythms or self.proposed
+        spans = len(self.read) or len(self.unreadable) or len(self.rejected) or self.rhythms or self.proposed
         return bool(len(self.marks) or len(self.followers) or spans or self.notes or self.groups)
 
     @property
@@ -86,8 +71,12 @@ class Decision:
         fields = {name: value for name, value in vars(self).items() if not isinstance(value, Layer)}
         fields["layers"] = [[len(x.marks), list(x.read), list(x.unreadable), x.notes] for x in layers]
         fields["groups"] = [[len(group) for group in x.groups] for x in layers]
-        if any(x.rhythms or x.proposed or len(x.followers) for x in layers):  # since format 3
-            fields["more"] = [[list(x.rhythms), list(x.proposed), len(x.followers)] for x in layers]
+        if any(
+            x.rhythms or x.proposed or len(x.followers) or len(x.rejected) for x in layers
+        ):  # since format 3
+            fields["more"] = [
+                [list(x.rhythms), list(x.proposed), len(x.followers), list(x.rejected)] for x in layers
+            ]
         # Intervals compress better than samples, and sooner.
         intervals = [np.diff(group, prepend=0).astype("<i8") for x in layers for group in x.groups]
         arrays = [*(x.every_mark for x in layers), *intervals]
@@ -108,10 +97,10 @@ class Decision:
         if not stream.eof:
             raise ValueError("incomplete decision")
         fields, layers = json.loads(header), []
-        parts, more = fields.pop("layers"), fields.pop("more", [[[], [], 0]] * 2)
+        parts, more = fields.pop("layers"), fields.pop("more", [[[], [], 0, []]] * 2)
         marks = np.frombuffer(body, MARK, sum(part[0] for part in parts) + sum(part[2] for part in more))
         intervals = np.frombuffer(body[marks.nbytes :], "<i8")
-        for (count, read, unreadable, notes), sizes, (rhythms, proposed, following) in zip(
+        for (count, read, unreadable, notes), sizes, (rhythms, proposed, following, rejected) in zip(
             parts, fields.pop("groups", [[], []]), more, strict=True
         ):
             notes = tuple(Note(*note) for note in notes)
@@ -120,6 +109,15 @@ class Decision:
             own, followers, marks = np.split(marks, [count, count + following])
             spans = Spans.of(read), Spans.of(unreadable)
             layers.append(
-                Layer(own, *spans, notes, groups, Rhythms.of(rhythms), followers, Rhythms.of(proposed))
+                Layer(
+                    own,
+                    *spans,
+                    notes,
+                    groups,
+                    Rhythms.of(rhythms),
+                    Spans.of(rejected),
+                    followers,
+                    Rhythms.of(proposed),
+                )
             )
         return cls(removed=layers[0], added=layers[1], **fields)

@@ -14,6 +14,7 @@ from ecgreview.review.decision import Decision, Layer
 from ecgreview.review.marks import State, new_marks
 from ecgreview.review.review import Review
 
+_END_OF_PAUSE_S = 0.25
 KEEP_LABEL = 0  # for the beats of a detector, which gives none
 SAME_BEAT_S = 0.08  # no two beats lie closer, even in flutter
 
@@ -81,6 +82,14 @@ def mark_unreadable(review: Review, start: int, stop: int) -> Decision:
     span = Spans.one(start, stop)
     added = Layer(deletion.added.marks, read=span - review.read, unreadable=span - review.unreadable)
     return Decision("unreadable", start, stop, deletion.removed, added)
+
+
+def inside_pause(review: Review, start: int, stop: int) -> tuple[int, int]:
+    """If the span is one long RR interval, return the part between its two beats; otherwise all of it."""
+    beats, near = review.beats(start, stop).tolist(), round(_END_OF_PAUSE_S * review.fs)
+    if len(beats) == 2 and max(beats[0] - start, stop - beats[1]) <= near < (beats[1] - beats[0]) / 5:
+        return beats[0] + near, beats[1] - near
+    return start, stop
 
 
 def mark_readable(review: Review, start: int, stop: int) -> Decision:

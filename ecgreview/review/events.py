@@ -1,4 +1,4 @@
-"""Finds the events of a Holter report: pauses, extreme rates, runs, couplets and bigeminy."""
+"""Finds the events of a Holter report: pauses, extreme rates, runs, couplets, bigeminy and trigeminy."""
 
 from __future__ import annotations
 
@@ -14,6 +14,7 @@ from ecgreview.review.intervals import rr_intervals
 from ecgreview.review.review import Review
 
 PAUSE_S = 2.0
+FAST_RUN_BPM = 100
 RATE_INTERVALS = 6  # even, so that bigeminy averages out
 RATES_LISTED, RATES_APART_S = 10, 30.0
 VENTRICULAR, SUPRAVENTRICULAR = labels.VENTRICULAR, "SAaJ"  # a fusion beat does not end a run
@@ -27,7 +28,7 @@ class EventKind(NamedTuple):
     definition: str
 
 
-def _ectopic_kinds(origin: str, symbols: str) -> tuple[EventKind, EventKind, EventKind]:
+def _ectopic_kinds(origin: str, symbols: str) -> tuple[EventKind, ...]:
     beats, title = f"beats labelled {', '.join(symbols[:-1])} or {symbols[-1]}", origin.capitalize()
     alternating = f"{_LEAST_IN_BIGEMINY} or more single {beats}, with one other beat between each two"
     return (
@@ -41,6 +42,12 @@ def _ectopic_kinds(origin: str, symbols: str) -> tuple[EventKind, EventKind, Eve
             f"{title} couplet", f"{title} couplets", f"Fastest {origin} couplet", f"2 {beats} in a row"
         ),
         EventKind(f"{title} bigeminy", f"{title} bigeminy", f"Longest {origin} bigeminy", alternating),
+        EventKind(
+            f"{title} trigeminy",
+            f"{title} trigeminy",
+            f"Longest {origin} trigeminy",
+            alternating.replace("one other beat", "two other beats"),
+        ),
     )
 
 
@@ -48,9 +55,21 @@ _RATE = f"Mean over {RATE_INTERVALS} RR intervals; up to {RATES_LISTED}, at leas
 PAUSE = EventKind("Pause", "Pauses", "Longest pause", f"An RR interval of {PAUSE_S:g} s or more")
 FASTEST = EventKind("Fast rate", "Fastest rates", "Fastest rate", _RATE)
 SLOWEST = EventKind("Slow rate", "Slowest rates", "Slowest rate", _RATE)
-V_RUN, V_COUPLET, V_BIGEMINY = _ectopic_kinds("ventricular", VENTRICULAR)
-S_RUN, S_COUPLET, S_BIGEMINY = _ectopic_kinds("supraventricular", SUPRAVENTRICULAR)
-KINDS = (PAUSE, FASTEST, SLOWEST, V_RUN, V_COUPLET, V_BIGEMINY, S_RUN, S_COUPLET, S_BIGEMINY)
+V_RUN, V_COUPLET, V_BIGEMINY, V_TRIGEMINY = _ectopic_kinds("ventricular", VENTRICULAR)
+S_RUN, S_COUPLET, S_BIGEMINY, S_TRIGEMINY = _ectopic_kinds("supraventricular", SUPRAVENTRICULAR)
+KINDS = (
+    PAUSE,
+    FASTEST,
+    SLOWEST,
+    V_RUN,
+    V_COUPLET,
+    V_BIGEMINY,
+    V_TRIGEMINY,
+    S_RUN,
+    S_COUPLET,
+    S_BIGEMINY,
+    S_TRIGEMINY,
+)
 
 
 @dataclass(frozen=True)
@@ -112,6 +131,14 @@ class Events:
     def worst(self) -> Event | None:
         return self[0] if len(self) else None
 
+    @property
+    def bpm(self) -> Array:
+        samples = self.series.sample
+        return 60 * self.series.fs * (self.last - self.first) / (samples[self.last] - samples[self.first])
+
+    def where(self, chosen: Array) -> Events:
+        return Events(self.kind, self.series, self.first[chosen], self.last[chosen])
+
 
 def find_events(series: Series) -> dict[EventKind, Events]:
     pauses, lengths = np.flatnonzero(series.rr >= PAUSE_S), window_lengths(series)
@@ -148,17 +175,20 @@ def _least_windows(series: Series, scores: Array) -> tuple[Array, Array]:
 
 
 def _ectopy(series: Series, symbols: str) -> list[tuple[Array, Array]]:
-    """Return the first and last beats of the runs, the couplets and the bigeminy of these labels."""
+    """Return the first and last beats of the runs, couplets, bigeminy and trigeminy of these labels."""
     joined = ~np.isnan(series.rr)
     first, last = _chains(np.flatnonzero(labels.is_one_of(series.label, symbols)), 1, joined)
     size = last - first + 1
-    begins, ends = _chains(first[size == 1], 2, joined & np.roll(joined, 1))
-    enough = (ends - begins) // 2 + 1 >= _LEAST_IN_BIGEMINY
-    return [
+    found = [
         _longest_first(series, first[size >= _LEAST_IN_RUN], last[size >= _LEAST_IN_RUN]),
         _longest_first(series, first[size == 2], last[size == 2]),
-        _longest_first(series, begins[enough], ends[enough]),
     ]
+    for step in (2, 3):
+        joined = joined & np.roll(joined, 1)
+        begins, ends = _chains(first[size == 1], step, joined)
+        enough = (ends - begins) // step + 1 >= _LEAST_IN_BIGEMINY
+        found.append(_longest_first(series, begins[enough], ends[enough]))
+    return found
 
 
 def _chains(beats: Array, step: int, joined: Array) -> tuple[Array, Array]:

@@ -1,5 +1,9 @@
 """Computes RR intervals and heart rates. No interval crosses a span in which beats could not be seen."""
 
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
 import numpy as np
 
 from ecgreview.analysis.result import DROPOUT_CAUSES, Analysis
@@ -7,25 +11,49 @@ from ecgreview.core import labels
 from ecgreview.core.arrays import Array
 from ecgreview.core.spans import Spans
 from ecgreview.review.review import Review
+from ecgreview.rhythm.episodes import VENTRICULAR_FLUTTERS
 
 _LONGEST_RR_S = 60
+_CLEAR_OF_NOISE_S = 12  # a shorter lull in noise is no better than the noise
 
 
 def lost_signal(analysis: Analysis) -> Spans:
     """Return the spans in which every lead has dropped out."""
-    table = analysis.quality[np.isin(analysis.quality["cause"], DROPOUT_CAUSES)]
-    lost = analysis.covered if analysis.plan.leads else Spans()
-    for lead in analysis.plan.leads:
-        own = table[table["channel"] == lead]
-        lost &= Spans(own["start"], own["stop"])
-    return lost
+    return _on_every_lead(analysis, analysis.quality[np.isin(analysis.quality["cause"], DROPOUT_CAUSES)])
 
 
-def breaks_of(review: Review, lost: Spans) -> Spans:
-    """Return the spans that no RR interval may cross: unreadable, `lost`, or not analysed yet."""
-    return Spans.union(
-        [review.unreadable, _carried_unreadable(review), lost, Spans.one(0, review.samples) - review.covered]
-    )
+@dataclass(frozen=True)
+class BadSignal:
+    """What the analysis says of the signal as a whole."""
+
+    lost: Spans = field(default_factory=Spans)
+    unreadable: Spans = field(default_factory=Spans)  # it found no beats that it could believe
+    noisy: Spans = field(default_factory=Spans)  # no lead is clean
+
+    @classmethod
+    def of(cls, analysis: Analysis) -> BadSignal:
+        alerts = analysis.alerts[np.isin(analysis.alerts["kind"], (b"unreadable", b"too fast"))]
+        noisy = _on_every_lead(analysis, analysis.quality).bridged(round(_CLEAR_OF_NOISE_S * analysis.fs))
+        return cls(
+            lost_signal(analysis), Spans(alerts["start"], alerts["stop"]), noisy.padded(round(analysis.fs))
+        )
+
+
+def breaks_of(review: Review, bad: BadSignal) -> Spans:
+    """Return the spans that no RR interval may cross, because beats in them cannot be counted.
+
+    They are unreadable, lost, in ventricular flutter or fibrillation, or not analysed yet. Where a person has
+    read the signal, or has chosen the beats of a file, the machine's word that it is unreadable gives way.
+    """
+    unread = Spans() if review.meta.get("origin") else bad.unreadable - review.read
+    marked = review.unreadable, _carried_unreadable(review), review.rhythms.named(*VENTRICULAR_FLUTTERS)
+    return Spans.union([*marked, bad.lost, unread, Spans.one(0, review.samples) - review.covered])
+
+
+def unjudged_of(review: Review, bad: BadSignal) -> Spans:
+    """Return the spans from which a report takes no finding: breaks, unread noise, and rejected findings."""
+    noisy = Spans() if review.meta.get("origin") else bad.noisy - review.read
+    return Spans.union([breaks_of(review, bad), noisy, review.rejected])
 
 
 def rr_intervals(beats: Array, breaks: Spans, fs: float) -> Array:
@@ -48,10 +76,25 @@ def mean_rates(review: Review, breaks: Spans, starts: Array, stops: Array) -> Ar
         return 60 * (counts[last] - counts[first]) / (seconds[last] - seconds[first])
 
 
+def _on_every_lead(analysis: Analysis, quality: Array) -> Spans:
+    spans = analysis.covered if analysis.plan.leads else Spans()
+    for lead in analysis.plan.leads:
+        own = quality[quality["channel"] == lead]
+        spans &= Spans(own["start"], own["stop"])
+    return spans
+
+
 def _carried_unreadable(review: Review) -> Spans:
     """Return the spans marked unreadable in the annotation file that the review started from."""
     changes = [note for note in review.notes if note.code == labels.QUALITY]
     stops = [*(note.sample for note in changes[1:]), review.samples]
-    return Spans.of(
-        (note.sample, stop) for note, stop in zip(changes, stops, strict=False) if note.subtype == -1
-    )
+    # The upper four bits of the subtype say which of the first four signals are unreadable.
+    signals = review.meta.get("signals") or len(review.meta.get("levels", ())) // 4 or 4
+    every = (1 << min(signals, 4)) - 1 << 4
+    spans = [
+        (note.sample, stop)
+        for note, stop in zip(changes, stops, strict=False)
+        if note.subtype & every == every
+    ]
+    artefacts = (note.sample for note in review.notes if note.code == labels.CODE["|"] and note.subtype == -1)
+    return Spans.of([*spans, *((sample, sample + 1) for sample in artefacts)])

@@ -4,7 +4,8 @@ from collections.abc import Iterable
 
 from ecgreview.core import labels
 from ecgreview.core.errors import EcgReviewError
-from ecgreview.review.decision import Decision, Layer, Note
+from ecgreview.review.decision import Decision, Layer
+from ecgreview.review.note import Note
 from ecgreview.review.review import Review
 from ecgreview.review.starting import READ_NOTES
 

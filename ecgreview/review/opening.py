@@ -42,7 +42,11 @@ def default_reader() -> str:
 
 def blank_review(recording: Recording) -> Review:
     """An empty review that is not saved anywhere."""
-    return Review(Contents(_identity(recording) | {"software": VERSION, "teaching": True}))
+    return Review(
+        Contents(
+            _identity(recording) | {"software": VERSION, "teaching": True, "signals": len(recording.channels)}
+        )
+    )
 
 
 def load_review(path: Path, recording: Recording, despite_change: bool = False) -> Review:

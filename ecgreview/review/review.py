@@ -14,9 +14,10 @@ import numpy as np
 from ecgreview.core.arrays import MATCH_S, Array, between, is_near
 from ecgreview.core.errors import EcgReviewError, FileError
 from ecgreview.core.spans import Spans
-from ecgreview.review.decision import REDO, UNDO, Decision, Layer, Note
+from ecgreview.review.decision import REDO, UNDO, Decision, Layer
 from ecgreview.review.marks import Marks, patched
-from ecgreview.review.rhythms import NOT_TOLD, UNKNOWN, Rhythms
+from ecgreview.review.note import Note
+from ecgreview.review.rhythms import NOT_TOLD, UNKNOWN, Rhythms, noted_rhythms
 from ecgreview.review.storage import journal
 
 REFRACTORY_S = 0.2  # no machine's beat is put this close to a mark that a person decided
@@ -49,9 +50,10 @@ class Review:
             patched(contents.base, [(d.removed.every_mark, d.added.every_mark) for d in self.done])
         )
         self.read = Spans.union(decision.added.read for decision in self.done)
-        self.unreadable = Spans()
+        self.unreadable = self.rejected = Spans()
         for decision in self.done:
             self.unreadable = (self.unreadable - decision.removed.unreadable) | decision.added.unreadable
+            self.rejected = (self.rejected - decision.removed.rejected) | decision.added.rejected
         self._replay_notes_and_rhythms()
 
     @property
@@ -191,6 +193,7 @@ class Review:
         self.marks.replace(removed.followers, added.followers)
         self.read = (self.read - removed.read) | added.read
         self.unreadable = (self.unreadable - removed.unreadable) | added.unreadable
+        self.rejected = (self.rejected - removed.rejected) | added.rejected
         if removed.notes or added.notes:
             self.notes = sorted(set(self.notes) - set(removed.notes) | set(added.notes))
         if any(layer.notes or layer.rhythms or layer.proposed for layer in (removed, added)):
@@ -257,14 +260,6 @@ class Review:
         """The samples of the beats, without ghosts."""
         part = self.marks.between(start, stop)
         return np.compress(self.marks.beat[part], self.marks.sample[part])
-
-
-def noted_rhythms(notes: list[Note], samples: int) -> Rhythms:
-    """Return the rhythms that WFDB's notes state: each holds until the next."""
-    changes = [note for note in notes if note.is_rhythm]
-    stops = [*(note.sample for note in changes[1:]), samples]
-    named = ((note.sample, stop, note.text.strip("(\0 ")) for note, stop in zip(changes, stops, strict=False))
-    return Rhythms.of(named).without(UNKNOWN, NOT_TOLD)
 
 
 def _extended(layer: Layer, more: Layer) -> Layer:

@@ -4,7 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
+from ecgreview.core import labels
 from ecgreview.core.spans import Spans
+from ecgreview.review.note import Note
+from ecgreview.rhythm.episodes import VENTRICULAR_FLUTTER, VENTRICULAR_FLUTTERS
 
 UNKNOWN = "UNKNOWN"  # a person says that the proposed rhythm is wrong, and names no other
 NOT_TOLD = ""  # a person looked, and said nothing of the rhythm
@@ -75,3 +78,16 @@ class Rhythms:
             if number < len(own) and own.starts[number] <= sample:
                 return int(own.starts[number]), int(own.stops[number]), name
         return None
+
+
+def noted_rhythms(notes: Sequence[Note], samples: int) -> Rhythms:
+    """Return the rhythms that WFDB's notes state: each holds until the next. Flutter lies between [ and ]."""
+    changes = [note for note in notes if note.is_rhythm]
+    stops = [*(note.sample for note in changes[1:]), samples]
+    named = ((note.sample, stop, note.text.strip("(\0 ")) for note, stop in zip(changes, stops, strict=False))
+    brackets = [note for note in notes if note.is_bracket]
+    stops = [*(note.sample for note in brackets[1:]), samples]
+    pairs = zip(brackets, stops, strict=False)
+    flutter = Spans.of((note.sample, stop) for note, stop in pairs if note.code == labels.CODE["["])
+    stated = Rhythms.of(named).without(UNKNOWN, NOT_TOLD)
+    return Rhythms({VENTRICULAR_FLUTTER: flutter - stated.named(*VENTRICULAR_FLUTTERS)}).over(stated)

@@ -7,8 +7,8 @@ from ecgreview.core import labels
 from ecgreview.core.annotations import Annotations
 from ecgreview.core.arrays import MATCH_S, Array, is_near, nearest
 from ecgreview.core.spans import Spans
-from ecgreview.review.decision import Note
 from ecgreview.review.marks import new_marks
+from ecgreview.review.note import Note
 from ecgreview.review.review import Review
 from ecgreview.review.rhythms import Rhythms
 

@@ -7,6 +7,7 @@ from ecgreview.core.spans import Spans
 
 FIBRILLATION, ATRIAL_FLUTTER, VENTRICULAR_FLUTTER = "AFIB", "AFL", "VFL"  # as in WFDB
 ATRIAL = (FIBRILLATION, ATRIAL_FLUTTER)  # inside these no beat is supraventricular
+SINUS = ("N", "NSR", "SBR", "B", "T", "AB", "PREX", "BI")  # with or without early beats
 VENTRICULAR_FLUTTERS = (VENTRICULAR_FLUTTER, "VF", "VFIB")  # and fibrillation: these have no beats
 RHYTHM_NAMES = {
     "N": "Sinus rhythm",

@@ -14,9 +14,9 @@ from ecgreview.export.reviewed import write_reviewed
 from ecgreview.formats.annotators import load_annotations
 from ecgreview.formats.wfdb.annotations import read_annotations
 from ecgreview.review import edits, notes
-from ecgreview.review.decision import Note
 from ecgreview.review.intervals import breaks_of
 from ecgreview.review.marks import new_marks
+from ecgreview.review.note import Note
 from ecgreview.review.opening import blank_review
 from ecgreview.review.starting import start_from_file
 

@@ -73,6 +73,10 @@ class Reader:
     def drag(self, start, stop):
         self.drag_through(self.central.strip, [self.point(start), self.point(stop)])
 
+    def drag_label(self, start, stop):
+        y = round(self.central.strip.page().band.center().y())
+        self.drag_through(self.central.strip, [QPoint(self.point(at).x(), y) for at in (start, stop)])
+
     def drag_through(self, widget, points):
         QTest.mousePress(widget, LEFT, PLAIN, points[0])
         for point in points[1:]:

@@ -26,7 +26,8 @@ def test_the_wheel_holds_every_module_and_resource(tmp_path):
     pytest.importorskip("setuptools", minversion="77")
     source = tmp_path / "source"
     shutil.copytree(PACKAGE, source / "ecgreview", ignore=shutil.ignore_patterns("__pycache__"))
-    shutil.copytree(ROOT / "resources", source / "resources")
+    for folder in ("resources", "docs"):
+        shutil.copytree(ROOT / folder, source / folder)
     for name in ("resources/new.bin", "resources/icons/new.svg", "ecgreview/new/__init__.py"):
         (source / name).parent.mkdir(exist_ok=True)
         (source / name).touch()

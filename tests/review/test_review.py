@@ -17,8 +17,8 @@ from ecgreview.core.annotations import Annotations
 from ecgreview.core.errors import EcgReviewError
 from ecgreview.core.spans import Spans
 from ecgreview.review import edits, notes
-from ecgreview.review.decision import Note
 from ecgreview.review.marks import new_marks
+from ecgreview.review.note import Note
 from ecgreview.review.opening import close_review, open_review
 from ecgreview.review.storage import journal
 

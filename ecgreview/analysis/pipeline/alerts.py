@@ -14,8 +14,8 @@ from ecgreview.quality.too_fast import rate_beyond_limit
 BELIEVED = 0.9
 COMPANY, COMPANY_S = 3, 2.0  # a less likely beat is believed as one of so many within this reach
 UNREADABLE_S = 4.0  # of bad signal on every lead, without one beat that can be believed
-CERTAIN, CERTAIN_SHARE, MIRAGE_S, MIRAGE_BLIND_S = 0.99, 0.25, 60.0, 55.0
-RUN_BEATS_PER_S = 1.2
+MIRAGE_S, SURE_PER_S, SURE_SHARE, CERTAIN = 60.0, 0.4, 0.8, 0.99  # see `_mirages`
+NOISY_SHARE, FEWEST_DOUBTS = 0.02, 6
 PAUSE_S = 2.0
 CLEAR_OF_BEAT_S = 0.25
 # The expected errors of one alert. Flutter is one decision, however long it lasts.
@@ -24,11 +24,11 @@ TOO_FAST_BEATS_PER_S = 5.5
 
 
 def find_alerts(
-    channels: ChannelSet, candidates: Array, bad: Mapping[int, Spans], flutter: Spans
+    channels: ChannelSet, candidates: Array, bad: Mapping[int, Spans], flutter: Spans, waves: Spans
 ) -> dict[str, Spans]:
     """Return the spans of each kind of alert, at the working rate.
 
-    `bad` is each lead's noise and dropouts.
+    `bad` is each lead's noise and dropouts, and `waves` are where the signal is large and regular.
     """
     fs, everything = channels.first.fs, Spans.one(0, len(channels.first.samples))
     if any(rate_beyond_limit(lead) for lead in channels.leads):
@@ -37,38 +37,24 @@ def find_alerts(
     company = _count_around(beats, beats, round(COMPANY_S * fs))
     believed = beats[(candidates["probability"][candidates["beat"]] > BELIEVED) | (company >= COMPANY)]
     clear = round(CLEAR_OF_BEAT_S * fs)
-    # Where the waves can be told apart as beats, it is a tachycardia, and its beats stay.
-    sure = candidates["sample"][candidates["probability"] > BELIEVED]
-    lengths_s = (flutter.stops - flutter.starts) / fs
-    counted = (np.searchsorted(sure, flutter.stops) - np.searchsorted(sure, flutter.starts)) / lengths_s
-    is_run = (counted >= RUN_BEATS_PER_S) | (lengths_s < UNREADABLE_S)
-    run = Spans(flutter.starts[is_run], flutter.stops[is_run])
     blind = reduce(and_, (bad[lead.channel] for lead in channels.leads), everything)
-    if not channels.pressures:
-        believed = believed[~_is_mirage(believed, candidates, blind, fs)]
-    unreadable = (blind - Spans(believed, believed + 1).padded(clear) - flutter).at_least(UNREADABLE_S * fs)
-    # Flutter that loses its regularity is still flutter.
-    waves = flutter - run
-    goes_on = waves.padded(round(COMPANY_S * fs)).overlaps(unreadable.starts, unreadable.stops)
-    waves = (waves | Spans(unreadable.starts[goes_on], unreadable.stops[goes_on])).bridged(
-        round(COMPANY_S * fs)
+    mirages = (
+        Spans()
+        if channels.pressures
+        else _mirages(candidates, Spans.union(bad.values()), everything.total, fs)
     )
-    unreadable -= waves
-    is_pause = (np.diff(beats) > PAUSE_S * fs) & ~(unreadable | waves).overlaps(beats[:-1], beats[1:])
+    around = Spans(believed, believed + 1).padded(clear)
+    unreadable = (((blind - around) | mirages) - flutter - waves).at_least(UNREADABLE_S * fs)
+    # Between the last beat and flutter, or flutter and the next, no pause can be measured.
+    is_pause = (np.diff(beats) > PAUSE_S * fs) & ~(unreadable | flutter).overlaps(beats[:-1], beats[1:])
     pauses = Spans(beats[:-1][is_pause] + clear, beats[1:][is_pause] - clear)
-    return {"flutter": waves, "fast run": run - waves, "unreadable": unreadable, "pause": pauses}
+    run = waves - flutter.padded(round(COMPANY_S * fs))
+    return {"flutter": flutter, "fast run": run, "unreadable": unreadable, "pause": pauses}
 
 
-def without_invented(candidates: Array, alerts: Mapping[str, Spans], fs: float) -> Array:
-    """Return the candidates' `beat` column, cleared inside flutter and unreadable signal.
-
-    The edges of flutter are blurred, so a sure beat there stays.
-    """
-    samples, flutter = candidates["sample"], alerts["flutter"]
-    is_wave = flutter.contains(samples) & (candidates["probability"] <= BELIEVED)
-    return (
-        candidates["beat"] & ~is_wave & ~(alerts["unreadable"] | flutter.padded(-round(fs))).contains(samples)
-    )
+def without_invented(candidates: Array, alerts: Mapping[str, Spans]) -> Array:
+    """Return the candidates' `beat` column, cleared inside flutter and unreadable signal."""
+    return candidates["beat"] & ~(alerts["unreadable"] | alerts["flutter"]).contains(candidates["sample"])
 
 
 def expected_errors(kind: str, span: tuple[int, int], candidates: Array, fs: float) -> float:
@@ -84,16 +70,28 @@ def expected_errors(kind: str, span: tuple[int, int], candidates: Array, fs: flo
     return max(ERRORS[kind], float(ghosts.sum()))
 
 
-def _is_mirage(samples: Array, candidates: Array, blind: Spans, fs: float) -> Array:
-    """Return which samples lie in long bad signal in which few beats are certain.
+def _mirages(candidates: Array, noisy: Spans, length: int, fs: float) -> Spans:
+    """Return the minutes of bad signal in which few beats are believable.
 
-    Rhythmic knocks on a loose electrode can pass for a heart, but for minutes hardly one is certain.
+    Rhythmic knocks on a loose electrode can pass for a heart, but for minutes hardly one is sure.
     """
-    reach = round(MIRAGE_S * fs)
-    beats = _count_around(samples, candidates["sample"][candidates["beat"]], reach)
-    certain = _count_around(samples, candidates["sample"][candidates["probability"] > CERTAIN], reach)
-    blind_s = (blind.total_before(samples + reach) - blind.total_before(samples - reach)) / fs
-    return (certain < CERTAIN_SHARE * beats) & (blind_s > MIRAGE_BLIND_S)
+    step, reach, chance = round(fs), round(MIRAGE_S * fs), candidates["probability"]
+    at = np.arange(0, length, step)
+    first, last = np.maximum(at - reach, 0), np.minimum(at + reach, length)
+    beats, sure = (
+        _count_around(at, candidates["sample"][chance > least], reach) for least in (0.5, BELIEVED)
+    )
+    is_mirage = (
+        (sure < SURE_PER_S * (last - first) / fs) & (sure < SURE_SHARE * beats + 1) & (last - first >= reach)
+    )
+    is_mirage &= noisy.total_before(last) - noisy.total_before(first) > NOISY_SHARE * (last - first)
+    # A quiet asystole has no sure beat either, but nothing doubtful.
+    is_mirage &= (
+        _count_around(at, candidates["sample"][(chance > 0.15) & (chance < BELIEVED)], reach) > FEWEST_DOUBTS
+    )
+    certain = candidates["sample"][chance > CERTAIN]
+    is_mirage &= _count_around(at, certain, round(2 * COMPANY_S * fs)) < 2 * COMPANY
+    return Spans.where(is_mirage).scaled(step).clipped(0, length)
 
 
 def _count_around(samples: Array, marks: Array, reach: int) -> Array:

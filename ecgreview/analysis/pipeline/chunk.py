@@ -1,5 +1,7 @@
 """Analyses one chunk: detectors, consensus, signal quality, shapes and labels."""
 
+import numpy as np
+
 from ecgreview.analysis.pipeline.alerts import find_alerts, without_invented
 from ecgreview.analysis.pipeline.chunk_tables import Findings, tables_of
 from ecgreview.analysis.pipeline.labelling import label_candidates
@@ -9,9 +11,14 @@ from ecgreview.analysis.plan import Chunk, Plan
 from ecgreview.core.errors import FileError
 from ecgreview.core.recording import Recording
 from ecgreview.core.spans import Spans
+from ecgreview.detectors.base import ChannelSet
+from ecgreview.detectors.pangerc.rpls import pressure_pulses
 from ecgreview.labels.shapes import cut_waves, shape_leads
 from ecgreview.quality.noise import find_noise, visible_noise
-from ecgreview.rhythm.flutter import find_flutter
+from ecgreview.rhythm.regular_waves import find_regular_waves
+from ecgreview.rhythm.ventricular import find_ventricular_flutter
+
+PULSES_PER_S = 0.6
 
 
 def analyse_chunk(recording: Recording, plan: Plan, chunk: int) -> Chunk:
@@ -32,25 +39,39 @@ def analyse_chunk(recording: Recording, plan: Plan, chunk: int) -> Chunk:
         raise FileError(recording.path, cause)
     candidates, places = fuse(channels, raters, plan.settings.consensus)
 
-    flutter = find_flutter(channels.leads)
+    flutter, flutter_probability = find_ventricular_flutter(channels.leads)
+    flutter = _without_pulse(flutter, channels)
+    waves = find_regular_waves(channels.leads)
     beats = candidates["sample"][candidates["beat"]]
     noise = {
         lead.channel: {
-            cause: spans - flutter for cause, spans in find_noise(lead, beats, lead in channels.leads).items()
+            cause: spans - flutter - waves
+            for cause, spans in find_noise(lead, beats, lead in channels.leads).items()
         }
         for lead in every_lead
     }
-    bad = {lead.channel: Spans.union([lead.gaps, *noise[lead.channel].values()]) for lead in channels.leads}
-    alerts = find_alerts(channels, candidates, bad, flutter)
+    visible = {lead.channel: visible_noise(lead, beats, noise[lead.channel]) for lead in every_lead}
+    bad = {lead.channel: Spans.union([lead.gaps, *visible[lead.channel].values()]) for lead in channels.leads}
+    alerts = find_alerts(channels, candidates, bad, flutter, waves)
     if plan.settings.consensus == "local":
-        candidates["beat"] = without_invented(candidates, alerts, channels.first.fs)
+        candidates["beat"] = without_invented(candidates, alerts)
 
     shown = shape_leads(every_lead)
     noisy = [Spans.union(noise[lead.channel].values()) for lead in shown]
-    waves = cut_waves(shown, noisy, places)
-    labelled = label_candidates(candidates, waves, alerts, channels.first.fs)
+    cut = cut_waves(shown, noisy, places)
+    labelled = label_candidates(candidates, cut, alerts, channels.first.fs)
     candidates["label"] = labelled.codes
 
-    visible = {lead.channel: visible_noise(lead, beats, noise[lead.channel]) for lead in every_lead}
-    found = Findings(candidates, places, waves.shapes, labelled, marks, failures, visible, alerts)
+    found = Findings(
+        candidates, places, cut.shapes, labelled, marks, failures, visible, alerts, flutter_probability
+    )
     return tables_of(found, stretch, start, stop)
+
+
+def _without_pulse(flutter: Spans, channels: ChannelSet) -> Spans:
+    """Drop the episodes in which a pressure goes on beating steadily: those waves are an artefact."""
+    for pressure in channels.pressures if len(flutter) else ():
+        first, last = np.searchsorted(pressure_pulses(pressure).learned, [flutter.starts, flutter.stops])
+        pulseless = last - first < PULSES_PER_S * (flutter.stops - flutter.starts) / pressure.fs
+        flutter = Spans(flutter.starts[pulseless], flutter.stops[pulseless])
+    return flutter

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ecgreview.analysis.pipeline.alerts import ERRORS, expected_errors
+from ecgreview.analysis.pipeline.alerts import expected_errors
 from ecgreview.analysis.pipeline.labelling import Labelled
 from ecgreview.analysis.pipeline.stretch import Stretch
 from ecgreview.analysis.pipeline.voting import Marks
@@ -15,6 +15,7 @@ from ecgreview.core.arrays import MATCH_S, Array, between, is_near, logistic
 from ecgreview.core.spans import Spans
 from ecgreview.detectors.peak_unification import unify
 from ecgreview.rhythm.episodes import FIBRILLATION, VENTRICULAR_FLUTTER
+from ecgreview.rhythm.ventricular import HOP
 
 _LARGEST_POINT = 65504.0  # of float16; a lead of unknown unit may exceed it
 
@@ -29,6 +30,7 @@ class Findings:
     failures: Mapping[int, str]
     noise: Mapping[int, Mapping[str, Spans]]  # by channel and cause
     alerts: Mapping[str, Spans]
+    flutter_probability: Array  # of each HOP
 
 
 def tables_of(found: Findings, stretch: Stretch, start: int, stop: int) -> Chunk:
@@ -81,12 +83,18 @@ def _episode_rows(found: Findings, stretch: Stretch, start: int, stop: int) -> l
         own = chance[between(samples, *whole)]
         probability = own.mean() if len(own) else 0.5
         rows += [(*span, probability, FIBRILLATION) for span in Spans.one(*whole).clipped(start, stop)]
-    flutter = stretch.spans_in_recording(found.alerts["flutter"]).clipped(start, stop)
-    return sorted(rows + [(*span, 1 - ERRORS["flutter"], VENTRICULAR_FLUTTER) for span in flutter])
+    for first, last in found.alerts["flutter"]:
+        probability = found.flutter_probability[first // HOP : -(-last // HOP)].mean()
+        spans = stretch.spans_in_recording(Spans.one(first, last)).clipped(start, stop)
+        rows += [(*span, probability, VENTRICULAR_FLUTTER) for span in spans]
+    return sorted(rows)
 
 
 def _rater_rows(stretch: Stretch, marks: Marks, candidates: Array, start: int, stop: int) -> dict:
-    """Return the tables `marks`, moved to their R peaks, and `raters`, with the beats that each found."""
+    """Return the tables `marks`, moved to their R peaks, and `raters`, with the beats that each found.
+
+    Every detector whose lane shows a mark at a candidate, on whichever lead, is added to its `seen`.
+    """
     leads, reach = (
         {lead.channel: lead for lead in stretch.channels.leads},
         MATCH_S * stretch.channels.source_fs,
@@ -96,6 +104,8 @@ def _rater_rows(stretch: Stretch, marks: Marks, candidates: Array, start: int, s
     for (number, channel), own in marks.items():
         own = stretch.to_recording(own if channel == ALL_LEADS else unify(leads[channel], own))
         placed.append(own[between(own, start, stop)] - start)
-        hits = min(probability[is_near(samples, own, reach)].sum(), len(placed[-1]))
+        is_marked = is_near(samples, own, reach)
+        candidates["seen"] |= is_marked.astype(np.uint64) << np.uint64(number)
+        hits = min(probability[is_marked].sum(), len(placed[-1]))
         rows.append((number, channel, len(placed[-1]), hits, probability.sum()))
     return {"raters": rows, "marks": np.concatenate(placed)}

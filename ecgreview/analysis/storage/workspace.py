@@ -7,7 +7,9 @@ import json
 import os
 import re
 import zlib
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from itertools import chain, count
 from pathlib import Path
 
 from ecgreview.core.annotations import Annotations
@@ -93,6 +95,14 @@ class Workspace:
             if not header.exists() or (self._may_replace("hea") and is_bare(header)):
                 write_empty_header(header, recording.fs, recording.samples)  # the rate may be a new one
         return path
+
+    def free_path(self, extension: str, is_ours: Callable[[bytes], bool]) -> Path:
+        """Return NAME.EXTENSION, or another name if a file has that one whose content is not ours."""
+        names = chain([extension, f"ecgreview.{extension}"], (f"ecgreview-{n}.{extension}" for n in count(2)))
+        with as_file_error(self.path(extension)):
+            return next(
+                path for path in map(self.path, names) if not path.is_file() or is_ours(path.read_bytes())
+            )
 
     def keep(self, extension: str) -> Path | None:
         """Copy aside a file that is about to be replaced."""

@@ -15,6 +15,7 @@ _ENTRY = np.dtype([("label", "u1"), ("vendor", "u1"), ("interval", "<u2")])
 _ORIGIN_BYTES = 4  # the sample from which the first interval counts
 _MAX_FILE_BYTES = 1 << 27  # 31 days at 300 bpm take 54 MB
 _SYMBOLS = {"N": "N", "V": "V", "S": "S", "B": "B", "P": "/", "U": "Q", "X": "|", "C": '"'}
+_ARTEFACT = ord("X")  # beats may be lost in it, so it gets the subtype -1, as unreadable signal does
 _CALIBRATION = ord("C")
 _TIMEOUT = ord("!")  # only carries an interval too long for one entry
 
@@ -42,4 +43,9 @@ def read_ishne_annotations(path: Path, fs: float) -> Annotations:
     codes = np.full(256, labels.CODE["Q"], np.uint8)
     codes[[ord(letter) for letter in _SYMBOLS]] = [labels.CODE[symbol] for symbol in _SYMBOLS.values()]
     text = dict.fromkeys(np.flatnonzero(label == _CALIBRATION).tolist(), "calibration pulse")
-    return Annotations.of(np.rint(sample * (fs / (header.fs or fs))), codes[label], text=text)
+    return Annotations.of(
+        np.rint(sample * (fs / (header.fs or fs))),
+        codes[label],
+        -(label == _ARTEFACT).astype(np.int8),
+        text=text,
+    )

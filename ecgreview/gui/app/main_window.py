@@ -114,6 +114,7 @@ class MainWindow(QMainWindow):
             dock.hide()
         else:
             self.show_panel(name)
+        self.menus.refresh()
 
     def show_panel(self, name: str) -> None:
         dock = self.docks[name]
@@ -169,7 +170,12 @@ class MainWindow(QMainWindow):
 
     def _add_dock(self, dock: Dock) -> Dock:
         self.addDockWidget(dock.panel.area, dock)
+        dock.visibilityChanged.connect(self._show_open_panels)
         return dock
+
+    def _show_open_panels(self) -> None:
+        if self.central:
+            self.menus.refresh()
 
     def _begin(self, session: Session, central: CentralWidget) -> None:
         central.strip.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
@@ -178,6 +184,8 @@ class MainWindow(QMainWindow):
         QApplication.sendPostedEvents()  # lay out now: the page's length depends on the strip's width
         session.begin()
         preload_pyqtgraph(central, session.view)
+        if session.request.with_worklist:
+            self.show_panel("worklist")
         if session.request.plan:
             self.show_panel("subset")
             self.docks["subset"].content().resume()  # type: ignore[union-attr]

@@ -18,3 +18,4 @@ class Action:
     button: str = ""  # its title on the toolbar
     checked: Callable[[CentralWidget], bool] | None = None
     starts_group: bool = False
+    icon: str = ""  # its name in resources/icons

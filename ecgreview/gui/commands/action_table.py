@@ -3,37 +3,35 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from importlib import import_module
+from typing import Any
 
 from PyQt6.QtWidgets import QInputDialog
 
 from ecgreview.core.labels import BEAT_NAMES
 from ecgreview.gui.central_widget import CentralWidget
-from ecgreview.gui.commands import help_pages, span_commands
+from ecgreview.gui.commands import help_pages, manual
 from ecgreview.gui.commands.action import Action
+from ecgreview.gui.model.display import Display
 from ecgreview.gui.model.view import GAINS, STANDARD_SPEED
 from ecgreview.gui.panels.docks import PANELS, Panel
 from ecgreview.review.rhythms import UNKNOWN
 from ecgreview.rhythm.episodes import RHYTHM_NAMES
 
+_STEPS = ("questions", "templates", "events", "report")  # of the work, on the toolbar
 _TOOLBAR_LABELS = ("N", "V", "S")
 
 
 def _label(symbol: str, name: str) -> Action:
     # Caps Lock and Shift change nothing, so a slip cannot give a rare label.
-    keys: tuple[str, ...]
-    if symbol.isupper():
-        keys = (symbol, f"Shift+{symbol}")
-    elif symbol.islower():
-        keys = (f"Alt+{symbol}",)
-    else:
-        keys = (symbol,)
+    keys = (symbol, f"Shift+{symbol}") if symbol.isupper() else (symbol,) if symbol == "/" else ()
     return Action(
         "Edit/Label",
         f"{symbol}   {name}",
         lambda central: central.editor.label(symbol),
-        keys if symbol != "?" else (),
+        keys,
         button=symbol if symbol in _TOOLBAR_LABELS else "",
         starts_group=symbol in "Aa",
     )
@@ -53,12 +51,40 @@ def _view_toggle(title: str, option: str, *keys: str, starts_group: bool = False
     return Action("View", title, toggle, keys, checked=is_on, starts_group=starts_group)
 
 
+def _filter(title: str, name: str, value: Any) -> Action:
+    def is_on(central: CentralWidget) -> bool:
+        return getattr(central.view.display, name) == value
+
+    def toggle(central: CentralWidget) -> None:
+        chosen = getattr(Display(), name) if is_on(central) else value
+        central.view.change(display=replace(central.view.display, **{name: chosen}))
+
+    return Action("View/Filters", title, toggle, checked=is_on)
+
+
+def _toggle_clock(central: CentralWidget) -> None:
+    if central.view.began:
+        central.view.change(clock_time=not central.view.clock_time)
+        central.session.redraw()
+    else:
+        _lazy("report.details_dialog", "edit_start_time")(central)
+
+
 def _panel(panel: Panel) -> Action:
     def is_open(central: CentralWidget) -> bool:
         return central.main_window.is_panel_open(panel.name)
 
     keys = (panel.keys,) if panel.keys else ()
-    return Action("Tools", panel.title, lambda w: w.toggle_panel(panel.name), keys, True, checked=is_open)
+    return Action(
+        "Tools",
+        panel.title,
+        lambda w: w.toggle_panel(panel.name),
+        keys,
+        True,
+        checked=is_open,
+        button=panel.title if panel.name in _STEPS else "",
+        icon=panel.name if panel.name in _STEPS else "",
+    )
 
 
 def _lazy(module: str, function: str) -> Callable[[CentralWidget], object]:
@@ -97,6 +123,9 @@ ACTIONS: tuple[Action, ...] = (
            on_window=True, button="Save .rev", starts_group=True),
     Action("File", "Save review as…", lambda w: w.file_commands.save_as(), ("Ctrl+Shift+S",), on_window=True),
     Action("File", "Report (PDF)…", _lazy("report.actions", "write_report"), ("Ctrl+P",), starts_group=True),
+    Action("File", "Preview the report", _lazy("report.actions", "preview_report")),
+    Action("File", "Patient and conclusion…", _lazy("report.details_dialog", "edit_details")),
+    Action("File", "Start time…", _lazy("report.details_dialog", "edit_start_time")),
     Action("File", "Export the beats (CSV)", _lazy("report.actions", "export_table")),
     Action("File", "Save this strip (PNG, SVG)…", _lazy("report.actions", "save_strip")),
     Action("File", "Channels…", lambda w: w.file_commands.choose_kinds(), on_window=True, starts_group=True),
@@ -116,13 +145,15 @@ ACTIONS: tuple[Action, ...] = (
            button="Remove"),
     Action("Edit", "Add a beat at the pointer", lambda c: c.editor.add_at_pointer(), ("I", "Shift+I")),
     *(_label(symbol, name) for symbol, name in BEAT_NAMES.items()),
+    Action("Edit", "Choose a rare label…", lambda w: w.menus.pop_up("Edit/Label"), ("O",), on_window=True),
     Action("Edit", "Move the beat earlier", lambda c: c.editor.nudge(-1), ("Shift+Left",)),
     Action("Edit", "Move the beat later", lambda c: c.editor.nudge(1), ("Shift+Right",)),
     Action("Edit", "Mark the span or page unreadable", lambda c: c.editor.toggle_unreadable(), ("X",
            "Shift+X"),
            button="Unreadable"),
     Action("Edit", "Accept the selected beats", lambda c: c.editor.accept_selection(), ("Return", "Enter")),
-    Action("Edit", "Note…", span_commands.edit_note, ("T",)),
+    Action("Edit", "Add this strip to the report, with a note…",
+           _lazy("report.actions", "edit_note"), ("T",)),
     *(Action("Edit/Rhythm of the span", name, partial(_label_rhythm, rhythm=code))
       for code, name in (RHYTHM_NAMES | {UNKNOWN: "None of these"}).items()),
     Action("Edit", "Answers teach the machine",
@@ -133,13 +164,13 @@ ACTIONS: tuple[Action, ...] = (
 
     Action("Go", "Previous question", lambda c: c.navigator.step_question(-1), ("Up",), button="↑ Previous"),
     Action("Go", "Next question", lambda c: c.navigator.step_question(1), ("Down",),
-           button="↓ Next question"),
+           button="↓ Next"),
     Action("Go", "What followed your last answer", lambda c: c.navigator.step_follower(), ("W",)),
     Action("Go", "Previous beat", lambda c: c.navigator.step_mark(-1), ("Left",), starts_group=True),
     Action("Go", "Next beat", lambda c: c.navigator.step_mark(1), ("Right",)),
-    Action("Go", "Previous page", lambda c: c.navigator.turn_page(-1), ("PgUp",), button="‹ Page",
+    Action("Go", "Previous page", lambda c: c.navigator.turn_page(-1), ("PgUp",),
            starts_group=True),
-    Action("Go", "Next page", lambda c: c.navigator.turn_page(1), ("PgDown",), button="Page ›"),
+    Action("Go", "Next page", lambda c: c.navigator.turn_page(1), ("PgDown",)),
     Action("Go", "Previous noise or dropout", lambda c: c.navigator.step_bad_signal(-1), ("Shift+D",),
            starts_group=True),
     Action("Go", "Next noise or dropout", lambda c: c.navigator.step_bad_signal(1), ("D",)),
@@ -149,19 +180,24 @@ ACTIONS: tuple[Action, ...] = (
 
     Action("View", "Zoom out", lambda c: c.view.zoom(c.view.speed / 2), ("-",), button="Zoom −"),
     Action("View", "Zoom in", lambda c: c.view.zoom(c.view.speed * 2), ("+", "="), button="Zoom +"),
-    Action("View", "Smaller traces", lambda c: _step_gain(c, -1), ("Ctrl+-",), button="Gain −"),
-    Action("View", "Taller traces", lambda c: _step_gain(c, 1), ("Ctrl++", "Ctrl+="), button="Gain +"),
+    Action("View", "Smaller traces", lambda c: _step_gain(c, -1), ("Ctrl+-",)),
+    Action("View", "Taller traces", lambda c: _step_gain(c, 1), ("Ctrl++", "Ctrl+=")),
     Action("View", "Standard paper", _standard_paper, ("0",)),
-    _view_toggle("Detector lanes", "lanes", "Ctrl+L", starts_group=True),
+    _view_toggle("A lane for each detector", "lanes", "Ctrl+L", starts_group=True),
     _view_toggle("Steady a wandering baseline", "steady_baseline", "Ctrl+B"),
     _view_toggle("March the calipers across the page", "marching", "C"),
-    _view_toggle("Clock time", "clock_time", "Ctrl+T"),
+    Action("View", "Clock time", _toggle_clock, ("Ctrl+T",), checked=lambda c: c.view.clock_time),
+    _filter("Baseline: above 0.5 Hz", "baseline", True),
+    _filter("Muscle: below 35 Hz", "muscle", True),
+    _filter("Mains: 50 Hz", "mains_hz", 50),
+    _filter("Mains: 60 Hz", "mains_hz", 60),
     Action("View", "Default layout", lambda w: w.reset_layout(), on_window=True),
 
     *(_panel(panel) for panel in PANELS),
 
     Action("Help", "Keys and marks", lambda w: help_pages.show_keys(w, ACTIONS), ("?", "F1"),
            on_window=True, always=True),
+    Action("Help", "The manual", manual.show_manual, on_window=True, always=True),
     Action("Help", "About ecgreview", help_pages.show_about, on_window=True, always=True),
 )
 # fmt: on

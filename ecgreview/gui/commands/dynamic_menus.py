@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
@@ -15,6 +16,8 @@ from ecgreview.formats.annotators import find_annotators
 from ecgreview.gui.central_widget import CentralWidget
 from ecgreview.gui.commands import span_commands
 from ecgreview.gui.commands.menu_window import MenuWindow
+from ecgreview.gui.model.display import FACTORS, PRESETS, STANDARD_LEADS, leads_named
+from ecgreview.gui.model.selection import make_up, narrow
 from ecgreview.gui.widgets import theme
 from ecgreview.review.starting import origin_of
 
@@ -66,7 +69,40 @@ def _channels(window: MenuWindow, central: CentralWidget) -> Iterator[MenuItem]:
     view = central.view
     for index, channel in enumerate(view.recording.channels):
         toggled = sorted(set(view.channels) ^ {index}) or view.channels
-        yield MenuItem(channel.name, partial(view.change, channels=toggled), index in view.channels)
+        yield MenuItem(
+            channel.name, partial(view.change, channels=toggled, three_by_four=False), index in view.channels
+        )
+
+
+def _presets(window: MenuWindow, central: CentralWidget) -> Iterator[MenuItem]:
+    view, recording = central.view, central.view.recording
+    presets = {"All leads": list(recording.leads)} | {
+        title: leads_named(recording, own) for title, own in PRESETS.items()
+    }
+    for title, leads in presets.items():
+        if leads:
+            is_shown = view.channels == leads and not view.three_by_four
+            yield MenuItem(title, partial(view.change, channels=leads, three_by_four=False), is_shown)
+    if leads := leads_named(recording, STANDARD_LEADS):
+        yield MenuItem(
+            "12 leads as 3 × 4", partial(view.change, channels=leads, three_by_four=True), view.three_by_four
+        )
+
+
+def _scaled(window: MenuWindow, central: CentralWidget, step: int) -> Iterator[MenuItem]:
+    """With a `step` of 0 a lead is inverted; otherwise it gets the next larger or smaller of FACTORS."""
+    view = central.view
+    for channel in view.channels:
+        factor = view.display.factor_of(channel)
+        size = FACTORS[min(max(FACTORS.index(abs(factor)) + step, 0), len(FACTORS) - 1)]
+        display = view.display.with_factor(channel, math.copysign(size, factor if step else -factor))
+        title = f"{view.recording.channels[channel].name}  {view.display.factor_text(channel)}".strip()
+        yield MenuItem(title, partial(view.change, display=display))
+
+
+def _narrowings(window: MenuWindow, central: CentralWidget) -> Iterator[MenuItem]:
+    for symbol, count in make_up(central.session).items():
+        yield MenuItem(f"{symbol}  ({count:,})", partial(narrow, central.session, symbol))
 
 
 def _lane_leads(window: MenuWindow, central: CentralWidget) -> Iterator[MenuItem]:
@@ -121,7 +157,12 @@ WINDOW_MENUS: dict[str, Callable[[MenuWindow], Iterator[MenuItem]]] = {
 CENTRAL_MENUS: dict[str, Callable[[MenuWindow, CentralWidget], Iterator[MenuItem]]] = {
     "File/Start the review from": _starts,
     "Edit/Take the span's beats from": _sources,
+    "Edit/Narrow the selection to": _narrowings,
+    "View/Leads": _presets,
     "View/Channels": _channels,
+    "View/Invert": partial(_scaled, step=0),
+    "View/Enlarge": partial(_scaled, step=1),
+    "View/Shrink": partial(_scaled, step=-1),
     "View/Reference": _references,
     "View/Lanes show": _lane_leads,
     "Tools/Run detectors": _detectors,

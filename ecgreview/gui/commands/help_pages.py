@@ -16,7 +16,7 @@ from ecgreview.gui.widgets import theme
 _POINTER = (
     ("Click", "Select a beat; with Ctrl, one more"),
     ("Double-click", "Add a beat on the nearest peak"),
-    ("Drag a beat", "Move it"),
+    ("Drag a label", "Move its beat"),
     ("Click a rhythm", "Return confirms it, Del rejects it"),
     ("Drag its end", "Move that end"),
     ("Drag elsewhere", "Select a span; Shift+click extends it"),
@@ -32,10 +32,7 @@ def show_keys(parent: QWidget, actions: Sequence[Action]) -> None:
             (escape(QKeySequence(a.keys[0]).toString(native)), escape(a.title.rstrip("…"))) for a in chosen
         ]
 
-    labels = [
-        (key, title.split(maxsplit=1)[1] + (f" ({title[0]})" if "+" in key else ""))
-        for key, title in keys_of("Edit/Label")
-    ]
+    labels = [(key, title.split(maxsplit=1)[1]) for key, title in keys_of("Edit/Label")]
     columns = (
         _table("Answer", keys_of("Edit")) + _table("Pointer", _POINTER) + _table("Marks", _marks()),
         _table("Go", keys_of("Go")) + _table("View", keys_of("View")) + _table("File", keys_of("File")),

@@ -4,24 +4,24 @@ from __future__ import annotations
 
 from functools import partial
 
-from PyQt6.QtCore import Qt
-from PyQt6.QtGui import QAction, QKeySequence
-from PyQt6.QtWidgets import QMainWindow, QMenu, QMenuBar, QToolBar
+from PyQt6.QtCore import QSize, Qt
+from PyQt6.QtGui import QAction, QIcon, QKeySequence
+from PyQt6.QtWidgets import QMainWindow, QMenu, QMenuBar, QToolBar, QToolButton
 
+from ecgreview.core.resources import resource_path
 from ecgreview.gui.commands.action import Action
 from ecgreview.gui.commands.action_table import ACTIONS
 from ecgreview.gui.commands.dynamic_menus import CENTRAL_MENUS, WINDOW_MENUS
 from ecgreview.gui.commands.menu_window import MenuWindow
 from ecgreview.gui.widgets.dialogs import menu_text
 
-# Alt with A, E, F, J, N or R gives a label, so no menu may claim those letters.
-_TITLES = {"File": "F&ile", "Edit": "E&dit", "Go": "&Go", "View": "&View", "Tools": "&Tools", "Help": "&Help"}
+_TITLES = {"File": "&File", "Edit": "&Edit", "Go": "&Go", "View": "&View", "Tools": "&Tools", "Help": "&Help"}
 _TOOLBAR = (
-    ("↑ Previous", "↓ Next question"),
+    ("Questions", "Templates", "Events", "Report"),
+    ("↑ Previous", "↓ Next"),
     ("✓ Accept", "Remove", "N", "V", "S", "Unreadable"),
     ("Undo", "Redo"),
-    ("‹ Page", "Page ›"),
-    ("Zoom −", "Zoom +", "Gain −", "Gain +"),
+    ("Zoom −", "Zoom +"),
     ("Save .rev",),
 )
 
@@ -52,6 +52,9 @@ class Menus:
             self._menus[path] = QMenu(title, self.menu(parent))
             self.menu(parent).addMenu(self._menus[path])
         return self._menus[path]
+
+    def pop_up(self, path: str) -> None:
+        self.menu(path).popup(self._parent.mapToGlobal(self._parent.rect().center() / 2))
 
     def refresh(self) -> None:
         central = self._window.central
@@ -91,6 +94,9 @@ class Menus:
             item.setToolTip(
                 f"{action.title}  ({item.shortcut().toString(QKeySequence.SequenceFormat.NativeText)})"
             )
+        if action.icon:
+            item.setIcon(QIcon(str(resource_path(f"icons/{action.icon}.svg"))))
+            item.setIconVisibleInMenu(False)
         if action.starts_group:
             menu.addSeparator()
         menu.addAction(item)
@@ -100,10 +106,14 @@ class Menus:
         toolbar = QToolBar("Toolbar")
         toolbar.setObjectName("toolbar")
         toolbar.setMovable(False)
+        toolbar.setIconSize(QSize(16, 16))
         toolbar.setContextMenuPolicy(Qt.ContextMenuPolicy.PreventContextMenu)
         buttons = {action.button: item for action, item in self._actions.items()}
         for group in _TOOLBAR:
             toolbar.addActions([buttons[title] for title in group])
             toolbar.addSeparator()
+        for button in toolbar.findChildren(QToolButton):
+            if not button.icon().isNull():
+                button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
         self._parent.addToolBar(toolbar)
         return toolbar

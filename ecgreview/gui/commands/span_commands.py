@@ -1,14 +1,12 @@
-"""Commands on the selected span: take another source's beats, label its rhythm, write a note."""
+"""Commands on the selected span: take another source's beats."""
 
 import numpy as np
-from PyQt6.QtWidgets import QInputDialog
 
-from ecgreview.core import labels
 from ecgreview.core.annotations import Annotations
 from ecgreview.core.arrays import between
 from ecgreview.core.errors import EcgReviewError
 from ecgreview.gui.central_widget import CentralWidget
-from ecgreview.review import edits, notes
+from ecgreview.review import edits
 
 REFERENCE = "the reference"
 
@@ -29,20 +27,6 @@ def take_beats(central: CentralWidget, source: str) -> None:
     session.decide(edits.take_beats(session.review, start, stop, theirs, grouped=unseen))
     session.select_span(start, stop)
     session.show_message(f"Took {len(theirs):,} beats from {source}.")
-
-
-def edit_note(central: CentralWidget) -> None:
-    """The note at the selection is changed, or removed by emptying it; otherwise a new one is made."""
-    view, review = central.view, central.session.review
-    start, stop = view.span or (int(view.selection[0]) if len(view.selection) else view.centre,) * 2
-    start = min(start, review.samples - 1)
-    old = [note for note in review.notes if note.code == labels.NOTE and start <= note.sample <= stop][:1]
-    title = f"Note at {view.time_text(old[0].sample if old else start)}"
-    text, accepted = QInputDialog.getText(
-        central, title, "Its strip goes into the report.", text=old[0].text if old else ""
-    )
-    if accepted:
-        central.session.decide(notes.write_note(review, old[0].sample if old else start, text, old))
 
 
 def _span(central: CentralWidget) -> tuple[int, int]:

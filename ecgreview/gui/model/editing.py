@@ -6,6 +6,7 @@ from ecgreview.core.arrays import Array, is_near
 from ecgreview.core.errors import EcgReviewError
 from ecgreview.core.spans import Spans
 from ecgreview.gui.model.navigation import Navigator
+from ecgreview.gui.model.selection import overruled_text
 from ecgreview.gui.model.session import Session
 from ecgreview.review import edits
 from ecgreview.review.answering import with_rhythms
@@ -19,6 +20,7 @@ class Editor:
     def __init__(self, session: Session, navigator: Navigator) -> None:
         self._session, self._navigator = session, navigator
         self._view, self._review = session.view, session.review
+        self._warned: tuple | None = None  # the edit that the reader has been told about
 
     def accept(self) -> None:
         view = self._view
@@ -45,10 +47,12 @@ class Editor:
 
     def delete(self) -> None:
         samples = self._selection()
+        self._warn_of_overruling(samples, None)
         self._session.decide(edits.delete(self._review, samples, self._unseen(samples)))
 
     def label(self, symbol: str) -> None:
         samples = self._selection()
+        self._warn_of_overruling(samples, symbol)
         self._session.decide(edits.relabel(self._review, samples, symbol, self._unseen(samples)))
 
     def add_at_pointer(self) -> None:
@@ -63,7 +67,10 @@ class Editor:
         self._view.select([peak])
 
     def move(self, sample: int, target: int) -> None:
-        self._session.decide(edits.move(self._review, sample, target))
+        milliseconds = 1000 * (target - sample) / self._review.fs
+        direction = "later" if target > sample else "earlier"
+        words = f"Moved the beat {abs(milliseconds):.0f} ms {direction}. Ctrl+Z puts it back."
+        self._session.decide(edits.move(self._review, sample, target), words)
         self._view.select([target])
 
     def nudge(self, direction: int) -> None:
@@ -75,7 +82,7 @@ class Editor:
 
     def toggle_unreadable(self) -> None:
         start, stop = self._view.span or (self._view.start, self._view.stop)
-        stop = min(stop, self._review.samples)
+        start, stop = edits.inside_pause(self._review, start, min(stop, self._review.samples))
         lifting = self._review.unreadable.covers(start, stop)
         self._session.decide(
             (edits.mark_readable if lifting else edits.mark_unreadable)(self._review, start, stop)
@@ -108,6 +115,14 @@ class Editor:
             f", with the {len(change.added.followers):,} that followed" if len(change.added.followers) else ""
         )
         self._session.show_message(f"{verb}: {change.action} at {view.time_text(change.start)}{also}")
+
+    def _warn_of_overruling(self, samples: Array, symbol: str | None) -> None:
+        """Refuse, the first time, to change many unseen beats against a person or a sure machine."""
+        edit = symbol, samples.tobytes(), len(self._review.log)
+        if self._warned != edit and len(samples) > 1 and self._unseen(samples):
+            self._warned = edit
+            if words := overruled_text(self._session, samples, symbol):
+                raise EcgReviewError(f"That would overrule {words}. Press {symbol or 'Del'} again to do so.")
 
     def _selection(self) -> Array:
         samples = self._view.selection

@@ -24,6 +24,8 @@ class SpanList(Protocol):
 
     def accepted(self) -> None: ...
 
+    def rejected(self) -> bool: ...
+
 
 class Navigator:
     def __init__(self, session: Session) -> None:
@@ -131,7 +133,7 @@ class Navigator:
         seconds, recording = parse_time(text), self._session.recording
         if seconds is None:
             raise EcgReviewError(f"“{text}” is not a time. Write seconds, 5:12, 1:05:12 or 2d 1:05:12.")
-        if self._view.clock_time and (began := recording.source.start_time):
+        if self._view.clock_time and (began := self._view.began):
             seconds *= 60 if text.count(":") == 1 else 1  # on a clock, 14:05 is in the afternoon
             seconds -= 3600 * began.hour + 60 * began.minute + began.second
             if seconds < 0:

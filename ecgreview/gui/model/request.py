@@ -22,6 +22,7 @@ class Request:
     at_first_question: bool = False
     second_reader: str | None = None
     blind: bool = False
+    with_worklist: bool = False
     plan: Path | None = None  # of a subset, to be led through
     strip: tuple[int, int] | None = None  # the plan's strip to show first
 

@@ -28,7 +28,9 @@ class RhythmEditor(TemplateEditor):
     def delete(self) -> None:
         if self._view.is_about_rhythm:
             self.label_rhythm(UNKNOWN)
-        else:
+        elif len(self._view.selection) or not (
+            self._navigator.span_list and self._navigator.span_list.rejected()
+        ):
             super().delete()
 
     def label(self, symbol: str) -> None:
@@ -75,7 +77,7 @@ class RhythmEditor(TemplateEditor):
 
     def _go_on(self) -> None:
         asked = self._view.asked
-        if asked and asked.topic is Topic.RHYTHM:
+        if (asked and asked.topic is Topic.RHYTHM) or (self._navigator.span_list and self._view.question):
             self._navigator.step_question(1)
         elif self._view.is_about_rhythm:
             self._view.select()

@@ -5,6 +5,7 @@ from __future__ import annotations
 import shutil
 from contextlib import suppress
 from dataclasses import replace
+from datetime import datetime
 from pathlib import Path
 
 import numpy as np
@@ -27,7 +28,8 @@ from ecgreview.gui.model.signals import Signal
 from ecgreview.gui.model.view import View
 from ecgreview.review import starting
 from ecgreview.review.decision import Decision
-from ecgreview.review.intervals import breaks_of, lost_signal
+from ecgreview.review.details import Details, start_time_of, store_details, store_start_time
+from ecgreview.review.intervals import BadSignal, breaks_of, unjudged_of
 from ecgreview.review.opening import close_review, move_review, open_review
 from ecgreview.review.questions.queue import Queue
 
@@ -68,7 +70,9 @@ class Session(QObject):
         self.queue: Queue | None = None
         self.followed = followed_at(None)  # the samples of what followed the last decision
         self.view = View(recording)
-        self.breaks = self._lost = Spans()
+        self.view.began = start_time_of(self.review, recording)
+        self.view.clock_time = self.view.began is not None  # as in the report
+        self.bad_signal, self.breaks = BadSignal(), Spans()
         self.analysis_updates = AnalysisUpdates(self.view)
         self.analysis_updates.chunks_added.connect(self._adopt_analysis)
         self.analysis_updates.progressed.connect(self.progressed)
@@ -131,6 +135,10 @@ class Session(QObject):
         self.progressed.emit()
 
     @property
+    def unjudged(self) -> Spans:
+        return unjudged_of(self.review, self.bad_signal)
+
+    @property
     def is_blind(self) -> bool:
         return bool(self.review.meta.get("blind"))
 
@@ -178,9 +186,22 @@ class Session(QObject):
     def redo(self) -> Decision | None:
         return self._after_edit((self.queue or self.review).redo())
 
-    def set_teaching(self, on: bool) -> None:
+    def require_writable(self) -> None:
         if self.review.read_only:
             raise EcgReviewError(f"This review is read-only: {self.review.read_only}.")
+
+    def set_details(self, details: Details) -> None:
+        store_details(self.review, details)
+        self._check_saved()
+
+    def set_start_time(self, began: datetime) -> None:
+        store_start_time(self.review, began)
+        self.view.change(began=began, clock_time=True)
+        self.redraw()
+        self._check_saved()
+
+    def set_teaching(self, on: bool) -> None:
+        self.require_writable()
         self.review.remember(teaching=on)
         self._refresh()
         self.show_message(
@@ -223,16 +244,15 @@ class Session(QObject):
     def _after_edit(self, change: Decision | None) -> Decision | None:
         if change:
             self.followed = followed_at(change)
-            if len(change.added.unreadable) or len(change.removed.unreadable):
-                self.breaks = breaks_of(self.review, self._lost)
+            self.breaks = breaks_of(self.review, self.bad_signal)
             self.edited.emit(change)
             self._check_saved()
         return change
 
     def _refresh(self) -> None:
         if self.analysis:
-            self.queue, self._lost = Queue(self.review, self.analysis), lost_signal(self.analysis)
-        self.breaks = breaks_of(self.review, self._lost)
+            self.queue, self.bad_signal = Queue(self.review, self.analysis), BadSignal.of(self.analysis)
+        self.breaks = breaks_of(self.review, self.bad_signal)
         self.reloaded.emit()
         self._keep_selection()
         self._check_saved()

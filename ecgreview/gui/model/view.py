@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import astuple, replace
 from datetime import timedelta
 from typing import Any
 
@@ -12,6 +13,7 @@ from PyQt6.QtCore import QObject
 from ecgreview.core.arrays import Array
 from ecgreview.core.clock import format_time
 from ecgreview.core.recording import Kind, Recording
+from ecgreview.gui.model.display import Display
 from ecgreview.gui.model.signals import Signal
 from ecgreview.review.questions.question import Question
 
@@ -36,7 +38,10 @@ class View(QObject):
         channels = [*recording.leads, *recording.of_kind(Kind.PRESSURE)] or range(len(recording.channels))
         self.channels = list(channels)[:_MOST_SHOWN]
         self.lane_lead: int | None = None  # None: the best lead of each page
-        self.lanes = True
+        self.lanes = False  # a lane for each detector, in place of one for all
+        self.display = Display()
+        self.three_by_four = False
+        self.began = recording.source.start_time
         self.steady_baseline = True  # only on a page where it wanders far
         self.clock_time = False
         self.selection: Array = np.zeros(0, np.int64)  # the samples of marks
@@ -151,7 +156,7 @@ class View(QObject):
         self.selected.emit()
 
     def time_text(self, sample: float, decimals: int = 0) -> str:
-        seconds, began = sample / self.recording.fs, self.recording.source.start_time
+        seconds, began = sample / self.recording.fs, self.began
         if not (self.clock_time and began):
             return format_time(seconds, decimals)
         moment = began + timedelta(seconds=seconds + 1e-6)
@@ -163,10 +168,12 @@ class View(QObject):
     def place(self) -> dict[str, Any]:
         """The position, scale and selection, as JSON values for `restore`."""
         state = {name: getattr(self, name) for name in ("start", "speed", "gain", "question", "channels")}
-        return state | {"selection": self.selection[:1].tolist()}
+        return state | {"selection": self.selection[:1].tolist(), "display": astuple(self.display)}
 
     def restore(self, place: dict[str, Any]) -> None:
         self.start, self.speed, self.gain = place["start"], place["speed"], place["gain"]
         self.channels = [c for c in place["channels"] if c < len(self.recording.channels)] or self.channels
         self.question = place["question"] and tuple(place["question"])
         self.selection = np.array(place["selection"], np.int64)
+        if display := place.get("display"):
+            self.display = replace(Display(*display), factors=tuple(map(tuple, display[-1])))

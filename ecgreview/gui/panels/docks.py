@@ -24,11 +24,12 @@ class Panel:
 
 
 PANELS = (
-    Panel("questions", "questions", "Questions", shown=True),
+    Panel("questions", "questions", "Questions", keys="Ctrl+0", shown=True),
     Panel("templates", "templates.panel", "Templates", _BELOW, "Ctrl+1"),
     Panel("rr", "rr.panel", "RR intervals", _BELOW, "Ctrl+2"),
     Panel("disclosure", "disclosure.panel", "Full disclosure", _BELOW, "Ctrl+3"),
     Panel("events", "events", "Events", keys="Ctrl+4"),
+    Panel("report", "signing", "Report", keys="Ctrl+R"),
     Panel("same_again", "templates.same_again", "Same again", _BELOW, "M"),
     Panel("worklist", "worklist", "Worklist", keys="Ctrl+5"),
     Panel("detectors", "research.detectors", "Detectors", keys="Ctrl+D"),

@@ -9,6 +9,7 @@ from ecgreview.gui.widgets.canvas import DebounceTimer
 from ecgreview.gui.widgets.dialogs import plain_label
 from ecgreview.gui.widgets.row_list import Row, RowList
 from ecgreview.review.events import FASTEST, KINDS, SLOWEST, EventKind, Events, Series, find_events
+from ecgreview.review.findings import is_seen
 
 _DEBOUNCE_MS = 150  # so that a week is not searched between two quick keys
 _ROW_PADDING = 6  # pixels
@@ -65,7 +66,7 @@ class EventsPanel(QWidget):
         if not (self._is_stale and self.isVisible()):
             return
         session, is_first = self._central.session, not any(map(len, self.events.values()))
-        self.events, self._is_stale = find_events(Series.of(session.review, session.breaks)), False
+        self.events, self._is_stale = find_events(Series.of(session.review, session.unjudged)), False
         for kind, own in self.events.items():
             worst = own.worst
             self._items[kind].setText(
@@ -97,8 +98,8 @@ class EventsPanel(QWidget):
     def _row(self, index: int) -> Row:
         own = self.events[self.kind]
         event = own[index]
-        is_read = self._central.session.review.read.covers(event.start, event.stop)
-        detail = f"{index + 1:,} of {len(own):,}{' · read' if is_read else ''}"
+        is_read = is_seen(self._central.session.review, event)
+        detail = f"{index + 1:,} of {len(own):,}{' · seen' if is_read else ''}"
         colour = theme.current().accepted if is_read else None
         return Row(event.measure, detail, self._central.view.time_text(event.start), colour)
 

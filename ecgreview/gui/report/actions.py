@@ -1,30 +1,35 @@
-"""The File menu's report, table and strip. Each is written in the background, from a snapshot."""
+"""The commands of the report, the table and a strip. Each is written in the background, from a snapshot."""
 
 from collections.abc import Callable
 from concurrent.futures import Future
 from pathlib import Path
 
-from PyQt6.QtWidgets import QFileDialog
+from PyQt6.QtWidgets import QFileDialog, QInputDialog
 
+from ecgreview.core import labels
 from ecgreview.core.errors import EcgReviewError, FileError
 from ecgreview.export.beat_table import write_beat_table
 from ecgreview.gui.central_widget import CentralWidget
-from ecgreview.gui.report.document import write_pdf
+from ecgreview.gui.report import document
 from ecgreview.gui.report.fitting import fit
 from ecgreview.gui.report.picture import save_picture
+from ecgreview.gui.report.preview import show_preview
 from ecgreview.gui.report.subject import Subject
+from ecgreview.review import notes
 
 _LONGEST_STRIP_MM = 1500
 _FORMATS = {"PNG (*.png)": ".png", "SVG (*.svg)": ".svg"}
 
 
 def write_report(central: CentralWidget) -> None:
-    subject, path = _subject(central), central.session.workspace.path("pdf")
-    _write(
-        central,
-        path,
-        lambda: write_pdf(path, subject.recording, subject.review, subject.breaks, subject.errors_left),
-    )
+    subject, workspace = _subject(central), central.session.workspace
+    _write(central, workspace.path("pdf"), lambda: document.write_report(workspace, subject)[0])
+    if subject.summary.is_draft:
+        central.main_window.show_panel("report")
+
+
+def preview_report(central: CentralWidget) -> None:
+    show_preview(central, _subject(central))
 
 
 def export_table(central: CentralWidget) -> None:
@@ -50,14 +55,33 @@ def save_strip(central: CentralWidget) -> None:
         path = Path(name + _FORMATS.get(chosen, ".png"))
         if path.exists():  # the dialog has not asked about this name
             raise FileError(path, "exists already; choose it by its whole name to replace it")
-    fitted = fit(recording, (start, stop), [*view.channels], central.strip.page().gain)
+    fitted = fit(recording, (start, stop), [*view.channels], central.strip.page().gain, view.display)
     _write(central, path, lambda: save_picture(path, subject, (start, stop), fitted, speed))
+
+
+def edit_note(central: CentralWidget) -> None:
+    """The note at the selection is changed, or removed by emptying it; otherwise a new one is made."""
+    view, review = central.view, central.session.review
+    start, stop = view.span or (int(view.selection[0]) if len(view.selection) else view.centre,) * 2
+    start = min(start, review.samples - 1)
+    old = [note for note in review.notes if note.code == labels.NOTE and start <= note.sample <= stop][:1]
+    title = f"Note at {view.time_text(old[0].sample if old else start)}"
+    text, accepted = QInputDialog.getText(
+        central,
+        title,
+        "This strip goes into the report, with this caption. It also goes into NAME.rev.",
+        text=old[0].text if old else "",
+    )
+    if accepted:
+        central.session.decide(notes.write_note(review, old[0].sample if old else start, text, old))
 
 
 def _subject(central: CentralWidget) -> Subject:
     session = central.session
     errors_left = session.queue.errors_left if session.queue else None
-    return Subject(session.recording, session.review.snapshot(), session.breaks, errors_left)
+    return Subject(
+        session.recording, session.review.snapshot(), session.bad_signal, errors_left, session.view.display
+    )
 
 
 def _write(central: CentralWidget, path: Path, work: Callable[[], object]) -> None:
@@ -66,12 +90,14 @@ def _write(central: CentralWidget, path: Path, work: Callable[[], object]) -> No
 
     def report(written: Future) -> None:
         try:
-            written.result()
+            written_to = written.result() or path
         except EcgReviewError as error:
             session.show_message(f"Could not write {path.name}")
             window.warn(str(error))
         else:
-            session.show_message(f"Wrote {path}" if whole else f"Wrote the part analysed so far to {path}")
+            session.show_message(
+                f"Wrote {written_to}" if whole else f"Wrote the part analysed so far to {written_to}"
+            )
 
     session.show_message("Writing…")
     window.file_commands.tasks.run(work, report)

@@ -9,43 +9,59 @@ from pathlib import Path
 from PyQt6.QtCore import QBuffer, QMarginsF, QRectF
 from PyQt6.QtGui import QPageSize, QPainter, QPdfWriter
 
+from ecgreview.analysis.storage.workspace import Workspace
 from ecgreview.core.files import write_bytes
-from ecgreview.core.recording import Recording
-from ecgreview.core.spans import Spans
 from ecgreview.core.version import VERSION
-from ecgreview.export.summary import summarise
-from ecgreview.gui.report import examples, figures, layout
-from ecgreview.gui.report.layout import HEIGHT, INK, MARGIN, MM, SMALL, WIDTH
+from ecgreview.gui.report import examples, figures, front_page, layout
+from ecgreview.gui.report.layout import HEIGHT, INK, MARGIN, MM, SMALL, WIDTH, Block
 from ecgreview.gui.report.subject import Subject
 from ecgreview.gui.report.trend import rate_trend
 from ecgreview.gui.widgets import drawing
-from ecgreview.review.review import Review
+from ecgreview.review.details import details_of
 
+PAGE_MM = (210, 297)
 _MM_PER_INCH = 25.4
 _TOP = 14 * MM
 
 
-def write_pdf(
-    path: Path, recording: Recording, review: Review, breaks: Spans, errors_left: float | None = None
-) -> int:
-    """Write the report and return its number of pages. It may run in any thread, once Qt has started."""
-    subject, summary = (
-        Subject(recording, review, breaks, errors_left),
-        summarise(review, breaks, recording.source.start_time),
-    )
-    pages = layout.paginate(
+def write_report(workspace: Workspace, subject: Subject) -> tuple[Path, int]:
+    """Write NAME.pdf, or another name if somebody else's file has that one. Return it, and its pages."""
+    path = workspace.free_path("pdf", _is_ours)
+    return path, write_pdf(path, subject)
+
+
+def pages_of(subject: Subject) -> list[list[Block]]:
+    summary = subject.summary
+    return layout.paginate(
         [
-            *figures.title(subject, summary),
+            *front_page.title(subject),
+            *front_page.findings(subject),
+            *front_page.conclusion(subject),
             *figures.rates(subject, summary),
             *rate_trend(subject, summary),
-            *figures.beats(summary),
+            *figures.fibrillation(subject, summary),
+            *figures.beats(subject, summary),
             *figures.episodes(subject, summary),
-            *figures.variability(summary),
+            *figures.variability(subject, summary),
             *figures.reading(subject, summary),
             *figures.hours(subject, summary),
             *examples.strips(subject, summary),
         ]
     )
+
+
+def paint_page(painter: QPainter, subject: Subject, pages: list[list[Block]], number: int) -> None:
+    layout.paint_blocks(painter, pages[number], MARGIN, _TOP)
+    _paint_footer(painter, subject, f"Page {number + 1} of {len(pages)}")
+    if subject.summary.is_draft:
+        painter.setFont(layout.font(SMALL, bold=True))
+        words = "DRAFT: a reader has not yet checked every finding"
+        drawing.text(painter, QRectF(MARGIN, _TOP - 22, WIDTH, 16), words, INK.wrong, drawing.RIGHT)
+
+
+def write_pdf(path: Path, subject: Subject) -> int:
+    """Write the report and return its number of pages. It may run in any thread, once Qt has started."""
+    recording, pages = subject.recording, pages_of(subject)
     buffer = QBuffer()  # Qt would not tell of a full disk
     buffer.open(QBuffer.OpenModeFlag.WriteOnly)
     writer = QPdfWriter(buffer)
@@ -56,25 +72,30 @@ def write_pdf(
     scale = writer.resolution() / _MM_PER_INCH / MM
     with QPainter(writer) as painter:
         painter.scale(scale, scale)
-        for number, blocks in enumerate(pages, 1):
-            if number > 1:
+        for number in range(len(pages)):
+            if number:
                 writer.newPage()
-            layout.paint_blocks(painter, blocks, MARGIN, _TOP)
-            _paint_footer(painter, subject, f"Page {number} of {len(pages)}")
+            paint_page(painter, subject, pages, number)
     write_bytes(path, buffer.data().data())
     return len(pages)
+
+
+def _is_ours(content: bytes) -> bool:
+    """Whether a PDF names ecgreview as its creator, and has not been added to since, as by a signature."""
+    creators = (b"/Creator (ecgreview ", b"/Creator (\xfe\xff" + "ecgreview ".encode("utf-16-be"))
+    return any(creator in content for creator in creators) and content.count(b"%%EOF") == 1
 
 
 def _paint_footer(painter: QPainter, subject: Subject, place: str) -> None:
     upper = QRectF(MARGIN, _TOP + HEIGHT + 3 * MM, WIDTH, 16)
     lower = upper.translated(0, 16)
+    details = details_of(subject.review)
+    whose = " · ".join(filter(None, (details.name, details.identifier, subject.recording.name)))
     painter.fillRect(QRectF(MARGIN, upper.top() - 4, WIDTH, 0.6), INK.quiet)
     painter.setFont(layout.font(SMALL, bold=True))
     drawing.text(painter, upper, subject.caution, INK.text, drawing.LEFT)
     painter.setFont(layout.font(SMALL))
     drawing.text(painter, upper, place, INK.text, drawing.RIGHT)
-    drawing.text(
-        painter, lower.adjusted(0, 0, -WIDTH / 2, 0), subject.recording.name, INK.quiet, drawing.LEFT
-    )
+    drawing.text(painter, lower.adjusted(0, 0, -WIDTH / 2, 0), whose, INK.quiet, drawing.LEFT)
     made = f"Made {datetime.now():%Y-%m-%d %H:%M} by ecgreview {VERSION}"
     drawing.text(painter, lower, made, INK.quiet, drawing.RIGHT)

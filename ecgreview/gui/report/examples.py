@@ -1,4 +1,4 @@
-"""The report's strips: the worst event of each kind, each note, and a look at every lead."""
+"""The report's strips: each finding, each strip that the reader chose, and a look at every lead."""
 
 import math
 
@@ -11,10 +11,12 @@ from ecgreview.gui.report.fitting import fit
 from ecgreview.gui.report.layout import INK, MM, SMALL, WIDTH, Block, gap, heading, kept, paragraph
 from ecgreview.gui.report.strip import NAMES_WIDTH, scale_text, strip_block
 from ecgreview.gui.report.subject import Subject
+from ecgreview.review import events
+from ecgreview.review.findings import is_seen
 from ecgreview.review.starting import READ_NOTES
 
 _LINE_S = (WIDTH - NAMES_WIDTH) / MM / STANDARD_SPEED
-_CONTEXT_S, _MOST_LINES = 0.4, 3
+_CONTEXT_S, _MOST_LINES = 0.4, 2
 _FEW_LEADS, _LEADS_A_PAGE = 3, 12
 _TELLING_LEADS = ("ii", "v1", "v5")
 _KEY = (
@@ -30,12 +32,38 @@ def strips(subject: Subject, summary: Summary) -> list[Block]:
         sorted(channels, key=lambda c: recording.channels[c].name.lower() not in _TELLING_LEADS)[:_FEW_LEADS]
     )
     blocks = []
-    for own in summary.events.values():
-        if event := own.worst:
-            blocks += _example(subject, f"{own.kind.worst}: {event.measure}", (event.start, event.stop), few)
+    for finding in summary.findings:
+        is_first = finding is next(other for other in summary.findings if other.title == finding.title)
+        if is_first:  # of the episodes of a rhythm, the longest
+            span = (
+                (finding.look[0], finding.look[0] + recording.samples_in(_LINE_S - 2.1 * _CONTEXT_S))
+                if finding.rhythm
+                else (finding.start, finding.stop)
+            )
+            title = f"{finding.title}: {'onset of ' if finding.rhythm else ''}{finding.measure}"
+            blocks += _example(
+                subject,
+                title,
+                span,
+                few,
+                is_seen=finding.is_seen,
+                is_marked=not finding.rhythm,
+                at=finding.start,
+            )
+    for kind in (events.V_COUPLET, events.V_BIGEMINY, events.S_COUPLET, events.S_BIGEMINY):
+        if event := summary.events[kind].worst:
+            span = (
+                event.start,
+                min(event.stop, event.start + recording.samples_in(_LINE_S - 2.1 * _CONTEXT_S)),
+            )
+            blocks += _example(
+                subject, f"{kind.worst}: {event.measure}", span, few, is_seen=is_seen(subject.review, event)
+            )
     for note in subject.review.notes:
         if note.code == labels.NOTE and note.text not in READ_NOTES:
-            blocks += _example(subject, "Note", (note.sample, note.sample + 1), few, note.text)
+            blocks += _example(
+                subject, "Chosen by the reader", (note.sample, note.sample + 1), few, note.text
+            )
     if not blocks or len(channels) > len(few):
         at = _middle_of_longest_usable(subject)
         for first in range(0, len(channels), _LEADS_A_PAGE):
@@ -49,7 +77,7 @@ def _channels(recording: Recording) -> list[int]:
 
 
 def _middle_of_longest_usable(subject: Subject) -> int:
-    usable = subject.review.covered - subject.breaks
+    usable = subject.review.covered - subject.unjudged
     return sum(max(usable, key=lambda span: span[1] - span[0], default=(0, 0))) // 2
 
 
@@ -60,6 +88,8 @@ def _example(
     channels: list[int],
     words: str = "",
     is_marked: bool = True,
+    is_seen: bool | None = None,
+    at: int | None = None,
 ) -> list[Block]:
     """The caption and strips of one example. A long event continues on further lines."""
     recording, (start, stop) = subject.recording, span
@@ -69,15 +99,16 @@ def _example(
     first = start - context if needed > _MOST_LINES else (start + stop - length) // 2
     first = max(min(first, recording.samples - length), 0)
     last = min(first + length, recording.samples)
-    fitted = fit(recording, (first, last), channels)
-    lines = [(at, min(at + line, last)) for at in range(first, last, line)]
-    facts = [f"At {subject.time(start)}", scale_text(fitted)]
-    if recording.source.start_time:
+    fitted = fit(recording, (first, last), channels, display=subject.display)
+    lines = [(begin, min(begin + line, last)) for begin in range(first, last, line)]
+    start = start if at is None else at
+    facts = [f"At {subject.time(start)}", scale_text(fitted, subject.display)]
+    if subject.began:
         facts[0] += f" ({format_time(start / recording.fs)} from the start)"
     if needed > _MOST_LINES:
         facts.append(f"the first {length / recording.fs:.0f} s are shown")
-    if is_marked and not subject.review.read.covers(*span):
-        facts.append("not marked as read")
+    if is_seen is not None:
+        facts.append("seen by a reader" if is_seen else "not checked by a reader")
     caption = [gap(12), *paragraph(title, bold=True), *(paragraph(words) if words else ())]
     caption += paragraph(" · ".join(facts), SMALL, colour=INK.quiet)
     marked = span if is_marked else None

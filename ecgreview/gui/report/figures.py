@@ -1,41 +1,14 @@
 """The report's tables."""
 
 from ecgreview.core import labels
-from ecgreview.core.spans import Spans
 from ecgreview.export.summary import LEAST_NN_IN_SEGMENT_S, SEGMENT_S, Period, Summary
-from ecgreview.gui.report.layout import INK, Block, gap, heading, paragraph, small_print, table
-from ecgreview.gui.report.subject import Subject, duration, figure, share
-from ecgreview.gui.widgets.wording import errors_text
+from ecgreview.gui.report.layout import Block, gap, heading, kept, paragraph, small_print, table
+from ecgreview.gui.report.subject import Subject, duration, figure, seen_text, share
 from ecgreview.review import events
+from ecgreview.review.findings import is_seen
+from ecgreview.rhythm.episodes import ATRIAL
 
 _RATES = (events.SLOWEST, events.FASTEST)
-
-
-def title(subject: Subject, summary: Summary) -> list[Block]:
-    recording, review, began = subject.recording, subject.review, subject.recording.source.start_time
-    names = ", ".join(recording.channels[lead].name for lead in recording.leads) or "none"
-    start = (
-        f"Began {began:%Y-%m-%d %H:%M:%S}; times are clock times" if began else "Times count from the start"
-    )
-    usable = share(recording.samples - subject.breaks.clipped(0, recording.samples).total, recording.samples)
-    waiting = (Spans.one(0, review.samples) - review.covered).total
-    warnings = [*recording.source.warnings]
-    if waiting:
-        warnings.append(f"Incomplete: {share(waiting, review.samples)} has not been analysed yet.")
-    if not review.done:
-        warnings.append("Not reviewed: no reader has checked these beats or their labels.")
-    elif summary.authorship.machine:
-        unchecked = share(summary.authorship.machine, summary.whole.beats)
-        warnings.append(f"Partly reviewed: {unchecked} of the labels are still the machine's suggestions.")
-    if subject.errors_left is not None and summary.authorship.machine + summary.authorship.grouped:
-        warnings.append(f"By the machine's estimate, {errors_text(subject.errors_left)} in beats and labels.")
-    return [
-        *paragraph(f"ECG report: {recording.name}", 24, bold=True),
-        *paragraph(f"{duration(recording.duration)} at {recording.fs:g} Hz, {usable} usable. {start}."),
-        *paragraph(f"Leads: {names}"),
-        gap(4),
-        *(line for warning in warnings for line in paragraph(warning, bold=True, colour=INK.wrong)),
-    ]
 
 
 def rates(subject: Subject, summary: Summary) -> list[Block]:
@@ -49,7 +22,27 @@ def rates(subject: Subject, summary: Summary) -> list[Block]:
     return [*heading("Heart rate"), *table(titles, [row], (1, 3, 1.6, 3))]
 
 
-def beats(summary: Summary) -> list[Block]:
+def fibrillation(subject: Subject, summary: Summary) -> list[Block]:
+    own, fs = summary.fibrillation, subject.recording.fs
+    lengths = [episode.stop - episode.start for episode in summary.episodes if episode.rhythm in ATRIAL]
+    if not lengths:
+        return [*heading("Atrial fibrillation and flutter"), *paragraph("None is marked.")]
+    spans = subject.review.rhythms.named(*ATRIAL)
+    burden = share((spans - subject.unjudged).total, round(summary.whole.usable_s * fs))
+    row = (f"{len(lengths):,}", duration(own.seconds), burden, duration(max(lengths) / fs))
+    titles = (
+        "Episodes",
+        "In all",
+        "Burden, of the\nanalysable time",
+        "Longest",
+        "Mean rate\nin them",
+        "Mean rate\noutside",
+    )
+    rates = figure(own.bpm_inside, " bpm"), figure(own.bpm_outside, " bpm")
+    return [*heading("Atrial fibrillation and flutter"), *table(titles, [(*row, *rates)], [1] * 6)]
+
+
+def beats(subject: Subject, summary: Summary) -> list[Block]:
     rows = [
         (
             f"{labels.BEAT_NAMES.get(symbol, 'Other')} ({symbol})",
@@ -58,29 +51,49 @@ def beats(summary: Summary) -> list[Block]:
         )
         for symbol, count in summary.labels.items()
     ]
-    body = table(("Label", "Beats", "Share"), rows, (3, 1, 1)) if rows else paragraph("No beats were found.")
-    return [*heading("Beats"), *body]
+    if not rows:
+        return [*heading("Beats"), *paragraph("No beats were found.")]
+    judged = summary.series.label[~subject.unjudged.holding(summary.series.sample)]
+    ventricular, supraventricular = (
+        share(int(labels.is_one_of(judged, symbols).sum()), len(judged))
+        for symbols in (events.VENTRICULAR, events.SUPRAVENTRICULAR)
+    )
+    burden = f"Burden in the analysable time: ventricular {ventricular}, supraventricular {supraventricular}."
+    return [*heading("Beats"), *kept(paragraph(burden)), *table(("Label", "Beats", "Share"), rows, (3, 1, 1))]
 
 
 def episodes(subject: Subject, summary: Summary) -> list[Block]:
+    def row(title: str, own: events.Events) -> tuple[str, ...]:
+        worst = own.worst
+        about = (
+            (worst.measure, subject.time(worst.start), seen_text(is_seen(subject.review, worst)))
+            if worst
+            else ()
+        )
+        return (title, f"{len(own):,}", *about)
+
     rows = []
     for kind, own in summary.events.items():
-        if kind not in _RATES:
-            worst = (own[0].measure, subject.time(own[0].start)) if len(own) else ()
-            rows.append((kind.many, f"{len(own):,}", *worst))
+        if kind in (events.V_RUN, events.S_RUN):
+            is_fast = own.bpm >= events.FAST_RUN_BPM
+            rows.append(row(f"{kind.many}, from {events.FAST_RUN_BPM} bpm", own.where(is_fast)))
+            rows.append(row(f"{kind.many}, slower", own.where(~is_fast)))
+        elif kind not in _RATES:
+            rows.append(row(kind.many, own))
     return [
         *heading("Pauses and ectopy"),
-        *table(("Event", "Count", "Worst", "At"), rows, (3, 1, 2.6, 1.7)),
+        *table(("Event", "Count", "Worst", "At", "By a reader"), rows, (4, 0.9, 2.6, 1.7, 1.5)),
         *small_print(
-            f"Pause: an RR interval of {events.PAUSE_S:g} s or more. Run: 3 or more ectopic beats in a row, "
-            "at any rate. Couplet: 2. Bigeminy: 3 or more that alternate with other beats. Ventricular: "
+            f"Pause: an RR interval of {events.PAUSE_S:g} s or more. Run: 3 or more ectopic beats in a row. "
+            "Couplet: 2. Bigeminy, trigeminy: 3 or more, as every second or third beat. Ventricular: "
             f"{', '.join(events.VENTRICULAR)}. Supraventricular: {', '.join(events.SUPRAVENTRICULAR)}. "
-            "Nothing is measured across unusable signal (unreadable, lost on every lead, or not analysed)."
+            "Nothing is measured across ventricular flutter or fibrillation, or across signal that is "
+            "unreadable, lost, not analysed, or noisy on every lead and unread."
         ),
     ]
 
 
-def variability(summary: Summary) -> list[Block]:
+def variability(subject: Subject, summary: Summary) -> list[Block]:
     own = summary.variability
     times = (figure(value, " ms") for value in (own.mean_nn, own.sdnn, own.sdann, own.rmssd))
     row = (f"{own.intervals:,}", *times, figure(own.pnn50, "%", 1))
@@ -88,10 +101,13 @@ def variability(summary: Summary) -> list[Block]:
         *heading("Heart-rate variability"),
         *table(("NN intervals", "Mean NN", "SDNN", "SDANN", "RMSSD", "pNN50"), [row], [1] * 6),
         *small_print(
-            f"NN: between two beats labelled {', '.join(labels.CONDUCTED)}, without pauses. "
+            f"From {duration(own.seconds)} of sinus rhythm, "
+            f"{share(own.seconds, subject.recording.duration)} of the recording. "
+            f"NN: between two beats labelled {', '.join(labels.CONDUCTED)}, without pauses and outside every "
+            "episode of another rhythm. "
             "SDANN needs two whole "
             f"{SEGMENT_S // 60}-minute segments with {LEAST_NN_IN_SEGMENT_S} s of NN each. "
-            "These figures hold for sinus rhythm only, and unlabelled ectopic beats inflate them."
+            "Unlabelled ectopic beats inflate these figures."
         ),
     ]
 
@@ -129,15 +145,15 @@ def hours(subject: Subject, summary: Summary) -> list[Block]:
         return [name, *map(figure, (*figures, *ectopy))]
 
     def name(period: Period) -> str:
-        if subject.recording.source.start_time:
+        if subject.began:
             return subject.time(period.start)[:-3]
         hour = round(period.start / subject.recording.fs / 3600)
         return f"{hour}–{hour + 1} h"
 
-    titles = ("Hour", "Usable\nminutes", "Beats", "Min\nbpm", "Mean\nbpm", "Max\nbpm", "Pauses")
+    titles = ("Hour", "Analysable\nminutes", "Beats", "Min\nbpm", "Mean\nbpm", "Max\nbpm", "Pauses")
     ectopic = ("Ventr.\nbeats", "Ventr.\ncouplets", "Ventr.\nruns", "Suprav.\nbeats", "Suprav.\nruns")
     rows = [row(name(hour), hour) for hour in summary.hours]
     if len(rows) > 1:
         rows.append(row("Whole", summary.whole))
-    shares = (1.6, 1, 1.3, 0.8, 0.8, 0.8, 1, 1.15, 1.1, 1, 1.15, 1)
+    shares = (1.5, 1.3, 1.2, 0.8, 0.8, 0.8, 1, 1.15, 1.1, 1, 1.15, 1)
     return [*heading("Hour by hour"), *table((*titles, *ectopic), rows, shares)]

@@ -6,6 +6,7 @@ import numpy as np
 
 from ecgreview.core.arrays import Array
 from ecgreview.core.recording import Recording
+from ecgreview.gui.model.display import Display
 
 _GAINS = (10.0, 5.0, 2.5)  # mm/mV
 _MM_A_LEAD, _LEAST_MM, _MOST_MM = 45, 70, 225
@@ -22,9 +23,15 @@ class Fit(NamedTuple):
     height: float
 
 
-def fit(recording: Recording, span: tuple[int, int], channels: list[int], gain: float | None = None) -> Fit:
+def fit(
+    recording: Recording,
+    span: tuple[int, int],
+    channels: list[int],
+    gain: float | None = None,
+    display: Display | None = None,
+) -> Fit:
     """Place the leads. Without a `gain`, use the standard one, or less if they would not fit."""
-    valid = (own[np.isfinite(own)] for own in recording.read(*span, channels))
+    valid = (own[np.isfinite(own)] for own in (display or Display()).read(recording, *span, channels))
     low, zeros, high = np.array([np.percentile(v, (0, 50, 100)) if len(v) else np.zeros(3) for v in valid]).T
     millivolts = np.array(
         [(recording.channels[c].millivolts or 0) if c in recording.leads else 0 for c in channels]

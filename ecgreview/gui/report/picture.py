@@ -20,7 +20,7 @@ _PIXELS_PER_MM, _SVG_DPI = 10, 254
 
 def save_picture(path: Path, subject: Subject, span: tuple[int, int], fit: Fit, speed: float) -> None:
     inner = max(NAMES_WIDTH + paper_width(subject, span, speed), _LEAST_WIDTH)
-    scale = scale_text(fit, speed)
+    scale = scale_text(fit, subject.display, speed)
     words = f"{subject.recording.name} at {subject.time(span[0])} · {scale} · {subject.caution}"
     blocks = [
         strip_block(subject, span, fit, speed),

@@ -1,4 +1,4 @@
-"""One strip on ruled paper, true to scale and unfiltered."""
+"""One strip on ruled paper, true to scale."""
 
 from dataclasses import replace
 
@@ -7,17 +7,19 @@ from PyQt6.QtCore import QRectF
 from PyQt6.QtGui import QPainter, QPen
 
 from ecgreview.core import labels
+from ecgreview.gui.model.display import Display
 from ecgreview.gui.model.view import STANDARD_SPEED
 from ecgreview.gui.report.fitting import Fit
 from ecgreview.gui.report.layout import INK, MM, SMALL, Block, font
 from ecgreview.gui.report.subject import Subject
 from ecgreview.gui.strip.beats import paint_beats, paint_notes
-from ecgreview.gui.strip.page import LABEL_BAND, Page
+from ecgreview.gui.strip.page import BASELINE_AT, LABEL_BAND, Page
 from ecgreview.gui.strip.paper import paint_times, rule_paper
 from ecgreview.gui.strip.rhythm_ribbon import paint_ribbon
-from ecgreview.gui.strip.traces import BASELINE_AT, paint_names
+from ecgreview.gui.strip.traces import paint_names
 from ecgreview.gui.widgets import drawing
 from ecgreview.gui.widgets.theme import tinted
+from ecgreview.rhythm.episodes import VENTRICULAR_FLUTTERS
 
 NAMES_WIDTH = 15 * MM
 
@@ -25,8 +27,8 @@ _TRACE_WIDTH, _TIMES_HEIGHT, _COLUMNS_PER_MM = 0.2 * MM, 20, 10
 _LEAST_BAR = 2 * MM
 
 
-def scale_text(fit: Fit, speed: float = STANDARD_SPEED) -> str:
-    return f"{speed:g} mm/s, {fit.gain:g} mm/mV"
+def scale_text(fit: Fit, display: Display, speed: float = STANDARD_SPEED) -> str:
+    return f"{speed:g} mm/s, {fit.gain:g} mm/mV, {display.filters_text or 'unfiltered'}"
 
 
 def paper_width(subject: Subject, span: tuple[int, int], speed: float) -> float:
@@ -45,12 +47,12 @@ def strip_block(
         subject.review,
         QRectF(NAMES_WIDTH, LABEL_BAND, paper_width(subject, span, speed), fit.height * MM),
     )
-    page = Page(paper, *span, review.fs, MM, speed, fit.gain, fit.channels, INK)
+    page = Page(paper, *span, review.fs, MM, speed, fit.gain, fit.channels, INK, subject.display)
 
     def paint(painter: QPainter) -> None:
         rule_paper(painter, page)
         painter.setFont(font(SMALL))
-        for unusable in subject.breaks.clipped(*span):
+        for unusable in (subject.breaks - review.rhythms.named(*VENTRICULAR_FLUTTERS)).clipped(*span):
             area = page.across(*unusable, paper)
             painter.fillRect(area, tinted(INK.quiet, 0.15))
             drawing.text(
@@ -72,7 +74,7 @@ def strip_block(
 
 def _paint_leads(painter: QPainter, subject: Subject, page: Page, fit: Fit) -> None:
     """Draw each lead on the baseline that `fit` gave it."""
-    paper, signal = page.paper, subject.recording.read(page.start, page.stop, page.channels)
+    paper, signal = page.paper, subject.display.read(subject.recording, page.start, page.stop, page.channels)
     positions, values = drawing.min_max(signal, max(round(paper.width() / MM * _COLUMNS_PER_MM), 1))
     row = 2 * MM * max(fit.gain, 10)
     for index, channel in enumerate(page.channels):

@@ -1,12 +1,17 @@
 """The recording and review that a report covers, and the formats of its times and numbers."""
 
 import math
-from dataclasses import dataclass
-from datetime import timedelta
+from dataclasses import dataclass, field
+from datetime import datetime, timedelta
+from functools import cached_property
 
 from ecgreview.core.clock import format_time
 from ecgreview.core.recording import Recording
 from ecgreview.core.spans import Spans
+from ecgreview.export.summary import Summary, summarise
+from ecgreview.gui.model.display import Display
+from ecgreview.review.details import start_time_of
+from ecgreview.review.intervals import BadSignal, breaks_of, unjudged_of
 from ecgreview.review.review import Review
 
 _DAY_S = 86400
@@ -16,8 +21,25 @@ _DAY_S = 86400
 class Subject:
     recording: Recording
     review: Review
-    breaks: Spans
+    bad: BadSignal = field(default_factory=BadSignal)
     errors_left: float | None = None  # None: not analysed
+    display: Display = field(default_factory=Display)
+
+    @cached_property
+    def breaks(self) -> Spans:
+        return breaks_of(self.review, self.bad)
+
+    @cached_property
+    def unjudged(self) -> Spans:
+        return unjudged_of(self.review, self.bad)
+
+    @cached_property
+    def began(self) -> datetime | None:
+        return start_time_of(self.review, self.recording)
+
+    @cached_property
+    def summary(self) -> Summary:
+        return summarise(self.review, self.unjudged, self.began)
 
     @property
     def caution(self) -> str:
@@ -26,7 +48,7 @@ class Subject:
 
     def time(self, sample: float, decimals: int = 0) -> str:
         """A sample's time of day if the recording's start is known, or else its elapsed time."""
-        seconds, began = sample / self.recording.fs, self.recording.source.start_time
+        seconds, began = sample / self.recording.fs, self.began
         if not began:
             return format_time(seconds, decimals)
         moment = began + timedelta(seconds=seconds + 1e-6)
@@ -52,3 +74,7 @@ def duration(seconds: float) -> str:
     minutes, second = divmod(round(seconds), 60)
     hours, minute = divmod(minutes, 60)
     return f"{hours} h {minute} min" if hours else f"{minute} min {second} s" if minute else f"{second} s"
+
+
+def seen_text(is_seen: bool) -> str:
+    return "seen" if is_seen else "not checked"

@@ -9,6 +9,7 @@ from ecgreview.gui.report.layout import INK, MM, SMALL, WIDTH, Block, font, gap,
 from ecgreview.gui.report.subject import Subject, duration
 from ecgreview.gui.widgets import drawing
 from ecgreview.gui.widgets.theme import tinted
+from ecgreview.rhythm.episodes import ATRIAL, VENTRICULAR_FLUTTERS
 
 _STEPS_S = (2, 5, 10, 30, 60, 120, 300, 600, 1800, 3600, 7200, 14400, 21600, 43200, 86400, 172800, 604800)
 _MOST_POINTS, _MOST_TIMES, _MOST_RATES, _ROUND_BPM = 400, 7, 7, 20
@@ -19,8 +20,9 @@ def rate_trend(subject: Subject, summary: Summary) -> list[Block]:
     recording = subject.recording
     step = _step(recording.duration / _MOST_POINTS)
     edges = np.unique([*np.arange(0, recording.samples, step * recording.fs).astype(int), recording.samples])
-    parts = periods(summary.series, {}, subject.breaks, edges)
+    parts = periods(summary.series, {}, subject.unjudged, edges)
     rates = np.array([(part.slowest, part.mean, part.fastest) for part in parts]).T
+    rates[1, np.isnan(rates[0])] = np.nan  # one or two intervals between noise make no rate
     if np.isnan(rates).all():
         return []
     low = int(np.nanmin(rates) // _ROUND_BPM * _ROUND_BPM)
@@ -30,6 +32,12 @@ def rate_trend(subject: Subject, summary: Summary) -> list[Block]:
     bottoms, means, tops = np.interp(rates, levels[[0, -1]], (_PLOT.bottom(), _PLOT.top()))
 
     def paint(painter: QPainter) -> None:
+        for names, colour in ((ATRIAL, INK.supraventricular), (VENTRICULAR_FLUTTERS, INK.ventricular)):
+            for span in subject.review.rhythms.named(*names):
+                left, right = np.interp(span, (0, recording.samples), (_PLOT.left(), _PLOT.right())).tolist()
+                painter.fillRect(
+                    QRectF(left, _PLOT.top(), max(right - left, 1), _PLOT.height()), tinted(colour, 0.14)
+                )
         _paint_axes(painter, subject, levels)
         for left, right, top, bottom in zip(x, x[1:], tops, bottoms, strict=False):
             if bottom > top:
@@ -38,7 +46,10 @@ def rate_trend(subject: Subject, summary: Summary) -> list[Block]:
         drawing.curve(painter, (x[1:] + x[:-1]) / 2, means)
 
     each = f"{step // 60} min" if step >= 60 else duration(step)
-    key = small_print(f"Line: the mean of each {each}. Band: from its minimum to its maximum.")
+    key = small_print(
+        f"Line: the mean of each {each}. Band: from its minimum to its maximum. Teal: atrial fibrillation or "
+        "flutter. Purple: ventricular flutter or fibrillation."
+    )
     return [gap(8, keep=True), Block(_PLOT.bottom() + 20, paint, keep=True), *key]
 
 
@@ -47,7 +58,7 @@ def _step(least_s: float) -> int:
 
 
 def _paint_axes(painter: QPainter, subject: Subject, levels: np.ndarray) -> None:
-    recording, began, grid = subject.recording, subject.recording.source.start_time, QPen(INK.faint, 0.6)
+    recording, began, grid = subject.recording, subject.began, QPen(INK.faint, 0.6)
     painter.setFont(font(SMALL))
     for level, y in zip(levels, np.linspace(_PLOT.bottom(), _PLOT.top(), len(levels)), strict=True):
         painter.setPen(grid)

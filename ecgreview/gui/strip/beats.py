@@ -10,14 +10,14 @@ from PyQt6.QtGui import QPainter, QPen
 
 from ecgreview.consensus.questions import doubt_of
 from ecgreview.core import labels
-from ecgreview.core.arrays import Array, between
+from ecgreview.core.arrays import Array, between, is_near
 from ecgreview.core.spans import Spans
 from ecgreview.gui.strip.page import Page
 from ecgreview.gui.widgets import drawing
 from ecgreview.gui.widgets.theme import tinted
-from ecgreview.review.decision import Note
 from ecgreview.review.intervals import rr_intervals
 from ecgreview.review.marks import State
+from ecgreview.review.note import Note
 from ecgreview.review.review import Review
 
 DOUBTFUL = 0.1
@@ -38,12 +38,17 @@ def paint_beats(
         return
     rows = review.marks.rows(part)
     doubtful = (rows["state"] == State.MACHINE) & (doubt_of(rows["probability"], rows["beat"]) >= DOUBTFUL)
+    doubtful &= rows["beat"] | ~breaks.contains(rows["sample"])  # as in flutter, which has no beats to find
     x = page.x(rows["sample"])
     drawing.ticks(painter, x[doubtful], page.paper.top(), page.paper.bottom(), tinted(page.theme.doubt, 0.55))
     drawing.ticks(painter, x[rows["beat"]], page.paper.top(), page.paper.top() + 5, page.theme.quiet)
     _paint_intervals(painter, page, review, breaks, x)
     painter.setRenderHint(QPainter.RenderHint.Antialiasing)
     painter.setFont(drawing.font(13, bold=True))
+    # A ghost gives way to a label that it would touch, unless it is in doubt. Then both step aside.
+    shown = rows["beat"] | doubtful | ~is_near(x, x[rows["beat"]], _LETTER_ROOM)
+    rows, doubtful, steps = rows[shown], doubtful[shown], _LETTER_ROOM * np.arange(shown.sum())
+    x = np.maximum.accumulate(x[shown] - steps) + steps
     for row, at, in_doubt in zip(rows, x.tolist(), doubtful.tolist(), strict=True):
         (_paint_beat if row["beat"] else _paint_ghost)(painter, page, row, label_box(page, at), in_doubt)
     for at in (
@@ -66,17 +71,16 @@ def label_box(page: Page, x: float) -> QRectF:
 def paint_notes(painter: QPainter, page: Page, notes: list[Note]) -> None:
     """Notes, and the other marks that are neither beats nor rhythms."""
     painter.setFont(drawing.font(11))
-    shown = [note for note in notes if not note.is_rhythm][:_MOST_NOTES]
+    shown = [note for note in notes if not (note.is_rhythm or note.is_bracket)][:_MOST_NOTES]
     x = [*page.x([note.sample for note in shown]).tolist(), page.paper.right()]
     for note, at, following in zip(shown, x, x[1:], strict=False):
         area = QRectF(at + 3, page.paper.top() + 22, page.paper.right() - at - 3, 14)
-        if len(shown) > 2:
-            area.setWidth(max(following - at, 60))
-        area.setWidth(min(area.width(), _WIDEST_NOTE))
+        area.setWidth(min(following - at - 5, _WIDEST_NOTE))
         drawing.ticks(painter, np.array([at]), area.top(), area.bottom(), page.theme.other)
-        drawing.text(
-            painter, area, note_text(note.code, note.text, note.subtype), page.theme.other, drawing.LEFT
-        )
+        if area.width() > 2 * _LETTER_ROOM:
+            drawing.text(
+                painter, area, note_text(note.code, note.text, note.subtype), page.theme.other, drawing.LEFT
+            )
 
 
 def note_text(code: int, words: str, subtype: int) -> str:

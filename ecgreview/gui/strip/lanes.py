@@ -12,26 +12,30 @@ from ecgreview.analysis.result import Analysis
 from ecgreview.core import labels
 from ecgreview.core.annotations import Annotations
 from ecgreview.core.arrays import MATCH_S, Array, between, is_near
+from ecgreview.gui.model.display import short_name
 from ecgreview.gui.model.session import Session
 from ecgreview.gui.strip.beats import DOUBTFUL, note_text
 from ecgreview.gui.strip.page import Page
 from ecgreview.gui.widgets import drawing
 from ecgreview.gui.widgets.theme import tinted
+from ecgreview.rhythm.episodes import RHYTHM_NAMES
 
 _MAIN_LANE = 19
 _DETECTOR_LANE = (10, 15)  # least and most
 _DETECTORS_SHARE = 0.24  # of the strip's height: the ECG stays the largest thing
-_MOST_SHARE = 0.36
+_MOST_SHARE = 0.45
+_LEAST_FLAG = 44  # pixels, for words
 _CROWD = 8  # pixels a mark, below which only ticks are drawn
+
+
+def main_height(session: Session) -> int:
+    """The height of the lanes of the consensus and the reference."""
+    return _MAIN_LANE * (1 if session.reference is None else 2)
 
 
 def lanes_height(session: Session, strip_height: int) -> int:
     names = _detectors(session, strip_height)
-    return (
-        _MAIN_LANE * (1 if session.reference is None else 2)
-        + len(names) * _lane_height(names, strip_height)
-        + 2
-    )
+    return main_height(session) + (len(names) * _lane_height(names, strip_height) or _MAIN_LANE) + 2
 
 
 def paint_lanes(painter: QPainter, page: Page, session: Session, top: float, strip_height: int) -> None:
@@ -50,12 +54,16 @@ def paint_lanes(painter: QPainter, page: Page, session: Session, top: float, str
         lane.translate(0, _MAIN_LANE)
     names = _detectors(session, strip_height)
     lane.setHeight(_lane_height(names, strip_height))
-    lead, found = marks_on(session, page, beats) if names and session.view.shows_traces else (None, {})
+    lead, found = marks_on(session, page, beats) if session.view.shows_traces else (None, {})
     if lead is not None:
         painter.setFont(drawing.font(10))
-        words = f"lanes: {session.recording.channels[lead].name}"
+        words = f"lanes: {short_name(session.recording.channels[lead].name)}"
         drawing.text(painter, QRectF(6, top - 14, lane.left() - 8, 12), words, page.theme.quiet, drawing.LEFT)
     judged = beats[analysis.covered.contains(beats)] if analysis and found else beats
+    if not names:
+        lane.setHeight(_MAIN_LANE)
+        _paint_title(painter, page, lane, "▸ detectors", 12)
+        _paint_dissent(painter, page, lane, list(found.values()), judged)
     for number, name in enumerate(names):
         size = min(int(lane.height()), 11)
         _paint_title(painter, page, lane, name, size, shaded=(number + (session.reference is None)) % 2 == 1)
@@ -112,6 +120,32 @@ def _paint_title(
     drawing.text(painter, QRectF(6, lane.top(), lane.left() - 8, lane.height()), title, colour, drawing.LEFT)
 
 
+def _paint_dissent(painter: QPainter, page: Page, lane: QRectF, found: list[Array], beats: Array) -> None:
+    """All detectors in one lane: how many miss each beat, and how many mark each place that has none."""
+    reach, standing = MATCH_S * page.fs, beats[between(beats, page.start, page.stop)]
+    if not found or len(standing) * 3 * _CROWD > lane.width():
+        return
+    missing = np.sum([~is_near(standing, marks, reach) for marks in found], axis=0)
+    extra = np.sort(np.concatenate([marks[~is_near(marks, beats, reach)] for marks in found]))
+    extra = extra[between(extra, page.start, page.stop)]
+    groups = np.split(extra, np.flatnonzero(np.diff(extra) > reach) + 1) if len(extra) else []
+    drawing.ticks(
+        painter, page.x(standing[missing == 0]), lane.top() + 5, lane.bottom() - 6, page.theme.faint
+    )
+    entries = [
+        (at, f"○{count}", page.theme.doubt)
+        for at, count in zip(standing.tolist(), missing, strict=True)
+        if count
+    ]
+    entries += [(int(group.mean()), f"×{len(group)}", page.theme.wrong) for group in groups]
+    painter.setFont(drawing.font(11))
+    free = -np.inf
+    for sample, words, colour in sorted(entries, key=lambda entry: entry[0]):
+        if (x := float(page.x(sample)) - 5) >= free:
+            drawing.text(painter, QRectF(x, lane.top(), 40, lane.height()), words, colour, drawing.LEFT)
+            free = x + painter.fontMetrics().horizontalAdvance(words)
+
+
 def _paint_consensus(painter: QPainter, page: Page, lane: QRectF, analysis: Analysis) -> None:
     rows, theme = analysis.candidates[between(analysis.sample, page.start, page.stop)], page.theme
     x, y = page.x(rows["sample"]), lane.center().y()
@@ -160,8 +194,13 @@ def _paint_reference(
             words = note_text(code, reference.text.get(row, ""), int(reference.subtype[row]))
             following = page.x(samples[index + 1]) if index + 1 < len(samples) else lane.right()
             area = QRectF(x, lane.top(), max(min(float(following), lane.right()) - x - 6, 8), lane.height())
-            fits = painter.fontMetrics().horizontalAdvance(words[:8]) <= area.width()
-            drawing.text(painter, area, words if fits else labels.symbol(code), theme.other, drawing.LEFT)
+            # A flag, so that a rhythm named N or B cannot pass for a beat.
+            wanted = painter.fontMetrics().horizontalAdvance(words := RHYTHM_NAMES.get(words, words)) + 8
+            area.setWidth(min(area.width(), wanted))
+            painter.fillRect(area.adjusted(0, 3, 0, -3), tinted(theme.other, 0.18))
+            drawing.ticks(painter, np.array([x]), lane.top() + 1, lane.bottom() - 1, theme.other)
+            if area.width() >= min(wanted, _LEAST_FLAG):
+                drawing.text(painter, area.adjusted(3, 0, 0, 0), words, theme.other, drawing.LEFT)
             continue
         painter.setFont(drawing.font(11, bold=bool(lacking[index])))
         if lacking[index]:

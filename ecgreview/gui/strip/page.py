@@ -2,17 +2,23 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike
-from PyQt6.QtCore import QRectF
+from PyQt6.QtCore import QPointF, QRectF
 
 from ecgreview.core.arrays import Array
+from ecgreview.gui.model.display import Display
 from ecgreview.gui.widgets.theme import Theme
 
 LABEL_BAND = 30  # pixels above the paper
-_ROOMY_ROW_MM, _TALL_PAPER_MM = 15, 80  # on low paper the first lead's peaks would be cut off
+BASELINE_AT = 0.56  # of the row, from its top: most complexes point up
+_GAINS = (10.0, 5.0, 2.5)  # mm/mV
+_FEW_ROWS, _OVERLAP = 3, 2.0  # among many leads, as on a 12-lead print, neighbours may reach into each other
+_ROWS, _COLUMNS = 3, 4
 
 
 @dataclass(frozen=True)
@@ -26,6 +32,9 @@ class Page:
     chosen_gain: float | None
     channels: list[int]
     theme: Theme
+    display: Display = field(default_factory=Display)
+    reach: Mapping[int, tuple[float, float]] = field(default_factory=dict)  # see `usual_reach`
+    three_by_four: bool = False
 
     @property
     def per_sample(self) -> float:
@@ -33,13 +42,54 @@ class Page:
 
     @property
     def row_height(self) -> float:
-        return self.paper.height() / len(self.channels)
+        return self.paper.height() / (_ROWS + 1 if self.three_by_four else len(self.channels))
 
     @property
     def gain(self) -> float:
-        """Millimetres per millivolt."""
-        least_mm = _ROOMY_ROW_MM if self.paper.height() >= _TALL_PAPER_MM * self.mm else 2 * _ROOMY_ROW_MM
-        return self.chosen_gain or (10.0 if self.row_height >= least_mm * self.mm else 5.0)
+        """Millimetres per millivolt: unless one is chosen, the largest at which the usual complexes fit."""
+        rows = self.row_height / self.mm * (1 if len(self.channels) <= _FEW_ROWS else _OVERLAP)
+        tallest = max((sum(self.reach_of(channel)) for channel in self.channels), default=0)
+        return self.chosen_gain or next((gain for gain in _GAINS if gain * tallest <= rows), _GAINS[-1])
+
+    def reach_of(self, channel: int) -> tuple[float, float]:
+        """How many millivolts the channel usually goes up and down, as it is drawn."""
+        (up, down), factor = self.reach.get(channel, (0, 0)), self.display.factor_of(channel)
+        return (factor * up, factor * down) if factor > 0 else (-factor * down, -factor * up)
+
+    def baseline(self, channel: int) -> float:
+        """The y of a channel's zero, such that its usual complexes are centred, and stay on the paper."""
+        row, (up, down) = self.row(channel), (own * self.gain * self.mm for own in self.reach_of(channel))
+        if not up + down:
+            return row.top() + BASELINE_AT * row.height()
+        centred = row.center().y() + min(max((up - down) / 2, -0.3 * row.height()), 0.3 * row.height())
+        return min(
+            max(centred, min(self.paper.top() + up, row.bottom())), max(self.paper.bottom() - down, row.top())
+        )
+
+    def parts(self) -> list[Page]:
+        """The pages that make this one: itself, or four columns of three leads above a strip of lead II."""
+        if not self.three_by_four:
+            return [self]
+        plain, paper, height = (
+            replace(self, three_by_four=False, chosen_gain=self.gain),
+            self.paper,
+            self.row_height,
+        )
+        edges = np.linspace(self.start, self.stop, _COLUMNS + 1).astype(int).tolist()
+        columns = [
+            replace(
+                plain,
+                paper=self.across(start, stop, paper.adjusted(0, 0, 0, -height)),
+                start=start,
+                stop=stop,
+                channels=self.channels[_ROWS * number :][:_ROWS],
+            )
+            for number, (start, stop) in enumerate(pairwise(edges))
+        ]
+        return [
+            *columns,
+            replace(plain, paper=paper.adjusted(0, _ROWS * height, 0, 0), channels=self.channels[1:2]),
+        ]
 
     @property
     def band(self) -> QRectF:
@@ -55,9 +105,10 @@ class Page:
         top = self.paper.top() + self.channels.index(channel) * self.row_height
         return QRectF(self.paper.left(), top, self.paper.width(), self.row_height)
 
-    def channel_at(self, y: float) -> int:
-        row = int((y - self.paper.top()) // self.row_height)
-        return self.channels[row if 0 <= row < len(self.channels) else 0]
+    def channel_at(self, at: QPointF) -> int:
+        part = next((part for part in self.parts() if part.paper.contains(at)), self.parts()[0])
+        row = int((at.y() - part.paper.top()) // part.row_height)
+        return part.channels[row if 0 <= row < len(part.channels) else 0]
 
     def across(self, start: int, stop: int, area: QRectF) -> QRectF:
         """The part of `area` that a span covers, at least a pixel wide."""

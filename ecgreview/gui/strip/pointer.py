@@ -14,15 +14,17 @@ _SLOWEST_TO_GRAB = 10  # mm/s; on a denser page every drag would start on some b
 
 
 class Gesture:
-    """One press and release. A drag moves the beat or episode's end on which it starts, or selects a span."""
+    """One press and release. A drag moves the label or episode's end that it starts on, or selects."""
 
-    def __init__(self, session: Session, page: Page, at: QPointF, keys: Qt.KeyboardModifier) -> None:
+    def __init__(
+        self, session: Session, page: Page, at: QPointF, keys: Qt.KeyboardModifier, on_lanes: bool
+    ) -> None:
         self._session, self._page, self._from, self._keys = session, page, at.x(), keys
-        self._dragging = False
-        session.view.span_channel = page.channel_at(at.y())
+        self._dragging, self._on_lanes = False, on_lanes
+        session.view.span_channel = page.channel_at(at)
         grabbed = mark_near(session, page, at.x(), _GRAB_REACH) if page.speed >= _SLOWEST_TO_GRAB else None
         on_beat = grabbed is not None and len(session.review.beats(grabbed, grabbed + 1))
-        self._moving = grabbed if on_beat and not keys and at.y() < page.paper.bottom() else None
+        self._moving = grabbed if on_beat and not keys and at.y() < page.paper.top() else None
         on_ribbon = session.view.shows_traces and ribbon_area(page).contains(at)
         self._episode = session.review.rhythms.at(page.sample_at(at.x())) if on_ribbon else None
         self._end = episode_end_at(session, page, at) if on_ribbon else None
@@ -51,6 +53,9 @@ class Gesture:
         if self._episode:
             view.select_rhythm(*self._episode[:2])
             self._session.show_message("Return confirms this whole episode, and Del rejects it.")
+            return
+        if self._on_lanes and not len(view.inspected):
+            view.change(lanes=not view.lanes)
             return
         mark = mark_near(self._session, self._page, self._from, CLICK_REACH)
         anchors = view.span or view.selection.tolist()

@@ -20,7 +20,8 @@ _CAUSES = {b"flat": "flat line", b"invalid": "no signal", b"clipped": "saturated
 def paint_shading(painter: QPainter, page: Page, session: Session) -> None:
     theme, review = page.theme, session.review
     if session.analysis:
-        _paint_quality(painter, page, session.analysis.quality)
+        for part in page.parts():
+            _paint_quality(painter, part, session.analysis.quality)
     if session.queue and not session.view.question:  # or the question would not stand out
         samples, doubt = session.queue.doubts_between(page.start, page.stop)
         doubtful, alerts = samples[doubt >= _SHADED_DOUBT], session.queue.open_alerts()

@@ -15,6 +15,7 @@ from PyQt6.QtWidgets import QToolTip, QWidget
 
 from ecgreview.core.arrays import Array, between
 from ecgreview.core.errors import EcgReviewError
+from ecgreview.gui.model.display import short_name, usual_reach
 from ecgreview.gui.model.rhythm_editing import RhythmEditor
 from ecgreview.gui.model.session import Session
 from ecgreview.gui.model.view import STANDARD_SPEED
@@ -29,6 +30,7 @@ from ecgreview.review.questions.question import Topic
 
 GUTTER, _MARGIN, _TIME_BAND = 84, 6, 17  # pixels
 _PLAUSIBLE_DPI = (80, 200)
+_LEAST_ROW, _TELLING = 26, ("II", "V1", "V5")  # pixels; the leads that stay when not all have that
 _MOST_OUTLINED = 150
 _UNSURE_LABEL = 0.2
 _KEYS = {Topic.RHYTHM: "  A: yes.  Del: no.  N: sinus rhythm."}
@@ -56,9 +58,28 @@ class Strip(QWidget):
         area = QRectF(
             GUTTER, LABEL_BAND, self.width() - GUTTER - _MARGIN, max(self.height() - LABEL_BAND - below, 60)
         )
-        fs = view.recording.fs
+        recording, fitting = view.recording, max(int(area.height() // _LEAST_ROW), 1)
+        channels = view.channels
+        if len(channels) > fitting and not view.three_by_four:
+            telling = sorted(
+                channels, key=lambda c: short_name(recording.channels[c].name).upper() not in _TELLING
+            )
+            channels = [channel for channel in channels if channel in telling[:fitting]]
+        try:
+            reach = usual_reach(recording) if recording.leads else {}
+        except EcgReviewError:  # the file has gone, which painting will say
+            reach = {}
+        scale = recording.fs, self._mm(), view.speed, view.gain
         return Page(
-            area, view.start, view.stop, fs, self._mm(), view.speed, view.gain, view.channels, theme.current()
+            area,
+            view.start,
+            view.stop,
+            *scale,
+            channels,
+            theme.current(),
+            view.display,
+            reach,
+            view.three_by_four,
         )
 
     def lane_lead(self) -> int | None:
@@ -98,7 +119,10 @@ class Strip(QWidget):
         assert event
         page, x = self.page(), event.position().x()
         if event.button() == Qt.MouseButton.LeftButton and x >= GUTTER:
-            self._gesture = Gesture(self._session, page, event.position(), event.modifiers())
+            on_lanes = event.position().y() > page.paper.bottom() + _TIME_BAND + lanes.main_height(
+                self._session
+            )
+            self._gesture = Gesture(self._session, page, event.position(), event.modifiers(), on_lanes)
         elif event.button() == Qt.MouseButton.RightButton and not self._view.span:
             mark = mark_near(self._session, page, x, CLICK_REACH)
             if mark is not None and mark not in self._view.selection:
@@ -161,13 +185,13 @@ class Strip(QWidget):
         # The page may have moved under a pointer that has not.
         if self._view.pointer and not self._gesture:
             page, at = self.page(), self._pointer_at
-            self._view.pointer = page.sample_at(at.x()), page.channel_at(at.y())
+            self._view.pointer = page.sample_at(at.x()), page.channel_at(at)
         self.update()
 
     def _under(self, event: QMouseEvent) -> tuple[int, int] | None:
         page, at = self.page(), event.position()
         self._pointer_at = at
-        return (page.sample_at(at.x()), page.channel_at(at.y())) if at.x() >= GUTTER else None
+        return (page.sample_at(at.x()), page.channel_at(at)) if at.x() >= GUTTER else None
 
     def _feature_height(self) -> int:
         return round(feature.SHARE * self.height())
@@ -184,8 +208,13 @@ class Strip(QWidget):
             return
         paper.paint_paper(painter, page)
         shading.paint_shading(painter, page, session)
-        traces.paint_names(painter, page, session.recording, 0)
-        traces.paint_traces(painter, page, session.recording, view.steady_baseline)
+        for part in page.parts():
+            if part.start == page.start:
+                traces.paint_names(painter, part, session.recording, 0)
+            else:
+                traces.paint_names_inside(painter, part, session.recording)
+            if part.start < session.recording.samples:
+                traces.paint_traces(painter, part, session.recording, view.steady_baseline)
         notes = session.review.notes
         beats.paint_notes(
             painter, page, notes[bisect_left(notes, (page.start,)) : bisect_left(notes, (page.stop,))]
@@ -193,6 +222,11 @@ class Strip(QWidget):
         painter.setFont(drawing.font(10))
         for line, words in enumerate((f"{page.speed:.3g} mm/s", f"{page.gain:g} mm/mV")):
             drawing.text(painter, QRectF(6, 3 + 12 * line, GUTTER, 12), words, page.theme.quiet, drawing.LEFT)
+        hidden = len(view.channels) - len(page.channels)
+        notices = view.display.filters_text, f"{hidden} more channels need more room" if hidden else ""
+        area = QRectF(page.paper.left() + 4, page.paper.bottom() - 38, page.paper.width() - 8, 14)
+        painter.setFont(drawing.font(11, bold=True))
+        drawing.text(painter, area, " · ".join(filter(None, notices)), page.theme.corrected, drawing.RIGHT)
         paint_ribbon(painter, page, session.review)
         if view.question:
             asked = view.asked

@@ -51,7 +51,7 @@ def test_each_kind_of_edit_reaches_the_saved_file(reader, record):
     expected[beats[2] + 2] = (expected.pop(beats[2])[0], 2)
 
     target = beats[3] + round(0.1 * fs)
-    reader.drag(beats[3], target)
+    reader.drag_label(beats[3], target)
     dragged = int(reader.view.selection[0])
     assert abs(dragged - target) <= 0.015 * fs
     expected[dragged] = (expected.pop(beats[3])[0], 2)

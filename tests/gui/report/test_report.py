@@ -63,7 +63,7 @@ def measure_pulses(path):
 @needs_poppler
 def test_the_pdf_is_true_to_scale(qapp, tmp_path):
     recording, review = square_waves(tmp_path)
-    last = str(write_pdf(tmp_path / "a.pdf", recording, review, Spans()))
+    last = str(write_pdf(tmp_path / "a.pdf", Subject(recording, review)))
     command = ["pdftoppm", "-r", "254", "-f", last, "-singlefile", "-png", tmp_path / "a.pdf", tmp_path / "a"]
     subprocess.run(command, check=True)
     period, height = measure_pulses(tmp_path / "a.png")
@@ -78,7 +78,7 @@ def test_pictures_are_true_to_scale(qapp, tmp_path):
     for name in ("a.png", "a.svg"):
         save_picture(
             tmp_path / name,
-            Subject(recording, review, Spans()),
+            Subject(recording, review),
             (0, 2500),
             fit(recording, (0, 2500), [0]),
             25,
@@ -103,7 +103,7 @@ def test_users_text_stays_plain_and_on_the_page(qapp, tmp_path):
     recording, review = square_waves(tmp_path, ["ECG <i> " + "L" * 300, *(f"ECG {n}" for n in range(11))])
     review.reader = "<b>Li</b> " + "R" * 1000
     review.decide(notes.write_note(review, 500, "<h1>a&amp;b</h1> 心房颤动 " + "W" * 1000))
-    pages = write_pdf(tmp_path / "a.pdf", recording, review, Spans())
+    pages = write_pdf(tmp_path / "a.pdf", Subject(recording, review))
     text = pdf_text(tmp_path / "a.pdf")
     assert all(words in text for words in ("<b>Li</b>", "<h1>a&amp;b</h1>", "<i>"))
     assert sum(map(len, re.findall("W{2,}", text))) >= 999

@@ -8,7 +8,7 @@ from PyQt6.QtWidgets import QInputDialog
 from ecgreview.core.errors import EcgReviewError
 from ecgreview.evaluation.audit import STRIP_S, audit_of, begin_audit
 from ecgreview.gui.central_widget import CentralWidget
-from ecgreview.gui.panels.research.span_list_panel import SpanListPanel
+from ecgreview.gui.panels.span_list_panel import SpanListPanel
 from ecgreview.gui.widgets import theme
 from ecgreview.gui.widgets.row_list import Row
 from ecgreview.gui.widgets.wording import errors_text

@@ -17,7 +17,7 @@ from ecgreview.core.spans import Spans
 from ecgreview.evaluation.agreement import beats_of
 from ecgreview.evaluation.failures import CIRCUMSTANCES, Failures, Share, break_down, failures_of, only_in
 from ecgreview.gui.central_widget import CentralWidget
-from ecgreview.gui.panels.research.span_list_panel import SpanListPanel, set_choices
+from ecgreview.gui.panels.span_list_panel import SpanListPanel, set_choices
 from ecgreview.gui.widgets import theme
 from ecgreview.gui.widgets.row_list import Row
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from ecgreview.core.errors import EcgReviewError
 from ecgreview.evaluation.agreement import Difference, agreement, beats_of
 from ecgreview.gui.central_widget import CentralWidget
-from ecgreview.gui.panels.research.span_list_panel import SpanListPanel, set_choices
+from ecgreview.gui.panels.span_list_panel import SpanListPanel, set_choices
 from ecgreview.gui.widgets import dialogs, theme
 from ecgreview.gui.widgets.row_list import Row
 from ecgreview.review import edits

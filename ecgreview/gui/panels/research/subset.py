@@ -12,8 +12,8 @@ from ecgreview.export.subset.plan import Entry, SubsetPlan
 from ecgreview.export.subset.writer import export_subset
 from ecgreview.gui.central_widget import CentralWidget
 from ecgreview.gui.model.request import Request
-from ecgreview.gui.panels.research.span_list_panel import SpanListPanel
 from ecgreview.gui.panels.research.subset_dialog import ask_for_plan
+from ecgreview.gui.panels.span_list_panel import SpanListPanel
 from ecgreview.gui.widgets import theme
 from ecgreview.gui.widgets.row_list import Row
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import partial
+from itertools import zip_longest
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -10,6 +12,7 @@ from PyQt6.QtWidgets import QCheckBox, QHBoxLayout, QWidget
 
 from ecgreview.core.arrays import Array
 from ecgreview.gui.central_widget import CentralWidget
+from ecgreview.gui.model.selection import make_up, make_up_text, narrow
 from ecgreview.gui.panels.plotting import Legend, push_button, under_bar
 from ecgreview.gui.panels.preload import is_pyqtgraph_imported
 from ecgreview.gui.panels.rr.series import RrSeries
@@ -34,6 +37,10 @@ class RrPanel(QWidget):
         )
         self.forward = push_button("Next selected ›", "Show the next selected beat", lambda: self._step(1))
         self.single = push_button("Only this one", "Select only the beat that is shown", self._select_current)
+        self._counted: Array | None = None  # the selection that `_make_up` is of
+        self._make_up: dict[str, int] = {}
+        tip = "Narrow the selection to this label"
+        self.narrowing = [push_button("", tip, partial(self._narrow, number)) for number in range(3)]
         self.whole_range = QCheckBox("Whole range")
         self.whole_range.setToolTip("Stretch the axes to the longest RR. Otherwise pauses lie on the edge.")
         self.whole_range.setFocusPolicy(Qt.FocusPolicy.NoFocus)
@@ -41,7 +48,15 @@ class RrPanel(QWidget):
         self.summary = plain_label()
         self.summary.setToolTip(_HINT)
         self._plot_row = QHBoxLayout()
-        bar = (self.back, self.forward, self.single, self.summary, self.whole_range, Legend(session))
+        bar = (
+            self.back,
+            self.forward,
+            self.single,
+            *self.narrowing,
+            self.summary,
+            self.whole_range,
+            Legend(session),
+        )
         under_bar(self, bar, self.summary).addLayout(self._plot_row, 1)
         self._debounce = DebounceTimer(self, self._redraw)
         session.edited.connect(self._debounce.restart)
@@ -79,8 +94,12 @@ class RrPanel(QWidget):
             self._plot_row.addWidget(plot, stretch)
             plot.picked.connect(self._select)
 
+    def _narrow(self, number: int) -> None:
+        narrow(self._session, list(self._make_up)[number])
+
     def _redraw(self) -> None:
-        self._series = None
+        self._series = self._counted = None
+        self._update_controls()
         for plot in self.plots:
             plot.refresh()
 
@@ -119,6 +138,12 @@ class RrPanel(QWidget):
 
     def _update_controls(self) -> None:
         count, place = len(self._view.selection), self._current_index()
+        if self._counted is not self._view.selection:
+            self._counted, self._make_up = self._view.selection, make_up(self._session)
+        mixed = list(self._make_up) if len(self._make_up) > 1 else []
+        for button, symbol in zip_longest(self.narrowing, mixed[: len(self.narrowing)]):
+            button.setText(f"Only {symbol}")
+            button.setVisible(symbol is not None)
         for plot in self.plots:
             plot.follow_view(None if place is None else self._visited)
         self.back.setEnabled(count > 0)
@@ -126,7 +151,9 @@ class RrPanel(QWidget):
         self.single.setEnabled(count > 1 and place is not None)
         if count > 1:
             at = "" if place is None else f"Beat {place + 1:,} of "
-            self.summary.setText(f"{at}{count:,} selected. N, V, S, Delete and Return act on all.")
+            self.summary.setText(
+                f"{at}{count:,} selected: {make_up_text(self._make_up)}. The keys act on all."
+            )
         else:
             self.summary.setText(_HINT)
 

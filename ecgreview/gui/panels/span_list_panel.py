@@ -46,6 +46,10 @@ class SpanListPanel(QWidget):
     def accepted(self) -> None:
         """Called when the reader presses Space on the current row."""
 
+    def rejected(self) -> bool:
+        """Called for Delete with no beat selected. Return whether it meant something here."""
+        return False
+
     def set_in_front(self, in_front: bool) -> None:
         navigator, self.in_front = self.central.navigator, in_front
         if in_front:

@@ -5,7 +5,7 @@ import pytest
 
 from ecgreview.core.spans import Spans
 from ecgreview.detectors.conditioning.lead import Lead
-from ecgreview.rhythm.flutter import find_flutter
+from ecgreview.rhythm.regular_waves import find_regular_waves
 from ecgreview.simulate import render_beats
 
 FS = 250
@@ -14,7 +14,9 @@ FS = 250
 def flutter_with_waves_on(rows):
     ecg = render_beats(np.arange(0.5, 60, 1.0), "N", 60, FS, 2)
     ecg[rows, 20 * FS : 35 * FS] = np.sin(2 * np.pi * 4.5 * np.arange(15 * FS) / FS)
-    return find_flutter([Lead.prepare(row, FS, Spans(), "ECG", number) for number, row in enumerate(ecg)])
+    return find_regular_waves(
+        [Lead.prepare(row, FS, Spans(), "ECG", number) for number, row in enumerate(ecg)]
+    )
 
 
 def test_waves_on_every_lead_are_one_episode():

@@ -1,4 +1,4 @@
-"""Find ventricular flutter and the fastest tachycardias: large, regular waves with no baseline between.
+"""Find the fastest ventricular rhythms: large, regular waves with no baseline between.
 
 They would otherwise pass for motion noise, and the reviewer must be asked about them.
 """
@@ -23,7 +23,7 @@ REPEATS, MIRRORS = 0.7, -0.6  # correlation with itself a period later, and abou
 BRIDGE_S = 3.0
 
 
-def find_flutter(leads: Sequence[Lead]) -> Spans:
+def find_regular_waves(leads: Sequence[Lead]) -> Spans:
     """Return the spans in which some lead shows large, regular waves and none shows a calm baseline."""
     if not leads or len(leads[0].samples) < FRAME * STEP:
         return Spans()

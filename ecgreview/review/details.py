@@ -1,0 +1,36 @@
+"""What the reader types for the report. It stays in the review file and the PDF, and goes nowhere else."""
+
+from dataclasses import asdict, dataclass, fields
+from datetime import datetime
+
+from ecgreview.core.recording import Recording
+from ecgreview.review.review import Review
+
+
+@dataclass(frozen=True)
+class Details:
+    name: str = ""
+    identifier: str = ""
+    born: str = ""
+    sex: str = ""
+    indication: str = ""
+    conclusion: str = ""
+
+
+def details_of(review: Review) -> Details:
+    stored = review.meta.get("details") or {}
+    return Details(**{field.name: stored.get(field.name, "") for field in fields(Details)})
+
+
+def store_details(review: Review, details: Details) -> None:
+    review.remember(details=asdict(details))
+
+
+def start_time_of(review: Review, recording: Recording) -> datetime | None:
+    """Return when the recording began: as the reader set it, or else as its file states."""
+    stored = review.meta.get("start_time")
+    return datetime.fromisoformat(stored) if stored else recording.source.start_time
+
+
+def store_start_time(review: Review, began: datetime) -> None:
+    review.remember(start_time=began.isoformat())

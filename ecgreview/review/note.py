@@ -1,0 +1,25 @@
+"""Defines a Note."""
+
+from typing import NamedTuple
+
+from ecgreview.core import labels
+
+
+class Note(NamedTuple):
+    """An annotation that is not a beat, with WFDB's fields."""
+
+    sample: int
+    code: int
+    text: str = ""
+    subtype: int = 0
+    chan: int = 0
+    num: int = 0
+
+    @property
+    def is_rhythm(self) -> bool:
+        return self.code == labels.RHYTHM and self.text.startswith("(")
+
+    @property
+    def is_bracket(self) -> bool:
+        """Whether it begins or ends ventricular flutter."""
+        return self.code in (labels.CODE["["], labels.CODE["]"])
