@@ -71,7 +71,7 @@ def rows_of(record: Path) -> list[tuple]:
 
 
 def drawn_rows(seed: int) -> list[tuple]:
-    """Fast and wide rhythms that do have beats, asystole, and rhythms that turn into regular waves."""
+    """Fast and wide rhythms that do have beats, asystole, tremor, and rhythms that turn into regular waves."""
     rng = np.random.default_rng(seed)
     ecg, times_s = drawn_leads(rng.integers(1, 4), 40, rng)[0], np.arange(40 * FS) / FS
     inside = (times_s > 15) & (times_s < rng.uniform(22, 45)) & (seed % 4 < 2)
@@ -85,6 +85,10 @@ def drawn_rows(seed: int) -> list[tuple]:
             * np.ptp(lead)
             * log_uniform(0.004, 0.15, rng)
         )
+        if seed % 8 == 2:
+            # A tremor in the band of fibrillation, through which the beats go on.
+            tremor = np.convolve(rng.normal(size=len(lead)), np.hanning(rng.integers(12, 45)), "same")
+            noisy = tremor / tremor.std() * np.ptp(lead) * log_uniform(0.08, 0.4, rng) * (times_s > 15)
         lead[:] = np.where(inside, waves * (seed % 4 == 0), lead) + noisy
     truth = inside[HOP // 2 :: HOP] & (seed % 4 == 0)
     return [("drawn", False, measured(ecg, FS), truth, np.ones(len(truth)), np.zeros(len(truth), bool))]
@@ -134,7 +138,7 @@ def main() -> None:
     with ProcessPoolExecutor() as pool:
         ROWS.extend(
             row
-            for own in (*pool.map(rows_of, every), *pool.map(drawn_rows, range(600), chunksize=20))
+            for own in (*pool.map(rows_of, every), *pool.map(drawn_rows, range(800), chunksize=20))
             for row in own
         )
     names = [f"{record.parent.name}/{record.name}" for record in every]

@@ -58,7 +58,7 @@ def episodes_of(review: Review) -> list[Episode]:
 
 
 def standstills_of(review: Review, unjudged: Spans) -> list[Event]:
-    """Return the pauses after ventricular flutter or fibrillation, which no RR interval measures; longest first."""
+    """Return the pauses after ventricular flutter or fibrillation, which no RR measures; longest first."""
     found = []
     for stop in review.rhythms.named(*VENTRICULAR_FLUTTERS).stops.tolist():
         following = review.beats(stop, stop + _LONGEST_STANDSTILL_S * review.fs)[:1].tolist()

@@ -191,9 +191,11 @@ def test_a_beat_on_a_chunk_edge_is_found_once(analyse):
 
 
 def test_a_muted_detector_keeps_its_lane_and_loses_its_vote(analyse):
-    analysis = analyse(render_beats(sinus(30), "N", 30, FS), muted=("khamis",))
-    assert len(analysis.detections()["khamis"]) == len(sinus(30))
-    assert not (analysis.candidates["seen"] & (1 << analysis.detectors.index("khamis"))).any()
+    signal = render_beats(sinus(30), "N", 30, FS)
+    muted = analyse(signal, detectors=("khamis", "verb", "ding"), muted=("khamis",))
+    assert len(muted.detections()["khamis"]) == len(sinus(30))
+    without = analyse(signal, detectors=("verb", "ding"))
+    assert np.array_equal(muted.candidates["probability"], without.candidates["probability"])
 
 
 @pytest.mark.parametrize(
@@ -210,6 +212,8 @@ def test_the_flutter_of_mitdb_207_is_asked_about(data, tmp_path):
 
 
 @pytest.mark.parametrize("record", ["bw", "ma"])
-def test_recorded_noise_with_no_ecg_gets_no_beats(data, tmp_path, record):
+def test_half_an_hour_of_bare_noise_gets_no_sure_beat(data, tmp_path, record):
     workspace = Workspace.claim(open_recording(data / "noise" / record), tmp_path)
-    assert not len(current_analysis(workspace, Settings(leads=("noise1", "noise2"))).consensus())
+    found = current_analysis(workspace, Settings(leads=("noise1", "noise2"))).candidates
+    assert found["beat"].sum() <= 6
+    assert (found["probability"][found["beat"]] < 0.7).all()

@@ -14,7 +14,7 @@ from ecgreview.export.reviewed import write_reviewed
 from ecgreview.formats.annotators import load_annotations
 from ecgreview.formats.wfdb.annotations import read_annotations
 from ecgreview.review import edits, notes
-from ecgreview.review.intervals import breaks_of
+from ecgreview.review.intervals import BadSignal, breaks_of
 from ecgreview.review.marks import new_marks
 from ecgreview.review.note import Note
 from ecgreview.review.opening import blank_review
@@ -108,7 +108,7 @@ def test_an_empty_review_gives_an_empty_file(workspace, blank):
 
 
 def test_the_table_has_no_rr_across_an_unreadable_span(tmp_path, edited):
-    write_beat_table(tmp_path / "b.csv", edited, breaks_of(edited, Spans()))
+    write_beat_table(tmp_path / "b.csv", edited, breaks_of(edited, BadSignal()))
     header, *rows = csv.reader((tmp_path / "b.csv").read_text().splitlines())
     assert header[:7] == ["sample", "time_s", "label", "rr_ms", "probability", "template", "state"]
     assert [(int(r[0]), float(r[1]), r[2], r[3], r[6]) for r in rows] == [

@@ -13,7 +13,7 @@ FS = 100
 BEATS = st.lists(
     st.tuples(
         st.sampled_from([30, 55, 80, 199, 200, 900]),
-        st.sampled_from(["N", "V", "NV", "NVNV", "NS", "SA", "F"]),
+        st.sampled_from(["N", "V", "NV", "NVNV", "NS", "NNVNNV", "SA", "F"]),
     ),
     max_size=60,
 )
@@ -30,8 +30,8 @@ def by_loop(samples, symbols, breaks):
     for own in stretches:
         found[events.PAUSE] += [(a, b) for a, b in pairwise(own) if samples[b] - samples[a] >= 2 * FS]
         windows += zip(own, own[6:], strict=False)
-        for letters, (run, couplet, bigeminy) in (("VF", events.KINDS[3:6]), ("SA", events.KINDS[6:])):
-            groups, chains = [], []
+        for letters, (run, couplet, *patterns) in (("VF", events.KINDS[3:7]), ("SA", events.KINDS[7:])):
+            groups = []
             for index in own:
                 if symbols[index] in letters:
                     if not groups or groups[-1][-1] != index - 1:
@@ -40,11 +40,14 @@ def by_loop(samples, symbols, breaks):
             for group in groups:
                 if len(group) > 1:
                     found[run if len(group) > 2 else couplet].append((group[0], group[-1]))
-                elif chains and chains[-1][-1] == group[0] - 2:
-                    chains[-1] += group
-                else:
-                    chains.append(group)
-            found[bigeminy] += [(chain[0], chain[-1]) for chain in chains if len(chain) > 2]
+            for every, pattern in enumerate(patterns, 2):
+                chains = []
+                for group in (group for group in groups if len(group) == 1):
+                    if chains and chains[-1][-1] == group[0] - every:
+                        chains[-1].append(group[0])
+                    else:
+                        chains.append([group[0]])
+                found[pattern] += [(chain[0], chain[-1]) for chain in chains if len(chain) > 2]
     found[events.PAUSE].sort(key=lambda e: samples[e[0]] - samples[e[1]])
     for kind in events.KINDS[3:]:
         found[kind].sort(key=lambda e: (e[0] - e[1], samples[e[1]] - samples[e[0]]))

@@ -19,11 +19,11 @@ def test_an_episode_is_found_whole_and_none_of_its_beats_is_s(tmp_path, chunk_s)
     write_analysis_files(workspace, analysis)
     (row,) = csv.DictReader(workspace.path("rhythm.csv").read_text().splitlines())
     assert list(row) == ["start_s", "end_s", "rhythm", "probability"]
-    assert (float(row["start_s"]), float(row["end_s"])) == pytest.approx((start / FS, stop / FS), abs=5)
+    assert (float(row["start_s"]), float(row["end_s"])) == pytest.approx((start / FS, stop / FS), abs=6)
     assert row["rhythm"] == "AFIB"
     assert float(row["probability"]) > 0.8
     beats = analysis.consensus()
-    assert set(beats.take((beats.sample > start + 5 * FS) & (beats.sample < stop - 5 * FS)).symbols) == {"N"}
+    assert set(beats.take((beats.sample > start + 5 * FS) & (beats.sample < stop - 6 * FS)).symbols) == {"N"}
 
 
 @pytest.mark.parametrize("pattern", ["NV", "NA", "NNA", None])

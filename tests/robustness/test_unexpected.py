@@ -22,7 +22,7 @@ from PyQt6.QtCore import QTimer
 from PyQt6.QtGui import QAction
 from PyQt6.QtWidgets import QMessageBox
 from ecgreview.gui.app import application
-from ecgreview.gui.commands import span_commands
+from ecgreview.gui.report import actions
 from ecgreview.review import notes
 
 class MainWindow(application.MainWindow):
@@ -33,8 +33,8 @@ class MainWindow(application.MainWindow):
     def work(self):
         session = self.central.session
         session.decide(notes.write_note(session.review, 100, "before"))
-        span_commands.QInputDialog.getText = fail
-        action = next(a for a in self.findChildren(QAction) if "note" in a.text().lower())
+        actions.QInputDialog.getText = fail
+        action = next(a for a in self.findChildren(QAction) if "with a note" in a.text())
         action.trigger()
         action.trigger()
         for box in self.findChildren(QMessageBox):

@@ -14,7 +14,6 @@ from PyQt6.QtWidgets import QComboBox, QLabel, QMessageBox, QWidget
 from ecgreview.analysis.execution.blocking import current_analysis
 from ecgreview.analysis.storage.workspace import Workspace
 from ecgreview.core.recording import OpenOptions
-from ecgreview.core.spans import Spans
 from ecgreview.export.reviewed import write_reviewed
 from ecgreview.export.subset.plan import Entry, SubsetPlan
 from ecgreview.export.subset.writer import export_subset
@@ -25,6 +24,7 @@ from ecgreview.gui.model.preferences import Preferences
 from ecgreview.gui.model.request import Request
 from ecgreview.gui.opening.channel_kinds import ChannelsDialog
 from ecgreview.gui.report.document import write_pdf
+from ecgreview.gui.report.subject import Subject
 from ecgreview.gui.strip.hover import describe
 from ecgreview.gui.widgets import dialogs
 from ecgreview.review import edits, notes
@@ -126,7 +126,7 @@ def check_files(session, folder, text):
     assert strip.sig_len == 3600 and len(strip.sig_name) == 2 and strip.sig_name[0] == "ECG1"
     assert set(strip.units) <= {"mV", "NU"}
 
-    assert write_pdf(folder / "a.pdf", recording, review, Spans()) < 8
+    assert write_pdf(folder / "a.pdf", Subject(recording, review)) < 8
     if shutil.which("pdftotext") and text.isascii():  # Chinese needs a font that the system may lack
         printed = subprocess.run(["pdftotext", folder / "a.pdf", "-"], capture_output=True).stdout.decode()
         assert "".join(text.split()) in "".join(printed.split())

@@ -11,7 +11,8 @@ from ecgreview.core.spans import Spans
 from ecgreview.detectors.base import ChannelSet
 from ecgreview.quality.too_fast import rate_beyond_limit
 
-BELIEVED = 0.9
+BELIEVED, POSSIBLE = 0.9, 0.3
+COUNTABLE_SHARE, COUNTABLE_HZ, FAST_HZ = 0.9, (0.7, 4.0), 2.2
 COMPANY, COMPANY_S = 3, 2.0  # a less likely beat is believed as one of so many within this reach
 UNREADABLE_S = 4.0  # of bad signal on every lead, without one beat that can be believed
 MIRAGE_S, SURE_PER_S, SURE_SHARE, CERTAIN = 60.0, 0.4, 0.8, 0.99  # see `_mirages`
@@ -50,6 +51,20 @@ def find_alerts(
     pauses = Spans(beats[:-1][is_pause] + clear, beats[1:][is_pause] - clear)
     run = waves - flutter.padded(round(COMPANY_S * fs))
     return {"flutter": flutter, "fast run": run, "unreadable": unreadable, "pause": pauses}
+
+
+def without_countable(flutter: Spans, candidates: Array, fs: float) -> tuple[Spans, Spans]:
+    """Drop the episodes of flutter in which nearly every wave is a sure beat, at a rate that a heart keeps.
+
+    Those are a tachycardia, or noise over a steady rhythm. Return what stays, and the tachycardias.
+    """
+    starts, stops = flutter.starts, flutter.stops
+    marks = (candidates["sample"][candidates["probability"] > least] for least in (BELIEVED, POSSIBLE))
+    sure, likely = (np.searchsorted(own, stops) - np.searchsorted(own, starts) for own in marks)
+    rate = sure * fs / (stops - starts)
+    is_countable = (sure >= COUNTABLE_SHARE * likely) & (rate > COUNTABLE_HZ[0]) & (rate < COUNTABLE_HZ[1])
+    is_fast = is_countable & (rate > FAST_HZ)
+    return Spans(starts[~is_countable], stops[~is_countable]), Spans(starts[is_fast], stops[is_fast])
 
 
 def without_invented(candidates: Array, alerts: Mapping[str, Spans]) -> Array:

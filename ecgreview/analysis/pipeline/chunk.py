@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ecgreview.analysis.pipeline.alerts import find_alerts, without_invented
+from ecgreview.analysis.pipeline.alerts import find_alerts, without_countable, without_invented
 from ecgreview.analysis.pipeline.chunk_tables import Findings, tables_of
 from ecgreview.analysis.pipeline.labelling import label_candidates
 from ecgreview.analysis.pipeline.lead_choice import read_chunk
@@ -41,7 +41,8 @@ def analyse_chunk(recording: Recording, plan: Plan, chunk: int) -> Chunk:
 
     flutter, flutter_probability = find_ventricular_flutter(channels.leads)
     flutter = _without_pulse(flutter, channels)
-    waves = find_regular_waves(channels.leads)
+    flutter, tachycardia = without_countable(flutter, candidates, channels.first.fs)
+    waves = find_regular_waves(channels.leads) | tachycardia
     beats = candidates["sample"][candidates["beat"]]
     noise = {
         lead.channel: {

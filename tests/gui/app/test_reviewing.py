@@ -43,8 +43,8 @@ def test_each_kind_of_edit_reaches_the_saved_file(reader, record):
     del expected[beats[0]]
 
     reader.click(beats[1])
-    reader.press("Alt+j")
-    expected[beats[1]] = ("j", 2)
+    reader.press("J")
+    expected[beats[1]] = ("J", 2)
 
     reader.click(beats[2])
     reader.press("Shift+Right", "Shift+Right", "Shift+Right", "Shift+Left")

@@ -24,7 +24,7 @@ def test_the_open_recording_follows_each_decision(reader, panel, qtbot):
     assert (before.stage, before.read) == (Stage.ANALYSED, 0)
     reader.press("Down", "Space")
     qtbot.waitUntil(lambda: panel.entries[path].stage == Stage.IN_REVIEW)
-    assert panel.entries[path].questions == before.questions - 1
+    assert panel.entries[path].errors < before.errors
     assert panel.entries[path].read > 0
 
 

@@ -151,7 +151,7 @@ def test_a_report_that_cannot_be_written_is_told(reader, workspace):
 def test_the_events_panel_follows_edits_and_shows_an_event(reader, workspace, qtbot):
     panel = reader.open(workspace.recording.path).panel("events")
     reader.session.set_teaching(False)
-    run = reader.review.beats()[20:32]
+    run = reader.review.beats()[8:20]
     reader.session.decide(edits.relabel(reader.review, run, "S"))
     qtbot.waitUntil(lambda: len(panel.events[events.S_RUN]) > 0)
     item = panel.kinds.topLevelItem(events.KINDS.index(events.S_RUN))

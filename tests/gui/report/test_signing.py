@@ -76,7 +76,8 @@ def test_the_patients_details_go_into_the_report_and_nowhere_else(pausing, priva
     assert all(words in report_text(pausing) for words in ("Zoë <b>Quux</b>", "Benign. No Quux therapy."))
     pausing.trigger("File", "Preview the report")
     (preview,) = (own for own in pausing.window.findChildren(QDialog) if own.isVisible())
-    assert len({preview.grab().toImage().pixel(x, 200) for x in range(900)}) > 3
+    picture = preview.grab().toImage()
+    assert len({picture.pixel(x, y) for x in range(100, 700) for y in range(60, 200, 7)}) > 20
     preview.close()
     path, out = pausing.session.recording.path, pausing.out
     pausing.close()

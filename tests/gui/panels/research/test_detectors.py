@@ -36,6 +36,6 @@ def test_answers_show_which_detectors_were_right(reader, simulated):
         doubtful["sample"][doubtful["seen"] >> np.uint64(np.argmax(counts)) & np.uint64(1) > 0]
     )
     assert not any(panel.topLevelItem(row).text(3) for row in range(len(counts)))
-    reader.press("Del")
+    reader.press("Del", "Del")
     weights = reader.session.queue.detector_weights()
     assert weights[np.argmax(counts)] < 0 < weights[np.argmin(counts)]

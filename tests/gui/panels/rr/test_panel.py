@@ -72,7 +72,7 @@ def test_no_interval_crosses_a_break_or_ends_on_a_ghost():
 def test_a_lasso_finds_the_pause_that_an_edit_made(reader, panel, qtbot, name):
     beats, plot = reader.review.beats(), getattr(panel, name)
     reader.view.select(beats[20:23])
-    reader.press("Del", "End")
+    reader.press("Del", "Del", "End")
     qtbot.waitUntil(lambda: beats[20] not in panel.series().sample)
     reader.drag_through(plot.viewport(), around(spot(plot, beats[23])))
     assert reader.view.selection.tolist() == [beats[23]]
@@ -93,7 +93,7 @@ def test_a_range_is_stepped_through_and_labelled_as_one(reader, panel):
     click(panel.back)
     assert reader.view.centre == expected[39]
     assert np.array_equal(reader.view.selection, expected)
-    reader.press("S")
+    reader.press("S", "S")
     assert np.all(reader.review.marks.at(expected)["label"] == labels.CODE["S"])
     click(panel.single)
     assert reader.view.selection.tolist() == [expected[39]]
@@ -111,6 +111,7 @@ def test_a_click_selects_the_nearest_and_a_selection_shows(reader, panel):
 def test_beats_just_removed_cannot_be_selected(reader, panel):
     beats = reader.review.beats()
     reader.view.select(beats[20:23])
+    reader.view.centre_on(beats[21])
     reader.central.editor.delete()
     reader.drag_through(panel.histogram.viewport(), [QPoint(1, 60), QPoint(panel.histogram.width() - 1, 60)])
     assert len(reader.view.selection) > 100
@@ -130,7 +131,7 @@ def test_one_pause_shows_among_700_000_beats(reader, panel):
 
 def test_without_beats_nothing_is_picked(reader, panel, qtbot):
     reader.view.select(reader.review.beats())
-    reader.press("Del")
+    reader.press("Del", "Del")
     qtbot.waitUntil(lambda: not len(panel.series().rr))
     for plot in (panel.tachogram, panel.histogram, panel.poincare):
         plot.grab()
@@ -160,7 +161,7 @@ def test_a_zoom_outlasts_an_edit_and_limits_the_lasso_until_it_is_reset(reader, 
     seconds = reader.view.selection / reader.review.fs
     assert beat in reader.view.selection
     assert left <= seconds.min() < seconds.max() <= right
-    reader.press("V")
+    reader.press("V", "V")
     qtbot.waitUntil(lambda: bool(np.all(panel.series().family[panel.series().sample == beat] == 1)))
     plot.grab()
     assert plot.box.viewRange()[0] == [left, right]

@@ -39,7 +39,7 @@ def test_a_card_is_labelled_in_one_undo_and_tab_leads_on(reader):
     click(panel.cards, 0)
     assert np.array_equal(reader.view.selection, members)
     assert np.all(np.diff(analysis.unlikeness[np.searchsorted(analysis.sample, panel.samples)]) <= 0)
-    reader.press("V")
+    reader.press("V", "V")
     rows = reader.review.marks.at(members)
     assert np.all(rows["label"] == CODE["V"]) and rows["grouped"].all()
     assert np.flatnonzero(panel.gallery.checked).tolist() == [0]
@@ -64,7 +64,7 @@ def test_n_spares_early_and_corrected_beats_until_their_label_is_clicked(reader)
     click(panel.cards, 0, at=chip.center().toPoint())
     reader.press("N")
     click(panel.cards, 0)
-    reader.press("Return", "Del")
+    reader.press("Return", "Del", "Del")
     assert review.marks.at([early, corrected])[["label", "beat"]].tolist() == [
         (CODE["N"], False),
         (CODE["F"], True),
@@ -80,6 +80,8 @@ def test_a_member_is_edited_alone_and_the_buttons_still_mean_the_template(reader
     assert reader.view.selection.tolist() == [members[1]] and reader.view.shows(members[1])
     reader.press("Del")
     assert len(reader.review.beats()) == count - 1 and len(panel.samples) == len(members) - 1
+    push(panel, "Remove")
+    assert "would overrule" in reader.message
     push(panel, "Remove")
     assert len(reader.review.beats()) == count - len(members)
     reader.view.select(panel.gallery.members(1)[:1])
