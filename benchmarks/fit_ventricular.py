@@ -71,7 +71,7 @@ def rows_of(record: Path) -> list[tuple]:
 
 
 def drawn_rows(seed: int) -> list[tuple]:
-    """Fast and wide rhythms that do have beats, asystole, tremor, and rhythms that turn into regular waves."""
+    """Fast and wide rhythms that do have beats, asystole, tremor, and regular waves."""
     rng = np.random.default_rng(seed)
     ecg, times_s = drawn_leads(rng.integers(1, 4), 40, rng)[0], np.arange(40 * FS) / FS
     inside = (times_s > 15) & (times_s < rng.uniform(22, 45)) & (seed % 4 < 2)

@@ -37,6 +37,7 @@ TABLES = {
 }
 Chunk: TypeAlias = dict[str, Array]
 
+_PUBLISHED_CHUNK_S = 1800  # the papers take their statistics over whole records of up to half an hour
 _MOST_DETECTORS = 64  # the bits of a candidate's `seen`
 
 
@@ -73,7 +74,8 @@ class Plan:
 
     @property
     def chunk_samples(self) -> int:
-        return round(self.settings.chunk_s * self.fs / self.settings.slowing)
+        seconds = _PUBLISHED_CHUNK_S if self.settings.as_published else self.settings.chunk_s
+        return round(seconds * self.fs / self.settings.slowing)
 
     @property
     def chunks(self) -> int:

@@ -18,7 +18,7 @@ CONSENSUS_METHODS = ("local", "classic", "vote")
 SPECIES = {"human": 1.0, "dog": 1.25, "rabbit": 2.0, "rat": 4.0, "mouse": 6.25}
 
 # Raise this whenever the same recording and settings would give another result.
-METHOD_VERSION = 11
+METHOD_VERSION = 12
 
 
 @dataclass(frozen=True)
@@ -31,6 +31,7 @@ class Settings:
     chunk_s: float = 600.0
     muted: tuple[str, ...] = ()  # detectors that keep their lane but have no vote
     species: str = "human"
+    as_published: bool = False  # no shared conditioning, and each paper's own thresholds
 
     def __post_init__(self) -> None:
         if self.consensus not in CONSENSUS_METHODS:

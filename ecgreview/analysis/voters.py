@@ -19,6 +19,7 @@ from ecgreview.detectors.base import Detector
 from ecgreview.formats.annotators import load_annotations, locate_annotations
 
 DEFAULT = "default"  # stands for the usual set, so that one more can be added to it
+KASHIF = "kashif"  # the nine of his study
 _ANNOTATOR = "ann:"
 
 
@@ -80,7 +81,7 @@ class Voter:
 def named_by_user(words: Iterable[str]) -> tuple[str, ...]:
     """Check the voters that the user typed or picked, and return them with absolute paths."""
     specs = []
-    for word in words:
+    for word in (each for given in words for each in (registry.KASHIF if given == KASHIF else [given])):
         is_name = word == DEFAULT or word.startswith(_ANNOTATOR) or word in registry.names()
         if is_name or not (Path(word).suffix or Path(word).is_file()):
             specs.append(word if is_name else registry.get(word).name)

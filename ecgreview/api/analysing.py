@@ -52,7 +52,7 @@ class Result:
         labels: Each beat's WFDB symbol, such as "N" or "V".
         probability: For each beat, the probability that it is a real beat.
         questions: The stretches that a person should check, most doubtful first.
-        detections: Each detector's own beats as sample numbers, by the detector's name.
+        detections: Each detector's marks as it gave them, in sample numbers, by the detector's name.
     """
 
     beats: NDArray[np.int64]
@@ -142,18 +142,21 @@ def analyse(
     consensus: str = "local",
     jobs: int = 1,
     species: str = "human",
+    as_published: bool = False,
 ) -> Result:
     """Run the detectors and their consensus, or read the stored analysis in `out` if it is current.
 
     Args:
         recording: What `open_recording` returned.
         out: The folder in which the analysis is stored. By default it goes beside the recording.
-        detectors: Detectors' names, "default" for the usual set, the path of a plug-in's `.py` file,
-            or "ann:ANNOTATOR" to let an annotation file vote. By default, the usual set.
+        detectors: Detectors' names, "default" for the usual set, "kashif" for his nine, the path of a
+            plug-in's `.py` file, or "ann:ANNOTATOR" to let an annotation file vote. By default,
+            the usual set.
         leads: The names of the channels to analyse, or ["all"]. By default, the best few of each chunk.
         consensus: How the votes are fused: "local", "classic" or "vote". See docs/consensus.md.
         jobs: The most processes to use. Above 1, call this under `if __name__ == "__main__":`.
         species: "human", "dog", "rabbit", "rat" or "mouse". A rate beyond its limit gives a warning.
+        as_published: Run each detector with its paper's own thresholds, on leads that are not conditioned.
 
     Returns:
         The beats with their labels and probabilities, the questions, and each detector's own beats.
@@ -167,7 +170,9 @@ def analyse(
         >>> len(result.beats) == len(result.labels) > 0
         True
     """
-    settings = Settings(named_by_user(detectors), tuple(leads), consensus, species=species)
+    settings = Settings(
+        named_by_user(detectors), tuple(leads), consensus, species=species, as_published=as_published
+    )
     analysis = current_analysis(Workspace.claim(recording, out), settings, jobs)
     if analysis.warning:
         warnings.warn(f"{recording.name}: {analysis.warning}", stacklevel=2)

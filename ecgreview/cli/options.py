@@ -73,10 +73,13 @@ def add_settings(parser: ArgumentParser) -> None:
         "--detectors",
         type=_detectors,
         metavar="A,B",
-        help=f"{', '.join(registry.names())}; default; a .py file; ann:ANNOTATOR",
+        help=f"{', '.join(registry.names())}; default; kashif; a .py file; ann:ANNOTATOR",
     )
     parser.add_argument("--leads", type=names, metavar="A,B|all", help="default: the best few of each chunk")
     parser.add_argument("--consensus", choices=CONSENSUS_METHODS, help=f"default: {Settings().consensus}")
+    parser.add_argument(
+        "--as-published", action="store_true", help="no shared conditioning, and each paper's own thresholds"
+    )
     add_species(parser)
 
 
@@ -92,7 +95,7 @@ def open_options(args: Namespace) -> OpenOptions:
 
 def chosen_settings(args: Namespace) -> Settings | None:
     """Return the analysis settings given on the command line, or None if it gives none."""
-    flags = ("detectors", "leads", "consensus", "species")
+    flags = ("detectors", "leads", "consensus", "species", "as_published")
     given = {name: value for name in flags if (value := getattr(args, name, None))}
     return Settings(**given) if given else None
 

@@ -1,6 +1,10 @@
 """The consensus methods `classic` (STAPLE) and `vote` (majority).
 
 Both take each rater's marks after peak unification has put them on common samples.
+
+Departures from Kashif et al.: STAPLE runs on each chunk, not on the whole recording, and over whichever
+detectors are chosen. Every detector's marks are unified, where he moved only those of two. Of two marks
+within 200 ms, only the likelier stays.
 """
 
 from collections.abc import Sequence

@@ -18,10 +18,15 @@ Trace: TypeAlias = Array | Callable[[], Array | None] | None
 
 
 class Detection:
-    """A detector's result: beats at the working rate, and the feature and threshold that explain them."""
+    """A detector's result: beats at the working rate, and the feature and threshold that explain them.
 
-    def __init__(self, beats: Array, feature: Trace = None, threshold: Trace = None) -> None:
-        self.beats = beats
+    `given` holds the marks of a detector that works at the recording's own rate, untouched.
+    """
+
+    def __init__(
+        self, beats: Array, feature: Trace = None, threshold: Trace = None, given: Array | None = None
+    ) -> None:
+        self.beats, self.given = beats, given
         self._feature = feature
         self._threshold = threshold
 
@@ -50,6 +55,10 @@ class ChannelSet:
         """The first channel, from which to read the length and the rate that all share."""
         return (self.leads or self.pressures)[0]
 
+    @cached_property
+    def unconditioned(self) -> ChannelSet:
+        return ChannelSet([lead.unconditioned for lead in self.leads], self.pressures, self.source_fs)
+
 
 class Scope(Enum):
     """Which channels a detector reads, and so what its `detect` is called with."""
@@ -61,10 +70,14 @@ class Scope(Enum):
 
 @dataclass(frozen=True)
 class Detector:
-    """A named detection method. `default` says whether it runs without being asked for."""
+    """A named detection method. `default` says whether it runs without being asked for.
+
+    `as_published` is the variant with its paper's thresholds, which gets unconditioned leads.
+    """
 
     name: str
     detect: Callable[[Any], Detection]
     scope: Scope = Scope.LEAD
     default: bool = True
     title: str = ""
+    as_published: Callable[[Any], Detection] | None = None

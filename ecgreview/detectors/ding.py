@@ -11,6 +11,7 @@ Departures:
 - The paper leaves open how the baseline is removed, and uses no low-pass. A band-pass at 6–30 Hz does it
   here, since tall T waves would pass and hum would fail every beat in the variation ratio test.
 - Candidates are 250 ms apart instead of 200 ms, which keeps out more P and T waves.
+- Eq. 9's error is capped at half an interval, and the threshold's level starts from a fixed value.
 - The paper gives no values for T, the betas, the taus or the lowest ratio. These were chosen on the
   MIT-BIH Arrhythmia Database and checked on five others.
 
@@ -49,11 +50,13 @@ IRREGULAR_RUN = 2
 IRREGULAR_RELIEF = 0.5  # of beta 2
 
 
-def detect(lead: Lead) -> Detection:
+def detect(
+    lead: Lead, band_hz: tuple[float, float] = PASS_BAND_HZ, spacing_s: float = SPACING_S
+) -> Detection:
     """Detect the beats in one lead."""
-    ecg = lead.band(*PASS_BAND_HZ)
+    ecg = lead.band(*band_hz)
     score = _score(lead, ecg)
-    peaks = local_maxima(score, lead.samples_in(SPACING_S), OFFSET * ON_TIME_SHARE)
+    peaks = local_maxima(score, lead.samples_in(spacing_s), OFFSET * ON_TIME_SHARE)
     peaks = peaks[variation_ratios(ecg, peaks, lead.samples_in(VARIATION_REACH_S)) > LOWEST_RATIO]
     if not len(peaks):
         return Detection(peaks, score)

@@ -36,8 +36,8 @@ _NAME = re.compile(r"(?!(?:atr|dat|hea|pdf|rev|staple)$)\w{1,40}", re.IGNORECASE
 
 
 @dataclass(frozen=True)
-class _Adapter:
-    """Calls a user's `detect(ecg, fs)` on a Lead, and converts its result to the working rate."""
+class Adapter:
+    """Calls a `detect(ecg, fs)` on a Lead, and converts its result to the working rate."""
 
     load: Callable[[], Callable]
 
@@ -50,9 +50,15 @@ class _Adapter:
         beats = np.asarray(beats, float)
         if beats.ndim != 1 or not ((beats >= 0) & (beats < lead.source_length)).all():
             raise ValueError("detect() must return a list of sample numbers inside the signal")
-        return Detection(
-            lead.from_source(beats), lambda: _trace(feature, lead), lambda: _trace(threshold, lead)
-        )
+        return at_own_rate(lead, beats, feature, threshold)
+
+
+def at_own_rate(lead: Lead, beats: Array, feature: Any, threshold: Any) -> Detection:
+    """Return the Detection for results that are at the recording's rate."""
+    given = np.sort(np.rint(beats).astype(np.int64)).clip(max=lead.source_length - 1)
+    return Detection(
+        lead.from_source(beats), lambda: _trace(feature, lead), lambda: _trace(threshold, lead), given
+    )
 
 
 @cache
@@ -60,7 +66,7 @@ def installed() -> dict[str, Detector]:
     """Return the detectors that installed packages offer as entry points, by name."""
     return {
         point.name: Detector(
-            point.name, _Adapter(point.load), title=f"{point.value} {getattr(point.dist, 'version', '')}"
+            point.name, Adapter(point.load), title=f"{point.value} {getattr(point.dist, 'version', '')}"
         )
         for point in sorted(entry_points(group=GROUP), key=lambda point: point.name)
         if _NAME.fullmatch(point.name)
@@ -75,7 +81,7 @@ def from_file(path: Path) -> Detector:
         raise FileError(
             path, "needs another name: letters and digits, and not atr, dat, hea, pdf, rev or staple"
         )
-    return Detector(path.stem, _Adapter(lambda: _function_in(path, path.stat().st_mtime_ns)), title=path.name)
+    return Detector(path.stem, Adapter(lambda: _function_in(path, path.stat().st_mtime_ns)), title=path.name)
 
 
 def note_named(path: Path) -> None:

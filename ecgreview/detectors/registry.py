@@ -3,6 +3,7 @@
 Listing them is quick, because a method's module is imported only when it first runs.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from importlib import import_module
 from typing import Any
@@ -19,17 +20,32 @@ class _Deferred:
     module: str
 
     def __call__(self, signal: Any) -> Detection:
-        return import_module(f"ecgreview.detectors.{self.module}").detect(signal)
+        return self.load()(signal)
+
+    def load(self) -> Callable:
+        return import_module(f"ecgreview.detectors.{self.module}").detect
 
 
 def _built_in(
     module: str, title: str, scope: Scope = Scope.LEAD, default: bool = True, name: str = ""
 ) -> Detector:
     """Return a detector of this package, named after its module unless `name` is given."""
-    return Detector(name or module.rpartition(".")[2], _Deferred(module), scope, default, title)
+    name = name or module.rpartition(".")[2]
+    return Detector(name, _Deferred(module), scope, default, title, _as_published(name, module))
+
+
+def _as_published(name: str, module: str) -> Callable[[Any], Detection] | None:
+    own = f"as_published.{name}"
+    if name in ("sartor", "ding", "verb"):
+        return _Deferred(own)
+    if name in (*KASHIF, "xqrs", "gqrs"):
+        return plugins.Adapter(_Deferred(own).load)
+    # The others heed `Lead.is_conditioned`. The learned one has no paper, and knows only conditioned leads.
+    return None if name == LEARNED else _Deferred(module)
 
 
 LEARNED = "unet"
+KASHIF = ("pantompkins", "chernenko", "arzeno", "manikandan", "lentini", "sartor", "liu", "arteaga", "khamis")
 _COMBINATIONS = {
     "leadand": "all leads agree",
     "leador": "any lead",

@@ -14,26 +14,35 @@ from ecgreview.detectors.conditioning.lead import Lead
 SHORTEST_S = 0.3  # less signal cannot show that a wave stands out
 
 
-def run_detector(detector: Detector, channels: ChannelSet, lead: Lead | None = None) -> Detection:
-    """Return the detector's beats at the working rate: sorted, unique, and outside gaps and broadband noise.
+def run_detector(
+    detector: Detector, channels: ChannelSet, lead: Lead | None = None, as_published: bool = False
+) -> Detection:
+    """Run a detector. A one-lead method runs on `lead`, or else on the first.
 
-    A one-lead method runs on `lead`, or else on the first. For a method that reads several channels, a gap is
-    where all of them have dropped out.
+    The result's `beats` are for the vote: at the working rate, sorted, unique, and outside gaps and broadband
+    noise. For a method that reads several channels, a gap is where all of them have dropped out. Its `given`
+    marks are for showing and scoring, in samples of the raw stretch. Those of a plug-in, or of a method as
+    published, are all that it gave.
     """
-    inputs = _channels_read(detector, channels, lead)
+    inputs, nothing = _channels_read(detector, channels, lead), np.zeros(0, np.int64)
     if not inputs:
-        return Detection(np.zeros(0, np.int64))
-    first = inputs[0]
+        return Detection(nothing, given=nothing)
+    first, one_lead = inputs[0], detector.scope is Scope.LEAD
     gaps = reduce(and_, (channel.gaps for channel in inputs))
     is_short = len(first.samples) - gaps.total < first.samples_in(SHORTEST_S)
     if is_short or not any(channel.samples.any() for channel in inputs):
-        return Detection(np.zeros(0, np.int64))
-    found = detector.detect(first.with_gaps_filled() if detector.scope is Scope.LEAD else channels)
-    beats = np.unique(np.rint(found.beats).astype(np.int64))
-    beats = beats[(beats >= 0) & (beats < len(first.samples)) & ~gaps.contains(beats)]
+        return Detection(nothing, given=nothing)
+    if published := detector.as_published if as_published else None:
+        found = published(first.unconditioned if one_lead else channels.unconditioned)
+    else:
+        found = detector.detect(first.with_gaps_filled() if one_lead else channels)
+    every = np.unique(np.rint(found.beats).astype(np.int64))
+    every = every[(every >= 0) & (every < len(first.samples))]
+    beats = every[~gaps.contains(every)]
     if detector.scope is not Scope.PRESSURE:
         beats = beats[~reduce(and_, (find_broadband_noise(ecg) | ecg.gaps for ecg in inputs)).contains(beats)]
-    return Detection(beats, lambda: _blanked(found.feature, gaps), lambda: found.threshold)
+    given = np.unique(first.to_source(every if published else beats)) if found.given is None else found.given
+    return Detection(beats, lambda: _blanked(found.feature, gaps), lambda: found.threshold, given)
 
 
 def _channels_read(detector: Detector, channels: ChannelSet, lead: Lead | None) -> list[Lead]:

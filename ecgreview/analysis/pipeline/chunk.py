@@ -26,7 +26,7 @@ def analyse_chunk(recording: Recording, plan: Plan, chunk: int) -> Chunk:
     start, stop = plan.bounds(chunk)
     stretch, every_lead = read_chunk(recording, plan, chunk)
     channels = stretch.channels
-    marks, failures = run_voters(recording, stretch, plan.voters)
+    marks, given, failures = run_voters(recording, stretch, plan.voters, plan.settings.as_published)
     muted = plan.settings.muted
     raters = [r for r in raters_of(channels, marks, plan.voters) if plan.voters[r.detector].name not in muted]
     if not raters:
@@ -64,7 +64,7 @@ def analyse_chunk(recording: Recording, plan: Plan, chunk: int) -> Chunk:
     candidates["label"] = labelled.codes
 
     found = Findings(
-        candidates, places, cut.shapes, labelled, marks, failures, visible, alerts, flutter_probability
+        candidates, places, cut.shapes, labelled, given, failures, visible, alerts, flutter_probability
     )
     return tables_of(found, stretch, start, stop)
 

@@ -9,11 +9,10 @@ from ecgreview.analysis.pipeline.alerts import expected_errors
 from ecgreview.analysis.pipeline.labelling import Labelled
 from ecgreview.analysis.pipeline.stretch import Stretch
 from ecgreview.analysis.pipeline.voting import Marks
-from ecgreview.analysis.plan import ALL_LEADS, TABLES, Chunk
+from ecgreview.analysis.plan import TABLES, Chunk
 from ecgreview.consensus.questions import LEAST_DOUBT
 from ecgreview.core.arrays import MATCH_S, Array, between, is_near, logistic
 from ecgreview.core.spans import Spans
-from ecgreview.detectors.peak_unification import unify
 from ecgreview.rhythm.episodes import FIBRILLATION, VENTRICULAR_FLUTTER
 from ecgreview.rhythm.ventricular import HOP
 
@@ -26,7 +25,7 @@ class Findings:
     places: Array  # of the candidates, with their fractions
     shapes: Array
     labelled: Labelled
-    marks: Marks
+    marks: Marks  # as each voter gave them, in the recording's samples
     failures: Mapping[int, str]
     noise: Mapping[int, Mapping[str, Spans]]  # by channel and cause
     alerts: Mapping[str, Spans]
@@ -91,18 +90,14 @@ def _episode_rows(found: Findings, stretch: Stretch, start: int, stop: int) -> l
 
 
 def _rater_rows(stretch: Stretch, marks: Marks, candidates: Array, start: int, stop: int) -> dict:
-    """Return the tables `marks`, moved to their R peaks, and `raters`, with the beats that each found.
+    """Return the tables `marks` and `raters`, with the beats that each found.
 
     Every detector whose lane shows a mark at a candidate, on whichever lead, is added to its `seen`.
     """
-    leads, reach = (
-        {lead.channel: lead for lead in stretch.channels.leads},
-        MATCH_S * stretch.channels.source_fs,
-    )
+    reach = MATCH_S * stretch.channels.source_fs
     samples, probability = np.ascontiguousarray(candidates["sample"]), candidates["probability"]
     rows, placed = [], [np.zeros(0, np.int64)]
     for (number, channel), own in marks.items():
-        own = stretch.to_recording(own if channel == ALL_LEADS else unify(leads[channel], own))
         placed.append(own[between(own, start, stop)] - start)
         is_marked = is_near(samples, own, reach)
         candidates["seen"] |= is_marked.astype(np.uint64) << np.uint64(number)

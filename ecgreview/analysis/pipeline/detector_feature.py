@@ -26,7 +26,7 @@ def compute_feature(
         return FeatureTrace(np.zeros(0), None, None)
     stretch, every_lead = read_chunk(recording, plan, chunk)
     channels, own = stretch.channels, next((each for each in every_lead if each.channel == lead), None)
-    found = run_detector(voter.detector(), channels, own)
+    found = run_detector(voter.detector(), channels, own, plan.settings.as_published)
     samples = stretch.offset + np.arange(len(channels.first.samples)) * (
         channels.source_fs / channels.first.fs
     )

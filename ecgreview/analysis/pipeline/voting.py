@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from functools import reduce
 from operator import and_
+from typing import NamedTuple
 
 import numpy as np
 
@@ -25,29 +26,43 @@ from ecgreview.detectors.runner import run_detector
 Marks = dict[tuple[int, int], Array]  # by the voter's number and the channel, at the working rate
 
 
+class Votes(NamedTuple):
+    marks: Marks
+    given: Marks  # each voter's own marks, in the recording's samples, for its lane and its score
+    failures: dict[int, str]  # by the voter's number
+
+
 def run_voters(
-    recording: Recording, stretch: Stretch, voters: Sequence[Voter]
-) -> tuple[Marks, dict[int, str]]:
-    """Run every voter. Return the marks, and the error of each voter that failed, by its number."""
-    marks: Marks = {}
-    channels, failures = stretch.channels, {}
+    recording: Recording, stretch: Stretch, voters: Sequence[Voter], as_published: bool = False
+) -> Votes:
+    """Run every voter. One that fails leaves its error, and no marks."""
+    votes, channels = Votes({}, {}, {}), stretch.channels
     for number, voter in enumerate(voters):
         if voter.is_annotations:
-            marks[number, ALL_LEADS] = stretch.from_recording(voter.beats(recording))
+            votes.given[number, ALL_LEADS] = voter.beats(recording)
+            votes.marks[number, ALL_LEADS] = stretch.from_recording(voter.beats(recording))
             continue
         detector = voter.detector()
+        if detector.scope is Scope.PRESSURE and not channels.pressures:
+            continue
+        leads = (
+            {lead.channel: lead for lead in channels.leads}
+            if detector.scope is Scope.LEAD
+            else {ALL_LEADS: None}
+        )
         try:
-            if detector.scope is Scope.LEAD:
-                # All leads or none, so that a detector reported as failed has no vote.
-                marks |= {
-                    (number, lead.channel): run_detector(detector, channels, lead).beats
-                    for lead in channels.leads
-                }
-            elif detector.scope is Scope.LEADS or channels.pressures:
-                marks[number, ALL_LEADS] = run_detector(detector, channels).beats
+            # All leads or none, so that a detector reported as failed has no vote.
+            found = {
+                channel: run_detector(detector, channels, lead, as_published)
+                for channel, lead in leads.items()
+            }
         except Exception as error:
-            failures[number] = repr(error)
-    return marks, failures
+            votes.failures[number] = repr(error)
+            continue
+        for channel, own in found.items():
+            assert own.given is not None
+            votes.marks[number, channel], votes.given[number, channel] = own.beats, own.given + stretch.offset
+    return votes
 
 
 def raters_of(channels: ChannelSet, marks: Marks, voters: Sequence[Voter]) -> list[Rater]:

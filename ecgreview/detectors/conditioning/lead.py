@@ -49,6 +49,7 @@ class Lead:
     source: Array  # as recorded, but for the lines across the gaps
     plain: Array  # at the working rate, with its scale and polarity as recorded
     cache: dict[Any, Any] = field(default_factory=dict, repr=False)
+    is_conditioned: bool = True
 
     @classmethod
     def prepare(
@@ -86,6 +87,11 @@ class Lead:
     @cached_property
     def _filled(self) -> Lead:
         return replace(self, samples=filled(self.samples, self.gaps, self.fs), cache={})
+
+    @cached_property
+    def unconditioned(self) -> Lead:
+        """This lead with its own scale and polarity, for the detectors as they were published."""
+        return replace(self, samples=self.plain, cache={}, is_conditioned=False)
 
     def to_source(self, marks: Array) -> Array:
         """Convert working positions to sample numbers of the raw stretch."""

@@ -52,7 +52,7 @@ def detect(lead: Lead) -> Detection:
     margins = feature[peaks] / thresholds[peaks // SEGMENT]
     beats = peaks[margins > 1]
     weak = (margins > SECONDARY) & (margins <= 1)
-    beats = np.union1d(beats, _missed(beats, peaks[weak], margins[weak], lead.samples_in(T_WAVE_S)))
+    beats = np.union1d(beats, missed_beats(beats, peaks[weak], margins[weak], lead.samples_in(T_WAVE_S)))
     return Detection(beats, feature, lambda: np.repeat(thresholds, SEGMENT)[: len(feature)])
 
 
@@ -86,7 +86,7 @@ def _by_segment(quarters: Array) -> Array:
     return np.lib.stride_tricks.sliding_window_view(padded, 6)[::4]
 
 
-def _missed(beats: Array, weak: Array, margins: Array, t_wave: int) -> Array:
+def missed_beats(beats: Array, weak: Array, margins: Array, t_wave: int) -> Array:
     """Return the best weak peak of each RR interval that is much longer than the one before."""
     after = np.searchsorted(beats, weak)
     inside = (after >= 2) & (after < len(beats))

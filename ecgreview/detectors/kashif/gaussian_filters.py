@@ -18,9 +18,13 @@ def gaussian_window(fs: float, alpha: float) -> Array:
     return window / window.sum()
 
 
+def band_kernel(fs: float) -> Array:
+    """Return the difference of two Gaussians, a band-pass near 25 Hz."""
+    return gaussian_window(fs, NARROW_ALPHA) - gaussian_window(fs, WIDE_ALPHA)
+
+
 def gaussian_band(lead: Lead) -> Array:
-    """Return the lead through the difference of two Gaussians, a band-pass near 25 Hz, computed once."""
+    """Return the lead through `band_kernel`, computed once."""
     if "gaussian band" not in lead.cache:
-        kernel = gaussian_window(lead.fs, NARROW_ALPHA) - gaussian_window(lead.fs, WIDE_ALPHA)
-        lead.cache["gaussian band"] = convolve(lead.samples, kernel)
+        lead.cache["gaussian band"] = convolve(lead.samples, band_kernel(lead.fs))
     return lead.cache["gaussian band"]

@@ -60,10 +60,10 @@ def detect(lead: Lead) -> Detection:
 
     heights = running_median(block_max(feature, BLOCK) - block_min(feature, BLOCK), HEIGHT_REACH)
     threshold = upsample(THRESHOLD_SHARE * np.maximum(heights, LOWEST_HEIGHT), BLOCK, len(feature))
-    beats = _turning_points(feature, threshold)
+    beats = turning_points(feature, threshold)
     if len(beats) > 2:
-        beats = _with_missed(beats, _turning_points(feature, threshold / 2), lead.gaps.scaled(1 / STEP))
-        beats = _without_extra(beats, _turning_points(feature, threshold * 2))
+        beats = _with_missed(beats, turning_points(feature, threshold / 2), lead.gaps.scaled(1 / STEP))
+        beats = _without_extra(beats, turning_points(feature, threshold * 2))
     reach, length = lead.samples_in(PEAK_REACH_S), len(filtered)
     beats = highest_near(np.abs(filtered), beats * STEP + STEP // 2, reach, reach)
     return Detection(
@@ -82,12 +82,12 @@ def _cleaned(lead: Lead) -> Array:
 
 def _smoothed(raw: Array, rate: float) -> Array:
     """Return the feature, low-passed with a cut-off that follows twice the local heart rate."""
-    slow, fast = (_low_pass(raw, rate, cut_off) for cut_off in CUT_OFFS_HZ)
+    slow, fast = (low_pass(raw, rate, cut_off) for cut_off in CUT_OFFS_HZ)
     weights = np.interp(2 * _heart_rates(fast, rate), CUT_OFFS_HZ, (0, 1))
     return slow + upsample(weights, SPECTRUM_HOP, len(raw)) * (fast - slow)
 
 
-def _low_pass(raw: Array, rate: float, cut_off_hz: float) -> Array:
+def low_pass(raw: Array, rate: float, cut_off_hz: float) -> Array:
     """Return the square root of the feature after a Hamming window has run over it both ways."""
     window = np.hamming(round(HAMMING_CYCLES * rate / cut_off_hz))
     both_ways = np.convolve(window, window) / window.sum() ** 2
@@ -123,7 +123,7 @@ def _without_extra(beats: Array, strong: Array) -> Array:
     return beats[~(is_short[:-1] | is_short[1:]) | np.isin(beats, strong)]
 
 
-def _turning_points(feature: Array, threshold: Array) -> Array:
+def turning_points(feature: Array, threshold: Array) -> Array:
     """Return the maxima that the feature climbs to and falls from by more than the threshold."""
     # A zero beyond each end gives a beat at the very edge its rise or its fall.
     is_peak = np.zeros(len(feature) + 2, bool)

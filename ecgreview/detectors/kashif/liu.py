@@ -57,7 +57,7 @@ def detect(lead: Lead) -> Detection:
     heights = np.maximum(running_median(block_max(energy, BLOCK), HEIGHT_REACH), LOWEST_HEIGHT)
     peaks = local_maxima(energy, round(REFRACTORY_S * rate), MISSED_SHARE * LOWEST_HEIGHT)
     shares = energy[peaks] / upsample(heights, BLOCK, len(energy))[peaks]
-    kept = (shares > MISSED_SHARE) & ~_is_redundant(peaks, shares, CLOSE_S * rate)
+    kept = (shares > MISSED_SHARE) & ~is_redundant(peaks, shares, CLOSE_S * rate)
     beats = _with_missed(peaks[kept], shares[kept])
     reach = round(PEAK_REACH_S * rate)
     return Detection(
@@ -100,7 +100,7 @@ def _denoised(detail: Array) -> Array:
     return detail - np.maximum(np.minimum(detail, limit), -limit)
 
 
-def _is_redundant(peaks: Array, shares: Array, close: float) -> Array:
+def is_redundant(peaks: Array, shares: Array, close: float) -> Array:
     """Return which peaks have a much stronger one close by, as P and T waves do."""
     is_close, redundant = np.diff(peaks) < close, np.zeros(len(peaks), bool)
     redundant[1:] = is_close & (shares[1:] < REDUNDANT_SHARE * shares[:-1])

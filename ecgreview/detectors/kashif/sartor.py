@@ -47,14 +47,14 @@ def detect(channels: ChannelSet) -> Detection:
 
 def _squared_magnitude(leads: list[Lead]) -> Array:
     """Return the mean square of the frontal leads, or of all leads where no frontal lead has signal."""
-    frontal = [lead for lead in leads if _is_frontal(lead.name)]
+    frontal = [lead for lead in leads if is_frontal(lead.name)]
     if len(frontal) < 2:
         return _mean_square(leads)[0]
     magnitude, is_known = _mean_square(frontal)
     return magnitude if is_known.all() else np.where(is_known, magnitude, _mean_square(leads)[0])
 
 
-def _is_frontal(name: str) -> bool:
+def is_frontal(name: str) -> bool:
     """Return whether a name such as aVF, MLII or ECG II is that of a frontal lead."""
     return any(word.removeprefix("ml") in FRONTAL for word in name.lower().replace("_", " ").split())
 

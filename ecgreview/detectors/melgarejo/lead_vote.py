@@ -35,7 +35,7 @@ def vote(channels: ChannelSet, quorum: Callable[[Array], Array]) -> Detection:
     features = coupled(np.array([stages.energy(stages.slope(lead), fs) for lead in leads]), present)
     heights = np.zeros_like(features)
     for feature, row in zip(features, heights, strict=True):
-        threshold = stages.threshold_of(feature)
+        threshold = stages.threshold_of(feature, not leads[0].is_conditioned)
         peaks = stages.peaks_of(feature, threshold, fs)
         row[peaks] = feature[peaks] / threshold[peaks]
     needed = quorum(np.maximum(present.sum(axis=0, dtype=np.int16), 1))

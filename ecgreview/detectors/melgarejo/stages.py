@@ -11,6 +11,8 @@ Departures:
 - ALPHA and BETA are 2 and 0.25. With the paper's 3 and 0.5, this feature loses a beat in a hundred.
 - The threshold has a floor, without which every 3 s of a pause would hold a beat.
 - A high-pass stands in for the spline through the baseline, and dropouts for the variance filter.
+
+On unconditioned leads, for `--as-published`, ALPHA and BETA are the paper's and there is no floor.
 """
 
 import numpy as np
@@ -32,6 +34,7 @@ THRESHOLD_BLOCKS = 3
 ALPHA = 2.0
 BETA = 0.25
 LOWEST_THRESHOLD = 2e-4  # a usual complex gives about 0.01
+PUBLISHED = (3.0, 0.5, 1e-30)  # alpha, beta, and no floor
 REFRACTORY_S = 0.22
 PEAK_REACH_S = 0.06
 
@@ -57,16 +60,17 @@ def has_signal(leads: list[Lead]) -> Array:
     )
 
 
-def threshold_of(feature: Array) -> Array:
+def threshold_of(feature: Array, as_published: bool = False) -> Array:
     """Return ALPHA times the feature's local mean plus BETA times its standard deviation, with a floor."""
     mean, square = (moving_average(block_mean(x, BLOCK), THRESHOLD_BLOCKS) for x in (feature, feature**2))
-    level = ALPHA * mean + BETA * np.sqrt(np.maximum(square - mean**2, 0))
-    return upsample(np.maximum(level, LOWEST_THRESHOLD), BLOCK, len(feature))
+    alpha, beta, floor = PUBLISHED if as_published else (ALPHA, BETA, LOWEST_THRESHOLD)
+    level = alpha * mean + beta * np.sqrt(np.maximum(square - mean**2, 0))
+    return upsample(np.maximum(level, floor), BLOCK, len(feature))
 
 
 def peaks_of(feature: Array, threshold: Array, fs: float) -> Array:
     """Return the feature's peaks above the threshold, a refractory period apart."""
-    peaks = local_maxima(feature, round(REFRACTORY_S * fs / STEP), LOWEST_THRESHOLD)
+    peaks = local_maxima(feature, round(REFRACTORY_S * fs / STEP), float(threshold.min()))
     return peaks[feature[peaks] > threshold[peaks]]
 
 
@@ -80,7 +84,7 @@ def on_complexes(peaks: Array, leads: list[Lead]) -> Array:
 
 def detect_in(feature: Array, leads: list[Lead]) -> Detection:
     """Detect the beats in one feature that stands for all the leads."""
-    threshold, length = threshold_of(feature), len(leads[0].samples)
+    threshold, length = threshold_of(feature, not leads[0].is_conditioned), len(leads[0].samples)
     beats = on_complexes(peaks_of(feature, threshold, leads[0].fs), leads)
     return Detection(
         beats, lambda: upsample(feature, STEP, length), lambda: upsample(threshold, STEP, length)

@@ -12,6 +12,7 @@ Departures:
 - The paper leaves the gains of its two functions open, so the threshold's factor is our own. It is held
   between two shares of the usual pulse height, and rests on that height alone where nothing is learned.
 - Step II drops a weak pulse close to a much stronger one, which is a P or T wave.
+- `--as-published` gives it unconditioned leads, and changes none of these.
 
 Weaknesses: step II reads one lead, so it misses an ectopic beat that is flat there. Beats inside noise
 intervals are kept, and a steep artefact is a beat.

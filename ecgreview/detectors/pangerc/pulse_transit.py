@@ -2,7 +2,8 @@
 
 The pulses are shifted against the beats, and the shift that pairs the most is the transit time. The paper
 does this once for a record, with shifts of 0.1 to 0.5 RR intervals. Here it is local, and the shifts are
-in seconds: the transit time hardly shortens with the RR interval.
+in seconds: the transit time hardly shortens with the RR interval. A beat and a pulse pair within ±40 ms,
+where the paper has ±140 ms: so wide a window gives the same count for a range of shifts.
 """
 
 from dataclasses import dataclass

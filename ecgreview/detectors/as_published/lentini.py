@@ -1,0 +1,20 @@
+"""Lentini et al. 2013: one template with a peak of 10 ms, upward only, and a threshold for each 4 s.
+
+Left open: the threshold. It is half the window's maximum.
+"""
+
+from ecgreview.core.arrays import Array
+from ecgreview.detectors.as_published.steps import REFRACTORY_S, Found, samples_in, window_maxima
+from ecgreview.detectors.kashif.gaussian_filters import band_kernel
+from ecgreview.detectors.kashif.lentini import PEAK_WIDTHS_S, template
+from ecgreview.dsp.extremes import local_maxima
+from ecgreview.dsp.filters import convolve
+
+WINDOW_S, SHARE = 4.0, 0.5
+
+
+def detect(ecg: Array, fs: float) -> Found:
+    feature = convolve(convolve(ecg - ecg[0], band_kernel(fs)), template(max(PEAK_WIDTHS_S[0] * fs, 1)))
+    threshold = SHARE * window_maxima(feature, samples_in(WINDOW_S, fs))
+    peaks = local_maxima(feature, samples_in(REFRACTORY_S, fs), 0)
+    return peaks[feature[peaks] > threshold[peaks]], feature, threshold
