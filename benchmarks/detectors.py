@@ -10,32 +10,33 @@ from scoring import f1_percent
 from ecgreview.detectors import registry
 from ecgreview.detectors.base import Scope
 
+# By each method's own authors, or where they gave none by Kashif et al. (their Table III).
 PUBLISHED = {
     "pantompkins": "99.66",
-    "chernenko": "92.32",
+    "chernenko": "92.32 (Kashif)",
     "arzeno": "99.26",
     "manikandan": "99.90",
-    "lentini": "95.90",
-    "sartor": "65.84",
-    "liu": "99.04",
-    "arteaga": "99.32, on a subset",
+    "lentini": "95.90 (Kashif)",
+    "sartor": "65.84 (Kashif)",
+    "liu": "99.04 (on a subset)",
+    "arteaga": "99.32 (on a subset)",
     "khamis": "99.78",
     "ding": "99.91",
     "pangerc": "99.91",
     "verb": "99.94",
     "poll": "99.58",
-    "repdet": "95.5, Challenge score",
+    "repdet": "95.5 (Challenge score)",
 }
 
 
-def scores(database: str, names: list[str], jobs: str) -> dict[str, str]:
+def scores(database: str, names: list[str], jobs: str, *flags: str) -> dict[str, str]:
     names = [
         name for name in names if database == "cinc2014" or registry.get(name).scope is not Scope.PRESSURE
     ]
     if not names:
         return {}
     with tempfile.TemporaryDirectory() as out:
-        chosen = ("--detectors", ",".join(names), "--consensus", "vote", "--jobs", jobs)
+        chosen = ("--detectors", ",".join(names), "--consensus", "vote", "--jobs", jobs, *flags)
         ecgreview("analyze", data_folder() / database, "--out", out, "--each-detector", *chosen)
         return {name: f"{f1_percent(database, Path(out), name):.2f}" for name in names}
 
@@ -47,12 +48,15 @@ def main() -> None:
     parser.add_argument("--jobs", default="2")
     args = parser.parse_args()
     names, databases = args.detectors.split(","), args.databases.split(",")
-    columns = [scores(database, names, args.jobs) for database in databases]
+    columns = [
+        scores("mitdb", [name for name in names if name != registry.LEARNED], args.jobs, "--as-published")
+    ]
+    columns += [scores(database, names, args.jobs) for database in databases]
     rows = (
         [f"`{name}`", PUBLISHED.get(name, ""), *(column.get(name, "") for column in columns)]
         for name in names
     )
-    print_table(["Detector", "Published", *databases], rows)
+    print_table(["Detector", "Published", "As published", *databases], rows)
 
 
 if __name__ == "__main__":

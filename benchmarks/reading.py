@@ -80,15 +80,26 @@ class Reading:
         self.review.answer(question, list(told), [labels.symbol(code) for code in told.values()], rhythms)
 
     def confusion(self) -> Counter:
-        """Count the pairs of true and shown class. In fibrillation S counts as N; on F and Q any will do."""
+        """Count the pairs of true and shown class."""
+        return Counter(zip(*(own.tolist() for own in self._classes()[1:]), strict=True))
+
+    def wrong_samples(self) -> np.ndarray:
+        samples, true, found = self._classes()
+        return samples[true != found]
+
+    def _classes(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Return samples, true classes and shown ones. In AF, S counts as N; on F and Q any will do."""
         shown, match = self.matched()
         true, found = class_of(self.truth.code).astype(int), class_of(shown.code).astype(int)[match]
         for own in true, found:
             own[(own == SUPRAVENTRICULAR) & self.rhythms.named(*ATRIAL).contains(self.truth.sample)] = NORMAL
         found = np.where(match < 0, NO_BEAT, np.where(np.isin(true, (FUSION, UNCLASSIFIED)), true, found))
         extra = np.setdiff1d(np.flatnonzero(~self.unscored.contains(shown.sample)), match)
-        return Counter(zip(true.tolist(), found.tolist(), strict=True)) + Counter(
-            (NO_BEAT, own) for own in class_of(shown.code[extra]).tolist()
+        samples = np.append(self.truth.sample, shown.sample[extra])
+        return (
+            samples,
+            np.append(true, np.full(len(extra), NO_BEAT)),
+            np.append(found, class_of(shown.code[extra])),
         )
 
     def fibrillation_seconds(self) -> np.ndarray:

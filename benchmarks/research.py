@@ -7,76 +7,81 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
-from common import data_folder, ecgreview, print_table
-from scoring import f1_percent, references
+from common import NEVER_FITTED, data_folder, ecgreview, print_table
+from reading import Reading
+from scipy.stats import pearsonr, spearmanr
+from scoring import f1_percent, records
 
 from ecgreview.analysis.execution.blocking import current_analysis
-from ecgreview.analysis.settings import Settings
 from ecgreview.analysis.storage.workspace import Workspace
-from ecgreview.core.annotations import Annotations
-from ecgreview.evaluation.audit import audit_of, begin_audit
+from ecgreview.evaluation.audit import STRIP_S, bound_of, doubts_by_strip, drawn
 from ecgreview.formats import open_recording
-from ecgreview.review import edits
 from ecgreview.review.opening import blank_review
+from ecgreview.review.questions.queue import Queue
 from ecgreview.review.starting import adopt_analysis
 
-TRIALS, STRIPS = 100, 30
+TRIALS, STRIPS, MANY = 100, 30, 20
 
 
-def correlation(database: str, out: Path) -> float:
-    folder = data_folder() / database
-    ecgreview("analyze", folder, "--out", out, "--each-detector")
-    printed = subprocess.check_output(
-        [sys.executable, "-m", "ecgreview", "rank", folder, "--out", out, "--json"]
+def correlations(database: str, out: Path, consensus: str) -> str:
+    words = [data_folder() / database, "--out", out, "--consensus", consensus]
+    ecgreview("analyze", *words, "--each-detector")
+    ranked = json.loads(
+        subprocess.check_output([sys.executable, "-m", "ecgreview", "rank", *words, "--json"])
     )
-    ranked = json.loads(printed)["detectors"]
-    pairs = [(own["f1"], f1_percent(database, out, name)) for name, own in ranked.items()]
-    return np.corrcoef(pairs, rowvar=False)[0, 1]
+    pairs = np.transpose(
+        [(own["f1"], f1_percent(database, out, name)) for name, own in ranked["detectors"].items()]
+    )
+    return f"{pearsonr(*pairs)[0]:.2f}, {spearmanr(*pairs)[0]:.2f}"
 
 
-def coverage(database: str, out: Path, method: str) -> list[object]:
-    """A reader who knows the reference audits a record. Those with no error, always covered, are left out."""
-    cases = []
-    for reference in references(database):
-        recording = open_recording(reference.record)
-        analysis = current_analysis(Workspace.claim(recording, out), Settings(consensus=method), jobs=2)
-        if len(reference.errors(analysis.consensus())):
-            cases.append((recording, analysis, reference))
-    outcomes = []
-    for seed in range(TRIALS):
-        recording, analysis, reference = cases[seed % len(cases)]
-        review, beats = blank_review(recording), reference.annotations.beats().sample
-        adopt_analysis(review, analysis)
-        begin_audit(review, STRIPS, seed)
-        for start, stop in audit_of(review).strips:
-            theirs = Annotations.of(beats[(beats >= start) & (beats < stop)], edits.KEEP_LABEL)
-            review.decide(edits.take_beats(review, start, stop, theirs))
-            review.decide(edits.accept(review, start, stop))
-        left = len(reference.errors(Annotations.of(review.beats())))
-        outcomes.append((audit_of(review).bound, left))
-    bound, left = np.transpose(outcomes)
+def audits(record: Path, out: Path) -> np.ndarray:
+    """Return the bound and the errors left after each trial, if the reader finds every error."""
+    reading, recording = Reading(record, out), open_recording(record)
+    review, analysis = blank_review(recording), current_analysis(Workspace.find(recording, out))
+    adopt_analysis(review, analysis)
+    edges = np.append(np.arange(0, review.samples, round(STRIP_S * review.fs)), review.samples)
+    doubts, errors = (
+        doubts_by_strip(Queue(review, analysis), edges),
+        np.histogram(reading.wrong_samples(), edges)[0],
+    )
+    reading.review.close()
+    draws = (drawn(doubts, STRIPS, seed) for seed in range(TRIALS if errors.any() else 0))
+    return np.array(
+        [
+            (bound_of(draw, list(range(STRIPS)), errors[own].tolist()), errors.sum() - errors[own].sum())
+            for own, draw in draws
+        ]
+    )
+
+
+def coverage(database: str, out: Path) -> list[object]:
+    """Records with no error, which any bound covers, are left out."""
+    ecgreview("analyze", data_folder() / database, "--out", out)
+    trials = np.array([own for record in records(database) if len(own := audits(record, out))])
+    held, (bound, left) = (trials[..., 0] >= trials[..., 1]).mean(axis=1), np.median(trials, axis=1).T
+    ratios = bound[left >= MANY] / left[left >= MANY]
     return [
         database,
-        method,
-        len(cases),
-        (bound >= left).sum(),
-        f"{np.median(bound):.0f}",
-        f"{np.median(left):.0f}",
+        len(trials),
+        f"{held.mean():.1%}",
+        f"{held.min():.0%}",
+        f"{np.median(ratios):.1f}",
+        f"{ratios.max():.1f}",
     ]
 
 
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
-        out = Path(folder)
-        print_table(
-            ["Database", "Correlation"],
-            ([d, f"{correlation(d, out / 'local' / d):.3f}"] for d in ("mitdb", "tele")),
-        )
+        out, methods = Path(folder), ("local", "classic")
         rows = (
-            coverage(d, out / method / d, method) for d in ("mitdb", "nstdb") for method in ("local", "vote")
+            [name, *(correlations(name, out / method / name, method) for method in methods)]
+            for name in NEVER_FITTED
         )
+        print_table(["Pearson, Spearman", *methods], rows)
         print_table(
-            ["Database", "Consensus", "Records", f"Covered of {TRIALS}", "Median bound", "Median truth"], rows
+            ["Database", "Records", "Bound held", "In the worst record", "Bound ÷ errors left", "At most"],
+            (coverage(name, out / name) for name in ("mitdb", "svdb", "nstdb")),
         )
 
 

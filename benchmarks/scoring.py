@@ -11,8 +11,7 @@ import numpy as np
 from common import data_folder
 
 from ecgreview.core.annotations import Annotations
-from ecgreview.core.arrays import MATCH_S
-from ecgreview.evaluation.matching import Comparison, compare
+from ecgreview.evaluation.matching import Comparison, compare, reach_of
 from ecgreview.evaluation.scores import Score, score_of
 from ecgreview.formats import open_recording
 from ecgreview.formats.wfdb.annotations import read_annotations
@@ -41,7 +40,7 @@ class Reference:
         return read_annotations(path, self.fs) if path.exists() else Annotations.of()
 
     def compare(self, test: Annotations) -> Comparison:
-        return compare(self.annotations, test, round(MATCH_S * self.fs))
+        return compare(self.annotations, test, reach_of(self.fs))
 
     def errors(self, test: Annotations) -> np.ndarray:
         """Return the samples of the missed and the extra beats."""

@@ -26,6 +26,7 @@ if TYPE_CHECKING:
         read_review,
         score,
     )
+    from ecgreview.gui.app.showing import show
 
 __version__ = VERSION
 __all__ = [
@@ -43,11 +44,14 @@ __all__ = [
     "open_review",
     "read_review",
     "score",
+    "show",
 ]
 
 
 def __getattr__(name: str) -> Any:
     # On first use, so that the commands set their threads before NumPy loads, and the window starts sooner.
     if name in __all__:
-        return getattr(import_module("ecgreview.api"), name)
+        return getattr(
+            import_module("ecgreview.gui.app.showing" if name == "show" else "ecgreview.api"), name
+        )
     raise AttributeError(f"module 'ecgreview' has no attribute {name!r}")

@@ -65,6 +65,9 @@ class Plan:
             )
         if len(voters) > _MOST_DETECTORS:
             raise FileError(recording.path, f"at most {_MOST_DETECTORS} detectors can vote")
+        for voter in voters:
+            if voter.is_annotations:
+                voter.beats(recording)  # a bad file is named now, and not by a worker
         key, choices = settings.key_for(recording), settings.choices_for(recording)
         return cls(settings, key, recording.fs, recording.samples, voters, leads, choices)
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from hashlib import sha256
 
 from ecgreview.analysis.voters import DEFAULT, Voter
@@ -83,7 +83,12 @@ class Settings:
         """Return a hash of the recording, settings and method, which changes when an analysis goes stale."""
         channels = [(channel.kind, channel.fs, channel.samples) for channel in recording.channels]
         voters = [(voter.spec, voter.fingerprint(recording)) for voter in self.voters_for(recording)]
-        chosen = [asdict(recording.options), voters, self.leads_of(recording), asdict(self)]
+        chosen = [
+            asdict(replace(recording.options, peak_unit=None)),
+            voters,
+            self.leads_of(recording),
+            asdict(self),
+        ]
         parts = [METHOD_VERSION, weights_fingerprint(), recording.fingerprint, channels, *chosen]
         return _hashed(parts)
 

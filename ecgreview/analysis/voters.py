@@ -68,7 +68,8 @@ class Voter:
             self.detector()
         path = self._file(recording)
         with as_file_error(path):
-            return sha256(path.read_bytes()).hexdigest()
+            unit = recording.options.peak_unit if self.is_annotations else None
+            return sha256(path.read_bytes()).hexdigest() + (unit or "")
 
     def _file(self, recording: Recording) -> Path:
         return (

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -19,11 +19,11 @@ from ecgreview.core.annotations import Annotations
 from ecgreview.core.arrays import MATCH_S
 from ecgreview.core.errors import FileError
 from ecgreview.core.recording import OpenOptions, Recording
-from ecgreview.evaluation.matching import compare
+from ecgreview.evaluation.reference import Reference
 from ecgreview.evaluation.scores import Score, score_of
-from ecgreview.formats.annotators import load_annotations
 from ecgreview.formats.array import array_recording
 from ecgreview.review.opening import load_review
+from ecgreview.review.review import Review
 
 
 @dataclass(frozen=True)
@@ -83,14 +83,17 @@ class Reviewed:
     rhythms: list[tuple[int, int, str]] = field(default_factory=list)
 
 
-def open_recording(path: str | Path, *, fs: float | None = None, dataset: str | None = None) -> Recording:
-    """Open a WFDB, EDF, BDF, ISHNE, HDF5 or text recording, without loading its samples.
+def open_recording(
+    path: str | Path, *, fs: float | None = None, dataset: str | None = None, peak_unit: str | None = None
+) -> Recording:
+    """Open a WFDB, EDF, BDF, ISHNE, HDF5, MATLAB or text recording, without loading its samples.
 
     Args:
         path: The file. A WFDB record may be named without its extension, and one on PhysioNet by a
             string such as "physionet:mitdb/203", which downloads it once.
         fs: The sampling rate in hertz, for a file that states none. In text it overrules the file's.
-        dataset: The signal's path inside an HDF5 file that holds several.
+        dataset: The signal's path inside an HDF5 or MATLAB file that holds several.
+        peak_unit: "samples", "s" or "ms", for a list of this recording's peaks that leaves it open.
 
     Returns:
         The recording. One with no ECG opens too, and has no `leads`.
@@ -105,7 +108,7 @@ def open_recording(path: str | Path, *, fs: float | None = None, dataset: str | 
         >>> recording.fs, len(recording.leads)
         (360.0, 2)
     """
-    return formats.open_recording(path, OpenOptions(fs=fs, dataset=dataset))
+    return formats.open_recording(path, OpenOptions(fs=fs, dataset=dataset, peak_unit=peak_unit))
 
 
 def from_array(
@@ -199,21 +202,25 @@ def score(
     *,
     tolerance: float = MATCH_S,
     start: float = 0,
+    whole: bool = False,
 ) -> Score:
     """Match beats to reference annotations, and count the matched, missed and extra ones.
 
     Args:
         recording: The recording that the beats belong to.
         beats: The sample numbers to score, at the recording's rate.
-        reference: The name of an annotator beside the recording, or the path of an annotation file.
+        reference: The name of an annotator beside the recording, or the path of an annotation file or
+            of a list of peaks.
         tolerance: How far a beat may lie from its reference beat, in seconds. ANSI/AAMI EC57 has 0.15.
         start: The time in seconds before which beats do not count.
+        whole: If the reference is a review, also score what nobody has read, against the machine's beats.
 
     Returns:
-        The counts and their measures. The reference's flutter and unscored spans are left out.
+        The counts and their measures. The reference's flutter and unscored spans are left out, and so
+        is what a review has not read or calls unreadable.
 
     Raises:
-        EcgReviewError: The reference is missing or damaged.
+        EcgReviewError: The reference is missing or damaged, or the tolerance is over a second.
 
     Example:
         >>> recording = ecgreview.open_recording("holter")
@@ -221,10 +228,9 @@ def score(
         >>> ecgreview.score(recording, beats, reference="atr").f1 > 0.98
         True
     """
-    reach, first = recording.samples_in(tolerance), recording.samples_in(start)
-    return score_of(
-        [(compare(load_annotations(recording, reference), Annotations.of(beats), reach, first), recording.fs)]
-    )
+    truth = Reference.load(recording, reference, tolerance, start, whole)
+    found = score_of([(truth.compare(Annotations.of(beats)), recording.fs)])
+    return replace(found, share_scored=truth.scored.total / recording.samples)
 
 
 def read_review(recording: Recording, out: str | Path | None = None) -> Reviewed:
@@ -249,7 +255,10 @@ def read_review(recording: Recording, out: str | Path | None = None) -> Reviewed
     """
     if not (path := Workspace.find(recording, out).review_path).exists():
         raise FileError(recording.path, f"has no review in {path.parent}")
-    review = load_review(path, recording)
+    return reviewed_of(load_review(path, recording))
+
+
+def reviewed_of(review: Review) -> Reviewed:
     rows = review.marks.rows(review.marks.beat)
     beats = Annotations.of(rows["sample"], rows["label"])
     return Reviewed(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -176,7 +177,12 @@ class OpenReview:
 
         Returns:
             None.
+
+        Raises:
+            EcgReviewError: Some decisions cannot be saved. The review then stays open, to try again.
         """
+        self._review.catch_up()
+        self._check_saved()
         opening.close_review(self._review)
 
     def _check_open(self) -> None:
@@ -184,6 +190,8 @@ class OpenReview:
             raise EcgReviewError(f"This review is read-only: {self._review.read_only}.")
 
     def _check_saved(self) -> None:
+        if notice := self._review.take_notice():
+            warnings.warn(notice, stacklevel=3)
         if self._review.save_error:
             raise self._review.save_error
 

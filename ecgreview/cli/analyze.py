@@ -84,6 +84,6 @@ def _write_results(job: Job, each_detector: bool) -> None:
     found = f"{analysis.candidates['beat'].sum():,} beats, {len(analysis.questions()):,} questions"
     if job.was_current:
         found += " (already current)"
-    print(f"{name}: {found} in {job.workspace.path('staple')}")
+    print(f"{name}: {found} in {job.workspace.path('staple')}{job.workspace.wfdb_hint}")
     if analysis.warning:
         raise FileError(job.workspace.recording.path, analysis.warning)

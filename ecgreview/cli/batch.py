@@ -2,13 +2,13 @@
 
 import sys
 from argparse import Namespace
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 from ecgreview.analysis.execution.blocking import each_analysis
+from ecgreview.analysis.execution.runner import Job
 from ecgreview.analysis.result import Analysis
-from ecgreview.analysis.settings import Settings
 from ecgreview.analysis.storage.workspace import Workspace
 from ecgreview.cli.options import open_options
 from ecgreview.cli.progress import local_path, progress_bar
@@ -44,10 +44,10 @@ class Batch:
                     print(f"ecgreview: {recording.path}: {warning}", file=sys.stderr)
                 yield recording
 
-    def analyses(self, out: Path | None, settings: Settings | None) -> Iterator[tuple[Workspace, Analysis]]:
+    def analyses(self, job_for: Callable[[Recording], Job]) -> Iterator[tuple[Workspace, Analysis]]:
         """Yield each recording's workspace and analysis, running those that are missing or stale."""
         with progress_bar("Analysing") as show:
-            results = each_analysis(self.recordings(), out, settings, self.failures.append)
+            results = each_analysis(self.recordings(), job_for, self.failures.append)
             for done, result in enumerate(results, 1):
                 show(done / len(self.paths))
                 yield result

@@ -38,5 +38,8 @@ def run(args: Namespace) -> int:
                 breaks = breaks_of(review, BadSignal.of(analysis))
                 write_beat_table(workspace.path("beats.csv"), review, breaks, analysis)
             read = 100 * review.read.total // recording.samples  # down, so that 100% means all
-            print(f"{recording.name}: {len(review.beats()):,} beats, {read}% read, in {saved.path}")
+            print(
+                f"{recording.name}: {len(review.beats()):,} beats, {read}% read, "
+                f"in {saved.path}{workspace.wfdb_hint}"
+            )
     return batch.finish()

@@ -6,7 +6,7 @@ from argparse import ArgumentParser, Namespace
 
 from ecgreview.cli import options
 from ecgreview.cli.progress import local_path
-from ecgreview.core.clock import format_time
+from ecgreview.core.clock import format_time, has_date
 from ecgreview.formats import open_recording
 
 
@@ -21,16 +21,18 @@ def run(args: Namespace) -> int:
     source = recording.source
     for warning in source.warnings:
         print(f"ecgreview: {recording.path}: {warning}", file=sys.stderr)
+    began = source.start_time
+    stated = began if began and has_date(began) else began and began.time()
     if args.json:
         channels = [{"name": c.name, "unit": c.unit, "kind": c.kind, "fs": c.fs} for c in recording.channels]
-        start = source.start_time and source.start_time.isoformat()
+        start = None if stated is None else stated.isoformat()
         facts = {"fs": recording.fs, "samples": recording.samples, "channels": channels}
         print(json.dumps(facts | {"start_time": start, "warnings": list(source.warnings)}, indent=1))
         return 0
     length = f"{recording.samples:,} samples, {format_time(recording.duration)}"
     origin = ", simulated" if source.simulated else ""
     print(f"{recording.name}: {recording.fs:g} Hz, {length}{origin}")
-    print(f"start: {source.start_time or 'unknown'}")
+    print(f"start: {stated or 'unknown'}")
     width = max(len(channel.name) for channel in recording.channels)
     for channel in recording.channels:
         print(f"  {channel.name:{width}}  {channel.kind:8}  {channel.fs:>7g} Hz  {channel.unit}")

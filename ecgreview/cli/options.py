@@ -10,6 +10,7 @@ from ecgreview.analysis.voters import named_by_user
 from ecgreview.core.errors import EcgReviewError
 from ecgreview.core.recording import Kind, OpenOptions
 from ecgreview.detectors import registry
+from ecgreview.formats.peak_units import UNITS
 
 
 def number(kind: type, least: float, most: float = math.inf) -> Callable[[str], float]:
@@ -43,11 +44,12 @@ def add_open_options(parser: ArgumentParser) -> None:
     reading.add_argument(
         "--kind", type=_kinds, default=(), metavar="NAME=KIND,...", help="ecg, pressure or other"
     )
-    reading.add_argument("--dataset", metavar="PATH", help="the signal in an HDF5 file")
+    reading.add_argument("--dataset", metavar="PATH", help="the signal in an HDF5 or MATLAB file")
     reading.add_argument("--encoding", help="of a text file, such as cp1252")
     reading.add_argument("--separator", help="of a text file: a character, tab, space or none")
     reading.add_argument("--decimal", choices=(".", ","), metavar=".|,", help="of a text file")
     reading.add_argument("--time-unit", choices=("s", "ms", "us", "ns"), help="of a text file's time column")
+    reading.add_argument("--peak-unit", choices=UNITS, help="of a list of peaks")
 
 
 def add_out(parser: ArgumentParser) -> None:
@@ -89,7 +91,14 @@ def add_species(parser: ArgumentParser) -> None:
 
 def open_options(args: Namespace) -> OpenOptions:
     return OpenOptions(
-        args.fs, args.kind, args.dataset, args.encoding, args.separator, args.decimal, args.time_unit
+        args.fs,
+        args.kind,
+        args.dataset,
+        args.encoding,
+        args.separator,
+        args.decimal,
+        args.time_unit,
+        args.peak_unit,
     )
 
 

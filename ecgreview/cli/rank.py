@@ -1,17 +1,23 @@
-"""Rank the detectors against their consensus. It needs no reference annotations."""
+"""Rank the detectors against their consensus. It needs no reference annotations, and changes no analysis."""
 
 import csv
-import json
-import math
 import sys
+import tempfile
 from argparse import ArgumentParser, Namespace
+from dataclasses import asdict, replace
+from pathlib import Path
 
+from ecgreview.analysis.execution.runner import Job
 from ecgreview.analysis.settings import Settings
+from ecgreview.analysis.storage.store import stored_settings
+from ecgreview.analysis.storage.workspace import Workspace
 from ecgreview.cli import options
 from ecgreview.cli.batch import Batch
-from ecgreview.cli.tables import percent, print_table
+from ecgreview.cli.tables import percent, print_json, print_table
+from ecgreview.core.recording import Recording
 from ecgreview.core.tables import as_text
-from ecgreview.evaluation.ranking import CAVEAT, rank
+from ecgreview.core.version import VERSION
+from ecgreview.evaluation.ranking import AGAINST, CAVEAT, rank
 
 _MEASURES = ("f1", "sensitivity", "predictivity")
 
@@ -23,28 +29,31 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> int:
-    batch = Batch(args)
-    scores = rank(
-        analysis for _, analysis in batch.analyses(args.out, options.chosen_settings(args) or Settings())
-    )
+    batch, settings = Batch(args), options.chosen_settings(args) or Settings()
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
+
+        def job_for(recording: Recording) -> Job:
+            workspace = Workspace.find(recording, args.out)
+            if stored_settings(workspace.path("analysis.h5")) != settings:
+                # Later commands go on with the stored settings, so other ones are not stored.
+                workspace = replace(workspace, folder=Path(tempfile.mkdtemp(dir=scratch)))
+            return Job(workspace.claimed(), settings)
+
+        scores = rank(analysis for _, analysis in batch.analyses(job_for))
     rows = {name: [getattr(score, measure) for measure in _MEASURES] for name, score in scores.items()}
+    note = f"{AGAINST[settings.consensus]} {CAVEAT}"
     if args.json:
-        named = {
-            name: {m: None if math.isnan(v) else v for m, v in zip(_MEASURES, row, strict=True)}
-            for name, row in rows.items()
-        }
-        print(json.dumps({"note": CAVEAT, "detectors": named}, indent=1))
+        named = {name: dict(zip(_MEASURES, row, strict=True)) for name, row in rows.items()}
+        print_json({"note": note, "detectors": named, "settings": asdict(settings), "version": VERSION})
     elif args.csv:
+        stated = {name: getattr(settings, name) for name in ("consensus", "as_published", "species")}
+        stated |= {"leads": as_text(",".join(settings.leads)), "version": VERSION}
         writer = csv.writer(sys.stdout, lineterminator="\n")
-        writer.writerows(
-            [
-                ["detector", *(f"relative_{m}" for m in _MEASURES)],
-                *([as_text(n), *row] for n, row in rows.items()),
-            ]
-        )
+        writer.writerow(["detector", *(f"relative_{measure}" for measure in _MEASURES), *stated])
+        writer.writerows([as_text(name), *row, *stated.values()] for name, row in rows.items())
     elif rows:
         print_table(
             ["detector", "F1 %", "Se %", "+P %"], ([name, *map(percent, row)] for name, row in rows.items())
         )
-        print(f"\n{CAVEAT}")
+        print(f"\n{note}")
     return batch.finish()

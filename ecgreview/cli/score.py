@@ -1,134 +1,132 @@
 """Score test annotations against reference annotations, as ANSI/AAMI EC57 does."""
 
 import csv
-import json
-import math
-import sys
-from argparse import ArgumentParser, Namespace
-from collections import Counter
-from dataclasses import asdict
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from ecgreview.analysis.storage.workspace import Workspace
-from ecgreview.cli import options
+from ecgreview.cli import options, score_output
 from ecgreview.cli.batch import Batch
-from ecgreview.cli.tables import percent, print_table
+from ecgreview.cli.tables import print_json
+from ecgreview.core import labels
+from ecgreview.core.annotations import Annotations
 from ecgreview.core.arrays import MATCH_S
-from ecgreview.core.errors import FileError
-from ecgreview.core.tables import as_text
-from ecgreview.evaluation import scores
-from ecgreview.evaluation.matching import Comparison, compare
+from ecgreview.core.errors import FileError, as_file_error
+from ecgreview.core.version import VERSION
+from ecgreview.evaluation.reference import WIDEST_TOLERANCE_S, Reference
+from ecgreview.evaluation.summary import Scored, contrast, summarise
 from ecgreview.formats.annotators import load_annotations
+from ecgreview.gui.report.offscreen import start_qt
+from ecgreview.review.rhythms import UNKNOWN
 
 
 def configure(parser: ArgumentParser) -> None:
     options.add_batch(parser)
-    seconds = options.number(float, 0, 1e7)
     parser.add_argument("--test", default="staple", metavar="ANNOTATOR", help="in DIR (default: staple)")
-    parser.add_argument("--reference", default="atr", metavar="ANNOTATOR", help="default: atr")
     parser.add_argument(
-        "--start", type=seconds, default=0, metavar="SECONDS", help="default: 0; bxb's is 300"
+        "--against", type=options.names, default=(), metavar="A,B", help="others to compare it with"
     )
-    parser.add_argument("--tolerance", type=seconds, default=MATCH_S, metavar="SECONDS", help="default: 0.15")
+    parser.add_argument("--reference", default="atr", metavar="ANNOTATOR", help="default: atr")
+    parser.add_argument("--whole", action="store_true", help="of a review, also score what nobody has read")
+    parser.add_argument(
+        "--skip-unreadable", action="store_true", help="in any reference, as in a review; bxb does not"
+    )
+    parser.add_argument(
+        "--start",
+        type=options.number(float, 0, 1e7),
+        default=0,
+        metavar="SECONDS",
+        help="default: 0; bxb's is 300",
+    )
+    parser.add_argument(
+        "--tolerance", type=_tolerance, default=MATCH_S, metavar="SECONDS", help="default: 0.15, or 150ms"
+    )
+    parser.add_argument("--plot", type=_picture, metavar="FILE", help="draw the comparison as .svg or .png")
     options.add_output_format(parser)
 
 
 def run(args: Namespace) -> int:
-    batch, compared = Batch(args), {}
+    batch, scored = Batch(args), {name: dict[str, Scored]() for name in (args.test, *args.against)}
     for recording in batch.recordings():
         with batch.attempt():
             workspace = Workspace.find(recording, args.out)
-            reference, test = workspace.path(args.reference), workspace.path(args.test)
-            beside = recording.path.with_name(reference.name).exists() or not reference.exists()
-            if args.out and not test.exists():
-                raise FileError(test, "does not exist; run analyze first, or name another --test")
-            reach, start = recording.samples_in(args.tolerance), recording.samples_in(args.start)
-            truth = load_annotations(recording, args.reference if beside else reference)
-            found = compare(
-                truth, load_annotations(recording, test if test.exists() else args.test), reach, start
+            reference = Reference.load(
+                recording,
+                _reference(workspace, args.reference),
+                args.tolerance,
+                args.start,
+                args.whole,
+                args.skip_unreadable,
             )
-            compared[str(recording.path) if recording.name in compared else recording.name] = (
-                found,
-                recording.fs,
-            )
-    if compared:
-        summary = _summary(compared)
-        if args.json:
-            _print_json(summary)
-        elif args.csv:
-            _print_csv(summary)
-        else:
-            _print_tables(summary)
+            found = {name: Scored.of(reference, _test(workspace, name, bool(args.out))) for name in scored}
+            key = str(recording.path) if recording.name in scored[args.test] else recording.name
+            for name, own in found.items():
+                scored[name][key] = own
+    if ours := scored.pop(args.test):
+        settings = {
+            name: getattr(args, name)
+            for name in ("test", "reference", "tolerance", "start", "whole", "skip_unreadable")
+        }
+        summary: dict[str, Any] = summarise(ours) | {"settings": settings, "version": VERSION}
+        summary["against"] = {name: summarise(own) | contrast(ours, own) for name, own in scored.items()}
+        (print_json if args.json else score_output.print_csv if args.csv else score_output.print_tables)(
+            summary
+        )
+        if args.plot:
+            start_qt()
+            from ecgreview.gui.report.score_plot import save_score_plot
+
+            save_score_plot(args.plot, {args.test: summary} | summary["against"])
     return batch.finish()
 
 
-def _summary(compared: dict[str, tuple[Comparison, float]]) -> dict[str, Any]:
-    def row(score: scores.Score) -> dict[str, float]:
-        return asdict(score) | {name: getattr(score, name) for name in scores.MEASURES}
-
-    records = {name: row(scores.score_of([own])) for name, own in compared.items()}
-    counts, every = np.array([[r["tp"], r["fn"], r["fp"]] for r in records.values()]), list(compared.values())
-    table: Counter = sum((scores.confusion(found) for found, _ in every), Counter())
-    return {
-        "records": records,
-        "gross": row(scores.score_of(every)),
-        "average": dict(zip(scores.MEASURES, scores.averages(counts).tolist(), strict=True)),
-        "challenge": float(scores.challenge_score(counts)),
-        "intervals": scores.intervals(counts if len(every) > 1 else scores.counts_by_minute(*every[0])),
-        "confusion": {
-            ours: {t: n for (o, t), n in sorted(table.items()) if o == ours} for ours, _ in sorted(table)
-        },
-    }
+def _reference(workspace: Workspace, name: str) -> str | Path:
+    """A reference beside the recording comes before one among the results."""
+    if Path(name).name != name:
+        return name
+    among_results = workspace.path(name)
+    beside = workspace.recording.path.with_name(among_results.name)
+    return among_results if among_results.exists() and not beside.exists() else name
 
 
-def _rows(summary: dict[str, Any]) -> list[tuple[str, dict]]:
-    low, high = ({name: pair[end] for name, pair in summary["intervals"].items()} for end in (0, 1))
-    totals = {
-        "gross": summary["gross"] | {"challenge": summary["challenge"]},
-        "95% from": low,
-        "95% to": high,
-    }
-    return [*summary["records"].items(), *totals.items(), ("average", summary["average"])]
+def _test(workspace: Workspace, name: str, has_out: bool) -> Annotations:
+    recording, path = workspace.recording, workspace.path(name)
+    if has_out and not path.exists() and not Path(name).suffix:
+        raise FileError(path, "does not exist; run analyze first, or name another --test")
+    found = load_annotations(recording, path if path.exists() else name)
+    return Annotations.merge([found, _proposed_rhythms(workspace)]) if name == "staple" else found
 
 
-def _print_json(summary: dict[str, Any]) -> None:
-    print(json.dumps(json.loads(json.dumps(summary), parse_constant=lambda _: None), indent=1))
-
-
-def _print_csv(summary: dict[str, Any]) -> None:
-    columns, writer = (
-        ("tp", "fn", "fp", *scores.MEASURES, "timing_ms", "challenge"),
-        csv.writer(sys.stdout, lineterminator="\n"),
-    )
-    writer.writerow(["record", *columns])
-    for name, row in _rows(summary):
-        writer.writerow(
-            [as_text(name), *("" if math.isnan(v := row.get(c, math.nan)) else round(v, 6) for c in columns)]
-        )
-
-
-def _print_tables(summary: dict[str, Any]) -> None:
-    print_table(
-        ["record", "TP", "FN", "FP", "Se %", "+P %", "F1 %", "errors %", "timing ms"],
-        (
-            [
-                name,
-                *(row.get(c, "") for c in ("tp", "fn", "fp")),
-                *(percent(row[m]) for m in scores.MEASURES),
-                f"{row['timing_ms']:.1f}".replace("nan", "n/a") if "tp" in row else "",
+def _proposed_rhythms(workspace: Workspace) -> Annotations:
+    """Return the episodes of NAME.rhythm.csv as rhythm changes; NAME.staple holds only beats."""
+    if not (path := workspace.path("rhythm.csv")).exists():
+        return Annotations.of()
+    try:
+        with as_file_error(path), path.open(encoding="utf-8-sig", newline="") as file:
+            changes = [
+                (workspace.recording.samples_in(float(row[edge])), name)
+                for row in csv.DictReader(file)
+                for edge, name in (("start_s", row["rhythm"]), ("end_s", UNKNOWN))
             ]
-            for name, row in _rows(summary)
-        ),
+        texts = {row: f"({name}" for row, (_, name) in enumerate(changes)}
+        return Annotations.of([sample for sample, _ in changes], labels.RHYTHM, text=texts)
+    except (ValueError, KeyError, TypeError, OverflowError, csv.Error) as error:
+        raise FileError(path, "is damaged; run analyze again") from error
+
+
+def _tolerance(text: str) -> float:
+    seconds = options.number(float, 0)(text.removesuffix("s").removesuffix("m")) / (
+        1000 if text.endswith("ms") else 1
     )
-    low, high = map(percent, summary["intervals"]["challenge"])
-    print(f"\n2014 Challenge score: {percent(summary['challenge'])} (95%: {low} to {high})\n")
-    table = summary["confusion"]
-    columns = sorted(
-        {theirs for row in table.values() for theirs in row}, key=lambda symbol: (len(symbol), symbol)
-    )
-    print_table(
-        ["reference \\ test", *columns],
-        ([ours, *(row.get(c, "") for c in columns)] for ours, row in table.items()),
-    )
+    if seconds > WIDEST_TOLERANCE_S:
+        raise ArgumentTypeError(
+            f"{seconds:g} seconds would match any beat; give {seconds:g}ms or {seconds / 1000:g}"
+        )
+    return seconds
+
+
+def _picture(text: str) -> Path:
+    if Path(text).suffix.lower() not in (".svg", ".png"):
+        raise ArgumentTypeError(f"{text!r} ends in neither .svg nor .png")
+    return Path(text)

@@ -1,15 +1,17 @@
 """Build a labelled subset: plan its strips, review them, and export what was read."""
 
+import sys
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
+from ecgreview.analysis.execution.blocking import stored_job
 from ecgreview.cli import options
 from ecgreview.cli.batch import Batch
 from ecgreview.core.errors import FileError
-from ecgreview.export.subset.patients import read_patients
-from ecgreview.export.subset.plan import SubsetPlan
+from ecgreview.export.subset.patients import PatientTable, read_patients
+from ecgreview.export.subset.plan import Entry, SubsetPlan
 from ecgreview.export.subset.strip_choice import STRATEGIES, make_plan
-from ecgreview.export.subset.writer import export_subset
+from ecgreview.export.subset.writer import export_subset, written_text
 from ecgreview.gui.app.launch import launch
 from ecgreview.gui.model.request import Request
 
@@ -41,9 +43,10 @@ def configure(parser: ArgumentParser) -> None:
     export = step("export", _export, "write the strips as WFDB and HDF5")
     export.add_argument("folder", type=Path, metavar="FOLDER")
     export.add_argument("--unread", action="store_true", help="also the strips that nobody has read")
-    export.add_argument(
-        "--patients", type=Path, metavar="FILE.csv", help="rows of a recording's name and its patient"
-    )
+    for own in (plan, export):
+        own.add_argument(
+            "--patients", type=Path, metavar="FILE.csv", help="rows of a recording's name and its patient"
+        )
 
 
 def run(args: Namespace) -> int:
@@ -53,10 +56,10 @@ def run(args: Namespace) -> int:
 def _plan(args: Namespace) -> int:
     if args.plan.exists():
         raise FileError(args.plan, "exists already; choose another name for the new plan")
-    batch = Batch(args)
+    batch, table = Batch(args), args.patients and read_patients(args.patients)
     try:
         plan = make_plan(
-            batch.analyses(args.out, options.chosen_settings(args)),
+            batch.analyses(lambda recording: stored_job(recording, args.out, args.species)),
             args.strategy,
             args.count,
             args.seconds,
@@ -64,6 +67,8 @@ def _plan(args: Namespace) -> int:
         )
     finally:
         status = batch.finish()
+    if table:
+        plan = _with_patients(plan, table, plan.entries)
     plan.save(args.plan)
     print(
         f"{len(list(plan))} strips from {len(plan.entries)} recordings."
@@ -91,7 +96,30 @@ def _status(args: Namespace) -> int:
 
 
 def _export(args: Namespace) -> int:
-    plan = SubsetPlan.load(args.plan)
-    count = export_subset(plan, args.folder, args.unread, args.patients and read_patients(args.patients))
-    print(f"Wrote {count} of the plan's {len(list(plan))} strips to {args.folder}")
+    plan = stored = SubsetPlan.load(args.plan)
+    if args.patients:
+        exported = [entry for entry in plan.entries if args.unread or any(entry.read_strips())]
+        plan = _with_patients(plan, read_patients(args.patients), exported)
+    counts = export_subset(plan, args.folder, args.unread)
+    print(
+        f"Wrote {counts.total()} of the plan's {len(list(plan))} strips to {args.folder}: "
+        + written_text(counts)
+    )
+    if [entry.split for entry in plan.entries] != [entry.split for entry in stored.entries]:
+        print("The splits were dealt anew by patient. Do not mix this subset with an earlier export.")
+    if plan != stored:
+        try:
+            plan.save(args.plan, overwrite=True)
+        except FileError as error:
+            print(f"ecgreview: {error}; give --patients again at the next export", file=sys.stderr)
     return 0
+
+
+def _with_patients(plan: SubsetPlan, table: PatientTable, needed: list[Entry]) -> SubsetPlan:
+    plan = plan.with_patients(table, needed)
+    count = len({entry.patient for entry in plan.entries})
+    print(
+        f"{count} patients for {len(plan.entries)} recordings; "
+        f"recordings from {table.columns[0]}, patients from {table.columns[1]}"
+    )
+    return plan

@@ -1,11 +1,18 @@
-"""Prints aligned tables on the terminal."""
+"""Prints aligned tables and JSON on the terminal."""
 
+import json
 import math
 from collections.abc import Iterable, Sequence
 
 
 def percent(share: float) -> str:
-    return "n/a" if math.isnan(share) else f"{100 * share:.2f}"
+    """Format a share. One just short of all is never shown as 100."""
+    return "n/a" if math.isnan(share) else f"{100 * (min(share, 0.9999) if share < 1 else share):.2f}"
+
+
+def print_json(content: object) -> None:
+    """Print JSON, with null for NaN."""
+    print(json.dumps(json.loads(json.dumps(content), parse_constant=lambda _: None), indent=1))
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

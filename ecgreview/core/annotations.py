@@ -22,6 +22,7 @@ class Annotations:
     chan: Array  # uint8
     num: Array  # int8
     text: dict[int, str]  # by row; few rows have one
+    definitions: tuple[str, ...] = ()  # of the file's own labels, each "CODE SYMBOL description"
 
     @classmethod
     def of(
@@ -64,7 +65,7 @@ class Annotations:
         with_text = np.flatnonzero(np.isin(rows, list(self.text)))
         sample, code, subtype, chan, num = (column[rows] for column in self._columns())
         text = {int(new): self.text[int(rows[new])] for new in with_text}
-        return Annotations(sample, code, subtype, chan, num, text)
+        return Annotations(sample, code, subtype, chan, num, text, self.definitions)
 
     def beats(self) -> Annotations:
         return self.take(labels.is_beat(self.code))

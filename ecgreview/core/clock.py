@@ -1,6 +1,22 @@
 """Formats seconds as a time such as `1:05:12`, and parses such times."""
 
 import re
+from datetime import date, datetime, timedelta
+
+UNDATED = date(100, 1, 1)  # the first day of a recording that states a time of day and no date
+
+
+def has_date(moment: datetime) -> bool:
+    return moment.year != UNDATED.year
+
+
+def day_text(moment: datetime) -> str:
+    """Return "3 Mar", or without a date "day 2"."""
+    return (
+        f"{moment.day} {moment:%b}"
+        if has_date(moment)
+        else f"day {(moment.date() - UNDATED + timedelta(1)).days}"
+    )
 
 
 def format_time(seconds: float, decimals: int = 0) -> str:

@@ -12,6 +12,7 @@ from pathlib import Path
 from ecgreview.core.errors import FileError, as_file_error
 
 _ABANDONED_AFTER_S = 3600
+_RETRY_WAITS_S = (0.01, 0.03, 0.1, 0.2, 0.4, 0.8, 1.5)
 
 
 class Unwritable(FileError):
@@ -41,10 +42,60 @@ def replacing(path: Path) -> Iterator[Path]:
             yield temporary
             with temporary.open("r+b") as file:
                 os.fsync(file.fileno())
-            temporary.replace(path)
+            move_over(temporary, path)
         finally:
             with contextlib.suppress(OSError):
                 temporary.unlink()
+
+
+def move_over(source: Path, target: Path) -> None:
+    """Rename a file over another, so that a power cut cannot undo it."""
+    # Windows refuses while a viewer, an indexer or a virus scanner has either file open.
+    for wait_s in _RETRY_WAITS_S:
+        with contextlib.suppress(PermissionError):
+            source.replace(target)
+            break
+        time.sleep(wait_s)
+    else:
+        try:
+            source.replace(target)
+        except PermissionError as error:
+            raise PermissionError(error.errno, "it is read-only, or open in another program") from error
+    # Windows cannot open a folder, and some network shares cannot sync one.
+    with contextlib.suppress(OSError):
+        folder = os.open(target.parent, os.O_RDONLY)
+        try:
+            os.fsync(folder)
+        finally:
+            os.close(folder)
+
+
+def is_writable(folder: Path) -> bool:
+    """Whether new files are meant to go into a folder, and can."""
+    if os.name != "nt":
+        # Root may write anywhere, but a folder without write bits is still meant to be left alone.
+        return os.access(folder, os.W_OK) and bool(folder.stat().st_mode & 0o222)
+    # There os.access ignores permissions, and the read-only flag of a folder only says that it has an icon.
+    probe = folder / f".ecgreview.{secrets.token_hex(4)}.tmp"
+    try:
+        probe.touch(exist_ok=False)
+    except OSError:
+        return False
+    with contextlib.suppress(OSError):
+        probe.unlink()
+    return True
+
+
+def in_any_case(path: Path) -> Path:
+    """Return the path, or if there is no such file one whose name differs only in case, as after DOS."""
+    with contextlib.suppress(OSError):
+        if not path.exists():
+            pattern = "".join(
+                f"[{c.lower()}{c.upper()}]" if c.isascii() and c.isalpha() else glob.escape(c)
+                for c in path.name
+            )
+            return min(path.parent.glob(pattern), default=path) if pattern else path
+    return path
 
 
 def write_bytes(path: Path, content: bytes) -> None:

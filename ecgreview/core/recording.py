@@ -61,7 +61,7 @@ class Source(ABC):
     path: Path
     channels: Sequence[Channel]
     files: Sequence[Path]  # those that hold the samples
-    start_time: datetime | None = None
+    start_time: datetime | None = None  # on the day UNDATED if only the time of day is known
     warnings: Sequence[str] = ()  # what was wrong with a file that opened all the same
     simulated: bool = False
     digest: str | None = None  # the fingerprint of samples that are in memory, and in no file
@@ -81,11 +81,17 @@ class OpenOptions:
 
     fs: float | None = None
     kinds: tuple[tuple[str, str], ...] = ()  # a channel's name, and its Kind
-    dataset: str | None = None  # in an HDF5 file
+    dataset: str | None = None  # in an HDF5 or MATLAB file
     encoding: str | None = None  # these four are for text
     separator: str | None = None
     decimal: str | None = None
     time_unit: str | None = None
+    peak_unit: str | None = None  # of a list of peaks that is read with the recording
+
+
+def recording_name(path: Path) -> str:
+    """Return a file's name without its extension, and without .gz after that."""
+    return Path(path.stem).stem if path.suffix.lower() == ".gz" else path.stem
 
 
 class Recording:
@@ -109,7 +115,7 @@ class Recording:
         self.options = options
         self.channels = tuple(channels)
         self.path = source.path
-        self.name = source.path.stem
+        self.name = recording_name(source.path)
         self.leads = self.of_kind(Kind.ECG)
         timed_by = self.leads or self.of_kind(Kind.PRESSURE) or range(len(channels))
         fastest = max((self.channels[index] for index in timed_by), key=lambda channel: channel.fs)

@@ -18,12 +18,11 @@ class _Deferred:
     """A `detect` function that imports its module when it is first called."""
 
     module: str
+    takes_samples: bool = False  # like a plug-in
 
     def __call__(self, signal: Any) -> Detection:
-        return self.load()(signal)
-
-    def load(self) -> Callable:
-        return import_module(f"ecgreview.detectors.{self.module}").detect
+        detect = import_module(f"ecgreview.detectors.{self.module}").detect
+        return plugins.Adapter(lambda: detect)(signal) if self.takes_samples else detect(signal)
 
 
 def _built_in(
@@ -39,7 +38,7 @@ def _as_published(name: str, module: str) -> Callable[[Any], Detection] | None:
     if name in ("sartor", "ding", "verb"):
         return _Deferred(own)
     if name in (*KASHIF, "xqrs", "gqrs"):
-        return plugins.Adapter(_Deferred(own).load)
+        return _Deferred(own, takes_samples=True)
     # The others heed `Lead.is_conditioned`. The learned one has no paper, and knows only conditioned leads.
     return None if name == LEARNED else _Deferred(module)
 

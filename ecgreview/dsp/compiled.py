@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
@@ -34,6 +35,26 @@ def _compiled(loop: Loop, fastmath: set[str]) -> Loop:
         loop.__code__ = loop.__code__.replace(co_filename=loop.__globals__["__file__"])
     options = {"nogil": True, "error_model": "numpy", "fastmath": fastmath}
     try:
-        return cast(Loop, numba.njit(loop, cache=True, **options))
+        dispatcher = numba.njit(loop, cache=True, **options)
     except RuntimeError:  # No folder for the cache can be written.
         return cast(Loop, numba.njit(loop, **options))
+    # numba has no public way to survive its cache.
+    if cache := getattr(dispatcher, "_cache", None):
+        cache.load_overload, cache.save_overload = (
+            _healing(cache, own) for own in (cache.load_overload, cache.save_overload)
+        )
+    return cast(Loop, dispatcher)
+
+
+def _healing(cache: Any, access: Callable[..., Any]) -> Callable[..., Any]:
+    """Wrap an access to numba's cache, so that a damaged one is emptied and the loop compiled anew."""
+
+    def guarded(*arguments: Any) -> Any:
+        try:
+            return access(*arguments)
+        except Exception:  # unpickling a damaged file can raise anything
+            with suppress(OSError):
+                cache.flush()
+            return None
+
+    return guarded

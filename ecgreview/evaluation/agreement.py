@@ -10,9 +10,9 @@ import numpy as np
 
 from ecgreview.core import labels
 from ecgreview.core.annotations import Annotations
-from ecgreview.core.arrays import MATCH_S, Array
+from ecgreview.core.arrays import Array
 from ecgreview.core.spans import Spans
-from ecgreview.evaluation.matching import compare
+from ecgreview.evaluation.matching import compare, reach_of
 from ecgreview.evaluation.scores import Score, score_of
 from ecgreview.review.review import Review
 
@@ -43,7 +43,7 @@ def beats_of(review: Review) -> Annotations:
 
 
 def agreement(mine: Review, theirs: Review) -> Agreement:
-    reach, both, everything = round(MATCH_S * mine.fs), mine.read & theirs.read, Spans.one(0, mine.samples)
+    reach, both, everything = reach_of(mine.fs), mine.read & theirs.read, Spans.one(0, mine.samples)
     ours, others = beats_of(mine), beats_of(theirs)
     read = compare(ours, others, reach, left_out=everything - both)
     paired = read.reference.code[~read.is_missed], read.test.code[read.partner[~read.is_missed]]

@@ -15,7 +15,7 @@ from ecgreview.core.annotations import Annotations
 from ecgreview.core.arrays import MATCH_S, Array, is_near, nearest
 from ecgreview.core.recording import Recording
 from ecgreview.core.spans import Spans
-from ecgreview.evaluation.matching import compare
+from ecgreview.evaluation.matching import compare, reach_of
 
 CIRCUMSTANCES = ("beat type", "noise", "lead", "RR", "amplitude", "time")
 _RR_MS = (300, 450, 600, 900, 1500)
@@ -47,7 +47,7 @@ class Share(NamedTuple):
 
 
 def failures_of(truth: Annotations, marks: Array, fs: float, left_out: Spans) -> Failures:
-    found = compare(truth, Annotations.of(marks), round(MATCH_S * fs), left_out=left_out)
+    found = compare(truth, Annotations.of(marks), reach_of(fs), left_out=left_out)
     missed, extra = found.reference.sample[found.is_missed], found.test.sample[found.is_extra]
     both = Failures(
         np.append(missed, extra), np.repeat([False, True], [len(missed), len(extra)]), found.reference

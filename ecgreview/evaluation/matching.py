@@ -8,7 +8,7 @@ import numpy as np
 
 from ecgreview.core import labels
 from ecgreview.core.annotations import Annotations
-from ecgreview.core.arrays import Array
+from ecgreview.core.arrays import MATCH_S, Array
 from ecgreview.core.spans import Spans
 
 _NEVER = 1 << 60
@@ -21,6 +21,8 @@ class Comparison:
     reference: Annotations
     test: Annotations
     partner: Array
+    reach: int
+    skipped: Spans  # where nothing was scored
 
     @property
     def is_missed(self) -> Array:
@@ -39,22 +41,37 @@ class Comparison:
         return self.test.sample[self.partner[paired]] - self.reference.sample[paired]
 
 
+def reach_of(fs: float, seconds: float = MATCH_S) -> int:
+    """Return the match window in samples. Half a sample rounds up, as in bxb."""
+    return int(seconds * fs + 0.5 + 1e-9)
+
+
 def compare(
-    reference: Annotations, test: Annotations, reach: int, start: int = 0, left_out: Spans | None = None
+    reference: Annotations,
+    test: Annotations,
+    reach: int,
+    start: int = 0,
+    left_out: Spans | None = None,
+    within: Spans | None = None,
+    unreadable: Spans | None = None,
 ) -> Comparison:
     """Pair test and reference beats that lie within `reach` samples, and return the Comparison.
 
-    Beats before `start` do not count, nor those in the reference's flutter and unscored spans.
+    Only beats from `start` on and `within` count, and none in `left_out` or the reference's flutter and
+    unscored spans. Test beats inside the test's own flutter are not there. In `unreadable`, none is extra.
     """
-    skipped = unscored(reference) | (left_out or Spans())
-    reference, test = reference.beats(), test.beats()
+    skipped, outside = unscored(reference) | (left_out or Spans()), Spans.one(-_NEVER, start)
+    if within is not None:
+        outside |= Spans.one(0, _NEVER) - within
+    reference, test = reference.beats(), test.beats().take(~unscored(test).contains(test.beats().sample))
     reference = reference.take(~skipped.contains(reference.sample))
-    partner, counts = pair(reference.sample, test.sample, reach), reference.sample >= start
+    partner, counts = pair(reference.sample, test.sample, reach), ~outside.contains(reference.sample)
+    skipped |= outside | (unreadable or Spans())
     # A test beat shares the fate of its reference beat, on whichever side of a border it lies itself.
-    kept = (test.sample >= start) & ~skipped.contains(test.sample)
+    kept = ~skipped.contains(test.sample)
     kept[partner[partner >= 0]] = counts[partner >= 0]
     rows = np.append(np.cumsum(kept) - 1, -1)
-    return Comparison(reference.take(counts), test.take(kept), rows[partner[counts]])
+    return Comparison(reference.take(counts), test.take(kept), rows[partner[counts]], reach, skipped)
 
 
 def unscored(reference: Annotations) -> Spans:

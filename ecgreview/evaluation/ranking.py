@@ -1,4 +1,4 @@
-"""Ranks detectors against the consensus, with no reference annotations, as in Kashif's study."""
+"""Ranks detectors against the consensus, with no reference annotations of the recordings."""
 
 from collections.abc import Iterable
 
@@ -7,10 +7,15 @@ import numpy as np
 from ecgreview.analysis.result import Analysis
 from ecgreview.consensus.questions import beatless_spans
 from ecgreview.core.annotations import Annotations
-from ecgreview.core.arrays import MATCH_S
-from ecgreview.evaluation.matching import compare
+from ecgreview.evaluation.matching import compare, reach_of
 from ecgreview.evaluation.scores import Score, score_of
 
+AGAINST = {
+    "local": "Ranked against the local consensus, whose network was fitted to other databases' references; "
+    "--consensus classic is Kashif's method.",
+    "classic": "Ranked against STAPLE, which is Kashif's method.",
+    "vote": "Ranked against the majority vote.",
+}
 CAVEAT = "The scale is relative: scores are against the consensus, not the truth, and order the detectors."
 
 
@@ -22,7 +27,7 @@ def rank(analyses: Iterable[Analysis]) -> dict[str, Score]:
     totals: dict[str, np.ndarray] = {}
     for analysis in analyses:
         blind = beatless_spans(analysis.alerts)
-        consensus, reach = analysis.consensus(), round(MATCH_S * analysis.fs)
+        consensus, reach = analysis.consensus(), reach_of(analysis.fs)
         for name, marks in analysis.detections().items():
             found = compare(consensus, Annotations.of(marks), reach, left_out=blind)
             score = score_of([(found, analysis.fs)])

@@ -1,4 +1,4 @@
-"""Computes sensitivity, predictivity, F1 and error rate with their intervals, for one record or many."""
+"""Computes sensitivity, predictivity, F1 and error rate, for one record or many."""
 
 from __future__ import annotations
 
@@ -14,8 +14,7 @@ from ecgreview.evaluation.matching import Comparison
 
 MEASURES = ("sensitivity", "predictivity", "f1", "error_rate")
 NONE = "none"  # in a confusion matrix: no beat on that side
-RESAMPLES = 2000
-_BLOCK_S = 60
+ERROR_KINDS = ("missed_alone", "missed_in_bursts", "extra_alone", "extra_in_bursts")
 
 
 @dataclass(frozen=True)
@@ -29,12 +28,18 @@ class Score:
         fn: False negatives: reference beats that were missed.
         fp: False positives: test beats that match no reference beat.
         timing_ms: The median distance within a matched pair, in milliseconds.
+        timing_p95_ms: The 95th percentile of that distance.
+        tn: True negatives, after Melgarejo-Meseguer et al.: the reference's RR intervals with no extra beat.
+        share_scored: The share of the recording's time that was scored.
     """
 
     tp: int
     fn: int
     fp: int
     timing_ms: float = field(default=math.nan, compare=False)
+    timing_p95_ms: float = field(default=math.nan, compare=False)
+    tn: int = field(default=0, compare=False)
+    share_scored: float = field(default=1.0, compare=False)
 
     @property
     def sensitivity(self) -> float:
@@ -56,6 +61,11 @@ class Score:
         """Missed and extra beats for each reference beat."""
         return self._measure(3)
 
+    @property
+    def specificity(self) -> float:
+        """tn / (tn + fp)."""
+        return self.tn / (self.tn + self.fp or math.nan)
+
     def _measure(self, index: int) -> float:
         return float(measures(np.array([self.tp, self.fn, self.fp]))[index])
 
@@ -66,7 +76,10 @@ def score_of(comparisons: Sequence[tuple[Comparison, float]]) -> Score:
     missed, extra = (
         sum(int(getattr(own, name).sum()) for own, _ in comparisons) for name in ("is_missed", "is_extra")
     )
-    return Score(len(offsets), missed, extra, float(np.median(offsets)) if len(offsets) else math.nan)
+    median, p95 = np.percentile(offsets, [50, 95]).tolist() if len(offsets) else (math.nan, math.nan)
+    return Score(
+        len(offsets), missed, extra, median, p95, sum(_true_negatives(own) for own, _ in comparisons)
+    )
 
 
 def measures(counts: Array) -> Array:
@@ -91,34 +104,20 @@ def challenge_score(counts: Array) -> Array:
     return (measures(counts.sum(axis=-2))[..., :2] + averages(counts)[..., :2]).sum(axis=-1) / 4
 
 
-def intervals(counts: Array) -> dict[str, tuple[float, float]]:
-    """Return 95% bootstrap intervals of the gross measures and the Challenge score, resampling whole rows."""
-    rng, drawn = np.random.default_rng(0), []
-    for _ in range(RESAMPLES):
-        sample = counts[rng.integers(len(counts), size=len(counts))]
-        drawn.append([*measures(sample.sum(axis=0)), challenge_score(sample)])
-    bounds = {}
-    for name, values in zip((*MEASURES, "challenge"), np.transpose(drawn), strict=True):
-        defined = values[np.isfinite(values)]
-        low, high = (
-            np.percentile(defined, [2.5, 97.5]) if len(defined) and len(counts) > 1 else (math.nan,) * 2
-        )
-        bounds[name] = (float(low), float(high))
-    return bounds
+def error_kinds(comparison: Comparison) -> dict[str, int]:
+    """Count the errors by ERROR_KINDS. One is in a burst if no right beat lies between it and another."""
+    reference, is_missed = comparison.reference.sample, comparison.is_missed
+    errors = reference[is_missed], comparison.test.sample[comparison.is_extra]
+    gaps = [np.searchsorted(reference[~is_missed], own) for own in errors]
+    in_gap = np.bincount(np.concatenate(gaps))
+    counts = [int(n) for own in gaps for n in ((in_gap[own] == 1).sum(), (in_gap[own] > 1).sum())]
+    return dict(zip(ERROR_KINDS, counts, strict=True))
 
 
-def counts_by_minute(comparison: Comparison, fs: float) -> Array:
-    """Return (tp, fn, fp) for each minute of one record, as rows for `intervals` to resample.
-
-    Errors come in bursts, so resampling single beats would not do.
-    """
-    reference, missed = comparison.reference.sample, comparison.is_missed
-    kinds = (reference[~missed], reference[missed], comparison.test.sample[comparison.is_extra])
-    minutes = [samples // round(_BLOCK_S * fs) for samples in kinds]
-    known = np.unique(np.concatenate([[0], *minutes]))
-    return np.column_stack(
-        [np.bincount(np.searchsorted(known, own), minlength=len(known)) for own in minutes]
-    )
+def _true_negatives(comparison: Comparison) -> int:
+    beats = comparison.reference.sample
+    has_extra = np.diff(np.searchsorted(comparison.test.sample[comparison.is_extra], beats)) > 0
+    return int((~has_extra & ~comparison.skipped.overlaps(beats[:-1], beats[1:])).sum())
 
 
 def confusion(comparison: Comparison) -> Counter[tuple[str, str]]:

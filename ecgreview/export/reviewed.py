@@ -1,6 +1,7 @@
 """Converts a review to WFDB annotations, and writes them as NAME.rev."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -34,7 +35,10 @@ def reviewed_annotations(review: Review) -> Annotations:
         for sample, words in zip(span, READ_NOTES, strict=True)
     ]
     # Notes come first, so that a beat on the first sample of a span lies inside it.
-    return Annotations.merge([_annotations([*read, *_with_rhythms(review, _with_unreadable(review))]), beats])
+    merged = Annotations.merge(
+        [_annotations([*read, *_with_rhythms(review, _with_unreadable(review))]), beats]
+    )
+    return replace(merged, definitions=tuple(review.meta.get("definitions", ())))
 
 
 def _beat_texts(review: Review) -> dict[int, str]:

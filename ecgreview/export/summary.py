@@ -13,7 +13,7 @@ from ecgreview.core import labels
 from ecgreview.core.arrays import Array
 from ecgreview.core.spans import Spans
 from ecgreview.review import events
-from ecgreview.review.events import EventKind, Events, Series
+from ecgreview.review.events import Event, EventKind, Events, Series
 from ecgreview.review.findings import Episode, Finding, episodes_of, findings_of, standstills_of
 from ecgreview.review.marks import State
 from ecgreview.review.review import Review
@@ -87,7 +87,7 @@ class Summary:
     episodes: list[Episode]  # in time order
     fibrillation: Fibrillation
     findings: list[Finding]
-    standstills: list[events.Event]
+    standstills: list[Event]
 
     @property
     def is_draft(self) -> bool:

@@ -6,11 +6,15 @@ from pathlib import Path
 
 from ecgreview.core.annotations import Annotations
 from ecgreview.core.errors import FileError, as_file_error
+from ecgreview.core.files import in_any_case
 from ecgreview.core.recording import Recording
 from ecgreview.formats.edf import record as edf_record
+from ecgreview.formats.edf.annotations import has_annotations, read_edf_annotations
+from ecgreview.formats.edf.time_base import across_gaps
 from ecgreview.formats.hdf5 import record as hdf5_record
 from ecgreview.formats.ishne import record as ishne_record
 from ecgreview.formats.ishne.annotations import is_ishne_annotations, read_ishne_annotations
+from ecgreview.formats.peak_list import is_peak_list, read_peak_list
 from ecgreview.formats.wfdb.annotations import may_be_annotations, read_annotations
 
 _OTHER_FILES = frozenset(
@@ -28,26 +32,42 @@ def find_annotators(recording: Recording) -> dict[str, Path]:
     own = {recording.path, *recording.source.files}
     found = {}
     for path in sorted(recording.path.parent.glob(f"{glob.escape(recording.name)}.*")):
-        annotator = path.suffix[1:]
+        annotator = path.suffix[1:].lower() if path.suffix.isupper() else path.suffix[1:]
         if path.stem in _stems(recording) and annotator.lower() not in _OTHER_FILES and path not in own:
             with contextlib.suppress(OSError):
                 if is_ishne_annotations(path) or (may_be_annotations(path) and not _is_recording(path)):
                     found[annotator] = _beside(recording, annotator)
+    if isinstance(recording.source, edf_record.EdfSource) and has_annotations(recording.path):
+        found[recording.path.suffix[1:]] = recording.path
     return dict(sorted(found.items()))
 
 
+def usual_reference(recording: Recording) -> str | None:
+    """Return the annotator that is shown unasked: atr, or else the annotations inside an EDF+ file."""
+    found = find_annotators(recording)
+    return "atr" if "atr" in found else next((name for name in found if found[name] == recording.path), None)
+
+
 def load_annotations(recording: Recording, annotator: str | Path) -> Annotations:
-    """Read an annotator beside the recording, or a file, with positions at the recording's rate."""
+    """Read an annotator beside the recording, or a file, with positions at the recording's rate.
+
+    The file may be of WFDB, ISHNE or EDF+, or a list of peaks.
+    """
     with as_file_error(annotator):
         path = annotator if isinstance(annotator, Path) else locate_annotations(recording, annotator)
-    if is_ishne_annotations(path):
-        return read_ishne_annotations(path, recording.fs)
-    return read_annotations(path, recording.fs, recording.source.frame_fs)
+        if is_ishne_annotations(path):
+            return read_ishne_annotations(path, recording.fs)
+        if edf_record.locate(path):
+            return read_edf_annotations(path, recording.fs)
+        if is_peak_list(path):
+            return read_peak_list(path, recording)
+        return across_gaps(read_annotations(path, recording.fs, recording.source.frame_fs), path, recording)
 
 
 def locate_annotations(recording: Recording, annotator: str) -> Path:
     """Return the file that an annotator's name or a path means. An unknown name raises FileError."""
-    beside, given = _beside(recording, annotator), Path(annotator)
+    given = Path(annotator)
+    beside = _beside(recording, annotator) if given.name == annotator else given
     if beside.is_file():
         return beside
     if given.is_file() or given.suffix or len(given.parts) > 1:
@@ -70,7 +90,7 @@ def _stems(recording: Recording) -> tuple[str, ...]:
 
 def _beside(recording: Recording, annotator: str) -> Path:
     paths = [recording.path.parent / f"{stem}.{annotator}" for stem in _stems(recording)]
-    return next((path for path in paths if path.is_file()), paths[0])
+    return next((path for path in map(in_any_case, paths) if path.is_file()), paths[0])
 
 
 def _is_recording(path: Path) -> bool:

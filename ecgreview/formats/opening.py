@@ -3,7 +3,8 @@
 from pathlib import Path
 
 from ecgreview.core.errors import FileError, as_file_error
-from ecgreview.core.recording import OpenOptions, Recording, Source
+from ecgreview.core.recording import OpenOptions, Recording, Source, recording_name
+from ecgreview.formats import matlab
 from ecgreview.formats.channel_kinds import describe_channels
 from ecgreview.formats.edf import record as edf_record
 from ecgreview.formats.hdf5 import record as hdf5_record
@@ -21,6 +22,7 @@ FORMATS = {
     "ISHNE": ishne_record,
     "HDF5": hdf5_record,
     "WFDB": wfdb_record,
+    "MATLAB": matlab,
     "text": text_record,
 }
 
@@ -75,6 +77,8 @@ def _recording_beside_empty_header(path: Path) -> Path | None:
     header = path if path.suffix.lower() == ".hea" else Path(f"{path}.hea")
     if (path != header and path.exists()) or not (header.is_file() and wfdb_record.is_bare(header)):
         return None
-    namesakes = [other for other in path.parent.iterdir() if other.stem == header.stem and other.is_file()]
+    namesakes = [
+        other for other in path.parent.iterdir() if recording_name(other) == header.stem and other.is_file()
+    ]
     found = {other for format in FORMATS.values() for other in format.select(namesakes)}
     return found.pop() if len(found) == 1 else None

@@ -9,9 +9,11 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from ecgreview.core.errors import EcgReviewError, FileError, as_file_error
-from ecgreview.core.files import replacing
+from ecgreview.core.files import move_over, replacing
 from ecgreview.core.folders import user_folder
 from ecgreview.core.version import VERSION
+from ecgreview.formats.wfdb.annotations import read_annotations
+from ecgreview.formats.wfdb.checking import is_file_sound, is_sound
 from ecgreview.formats.wfdb.header import ABSENT, Header, read_header
 
 PREFIX = "physionet:"
@@ -41,7 +43,13 @@ def cache_folder() -> Path:
 
 
 def cached(name: str | Path) -> Path | None:
-    """Return the header of a record that is cached in full, the newest of several versions, or None."""
+    """Return the header of a record that is cached in full and undamaged, or None."""
+    header = _in_cache(name)
+    return header if header and is_sound(header) and _has_sound_reference(header) else None
+
+
+def _in_cache(name: str | Path) -> Path | None:
+    """Return the header of a record whose files are all cached, the newest of several versions."""
     database, version, record = _parse(str(name))
     folder = cache_folder() / database
     known = [path.name for path in folder.glob("*") if _VERSION.fullmatch(path.name)]
@@ -51,12 +59,31 @@ def cached(name: str | Path) -> Path | None:
 
 
 def download(name: str | Path, progress: Progress | None = None) -> Path:
-    """Download a record unless it is cached, and return its local header.
+    """Download a record unless it is cached and undamaged, and return its local header.
 
     `progress` takes the share done, and may raise to cancel.
     """
     if header := cached(name):
         return header
+    try:
+        return _download(name, progress)
+    except FileError:
+        if damaged := _in_cache(name):  # with no network, what is left of it is better than nothing
+            return damaged
+        raise
+
+
+def _has_sound_reference(header: Path) -> bool:
+    try:
+        reference = header.with_suffix(".atr")
+        return not reference.exists() or (
+            reference.stat().st_size > 0 and read_annotations(reference, 1.0) is not None
+        )
+    except FileError:
+        return False
+
+
+def _download(name: str | Path, progress: Progress | None) -> Path:
     database, version, record = _parse(str(name))
     server = _Server(str(name))
     for each in [version] if version else server.versions(database):
@@ -136,7 +163,7 @@ class _Server:
                     return False
                 self._fetch_listed_files(staged, path, progress, is_segment)
                 path.parent.mkdir(parents=True, exist_ok=True)
-                staged.replace(path)
+                move_over(staged, path)
         return True
 
     def _fetch_listed_files(self, staged: Path, path: Path, progress: Progress, is_segment: bool) -> None:
@@ -154,9 +181,10 @@ class _Server:
 
             file = path.with_name(name)
             if header.segments:
-                found = _is_whole(file, is_segment=True) or self.fetch_record(file, advance, is_segment=True)
+                is_there = _is_whole(file, is_segment=True) and is_sound(file)
+                found = is_there or self.fetch_record(file, advance, is_segment=True)
             else:
-                found = file.is_file() or self._fetch(file, advance)
+                found = (file.is_file() and is_file_sound(header, file)) or self._fetch(file, advance)
             if not found:
                 raise FileError(self._name, f"its file {name} is not at {self.address}")
         if not is_segment:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -10,6 +11,7 @@ from ecgreview.analysis.result import DROPOUT_CAUSES, Analysis
 from ecgreview.core import labels
 from ecgreview.core.arrays import Array
 from ecgreview.core.spans import Spans
+from ecgreview.review.note import Note
 from ecgreview.review.review import Review
 from ecgreview.rhythm.episodes import VENTRICULAR_FLUTTERS
 
@@ -86,15 +88,18 @@ def _on_every_lead(analysis: Analysis, quality: Array) -> Spans:
 
 def _carried_unreadable(review: Review) -> Spans:
     """Return the spans marked unreadable in the annotation file that the review started from."""
-    changes = [note for note in review.notes if note.code == labels.QUALITY]
-    stops = [*(note.sample for note in changes[1:]), review.samples]
-    # The upper four bits of the subtype say which of the first four signals are unreadable.
     signals = review.meta.get("signals") or len(review.meta.get("levels", ())) // 4 or 4
-    every = (1 << min(signals, 4)) - 1 << 4
-    spans = [
-        (note.sample, stop)
-        for note, stop in zip(changes, stops, strict=False)
-        if note.subtype & every == every
-    ]
     artefacts = (note.sample for note in review.notes if note.code == labels.CODE["|"] and note.subtype == -1)
-    return Spans.of([*spans, *((sample, sample + 1) for sample in artefacts)])
+    return noted_unreadable(review.notes, review.samples, signals) | Spans.of(
+        (at, at + 1) for at in artefacts
+    )
+
+
+def noted_unreadable(notes: Sequence[Note], samples: int, signals: int) -> Spans:
+    """Return the spans in which WFDB's quality notes call every one of so many signals unreadable."""
+    changes = [note for note in notes if note.code == labels.QUALITY]
+    stops = [*(note.sample for note in changes[1:]), samples]
+    # The upper four bits of the subtype say which of the first four signals are unreadable.
+    every = (1 << min(signals, 4)) - 1 << 4
+    pairs = zip(changes, stops, strict=False)
+    return Spans.of((note.sample, stop) for note, stop in pairs if note.subtype & every == every)

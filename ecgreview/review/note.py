@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from ecgreview.core import labels
+from ecgreview.core.annotations import Annotations
 
 
 class Note(NamedTuple):
@@ -23,3 +24,11 @@ class Note(NamedTuple):
     def is_bracket(self) -> bool:
         """Whether it begins or ends ventricular flutter."""
         return self.code in (labels.CODE["["], labels.CODE["]"])
+
+
+def notes_of(annotations: Annotations) -> list[Note]:
+    """Return the rows that are not beats."""
+    others = annotations.others()
+    columns = (others.sample, others.code, others.subtype, others.chan, others.num)
+    rows = enumerate(zip(*(column.tolist() for column in columns), strict=True))
+    return [Note(sample, code, others.text.get(row, ""), *fields) for row, (sample, code, *fields) in rows]

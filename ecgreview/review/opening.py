@@ -14,13 +14,13 @@ from ecgreview.core.errors import FileError, as_file_error
 from ecgreview.core.files import keep_copy, writing
 from ecgreview.core.recording import Recording
 from ecgreview.core.version import VERSION
-from ecgreview.review.decision import Decision
 from ecgreview.review.recovery import salvage
 from ecgreview.review.review import Review
 from ecgreview.review.storage.journal import (
     FORMAT_VERSION,
     Contents,
     DamagedReview,
+    begins,
     create_journal,
     read_journal,
 )
@@ -93,7 +93,7 @@ def move_review(review: Review, path: Path) -> None:
         return
     lock = _locked_or_refused(path)
     try:
-        if path.exists() and not _begins(review.log, read_journal(path).log):
+        if path.exists() and not begins(review.log, read_journal(path).log):
             raise FileError(path, "holds another review of this recording; choose another folder")
         review.save_as(path)
     except BaseException:
@@ -136,7 +136,8 @@ def _change(meta: dict[str, Any], recording: Recording) -> str | None:
         return f"its rate, from {meta['fs']:g} to {recording.fs:g} Hz"
     if meta["samples"] != recording.samples:
         return "its length"
-    if then := meta.get("levels"):
+    # The first release misread some scales. Except in WFDB, the fingerprint covers the scale anyway.
+    if (then := meta.get("levels")) and ("signals" in meta or recording.source.frame_fs):
         now = _levels(recording)
         if len(now) != len(then) or not np.allclose(now, then, rtol=1e-4, atol=1e-9):
             return "its channels, gain or baseline"
@@ -166,10 +167,6 @@ def _read(path: Path, recording: Recording, despite_change: bool, may_write: boo
         contents.meta["recovery"] += f" The damaged file is kept as {keep_copy(path, 'damaged').name}."
         create_journal(path, contents)
     return Review(contents)
-
-
-def _begins(log: list[Decision], other: list[Decision]) -> bool:
-    return [step.encode() for step in log[: len(other)]] == [step.encode() for step in other]
 
 
 def _locked_or_refused(path: Path) -> FileLock:

@@ -19,6 +19,7 @@ from ecgreview.review.marks import Marks, patched
 from ecgreview.review.note import Note
 from ecgreview.review.rhythms import NOT_TOLD, UNKNOWN, Rhythms, noted_rhythms
 from ecgreview.review.storage import journal
+from ecgreview.review.storage.writer import JournalWriter
 
 REFRACTORY_S = 0.2  # no machine's beat is put this close to a mark that a person decided
 _SAME_MARK_S = 0.08
@@ -37,14 +38,13 @@ class Review:
     rhythms: Rhythms  # as they now stand
 
     def __init__(self, contents: journal.Contents, path: Path | None = None, reader: str = "") -> None:
-        self.path = path  # None: nothing is written
+        self.path = path
         self.reader = reader
         self.meta = contents.meta
         self.fs: float = self.meta["fs"]
         self.samples: int = self.meta["samples"]
         self.log = contents.log
         self.read_only: str | None = None  # the reason
-        self.save_error: FileError | None = None
         self.done, self.undone = stacks(self.log)
         self.marks = Marks(
             patched(contents.base, [(d.removed.every_mark, d.added.every_mark) for d in self.done])
@@ -55,6 +55,31 @@ class Review:
             self.unreadable = (self.unreadable - decision.removed.unreadable) | decision.added.unreadable
             self.rejected = (self.rejected - decision.removed.rejected) | decision.added.rejected
         self._replay_notes_and_rhythms()
+
+    @property
+    def path(self) -> Path | None:
+        """Where changes are saved; None for nowhere. Set it only to a file that holds this very review."""
+        return self._writer.path if self._writer else None
+
+    @path.setter
+    def path(self, path: Path | None) -> None:
+        self._writer = JournalWriter(path) if path else None
+
+    @property
+    def save_error(self) -> FileError | None:
+        return self._writer.error if self._writer else None
+
+    def catch_up(self) -> bool:
+        """Save what still waits, and restore a file that was replaced. Return whether all is saved."""
+        self._save()
+        return not self.save_error
+
+    def take_notice(self) -> str | None:
+        """Return, once, what the reader should know of the file."""
+        if not self._writer:
+            return None
+        notice, self._writer.notice = self._writer.notice, None
+        return notice
 
     @property
     def is_teaching(self) -> bool:
@@ -78,8 +103,9 @@ class Review:
             if follow:
                 follow(self._pending)
         finally:
-            self.done.append(self._record(self._pending))
+            self.done.append(self._pending)
             self.undone.clear()
+            self._record(self._pending)
         return self.done[-1]
 
     def extend(self, removed: Layer, added: Layer) -> None:
@@ -93,12 +119,10 @@ class Review:
 
     def undo(self) -> Decision | None:
         """Take back the last decision. Returns the change that this made."""
-        decision = self._shift(UNDO, self.done, self.undone)
-        return decision and self._apply(decision.inverse())
+        return self._shift(UNDO, self.done, self.undone)
 
     def redo(self) -> Decision | None:
-        decision = self._shift(REDO, self.undone, self.done)
-        return decision and self._apply(decision)
+        return self._shift(REDO, self.undone, self.done)
 
     def remember(self, **meta: Any) -> None:
         """Save metadata that is no decision and cannot be undone, such as the reader's place."""
@@ -154,8 +178,11 @@ class Review:
 
     def save_as(self, path: Path) -> None:
         """Write the whole review, history included, to `path`, and save later changes there."""
-        journal.create_journal(path, journal.Contents(self.meta, self.starting_marks(), self.log))
-        self.path, self.save_error = path, None
+        journal.create_journal(path, self._contents())
+        self.path = path
+
+    def _contents(self) -> journal.Contents:
+        return journal.Contents(self.meta, self.starting_marks(), self.log)
 
     def _known_from_log(self, layers: list[Layer]) -> Spans:
         """Return the spans whose marks the log alone restores, where the starting beats were lost.
@@ -169,11 +196,11 @@ class Review:
     def _shift(self, action: str, source: list[Decision], target: list[Decision]) -> Decision | None:
         if not source:
             return None
-        self._record(
-            self._numbered(Decision(action, source[-1].start, source[-1].stop, target=source[-1].number))
-        )
+        step = self._numbered(Decision(action, source[-1].start, source[-1].stop, target=source[-1].number))
         target.append(source.pop())
-        return target[-1]
+        change = self._apply(target[-1].inverse() if action == UNDO else target[-1])
+        self._record(step)
+        return change
 
     def _numbered(self, decision: Decision) -> Decision:
         if self.read_only:
@@ -182,10 +209,10 @@ class Review:
         number = self.log[-1].number + 1 if self.log else 1
         return replace(decision, reader=self.reader, time=now, number=number)
 
-    def _record(self, decision: Decision) -> Decision:
+    def _record(self, decision: Decision) -> None:
+        """Log and save a step, once the marks and `done` show it: saving may have to write them all."""
         self.log.append(decision)
         self._save(decisions=self.log[-1:])
-        return self.log[-1]
 
     def _apply(self, change: Decision) -> Decision:
         removed, added = change.removed, change.added
@@ -208,12 +235,8 @@ class Review:
         blocks: Mapping[int, Array] | None = None,
         decisions: Iterable[Decision] = (),
     ) -> None:
-        # After a failure the file lacks a step, so only `save_as` can make it whole again.
-        if self.path and not self.save_error:
-            try:
-                journal.append_to_journal(self.path, meta or {}, blocks or {}, decisions)
-            except FileError as error:
-                self.save_error = error
+        if self._writer:
+            self._writer.save(self._contents, meta or {}, blocks or {}, decisions)
 
     def _base(self, start: int, stop: int) -> Array:
         """The marks in [start, stop) with every decision taken back."""

@@ -8,7 +8,7 @@ from ecgreview.core.annotations import Annotations
 from ecgreview.core.arrays import MATCH_S, Array, is_near, nearest
 from ecgreview.core.spans import Spans
 from ecgreview.review.marks import new_marks
-from ecgreview.review.note import Note
+from ecgreview.review.note import notes_of
 from ecgreview.review.review import Review
 from ecgreview.review.rhythms import Rhythms
 
@@ -28,25 +28,19 @@ def start_from_file(review: Review, annotations: Annotations, name: str) -> None
     first = np.unique(beats.sample, return_index=True)[1]
     beats = beats.take(first[beats.sample[first] >= 0])
     rows = new_marks(beats.sample, label=beats.code, subtype=beats.subtype, chan=beats.chan)
-    others = annotations.others()
-    columns = (others.sample, others.code, others.subtype, others.chan, others.num)
-    notes = [
-        Note(sample, code, others.text.get(row, ""), *fields)
-        for row, (sample, code, *fields) in enumerate(zip(*(c.tolist() for c in columns), strict=True))
-    ]
     # What somebody else read, this reader has not.
-    notes = [note for note in notes if not (note.code == labels.NOTE and note.text in READ_NOTES)]
+    notes = [n for n in notes_of(annotations) if not (n.code == labels.NOTE and n.text in READ_NOTES)]
     texts = [(int(beats.sample[row]), text) for row, text in beats.text.items()]
     # Somebody chose those labels, so they do not move unless the reader asks for it.
     meta = {"origin": name, "notes": notes, "beat_texts": texts, "analysis": None, "teaching": False}
-    review.rebase(_everything(review, rows), rows, **meta)
+    review.rebase(_everything(review, rows), rows, definitions=list(annotations.definitions), **meta)
 
 
 def start_from_consensus(review: Review, analysis: Analysis) -> None:
     """Replace an annotation file's beats with the consensus, wherever nothing has been decided yet."""
     rows = _consensus_marks(analysis, analysis.covered)
     review.rebase(_everything(review, rows), rows, origin=None, notes=[], beat_texts=[], analysis=None)
-    review.remember(covered=list(analysis.covered), kept=[])
+    review.remember(covered=list(analysis.covered), kept=[], definitions=[])
 
 
 def adopt_analysis(review: Review, analysis: Analysis) -> bool:

@@ -7,6 +7,7 @@ import wfdb
 
 from ecgreview.cli import main
 from ecgreview.evaluation import scores
+from ecgreview.evaluation.intervals import intervals
 
 
 def test_gross_average_and_challenge_by_hand():
@@ -18,7 +19,7 @@ def test_gross_average_and_challenge_by_hand():
 
 def test_the_interval_is_the_normal_one_where_that_holds():
     missed = np.random.default_rng(0).binomial(100, 0.2, 200)
-    low, high = scores.intervals(np.column_stack([100 - missed, missed, 0 * missed]))["sensitivity"]
+    low, high = intervals(np.column_stack([100 - missed, missed, 0 * missed]))["sensitivity"]
     assert high - low == pytest.approx(2 * 1.96 * missed.std() / 100 / np.sqrt(200), rel=0.1)
 
 

@@ -85,3 +85,26 @@ def test_the_commands_download(tmp_path, capsys):
     assert main(["analyze", *names, "--out", str(tmp_path), "--jobs", "1", "--detectors", "pantompkins"]) == 1
     assert "physionet:db/none: is not at" in capsys.readouterr().err
     assert (tmp_path / "rec.staple").is_file()
+
+
+@pytest.mark.parametrize(
+    ("name", "damage"),
+    [
+        ("rec.dat", lambda content: content[:100]),
+        ("rec.dat", lambda content: content[:100] + b"\x55\x55" + content[102:]),
+        ("rec.atr", lambda content: b"<html>Busy</html>"),
+        ("rec.atr", lambda content: b""),
+        ("rec.hea", lambda content: b""),
+    ],
+)
+def test_a_damaged_download_heals(server, name, damage):
+    cached = download("physionet:db/rec").with_name(name)
+    cached.write_bytes(damage(cached.read_bytes()))
+    assert contents(download("physionet:db/rec").parent) == contents(server.folder)
+
+
+def test_what_is_left_of_it_opens_while_the_server_is_down(server):
+    signals = download("physionet:db/rec").with_suffix(".dat")
+    signals.write_bytes(signals.read_bytes()[:4000])
+    server.faults["rec.hea"] = 503
+    assert "cut short" in open_recording("physionet:db/rec").source.warnings[0]

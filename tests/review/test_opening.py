@@ -34,27 +34,25 @@ def test_a_failed_save_keeps_the_work_and_the_previous_file(review, workspace, m
         raise OSError(errno.ENOSPC, "No space left on device")
 
     with monkeypatch.context() as patch:
-        patch.setattr("sqlite3.connect", lambda file: connect(f"{file.as_uri()}?mode=ro", uri=True))
+        patch.setattr("sqlite3.connect", lambda file, **_: connect(f"{file.as_uri()}?mode=ro", uri=True))
         delete_first(review)
     assert path.name in str(review.save_error)
-    delete_first(review)  # the disk works again, but the file must not skip a step
     with monkeypatch.context() as patch, pytest.raises(FileError, match="no space"):
         patch.setattr("os.fsync", full)
         review.save_as(path)
     assert review.save_error
     assert path.read_bytes() == saved
-    assert len(review.beats()) == count - 2
+    assert len(review.beats()) == count - 1
 
-    review.save_as(path)
-    delete_first(review)
+    delete_first(review)  # the disk works again, and the file must not skip a step
     again = load_review(path, workspace.recording)
     assert review.save_error is None
-    assert len(again.done) == 4
+    assert len(again.done) == 3
     np.testing.assert_array_equal(again.marks.rows(), review.marks.rows())
 
 
-def test_a_vanished_file_is_noticed_at_the_next_key(review, workspace, tmp_path):
-    review.path.unlink()
+def test_a_vanished_folder_is_noticed_at_the_next_key(review, workspace, tmp_path):
+    review.path.parent.rename(tmp_path / "unplugged")
     delete_first(review)
     assert "no longer there" in str(review.save_error)
     review.save_as(tmp_path / "elsewhere.sqlite")

@@ -132,10 +132,14 @@ def read_plan(path):
 
 
 RECORDINGS = ["record", "packed", "flac", "segments", "edf", "bdf", "interrupted_edf", "ishne"]
-RECORDINGS += ["timed_text", "titled_text", "stamped_text"]
+RECORDINGS += ["timed_text", "titled_text", "stamped_text", "packed_text", "text_in_rows", "labchart"]
+RECORDINGS += ["matlab", "packed_matlab"]
 TARGETS = {name: (getattr(seeds, name), damage_a_file, read_recording) for name in RECORDINGS} | {
     "annotations": (seeds.annotations, damage_a_file, read_annotations),
     "ishne_annotations": (seeds.ishne_annotations, damage_a_file, read_annotations),
+    "edf_annotations": (seeds.edf, damage_a_file, read_annotations),
+    "peak_list": (seeds.peak_list, damage_a_file, read_annotations),
+    "peak_flags": (seeds.peak_flags, damage_a_file, read_annotations),
     "hdf5_layout": (seeds.hdf5, damage_layout, read_recording),
     "plan": (seeds.plan, damage_plan, read_plan),
     "patients": (seeds.patients, damage_a_file, read_patients),

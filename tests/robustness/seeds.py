@@ -1,11 +1,13 @@
 """Small sound files of every format that we parse. Each builder returns the file to open."""
 
+import gzip
 import struct
 
 import edfio
 import h5py
 import numpy as np
 import wfdb
+from scipy.io import savemat
 
 from ecgreview.core.recording import OpenOptions
 from ecgreview.export.subset.plan import Entry, SubsetPlan
@@ -104,6 +106,43 @@ def titled_text(folder):
 
 def stamped_text(folder):
     return _text(folder, "timestamp\tECG", lambda t, a, _: f"2021-03-04T05:06:{t:06.3f}+01:00\t{a}")
+
+
+def packed_text(folder):
+    (folder / "a_physio.json").write_text(f'{{"SamplingFrequency": {FS}, "Columns": ["ecg", "resp"]}}')
+    rows = "".join(f"{a}\t{b}\n" for a, b in COUNTS)
+    (folder / "a_physio.tsv.gz").write_bytes(gzip.compress(rows.encode(), mtime=0))
+    return folder / "a_physio.tsv.gz"
+
+
+def text_in_rows(folder):
+    rows = (f"{name}," + ",".join(map(str, lead)) for name, lead in zip(("II", "V5"), COUNTS.T, strict=True))
+    (folder / "a.csv").write_text("\n".join([f"# fs={FS}", *rows]))
+    return folder / "a.csv"
+
+
+def labchart(folder):
+    title = "Interval=\t0.005 s\nChannelTitle=\tECG\tResp\nRange=\t10.000 mV\t10.000 V"
+    return _text(folder, title, lambda t, a, b: f"{t}\t{a}\t{b}" + "\t#* up" * (t == 0.5))
+
+
+def matlab(folder, **options):
+    savemat(folder / "a.mat", {"data": {"ecg": COUNTS, "fs": FS, "leads": ["II", "V5"]}, "x": 1.0}, **options)
+    return folder / "a.mat"
+
+
+def packed_matlab(folder):
+    return matlab(folder, do_compression=True)
+
+
+def peak_list(folder):
+    (folder / "a.csv").write_text(",sample,label\n0,50,N\n1,210,V\n2,390,N\n3,555,N\n")
+    return folder / "a.csv"
+
+
+def peak_flags(folder):
+    (folder / "a.txt").write_text("".join(f"{int(n % 150 == 9)}\n" for n in range(SAMPLES)))
+    return folder / "a.txt"
 
 
 def hdf5(folder, **changes):

@@ -3,8 +3,8 @@ from pathlib import Path
 
 import pytest
 
-from ecgreview.core.errors import EcgReviewError, FileError
-from ecgreview.export.subset.patients import patients_of, read_patients
+from ecgreview.core.errors import FileError
+from ecgreview.export.subset.patients import PatientTable, read_patients
 from ecgreview.export.subset.plan import SubsetPlan
 from tests.robustness import seeds
 
@@ -19,17 +19,26 @@ TABLE = "record,patient\n00735,Müller\nb,Möller\nc,Müller\n"
         b"00735;Roe, Jane\r\nb;Roe, John\r\nc;Roe, Jane\r\n",
         b"Our cohort\n\nAge\tPatient ID\tFile name\n50\tp1\t00735.hea\n50\tp2\tb.edf\n51\tp1\tc.hea\n",
         b",735,Jane Roe\n,b,John Roe\n,c,JANE  ROE\n",
+        b"record,date,participant_id\n735,2020-01-01,x\nb,2020-01-01,y\nc,2020-01-02,x\n",
+        b"ecg_id,age,patient\n735,50,x\nb,50,y\nc,51,x\n",
+        b"ecg_id,patient_id,filename_lr\n1,x,records/00735\n2,y,records/b\n3,x,records/c\n",
+        b"subject,tape\nx,735\ny,b\nx,c\n",
     ],
 )
 def test_tables_as_people_save_them(tmp_path, content):
     (tmp_path / "p.csv").write_bytes(content)
-    first, second, third = patients_of(RECORDINGS, read_patients(tmp_path / "p.csv"))
+    first, second, third = read_patients(tmp_path / "p.csv").owners(RECORDINGS)
     assert first == third != second
 
 
 @pytest.mark.parametrize(
     ("content", "cause"),
-    [(b"a,p1\nb,p2\na,p3\n", "line 3 gives the recording a a second patient"), (b"PK\3\4", "save it as CSV")],
+    [
+        (b"a,p1\nb,p2\na,p3\n", "line 3 gives the recording a a second patient"),
+        (b"PK\3\4", "save it as CSV"),
+        (b"a,50,p1\nb,50,p2\n", "which column is which"),
+        (b"record,date\na,2020\n", "which column is which"),
+    ],
 )
 def test_a_table_that_cannot_be_trusted_is_refused(tmp_path, content, cause):
     (tmp_path / "p.csv").write_bytes(content)
@@ -38,8 +47,7 @@ def test_a_table_that_cannot_be_trusted_is_refused(tmp_path, content, cause):
 
 
 def test_a_name_that_fits_two_rows_is_not_guessed():
-    with pytest.raises(EcgReviewError, match="lacks the recording 007"):
-        patients_of([Path("007.hea")], {"7": "p1", "07": "p2"})
+    assert PatientTable({"7": "p1", "07": "p2"}, ("", "")).owners([Path("007.hea")]) == [None]
 
 
 @pytest.mark.parametrize(

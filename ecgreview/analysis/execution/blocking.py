@@ -43,10 +43,15 @@ def current_analysis(workspace: Workspace, settings: Settings | None = None, job
     return job.result()
 
 
+def stored_job(recording: Recording, out: Path | None, species: str | None = None) -> Job:
+    """Return the job that brings the stored analysis up to date, and keeps its other settings."""
+    workspace = Workspace.claim(recording, out)
+    return Job(workspace, settings_for(workspace, species))
+
+
 def each_analysis(
     recordings: Iterable[Recording | Path],
-    out: Path | None,
-    settings: Settings | None,
+    job_for: Callable[[Recording], Job],
     failed: Callable[[EcgReviewError], object],
     cancel: threading.Event | None = None,
 ) -> Iterator[tuple[Workspace, Analysis]]:
@@ -59,10 +64,7 @@ def each_analysis(
     def jobs() -> Iterator[Job]:
         for source in recordings:
             try:
-                workspace = Workspace.claim(
-                    open_recording(source) if isinstance(source, Path) else source, out
-                )
-                begun.append(Job(workspace, settings))
+                begun.append(job_for(open_recording(source) if isinstance(source, Path) else source))
                 yield begun[-1]
             except EcgReviewError as error:
                 failed(error)

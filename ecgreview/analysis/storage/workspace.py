@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import glob
 import json
-import os
 import re
 import zlib
 from collections.abc import Callable
@@ -14,13 +13,13 @@ from pathlib import Path
 
 from ecgreview.core.annotations import Annotations
 from ecgreview.core.errors import EcgReviewError, FileError, as_file_error, from_newer_version
-from ecgreview.core.files import keep_copy, write_bytes, writing
+from ecgreview.core.files import is_writable, keep_copy, write_bytes, writing
 from ecgreview.core.folders import user_folder
 from ecgreview.core.recording import Recording
 from ecgreview.formats import open_recording
 from ecgreview.formats.wfdb.annotations import write_annotations
 from ecgreview.formats.wfdb.record import is_bare
-from ecgreview.formats.wfdb.writer import write_empty_header
+from ecgreview.formats.wfdb.writer import record_name, write_empty_header
 
 _OWNER_VERSION = 1
 
@@ -87,14 +86,33 @@ class Workspace:
                 raise FileError(path, "is one of the recording's own files; choose another folder (--out)")
             self._record_owner(annotator)
         write_annotations(path, annotations, recording.fs)
+        if self.wfdb_name != recording.name:
+            write_annotations(self.folder / f"{self.wfdb_name}.{annotator}", annotations, recording.fs)
         # WFDB's own tools read no annotations without a header.
-        header = self.path("hea")
+        header = self.folder / f"{self.wfdb_name}.hea"
         if recording.source.frame_fs is None:
             if not header.exists() and not self._may_replace("hea"):
                 self._record_owner("hea")
             if not header.exists() or (self._may_replace("hea") and is_bare(header)):
-                write_empty_header(header, recording.fs, recording.samples)  # the rate may be a new one
+                # The rate may be a new one.
+                write_empty_header(header, recording.fs, recording.samples, recording.source.start_time)
         return path
+
+    @property
+    def wfdb_name(self) -> str:
+        """The record's name for WFDB's tools. Where they refuse the recording's, annotations get both."""
+        return (
+            record_name(self.path("hea")) if self.recording.source.frame_fs is None else self.recording.name
+        )
+
+    @property
+    def wfdb_hint(self) -> str:
+        """Words to follow the path of an annotation file, if WFDB's tools know it by another name."""
+        return (
+            ""
+            if self.wfdb_name == self.recording.name
+            else f"; for WFDB's tools the record is {self.wfdb_name}"
+        )
 
     def free_path(self, extension: str, is_ours: Callable[[bytes], bool]) -> Path:
         """Return NAME.EXTENSION, or another name if a file has that one whose content is not ours."""
@@ -190,8 +208,7 @@ def _default_folder(recording: Recording) -> Path:
     here = Workspace(recording, beside)
     if here.review_path.exists():  # even in a folder that has become read-only: the work must not seem gone
         return beside
-    # Root may write anywhere, but a folder without write bits is still meant to be left alone.
-    if not (os.access(beside, os.W_OK) and beside.stat().st_mode & 0o222):
+    if not is_writable(beside):
         return fallback
     # A review that began while the folder was read-only goes on where it is.
     there = Workspace.find(recording, fallback)

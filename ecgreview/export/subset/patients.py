@@ -4,44 +4,60 @@ import csv
 import io
 import re
 import unicodedata
-from collections.abc import Mapping
+from dataclasses import dataclass
 from pathlib import Path
 
-from ecgreview.core.errors import EcgReviewError, FileError, as_file_error
+from ecgreview.core.errors import FileError, as_file_error
+from ecgreview.core.recording import recording_name
 from ecgreview.formats.text.decoding import detect_encoding
 
 _SEPARATORS = "\t;|,"  # a name may hold a comma, so that loses a tie
-_RECORDING_TITLE = re.compile(r"(record(ing)?|file)[ _]?(name|id)?")
-_PATIENT_TITLE = re.compile(r"(patient|subject|person)[ _]?(name|id)?")
+_NUMBERED = r"[ _.-]?(name|id|no|nr|num|number|code|key|#)?\.?"
+# The likeliest first.
+_RECORDING_TITLES = [
+    re.compile(f"({own}){_NUMBERED}")
+    for own in ("record(ing)?", "file(name_[lh]r)?|path|filename", "ecg|holter|exam|study|signal")
+]
+_PATIENT_TITLES = [
+    re.compile(f"({own}){_NUMBERED}")
+    for own in ("patient|pat", "subject|subj|sub|participant|person|individual|animal|pid|mrn")
+]
+_OTHER_TITLE = re.compile(
+    r".*(date|time)|age|sex|gender|label|class|split|fold|diagnosis|site|device|visit|session"
+)
 
 
-def read_patients(path: Path) -> dict[str, str]:
-    """Return the patients by recording name, from the columns so titled, or else the first two."""
+@dataclass(frozen=True)
+class PatientTable:
+    patients: dict[str, str]  # by the recording's name
+    columns: tuple[str, str]  # where the recordings and the patients stood, in words
+
+    def owners(self, recordings: list[Path]) -> list[str | None]:
+        """Return each recording's patient, or None. Spellings that differ only in case or spacing are one."""
+        loose: dict[str, set[str]] = {}
+        for name, patient in self.patients.items():
+            loose.setdefault(_loose(name), set()).add(_plain(patient))
+        found: list[str | None] = []
+        for path in recordings:
+            alike = loose.get(_loose(recording_name(path))) or loose.get(_loose(path.name), set())
+            if recording_name(path) in self.patients:
+                alike = {_plain(self.patients[recording_name(path)])}
+            found.append(next(iter(alike)) if len(alike) == 1 else None)
+        return found
+
+
+def read_patients(path: Path) -> PatientTable:
+    """Read the columns of recordings and patients: those so titled, or else the only two."""
     rows, patients = _rows(path), dict[str, str]()
-    first, columns = _titled_columns(rows)
+    first, columns = _titled_columns(rows) or _only_columns(path, rows)
     for line, row in rows[first:]:
         recording, patient = (row[column] if column < len(row) else "" for column in columns)
         if recording and patient and _plain(patients.setdefault(recording, patient)) != _plain(patient):
             raise FileError(path, f"line {line} gives the recording {recording[:60]} a second patient")
     if not patients:
         raise FileError(path, "has no rows of a recording's name and its patient")
-    return patients
-
-
-def patients_of(recordings: list[Path], patients: Mapping[str, str]) -> list[str]:
-    """Each recording's patient. Spellings that differ only in case or spacing are one patient."""
-    loose: dict[str, set[str]] = {}
-    for name, patient in patients.items():
-        loose.setdefault(_loose(name), set()).add(_plain(patient))
-    found = []
-    for path in recordings:
-        if path.stem in patients:
-            found.append(_plain(patients[path.stem]))
-        elif len(alike := loose.get(_loose(path.stem)) or loose.get(_loose(path.name), set())) == 1:
-            found.extend(alike)
-        else:
-            raise EcgReviewError(f"The table of patients lacks the recording {path.stem}.")
-    return found
+    left, right = (f"column {c + 1}" + (f" ({rows[first - 1][1][c]})" if first else "") for c in columns)
+    return PatientTable(patients, (left, right))
 
 
 def _rows(path: Path) -> list[tuple[int, list[str]]]:
@@ -62,17 +78,32 @@ def _rows(path: Path) -> list[tuple[int, list[str]]]:
         raise FileError(path, f"is no table: {error}") from error
 
 
-def _titled_columns(rows: list[tuple[int, list[str]]]) -> tuple[int, list[int]]:
+def _titled_columns(rows: list[tuple[int, list[str]]]) -> tuple[int, list[int]] | None:
     """Return the index of the first row of data, and the columns of the recording and the patient."""
     for index, (_, row) in enumerate(rows):
+        titles = {column: _plain(cell).lstrip("# ") for column, cell in enumerate(row) if cell}
         found = [
-            [column for column, cell in enumerate(row) if title.fullmatch(_plain(cell))]
-            for title in (_RECORDING_TITLE, _PATIENT_TITLE)
+            next((column for own in kinds for column, title in titles.items() if own.fullmatch(title)), None)
+            for kinds in (_RECORDING_TITLES, _PATIENT_TITLES)
         ]
-        if all(found):
-            return index + 1, [columns[0] for columns in found]
-    start = min((column for _, row in rows for column, cell in enumerate(row) if cell), default=0)
-    return 0, [start, start + 1]
+        others = [
+            column
+            for column, title in titles.items()
+            if column not in found and not _OTHER_TITLE.fullmatch(title)
+        ]
+        if len(titles) == 2 and len(others) == 1 and not index:  # one title tells both
+            found = [others[0] if column is None else column for column in found]
+        if None not in found:
+            return index + 1, [column for column in found if column is not None]
+    return None
+
+
+def _only_columns(path: Path, rows: list[tuple[int, list[str]]]) -> tuple[int, list[int]]:
+    filled = sorted({column for _, row in rows for column, cell in enumerate(row) if cell})
+    titles = next((row for _, row in rows if sum(map(bool, row)) > 1), [])
+    if len(filled) > 2 or any(_OTHER_TITLE.fullmatch(_plain(cell)) for cell in titles):
+        raise FileError(path, "does not say which column is which; title two of them recording and patient")
+    return 0, filled if len(filled) == 2 else [0, 1]
 
 
 def _plain(text: str) -> str:
@@ -81,4 +112,4 @@ def _plain(text: str) -> str:
 
 def _loose(name: str) -> str:
     """Normalise a recording's name for matching. A spreadsheet takes 00735 for a number, and saves 735."""
-    return re.sub(r"^0*(\d+)(\.0+)?$", r"\1", _plain(name))
+    return re.sub(r"^0*(\d+)(\.0+)?$", r"\1", re.split(r"[/\\]", _plain(name))[-1])

@@ -7,18 +7,20 @@ from __future__ import annotations
 
 import json
 import os
-from collections.abc import Iterator
-from dataclasses import asdict, dataclass
+from collections.abc import Hashable, Iterator, Sequence
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
 from ecgreview.analysis.storage.workspace import Workspace
-from ecgreview.core.errors import FileError, as_file_error, from_newer_version
+from ecgreview.core.errors import EcgReviewError, FileError, as_file_error, from_newer_version
 from ecgreview.core.files import write_bytes
 from ecgreview.core.recording import Kind, OpenOptions
+from ecgreview.export.subset.patients import PatientTable
+from ecgreview.export.subset.splits import SPLITS, dealt
 from ecgreview.formats import open_recording
 from ecgreview.review.opening import load_review
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # 1 had no patients and splits; they are dealt when it is loaded
 _FORMAT = "ecgreview subset plan"
 
 
@@ -31,6 +33,8 @@ class Entry:
     options: OpenOptions
     fingerprint: str
     strips: list[tuple[int, int]]
+    patient: int = 1
+    split: str = "train"
 
     def workspace(self) -> Workspace:
         recording = open_recording(self.path, self.options)
@@ -53,12 +57,38 @@ class SubsetPlan:
     strategy: str
     seed: int
     entries: list[Entry]
+    knows_patients: bool = False  # else each recording counts as its own
 
     def __iter__(self) -> Iterator[tuple[Entry, tuple[int, int]]]:
         return ((entry, strip) for entry in self.entries for strip in entry.strips)
 
-    def save(self, path: Path) -> None:
-        if path.exists():
+    def dealt_by(self, owners: Sequence[Hashable]) -> SubsetPlan:
+        """Return the plan with its splits dealt anew, given each entry's patient."""
+        pairs = zip(self.entries, dealt(owners, self.seed), strict=True)
+        return replace(
+            self, entries=[replace(e, patient=patient, split=split) for e, (patient, split) in pairs]
+        )
+
+    def dealt_by_recording(self) -> SubsetPlan:
+        return self.dealt_by([entry.fingerprint for entry in self.entries])
+
+    def with_patients(self, table: PatientTable, needed: Sequence[Entry]) -> SubsetPlan:
+        """Return the plan with the table's patients. It must name those of the `needed` entries.
+
+        Splits that an earlier table fixed stay, unless this one shows a patient to be in two.
+        """
+        found = table.owners([entry.path for entry in self.entries])
+        pairs = list(zip(self.entries, found, strict=True))
+        if lacking := next((entry for entry, owner in pairs if owner is None and entry in needed), None):
+            raise EcgReviewError(f"The table of patients lacks the recording {lacking.path.stem}.")
+        owners = [owner or (entry.patient,) for entry, owner in pairs]
+        plan = replace(self.dealt_by(owners), knows_patients=True)
+        kept = [replace(new, split=old.split) for new, old in zip(plan.entries, self.entries, strict=True)]
+        is_sound = len({(entry.patient, entry.split) for entry in kept}) == len(set(owners))
+        return replace(plan, entries=kept) if self.knows_patients and is_sound else plan
+
+    def save(self, path: Path, overwrite: bool = False) -> None:
+        if path.exists() and not overwrite:
             raise FileError(path, "exists already; choose another name for the new plan")
         folder = path.absolute().parent
         entries = [
@@ -79,7 +109,8 @@ class SubsetPlan:
             entries = [_entry(entry, path.absolute().parent) for entry in content["entries"]]
             if not 0 <= (seed := int(content["seed"])) < 1 << 63:
                 raise ValueError("the seed is out of range")
-            return cls(_text(content["strategy"]), seed, entries)
+            plan = cls(_text(content["strategy"]), seed, entries, bool(content.get("knows_patients")))
+            return plan.dealt_by_recording() if content["version"] == 1 else plan
         except (ValueError, KeyError, TypeError, OverflowError, RecursionError) as error:
             raise FileError(path, "is damaged, or is no subset plan") from error
 
@@ -89,7 +120,10 @@ def _entry(stored: dict, folder: Path) -> Entry:
     if not all(0 <= start < stop for start, stop in strips):
         raise ValueError("a strip ends before it begins")
     path, out, fingerprint = (_text(stored[name]) for name in ("path", "out", "fingerprint"))
-    return Entry(folder / path, folder / out, _options(**stored["options"]), fingerprint, strips)
+    if (split := stored.get("split", "train")) not in SPLITS:
+        raise ValueError("no such split")
+    options, patient = _options(**stored["options"]), int(stored.get("patient", 1))
+    return Entry(folder / path, folder / out, options, fingerprint, strips, patient, split)
 
 
 def _options(fs: float | None, kinds: list, **texts: object) -> OpenOptions:

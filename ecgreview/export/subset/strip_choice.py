@@ -20,6 +20,7 @@ STRATEGIES = {
     "rare": "beats of the rarest shapes",
     "stratified": "evenly over recordings, then rates, then hours",
 }
+_CAPPED = ("disagreement", "noisy")
 _RATES_BPM = (50, 70, 90, 120)
 
 
@@ -37,14 +38,19 @@ def make_plan(
         lots = rng.random(len(edges) - 1)
         usable = np.flatnonzero(np.diff(lost_signal(analysis).total_before(edges)) < length / 2)
         worth = _worth(strategy, workspace, analysis, edges, lots, usable)
-        for cell in usable[np.lexsort((lots[usable], -worth[usable]))[:count]].tolist():
-            offers.append((-worth[cell], lots[cell], len(entries), (cell * length, (cell + 1) * length)))
+        for turn, cell in enumerate(usable[np.lexsort((lots[usable], -worth[usable]))[:count]].tolist()):
+            offers.append(
+                (turn, -worth[cell], lots[cell], len(entries), (cell * length, (cell + 1) * length))
+            )
         entries.append(Entry(recording.path, workspace.folder, recording.options, recording.fingerprint, []))
     if not offers:
         raise EcgReviewError(f"no recording has {seconds:g} s of signal")
-    for *_, number, strip in sorted(sorted(offers)[:count], key=lambda offer: offer[2:]):
+    # The worst recording would take every strip. It gets about twice its share, and at most half.
+    most = -(-count // max(len(entries) // 2, min(len(entries), 2))) if strategy in _CAPPED else count
+    offers.sort(key=lambda offer: (offer[0] // most, *offer[1:]))
+    for *_, number, strip in sorted(offers[:count], key=lambda offer: offer[3:]):
         entries[number].strips.append(strip)
-    return SubsetPlan(strategy, seed, [entry for entry in entries if entry.strips])
+    return SubsetPlan(strategy, seed, [entry for entry in entries if entry.strips]).dealt_by_recording()
 
 
 def _worth(

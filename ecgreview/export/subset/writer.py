@@ -6,7 +6,8 @@ its fingerprint, which the plan links to its file.
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -23,15 +24,14 @@ from ecgreview.core.spans import Spans
 from ecgreview.core.tables import as_text, write_csv
 from ecgreview.core.version import VERSION
 from ecgreview.export.reviewed import reviewed_annotations
-from ecgreview.export.subset.patients import patients_of
 from ecgreview.export.subset.plan import Entry, SubsetPlan
+from ecgreview.export.subset.splits import SPLITS
 from ecgreview.formats.channel_kinds import is_lead_name
 from ecgreview.formats.wfdb.annotations import write_annotations
 from ecgreview.formats.wfdb.writer import write_record
 from ecgreview.review.current import current_review
 
 FORMAT_VERSION = 1
-SPLITS = {"train": 0.7, "validation": 0.15, "test": 0.15}
 _LARGEST_COUNT = 32767
 _OTHER_UNITS = ("mmhg", "kpa", "adu", "nu")
 
@@ -44,26 +44,15 @@ class _Strip:
     facts: dict[str, object]
 
 
-def export_subset(
-    plan: SubsetPlan, folder: Path, unread: bool = False, patients: Mapping[str, str] | None = None
-) -> int:
-    """Write the plan's read strips, or with `unread` all, to an empty folder. Return their number.
-
-    `patients` maps a recording's name to its patient; without it each recording is its own patient.
-    """
+def export_subset(plan: SubsetPlan, folder: Path, unread: bool = False) -> Counter[str]:
+    """Write the plan's read strips, or with `unread` all, to an empty folder. Return their count by split."""
     with as_file_error(folder, "used as a folder"):
         if folder.exists() and any(folder.iterdir()):
             raise FileError(folder, "is not empty; a subset needs a folder of its own")
     entries = [entry for entry in plan.entries if unread or any(entry.read_strips())]
     if not entries:
         raise EcgReviewError("No strip of the plan has been read yet, so there is nothing to export.")
-    owners = (
-        patients_of([entry.path for entry in entries], patients)
-        if patients
-        else [entry.fingerprint for entry in entries]
-    )
-    people, rows = list(dict.fromkeys(owners)), list[dict[str, object]]()
-    splits = _splits(len(people), plan.seed)
+    rows = list[dict[str, object]]()
     with (
         replacing(folder / "subset.h5") as temporary,
         temporary.open("w+b") as raw,
@@ -72,31 +61,28 @@ def export_subset(
         file.attrs.update(
             format_version=FORMAT_VERSION, software=VERSION, strategy=plan.strategy, seed=plan.seed
         )
-        for entry, person in zip(entries, map(people.index, owners), strict=True):
+        for entry in entries:
             for strip in _strips(entry, unread):
                 name = f"s{len(rows) + 1:05}"
                 rows.append(
-                    {"record": name, "patient": f"p{person + 1:04}", "split": splits[person], **strip.facts}
+                    {"record": name, "patient": f"p{entry.patient:04}", "split": entry.split, **strip.facts}
                 )
                 _write_wfdb(folder / f"{name}.hea", strip)
-                _write_group(file.create_group(f"{splits[person]}/{name}"), strip, rows[-1])
+                _write_group(file.create_group(f"{entry.split}/{name}"), strip, rows[-1])
     write_csv(
         folder / "manifest.csv",
         list(rows[0]),
         ((row | {"reader": as_text(str(row["reader"]))}).values() for row in rows),
     )
     write_bytes(folder / "RECORDS", "".join(f"{row['record']}\n" for row in rows).encode())
-    return len(rows)
+    return Counter(str(row["split"]) for row in rows)
 
 
-def _splits(people: int, seed: int) -> list[str]:
-    held = [
-        max(round(SPLITS[name] * people), 1 if people >= least else 0)
-        for name, least in (("validation", 3), ("test", 2))
-    ]
-    return (
-        np.random.default_rng(seed).permutation(np.repeat(list(SPLITS), [people - sum(held), *held])).tolist()
-    )
+def written_text(counts: Counter[str]) -> str:
+    """Say how many strips each split got, and warn of an empty one."""
+    words = ", ".join(f"{counts[split]} {split}" for split in SPLITS)
+    empty = [split for split in SPLITS if not counts[split]]
+    return f"{words}. Warning: {' and '.join(empty)} got no strip: an empty split" if empty else words
 
 
 def _strips(entry: Entry, unread: bool) -> Iterator[_Strip]:

@@ -30,7 +30,7 @@ class Signal:
 @dataclass(frozen=True)
 class Header:
     signals: tuple[Signal, ...]
-    annotations: Signal | None  # the first annotation signal, which holds each record's onset
+    annotation_signals: tuple[Signal, ...]
     sample_bytes: int
     size: int
     record_bytes: int
@@ -38,6 +38,11 @@ class Header:
     records: int | None  # None where the recorder never wrote the count
     discontinuous: bool
     start_time: datetime | None
+
+    @property
+    def annotations(self) -> Signal | None:
+        """The first annotation signal, which holds each record's onset."""
+        return next(iter(self.annotation_signals), None)
 
 
 def is_header(fixed: bytes) -> bool:
@@ -77,7 +82,7 @@ def read_header(path: Path) -> Header:
     stored, records = [signal for signal in signals if signal.per_record], _number(fixed[236:244])
     return Header(
         signals=tuple(signal for signal in stored if signal.name not in _ANNOTATION_NAMES),
-        annotations=next((signal for signal in stored if signal.name in _ANNOTATION_NAMES), None),
+        annotation_signals=tuple(signal for signal in stored if signal.name in _ANNOTATION_NAMES),
         sample_bytes=sample_bytes,
         size=BLOCK_BYTES * (count + 1),
         record_bytes=offset,

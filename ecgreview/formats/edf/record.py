@@ -79,6 +79,13 @@ class EdfSource(Source):
                     records.fill(window[:, first - start : last - start], signals, stored)
         return window
 
+    def recorded_runs(self, fs: float) -> list[tuple[int, int]]:
+        """Return the first sample and the length of each stretch without a gap, at the rate `fs`."""
+        per_record = round(fs * self._header.record_s)
+        with self.path.open("rb") as file:
+            runs = self._runs(Records(file, self._header), per_record, 0, 1 << 62)
+            return [(position, count * per_record) for _, count, position in runs]
+
     def _runs(
         self, records: Records, per_record: int, start: int, stop: int
     ) -> Iterator[tuple[int, int, int]]:

@@ -1,13 +1,17 @@
-"""Reads the rate, units and channel names in HDF5 attributes, under the names that writers commonly use."""
+"""Reads the rate, scale, units and channel names that a file states, under the names that writers use."""
 
 from __future__ import annotations
 
 import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+
+from ecgreview.core.errors import FileError
+from ecgreview.formats.limits import MAX_CHANNELS
 
 if TYPE_CHECKING:
     import h5py
@@ -16,6 +20,14 @@ RATE = ("fs", "fshz", "sfreq", "srate", "samplerate", "sampleratehz", "samplingr
 RATE_WORDS = (*RATE, "samplingfrequency", "samplefrequency", "samplingfreq", "rate")
 UNIT = ("unit", "units", "physicaldimension")
 NAMES = ("channelnames", "chnames", "leadnames", "signame", "leads", "channels", "labels", "columns", "names")
+SCALE, OFFSET = (
+    ("scalefactor", "scalefactors", "scale", "scalingfactor", "conversion"),
+    ("addoffset", "offset"),
+)
+UNCLEAR_SCALE = ("gain", "adcgain")  # some writers multiply by it, and some divide
+_KNOWN = {*RATE_WORDS, *UNIT, *NAMES, *SCALE, *OFFSET, *UNCLEAR_SCALE, "fillvalue", "sensor", "label"}
+
+Facts = Mapping[str, Any]  # by normalised name
 
 
 def normalised(name: str | bytes) -> str:
@@ -23,17 +35,55 @@ def normalised(name: str | bytes) -> str:
     return re.sub("[^a-z]", "", _text(name).lower())
 
 
-def node_and_parents(node: h5py.HLObject) -> Iterator[h5py.HLObject]:
-    """Yield the node, then each group above it."""
-    yield node
-    while node.name != "/":
-        node = node.parent
-        yield node
+def facts_of(dataset: h5py.Dataset, datasets: Mapping[str, h5py.Dataset]) -> Facts:
+    """Return what is stated at a dataset or above it, in attributes or small datasets. The nearest wins."""
+    facts: dict[str, Any] = {}
+    for node in reversed(list(_node_and_parents(dataset))):
+        own = {}
+        for name, other in datasets.items():
+            group, _, last = name.rpartition("/")
+            if (group or "/") == node.name and other != dataset and is_fact(last, other):
+                own[normalised(last)] = other[()]
+        own |= {normalised(name): node.attrs[name] for name in node.attrs if normalised(name) in _KNOWN}
+        if not any(name in own for name in SCALE):
+            own.pop("offset", None)  # by itself it may be a time
+        for synonyms in (RATE_WORDS, UNIT, SCALE, OFFSET):
+            if any(name in own for name in synonyms):
+                facts = {name: value for name, value in facts.items() if name not in synonyms}
+        facts |= own
+    return facts
 
 
-def number(node: h5py.HLObject, names: Sequence[str]) -> float | None:
-    """Return the first number among the attributes called `names`, or None."""
-    return next((found for value in _values(node, names) if (found := as_number(value)) is not None), None)
+def is_fact(name: str, dataset: h5py.Dataset) -> bool:
+    """Whether a dataset describes a signal, and is none."""
+    return normalised(name) in _KNOWN and 0 < (dataset.size or 0) <= MAX_CHANNELS
+
+
+def own_facts(node: h5py.HLObject) -> Facts:
+    return {
+        normalised(name): node.attrs[name]
+        for name in node.attrs
+        if normalised(name) in (*_KNOWN, "date", "time")
+    }
+
+
+def number(facts: Facts, names: Sequence[str]) -> float | None:
+    """Return the first number among the facts called `names`, or None."""
+    found = (as_number(facts[name]) for name in names if name in facts)
+    return next((own for own in found if own is not None), None)
+
+
+def per_channel(path: Path, facts: Facts, names: Sequence[str], count: int, default: float) -> list[float]:
+    """Return a number for each of `count` channels. One number serves them all."""
+    name = next((name for name in names if name in facts), None)
+    if name is None:
+        return [default] * count
+    found = [as_number(item) for item in np.ravel(facts[name])[: MAX_CHANNELS + 1]]
+    if None in found or len(found) not in (1, count):
+        raise FileError(
+            path, f"gives no usable scale or offset: it needs one number, or one for each of {count} channels"
+        )
+    return [own or default for own in found] * (count // len(found))
 
 
 def as_number(value: Any) -> float | None:
@@ -44,12 +94,12 @@ def as_number(value: Any) -> float | None:
     return found if math.isfinite(found) else None
 
 
-def texts(node: h5py.HLObject, names: Sequence[str], count: int, shared: bool = False) -> list[str] | None:
-    """Return a text for each of `count` channels from an attribute in `names`, or None.
+def texts(facts: Facts, names: Sequence[str], count: int, shared: bool = False) -> list[str] | None:
+    """Return a text for each of `count` channels from a fact in `names`, or None.
 
     With `shared`, a single text serves them all.
     """
-    for value in _values(node, names):
+    for value in (facts[name] for name in names if name in facts):
         items = np.ravel(value).tolist()
         if all(isinstance(item, str | bytes) for item in items):
             found = [_text(item) for item in items]
@@ -60,9 +110,11 @@ def texts(node: h5py.HLObject, names: Sequence[str], count: int, shared: bool = 
     return None
 
 
-def _values(node: h5py.HLObject, names: Sequence[str]) -> Iterator[Any]:
-    stated = {normalised(name): name for name in node.attrs}
-    return (node.attrs[stated[name]] for name in names if name in stated)
+def _node_and_parents(node: h5py.HLObject) -> Iterator[h5py.HLObject]:
+    yield node
+    while node.name != "/":
+        node = node.parent
+        yield node
 
 
 def _text(value: object) -> str:

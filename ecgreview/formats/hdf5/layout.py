@@ -48,10 +48,11 @@ def find_layout(path: Path, file: h5py.File, options: OpenOptions) -> tuple[list
     chosen = sensors if sensors and not options.dataset else [_choose(path, signals, options.dataset)]
     columns = []
     for dataset in chosen:
-        fs = _stated_rate(dataset, datasets) or options.fs
+        facts = attributes.facts_of(dataset, datasets)
+        fs = attributes.number(facts, attributes.RATE_WORDS) or options.fs
         if not fs:
             raise Ambiguous(path, f"states no sampling rate for {dataset.name}", "fs", (), _line(dataset))
-        columns += _columns(path, dataset, fs)
+        columns += _columns(path, dataset, facts, fs)
     return columns, _start_time(chosen[0].parent.parent) if chosen[0] in sensors else None
 
 
@@ -78,7 +79,7 @@ def _fields(dataset: h5py.Dataset) -> list[str]:
 
 
 def _is_signal(dataset: h5py.Dataset) -> bool:
-    if not dataset.shape or dataset.size < 2:
+    if not dataset.shape or dataset.size < 2 or attributes.is_fact(dataset.name.rpartition("/")[2], dataset):
         return False
     return dataset.ndim == 1 if _fields(dataset) else dataset.ndim <= 2 and dataset.dtype.kind in _NUMERIC
 
@@ -101,20 +102,7 @@ def _line(dataset: h5py.Dataset) -> str:
     return f"{dataset.name}: {shape} of {', '.join(_fields(dataset)) or dataset.dtype.name}"
 
 
-def _stated_rate(dataset: h5py.Dataset, datasets: dict[str, h5py.Dataset]) -> float | None:
-    """Return the rate stated nearest to the dataset, in an attribute or a one-number dataset, or None."""
-    for node in attributes.node_and_parents(dataset):
-        if rate := attributes.number(node, attributes.RATE_WORDS):
-            return rate
-        for name, other in datasets.items():
-            group, _, own = name.rpartition("/")
-            named = (group or "/") == node.name and attributes.normalised(own) in attributes.RATE
-            if named and other.size == 1 and other.dtype.kind in _NUMERIC:
-                return attributes.as_number(other[()])
-    return None
-
-
-def _columns(path: Path, dataset: h5py.Dataset, fs: float) -> list[Column]:
+def _columns(path: Path, dataset: h5py.Dataset, facts: attributes.Facts, fs: float) -> list[Column]:
     time_axis = int(dataset.ndim == 2 and dataset.shape[1] > dataset.shape[0])
     samples, fields = dataset.shape[time_axis], _fields(dataset)
     count = len(fields) or (dataset.shape[1 - time_axis] if dataset.ndim == 2 else 1)
@@ -122,31 +110,41 @@ def _columns(path: Path, dataset: h5py.Dataset, fs: float) -> list[Column]:
         raise FileError(path, f"has {count} channels in {dataset.name}; the limit is {MAX_CHANNELS}")
     if dataset.compression and math.prod(dataset.chunks) * dataset.dtype.itemsize > _MAX_CHUNK_BYTES:
         raise FileError(path, f"compresses {dataset.name} in chunks over {_MAX_CHUNK_BYTES >> 20} MB")
-    units = attributes.texts(dataset, attributes.UNIT, count, shared=True)
-    units = units or attributes.texts(dataset.parent, attributes.UNIT, count, shared=True)
-    units = units or ["counts" if dataset.dtype.kind in "iu" else ""] * count
-    gain = attributes.number(dataset, ["scalefactor"]) or 1.0
-    zero = attributes.number(dataset, ["addoffset"]) or 0.0
-    fill = attributes.number(dataset, ["fillvalue"])
+    units = attributes.texts(facts, attributes.UNIT, count, shared=True)
+    is_unclear = any(name in facts for name in attributes.UNCLEAR_SCALE) and not set(facts) & set(
+        attributes.SCALE
+    )
+    if dataset.dtype.kind in "iu" and (not units or is_unclear):
+        units = ["counts"] * count
+    gains = attributes.per_channel(path, facts, attributes.SCALE, count, 1.0)
+    zeros = attributes.per_channel(path, facts, attributes.OFFSET, count, 0.0)
+    fill = attributes.number(facts, ["fillvalue"])
     invalid = math.nan if fill is None else fill
     parts: list[int | str] = [*(fields or range(count))]
+    names = fields or _names(dataset, facts, count)
     return [
         Column(Channel(name, unit, fs, samples), dataset.name, time_axis, part, gain, zero, invalid)
-        for name, unit, part in zip(fields or _names(dataset, count), units, parts, strict=True)
+        for name, unit, part, gain, zero in zip(
+            names, units or [""] * count, parts, gains, zeros, strict=True
+        )
     ]
 
 
-def _names(dataset: h5py.Dataset, count: int) -> list[str]:
+def _names(dataset: h5py.Dataset, facts: attributes.Facts, count: int) -> list[str]:
     own = dataset.name.rpartition("/")[2]
     if count == 1:
-        return attributes.texts(dataset, ("sensor", "label", *attributes.NAMES), 1) or [own]
-    stated = attributes.texts(dataset, attributes.NAMES, count)
-    stated = stated or attributes.texts(dataset.parent, attributes.NAMES, count)
-    return stated or [f"{own} {number}" for number in range(1, count + 1)]
+        return attributes.texts(attributes.own_facts(dataset), ("sensor", "label", *attributes.NAMES), 1) or [
+            own
+        ]
+    return attributes.texts(facts, attributes.NAMES, count) or [
+        f"{own} {number}" for number in range(1, count + 1)
+    ]
 
 
 def _start_time(device: h5py.Group) -> datetime | None:
-    date, time = (attributes.texts(device, [name], 1) or [""] for name in ("date", "time"))
+    date, time = (
+        attributes.texts(attributes.own_facts(device), [name], 1) or [""] for name in ("date", "time")
+    )
     for pattern in "%Y-%m-%d %H:%M:%S.%f", "%Y-%m-%d %H:%M:%S":
         try:
             return datetime.strptime(f"{date[0]} {time[0]}", pattern)

@@ -31,8 +31,11 @@ def locate(path: Path) -> Path | None:
 
 
 def select(files: Sequence[Path]) -> list[Path]:
-    """Return the files with an HDF5 suffix, except stored analyses."""
-    return [path for path in files if path.suffix.lower() in _SUFFIXES and not path.name.endswith(_ANALYSIS)]
+    """Return the files with an HDF5 suffix, except stored analyses, and a subset's copy of its records."""
+    named = (path for path in files if path.suffix.lower() in _SUFFIXES and not path.name.endswith(_ANALYSIS))
+    return [
+        path for path in named if not (path.name == "subset.h5" and path.with_name("manifest.csv").exists())
+    ]
 
 
 class Hdf5Source(Source):

@@ -21,17 +21,20 @@ from ecgreview.core.files import replacing
 from ecgreview.core.folders import user_folder
 from ecgreview.core.recording import OpenOptions
 from ecgreview.core.version import VERSION
+from ecgreview.formats.text.decoding import is_packed
 from ecgreview.formats.text.parsing import SAMPLE, Table, parse
+from ecgreview.formats.text.sidecar import read_sidecar
 
-FORMAT = 2  # raise it whenever a file would be read differently
+FORMAT = 3  # raise it whenever a file would be read differently
 CACHED_FROM_BYTES = 1 << 20
+_USUAL_PACKING = 8
 _HASHED_BLOCKS, _BLOCK_BYTES = 1024, 1 << 16
 _KEPT_BYTES, _KEPT_S = 8 << 30, 30 * 86_400
 
 
 def load(path: Path, options: OpenOptions) -> tuple[Table, Array]:
     """Return a text file's Table and its samples, one row a sample. A large file is parsed only once."""
-    if path.stat().st_size < CACHED_FROM_BYTES:
+    if path.stat().st_size * (_USUAL_PACKING if is_packed(path) else 1) < CACHED_FROM_BYTES:
         buffer = io.BytesIO()
         table = parse(path, options, buffer)
         return table, np.frombuffer(buffer.getvalue(), SAMPLE).reshape(_shape(table))
@@ -67,7 +70,7 @@ def _key(path: Path, options: OpenOptions) -> str:
     step = max(status.st_size // _HASHED_BLOCKS, _BLOCK_BYTES)
     changed = status.st_mtime_ns if step > _BLOCK_BYTES else 0
     told = options.fs, options.encoding, options.separator, options.decimal, options.time_unit
-    digest = sha256(repr((FORMAT, VERSION, status.st_size, changed, told)).encode())
+    digest = sha256(repr((FORMAT, VERSION, status.st_size, changed, told, read_sidecar(path))).encode())
     with path.open("rb") as file:
         for offset in range(0, status.st_size, step):
             file.seek(offset)

@@ -20,10 +20,12 @@ _GROUPED = {
     ",": re.compile(r"[-+]?[1-9]\d{0,2}(?:[.'’ ]\d{3})+(?:,\d*)?"),
 }
 _STAMP = re.compile(rf"\[?(?:[\d./-]{{6,10}}[T ] ?)?{CLOCK.pattern}(?: ?[AP]M)?(?:[ +Z-][\d:./+UTC-]*)?\]?")
+_REMARK = re.compile(r'[\t ,;]"?#(?:\*|\d*\s)')
 _LONGEST_VALUE = 64
 
 
 def split(line: str, separator: str) -> list[str]:
+    line = without_remark(line)
     cells = line.split() if separator == SPACES else line.split(separator)
     if '"' in line and separator != NO_SEPARATOR:
         try:
@@ -32,6 +34,12 @@ def split(line: str, separator: str) -> list[str]:
         except csv.Error:
             pass  # a cell too long for the csv module is no number either way
     return [cell.strip().strip("\"'").strip() for cell in cells]
+
+
+def without_remark(line: str) -> str:
+    """Return a row of numbers without a comment at its end, such as LabChart's "#* stands up"."""
+    found = _REMARK.search(line) if "#" in line and re.match(r'\s*"?[-+.]?\d', line) else None
+    return line[: found.start()] if found else line
 
 
 def is_comment(line: str) -> bool:

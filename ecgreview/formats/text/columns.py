@@ -18,6 +18,8 @@ _COUNTER = re.compile(
     r"(?:sample|row|frame|packet)?[ _]?(?:#|nr?|no\.?|num\w*|index|idx|id|counter|n?seq\w*)"
 )
 _SHIMMER_EXG = re.compile(r"[_ ]E[MX]G\d?[_ ]CH\d[_ ]\d\dBIT", re.I)
+_REMARKS = re.compile("mark|event|comment|note|annot|label|tag", re.I)
+_FALLING_SHARE = 0.15  # of the steps; times and counters fall more rarely
 _FEWEST_TO_RISE = 8  # rows; fewer may rise by chance
 
 
@@ -36,16 +38,24 @@ class Column:
     kind: Kind = Kind.OTHER
 
 
-def describe_columns(layout: Layout) -> list[Column]:
-    """Return a Column for each column of numbers or timestamps."""
+def describe_columns(layout: Layout, stated: list[tuple[str, str]]) -> list[Column]:
+    """Return a Column for each column of numbers or timestamps. `stated` are a sidecar's titles."""
     apple = header_lines.is_apple(layout.preamble)
-    labels = [] if apple else _opensignals(layout) or _biopac(layout) or _header(layout)
+    labels = (
+        []
+        if apple
+        else stated or _opensignals(layout) or _biopac(layout) or _labchart(layout) or _header(layout)
+    )
     columns = [Column(index, role=Role.TIME) for index in layout.stamps]
     for index in layout.decimals:
         name, unit = labels[index] if index < len(labels) else ("", "")
         values = _first_values(layout, index)
-        if name or not np.isnan(values).all():  # else a trailing separator made it
-            columns.append(Column(index, name, unit, _role(name, unit, values, index)))
+        # An empty column without a name comes from a trailing separator.
+        if (name and not _REMARKS.search(name)) or not np.isnan(values).all():
+            role = _role(name, unit, values, index)
+            if role == Role.SIGNAL and (_TIME.fullmatch(name.lower())):
+                name, unit = "", ""  # the title is not this column's
+            columns.append(Column(index, name, unit, role))
     signals = [column for column in columns if column.role == Role.SIGNAL]
     named_ecg = any("ecg" in column.name.lower() for column in signals)
     for column in signals:
@@ -66,13 +76,14 @@ def _first_values(layout: Layout, index: int) -> Array:
 
 
 def _role(name: str, unit: str, values: Array, index: int) -> Role:
-    label = name.lower()
+    label, steps = name.lower(), np.diff(values[np.isfinite(values)])
+    if len(steps) >= _FEWEST_TO_RISE and np.mean(steps < 0) > _FALLING_SHARE:
+        return Role.SIGNAL  # whatever its title
     if label in ("sample", "samples") or _COUNTER.fullmatch(label):
         if label not in ("sample", "samples") or (np.diff(values) >= 0).mean() > 0.99:
             return Role.COUNTER
     elif _TIME.search(label) and not unit.endswith("V") and not re.search("e[ck]g", label):
         return Role.TIME
-    steps = np.diff(values[np.isfinite(values)])
     if unit.endswith("V") or len(steps) < _FEWEST_TO_RISE or re.search("e[ck]g", label):
         return Role.TIME if unit in header_lines.SECONDS and not label else Role.SIGNAL
     rising = (steps >= 0).all() and (steps > 0).mean() > 0.1
@@ -133,7 +144,7 @@ def _may_be_column_names(row: list[str], layout: Layout) -> bool:
     ):
         return False
     numeric = [row[index] for index in layout.decimals if index < len(row)]
-    if any(re.search(r"\d[./-]\d\d?[./-]\d|:\s", cell) for cell in filled):
+    if any(re.search(r"\d[./-]\d\d?[./-]\d|:\s|=$", cell) for cell in filled):
         return False
     if any(map(header_lines.is_personal, filled)):
         return len(filled) > 2 and sum(map(header_lines.is_signal_name, numeric)) > 1
@@ -176,6 +187,19 @@ def _opensignals(layout: Layout) -> list[tuple[str, str]]:
     except (StopIteration, ValueError, KeyError, TypeError, AttributeError, RecursionError):
         return []
     return labels
+
+
+def _labchart(layout: Layout) -> list[tuple[str, str]]:
+    """Return the names and units in a LabChart file, or []. Columns before its channels hold the time."""
+    rows = (cells.split(line, layout.separator) for line in layout.preamble)
+    fields = {row[0]: row[1:] for row in rows if row and row[0].endswith("=")}
+    names = [name for name in fields.get("ChannelTitle=", []) if name]
+    # Without a unit of the user's own, the values are in that of the amplifier's range.
+    ranges, own = (fields.get(key, []) + [""] * len(names) for key in ("Range=", "UnitName="))
+    units = [unit.strip("*") or span.rpartition(" ")[2] for unit, span in zip(own, ranges, strict=False)]
+    filled = max(index for index in range(layout.width) if any(row[index] for row in layout.rows)) + 1
+    labels = [(name, header_lines.unit_of(unit) or unit) for name, unit in zip(names, units, strict=False)]
+    return [("time", "")] * (filled - len(names)) + labels if names else []
 
 
 def _biopac(layout: Layout) -> list[tuple[str, str]]:

@@ -1,11 +1,17 @@
-"""Detects a text file's encoding and reads its lines, whatever their line endings."""
+"""Detects a text file's encoding and reads its lines, whatever their endings, and through gzip."""
 
 import codecs
+import gzip
+import io
+import zlib
 from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from typing import BinaryIO, TextIO, cast
 
 from ecgreview.core.errors import Ambiguous, FileError
 
+MAX_UNPACKED_BYTES = 1 << 32
 _SNIFFED_BYTES = 1 << 16
 _BLOCK_CHARACTERS = 1 << 19  # also the longest line
 _MARKS = (
@@ -24,7 +30,7 @@ def detect_encoding(path: Path) -> str | None:
 
     Digits are alike in all code pages, so cp1252 stands for them all.
     """
-    with path.open("rb") as file:
+    with _opened(path) as file:
         head = file.read(_SNIFFED_BYTES)
     marked = [name for mark, name in _MARKS if head.startswith(mark)]
     for encoding in marked or ("utf-8", "cp1252", "utf-16-le", "utf-16-be"):
@@ -41,18 +47,42 @@ def detect_encoding(path: Path) -> str | None:
     return None
 
 
-def read_blocks(path: Path, encoding: str) -> Iterator[list[str]]:
-    """Yield the file's lines without their endings, some thousands at a time."""
+def is_packed(path: Path) -> bool:
+    return path.suffix.lower() == ".gz"
+
+
+def plain(text: str) -> str:
+    for odd, usual in _PLAIN.items():
+        text = text.replace(odd, usual)
+    return text
+
+
+@contextmanager
+def opened_text(path: Path, encoding: str) -> Iterator[TextIO]:
     try:
-        with path.open(encoding=encoding, errors="replace") as file:
-            while text := file.read(_BLOCK_CHARACTERS):
-                rest = file.readline(_BLOCK_CHARACTERS)
-                if len(rest) == _BLOCK_CHARACTERS:
-                    raise FileError(path, "has a very long line; a signal needs one row a sample")
-                text += rest
-                for odd, plain in _PLAIN.items():
-                    text = text.replace(odd, plain)
-                yield text.removesuffix("\n").split("\n")
+        with _opened(path) as raw, io.TextIOWrapper(raw, encoding, "replace") as file:
+            yield file
     except (LookupError, ValueError) as error:
         choices = ("utf-8", "utf-16-le", "cp1252")
         raise Ambiguous(path, f"cannot be read as {encoding!r}", "encoding", choices) from error
+
+
+def read_blocks(path: Path, encoding: str) -> Iterator[list[str]]:
+    """Yield the file's lines without their endings, some thousands at a time."""
+    with opened_text(path, encoding) as file:
+        while text := file.read(_BLOCK_CHARACTERS):
+            rest = file.readline(_BLOCK_CHARACTERS)
+            if len(rest) == _BLOCK_CHARACTERS:
+                raise FileError(path, "has a very long line that is no row of numbers")
+            if is_packed(path) and file.buffer.tell() > MAX_UNPACKED_BYTES:
+                raise FileError(path, f"unpacks to over {MAX_UNPACKED_BYTES >> 30} GB; unpack it first")
+            yield plain(text + rest).removesuffix("\n").split("\n")
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[BinaryIO]:
+    try:
+        with gzip.open(path) if is_packed(path) else path.open("rb") as file:
+            yield cast(BinaryIO, file)
+    except (gzip.BadGzipFile, EOFError, zlib.error) as error:
+        raise FileError(path, "is not a gzip file, or is damaged or cut short") from error

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
 
 from ecgreview.core.errors import Ambiguous, FileError
@@ -53,6 +54,9 @@ def find_layout(path: Path, lines: list[str], options: OpenOptions) -> Layout:
     if count > MAX_CHANNELS + _SPARE_COLUMNS:
         cause = f"has {count} columns; the limit is {MAX_CHANNELS} channels, with one row a sample"
         raise FileError(path, cause)
+    titled = _titled_width(lines, separator)
+    if separator != SPACES and count < titled <= MAX_CHANNELS:  # rows may leave out their empty last cells
+        count, sample = titled, [row + [""] * (titled - len(row)) for row in sample]
     numeric, stamps = [], []
     for index, column in enumerate(zip(*(row for row in sample if len(row) == count), strict=True)):
         present = [cell for cell in column if not cells.is_missing(cell)]
@@ -73,6 +77,15 @@ def find_layout(path: Path, lines: list[str], options: OpenOptions) -> Layout:
 def is_sample_row(row: list[str], columns: list[int]) -> bool:
     present = [row[index] for index in columns if index < len(row) and row[index]]
     return bool(present) and all(cells.is_value(cell) or cells.is_missing(cell) for cell in present)
+
+
+def _titled_width(lines: list[str], separator: str) -> int:
+    """Return the number of titles in the row above the first numbers, if it names a signal; or else 0."""
+    rows = (split(line, separator) for line in lines if line.strip() and not cells.is_comment(line))
+    for above, row in pairwise(rows):
+        if all(map(cells.is_value, filter(None, row))) and any(row):
+            return len(above) if all(above) and sum(map(is_signal_name, above[: len(row)])) == len(row) else 0
+    return 0
 
 
 def _refuse_bad_first_row(path: Path, preamble: list[str], separator: str, columns: list[int]) -> None:

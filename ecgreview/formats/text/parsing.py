@@ -1,5 +1,6 @@
 """Parses a text file into float32 samples and a Table that describes them."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import chain, islice
 from pathlib import Path
@@ -13,11 +14,14 @@ from ecgreview.core.recording import Channel, Kind, OpenOptions
 from ecgreview.formats.limits import check_limits
 from ecgreview.formats.text import header_lines
 from ecgreview.formats.text.columns import Column, Role, describe_columns
-from ecgreview.formats.text.decoding import detect_encoding, read_blocks
+from ecgreview.formats.text.decoding import detect_encoding
 from ecgreview.formats.text.layout import HEAD_LINES, Layout, find_layout
+from ecgreview.formats.text.repairs import MOST_TOTALS, count_totals, without_clock_changes
 from ecgreview.formats.text.rows import RowReader
 from ecgreview.formats.text.sampling_rate import RateChooser
+from ecgreview.formats.text.sidecar import read_sidecar
 from ecgreview.formats.text.timestamps import parse_iso_time
+from ecgreview.formats.text.transposing import table_blocks
 
 SAMPLE = np.dtype("<f4")
 
@@ -46,9 +50,9 @@ def inspect_head(path: Path, options: OpenOptions) -> tuple[str, Layout, list[Co
     encoding = options.encoding or detect_encoding(path)
     if not encoding:
         raise FileError(path, "is not a recording: it is not text")
-    head = list(islice(chain.from_iterable(islice(read_blocks(path, encoding), 4)), HEAD_LINES))
+    head = list(islice(chain.from_iterable(islice(table_blocks(path, encoding), 4)), HEAD_LINES))
     layout = find_layout(path, head or [""], options)
-    return encoding, layout, describe_columns(layout)
+    return encoding, layout, describe_columns(layout, read_sidecar(path)[1])
 
 
 def parse(path: Path, options: OpenOptions, out: IO[bytes]) -> Table:
@@ -62,7 +66,8 @@ def parse(path: Path, options: OpenOptions, out: IO[bytes]) -> Table:
     counter = next((column for column in columns if column.role == Role.COUNTER), None)
     time_or_counter = time or counter
     preview = f"{' | '.join(column.name or '?' for column in sorted(columns, key=_place))}\n{layout.preview}"
-    rate = RateChooser(path, options, header_lines.stated_rates(layout.preamble), preview)
+    stated = [fs] if (fs := read_sidecar(path)[0]) else header_lines.stated_rates(layout.preamble)
+    rate = RateChooser(path, options, stated, preview)
     if not time:
         rate.without_time_column()  # ask before a long read
     reader = RowReader(
@@ -71,29 +76,25 @@ def parse(path: Path, options: OpenOptions, out: IO[bytes]) -> Table:
         [column.index for column in [*signals, time_or_counter] if column],
         bool(time_or_counter),
     )
-    marks, count, backward_line, latest = [], 0, None, -np.inf
-    for lines, values in reader.read(read_blocks(path, encoding)):
-        values[~(np.abs(values) <= np.finfo(SAMPLE).max)] = np.nan
-        out.write(values[:, : len(signals)].astype(SAMPLE).tobytes())
-        count += len(values)
-        if time_or_counter and len(values):
-            marks.append(values[:, -1].copy())
-            highest = np.fmax.accumulate(np.append(latest, marks[-1]))
-            backward_line = backward_line or next(iter(lines[marks[-1] < highest[:-1]].tolist()), None)
-            latest = highest[-1]
-    if not count:
-        raise reader.error()
+    count, marks, lines = _copy_samples(reader, table_blocks(path, encoding), len(signals), bool(time), out)
     rows, positions = np.zeros(1), np.zeros(1)
     if time:
-        fs, timing = rate.from_time_column(
-            np.concatenate(marks), "s" if time.index in layout.stamps else time.unit, backward_line
+        if time.index in layout.stamps:
+            marks, changes = without_clock_changes(marks)
+            jump = "the clock jumps by an hour on line {}; that is taken for summer time, and no gap"
+            reader.warnings += [jump.format(lines[row]) for row in changes[:2]]
+        backward = np.flatnonzero(marks[1:] < np.fmax.accumulate(marks)[:-1])
+        unit, backward_line = (
+            "s" if time.index in layout.stamps else time.unit,
+            int(lines[backward[0] + 1]) if len(backward) else None,
         )
+        fs, timing = rate.from_time_column(marks, unit, backward_line)
         if timing:
             rows, positions = timing.rows, timing.positions()
     else:
         fs = rate.without_time_column()
         if counter:
-            rows, positions = _counted_runs(np.concatenate(marks))
+            rows, positions = _counted_runs(marks)
     lost = int(min(positions[-1] - rows[-1], 2.0**62))
     check_limits(path, [Channel("", "", fs, count + lost)])
     warnings = reader.warnings + rate.warnings
@@ -113,6 +114,31 @@ def parse(path: Path, options: OpenOptions, out: IO[bytes]) -> Table:
         start.isoformat() if start else None,
         warnings,
     )
+
+
+def _copy_samples(
+    reader: RowReader, blocks: Iterable[list[str]], signals: int, has_time: bool, out: IO[bytes]
+) -> tuple[int, Array, Array]:
+    """Write the samples, without totals. Return their count, and each one's time or counter, and line."""
+    marks, numbers, count = [np.zeros(0)], [np.zeros(0, np.uint32)], 0
+    tail, sums = np.zeros((0, len(reader.columns))), np.zeros(len(reader.columns))
+    for lines, values in reader.read(blocks):
+        values[~(np.abs(values) <= np.finfo(SAMPLE).max)] = np.nan
+        out.write(values[:, :signals].astype(SAMPLE).tobytes())
+        count, sums = count + len(values), sums + np.nansum(values, axis=0)
+        tail = np.concatenate([tail, values[-MOST_TOTALS:]])[-MOST_TOTALS:]
+        if len(reader.columns) > signals:
+            marks.append(values[:, -1].copy())
+            numbers.append(lines.astype(np.uint32))
+    if not count:
+        raise reader.error()
+    times = np.concatenate(marks)
+    if totals := count_totals(tail, sums, count, times if has_time else None):
+        count -= totals
+        out.truncate(out.seek(count * signals * SAMPLE.itemsize))
+        rows = f"{totals} rows are" if totals > 1 else "row is"
+        reader.warnings.append(f"the last {rows} taken for a total and left out")
+    return count, times[:count], np.concatenate(numbers)[:count]
 
 
 def _place(column: Column) -> int:

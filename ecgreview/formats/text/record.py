@@ -15,12 +15,12 @@ from ecgreview.formats.channel_kinds import MIN_FS_HZ, kind_by_label
 from ecgreview.formats.text.cache import load
 from ecgreview.formats.text.cells import numbers
 from ecgreview.formats.text.columns import Role
-from ecgreview.formats.text.decoding import detect_encoding
+from ecgreview.formats.text.decoding import detect_encoding, is_packed
 from ecgreview.formats.text.parsing import inspect_head
 
 SUFFIXES = {".csv", ".tsv", ".txt", ".tab", ".asc"}
 _NO_SIGNAL = re.compile(
-    r".*\.(?:queue|quality|rhythm|beats)\.csv|(?:readme|records|annotators|licen[cs]e|\w+sums)(?:\.\w+)?",
+    r".*\.(?:queue|quality|rhythm|beats)\.csv|manifest\.csv|(?:readme|records|annotators|licen[cs]e|\w+sums)(?:\.\w+)?",
     re.I,
 )
 _FEWEST_LISTED_ROWS = 100
@@ -53,7 +53,7 @@ def locate(path: Path) -> Path | None:
     """Return the path if it is a text recording, or None. With an unusual suffix it must hold a table."""
     if not path.is_file() or not path.stat().st_size:
         return None
-    if path.suffix.lower() in SUFFIXES:
+    if _has_suffix(path):
         return path if detect_encoding(path) else None
     try:
         layout = inspect_head(path, OpenOptions())[1]
@@ -64,14 +64,16 @@ def locate(path: Path) -> Path | None:
 
 def select(files: Iterable[Path]) -> list[Path]:
     """Return the text files that hold a signal, leaving out results, notes and other tables."""
-    named = (
-        path for path in files if path.suffix.lower() in SUFFIXES and not _NO_SIGNAL.fullmatch(path.name)
-    )
+    named = (path for path in files if _has_suffix(path) and not _NO_SIGNAL.fullmatch(path.name))
     return [path for path in named if _holds_signal(path)]
 
 
 def open_source(path: Path, options: OpenOptions) -> Source:
     return TextSource(path, options)
+
+
+def _has_suffix(path: Path) -> bool:
+    return Path(path.stem if is_packed(path) else path).suffix.lower() in SUFFIXES
 
 
 def _holds_signal(path: Path) -> bool:

@@ -69,6 +69,8 @@ class RowReader:
             row = cells.split(line, self.layout.separator)
             if cells.is_comment(line):
                 continue
+            if cells.without_remark(line) != line and not any("comments" in own for own in self.warnings):
+                self.warnings.append(f"comments at the ends of rows are left out, first line {number}")
             if not any(row):
                 if not self.has_time_column and (len(row) > 1 or '"' in line):
                     self._empty.append(number)

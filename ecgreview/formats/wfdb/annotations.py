@@ -38,12 +38,12 @@ def read_annotations(path: Path, fs: float, frame_fs: float | None = None) -> An
     A file that states no time resolution counts frames at `frame_fs`.
     """
     with as_file_error(path):
-        if path.exists() and not path.is_dir() and not may_be_annotations(path):
+        if path.exists() and not path.is_dir() and not _has_end_mark(path):
             raise _damaged(path)
         content = path.read_bytes()
     if not content:
         return Annotations.of()
-    found, stated_fs = _without_definitions(_decode(np.frombuffer(content, "<u2"), path))
+    found, stated_fs = _without_definitions(_decode(np.frombuffer(content, "<u2", len(content) // 2), path))
     scale = fs / (stated_fs or frame_fs or fs)
     if not np.abs(found.sample).max(initial=1) * scale < _MAX_POSITION:
         raise _damaged(path)
@@ -62,20 +62,35 @@ def write_annotations(path: Path, annotations: Annotations, fs: float) -> None:
     sample = annotations.sample + ((annotations.sample == 0) & (annotations.code == labels.NOTE))
     moved = replace(annotations, sample=sample).take(np.argsort(sample, kind="stable"))
     resolution = _RESOLUTION + np.format_float_positional(float(fs), trim="-")
-    definition = Annotations.of([0], labels.NOTE, text={0: resolution})
+    table = [_DEFINITIONS[0], *annotations.definitions, _DEFINITIONS[1]] if annotations.definitions else []
+    definition = Annotations.of(
+        [0] * (len(table) + 1), labels.NOTE, text=dict(enumerate([resolution, *table]))
+    )
     # A step back and a null annotation close the definitions, as in the files that WFDB writes.
     closing = np.array([_SKIP << _DATA_BITS, 0xFFFF, 0xFFFF, 1], "<u2").tobytes()
     write_bytes(path, _encode(definition) + closing + _encode(moved) + _END)
 
 
 def may_be_annotations(path: Path) -> bool:
-    """Whether a file has the size and the end mark of an annotation file. It is not decoded."""
-    size = path.stat().st_size
-    if not path.is_file() or size % 2 or size > _MAX_FILE_BYTES:
+    """Whether a file has the size and the end mark of an annotation file. Only a padded one is decoded."""
+    if not _has_end_mark(path):
         return False
+    if _tail(path)[-2:] in (b"", _END) and not path.stat().st_size % 2:
+        return True
+    try:
+        return len(read_annotations(path, 1.0)) > 0
+    except FileError:
+        return False
+
+
+def _has_end_mark(path: Path) -> bool:
+    return path.is_file() and path.stat().st_size <= _MAX_FILE_BYTES and _END in (_tail(path) or _END)
+
+
+def _tail(path: Path) -> bytes:
     with path.open("rb") as file:
-        file.seek(max(size - len(_END), 0))
-        return file.read() in (b"", _END)
+        file.seek(max(path.stat().st_size - 2 * _MAX_PADDING_WORDS, 0))
+        return file.read()
 
 
 def _damaged(path: Path) -> FileError:
@@ -85,7 +100,12 @@ def _damaged(path: Path) -> FileError:
 def _decode(words: Array, path: Path) -> Annotations:
     places = np.flatnonzero(~_payload(words))
     ends = places[words[places] == 0]
-    if not len(ends) or len(words) - ends[0] > _MAX_PADDING_WORDS or words[ends[0] :].any():
+    # Padding may follow the end mark. If a second one follows that, the first is a hole in the file.
+    if (
+        not len(ends)
+        or len(words) - ends[0] > _MAX_PADDING_WORDS
+        or (words[ends[0] :].any() and not words[-1])
+    ):
         raise _damaged(path)
     places = places[places < ends[0]]
     code, data = words[places] >> _DATA_BITS, words[places] & _MAX_INTERVAL
@@ -140,7 +160,7 @@ def _payload(words: Array) -> Array:
 
 def _without_definitions(found: Annotations) -> tuple[Annotations, float | None]:
     """Return the annotations without null ones and definitions, and the stated time resolution."""
-    keep, fs, in_table = found.code != 0, None, False
+    keep, fs, in_table, table = found.code != 0, None, False, []
     for row in np.flatnonzero((found.sample == 0) & (found.code == labels.NOTE)).tolist():
         text = found.text.get(row, "")
         keep[row] = not (in_table or text.startswith("## "))
@@ -148,7 +168,9 @@ def _without_definitions(found: Annotations) -> tuple[Annotations, float | None]
             in_table = text == _DEFINITIONS[0]
         elif stated := re.match(rf"{_RESOLUTION}(\d+\.?\d*(?:e[-+]?\d\d?)?)", text):
             fs = float(stated[1])
-    return found.take(keep), fs
+        elif in_table and re.match(r"\d+ \S+ .", text):
+            table.append(text)
+    return replace(found.take(keep), definitions=tuple(table)), fs
 
 
 def _encode(annotations: Annotations) -> bytes:
@@ -185,4 +207,7 @@ def _encode(annotations: Annotations) -> bytes:
 
 def _text_words(text: str) -> bytes:
     cut = text.encode(errors="replace")[:MAX_TEXT_BYTES].decode(errors="ignore").encode()
+    # The wfdb package reads Latin-1, so that is written wherever it holds the text and reads back the same.
+    narrow = text[:MAX_TEXT_BYTES].encode("latin-1", "replace")
+    cut = narrow if decode_text(narrow) == text[:MAX_TEXT_BYTES] else cut
     return (_AUX << _DATA_BITS | len(cut)).to_bytes(2, "little") + cut + b"\0" * (len(cut) % 2)

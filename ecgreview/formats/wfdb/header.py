@@ -4,9 +4,10 @@ import codecs
 import math
 import re
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import datetime, time
 from pathlib import Path
 
+from ecgreview.core.clock import UNDATED
 from ecgreview.core.errors import FileError, as_file_error
 
 ABSENT = "~"  # in place of a file's or a segment's name
@@ -40,6 +41,7 @@ class Signal:
     unit: str
     first_value: int
     name: str
+    checksum: int | None = None
 
 
 @dataclass(frozen=True)
@@ -112,18 +114,21 @@ def _split_name(line: str, stem: str, token: str = r"\S*") -> tuple[str, str]:
 
 
 def _start_time(text: str) -> datetime | None:
-    """Parse the base time and date, or return None without a whole date.
+    """Parse the base time and date. Without a valid date, the day is UNDATED.
 
-    Leading hours and minutes may be left out.
+    Leading hours and minutes may be left out. Midnight without a date is WFDB's way to say nothing.
     """
-    fields = text.split()
-    if len(fields) < 2:
+    if not (fields := text.split()):
         return None
     clock = "0:" * (2 - fields[0].count(":")) + fields[0] + ("" if "." in fields[0] else ".0")
     try:
-        return datetime.strptime(f"{clock} {fields[1]}", "%H:%M:%S.%f %d/%m/%Y")
+        of_day = datetime.strptime(clock, "%H:%M:%S.%f").time()
     except ValueError:
         return None
+    try:
+        return datetime.combine(datetime.strptime("".join(fields[1:2]), "%d/%m/%Y"), of_day)
+    except ValueError:
+        return datetime.combine(UNDATED, of_day) if of_day != time() else None
 
 
 def _segment(line: str, path: Path) -> tuple[str, int]:
@@ -143,15 +148,18 @@ def _signal(line: str, path: Path) -> Signal:
     gain, baseline = float(fields["gain"] or 0) or DEFAULT_GAIN, float(fields["baseline"] or zero)
     if not math.isfinite(gain + baseline):
         raise FileError(path, f"is damaged: the gain or baseline is out of range in {line[:60]!r}")
+    per_frame = int(fields["per_frame"] or 0) or 1
     return Signal(
         file,
         format=int(fields["format"]),
-        per_frame=int(fields["per_frame"] or 0) or 1,
-        skew=int(fields["skew"] or 0),
+        per_frame=per_frame,
+        # The header counts samples. WFDB's library moves by the nearest whole number of frames.
+        skew=(2 * int(fields["skew"] or 0) + per_frame) // (2 * per_frame),
         offset=int(fields["offset"] or 0),
         gain=gain,
         baseline=baseline,
         unit=fields["unit"] or DEFAULT_UNIT,
         first_value=integers[2] if len(integers) > 2 else zero,
         name=fields["name"] or "",
+        checksum=integers[3] if len(integers) > 3 else None,
     )

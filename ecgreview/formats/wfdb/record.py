@@ -9,6 +9,7 @@ import numpy as np
 
 from ecgreview.core.arrays import Array
 from ecgreview.core.errors import FileError
+from ecgreview.core.files import in_any_case
 from ecgreview.core.recording import Channel, OpenOptions, Source
 from ecgreview.formats.limits import check_limits
 from ecgreview.formats.wfdb.header import ABSENT, Header, Signal, read_header
@@ -148,7 +149,7 @@ class WfdbSource(Source):
     def _segment_header(self, name: str, frames: int) -> Header | None:
         if name == ABSENT:
             return None
-        path = self.path.parent / f"{name}{_SUFFIX}"
+        path = in_any_case(self.path.parent / f"{name}{_SUFFIX}")
         if frames and not path.is_file():
             self._faults.append(f"{path.name} is missing, and {frames} frames with it")
             return None

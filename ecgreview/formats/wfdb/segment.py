@@ -7,6 +7,7 @@ import numpy as np
 
 from ecgreview.core.arrays import Array
 from ecgreview.core.errors import FileError
+from ecgreview.core.files import in_any_case
 from ecgreview.formats.wfdb.header import ABSENT, Header, Signal
 from ecgreview.formats.wfdb.signal_files import FORMAT_NUMBERS, SignalFile, open_signal_file
 
@@ -50,7 +51,7 @@ class Segment:
             raise FileError(header, f"is damaged: it gives {name} more than one format")
         # A folder before the name is often one on the machine that wrote the header.
         candidates = header.parent / name, header.parent / PureWindowsPath(name).name
-        path = next((path for path in candidates if path.is_file()), None)
+        path = next((path for path in map(in_any_case, candidates) if path.is_file()), None)
         if path is None:
             self.missing.append(name)
             return

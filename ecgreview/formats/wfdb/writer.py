@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from ecgreview.core.arrays import Array
+from ecgreview.core.clock import has_date
 from ecgreview.core.files import replacing, write_bytes
 from ecgreview.core.recording import Channel
 
@@ -42,14 +43,14 @@ def write_record(
         header.write_bytes(_text(lines))
 
 
-def write_empty_header(path: Path, fs: float, samples: int) -> None:
+def write_empty_header(path: Path, fs: float, samples: int, start_time: datetime | None = None) -> None:
     """Write a header with no signals: WFDB's tools need one even to read annotations."""
-    write_bytes(path, _text([_record_line(path, 0, fs, samples, None)]))
+    write_bytes(path, _text([_record_line(path, 0, fs, samples, start_time)]))
 
 
 def signal_path(header: Path) -> Path:
     """Return the signal file that `write_record` writes for a header."""
-    return header.with_name(f"{_record_name(header)}.dat")
+    return header.with_name(f"{record_name(header)}.dat")
 
 
 def _write_samples(
@@ -77,7 +78,7 @@ def _digitise(counts: Array) -> Array:
     return np.rint(counts, out=counts).astype("<i2")
 
 
-def _record_name(header: Path) -> str:
+def record_name(header: Path) -> str:
     """Return the header's name in the few characters that WFDB allows.
 
     A changed name gets a checksum, which keeps `a b` and `a.b` from sharing a signal file.
@@ -89,8 +90,9 @@ def _record_name(header: Path) -> str:
 
 
 def _record_line(path: Path, signals: int, fs: float, samples: int, start_time: datetime | None) -> str:
-    start = f" {start_time:%H:%M:%S %d/%m/%Y}" if start_time else ""
-    return f"{_record_name(path)} {signals} {_decimal(fs)} {samples}{start}"
+    start = f" {start_time.time():%H:%M:%S}" if start_time else ""
+    start += f" {start_time:%d/%m/%Y}" if start_time and has_date(start_time) else ""
+    return f"{record_name(path)} {signals} {_decimal(fs)} {samples}{start}"
 
 
 def _unit(channel: Channel) -> str:

@@ -2,7 +2,9 @@
 
 import signal
 import sys
+import warnings
 from collections.abc import Callable
+from functools import cache
 from pathlib import Path
 
 from PyQt6.QtCore import QEvent, QEventLoop, QTimer, qInstallMessageHandler
@@ -13,12 +15,15 @@ from ecgreview.core.errors import EcgReviewError
 from ecgreview.core.resources import resource_path
 from ecgreview.gui.app.error_dialog import show_error_dialog
 from ecgreview.gui.app.main_window import MainWindow
+from ecgreview.gui.model.background_analysis import BackgroundAnalysis
 from ecgreview.gui.model.preferences import Preferences
 from ecgreview.gui.model.request import Request
 from ecgreview.gui.model.session import Session
 from ecgreview.gui.model.signals import Signal
 from ecgreview.gui.widgets import theme
 from ecgreview.gui.widgets.pictures import save_png
+from ecgreview.review.review import Review
+from ecgreview.review.starting import origin_of
 
 _ICON = resource_path("ecgreview.svg")
 _PICTURE_SIZE = (1366, 768)
@@ -37,6 +42,7 @@ class Application(QApplication):
         return super().event(event)
 
 
+@cache  # Qt cannot be started a second time, so this must live on
 def application() -> Application:
     app = Application(["ecgreview"])
     app.setWindowIcon(QIcon(str(_ICON)))
@@ -59,6 +65,34 @@ def run(request: Request | None, screenshot: Path | None, out: Path | None, read
         # Started from a desktop there is no terminal to complain to.
         window.file_commands.open(request, in_dialog=getattr(sys, "frozen", False) and not _has_terminal())
     return app.exec()
+
+
+def run_until_closed(request: Request) -> Review:
+    """Show a recording in the caller's program, which may have started Qt already. Return its review."""
+    if not QApplication.instance():
+        application()
+    preferences, loop = Preferences(), QEventLoop()
+    theme.use(preferences.get("theme", "system"))
+    window, hook = MainWindow(preferences, request.out, None), sys.excepthook
+    session, watch = Session(request, window.reader), QTimer()
+    # A worker process would run the caller's script again.
+    BackgroundAnalysis.uses_workers, sys.excepthook = False, show_error_dialog
+    watch.timeout.connect(lambda: window.isVisible() or loop.quit())
+    try:
+        window.show()
+        window.show_session(session)
+        watch.start(_DIALOG_POLL_MS)
+        loop.exec()
+    finally:
+        watch.stop()
+        window.close()
+        window.deleteLater()
+        BackgroundAnalysis.uses_workers, sys.excepthook = True, hook
+    if not session.review.covered.covers(0, session.review.samples) and not origin_of(session.review):
+        warnings.warn(
+            "The window was closed before the analysis was done, so beats are missing.", stacklevel=3
+        )
+    return session.review
 
 
 def _opener(window: MainWindow) -> Callable[[str], None]:

@@ -20,19 +20,24 @@ def launch(
     request: Request | None, screenshot: Path | None, out: Path | None = None, reader: str | None = None
 ) -> int:
     """Run the window until it closes, or until its picture is saved. Returns the exit status."""
+    prepare_qt(for_picture=bool(screenshot))
+    from ecgreview.gui.app.application import run
+
+    return run(request, screenshot, out, reader)
+
+
+def prepare_qt(for_picture: bool) -> None:
+    """Raise EcgReviewError unless Qt can start. For a picture it may do without a display."""
     display = has_display()
-    if not display and screenshot:
+    if not display and for_picture:
         os.environ["QT_QPA_PLATFORM"] = "offscreen"
     elif not display and not os.environ.get("QT_QPA_PLATFORM"):
         raise EcgReviewError("there is no display; use --screenshot FILE.png, or a command such as analyze")
     # Qt would abort with a core dump and no useful word.
     if missing := missing_packages(display):
-        if not screenshot or missing_packages(display=False):
+        if not for_picture or missing_packages(display=False):
             raise EcgReviewError(install_hint(missing))
         os.environ["QT_QPA_PLATFORM"] = "offscreen"
-    from ecgreview.gui.app.application import run
-
-    return run(request, screenshot, out, reader)
 
 
 def _x_server_answers() -> bool:

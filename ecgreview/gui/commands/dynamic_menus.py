@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from ecgreview.analysis.settings import CONSENSUS_METHODS, SPECIES
 from ecgreview.analysis.voters import named_by_user
+from ecgreview.core.errors import Ambiguous
 from ecgreview.detectors import registry
 from ecgreview.formats.annotators import find_annotators
 from ecgreview.gui.central_widget import CentralWidget
@@ -18,6 +19,7 @@ from ecgreview.gui.commands import span_commands
 from ecgreview.gui.commands.menu_window import MenuWindow
 from ecgreview.gui.model.display import FACTORS, PRESETS, STANDARD_LEADS, leads_named
 from ecgreview.gui.model.selection import make_up, narrow
+from ecgreview.gui.opening.format_dialog import ask_format
 from ecgreview.gui.widgets import theme
 from ecgreview.review.starting import origin_of
 
@@ -45,8 +47,12 @@ def _annotators(
     window: MenuWindow, central: CentralWidget, use: Callable[[str | Path], None], current: str | None
 ) -> Iterator[MenuItem]:
     def other() -> None:
-        if path := window.file_commands.ask_to_open("Choose an annotation file"):
-            use(path)
+        if path := window.file_commands.ask_to_open("Choose an annotation file, or a list of peaks"):
+            try:
+                use(path)
+            except Ambiguous as doubt:
+                if unit := ask_format(central, doubt):
+                    central.session.with_peak_unit(str(unit), partial(use, path))
 
     for name in find_annotators(central.session.recording):
         yield MenuItem(f"{central.session.recording.name}.{name}", partial(use, name), name == current)

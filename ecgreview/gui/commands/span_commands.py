@@ -3,10 +3,11 @@
 import numpy as np
 
 from ecgreview.core.annotations import Annotations
-from ecgreview.core.arrays import between
+from ecgreview.core.arrays import MATCH_S, between, is_near
 from ecgreview.core.errors import EcgReviewError
 from ecgreview.gui.central_widget import CentralWidget
 from ecgreview.review import edits
+from ecgreview.review.snapping import snap_to_peak
 
 REFERENCE = "the reference"
 
@@ -18,9 +19,13 @@ def take_beats(central: CentralWidget, source: str) -> None:
         theirs = session.reference.beats()
         theirs = theirs.take(np.arange(len(theirs))[between(theirs.sample, start, stop)])
     elif session.analysis and session.analysis.covered.covers(start, stop):
-        theirs = Annotations.of(
-            session.analysis.detections(start, stop, central.strip.lane_lead())[source], edits.KEEP_LABEL
-        )
+        lead = central.strip.lane_lead()
+        marks = session.analysis.detections(start, stop, lead)[source].copy()
+        # A detector marks a complex anywhere. A beat that is new goes on its peak, like one added by hand.
+        is_new = ~is_near(marks, session.review.beats(start, stop), MATCH_S * session.review.fs)
+        if lead is not None:
+            marks[is_new] = [snap_to_peak(session.recording, mark, lead) for mark in marks[is_new].tolist()]
+        theirs = Annotations.of(marks.clip(start, stop - 1), edits.KEEP_LABEL)
     else:
         raise EcgReviewError("This part has not been analysed yet.")
     unseen = not central.view.shows_signal(start, stop - 1)

@@ -5,7 +5,7 @@ import threading
 from PyQt6.QtCore import QObject
 
 from ecgreview.analysis.execution.runner import Job, run_jobs
-from ecgreview.analysis.execution.workers import all_cores, process_pool
+from ecgreview.analysis.execution.workers import InProcess, all_cores, process_pool
 from ecgreview.analysis.settings import Settings
 from ecgreview.analysis.storage.workspace import Workspace
 from ecgreview.core.error_log import anonymous_traceback, log_traceback
@@ -19,6 +19,7 @@ class BackgroundAnalysis(QObject):
     """`run` is meant for a background task. It only waits: worker processes do the computing."""
 
     advanced = Signal()  # the job has been planned, or one more chunk is done
+    uses_workers = True  # else the task computes by itself
 
     def __init__(self, workspace: Workspace, settings: Settings | None, focus: int) -> None:
         super().__init__()
@@ -52,7 +53,7 @@ class BackgroundAnalysis(QObject):
         self.advanced.emit()
         if not job.finished:
             workers = max(min(all_cores(), _MOST_WORKERS, job.plan.chunks - len(job.done)), 1)
-            with process_pool(workers) as pool:
-                for _ in run_jobs([job], pool, workers + 1, self._cancel):
+            with process_pool(workers) if self.uses_workers else InProcess() as pool:
+                for _ in run_jobs([job], pool, workers + 1 if self.uses_workers else 1, self._cancel):
                     self.advanced.emit()
         self.error = job.error

@@ -1,7 +1,7 @@
 """Saves the options with which each file was opened, such as its sampling rate, so they are asked once."""
 
 import contextlib
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +15,7 @@ _KEY = "answers"  # in preferences.json
 def remember(preferences: Preferences, path: Path, options: OpenOptions) -> None:
     before = preferences.get(_KEY, {})
     saved = {key: entry for key, entry in before.items() if key != str(path)}
-    if given := _given(options):
+    if given := _given(replace(options, peak_unit=None)):  # the next list may have another
         with contextlib.suppress(OSError):
             saved[str(path)] = {"file": _stamp(path), "options": given}
     if saved or before:

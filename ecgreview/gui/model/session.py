@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import shutil
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime
@@ -19,8 +20,7 @@ from ecgreview.core.arrays import MATCH_S, is_near, nearest
 from ecgreview.core.errors import EcgReviewError
 from ecgreview.core.files import Unwritable, replacing
 from ecgreview.core.spans import Spans
-from ecgreview.formats import open_recording
-from ecgreview.formats.annotators import find_annotators, load_annotations
+from ecgreview.formats.annotators import load_annotations, usual_reference
 from ecgreview.gui.model.analysis_updates import AnalysisUpdates
 from ecgreview.gui.model.following import followed_at, followers_text
 from ecgreview.gui.model.request import Request
@@ -33,7 +33,7 @@ from ecgreview.review.intervals import BadSignal, breaks_of, unjudged_of
 from ecgreview.review.opening import close_review, move_review, open_review
 from ecgreview.review.questions.queue import Queue
 
-_PLACE_DELAY_MS = 400
+_PLACE_DELAY_MS, _WATCH_MS = 400, 3000
 
 
 class Session(QObject):
@@ -47,12 +47,14 @@ class Session(QObject):
         super().__init__()
         self.request = request
         self.is_closed = False
-        self.recording = recording = open_recording(request.recording, request.options)
+        self.recording = recording = request.open()
         self.warnings = list(recording.source.warnings)
         self.reference: Annotations | None = None
         self.reference_name = ""
         self._load_reference(request.reference)
-        start_from = request.start_from and load_annotations(recording, request.start_from)
+        start_from, origin = request.start_from if request.start_from != "" else None, "(given by a script)"
+        if isinstance(start_from, str):
+            origin, start_from = Path(start_from).name, load_annotations(recording, start_from)
         self.workspace = Workspace.find(recording, request.out).for_reader(request.second_reader)
         reader = request.second_reader or reader
         self.review = open_review(self.workspace.review_path, recording, reader, despite_change)
@@ -85,8 +87,10 @@ class Session(QObject):
         self._place_timer.setSingleShot(True)
         self._place_timer.timeout.connect(self._save_place)
         self._save_failure_told = False
+        self._watch_timer = QTimer(self)
+        self._watch_timer.timeout.connect(self._catch_up)
         if isinstance(start_from, Annotations):
-            starting.start_from_file(self.review, start_from, str(request.start_from))
+            starting.start_from_file(self.review, start_from, origin)
         if self._requested_sample is None and "place" in self.review.meta:
             self.view.restore(self.review.meta["place"])
         self._refresh()
@@ -96,6 +100,7 @@ class Session(QObject):
         if self._requested_sample is not None:
             self.view.centre_on(self._requested_sample)
             self._select_requested_beat()
+        self._watch_timer.start(_WATCH_MS)
         self.view.moved.connect(self._save_place_soon)
         self.view.selected.connect(self._save_place_soon)
         self.analyse(None if self.workspace.read_only else self.request.settings)
@@ -117,6 +122,7 @@ class Session(QObject):
 
     def close(self) -> None:
         self.analysis_updates.cancel()
+        self._watch_timer.stop()
         self._save_place()
         close_review(self.review)
         self.is_closed = True
@@ -226,16 +232,26 @@ class Session(QObject):
             starting.adopt_analysis(self.review, self.analysis)
         self._refresh()
 
+    def with_peak_unit(self, unit: str, load: Callable[[], None]) -> None:
+        """Call `load` with this unit for the list of peaks that it reads."""
+        before, self.recording.options = (
+            self.recording.options,
+            replace(self.recording.options, peak_unit=unit),
+        )
+        try:
+            load()
+        finally:
+            self.recording.options = before
+
     def _annotations(self, annotator: str | Path) -> Annotations:
         if self.is_blind:
             raise EcgReviewError("This reading is blind. Tools › Readers can end the blinding.")
         return load_annotations(self.recording, annotator)
 
     def _load_reference(self, annotator: str | None) -> None:
-        if annotator or "atr" in find_annotators(self.recording):
+        if name := annotator or usual_reference(self.recording):
             try:
-                self.reference = load_annotations(self.recording, annotator or "atr")
-                self.reference_name = Path(annotator or "atr").name
+                self.reference, self.reference_name = load_annotations(self.recording, name), Path(name).name
             except EcgReviewError as error:
                 if annotator:
                     raise
@@ -299,11 +315,21 @@ class Session(QObject):
         self.review.remember(place=self.view.place())
         self._check_saved()
 
+    def _catch_up(self) -> None:
+        self.review.catch_up()
+        self._check_saved()
+
     def _check_saved(self) -> None:
-        if self.review.save_error and not self._save_failure_told:
+        error, was_told = self.review.save_error, self._save_failure_told
+        self._save_failure_told = error is not None
+        if error and not was_told:
             self.progressed.emit()
             self.failed.emit(
-                f"{self.review.save_error}\n\nYour work is still in this window. "
-                "Keep it with File › Save review as."
+                f"{error}\n\nYour work is still in this window, and saving is tried again every few seconds. "
+                "To keep it elsewhere, use File › Save review as."
             )
-        self._save_failure_told = self.review.save_error is not None
+        elif was_told and not error:
+            self.progressed.emit()
+            self.show_message("All your decisions are saved again.")
+        if notice := self.review.take_notice():
+            self.failed.emit(notice)

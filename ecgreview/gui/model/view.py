@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from PyQt6.QtCore import QObject
 
 from ecgreview.core.arrays import Array
-from ecgreview.core.clock import format_time
+from ecgreview.core.clock import day_text, format_time, has_date
 from ecgreview.core.recording import Kind, Recording
 from ecgreview.gui.model.display import Display
 from ecgreview.gui.model.signals import Signal
@@ -161,9 +161,8 @@ class View(QObject):
             return format_time(seconds, decimals)
         moment = began + timedelta(seconds=seconds + 1e-6)
         fraction = f".{moment:%f}"[: decimals + 1] if decimals else ""
-        return (
-            f"{moment:%a %H:%M:%S}{fraction}" if self.recording.duration > 86400 else f"{moment:%X}{fraction}"
-        )
+        day = f"{moment:%a} " if has_date(moment) else f"{day_text(moment)} "
+        return f"{day if self.recording.duration > 86400 else ''}{moment.time():%H:%M:%S}{fraction}"
 
     def place(self) -> dict[str, Any]:
         """The position, scale and selection, as JSON values for `restore`."""

@@ -15,7 +15,6 @@ from ecgreview.core.errors import EcgReviewError, FileError, as_file_error
 from ecgreview.core.files import Unwritable, write_bytes
 from ecgreview.core.recording import OpenOptions
 from ecgreview.export.saving import save_reviewed
-from ecgreview.formats import open_recording
 from ecgreview.gui.model import saved_options
 from ecgreview.gui.model.preferences import Preferences
 from ecgreview.gui.model.request import Request, demo_request
@@ -28,8 +27,9 @@ from ecgreview.gui.widgets import dialogs
 from ecgreview.review.opening import RecordingChanged
 
 _RECORDINGS = (
-    "Recordings (*.hea *.edf *.bdf *.ecg *.h5 *.hdf5 *.csv *.tsv *.txt);;WFDB (*.hea);;EDF (*.edf *.bdf);;"
-    "ISHNE (*.ecg);;HDF5 (*.h5 *.hdf5);;Text (*.csv *.tsv *.txt);;All files (*)"
+    "Recordings (*.hea *.edf *.bdf *.ecg *.h5 *.hdf5 *.mat *.csv *.tsv *.txt *.gz);;WFDB (*.hea);;"
+    "EDF (*.edf *.bdf);;ISHNE (*.ecg);;HDF5 (*.h5 *.hdf5);;MATLAB (*.mat);;Text (*.csv *.tsv *.txt *.gz);;"
+    "All files (*)"
 )
 
 
@@ -152,7 +152,7 @@ class FileCommands:
                 return
             if saved.warning:
                 dialogs.warn(self._parent, saved.warning)
-            path, whole = saved.path, review.covered.covers(0, review.samples)
+            path, whole = f"{saved.path}{workspace.wfdb_hint}", review.covered.covers(0, review.samples)
             session.show_message(f"Wrote {path}" if whole else f"Wrote the part analysed so far to {path}")
 
         session.show_message("Writing…")
@@ -171,7 +171,7 @@ class FileCommands:
         """False while decisions are unsaved and the reader does not give them up."""
         self.tasks.finish()
         session = self._window.session
-        while session and session.review.save_error:
+        while session and not session.review.catch_up():
             words = f"Your latest decisions are not saved.\n\n{session.review.save_error}"
             answer = dialogs.choose(self._parent, words, "Save as…", "Discard them")
             if answer != "Save as…":
@@ -206,7 +206,7 @@ class FileCommands:
             return None
         if not (folder := QFileDialog.getExistingDirectory(self._parent, "Keep the review in this folder")):
             return None
-        recording = open_recording(request.recording, request.options)
+        recording = request.open()
         old, new = (
             Workspace.find(recording, out).for_reader(request.second_reader).review_path
             for out in (request.out, folder)

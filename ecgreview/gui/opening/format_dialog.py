@@ -25,9 +25,10 @@ _TITLES = {
     "separator": "Column separator",
     "decimal": "Decimal sign",
     "time_unit": "Unit of the time column",
+    "peak_unit": "The peaks count",
 }
 _SIGNS = {",": "comma", ".": "point", ";": "semicolon", "|": "bar", "\t": "tab", " ": "space"}
-_NOT_EDITABLE = ("decimal", "time_unit")  # their choices are all there are
+_NOT_EDITABLE = ("decimal", "time_unit", "peak_unit")  # their choices are all there are
 _BUTTON = QDialogButtonBox.StandardButton
 
 

@@ -6,7 +6,9 @@ from typing import Any
 from PyQt6.QtWidgets import QWidget
 
 from ecgreview.core.errors import Ambiguous
+from ecgreview.core.recording import Recording
 from ecgreview.formats import open_recording, physionet
+from ecgreview.formats.annotators import load_annotations
 from ecgreview.gui.model import saved_options
 from ecgreview.gui.model.preferences import Preferences
 from ecgreview.gui.model.request import Request
@@ -20,15 +22,19 @@ def complete_request(parent: QWidget, request: Request, preferences: Preferences
 
     Options saved in `preferences` are not asked for again.
     """
-    name = request.recording
+    if isinstance(name := request.recording, Recording):
+        return request
     path = download(parent, str(name)) if physionet.is_remote(name) else name
     if path is None:
         return None
     options = saved_options.recall(preferences, path, request.options) if preferences else request.options
-    recording = None
-    while recording is None:
+    while True:
         try:
             recording = open_recording(path, options)
+            for annotator in (request.reference, request.start_from):
+                if isinstance(annotator, str):
+                    load_annotations(recording, annotator)  # a list of peaks may leave its unit open
+            break
         except Ambiguous as error:
             value: Any = ask_format(parent, error)
             if value is None:

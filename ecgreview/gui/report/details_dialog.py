@@ -12,6 +12,7 @@ from PyQt6.QtWidgets import (
     QWidget,
 )
 
+from ecgreview.core.clock import has_date
 from ecgreview.gui.central_widget import CentralWidget
 from ecgreview.gui.widgets.dialogs import plain_label
 from ecgreview.review.details import Details, details_of
@@ -43,7 +44,8 @@ def edit_details(central: CentralWidget) -> None:
 def edit_start_time(central: CentralWidget) -> None:
     central.session.require_writable()
     dialog, form = _form(central, "Start time")
-    field = QDateTimeEdit(central.view.began or datetime.now().replace(minute=0, second=0, microsecond=0))
+    began = central.view.began or datetime.now().replace(minute=0, second=0, microsecond=0)
+    field = QDateTimeEdit(began if has_date(began) else datetime.combine(datetime.now(), began.time()))
     field.setDisplayFormat("yyyy-MM-dd HH:mm:ss")
     form.addRow("The recording began at", field)
     if _is_accepted(dialog, form):

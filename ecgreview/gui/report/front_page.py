@@ -3,6 +3,7 @@
 from PyQt6.QtCore import QRectF
 from PyQt6.QtGui import QPainter
 
+from ecgreview.core.clock import has_date
 from ecgreview.core.spans import Spans
 from ecgreview.gui.report.layout import (
     INK,
@@ -30,9 +31,10 @@ _SIGNATURE = (("Reader", 0.0, 0.3), ("Date", 0.34, 0.2), ("Signature", 0.58, 0.4
 def title(subject: Subject) -> list[Block]:
     recording, began, details = subject.recording, subject.began, details_of(subject.review)
     names = ", ".join(recording.channels[lead].name for lead in recording.leads) or "none"
-    start = (
-        f"Began {began:%Y-%m-%d %H:%M:%S}; times are clock times" if began else "Times count from the start"
-    )
+    start = "Times count from the start"
+    if began:
+        date = f"{began:%Y-%m-%d}" if has_date(began) else "on an unknown date at"
+        start = f"Began {date} {began:%H:%M:%S}; times are clock times"
     usable_s = subject.summary.whole.usable_s
     usable = f"{duration(usable_s)} ({share(round(usable_s * recording.fs), recording.samples)}) analysable"
     known = {

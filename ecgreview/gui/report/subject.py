@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from functools import cached_property
 
-from ecgreview.core.clock import format_time
+from ecgreview.core.clock import day_text, format_time
 from ecgreview.core.recording import Recording
 from ecgreview.core.spans import Spans
 from ecgreview.export.summary import Summary, summarise
@@ -52,7 +52,7 @@ class Subject:
         if not began:
             return format_time(seconds, decimals)
         moment = began + timedelta(seconds=seconds + 1e-6)
-        day = f"{moment.day} {moment:%b} " if self.recording.duration > _DAY_S else ""
+        day = f"{day_text(moment)} " if self.recording.duration > _DAY_S else ""
         fraction = f".{moment:%f}"[: decimals + 1] if decimals else ""
         return f"{day}{moment:%H:%M:%S}{fraction}"
 

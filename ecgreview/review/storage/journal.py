@@ -26,6 +26,7 @@ PAGE_BYTES = 4096
 META_QUERY = "SELECT CAST(key AS BLOB), CAST(value AS BLOB) FROM meta"
 
 _CHECKSUM = b"crc32 "  # SQLite does not notice a changed value, so each has a second row that does
+_LOCK_WAIT_S = 15.0  # for a backup or a virus scanner to let go
 _MOST_VERSIONS = 100  # a higher number is damage
 _APPLICATION_ID = int.from_bytes(b"ECGR", "big")
 _SCHEMA = f"""
@@ -46,6 +47,10 @@ class DamagedReview(FileError):
     pass
 
 
+class NewerReview(FileError):
+    pass
+
+
 @dataclass
 class Contents:
     meta: dict[str, Any] = field(default_factory=dict)
@@ -54,9 +59,9 @@ class Contents:
     version: int = FORMAT_VERSION
 
 
-def read_journal(path: Path) -> Contents:
+def read_journal(path: Path, wait_s: float = _LOCK_WAIT_S) -> Contents:
     try:
-        with _connected(path, "read") as database:
+        with _connected(path, "read", wait_s=wait_s) as database:
             database.execute("BEGIN")
             if database.execute("PRAGMA application_id").fetchone()[0] != _APPLICATION_ID:
                 raise DamagedReview(path, "is damaged, or is no review file")
@@ -81,7 +86,12 @@ def read_journal(path: Path) -> Contents:
 
 def refuse_newer(path: Path, version: int) -> None:
     if FORMAT_VERSION < version <= _MOST_VERSIONS:
-        raise from_newer_version(path)
+        raise NewerReview(path, from_newer_version(path).cause)
+
+
+def begins(log: list[Decision], other: list[Decision]) -> bool:
+    """Whether `log` begins with all of `other`."""
+    return [step.encode() for step in log[: len(other)]] == [step.encode() for step in other]
 
 
 def checked_meta(
@@ -117,14 +127,20 @@ def create_journal(path: Path, contents: Contents) -> None:
 
 
 def append_to_journal(
-    path: Path, meta: Mapping[str, Any], blocks: Mapping[int, Array], decisions: Iterable[Decision]
+    path: Path,
+    meta: Mapping[str, Any],
+    blocks: Mapping[int, Array],
+    decisions: Iterable[Decision],
+    wait_s: float = _LOCK_WAIT_S,
 ) -> None:
     """Write metadata, blocks and decisions in one transaction, which is on the disk when this returns.
 
     The file is opened anew each time, so that a vanished disk or file is noticed at the next key.
     """
-    with _connected(path, "written") as database:
-        database.execute("PRAGMA synchronous = FULL")
+    with _connected(path, "written", wait_s=wait_s) as database:
+        # A commit is the deletion of the rollback journal, and only EXTRA syncs the folder after that.
+        database.execute("PRAGMA synchronous = EXTRA")
+        database.execute("PRAGMA fullfsync = ON")  # without it, macOS leaves the data in the drive's cache
         _write(database, meta, blocks, decisions)
 
 
@@ -167,12 +183,14 @@ def _write(
 
 
 @contextmanager
-def _connected(path: Path, doing: str, name: Path | None = None) -> Iterator[sqlite3.Connection]:
+def _connected(
+    path: Path, doing: str, name: Path | None = None, wait_s: float = _LOCK_WAIT_S
+) -> Iterator[sqlite3.Connection]:
     failure = Unwritable if doing == "written" else FileError
     if not os.path.isfile(path):  # noqa: PTH113 (Path.is_file raises where a disk has failed)
         raise failure(name or path, f"cannot be {doing}: it is no longer there")
     try:
-        with closing(sqlite3.connect(path)) as database:
+        with closing(sqlite3.connect(path, timeout=wait_s)) as database:
             yield database
     except sqlite3.Error as error:
         # The primary result codes that mean the content is wrong, not the disk.

@@ -116,3 +116,48 @@ def test_a_bad_plan_gets_one_message(tmp_path, capsys, content):
     (tmp_path / "plan.json").write_text(content)
     assert main(["subset", "status", str(tmp_path / "plan.json")]) == 1
     assert "plan.json" in capsys.readouterr().err
+
+
+def read_strips_of(entry):
+    workspace = entry.workspace()
+    review = open_review(workspace.review_path, workspace.recording, "ann")
+    adopt_analysis(review, current_analysis(workspace))
+    for strip in entry.strips:
+        review.decide(edits.accept(review, *strip))
+    close_review(review)
+
+
+def exported(cohort, name, *options):
+    assert (
+        main(["subset", "export", str(cohort / "p.json"), str(cohort.parent / name), *map(str, options)]) == 0
+    )
+    with (cohort.parent / name / "manifest.csv").open(encoding="utf-8-sig") as file:
+        return {row["source"]: (row["patient"], row["split"]) for row in csv.DictReader(file)}
+
+
+def test_splits_stay_as_more_is_read_and_the_plan_remembers_its_patients(cohort, tmp_path, capsys):
+    plan, table = planned(cohort, "p.json", "--strategy", "stratified"), tmp_path / "patients.csv"
+    table.write_text(
+        "record,date,participant_id\nSmith_John,1,a\nDoe_Jane_1,2,b\nDoe_Jane_2,3,b\nRoe_Ann,3,c\n"
+    )
+    read_strips_of(plan.entries[1])
+    first = exported(cohort, "first", "--patients", table)
+    printed = capsys.readouterr().out
+    assert "3 patients" in printed and "column 3 (participant_id)" in printed and "an empty split" in printed
+    for entry in plan.entries:
+        read_strips_of(entry)
+    second = exported(cohort, "second")
+    assert first.items() < second.items() and second == exported(cohort, "third", "--patients", table)
+    assert second[plan.entries[0].fingerprint] == second[plan.entries[1].fingerprint]
+    assert {split for _, split in second.values()} == {"train", "validation", "test"}
+    assert main(["analyze", str(tmp_path / "second"), "--out", str(tmp_path / "again"), "--jobs", "1"]) == 0
+
+
+def test_one_noisy_recording_does_not_take_every_strip(cohort):
+    signals = cohort / "Roe_Ann.dat"
+    counts = np.frombuffer(signals.read_bytes(), "<i2")
+    noise = np.convolve(np.random.default_rng(0).normal(size=len(counts)), np.hanning(30), "same")
+    signals.write_bytes((counts + 0.7 * counts.std() * noise).clip(-30000, 30000).astype("<i2").tobytes())
+    assert [name for name, _ in places(planned(cohort, "p.json", "--strategy", "disagreement"))].count(
+        "Roe_Ann"
+    ) == 4

@@ -173,7 +173,7 @@ def test_a_bad_row_is_named(opened, monkeypatch, row, cause):
 
 def test_a_gap_beyond_the_limit_is_refused(opened):
     with pytest.raises(FileError, match="the limit is 31 days"):
-        opened(timed(np.r_[np.arange(600) / 250, 1e9]))
+        opened(timed(np.r_[np.arange(600) / 250, 1e9 + np.arange(9) / 250]))
 
 
 def test_the_cache_follows_content_and_options_and_survives_damage(opened, monkeypatch, private_home):

@@ -8,6 +8,7 @@ from ecgreview.core import labels
 from ecgreview.core.annotations import Annotations
 from ecgreview.core.errors import FileError
 from ecgreview.formats.wfdb.annotations import read_annotations, write_annotations
+from ecgreview.formats.wfdb.header import decode_text
 
 # These intervals, and the letters ì and ü, put words that look like SKIP or AUX inside a payload.
 INTERVALS = st.integers(0, 1100) | st.sampled_from(
@@ -35,9 +36,10 @@ def ours(path, fs=360):
     return list(zip(found.sample, found.symbols, found.subtype, found.chan, found.num, text, strict=True))
 
 
-def theirs(path, encoding="utf-8"):
+def theirs(path):
+    """The wfdb package makes a character of each byte, so text beyond Latin-1 is decoded after it."""
     found = wfdb.rdann(str(path.with_suffix("")), path.suffix[1:])
-    text = [note.rstrip("\0").encode("latin-1").decode(encoding) for note in found.aux_note]
+    text = [decode_text(note.rstrip("\0").encode("latin-1")) for note in found.aux_note]
     return list(zip(found.sample, found.symbol, found.subtype, found.chan, found.num, text, strict=True))
 
 
@@ -76,7 +78,7 @@ def test_any_bytes_load_and_save_again_or_are_refused(path, content):
 @pytest.mark.parametrize("letter", ["a", "é", "心", "🫀"])
 def test_long_text_is_cut_between_characters(path, letter):
     write_annotations(path, Annotations.of([5, 9], [labels.NOTE, labels.NORMAL], text={0: letter * 999}), 360)
-    kept = letter * (255 // len(letter.encode()))
+    kept = letter * (255 if ord(letter) < 256 else 255 // len(letter.encode()))
     assert ours(path) == theirs(path) == [(5, '"', 0, 0, 0, kept), (9, "N", 0, 0, 0, "")]
 
 
@@ -140,4 +142,4 @@ def test_a_week_of_beats_survives(path):
 def test_public_files_read_as_in_wfdb(data, file):
     # wfdb drops every note at sample 0, also the one in which gqrs records its command.
     rows = [row for row in ours(data / file) if row[:2] != (0, '"')]
-    assert rows == theirs(data / file, "latin-1") != []
+    assert rows == theirs(data / file) != []

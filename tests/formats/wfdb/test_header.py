@@ -1,7 +1,8 @@
-from datetime import datetime
+from datetime import datetime, time
 
 import pytest
 
+from ecgreview.core.clock import UNDATED
 from ecgreview.formats.wfdb.header import read_header
 
 
@@ -16,13 +17,13 @@ def parse(folder, text, encoding="utf-8"):
         ("8:26:04 26/10/1994", datetime(1994, 10, 26, 8, 26, 4)),
         ("10:44:18.529 04/05/2704", datetime(2704, 5, 4, 10, 44, 18, 529_000)),
         ("26:04 1/2/2003", datetime(2003, 2, 1, 0, 26, 4)),
-        ("10:00:00 1989", None),
+        ("10:00:00 1989", datetime.combine(UNDATED, time(10))),
         ("05-Feb-2020 11:39:16", None),
         ("0:0:0 0/0/0", None),
-        ("10:00:00", None),
+        ("10:00:00", datetime.combine(UNDATED, time(10))),
     ],
 )
-def test_start_time_is_known_only_with_a_whole_date(tmp_path, stated, expected):
+def test_start_time_needs_no_date(tmp_path, stated, expected):
     header = parse(tmp_path, f"r 1 360 99 {stated}\nr.dat 16\n")
     assert (header.start_time, header.fs, header.frames) == (expected, 360, 99)
 

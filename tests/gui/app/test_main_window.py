@@ -65,7 +65,7 @@ def test_traces_show_before_the_analysis_which_can_be_cancelled_and_resumed(read
 def test_a_lost_disk_is_reported_and_save_as_keeps_the_work(reader, simulated, tmp_path, monkeypatch):
     reader.open(simulated, at=30)
     beat = int(reader.view.selection[0])
-    reader.review.path.unlink()
+    reader.review.path.parent.rename(tmp_path / "unplugged")
     reader.press("Del")
     assert "Save review as" in reader.dialog()
     assert "NOT SAVED" in reader.window.status_bar.state.text()

@@ -13,14 +13,15 @@ from ecgreview.gui.widgets import theme
 from ecgreview.gui.widgets.row_list import Row
 from ecgreview.gui.widgets.wording import errors_text
 
-_USUAL_COUNT = 50
+_USUAL_COUNT = 30
 
 
 class AuditPanel(SpanListPanel):
     def __init__(self, central: CentralWidget) -> None:
         super().__init__(
             central,
-            "An audit draws strips at random from what you have not read. Correct each, then press Space.",
+            "An audit draws strips at random from what you have not read, doubtful ones more often. "
+            "Correct each, then press Space.",
         )
         self.audit = audit_of(self.session.review)
         self.start = self.add_button("New audit…", self._begin)
@@ -61,7 +62,7 @@ class AuditPanel(SpanListPanel):
         words = f"Strips of {STRIP_S:g} s to check. Twice as many about halve the bound."
         count, accepted = QInputDialog.getInt(self, "New audit", words, _USUAL_COUNT, 1, 2000)
         if accepted:
-            begin_audit(self.session.review, count, secrets.randbits(32))
+            begin_audit(self.session.review, self.session.queue, count, secrets.randbits(32))
             self.refresh()
             self.go(0)
 

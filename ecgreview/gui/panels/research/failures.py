@@ -20,6 +20,8 @@ from ecgreview.gui.central_widget import CentralWidget
 from ecgreview.gui.panels.span_list_panel import SpanListPanel, set_choices
 from ecgreview.gui.widgets import theme
 from ecgreview.gui.widgets.row_list import Row
+from ecgreview.review.intervals import noted_unreadable
+from ecgreview.review.note import notes_of
 
 if TYPE_CHECKING:
     from ecgreview.gui.panels.research.error_chart import ErrorChart
@@ -173,6 +175,8 @@ class FailuresPanel(SpanListPanel):
         truth = beats_of(review) if choice == "review" else analysis.consensus()
         truth = session.reference if choice == "reference" and session.reference is not None else truth
         left_out = (Spans.one(0, 1 << 60) - ran) | (review.unreadable if choice == "review" else Spans())
+        if choice == "reference":
+            left_out |= noted_unreadable(notes_of(truth), review.samples, len(session.recording.channels))
         own = failures_of(truth, marks, analysis.fs, left_out)
         other = None if unless == _NOBODY else self._failures(unless, lead, _NOBODY)
         return only_in(own, other, analysis.fs) if other else own

@@ -9,7 +9,7 @@ from PyQt6.QtWidgets import QFileDialog, QProgressBar
 
 from ecgreview.core.errors import EcgReviewError
 from ecgreview.export.subset.plan import Entry, SubsetPlan
-from ecgreview.export.subset.writer import export_subset
+from ecgreview.export.subset.writer import export_subset, written_text
 from ecgreview.gui.central_widget import CentralWidget
 from ecgreview.gui.model.request import Request
 from ecgreview.gui.panels.research.subset_dialog import ask_for_plan
@@ -113,7 +113,9 @@ class SubsetPanel(SpanListPanel):
             window.file_commands.tasks.run(
                 lambda: export_subset(plan, Path(folder)),
                 lambda done: window.guard(
-                    lambda: window.show_message(f"Wrote {done.result()} strips to {folder}")
+                    lambda: window.show_message(
+                        f"Wrote {done.result().total()} strips to {folder}: {written_text(done.result())}"
+                    )
                 ),
             )
 

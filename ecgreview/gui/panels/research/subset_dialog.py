@@ -16,7 +16,7 @@ from PyQt6.QtWidgets import (
     QWidget,
 )
 
-from ecgreview.analysis.execution.blocking import each_analysis
+from ecgreview.analysis.execution.blocking import each_analysis, stored_job
 from ecgreview.core.errors import EcgReviewError, FileError
 from ecgreview.export.subset.strip_choice import STRATEGIES, make_plan
 from ecgreview.formats import find_recordings
@@ -45,7 +45,8 @@ def ask_for_plan(parent: QWidget, near: Path, out: Path | None) -> Path | None:
         outcome.append(made)
         waiting.reset()
 
-    tasks.run(lambda: make_plan(each_analysis(paths, out, None, failures.append, cancel), *settings), ended)
+    analyses = each_analysis(paths, lambda recording: stored_job(recording, out), failures.append, cancel)
+    tasks.run(lambda: make_plan(analyses, *settings), ended)
     if not outcome:
         waiting.exec()
     if not outcome:

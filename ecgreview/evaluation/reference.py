@@ -1,0 +1,93 @@
+"""Decides which part of a recording a reference can judge, and compares test beats with it there."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from ecgreview.core import labels
+from ecgreview.core.annotations import Annotations
+from ecgreview.core.arrays import MATCH_S
+from ecgreview.core.errors import EcgReviewError, FileError
+from ecgreview.core.recording import Recording
+from ecgreview.core.spans import Spans
+from ecgreview.evaluation.matching import Comparison, compare, reach_of, unscored
+from ecgreview.formats.annotators import load_annotations, locate_annotations
+from ecgreview.review.intervals import noted_unreadable
+from ecgreview.review.note import notes_of
+from ecgreview.review.rhythms import Rhythms, noted_rhythms
+from ecgreview.review.starting import READ_NOTES
+
+WIDEST_TOLERANCE_S = 1.0
+
+
+@dataclass(frozen=True)
+class Reference:
+    """A recording's reference annotations, with the spans in which they are the truth."""
+
+    recording: Recording
+    annotations: Annotations
+    known: Spans  # of a review, what was read
+    unreadable: Spans
+    reach: int
+    start: int
+
+    @classmethod
+    def load(
+        cls,
+        recording: Recording,
+        name: str | Path,
+        tolerance_s: float = MATCH_S,
+        start_s: float = 0,
+        whole: bool = False,
+        skip_unreadable: bool = False,
+    ) -> Reference:
+        """With `whole`, a review's unread beats, which are the machine's, are taken for true as well.
+
+        A review's unreadable spans are always left out. In other files bxb counts the marks there as
+        extra, and so do we, unless `skip_unreadable`.
+        """
+        if not 0 <= tolerance_s <= WIDEST_TOLERANCE_S:
+            raise EcgReviewError(
+                f"the tolerance is in seconds, from 0 to 1; for 150 ms give 0.15, not {tolerance_s}"
+            )
+        path = name if isinstance(name, Path) else locate_annotations(recording, name)
+        annotations, known = load_annotations(recording, path), Spans.one(0, recording.samples)
+        read = _read_spans(annotations, recording.samples)
+        is_review = bool(len(read) or re.fullmatch(r"\.rev(_\w+)?", path.suffix))
+        if is_review and not whole and not len(known := known & read):
+            raise FileError(path, "has no span that a person read; --whole scores against its machine beats")
+        unreadable = Spans()
+        if is_review or skip_unreadable:
+            unreadable = noted_unreadable(notes_of(annotations), recording.samples, len(recording.channels))
+        reach, start = reach_of(recording.fs, tolerance_s), recording.samples_in(start_s)
+        return cls(recording, annotations, known, unreadable, reach, start)
+
+    @property
+    def scored(self) -> Spans:
+        return (
+            self.known.clipped(self.start, self.recording.samples)
+            - unscored(self.annotations)
+            - self.unreadable
+        )
+
+    def compare(self, test: Annotations) -> Comparison:
+        return compare(
+            self.annotations, test, self.reach, self.start, within=self.known, unreadable=self.unreadable
+        )
+
+    def rhythms_of(self, annotations: Annotations) -> Rhythms:
+        """Return the rhythms that a file states, in the time that this reference knows."""
+        stated = noted_rhythms(notes_of(annotations), self.recording.samples)
+        return stated.within(self.known.clipped(self.start, self.recording.samples) - self.unreadable)
+
+
+def _read_spans(annotations: Annotations, samples: int) -> Spans:
+    rows = [row for row in sorted(annotations.text) if annotations.text[row] in READ_NOTES]
+    rows = [row for row in rows if annotations.code[row] == labels.NOTE]
+    # A note at sample 0 is stored at 1.
+    edges = np.append(np.where(annotations.sample[rows] == 1, 0, annotations.sample[rows]), samples).tolist()
+    return Spans.of(edges[n : n + 2] for n, row in enumerate(rows) if annotations.text[row] == READ_NOTES[0])

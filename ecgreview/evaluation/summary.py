@@ -1,0 +1,95 @@
+"""Gathers every figure of `ecgreview score` over many records, in the types of JSON."""
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+
+from ecgreview.core.annotations import Annotations
+from ecgreview.core.arrays import Array, is_near
+from ecgreview.evaluation import classes, scores
+from ecgreview.evaluation.intervals import counts_by_minute, intervals, paired_differences
+from ecgreview.evaluation.matching import Comparison
+from ecgreview.evaluation.reference import Reference
+
+
+@dataclass(frozen=True)
+class Scored:
+    """One annotator on one record."""
+
+    comparison: Comparison
+    fs: float
+    seconds: tuple[float, float]  # those scored, and all
+    tallies: dict[str, Array]
+
+    @classmethod
+    def of(cls, reference: Reference, test: Annotations) -> "Scored":
+        found, recording = reference.compare(test), reference.recording
+        rhythms = reference.rhythms_of(reference.annotations), reference.rhythms_of(test)
+        tallies = classes.class_tallies(found) | classes.run_tallies(found, rhythms, reference.reach)
+        if rhythms[0]:  # a reference that names no rhythm does not deny one
+            tallies |= classes.fibrillation_tallies(*rhythms, recording.fs)
+        return cls(found, recording.fs, (reference.scored.total / recording.fs, recording.duration), tallies)
+
+
+def summarise(records: Mapping[str, Scored]) -> dict[str, Any]:
+    every = list(records.values())
+    table: Counter = sum((scores.confusion(own.comparison) for own in every), Counter())
+    counts = _counts(every)
+    return {
+        "records": {name: _row([own]) for name, own in records.items()},
+        "gross": _row(every),
+        "average": dict(zip(scores.MEASURES, scores.averages(counts).tolist(), strict=True)),
+        "challenge": float(scores.challenge_score(counts)),
+        "intervals": intervals(_resampled_rows(every)[0]),
+        "confusion": {
+            ours: {t: n for (o, t), n in sorted(table.items()) if o == ours} for ours, _ in sorted(table)
+        },
+        "errors": {
+            kind: sum(scores.error_kinds(own.comparison)[kind] for own in every)
+            for kind in scores.ERROR_KINDS
+        },
+        "ec57": {
+            name: _tally(name, every) for name in dict.fromkeys(n for own in every for n in own.tallies)
+        },
+    }
+
+
+def contrast(ours: Mapping[str, Scored], theirs: Mapping[str, Scored]) -> dict[str, Any]:
+    """Compare two annotators of the same records: the paired differences, and the errors that both make."""
+    shared = 0
+    for name, own in ours.items():
+        a, b = own.comparison, theirs[name].comparison
+        shared += is_near(a.reference.sample[a.is_missed], b.reference.sample[b.is_missed], 0).sum()
+        shared += is_near(a.test.sample[a.is_extra], b.test.sample[b.is_extra], a.reach).sum()
+    rows = _resampled_rows(list(ours.values()), [theirs[name] for name in ours])
+    return {"differences": paired_differences(*rows), "shared_errors": int(shared)}
+
+
+def _row(records: list[Scored]) -> dict[str, float]:
+    score = scores.score_of([(own.comparison, own.fs) for own in records])
+    scored, whole = np.sum([own.seconds for own in records], axis=0).tolist()
+    measures = {name: getattr(score, name) for name in (*scores.MEASURES, "specificity")}
+    return asdict(score) | measures | {"share_scored": scored / whole}
+
+
+def _counts(records: list[Scored]) -> Array:
+    found = (scores.score_of([(own.comparison, own.fs)]) for own in records)
+    return np.array([[score.tp, score.fn, score.fp] for score in found])
+
+
+def _resampled_rows(*annotators: list[Scored]) -> list[Array]:
+    """Return each annotator's counts by record, or by minute where there is one record."""
+    if len(annotators[0]) > 1:
+        return [_counts(records) for records in annotators]
+    return counts_by_minute([records[0].comparison for records in annotators], annotators[0][0].fs)
+
+
+def _tally(name: str, records: list[Scored]) -> dict[str, float]:
+    found, true, right, claimed = np.sum(
+        [own.tallies[name] for own in records if name in own.tallies], axis=0
+    ).tolist()
+    shares = {"sensitivity": found / (true or np.nan), "predictivity": right / (claimed or np.nan)}
+    return {"reference": true, "test": claimed} | shares

@@ -1,0 +1,68 @@
+"""Reads the annotations inside an EDF+ or BDF+ file: its beats, and its other events as notes."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+
+from ecgreview.core import labels
+from ecgreview.core.annotations import Annotations
+from ecgreview.core.errors import FileError, as_file_error
+from ecgreview.formats.binary import read_at
+from ecgreview.formats.edf.header import read_header
+from ecgreview.formats.wfdb.header import decode_text
+
+MAX_ANNOTATIONS = 1 << 23
+_LIST = re.compile(rb"([+-]\d{1,9}(?:\.\d*)?)(?:\x15(\d{1,9}(?:\.\d*)?))?\x14([^\0]*)")
+_BEAT = re.compile(r"(?:qrs|r[ _-]?(?:peak|wave|onset)|(?:normal |heart ?)?beat|normal)(?: complex)?", re.I)
+_NAMES = {"pvc": "V", "pac": "A", "apc": "A"}
+_QUICK_LOOK = 600  # data records
+
+
+def has_annotations(path: Path) -> bool:
+    """Whether the first minutes hold an annotation. A week is not read just to answer that."""
+    try:
+        return bool(_events(path, _QUICK_LOOK)[1])
+    except FileError:
+        return False
+
+
+def read_edf_annotations(path: Path, fs: float) -> Annotations:
+    """Return the annotations, in samples from the first data record."""
+    first_s, events = _events(path)
+    # R is right bundle branch block among other labels, and by itself an R wave.
+    is_r_wave = {text for *_, text in events if text in labels.BEAT_NAMES} == {"R"}
+    codes, texts = [], {}
+    for row, (_, duration, text) in enumerate(events):
+        symbol = (
+            "N" if _BEAT.fullmatch(text) or (text == "R" and is_r_wave) else _NAMES.get(text.lower(), text)
+        )
+        if symbol in labels.CODE and symbol != '"':
+            codes.append(labels.CODE[symbol])
+        else:
+            codes.append(labels.RHYTHM if re.fullmatch(r"\([A-Z]+\d?", text) else labels.NOTE)
+            texts[row] = f"{text} ({duration:g} s)" if duration and codes[-1] == labels.NOTE else text
+    samples = np.rint((np.array([onset for onset, *_ in events]) - first_s) * fs)
+    found = Annotations.of(samples, codes, text=texts)
+    return found.take(found.sample >= 0)
+
+
+def _events(path: Path, most_records: int | None = None) -> tuple[float, list[tuple[float, float, str]]]:
+    """Return the onset of the first data record, and each annotation's onset, duration and text."""
+    with as_file_error(path), path.open("rb") as file:
+        header, first_s, events = read_header(path), None, []
+        if not header.annotation_signals:
+            raise FileError(path, "holds no annotations")
+        records = (path.stat().st_size - header.size) // header.record_bytes
+        for record in range(min(records, header.records or records, most_records or records)):
+            for signal in header.annotation_signals:
+                at = header.size + record * header.record_bytes + signal.offset
+                for onset, duration, texts in _LIST.findall(
+                    read_at(file, at, signal.per_record * header.sample_bytes)
+                ):
+                    first_s = float(onset) if first_s is None else first_s
+                    own = (decode_text(text).strip() for text in texts.split(b"\x14"))
+                    events += [(float(onset), float(duration or 0), text) for text in own if text]
+            if len(events) > MAX_ANNOTATIONS:
+                raise FileError(path, f"has more than {MAX_ANNOTATIONS:,} annotations")
+    return first_s or 0.0, events
