@@ -10,6 +10,8 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -19,6 +21,7 @@ from PyQt6.QtTest import QTest
 from PyQt6.QtWidgets import QApplication
 from speed import row, simulated
 
+from ecgreview.core.errors import EcgReviewError
 from ecgreview.formats import open_recording
 from ecgreview.gui.app.main_window import MainWindow
 from ecgreview.gui.model.preferences import Preferences
@@ -125,6 +128,11 @@ def keys_of(window: MainWindow) -> dict[str, float]:
         else:
             central.editor.accept()
 
+    plain = view.display
+    view.change(display=replace(plain, baseline=True, muscle=True, mains_hz=50))
+    times["A page with every filter"] = milliseconds(lambda _: central.navigator.turn_page(1))
+    view.change(display=plain)
+    view.go(60 * review.fs)
     times |= {"Edit": milliseconds(edit), "Undo": milliseconds(lambda _: central.editor.undo())}
     central.navigator.step_question(1)
     return times | {"From an answer to the next question": milliseconds(answer)}
@@ -141,6 +149,8 @@ def views_of(window: MainWindow) -> dict[str, float]:
         longest_stall(lambda: False)
     times["A lasso around every beat"] = lasso(window)
     window.central.view.select(window.central.session.review.beats()[:BULK])
+    with suppress(EcgReviewError):  # the first press only warns
+        window.central.editor.label("F")
     return times | {
         f"Relabelling {BULK:,} beats": milliseconds(lambda _: window.central.editor.label("F"), 1)
     }
@@ -180,6 +190,8 @@ def main() -> None:
         launch_row(short),
         row("A page of 12 leads, against mne-qt-browser", usual["Page"], peer_page(short), "ms"),
     ]
+    filtered = "A page with every filter"
+    rows.append(row(f"{filtered}, against a page", usual[filtered], usual["Page"], "ms"))
     answer = "From an answer to the next question"
     rows.append(row(f"{answer}, against a page", usual[answer], usual["Page"], "ms"))
     window, opening = opened(week)

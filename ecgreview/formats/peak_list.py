@@ -24,6 +24,7 @@ from ecgreview.formats.text.decoding import detect_encoding, read_blocks
 MAX_BYTES, MAX_ROWS = 1 << 28, 1 << 24
 _TITLE_LINES, _SAMPLED_ROWS = 40, 200
 _PEAK_TITLE = re.compile(r"(?<![a-z])r[ _-]?(?:peak|wave|loc|pos)|qrs|beat|^peak|^loc")
+_TYPED_UNIT = re.compile(r"(?<=\d) ?(m?s)\b")
 _SPELLED_OUT = {
     "normal": "N",
     "pvc": "V",
@@ -48,6 +49,8 @@ class _Column:
 
 def is_peak_list(path: Path) -> bool:
     """Whether a file is text. An annotation file ends in two zero bytes."""
+    if path.suffix.lower() in (".csv", ".tsv", ".txt") and path.is_file() and not path.stat().st_size:
+        raise FileError(path, "is empty")
     if not path.is_file() or not detect_encoding(path):
         return False
     with path.open("rb") as file:
@@ -72,7 +75,7 @@ def read_peak_list(path: Path, recording: Recording) -> Annotations:
         chosen = samples = np.flatnonzero(flags.values == 1)
     else:
         column = _position_column(path, numeric)
-        chosen = np.flatnonzero(np.isfinite(column.values))
+        chosen = np.flatnonzero(~np.isnan(column.values))
         samples = in_samples(path, column.values[chosen], column.title, recording)
     codes = [_code(symbols[row]) or labels.CODE["Q"] for row in chosen] if symbols else labels.NORMAL
     return Annotations.of(samples, codes)
@@ -88,8 +91,13 @@ def _table(path: Path) -> tuple[list[str], list[int], list[list[str]], str]:
         )
     if len(every) > MAX_ROWS:
         raise FileError(path, f"has more than {MAX_ROWS:,} rows; list the peaks' sample numbers instead")
+    # A unit typed beside each number is as good as one in the title.
+    typed = _TYPED_UNIT.search(every[len(every) // 2])
+    every = [_TYPED_UNIT.sub("", line) for line in every] if typed else every
     lines = [
-        (n, line) for n, line in enumerate(every, 1) if line.strip(' ,;\t"') and not re.match(r'"?sep=', line)
+        (n, line)
+        for n, line in enumerate(every, 1)
+        if line.strip(' ,;\t"') and not re.match(r'"?sep=|```', line)
     ]
     body = [(n, line) for n, line in lines if not cells.is_comment(line)]
     separator = _separator([line.strip() for _, line in body[-_SAMPLED_ROWS:]])
@@ -98,11 +106,11 @@ def _table(path: Path) -> tuple[list[str], list[int], list[list[str]], str]:
         (k for k, (_, row) in enumerate(rows[:_TITLE_LINES]) if _is_data(row, rows[k + 1 : k + 3])), None
     )
     if first is None:
-        if len(rows) > 1 or (
-            rows and not _PEAK_TITLE.search(body[0][1].lower()) and not unit_in_title(body[0][1])
-        ):
+        if len(rows) > 1 or (rows and not _names_peaks(body[0][1])):
             raise FileError(path, "is neither an annotation file nor a list of peaks: it holds no numbers")
         return [], [], [], "."
+    if first > 1 and _names_peaks(body[first - 2][1]) and re.match(r"\D{1,12} \d", body[first - 1][1]):
+        raise FileError(path, f"line {rows[first - 1][0]} holds text where a number belongs")
     above = [line for n, line in lines if n < rows[first][0]][-1:]
     titles, rows = cells.split(above[0].lstrip("#%/ "), separator) if above else [], rows[first:]
     if (
@@ -122,7 +130,12 @@ def _table(path: Path) -> tuple[list[str], list[int], list[list[str]], str]:
     )
     has_commas |= separator == ";" and any("," in cell for cell in rows[0][1])
     padded = [(row + [""] * width)[:width] for _, row in rows]
-    return (titles + [""] * width)[:width], [n for n, _ in rows], padded, "," if has_commas else "."
+    titles = [f"{title} {typed[1]}" if typed else title for title in (titles + [""] * width)[:width]]
+    return titles, [n for n, _ in rows], padded, "," if has_commas else "."
+
+
+def _names_peaks(title: str) -> bool:
+    return bool(_PEAK_TITLE.search(title.lower()) or unit_in_title(title))
 
 
 def _separator(lines: list[str]) -> str:

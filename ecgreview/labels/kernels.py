@@ -15,11 +15,13 @@ OF_RHYTHM = Kernel(
     np.array([[0.15, 0.2, 0.15, 0.2, 0.15, 0], [0.1, 0.1, 0.1, 0.1, 0.3, 1]], np.float32),
 )
 
-# Whether a mark is a beat: marks of that shape and timing anywhere, and doubtful marks close by.
-_BEAT_VARIANCES = (0.05, 2.0, 0.5)
+# Whether a mark is a beat: marks of that shape and timing anywhere; doubtful marks close by; and marks of
+# roughly that shape however sure the machine is, since it takes all pacing spikes for beats or none.
+_BEAT_VARIANCES = (0.05, 2.0, 0.5, 4.0)
 _BEAT_WEIGHTS = (
     {"shape": 0.4, "before": 0.3, "early, near": 0.1, "beat": 0.5},
     {"shape": 0.05, "beat": 1.0, "time": 10.0},
+    {"shape": 0.1, "before": 0.05},
 )
 
 

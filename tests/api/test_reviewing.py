@@ -165,3 +165,11 @@ def test_an_array_gives_what_its_file_gives_and_another_of_that_name_is_kept_apa
     beats = ecgreview.analyse(array).beats
     assert np.array_equal(beats, ecgreview.analyse(file, tmp_path).beats)
     assert len(ecgreview.analyse(half).beats) == pytest.approx(len(beats) / 2, rel=0.15)
+
+
+def test_deleting_good_beats_again_and_again_empties_no_recording(patient, tmp_path):
+    with ecgreview.open_review(patient.recording, tmp_path) as review:
+        count = len(review.beats)
+        for beat in patient.beats[9:100:16]:
+            review.answer(asking(beat), [], [])
+        assert len(review.beats) == count - 3 * 6

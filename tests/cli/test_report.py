@@ -148,3 +148,12 @@ def test_the_flutter_of_207_is_no_pause(data, report):
     figures = report(data / "mitdb/207")
     assert max(pause["length_s"] for pause in figures["pauses"]) < 3
     assert sum(e["end_s"] - e["start_s"] for e in figures["episodes"] if e["rhythm"] == "VFL") > 125
+
+
+def test_the_asystole_after_a_shock_is_a_pause_and_the_fibrillation_before_it_is_none(data, report):
+    figures = report(data / "vfdb" / "424")
+    (episode,) = (own for own in figures["episodes"] if own["start_s"] < 1300 < own["end_s"])
+    assert episode["rhythm"] == "VFL"
+    assert (episode["start_s"], episode["end_s"]) == pytest.approx((1260, 1366), abs=5)
+    (pause,) = (own for own in figures["pauses"] if 1255 < own["start_s"] < 1380)
+    assert pause["start_s"] > 1365 and pause["length_s"] > 9

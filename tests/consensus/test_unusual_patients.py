@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import wfdb
 from scipy import signal
 
 import ecgreview
@@ -185,3 +186,18 @@ def test_patients_that_no_fit_has_seen(data, tmp_path, name, most):
     recording = ecgreview.open_recording(data / "unseen" / name)
     found = ecgreview.score(recording, ecgreview.analyse(recording, tmp_path).beats)
     assert found.fn + found.fp <= most
+
+
+def test_five_answers_mend_a_real_record_on_which_the_slope_detectors_are_fooled(data, tmp_path):
+    recording = ecgreview.open_recording(data / "unseen" / "2639")
+    truth = wfdb.rdann(str(data / "unseen" / "2639"), "atr").sample
+    assert (
+        ecgreview.score(recording, ecgreview.analyse(recording, tmp_path, detectors=["kashif"]).beats).f1
+        < 0.7
+    )
+    with ecgreview.open_review(recording, tmp_path) as review:
+        for _ in range(5):
+            ((start, stop),) = (question := review.next_question()).spans
+            seen = truth[(truth >= start) & (truth < stop)]
+            review.answer(question, seen, "N" * len(seen))
+        assert ecgreview.score(recording, review.beats).f1 > 0.998

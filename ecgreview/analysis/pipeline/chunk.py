@@ -19,6 +19,7 @@ from ecgreview.rhythm.regular_waves import find_regular_waves
 from ecgreview.rhythm.ventricular import find_ventricular_flutter
 
 PULSES_PER_S = 0.6
+AFTER_FLUTTER_S = 3.0
 
 
 def analyse_chunk(recording: Recording, plan: Plan, chunk: int) -> Chunk:
@@ -51,6 +52,8 @@ def analyse_chunk(recording: Recording, plan: Plan, chunk: int) -> Chunk:
         }
         for lead in every_lead
     }
+    for own in noise.values():
+        own["lead off"] = _without_standstills(own.get("lead off", Spans()), flutter, channels.first.fs)
     visible = {lead.channel: visible_noise(lead, beats, noise[lead.channel]) for lead in every_lead}
     bad = {lead.channel: Spans.union([lead.gaps, *visible[lead.channel].values()]) for lead in channels.leads}
     alerts = find_alerts(channels, candidates, bad, flutter, waves)
@@ -67,6 +70,12 @@ def analyse_chunk(recording: Recording, plan: Plan, chunk: int) -> Chunk:
         candidates, places, cut.shapes, labelled, given, failures, visible, alerts, flutter_probability
     )
     return tables_of(found, stretch, start, stop)
+
+
+def _without_standstills(off: Spans, flutter: Spans, fs: float) -> Spans:
+    """Drop the spans of a lead that seems off right after flutter: that is asystole, as after a shock."""
+    follows = Spans(flutter.stops, flutter.stops + 1).padded(round(AFTER_FLUTTER_S * fs)).contains(off.starts)
+    return Spans(off.starts[~follows], off.stops[~follows])
 
 
 def _without_pulse(flutter: Spans, channels: ChannelSet) -> Spans:

@@ -5,6 +5,7 @@ import io
 import re
 import unicodedata
 from dataclasses import dataclass
+from decimal import Decimal
 from pathlib import Path
 
 from ecgreview.core.errors import FileError, as_file_error
@@ -107,9 +108,15 @@ def _only_columns(path: Path, rows: list[tuple[int, list[str]]]) -> tuple[int, l
 
 
 def _plain(text: str) -> str:
-    return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
+    """Normalise a name for matching. A spreadsheet takes 00735 for a number, and saves 735 or 7.35E+02."""
+    plain = " ".join(unicodedata.normalize("NFKC", text).casefold().split())
+    return (
+        f"{Decimal(plain).normalize():f}"
+        if re.fullmatch(r"\d{1,20}(\.\d{0,20})?(e\+?\d)?|\d\.\d{1,20}e\+?0\d", plain)
+        else plain
+    )
 
 
 def _loose(name: str) -> str:
-    """Normalise a recording's name for matching. A spreadsheet takes 00735 for a number, and saves 735."""
-    return re.sub(r"^0*(\d+)(\.0+)?$", r"\1", re.split(r"[/\\]", _plain(name))[-1])
+    """Normalise a recording's name, which may stand with its folder."""
+    return _plain(re.split(r"[/\\]", name)[-1])

@@ -23,6 +23,7 @@ _MARKS = (
 )
 # Marks inside joined files, DOS's end of file, and what word processors make of a minus and a space.
 _PLAIN = {"\ufeff": "", "\u200b": "", "\x1a": "", "\u2212": "-", "\xa0": " ", "\u202f": " "}
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}  # as East Asian keyboards type them
 
 
 def detect_encoding(path: Path) -> str | None:
@@ -54,7 +55,7 @@ def is_packed(path: Path) -> bool:
 def plain(text: str) -> str:
     for odd, usual in _PLAIN.items():
         text = text.replace(odd, usual)
-    return text
+    return text if text.isascii() else text.translate(_FULL_WIDTH)
 
 
 @contextmanager

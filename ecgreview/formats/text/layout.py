@@ -3,7 +3,6 @@
 import re
 from collections import Counter
 from dataclasses import dataclass
-from itertools import pairwise
 from pathlib import Path
 
 from ecgreview.core.errors import Ambiguous, FileError
@@ -14,7 +13,7 @@ from ecgreview.formats.text.cells import NO_SEPARATOR, SPACES, split
 from ecgreview.formats.text.header_lines import is_apple, is_personal, is_signal_name, is_unit
 
 HEAD_LINES = 1200
-_SAMPLED_ROWS, _PREVIEW_ROWS = 200, 8
+_TITLE_LINES, _SAMPLED_ROWS, _PREVIEW_ROWS = 50, 200, 8
 _SPARE_COLUMNS = 8  # times and counters beside the channels
 _WORDS = {"tab": "\t", "\\t": "\t", "space": SPACES, "none": NO_SEPARATOR, "comma": ",", "semicolon": ";"}
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*', re.I)
@@ -54,7 +53,7 @@ def find_layout(path: Path, lines: list[str], options: OpenOptions) -> Layout:
     if count > MAX_CHANNELS + _SPARE_COLUMNS:
         cause = f"has {count} columns; the limit is {MAX_CHANNELS} channels, with one row a sample"
         raise FileError(path, cause)
-    titled = _titled_width(lines, separator)
+    titled = _titled_width(lines, separator, count)
     if separator != SPACES and count < titled <= MAX_CHANNELS:  # rows may leave out their empty last cells
         count, sample = titled, [row + [""] * (titled - len(row)) for row in sample]
     numeric, stamps = [], []
@@ -79,13 +78,11 @@ def is_sample_row(row: list[str], columns: list[int]) -> bool:
     return bool(present) and all(cells.is_value(cell) or cells.is_missing(cell) for cell in present)
 
 
-def _titled_width(lines: list[str], separator: str) -> int:
-    """Return the number of titles in the row above the first numbers, if it names a signal; or else 0."""
-    rows = (split(line, separator) for line in lines if line.strip() and not cells.is_comment(line))
-    for above, row in pairwise(rows):
-        if all(map(cells.is_value, filter(None, row))) and any(row):
-            return len(above) if all(above) and sum(map(is_signal_name, above[: len(row)])) == len(row) else 0
-    return 0
+def _titled_width(lines: list[str], separator: str, count: int) -> int:
+    """Return the width of a row of titles whose first `count` name signals; or else 0."""
+    rows = (split(line, separator) for line in lines[:_TITLE_LINES] if not cells.is_comment(line))
+    titles = (row for row in rows if all(row) and all(map(is_signal_name, row[:count])))
+    return max((len(row) for row in titles if not any(map(cells.is_value, row))), default=0)
 
 
 def _refuse_bad_first_row(path: Path, preamble: list[str], separator: str, columns: list[int]) -> None:
@@ -94,10 +91,15 @@ def _refuse_bad_first_row(path: Path, preamble: list[str], separator: str, colum
     Skipping it would shift every later time.
     """
     row = split(preamble[-1], separator) if preamble and not cells.is_comment(preamble[-1]) else []
+    is_under_titles = len(preamble) > 1 and all(
+        map(is_signal_name, split(preamble[-2], separator)[:2] or [""])
+    )
+    if is_under_titles:
+        row += [""] * (max(columns) + 1 - len(row))
     if len(row) > max(columns) and not any(map(is_signal_name, row)) and not is_personal(preamble[-1]):
         bad = [index for index in columns if not (cells.is_value(row[index]) or cells.is_missing(row[index]))]
         good = sum(cells.is_value(row[index]) for index in columns)
-        if len(bad) == 1 and (good > 1 or cells.is_value(row[0])):
+        if len(bad) == 1 and (good > 1 or cells.is_value(row[0]) or (good and is_under_titles)):
             raise FileError(path, f"line {len(preamble)} holds no number in column {bad[0] + 1}")
 
 

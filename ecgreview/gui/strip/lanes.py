@@ -178,7 +178,8 @@ def _paint_reference(
     part = between(reference.sample, page.start - reach, page.stop + reach)
     samples, codes = reference.sample[part], reference.code[part]
     is_beat = labels.is_beat(codes)
-    _paint_differences(painter, page, lane, samples[is_beat], beats, crosses=False)
+    if is_beat.any() or labels.is_beat(reference.code[:10_000]).any():  # a file of events misses no beat
+        _paint_differences(painter, page, lane, samples[is_beat], beats, crosses=False)
     on_page = (samples >= page.start) & (samples < page.stop)
     if on_page.sum() * _CROWD > lane.width():
         drawing.ticks(

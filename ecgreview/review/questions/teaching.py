@@ -17,6 +17,7 @@ from ecgreview.rhythm.fibrillation import SHORTEST_S
 
 MARGIN = 0.06  # by which another reading must be likelier, so that marks do not flicker
 LEAST_LEARNED = 0.02  # change of a crowd's probability; with less, its marks stay as they began
+BELIEVED, COMPANION_S, LONG_RR = 0.9, 0.5, 1.4  # see `_leaves_no_hole`
 SAME_SHAPE = 1.0  # the distance within which a beat takes the name of a bundle branch block
 
 
@@ -66,7 +67,9 @@ def following_marks(review: Review, patient: Patient) -> tuple[Array, Array]:
     flipped = after["beat"] != before["beat"]
     after["probability"][flipped] = patient.beat[items.crowd[moving[flipped]]]
     changed = (flipped | (after["label"] != before["label"])) & _has_room(review, before, after)
-    return before[changed], after[changed]
+    before, after = before[changed], after[changed]
+    allowed = _leaves_no_hole(review, before, after)
+    return before[allowed], after[allowed]
 
 
 def _targets(patient: Patient, best: Array) -> Array:
@@ -112,3 +115,20 @@ def _has_room(review: Review, before: Array, after: Array) -> Array:
         rising = rising[has_room[rising]]
         has_room[rising] = np.diff(after["sample"][rising], prepend=-review.samples) > room
     return has_room
+
+
+def _leaves_no_hole(review: Review, before: Array, after: Array) -> Array:
+    """Return False for each believed beat whose removal would leave a long interval, or no beat close by.
+
+    A pacing spike or a T wave lies beside the real beat. Deleting a few good beats must not empty a recording.
+    """
+    falling = before["beat"] & ~after["beat"]
+    if not (doubted := falling & (before["probability"] > BELIEVED)).any():
+        return ~doubted
+    staying = np.setdiff1d(review.beats(), before["sample"][falling], assume_unique=True)
+    beats = np.union1d(staying, after["sample"][after["beat"]])
+    if len(beats) < 2:
+        return ~doubted
+    samples, rr = before["sample"].copy(), np.diff(beats)
+    is_usual = rr[(np.searchsorted(beats, samples) - 1).clip(0, len(rr) - 1)] < LONG_RR * np.median(rr)
+    return ~doubted | (is_usual & is_near(samples, beats, COMPANION_S * review.fs))

@@ -116,7 +116,7 @@ def test_the_three_states_look_different(reader, simulated):
 
 
 def test_one_selection_deletes_a_row_of_marks_and_one_undo_restores_it(reader, simulated):
-    reader.open(simulated, at=30)
+    reader.open(simulated, at=30).session.set_teaching(False)
     before = reader.review.beats()
     row = reader.review.beats(reader.view.start, reader.view.stop)[2:7]
     reader.drag(row[0] - 60, row[-1] + 60)
