@@ -120,7 +120,7 @@ def _has_room(review: Review, before: Array, after: Array) -> Array:
 def _leaves_no_hole(review: Review, before: Array, after: Array) -> Array:
     """Return False for each believed beat whose removal would leave a long interval, or no beat close by.
 
-    A pacing spike or a T wave lies beside the real beat. Deleting a few good beats must not empty a recording.
+    A spike or a T wave lies beside the real beat. Deleting a few good beats must not empty a recording.
     """
     falling = before["beat"] & ~after["beat"]
     if not (doubted := falling & (before["probability"] > BELIEVED)).any():

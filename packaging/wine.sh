@@ -1,0 +1,23 @@
+#!/usr/bin/env bash
+# Runs `run.py` with Windows Python under Wine, on a copy of the checkout. Needs wine, micromamba and a display.
+#   packaging/wine.sh demo        packaging/wine.sh test tests/formats        packaging/wine.sh standalone
+set -euo pipefail
+checkout="$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)"
+work="${ECGREVIEW_WINE:-$checkout/build/wine}"
+export WINEPREFIX="$work/prefix" WINEDEBUG=-all WINEDLLOVERRIDES="mscoree,mshtml="
+mkdir -p "$work/checkout"
+
+if [[ ! -d "$WINEPREFIX" ]]; then
+    wine winecfg -v win10
+fi
+if [[ ! -f "$work/python/python.exe" ]]; then
+    micromamba create --yes --quiet --prefix "$work/python" --platform win-64 --channel conda-forge python=3.11
+fi
+# conda's Python finds its own libraries, such as SQLite and OpenSSL, through the PATH.
+WINEPATH="$(winepath --windows "$work/python");$(winepath --windows "$work/python/Library/bin")"
+export WINEPATH
+
+git -C "$checkout" ls-files -z | tar -C "$checkout" --null --files-from - -c | tar -C "$work/checkout" -x
+cd "$work/checkout"
+# Python under Wine cannot start on a file or /dev/null as a standard stream, so all three are pipes.
+true | wine "$work/python/python.exe" run.py "$@" 2>&1 | cat
