@@ -18,7 +18,7 @@ from ecgreview.detectors.runner import run_detector
 from ecgreview.formats import open_recording
 
 EXAMPLE = re.search(
-    r"```python\n(.*?)```", (Path(__file__).parents[2] / "docs/detectors.md").read_text("utf-8"), re.S
+    r"```python\n(.*?)```", (Path(__file__).parents[2] / "docs/research.md").read_text("utf-8"), re.S
 )[1]
 
 

@@ -32,7 +32,7 @@ def test_the_wheel_holds_every_module_and_resource(tmp_path):
         (source / name).parent.mkdir(exist_ok=True)
         (source / name).touch()
     files = (file.relative_to(source).as_posix() for file in source.rglob("*") if file.is_file())
-    expected = {f"ecgreview/{name}" if name.startswith("resources/") else name for name in files}
+    expected = {f"ecgreview/{name}" if name.startswith(("resources/", "docs/")) else name for name in files}
     for name in ("pyproject.toml", "setup.py", "MANIFEST.in", "README.md", "LICENSE"):
         shutil.copy(ROOT / name, source)
 

@@ -83,7 +83,7 @@ def test_an_audit_counts_the_corrections_and_survives_reopening(reader, simulate
 
 
 def test_a_blind_second_reading_and_its_adjudication(reader, simulated, monkeypatch):
-    reader.open(simulated, at=30)
+    reader.open(simulated, at=30).trigger("Edit", "Answers teach the machine")  # off: only these two differ
     first, second = reader.review.beats(reader.view.start, reader.view.stop)[3:5]
     for beat, key in ((first, "Del"), (second, "F")):
         reader.click(beat)
@@ -91,6 +91,7 @@ def test_a_blind_second_reading_and_its_adjudication(reader, simulated, monkeypa
     reader.press("Space")
 
     reader.open(simulated, at=30, second_reader="Dr Two", blind=True).press("Space")
+    reader.trigger("Edit", "Answers teach the machine")
     assert first in reader.review.beats()
     panel = reader.open(simulated, second_reader="Dr Two").panel("readers")
     assert reader.session.reference is None
