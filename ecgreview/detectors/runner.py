@@ -5,7 +5,7 @@ from operator import and_
 
 import numpy as np
 
-from ecgreview.core.arrays import Array
+from ecgreview.core.arrays import Array, distinct
 from ecgreview.core.spans import Spans
 from ecgreview.detectors.base import ChannelSet, Detection, Detector, Scope
 from ecgreview.detectors.conditioning.broadband_noise import find_broadband_noise
@@ -36,12 +36,12 @@ def run_detector(
         found = published(first.unconditioned if one_lead else channels.unconditioned)
     else:
         found = detector.detect(first.with_gaps_filled() if one_lead else channels)
-    every = np.unique(np.rint(found.beats).astype(np.int64))
+    every = distinct(np.rint(found.beats).astype(np.int64))
     every = every[(every >= 0) & (every < len(first.samples))]
     beats = every[~gaps.contains(every)]
     if detector.scope is not Scope.PRESSURE:
         beats = beats[~reduce(and_, (find_broadband_noise(ecg) | ecg.gaps for ecg in inputs)).contains(beats)]
-    given = np.unique(first.to_source(every if published else beats)) if found.given is None else found.given
+    given = distinct(first.to_source(every if published else beats)) if found.given is None else found.given
     return Detection(beats, lambda: _blanked(found.feature, gaps), lambda: found.threshold, given)
 
 

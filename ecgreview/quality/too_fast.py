@@ -19,16 +19,21 @@ def rate_beyond_limit(lead: Lead) -> float | None:
     if lead.source_fs < 100 or len(lead.source) < length:
         return None
     starts = np.linspace(0, len(lead.source) - length, min(FRAMES, len(lead.source) // length)).astype(int)
-    periods = np.array([_period_s(lead.source[start : start + length], lead.source_fs) for start in starts])
-    return 60 / float(np.nanmedian(periods)) if np.isfinite(periods).mean() > 0.5 else None
+    periods = []
+    for tried, start in enumerate(starts, 1):
+        if period := _period_s(lead.source[start : start + length], lead.source_fs):
+            periods.append(period)
+        elif 2 * (tried - len(periods)) >= len(starts):
+            return None
+    return 60 / float(np.median(periods))
 
 
-def _period_s(frame: Array, fs: float) -> float:
+def _period_s(frame: Array, fs: float) -> float | None:
     sharp = np.abs(bandpass(frame - frame[0], fs, *BAND_HZ))
     envelope = moving_average(sharp, max(round(SMOOTHING_S * fs), 1))
     # Mains and flutter waves repeat too, but have no peaks.
-    if not np.percentile(envelope, 97) > PEAKED * envelope.mean():
-        return np.nan
+    if not np.sort(envelope)[round(0.97 * (len(envelope) - 1))] > PEAKED * envelope.mean():
+        return None
     products = np.fft.irfft(np.abs(np.fft.rfft(envelope - envelope.mean(), 2 * len(frame))) ** 2)
     shortest, longest = (round(seconds * fs) for seconds in PERIOD_S)
     lag = shortest + int(products[shortest : longest + 1].argmax())
@@ -36,4 +41,4 @@ def _period_s(frame: Array, fs: float) -> float:
         shortest < lag < longest
         and min(products[lag], 1.5 * products[2 * lag - 2 : 2 * lag + 3].max()) > REPEATS * products[0]
     )
-    return lag / fs if is_period else np.nan
+    return lag / fs if is_period else None
