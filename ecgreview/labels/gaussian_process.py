@@ -12,7 +12,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from ecgreview.core.arrays import Array, logistic, logit
-from ecgreview.labels.vectors import squared_distances
 
 # Φ(z) is close to the logistic function of this cubic, which is quick and has an inverse.
 _LINEAR, _CUBIC = 1.5958, 0.07135
@@ -58,6 +57,7 @@ class ProbitProcess:
             )
             for variance, weights in zip(kernel.variances[1:], kernel.weights, strict=True)
         ]
+        self._half_squares = [(points**2).sum(axis=1) / 2 for points, _ in self._components]
         self._prior_variance: Array = self._constant + np.sum(
             [size**2 for _, size in self._components], axis=0
         )
@@ -89,9 +89,11 @@ class ProbitProcess:
         """Return the covariance, given the answers, as `asked` × `others`."""
         factor = self._factor[: len(self._kept)]
         total = self._constant - factor[:, asked].T @ factor[:, others]
-        for points, size in self._components:
-            squares = squared_distances(points[asked], points[others]).astype(np.float32)
-            total += np.exp(-np.minimum(squares, 30)) * size[asked, None] * size[others]
+        for (points, size), halves in zip(self._components, self._half_squares, strict=True):
+            # Minus half the squared distance.
+            nearness = points[asked] @ points[others].T - halves[asked, None] - halves[others]
+            exponent = np.maximum(2 * nearness.astype(np.float32), -30)
+            total += np.exp(exponent) * size[asked, None] * size[others]
         return total
 
     def look_ahead(self, asked: Array, others: Array) -> tuple[Array, Array]:
