@@ -4,7 +4,9 @@
 set -euo pipefail
 checkout="$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)"
 work="${ECGREVIEW_WINE:-$checkout/build/wine}"
-export WINEPREFIX="$work/prefix" WINEDEBUG=-all WINEDLLOVERRIDES="mscoree,mshtml="
+export WINEPREFIX="$work/prefix" WINEDEBUG=-all
+# NumPy needs Microsoft's C library, which comes with this Python. A crash must not wait for Wine's debugger.
+export WINEDLLOVERRIDES="ucrtbase=n,b;mscoree,mshtml,winedbg.exe="
 mkdir -p "$work/checkout"
 
 if [[ ! -d "$WINEPREFIX" ]]; then

@@ -25,7 +25,7 @@ CROWD = np.dtype(
 
 _BEAT_EDGES = (-6.9, -5, -3.5, -2, -1, 0, 1, 2, 3.5, 5, 6.9)  # log-odds
 _LABEL_EDGES = (0.8, 1.6, 2.5, 3.5, 5, 6.5)
-_BLOCK = 1 << 13
+_BLOCK = 1 << 10  # candidates, each with a distance to thousands of crowds
 
 
 def strata_of(beat: Array, chain: Array) -> Array:
