@@ -12,12 +12,19 @@ mkdir -p "$work/checkout"
 if [[ ! -d "$WINEPREFIX" ]]; then
     wine winecfg -v win10
 fi
+# Offscreen, Qt reads fonts from this folder alone; and its Windows style needs more than Wine 8 has.
+cp -u "$(fc-match --format '%{file}' sans)" "$(fc-match --format '%{file}' sans:bold)" "$WINEPREFIX/drive_c/windows/Fonts"
+export QT_STYLE_OVERRIDE=fusion
 if [[ ! -f "$work/python/python.exe" ]]; then
     micromamba create --yes --quiet --prefix "$work/python" --platform win-64 --channel conda-forge python=3.11
 fi
 # conda's Python finds its own libraries, such as SQLite and OpenSSL, through the PATH.
 WINEPATH="$(winepath --windows "$work/python");$(winepath --windows "$work/python/Library/bin")"
 export WINEPATH
+# Later releases of Qt take ICU from Windows itself, and Wine 8 has none.
+printf '%s\n' 'PyQt6<6.10' 'PyQt6-Qt6<6.10' > "$work/constraints.txt"
+PIP_CONSTRAINT="$(winepath --windows "$work/constraints.txt")"
+export PIP_CONSTRAINT
 
 git -C "$checkout" ls-files -z | tar -C "$checkout" --null --files-from - -c | tar -C "$work/checkout" -x
 cd "$work/checkout"

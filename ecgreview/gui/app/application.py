@@ -1,5 +1,6 @@
 """Creates the Qt application and runs its event loop, or saves a screenshot of the window."""
 
+import ctypes
 import signal
 import sys
 import warnings
@@ -44,6 +45,8 @@ class Application(QApplication):
 
 @cache  # Qt cannot be started a second time, so this must live on
 def application() -> Application:
+    if sys.platform == "win32" and hasattr(ctypes.windll.ntdll, "wine_get_version"):
+        QApplication.setDesktopSettingsAware(False)  # Qt aborts when it asks Wine 8 for the system's colours
     app = Application(["ecgreview"])
     app.setWindowIcon(QIcon(str(_ICON)))
     app.setDesktopFileName("ecgreview")
