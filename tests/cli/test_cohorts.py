@@ -1,3 +1,5 @@
+import ctypes
+import os
 import socket
 import subprocess
 import sys
@@ -20,8 +22,14 @@ def cohort(tmp_path):
 
 
 @pytest.fixture
-def scheduler():
-    distributed = pytest.importorskip("distributed")
+def distributed():
+    if os.name == "nt" and hasattr(ctypes.windll.ntdll, "wine_get_version"):
+        pytest.skip("Dask waits for a coarse tick of the clock, which under Wine never comes")
+    return pytest.importorskip("distributed")
+
+
+@pytest.fixture
+def scheduler(distributed):
     with distributed.LocalCluster(
         n_workers=0,
         host=LOOPBACK,
@@ -94,8 +102,7 @@ def test_a_scheduler_without_workers_is_named(cli, simulated, scheduler, monkeyp
     assert result.status == 1 and "has no workers" in result.err
 
 
-def test_a_silent_address_and_a_missing_dask_are_named(cli, simulated, monkeypatch):
-    pytest.importorskip("distributed")
+def test_a_silent_address_and_a_missing_dask_are_named(cli, simulated, monkeypatch, distributed):
     monkeypatch.setattr(cluster, "CONNECT_S", 0.3)
     with socket.socket() as silent:
         silent.bind((LOOPBACK, 0))

@@ -1,6 +1,7 @@
 """A disk that is full, read-only or gone."""
 
 import json
+import os
 import shutil
 
 import pytest
@@ -29,6 +30,7 @@ def test_a_full_disk_offers_another_folder_and_the_work_stays(python, workspace,
         assert load_review(workspace.review_path, recording).done
 
 
+@pytest.mark.skipif(os.name == "nt", reason="Windows does not let a locked folder be deleted")
 def test_a_folder_that_is_gone(reader, workspace, answer, tmp_path):
     reader.open(workspace.recording.path, at=30).press("V")
     shutil.rmtree(workspace.folder)

@@ -69,8 +69,9 @@ def read_journal(path: Path, wait_s: float = _LOCK_WAIT_S) -> Contents:
             refuse_newer(path, version)
             if version < 1 or version > FORMAT_VERSION or not _is_sound(database):
                 raise DamagedReview(path, "is damaged")
-            meta, is_whole = checked_meta(database.execute(META_QUERY), version)
-            rows = database.execute("SELECT block, marks FROM base ORDER BY block")
+            # Fetched whole: a half-read cursor keeps the file open, and Windows could not replace it.
+            meta, is_whole = checked_meta(database.execute(META_QUERY).fetchall(), version)
+            rows = database.execute("SELECT block, marks FROM base ORDER BY block").fetchall()
             base = np.concatenate([new_marks(), *(unpack_block(*row) for row in rows)])
             steps = database.execute("SELECT number, change FROM decision ORDER BY number").fetchall()
             log = [Decision.decode(change) for _, change in steps]

@@ -1,4 +1,6 @@
 import json
+import os
+from pathlib import Path
 
 import pytest
 
@@ -40,7 +42,15 @@ def test_finding_writes_nothing(tmp_path):
 
 def test_a_read_only_folder_sends_files_to_the_users_own(tmp_path, private_home, monkeypatch):
     recording = recording_in(tmp_path)
-    monkeypatch.setattr("os.access", lambda *_: False)
+    real = os.open
+
+    def refuse(path, flags, *rest, **options):
+        if Path(path).parent == tmp_path and flags & os.O_CREAT:
+            raise PermissionError
+        return real(path, flags, *rest, **options)
+
+    monkeypatch.setattr("os.access", lambda *_: os.name == "nt")  # there it ignores permissions
+    monkeypatch.setattr("os.open", refuse)
     assert Workspace.claim(recording).folder.is_relative_to(private_home)
 
 
