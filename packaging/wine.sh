@@ -18,6 +18,7 @@ export QT_STYLE_OVERRIDE=fusion
 if [[ ! -f "$work/python/python.exe" ]]; then
     micromamba create --yes --quiet --prefix "$work/python" --platform win-64 --channel conda-forge python=3.11
 fi
+cp "$work/python/ucrtbase.dll" "$WINEPREFIX/drive_c/windows/system32"  # for the standalone program
 # conda's Python finds its own libraries, such as SQLite and OpenSSL, through the PATH.
 WINEPATH="$(winepath --windows "$work/python");$(winepath --windows "$work/python/Library/bin")"
 export WINEPATH
