@@ -39,6 +39,12 @@ def symbol(code: int) -> str:
     return known or f"[{code}]"
 
 
+def counts(codes: Array) -> dict[str, int]:
+    """Return how often each symbol occurs, the commonest first."""
+    found = np.bincount(codes)
+    return {symbol(code): int(found[code]) for code in np.argsort(-found).tolist() if found[code]}
+
+
 def is_one_of(codes: Array, symbols: str) -> Array:
     """Return a mask of the codes whose symbol is among `symbols`."""
     table = np.zeros(256, bool)

@@ -63,7 +63,8 @@ def compare(
     skipped, outside = unscored(reference) | (left_out or Spans()), Spans.one(-_NEVER, start)
     if within is not None:
         outside |= Spans.one(0, _NEVER) - within
-    reference, test = reference.beats(), test.beats().take(~unscored(test).contains(test.beats().sample))
+    reference, claimed = reference.beats(), test.beats()
+    test = claimed.take(~unscored(test).contains(claimed.sample))
     reference = reference.take(~skipped.contains(reference.sample))
     partner, counts = pair(reference.sample, test.sample, reach), ~outside.contains(reference.sample)
     skipped |= outside | (unreadable or Spans())

@@ -37,7 +37,7 @@ class Scored:
 def summarise(records: Mapping[str, Scored]) -> dict[str, Any]:
     every = list(records.values())
     table: Counter = sum((scores.confusion(own.comparison) for own in every), Counter())
-    counts = _counts(every)
+    counts, kinds = _counts(every), [scores.error_kinds(own.comparison) for own in every]
     return {
         "records": {name: _row([own]) for name, own in records.items()},
         "gross": _row(every),
@@ -47,10 +47,7 @@ def summarise(records: Mapping[str, Scored]) -> dict[str, Any]:
         "confusion": {
             ours: {t: n for (o, t), n in sorted(table.items()) if o == ours} for ours, _ in sorted(table)
         },
-        "errors": {
-            kind: sum(scores.error_kinds(own.comparison)[kind] for own in every)
-            for kind in scores.ERROR_KINDS
-        },
+        "errors": {kind: sum(own[kind] for own in kinds) for kind in scores.ERROR_KINDS},
         "ec57": {
             name: _tally(name, every) for name in dict.fromkeys(n for own in every for n in own.tallies)
         },

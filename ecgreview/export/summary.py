@@ -97,7 +97,7 @@ class Summary:
 def summarise(review: Review, breaks: Spans, began: datetime | None = None) -> Summary:
     """Compute a review's report figures. Given the start time `began`, the hours follow the clock."""
     series = Series.of(review, breaks)
-    found, counts = events.find_events(series), np.bincount(series.label)
+    found = events.find_events(series)
     past = 60 * began.minute + began.second + began.microsecond / 1e6 if began else 0
     hours = np.ceil(np.arange(_HOUR_S - past, review.samples / review.fs, _HOUR_S) * review.fs).astype(int)
     return Summary(
@@ -105,7 +105,7 @@ def summarise(review: Review, breaks: Spans, began: datetime | None = None) -> S
         found,
         periods(series, found, breaks, np.array([0, review.samples]))[0],
         periods(series, found, breaks, np.unique([0, *hours, review.samples])),
-        {labels.symbol(code): int(counts[code]) for code in np.argsort(-counts).tolist() if counts[code]},
+        labels.counts(series.label),
         variability(series, review.samples, review.rhythms.without(*SINUS).extent),
         _readers(review),
         _authorship(review),

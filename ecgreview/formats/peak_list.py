@@ -33,8 +33,11 @@ _SPELLED_OUT = {
     "pac": "A",
     "apc": "A",
     "sveb": "S",
+    "supraventricular": "S",
+    "fusion": "F",
+    "paced": "/",
+    "unknown": "Q",
 }
-_SPELLED_OUT |= {"supraventricular": "S", "fusion": "F", "paced": "/", "unknown": "Q"}
 
 
 @dataclass(frozen=True)

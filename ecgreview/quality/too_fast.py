@@ -13,32 +13,30 @@ BAND_HZ, SMOOTHING_S = (18.0, 150.0), 0.012
 REPEATS, PEAKED = 0.45, 2.2  # the envelope's correlation with itself, and its crest over its mean
 
 
-def rate_beyond_limit(lead: Lead) -> float | None:
-    """Return the beats a minute if most of the lead shows sharp, regular complexes above the limit."""
+def is_too_fast(lead: Lead) -> bool:
+    """Whether most of the lead shows sharp, regular complexes at a rate above the limit."""
     length = round(FRAME_S * lead.source_fs)
     if lead.source_fs < 100 or len(lead.source) < length:
-        return None
+        return False
     starts = np.linspace(0, len(lead.source) - length, min(FRAMES, len(lead.source) // length)).astype(int)
-    periods = []
-    for tried, start in enumerate(starts, 1):
-        if period := _period_s(lead.source[start : start + length], lead.source_fs):
-            periods.append(period)
-        elif 2 * (tried - len(periods)) >= len(starts):
-            return None
-    return 60 / float(np.median(periods))
+    slower = 0
+    for start in starts:
+        slower += not _repeats_fast(lead.source[start : start + length], lead.source_fs)
+        if 2 * slower >= len(starts):
+            return False
+    return True
 
 
-def _period_s(frame: Array, fs: float) -> float | None:
+def _repeats_fast(frame: Array, fs: float) -> bool:
     sharp = np.abs(bandpass(frame - frame[0], fs, *BAND_HZ))
     envelope = moving_average(sharp, max(round(SMOOTHING_S * fs), 1))
     # Mains and flutter waves repeat too, but have no peaks.
     if not np.sort(envelope)[round(0.97 * (len(envelope) - 1))] > PEAKED * envelope.mean():
-        return None
+        return False
     products = np.fft.irfft(np.abs(np.fft.rfft(envelope - envelope.mean(), 2 * len(frame))) ** 2)
     shortest, longest = (round(seconds * fs) for seconds in PERIOD_S)
     lag = shortest + int(products[shortest : longest + 1].argmax())
-    is_period = (
+    return bool(
         shortest < lag < longest
         and min(products[lag], 1.5 * products[2 * lag - 2 : 2 * lag + 3].max()) > REPEATS * products[0]
     )
-    return lag / fs if is_period else None

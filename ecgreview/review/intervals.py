@@ -11,8 +11,9 @@ from ecgreview.analysis.result import DROPOUT_CAUSES, Analysis
 from ecgreview.core import labels
 from ecgreview.core.arrays import Array
 from ecgreview.core.spans import Spans
-from ecgreview.review.note import Note
+from ecgreview.review.note import Note, until_next
 from ecgreview.review.review import Review
+from ecgreview.review.starting import origin_of
 from ecgreview.rhythm.episodes import VENTRICULAR_FLUTTERS
 
 _LONGEST_RR_S = 60
@@ -47,14 +48,14 @@ def breaks_of(review: Review, bad: BadSignal) -> Spans:
     They are unreadable, lost, in ventricular flutter or fibrillation, or not analysed yet. Where a person has
     read the signal, or has chosen the beats of a file, the machine's word that it is unreadable gives way.
     """
-    unread = Spans() if review.meta.get("origin") else bad.unreadable - review.read
+    unread = Spans() if origin_of(review) else bad.unreadable - review.read
     marked = review.unreadable, _carried_unreadable(review), review.rhythms.named(*VENTRICULAR_FLUTTERS)
     return Spans.union([*marked, bad.lost, unread, Spans.one(0, review.samples) - review.covered])
 
 
 def unjudged_of(review: Review, bad: BadSignal) -> Spans:
     """Return the spans from which a report takes no finding: breaks, unread noise, and rejected findings."""
-    noisy = Spans() if review.meta.get("origin") else bad.noisy - review.read
+    noisy = Spans() if origin_of(review) else bad.noisy - review.read
     return Spans.union([breaks_of(review, bad), noisy, review.rejected])
 
 
@@ -97,9 +98,7 @@ def _carried_unreadable(review: Review) -> Spans:
 
 def noted_unreadable(notes: Sequence[Note], samples: int, signals: int) -> Spans:
     """Return the spans in which WFDB's quality notes call every one of so many signals unreadable."""
-    changes = [note for note in notes if note.code == labels.QUALITY]
-    stops = [*(note.sample for note in changes[1:]), samples]
+    changes = until_next([note for note in notes if note.code == labels.QUALITY], samples)
     # The upper four bits of the subtype say which of the first four signals are unreadable.
     every = (1 << min(signals, 4)) - 1 << 4
-    pairs = zip(changes, stops, strict=False)
-    return Spans.of((note.sample, stop) for note, stop in pairs if note.subtype & every == every)
+    return Spans.of((note.sample, stop) for note, stop in changes if note.subtype & every == every)

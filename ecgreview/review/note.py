@@ -1,5 +1,6 @@
 """Defines a Note."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from ecgreview.core import labels
@@ -24,6 +25,11 @@ class Note(NamedTuple):
     def is_bracket(self) -> bool:
         """Whether it begins or ends ventricular flutter."""
         return self.code in (labels.CODE["["], labels.CODE["]"])
+
+
+def until_next(notes: Sequence[Note], samples: int) -> list[tuple[Note, int]]:
+    """Pair each note with the sample at which the next takes over, or at which the recording ends."""
+    return list(zip(notes, [*(note.sample for note in notes[1:]), samples], strict=False))
 
 
 def notes_of(annotations: Annotations) -> list[Note]:

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from ecgreview.core.arrays import MATCH_S, Array, between, is_near
+from ecgreview.core.arrays import Array, between, is_near
 from ecgreview.core.errors import EcgReviewError, FileError
 from ecgreview.core.spans import Spans
 from ecgreview.review.decision import REDO, UNDO, Decision, Layer
@@ -268,16 +268,6 @@ class Review:
             noted_rhythms(self.notes, self.samples)
         )
         self.rhythms = self.settled_rhythms.over(self.proposed).without(UNKNOWN)
-
-    def has_beat_near(self, samples: Array) -> Array:
-        """Return which samples have a beat within MATCH_S, which allows for a beat that was moved."""
-        first, last = (
-            np.searchsorted(self.marks.sample, samples + side * round(MATCH_S * self.fs)) for side in (-1, 1)
-        )
-        found = np.zeros(len(samples), bool)
-        for step in range((last - first).max(initial=0)):
-            found |= (first + step < last) & self.marks.beat[np.minimum(first + step, len(self.marks) - 1)]
-        return found
 
     def beats(self, start: float = 0, stop: float = 1 << 62) -> Array:
         """The samples of the beats, without ghosts."""

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from ecgreview.core import labels
 from ecgreview.core.spans import Spans
-from ecgreview.review.note import Note
+from ecgreview.review.note import Note, until_next
 from ecgreview.rhythm.episodes import VENTRICULAR_FLUTTER, VENTRICULAR_FLUTTERS
 
 UNKNOWN = "UNKNOWN"  # a person says that the proposed rhythm is wrong, and names no other
@@ -82,12 +82,9 @@ class Rhythms:
 
 def noted_rhythms(notes: Sequence[Note], samples: int) -> Rhythms:
     """Return the rhythms that WFDB's notes state: each holds until the next. Flutter lies between [ and ]."""
-    changes = [note for note in notes if note.is_rhythm]
-    stops = [*(note.sample for note in changes[1:]), samples]
-    named = ((note.sample, stop, note.text.strip("(\0 ")) for note, stop in zip(changes, stops, strict=False))
-    brackets = [note for note in notes if note.is_bracket]
-    stops = [*(note.sample for note in brackets[1:]), samples]
-    pairs = zip(brackets, stops, strict=False)
-    flutter = Spans.of((note.sample, stop) for note, stop in pairs if note.code == labels.CODE["["])
+    changes = until_next([note for note in notes if note.is_rhythm], samples)
+    named = ((note.sample, stop, note.text.strip("(\0 ")) for note, stop in changes)
+    brackets = until_next([note for note in notes if note.is_bracket], samples)
+    flutter = Spans.of((note.sample, stop) for note, stop in brackets if note.code == labels.CODE["["])
     stated = Rhythms.of(named).without(UNKNOWN, NOT_TOLD)
     return Rhythms({VENTRICULAR_FLUTTER: flutter - stated.named(*VENTRICULAR_FLUTTERS)}).over(stated)

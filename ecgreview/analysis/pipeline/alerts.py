@@ -9,7 +9,7 @@ import numpy as np
 from ecgreview.core.arrays import Array, between
 from ecgreview.core.spans import Spans
 from ecgreview.detectors.base import ChannelSet
-from ecgreview.quality.too_fast import rate_beyond_limit
+from ecgreview.quality.too_fast import is_too_fast
 
 BELIEVED, POSSIBLE = 0.9, 0.3
 COUNTABLE_SHARE, COUNTABLE_HZ, FAST_HZ = 0.9, (0.7, 4.0), 2.2
@@ -32,7 +32,7 @@ def find_alerts(
     `bad` is each lead's noise and dropouts, and `waves` are where the signal is large and regular.
     """
     fs, everything = channels.first.fs, Spans.one(0, len(channels.first.samples))
-    if any(rate_beyond_limit(lead) for lead in channels.leads):
+    if any(is_too_fast(lead) for lead in channels.leads):
         return dict.fromkeys(ERRORS, Spans()) | {"too fast": everything}
     beats = candidates["sample"][candidates["beat"]]
     company = _count_around(beats, beats, round(COMPANY_S * fs))

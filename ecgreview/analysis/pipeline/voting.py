@@ -39,8 +39,8 @@ def run_voters(
     votes, channels = Votes({}, {}, {}), stretch.channels
     for number, voter in enumerate(voters):
         if voter.is_annotations:
-            votes.given[number, ALL_LEADS] = voter.beats(recording)
-            votes.marks[number, ALL_LEADS] = stretch.from_recording(voter.beats(recording))
+            votes.given[number, ALL_LEADS] = beats = voter.beats(recording)
+            votes.marks[number, ALL_LEADS] = stretch.from_recording(beats)
             continue
         detector = voter.detector()
         if detector.scope is Scope.PRESSURE and not channels.pressures:

@@ -54,11 +54,7 @@ class Display:
         """Like `Recording.read`, as it is to be drawn. Only ECG leads are filtered."""
         factors = np.array([self.factor_of(channel) for channel in channels], np.float32)[:, None]
         if not self.filters_text:
-            return (
-                recording.read(start, stop, channels) * factors
-                if self.factors
-                else recording.read(start, stop, channels)
-            )
+            return recording.read(start, stop, channels) * factors
         margin = recording.samples_in(_MARGIN_S)
         rows = recording.read(start - margin, stop + margin, channels)
         is_ecg = np.isin(channels, recording.leads)

@@ -14,7 +14,7 @@ SURE_DOUBT = 0.1
 def make_up(session: Session) -> dict[str, int]:
     """Return the number of selected beats of each label, the commonest first."""
     rows = _beat_rows(session, session.view.selection)
-    return _counts(session.review.marks.label[rows])
+    return labels.counts(session.review.marks.label[rows])
 
 
 def make_up_text(counts: dict[str, int]) -> str:
@@ -37,7 +37,7 @@ def overruled_text(session: Session, samples: Array, symbol: str | None) -> str:
         is_sure = np.asarray(doubt).take(np.searchsorted(items, marks.sample[rows]), mode="clip") < SURE_DOUBT
     groups = ((is_sure & ~is_human, "that the machine is sure of"), (is_human, "that a person decided"))
     return " and ".join(
-        f"{make_up_text(_counts(marks.label[rows[own]]))} {whose}" for own, whose in groups if own.any()
+        f"{make_up_text(labels.counts(marks.label[rows[own]]))} {whose}" for own, whose in groups if own.any()
     )
 
 
@@ -45,8 +45,3 @@ def _beat_rows(session: Session, samples: Array) -> Array:
     marks = session.review.marks
     rows = np.searchsorted(marks.sample, samples).clip(max=len(marks) - 1)
     return rows[marks.beat[rows] & (marks.sample[rows] == samples)] if len(marks) else rows[:0]
-
-
-def _counts(codes: Array) -> dict[str, int]:
-    counts = np.bincount(codes)
-    return {labels.symbol(code): int(counts[code]) for code in np.argsort(-counts).tolist() if counts[code]}

@@ -3,7 +3,6 @@
 from PyQt6.QtWidgets import (
     QComboBox,
     QDialog,
-    QDialogButtonBox,
     QGridLayout,
     QScrollArea,
     QVBoxLayout,
@@ -11,10 +10,9 @@ from PyQt6.QtWidgets import (
 )
 
 from ecgreview.core.recording import Kind, Recording
-from ecgreview.gui.widgets.dialogs import plain_label
+from ecgreview.gui.widgets.dialogs import ok_and_cancel, plain_label
 
 _TITLES = {Kind.ECG: "ECG", Kind.PRESSURE: "Blood pressure", Kind.OTHER: "Other"}
-_BUTTON = QDialogButtonBox.StandardButton
 
 
 class ChannelsDialog(QDialog):
@@ -26,9 +24,7 @@ class ChannelsDialog(QDialog):
         words = "Beats are sought in ECG and blood pressure channels only."
         if not recording.leads:
             words = f"No channel of {recording.path.name} looks like ECG. If one is, say so here.\n{words}"
-        buttons = QDialogButtonBox(_BUTTON.Ok | _BUTTON.Cancel)
-        buttons.accepted.connect(self.accept)
-        buttons.rejected.connect(self.reject)
+        buttons = ok_and_cancel(self)
         layout = QVBoxLayout(self)
         layout.setSpacing(10)
         for widget in (plain_label(words, wrap=True), self._table(recording), buttons):

@@ -16,7 +16,7 @@ from PyQt6.QtWidgets import (
 )
 
 from ecgreview.core.errors import Ambiguous
-from ecgreview.gui.widgets.dialogs import plain_label
+from ecgreview.gui.widgets.dialogs import ok_and_cancel, plain_label
 
 _TITLES = {
     "fs": "Sampling rate (Hz)",
@@ -29,7 +29,6 @@ _TITLES = {
 }
 _SIGNS = {",": "comma", ".": "point", ";": "semicolon", "|": "bar", "\t": "tab", " ": "space"}
 _NOT_EDITABLE = ("decimal", "time_unit", "peak_unit")  # their choices are all there are
-_BUTTON = QDialogButtonBox.StandardButton
 
 
 class FormatDialog(QDialog):
@@ -40,9 +39,7 @@ class FormatDialog(QDialog):
         self._option = error.option
         self._values = {_SIGNS.get(choice, choice): choice for choice in error.choices}
         self.field = self._list() if error.choices else self._line()
-        self.buttons = QDialogButtonBox(_BUTTON.Ok | _BUTTON.Cancel)
-        self.buttons.accepted.connect(self.accept)
-        self.buttons.rejected.connect(self.reject)
+        self.buttons = ok_and_cancel(self)
         layout, form = QVBoxLayout(self), QFormLayout()
         layout.setSpacing(10)
         layout.addWidget(plain_label(f"{Path(error.path).name}: {error.cause}.", wrap=True))
@@ -82,7 +79,7 @@ class FormatDialog(QDialog):
         return field
 
     def _check(self) -> None:
-        if button := self.buttons.button(_BUTTON.Ok):
+        if button := self.buttons.button(QDialogButtonBox.StandardButton.Ok):
             button.setEnabled(self.value() is not None)
 
 

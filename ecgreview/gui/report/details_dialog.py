@@ -5,7 +5,6 @@ from datetime import datetime
 from PyQt6.QtWidgets import (
     QDateTimeEdit,
     QDialog,
-    QDialogButtonBox,
     QFormLayout,
     QLineEdit,
     QPlainTextEdit,
@@ -14,7 +13,7 @@ from PyQt6.QtWidgets import (
 
 from ecgreview.core.clock import has_date
 from ecgreview.gui.central_widget import CentralWidget
-from ecgreview.gui.widgets.dialogs import plain_label
+from ecgreview.gui.widgets.dialogs import ok_and_cancel, plain_label
 from ecgreview.review.details import Details, details_of
 
 _TITLES = {"name": "Patient", "identifier": "Identifier", "born": "Date of birth", "sex": "Sex"}
@@ -59,10 +58,7 @@ def _form(parent: QWidget, title: str) -> tuple[QDialog, QFormLayout]:
 
 
 def _is_accepted(dialog: QDialog, form: QFormLayout) -> bool:
-    buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Ok | QDialogButtonBox.StandardButton.Cancel)
-    buttons.accepted.connect(dialog.accept)
-    buttons.rejected.connect(dialog.reject)
-    form.addRow(buttons)
+    form.addRow(ok_and_cancel(dialog))
     is_accepted = bool(dialog.exec())
     dialog.deleteLater()
     return is_accepted

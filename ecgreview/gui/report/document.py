@@ -31,21 +31,20 @@ def write_report(workspace: Workspace, subject: Subject) -> tuple[Path, int]:
 
 
 def pages_of(subject: Subject) -> list[list[Block]]:
-    summary = subject.summary
     return layout.paginate(
         [
             *front_page.title(subject),
             *front_page.findings(subject),
             *front_page.conclusion(subject),
-            *figures.rates(subject, summary),
-            *rate_trend(subject, summary),
-            *figures.fibrillation(subject, summary),
-            *figures.beats(subject, summary),
-            *figures.episodes(subject, summary),
-            *figures.variability(subject, summary),
-            *figures.reading(subject, summary),
-            *figures.hours(subject, summary),
-            *examples.strips(subject, summary),
+            *figures.rates(subject),
+            *rate_trend(subject),
+            *figures.fibrillation(subject),
+            *figures.beats(subject),
+            *figures.episodes(subject),
+            *figures.variability(subject),
+            *figures.reading(subject),
+            *figures.hours(subject),
+            *examples.strips(subject),
         ]
     )
 

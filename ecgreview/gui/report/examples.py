@@ -5,7 +5,6 @@ import math
 from ecgreview.core import labels
 from ecgreview.core.clock import format_time
 from ecgreview.core.recording import Kind, Recording
-from ecgreview.export.summary import Summary
 from ecgreview.gui.model.view import STANDARD_SPEED
 from ecgreview.gui.report.fitting import fit
 from ecgreview.gui.report.layout import INK, MM, SMALL, WIDTH, Block, gap, heading, kept, paragraph
@@ -26,14 +25,16 @@ _KEY = (
 )
 
 
-def strips(subject: Subject, summary: Summary) -> list[Block]:
+def strips(subject: Subject) -> list[Block]:
     recording, channels = subject.recording, _channels(subject.recording)
     few = sorted(
         sorted(channels, key=lambda c: recording.channels[c].name.lower() not in _TELLING_LEADS)[:_FEW_LEADS]
     )
     blocks = []
-    for finding in summary.findings:
-        is_first = finding is next(other for other in summary.findings if other.title == finding.title)
+    for finding in subject.summary.findings:
+        is_first = finding is next(
+            other for other in subject.summary.findings if other.title == finding.title
+        )
         if is_first:  # of the episodes of a rhythm, the longest
             span = (
                 (finding.look[0], finding.look[0] + recording.samples_in(_LINE_S - 2.1 * _CONTEXT_S))
@@ -51,7 +52,7 @@ def strips(subject: Subject, summary: Summary) -> list[Block]:
                 at=finding.start,
             )
     for kind in (events.V_COUPLET, events.V_BIGEMINY, events.S_COUPLET, events.S_BIGEMINY):
-        if event := summary.events[kind].worst:
+        if event := subject.summary.events[kind].worst:
             span = (
                 event.start,
                 min(event.stop, event.start + recording.samples_in(_LINE_S - 2.1 * _CONTEXT_S)),

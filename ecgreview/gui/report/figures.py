@@ -1,7 +1,7 @@
 """The report's tables."""
 
 from ecgreview.core import labels
-from ecgreview.export.summary import LEAST_NN_IN_SEGMENT_S, SEGMENT_S, Period, Summary
+from ecgreview.export.summary import LEAST_NN_IN_SEGMENT_S, SEGMENT_S, Period
 from ecgreview.gui.report.layout import Block, gap, heading, kept, paragraph, small_print, table
 from ecgreview.gui.report.subject import Subject, duration, figure, seen_text, share
 from ecgreview.review import events
@@ -11,24 +11,26 @@ from ecgreview.rhythm.episodes import ATRIAL
 _RATES = (events.SLOWEST, events.FASTEST)
 
 
-def rates(subject: Subject, summary: Summary) -> list[Block]:
+def rates(subject: Subject) -> list[Block]:
     slowest, fastest = (
         f"{event.measure} at {subject.time(event.start)}" if event else "n/a"
-        for event in (summary.events[kind].worst for kind in _RATES)
+        for event in (subject.summary.events[kind].worst for kind in _RATES)
     )
-    row = (f"{summary.whole.beats:,}", slowest, figure(summary.whole.mean, " bpm"), fastest)
+    row = (f"{subject.summary.whole.beats:,}", slowest, figure(subject.summary.whole.mean, " bpm"), fastest)
     over = f"over {events.RATE_INTERVALS} RR intervals"
     titles = ("Beats", f"Minimum, {over}", "Mean", f"Maximum, {over}")
     return [*heading("Heart rate"), *table(titles, [row], (1, 3, 1.6, 3))]
 
 
-def fibrillation(subject: Subject, summary: Summary) -> list[Block]:
-    own, fs = summary.fibrillation, subject.recording.fs
-    lengths = [episode.stop - episode.start for episode in summary.episodes if episode.rhythm in ATRIAL]
+def fibrillation(subject: Subject) -> list[Block]:
+    own, fs = subject.summary.fibrillation, subject.recording.fs
+    lengths = [
+        episode.stop - episode.start for episode in subject.summary.episodes if episode.rhythm in ATRIAL
+    ]
     if not lengths:
         return [*heading("Atrial fibrillation and flutter"), *paragraph("None is marked.")]
     spans = subject.review.rhythms.named(*ATRIAL)
-    burden = share((spans - subject.unjudged).total, round(summary.whole.usable_s * fs))
+    burden = share((spans - subject.unjudged).total, round(subject.summary.whole.usable_s * fs))
     row = (f"{len(lengths):,}", duration(own.seconds), burden, duration(max(lengths) / fs))
     titles = (
         "Episodes",
@@ -42,18 +44,18 @@ def fibrillation(subject: Subject, summary: Summary) -> list[Block]:
     return [*heading("Atrial fibrillation and flutter"), *table(titles, [(*row, *rates)], [1] * 6)]
 
 
-def beats(subject: Subject, summary: Summary) -> list[Block]:
+def beats(subject: Subject) -> list[Block]:
     rows = [
         (
             f"{labels.BEAT_NAMES.get(symbol, 'Other')} ({symbol})",
             f"{count:,}",
-            share(count, summary.whole.beats),
+            share(count, subject.summary.whole.beats),
         )
-        for symbol, count in summary.labels.items()
+        for symbol, count in subject.summary.labels.items()
     ]
     if not rows:
         return [*heading("Beats"), *paragraph("No beats were found.")]
-    judged = summary.series.label[~subject.unjudged.holding(summary.series.sample)]
+    judged = subject.summary.series.label[~subject.unjudged.holding(subject.summary.series.sample)]
     ventricular, supraventricular = (
         share(int(labels.is_one_of(judged, symbols).sum()), len(judged))
         for symbols in (events.VENTRICULAR, events.SUPRAVENTRICULAR)
@@ -62,7 +64,7 @@ def beats(subject: Subject, summary: Summary) -> list[Block]:
     return [*heading("Beats"), *kept(paragraph(burden)), *table(("Label", "Beats", "Share"), rows, (3, 1, 1))]
 
 
-def episodes(subject: Subject, summary: Summary) -> list[Block]:
+def episodes(subject: Subject) -> list[Block]:
     def row(title: str, own: events.Events) -> tuple[str, ...]:
         worst = own.worst
         about = (
@@ -73,7 +75,7 @@ def episodes(subject: Subject, summary: Summary) -> list[Block]:
         return (title, f"{len(own):,}", *about)
 
     rows = []
-    for kind, own in summary.events.items():
+    for kind, own in subject.summary.events.items():
         if kind in (events.V_RUN, events.S_RUN):
             is_fast = own.bpm >= events.FAST_RUN_BPM
             rows.append(row(f"{kind.many}, from {events.FAST_RUN_BPM} bpm", own.where(is_fast)))
@@ -93,8 +95,8 @@ def episodes(subject: Subject, summary: Summary) -> list[Block]:
     ]
 
 
-def variability(subject: Subject, summary: Summary) -> list[Block]:
-    own = summary.variability
+def variability(subject: Subject) -> list[Block]:
+    own = subject.summary.variability
     times = (figure(value, " ms") for value in (own.mean_nn, own.sdnn, own.sdann, own.rmssd))
     row = (f"{own.intervals:,}", *times, figure(own.pnn50, "%", 1))
     return [
@@ -112,15 +114,15 @@ def variability(subject: Subject, summary: Summary) -> list[Block]:
     ]
 
 
-def reading(subject: Subject, summary: Summary) -> list[Block]:
-    review, own = subject.review, summary.authorship
+def reading(subject: Subject) -> list[Block]:
+    review, own = subject.review, subject.summary.authorship
     blocks = heading("Who read it")
-    for name, read, decisions in summary.readers:
+    for name, read, decisions in subject.summary.readers:
         blocks += paragraph(
             f"{name or 'Unnamed reader'}: read {share(read, review.samples)} ({duration(read / review.fs)}), "
             f"{decisions:,} decision{'' if decisions == 1 else 's'}."
         )
-    if len(summary.readers) != 1:
+    if len(subject.summary.readers) != 1:
         blocks += paragraph(f"Read in all: {share(review.read.total, review.samples)} of the recording.")
     titles = (
         "Still the machine's suggestion",
@@ -136,7 +138,7 @@ def reading(subject: Subject, summary: Summary) -> list[Block]:
     ]
 
 
-def hours(subject: Subject, summary: Summary) -> list[Block]:
+def hours(subject: Subject) -> list[Block]:
     def row(name: str, period: Period) -> list[str]:
         counted = (events.PAUSE, events.V_COUPLET, events.V_RUN, events.S_RUN)
         pauses, couplets, v_runs, s_runs = (period.events[kind] for kind in counted)
@@ -152,8 +154,8 @@ def hours(subject: Subject, summary: Summary) -> list[Block]:
 
     titles = ("Hour", "Analysable\nminutes", "Beats", "Min\nbpm", "Mean\nbpm", "Max\nbpm", "Pauses")
     ectopic = ("Ventr.\nbeats", "Ventr.\ncouplets", "Ventr.\nruns", "Suprav.\nbeats", "Suprav.\nruns")
-    rows = [row(name(hour), hour) for hour in summary.hours]
+    rows = [row(name(hour), hour) for hour in subject.summary.hours]
     if len(rows) > 1:
-        rows.append(row("Whole", summary.whole))
+        rows.append(row("Whole", subject.summary.whole))
     shares = (1.5, 1.3, 1.2, 0.8, 0.8, 0.8, 1, 1.15, 1.1, 1, 1.15, 1)
     return [*heading("Hour by hour"), *table((*titles, *ectopic), rows, shares)]

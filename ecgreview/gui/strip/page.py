@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -44,7 +45,7 @@ class Page:
     def row_height(self) -> float:
         return self.paper.height() / (_ROWS + 1 if self.three_by_four else len(self.channels))
 
-    @property
+    @cached_property
     def gain(self) -> float:
         """Millimetres per millivolt: unless one is chosen, the largest at which the usual complexes fit."""
         rows = self.row_height / self.mm * (1 if len(self.channels) <= _FEW_ROWS else _OVERLAP)

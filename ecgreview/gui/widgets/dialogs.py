@@ -1,7 +1,7 @@
 """Small dialogs. Whatever text they are given is shown as text, never as markup."""
 
 from PyQt6.QtCore import QSize, Qt
-from PyQt6.QtWidgets import QLabel, QMessageBox, QWidget
+from PyQt6.QtWidgets import QDialog, QDialogButtonBox, QLabel, QMessageBox, QWidget
 
 _WIDEST, _SQUEEZED = 600, 160  # pixels
 
@@ -26,6 +26,14 @@ def plain_label(text: str = "", wrap: bool = False) -> QLabel:
     label.setText(text)
     label.setWordWrap(wrap)
     return label
+
+
+def ok_and_cancel(dialog: QDialog) -> QDialogButtonBox:
+    """Return the two buttons that accept and reject a dialog."""
+    buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Ok | QDialogButtonBox.StandardButton.Cancel)
+    buttons.accepted.connect(dialog.accept)
+    buttons.rejected.connect(dialog.reject)
+    return buttons
 
 
 def warn(parent: QWidget | None, text: str) -> None:

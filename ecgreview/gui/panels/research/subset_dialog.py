@@ -8,7 +8,6 @@ from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import (
     QComboBox,
     QDialog,
-    QDialogButtonBox,
     QFileDialog,
     QFormLayout,
     QProgressDialog,
@@ -22,6 +21,7 @@ from ecgreview.export.subset.strip_choice import STRATEGIES, make_plan
 from ecgreview.formats import find_recordings
 from ecgreview.gui.model.tasks import Tasks
 from ecgreview.gui.widgets import dialogs
+from ecgreview.gui.widgets.dialogs import ok_and_cancel
 
 
 def ask_for_plan(parent: QWidget, near: Path, out: Path | None) -> Path | None:
@@ -74,10 +74,7 @@ def _ask_settings(parent: QWidget) -> tuple[str, int, float, int] | None:
         box.setRange(least, most)
         box.setValue(value)
         form.addRow(title, box)
-    buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Ok | QDialogButtonBox.StandardButton.Cancel)
-    buttons.accepted.connect(dialog.accept)
-    buttons.rejected.connect(dialog.reject)
-    form.addRow(buttons)
+    form.addRow(ok_and_cancel(dialog))
     if not dialog.exec():
         return None
     count, seconds, seed = (box.value() for box in numbers)
