@@ -47,7 +47,7 @@ def test_one_slip_turns_no_crowd_that_was_sure_but_is_asked_about(patient, tmp_p
         count, errors = len(review.beats), review.errors_left
         assert review.answer(asking(patient.beats[9]), [], []) == 0
         assert len(review.beats) == count - 3
-        assert review.errors_left > errors + 25
+        assert review.errors_left > errors + 50
         assert review.next_question().topic == "beat"
         patient.answer(review, review.next_question())
         assert len(review.beats) == count - 3
