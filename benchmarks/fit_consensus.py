@@ -24,10 +24,10 @@ from ecgreview.analysis.pipeline.stretch import Stretch
 from ecgreview.analysis.pipeline.voting import raters_of, run_voters
 from ecgreview.analysis.settings import Settings
 from ecgreview.consensus import network
-from ecgreview.consensus.evidence import gather
+from ecgreview.consensus.evidence.gathering import gather
+from ecgreview.consensus.evidence.rhythm import REFRACTORY_S, context
+from ecgreview.consensus.evidence.waveform import fast_spans, slowed
 from ecgreview.consensus.placing import place
-from ecgreview.consensus.rhythm import REFRACTORY_S, context
-from ecgreview.consensus.waveform import fast_spans, slowed
 from ecgreview.core.arrays import MATCH_S, is_near, nearest
 from ecgreview.core.resources import OTHER_WEIGHTS
 

@@ -16,9 +16,9 @@ from ecgreview.analysis.execution.blocking import current_analysis
 from ecgreview.analysis.storage.workspace import Workspace
 from ecgreview.evaluation.audit import STRIP_S, bound_of, doubts_by_strip, drawn
 from ecgreview.formats import open_recording
-from ecgreview.review.opening import blank_review
 from ecgreview.review.questions.queue import Queue
 from ecgreview.review.starting import adopt_analysis
+from ecgreview.review.storage.opening import blank_review
 
 TRIALS, STRIPS, MANY = 100, 30, 20
 

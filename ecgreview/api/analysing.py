@@ -22,8 +22,8 @@ from ecgreview.core.recording import OpenOptions, Recording
 from ecgreview.evaluation.reference import Reference
 from ecgreview.evaluation.scores import Score, score_of
 from ecgreview.formats.array import array_recording
-from ecgreview.review.opening import load_review
 from ecgreview.review.review import Review
+from ecgreview.review.storage.opening import load_review
 
 
 @dataclass(frozen=True)

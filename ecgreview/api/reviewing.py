@@ -18,9 +18,10 @@ from ecgreview.core.errors import EcgReviewError, FileError
 from ecgreview.core.recording import Recording
 from ecgreview.core.spans import Spans
 from ecgreview.export.saving import save_reviewed
-from ecgreview.review import answering, opening
+from ecgreview.review import answering
 from ecgreview.review.questions.queue import Queue
 from ecgreview.review.starting import adopt_analysis
+from ecgreview.review.storage import opening
 
 _SYMBOLS = np.array([label_codes.symbol(code) for code in range(256)], object)
 

@@ -11,8 +11,8 @@ from ecgreview.cli.batch import Batch
 from ecgreview.core.errors import FileError
 from ecgreview.export.beat_table import write_beat_table
 from ecgreview.export.saving import save_reviewed
-from ecgreview.review.current import current_review
-from ecgreview.review.intervals import BadSignal, breaks_of
+from ecgreview.findings.breaks import BadSignal, breaks_of
+from ecgreview.review.storage.current import current_review
 
 
 def configure(parser: ArgumentParser) -> None:

@@ -10,14 +10,14 @@ from ecgreview.analysis.storage.workspace import Workspace
 from ecgreview.cli import options
 from ecgreview.cli.batch import Batch
 from ecgreview.export.report_json import report_figures
+from ecgreview.findings.breaks import BadSignal
 from ecgreview.formats.annotators import load_annotations
 from ecgreview.gui.report.offscreen import start_qt
 from ecgreview.gui.report.subject import Subject
-from ecgreview.review.current import current_review
-from ecgreview.review.intervals import BadSignal
-from ecgreview.review.opening import blank_review
 from ecgreview.review.questions.queue import Queue
 from ecgreview.review.starting import adopt_analysis, start_from_file
+from ecgreview.review.storage.current import current_review
+from ecgreview.review.storage.opening import blank_review
 
 
 def configure(parser: ArgumentParser) -> None:

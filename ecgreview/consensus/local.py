@@ -13,14 +13,14 @@ import numpy as np
 from scipy.special import expit
 
 from ecgreview.consensus import network
-from ecgreview.consensus.appearance import appearance_of
 from ecgreview.consensus.dissent import with_dissent
-from ecgreview.consensus.evidence import Evidence, gather
-from ecgreview.consensus.likeness import MOST_SHAPES, SAME_SHAPE
+from ecgreview.consensus.evidence.appearance import appearance_of
+from ecgreview.consensus.evidence.gathering import Evidence, gather
+from ecgreview.consensus.evidence.likeness import MOST_SHAPES, SAME_SHAPE
+from ecgreview.consensus.evidence.rhythm import context, winners
+from ecgreview.consensus.evidence.waveform import fast_spans, slowed
 from ecgreview.consensus.placing import place
 from ecgreview.consensus.raters import PULSE, SEVERAL, Rater
-from ecgreview.consensus.rhythm import context, winners
-from ecgreview.consensus.waveform import fast_spans, slowed
 from ecgreview.core.arrays import MATCH_S, Array, is_near
 from ecgreview.detectors.base import ChannelSet
 

@@ -5,9 +5,9 @@ Beats of one template are marked at the same point of it, so that RR intervals d
 
 import numpy as np
 
-from ecgreview.consensus.evidence import Evidence
-from ecgreview.consensus.likeness import HALF, vertex
-from ecgreview.consensus.prominence import BANDS_HZ, bands_of
+from ecgreview.consensus.evidence.gathering import Evidence
+from ecgreview.consensus.evidence.likeness import HALF, vertex
+from ecgreview.consensus.evidence.prominence import BANDS_HZ, bands_of
 from ecgreview.core.arrays import MATCH_S, Array, is_near, nearest
 from ecgreview.detectors.base import ChannelSet
 from ecgreview.detectors.peak_unification import r_peaks

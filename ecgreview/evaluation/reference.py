@@ -16,8 +16,7 @@ from ecgreview.core.recording import Recording
 from ecgreview.core.spans import Spans
 from ecgreview.evaluation.matching import Comparison, compare, reach_of, unscored
 from ecgreview.formats.annotators import load_annotations, locate_annotations
-from ecgreview.review.intervals import noted_unreadable
-from ecgreview.review.note import notes_of
+from ecgreview.review.note import noted_unreadable, notes_of
 from ecgreview.review.rhythms import Rhythms, noted_rhythms
 from ecgreview.review.starting import READ_NOTES
 

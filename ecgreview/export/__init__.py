@@ -1,1 +1,1 @@
-"""Writes annotation files, tables and labelled subsets, and computes the figures of a report."""
+"""Writes annotation files, tables and labelled subsets."""

@@ -8,8 +8,8 @@ from ecgreview.analysis.result import Analysis
 from ecgreview.core import labels
 from ecgreview.core.spans import Spans
 from ecgreview.core.tables import write_csv
+from ecgreview.findings.intervals import rr_intervals
 from ecgreview.review.groups import templates_of
-from ecgreview.review.intervals import rr_intervals
 from ecgreview.review.marks import State
 from ecgreview.review.review import Review
 

@@ -3,16 +3,13 @@
 import math
 from typing import Any
 
-from ecgreview.export.summary import Summary
-from ecgreview.review import events
+from ecgreview.findings import kinds
+from ecgreview.findings.summary import Summary
 
 
 def report_figures(summary: Summary, errors_left: float | None) -> dict[str, Any]:
     """Lists are in time order, and a figure that is not defined is None."""
-    fs, found = summary.series.fs, summary.events
-
-    def each(kind: events.EventKind) -> list[events.Event]:
-        return [found[kind][number] for number in range(len(found[kind]))]
+    fs, found = summary.series.fs, summary.printed
 
     def in_order(rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
         return sorted(rows, key=lambda row: row["start_s"])
@@ -25,7 +22,7 @@ def report_figures(summary: Summary, errors_left: float | None) -> dict[str, Any
         "pauses": in_order(
             [
                 {"start_s": _rounded(e.start / fs), "length_s": _rounded(e.seconds)}
-                for e in (*each(events.PAUSE), *summary.standstills)
+                for e in (*found[kinds.PAUSE], *found[kinds.STANDSTILL])
             ]
         ),
         "runs": in_order(
@@ -36,13 +33,17 @@ def report_figures(summary: Summary, errors_left: float | None) -> dict[str, Any
                     "beats": run.beats,
                     "bpm": _rounded(run.bpm),
                 }
-                for letter, kind in (("V", events.V_RUN), ("S", events.S_RUN))
-                for run in each(kind)
+                for letter, kind in (("V", kinds.V_RUN), ("S", kinds.S_RUN))
+                for run in found[kind]
             ]
         ),
         "episodes": [
-            {"start_s": _rounded(own.start / fs), "end_s": _rounded(own.stop / fs), "rhythm": own.rhythm}
-            for own in summary.episodes
+            {
+                "start_s": _rounded(episode.start / fs),
+                "end_s": _rounded(episode.stop / fs),
+                "rhythm": episode.kind.rhythm,
+            }
+            for episode in summary.episodes
         ],
         "sdnn_ms": _rounded(summary.variability.sdnn),
         "errors_left": None if errors_left is None else _rounded(errors_left),

@@ -6,8 +6,8 @@ from functools import partial
 
 from PyQt6.QtWidgets import QFrame, QVBoxLayout, QWidget
 
+from ecgreview.gui.model.editing.rhythms import RhythmEditor
 from ecgreview.gui.model.navigation import Navigator
-from ecgreview.gui.model.rhythm_editing import RhythmEditor
 from ecgreview.gui.model.same_again_search import SameAgainSearch
 from ecgreview.gui.model.session import Session
 from ecgreview.gui.overview.widget import Overview

@@ -1,10 +1,11 @@
-"""Defines a Note."""
+"""Defines a Note, and reads the notes of an annotation file."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
 
 from ecgreview.core import labels
 from ecgreview.core.annotations import Annotations
+from ecgreview.core.spans import Spans
 
 
 class Note(NamedTuple):
@@ -38,3 +39,11 @@ def notes_of(annotations: Annotations) -> list[Note]:
     columns = (others.sample, others.code, others.subtype, others.chan, others.num)
     rows = enumerate(zip(*(column.tolist() for column in columns), strict=True))
     return [Note(sample, code, others.text.get(row, ""), *fields) for row, (sample, code, *fields) in rows]
+
+
+def noted_unreadable(notes: Sequence[Note], samples: int, signals: int) -> Spans:
+    """Return the spans in which WFDB's quality notes call every one of so many signals unreadable."""
+    changes = until_next([note for note in notes if note.code == labels.QUALITY], samples)
+    # The upper four bits of the subtype say which of the first four signals are unreadable.
+    every = (1 << min(signals, 4)) - 1 << 4
+    return Spans.of((note.sample, stop) for note, stop in changes if note.subtype & every == every)

@@ -14,12 +14,11 @@ import numpy as np
 from ecgreview.core.arrays import Array, between, is_near
 from ecgreview.core.errors import EcgReviewError, FileError
 from ecgreview.core.spans import Spans
+from ecgreview.review.contents import BLOCK_SAMPLES, Contents, Writer, split_blocks
 from ecgreview.review.decision import REDO, UNDO, Decision, Layer
 from ecgreview.review.marks import Marks, patched
 from ecgreview.review.note import Note
 from ecgreview.review.rhythms import NOT_TOLD, UNKNOWN, Rhythms, noted_rhythms
-from ecgreview.review.storage import journal
-from ecgreview.review.storage.writer import JournalWriter
 
 REFRACTORY_S = 0.2  # no machine's beat is put this close to a mark that a person decided
 _SAME_MARK_S = 0.08
@@ -37,8 +36,8 @@ class Review:
     proposed: Rhythms  # by the machine
     rhythms: Rhythms  # as they now stand
 
-    def __init__(self, contents: journal.Contents, path: Path | None = None, reader: str = "") -> None:
-        self.path = path
+    def __init__(self, contents: Contents, reader: str = "") -> None:
+        self.writer: Writer | None = None  # its file must hold this very review
         self.reader = reader
         self.meta = contents.meta
         self.fs: float = self.meta["fs"]
@@ -58,16 +57,12 @@ class Review:
 
     @property
     def path(self) -> Path | None:
-        """Where changes are saved; None for nowhere. Set it only to a file that holds this very review."""
-        return self._writer.path if self._writer else None
-
-    @path.setter
-    def path(self, path: Path | None) -> None:
-        self._writer = JournalWriter(path) if path else None
+        """Where changes are saved; None for nowhere."""
+        return self.writer.path if self.writer else None
 
     @property
     def save_error(self) -> FileError | None:
-        return self._writer.error if self._writer else None
+        return self.writer.error if self.writer else None
 
     def catch_up(self) -> bool:
         """Save what still waits, and restore a file that was replaced. Return whether all is saved."""
@@ -76,9 +71,9 @@ class Review:
 
     def take_notice(self) -> str | None:
         """Return, once, what the reader should know of the file."""
-        if not self._writer:
+        if not self.writer:
             return None
-        notice, self._writer.notice = self._writer.notice, None
+        notice, self.writer.notice = self.writer.notice, None
         return notice
 
     @property
@@ -173,16 +168,11 @@ class Review:
             [*self.log],
             [*self.done],
         )
-        frozen.path, frozen.read_only = None, "it is a copy"
+        frozen.writer, frozen.read_only = None, "it is a copy"
         return frozen
 
-    def save_as(self, path: Path) -> None:
-        """Write the whole review, history included, to `path`, and save later changes there."""
-        journal.create_journal(path, self._contents())
-        self.path = path
-
-    def _contents(self) -> journal.Contents:
-        return journal.Contents(self.meta, self.starting_marks(), self.log)
+    def contents(self) -> Contents:
+        return Contents(self.meta, self.starting_marks(), self.log)
 
     def _known_from_log(self, layers: list[Layer]) -> Spans:
         """Return the spans whose marks the log alone restores, where the starting beats were lost.
@@ -235,8 +225,8 @@ class Review:
         blocks: Mapping[int, Array] | None = None,
         decisions: Iterable[Decision] = (),
     ) -> None:
-        if self._writer:
-            self._writer.save(self._contents, meta or {}, blocks or {}, decisions)
+        if self.writer:
+            self.writer.save(self.contents, meta or {}, blocks or {}, decisions)
 
     def _base(self, start: int, stop: int) -> Array:
         """The marks in [start, stop) with every decision taken back."""
@@ -245,10 +235,10 @@ class Review:
         return rows[between(rows["sample"], start, stop)]
 
     def _base_blocks(self, start: int, stop: int) -> dict[int, Array]:
-        size = journal.BLOCK_SAMPLES
+        size = BLOCK_SAMPLES
         blocks = range(start // size, (stop - 1) // size + 1)
         rows = self._base(blocks.start * size, blocks.stop * size)
-        return dict.fromkeys(blocks, rows[:0]) | journal.split_blocks(rows)
+        return dict.fromkeys(blocks, rows[:0]) | split_blocks(rows)
 
     def _replay_notes_and_rhythms(self) -> None:
         notes = {Note(*note) for note in self.meta.get("notes", ())}

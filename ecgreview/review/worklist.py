@@ -13,10 +13,10 @@ from ecgreview.analysis.storage.workspace import Workspace
 from ecgreview.core.errors import Ambiguous, EcgReviewError, FileError, as_file_error
 from ecgreview.core.recording import OpenOptions
 from ecgreview.formats import open_recording
-from ecgreview.review.opening import blank_review, load_review
 from ecgreview.review.questions.queue import Queue
 from ecgreview.review.review import Review
 from ecgreview.review.starting import adopt_analysis
+from ecgreview.review.storage.opening import blank_review, load_review
 
 
 class Stage(StrEnum):

@@ -14,8 +14,8 @@ import ecgreview
 from ecgreview.analysis.execution.blocking import current_analysis
 from ecgreview.analysis.storage.workspace import Workspace
 from ecgreview.review import edits
-from ecgreview.review.opening import close_review, open_review
 from ecgreview.review.starting import adopt_analysis
+from ecgreview.review.storage.opening import close_review, open_review
 from ecgreview.simulate import simulate
 
 EXAMPLES = re.findall(

@@ -8,8 +8,8 @@ from ecgreview.analysis.execution.blocking import current_analysis
 from ecgreview.detectors import registry
 from ecgreview.detectors.base import Scope
 from ecgreview.review import edits
-from ecgreview.review.opening import close_review, open_review
 from ecgreview.review.starting import adopt_analysis
+from ecgreview.review.storage.opening import close_review, open_review
 
 ONE_LEAD = [name for name in registry.names(default_only=True) if registry.get(name).scope is Scope.LEAD]
 

@@ -4,7 +4,7 @@ import itertools
 
 import numpy as np
 
-from ecgreview.consensus import rhythm
+from ecgreview.consensus.evidence import rhythm
 
 
 def test_the_chain_equals_a_sum_over_every_train_of_beats():

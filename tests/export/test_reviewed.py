@@ -11,14 +11,14 @@ from ecgreview.core.annotations import Annotations
 from ecgreview.core.spans import Spans
 from ecgreview.export.beat_table import write_beat_table
 from ecgreview.export.reviewed import write_reviewed
+from ecgreview.findings.breaks import BadSignal, breaks_of
 from ecgreview.formats.annotators import load_annotations
 from ecgreview.formats.wfdb.annotations import read_annotations
-from ecgreview.review import edits, notes
-from ecgreview.review.intervals import BadSignal, breaks_of
+from ecgreview.review import edits, note_edits
 from ecgreview.review.marks import new_marks
 from ecgreview.review.note import Note
-from ecgreview.review.opening import blank_review
 from ecgreview.review.starting import start_from_file
+from ecgreview.review.storage.opening import blank_review
 
 
 def rows_of(path):
@@ -43,7 +43,7 @@ def edited(blank):
     blank.decide(edits.add(blank, 1980, "S"))
     blank.decide(edits.move(blank, 2160, 2196))
     blank.decide(edits.mark_unreadable(blank, 2400, 3000))
-    blank.decide(notes.exchange(blank, "rhythm", [], [Note(3100, labels.RHYTHM, "(AFIB")]))
+    blank.decide(note_edits.exchange(blank, "rhythm", [], [Note(3100, labels.RHYTHM, "(AFIB")]))
     blank.decide(edits.delete(blank, np.array([3600])))
     blank.undo()
     return blank

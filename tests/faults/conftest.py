@@ -10,8 +10,8 @@ from PyQt6.QtWidgets import QFileDialog
 from ecgreview.analysis.execution.blocking import current_analysis
 from ecgreview.gui.widgets import dialogs
 from ecgreview.review import edits
-from ecgreview.review.opening import close_review, open_review
 from ecgreview.review.starting import adopt_analysis
+from ecgreview.review.storage.opening import close_review, open_review
 from tests.gui.conftest import reader  # noqa: F401
 
 ROOT = Path(__file__).parents[2]

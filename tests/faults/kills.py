@@ -32,7 +32,7 @@ from ecgreview.gui.app.main_window import MainWindow
 from ecgreview.gui.model import background_analysis
 from ecgreview.gui.model.preferences import Preferences
 from ecgreview.gui.model.request import Request
-from ecgreview.review.opening import load_review
+from ecgreview.review.storage.opening import load_review
 from ecgreview.simulate import simulate
 
 KEYS = ("Del", "V", "N", "S", "Ctrl+Z", "Ctrl+Shift+Z", "Ctrl+S", "Ctrl+S")

@@ -17,10 +17,11 @@ from ecgreview.cli import main
 from ecgreview.core.errors import FileError
 from ecgreview.core.spans import Spans
 from ecgreview.review import edits, groups
-from ecgreview.review.current import current_review
+from ecgreview.review.contents import BLOCK_SAMPLES, Contents
 from ecgreview.review.marks import new_marks
-from ecgreview.review.opening import close_review, load_or_recover, load_review, open_review
-from ecgreview.review.storage.journal import BLOCK_SAMPLES, PAGE_BYTES, Contents, create_journal, read_journal
+from ecgreview.review.storage.current import current_review
+from ecgreview.review.storage.journal import PAGE_BYTES, create_journal, read_journal
+from ecgreview.review.storage.opening import close_review, load_or_recover, load_review, open_review
 
 
 def zeroed(content, start, length):

@@ -10,7 +10,7 @@ from ecgreview.analysis.execution.runner import Job
 from ecgreview.analysis.settings import Settings
 from ecgreview.analysis.storage.workspace import Workspace
 from ecgreview.formats import open_recording
-from ecgreview.review.opening import load_review
+from ecgreview.review.storage.opening import load_review
 
 
 @pytest.mark.parametrize("when", ["opening", "editing", "analysing", "assembling"])

@@ -13,7 +13,7 @@ from ecgreview.core.annotations import Annotations
 from ecgreview.core.recording import OpenOptions
 from ecgreview.formats import open_recording
 from ecgreview.review import edits
-from ecgreview.review.opening import close_review, open_review
+from ecgreview.review.storage.opening import close_review, open_review
 from ecgreview.simulate import simulate
 
 

@@ -16,9 +16,9 @@ from ecgreview.analysis.execution.blocking import current_analysis
 from ecgreview.core import files
 from ecgreview.core.errors import FileError
 from ecgreview.review import edits
-from ecgreview.review.opening import close_review, load_review, open_review
 from ecgreview.review.starting import adopt_analysis
 from ecgreview.review.storage import writer
+from ecgreview.review.storage.opening import close_review, load_review, open_review
 
 
 @pytest.fixture

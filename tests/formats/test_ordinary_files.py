@@ -21,8 +21,8 @@ from ecgreview.core.recording import OpenOptions
 from ecgreview.export.reviewed import write_reviewed
 from ecgreview.formats import open_recording
 from ecgreview.formats.annotators import find_annotators, load_annotations, usual_reference
-from ecgreview.review.opening import blank_review
 from ecgreview.review.starting import start_from_file
+from ecgreview.review.storage.opening import blank_review
 from ecgreview.simulate import render_beats
 
 FS = 250

@@ -1,8 +1,8 @@
 import pytest
 
 from ecgreview.analysis.execution.blocking import current_analysis
-from ecgreview.review.opening import close_review, open_review
 from ecgreview.review.starting import adopt_analysis
+from ecgreview.review.storage.opening import close_review, open_review
 
 
 @pytest.fixture

@@ -4,16 +4,16 @@ from hypothesis import strategies as st
 
 from ecgreview.core.labels import CODE
 from ecgreview.review import edits, groups
+from ecgreview.review.contents import Contents
 from ecgreview.review.decision import Decision
 from ecgreview.review.marks import new_marks
 from ecgreview.review.review import Review
-from ecgreview.review.storage import journal
 
 BEATS = np.arange(1, 21) * 300
 
 
 def review_of(rows):
-    return Review(journal.Contents({"fs": 360.0, "samples": 10_000}, rows, []))
+    return Review(Contents({"fs": 360.0, "samples": 10_000}, rows, []))
 
 
 @given(

@@ -16,14 +16,14 @@ from ecgreview.core import labels
 from ecgreview.core.annotations import Annotations
 from ecgreview.core.errors import EcgReviewError
 from ecgreview.core.spans import Spans
-from ecgreview.review import edits, notes
+from ecgreview.review import edits, note_edits
+from ecgreview.review.contents import BLOCK_SAMPLES
 from ecgreview.review.marks import new_marks
 from ecgreview.review.note import Note
-from ecgreview.review.opening import close_review, open_review
-from ecgreview.review.storage import journal
+from ecgreview.review.storage.opening import close_review, open_review, save_whole
 
 # The action straddles the border of two of the journal's blocks.
-FIRST, LAST = journal.BLOCK_SAMPLES - 300, journal.BLOCK_SAMPLES + 300
+FIRST, LAST = BLOCK_SAMPLES - 300, BLOCK_SAMPLES + 300
 RECORDING = SimpleNamespace(fingerprint="f", fs=100.0, samples=LAST, channels=(), path=Path("r.hea"))
 SAME_BEAT, MATCH = 8, 15
 MACHINE, ACCEPTED, CORRECTED = range(3)
@@ -189,7 +189,7 @@ class Reviewing(RuleBasedStateMachine):
     def annotate(self, text, remove):
         after, note = self.draft(), Note(FIRST, labels.NOTE, text)
         (after.notes.discard if remove else after.notes.add)(note)
-        self.decide(notes.exchange(self.review, "note", [note] * remove, [note] * (not remove)), after)
+        self.decide(note_edits.exchange(self.review, "note", [note] * remove, [note] * (not remove)), after)
 
     @rule(steps=st.integers(1, 3))
     def undo(self, steps):
@@ -223,7 +223,7 @@ class Reviewing(RuleBasedStateMachine):
     @rule(rewrite=st.booleans())
     def reopen(self, rewrite):
         if rewrite:
-            self.review.save_as(self.path)
+            save_whole(self.review, self.path)
         before = self.review.marks.rows()
         close_review(self.review)
         self.review = open_review(self.path, RECORDING, "ann")

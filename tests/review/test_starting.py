@@ -7,11 +7,11 @@ from ecgreview.core.errors import EcgReviewError
 from ecgreview.core.spans import Spans
 from ecgreview.formats.annotators import load_annotations
 from ecgreview.review import edits
-from ecgreview.review.current import current_review
 from ecgreview.review.marks import new_marks
-from ecgreview.review.opening import blank_review, load_review
 from ecgreview.review.snapping import snap_to_peak
 from ecgreview.review.starting import adopt_analysis, origin_of, start_from_consensus, start_from_file
+from ecgreview.review.storage.current import current_review
+from ecgreview.review.storage.opening import blank_review, load_review
 
 
 @pytest.fixture

@@ -2,8 +2,8 @@ import shutil
 
 from ecgreview.analysis.execution.blocking import current_analysis
 from ecgreview.review import edits
-from ecgreview.review.opening import close_review, open_review
 from ecgreview.review.starting import adopt_analysis
+from ecgreview.review.storage.opening import close_review, open_review
 from ecgreview.review.worklist import Entry, Stage, look_up
 
 

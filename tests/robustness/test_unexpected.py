@@ -3,7 +3,7 @@ import sys
 
 import pytest
 
-from ecgreview.review.opening import load_review
+from ecgreview.review.storage.opening import load_review
 from tests.robustness.process import run
 
 PATIENT = "Jane Roe"
@@ -23,7 +23,7 @@ from PyQt6.QtGui import QAction
 from PyQt6.QtWidgets import QMessageBox
 from ecgreview.gui.app import application
 from ecgreview.gui.report import actions
-from ecgreview.review import notes
+from ecgreview.review import note_edits
 
 class MainWindow(application.MainWindow):
     def show(self):
@@ -32,7 +32,7 @@ class MainWindow(application.MainWindow):
 
     def work(self):
         session = self.central.session
-        session.decide(notes.write_note(session.review, 100, "before"))
+        session.decide(note_edits.write_note(session.review, 100, "before"))
         actions.QInputDialog.getText = fail
         action = next(a for a in self.findChildren(QAction) if "with a note" in a.text())
         action.trigger()
@@ -41,7 +41,7 @@ class MainWindow(application.MainWindow):
             print("dialog:", box.text())
             box.accept()
         print("status:", self.status_bar.message.text(), flush=True)
-        session.decide(notes.write_note(session.review, 200, "after"))
+        session.decide(note_edits.write_note(session.review, 200, "after"))
         os._exit(0)  # nothing more gets the chance to save
 
 application.MainWindow = MainWindow

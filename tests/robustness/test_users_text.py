@@ -27,7 +27,7 @@ from ecgreview.gui.report.document import write_pdf
 from ecgreview.gui.report.subject import Subject
 from ecgreview.gui.strip.hover import describe
 from ecgreview.gui.widgets import dialogs
-from ecgreview.review import edits, notes
+from ecgreview.review import edits, note_edits
 from ecgreview.simulate import simulate
 
 TEXTS = {
@@ -65,7 +65,7 @@ def window(qtbot, tmp_path, text):
         )
         session = window.central.session
         qtbot.waitUntil(lambda session=session: not session.is_analysing, timeout=120_000)
-        session.decide(notes.write_note(session.review, 500, text))
+        session.decide(note_edits.write_note(session.review, 500, text))
         session.decide(edits.relabel(session.review, session.review.beats()[1:2], "V"))
     yield window
     window.close()

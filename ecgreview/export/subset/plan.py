@@ -18,7 +18,7 @@ from ecgreview.core.recording import Kind, OpenOptions
 from ecgreview.export.subset.patients import PatientTable
 from ecgreview.export.subset.splits import SPLITS, dealt
 from ecgreview.formats import open_recording
-from ecgreview.review.opening import load_review
+from ecgreview.review.storage.opening import load_review
 
 FORMAT_VERSION = 2  # 1 had no patients and splits; they are dealt when it is loaded
 _FORMAT = "ecgreview subset plan"

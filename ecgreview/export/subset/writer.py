@@ -29,7 +29,7 @@ from ecgreview.export.subset.splits import SPLITS
 from ecgreview.formats.channel_kinds import is_lead_name
 from ecgreview.formats.wfdb.annotations import write_annotations
 from ecgreview.formats.wfdb.writer import write_record
-from ecgreview.review.current import current_review
+from ecgreview.review.storage.current import current_review
 
 FORMAT_VERSION = 1
 _LARGEST_COUNT = 32767

@@ -23,7 +23,7 @@ from ecgreview.gui.panels.preload import preload_pyqtgraph
 from ecgreview.gui.widgets import dialogs, theme
 from ecgreview.gui.widgets.visibility import is_in_sight
 from ecgreview.gui.widgets.wording import counted
-from ecgreview.review.opening import default_reader
+from ecgreview.review.storage.opening import default_reader
 
 _PANEL_WIDTH, _BELOW_SHARE = 250, 0.38
 

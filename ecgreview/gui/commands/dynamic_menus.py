@@ -18,7 +18,7 @@ from ecgreview.gui.central_widget import CentralWidget
 from ecgreview.gui.commands import span_commands
 from ecgreview.gui.commands.menu_window import MenuWindow
 from ecgreview.gui.model.display import FACTORS, PRESETS, STANDARD_LEADS, leads_named
-from ecgreview.gui.model.selection import make_up, narrow
+from ecgreview.gui.model.editing.selection import make_up, narrow
 from ecgreview.gui.opening.format_dialog import ask_format
 from ecgreview.gui.widgets import theme
 from ecgreview.review.starting import origin_of

@@ -20,6 +20,9 @@ from ecgreview.core.arrays import MATCH_S, is_near, nearest
 from ecgreview.core.errors import EcgReviewError
 from ecgreview.core.files import Unwritable, replacing
 from ecgreview.core.spans import Spans
+from ecgreview.findings.breaks import BadSignal, breaks_of
+from ecgreview.findings.details import Details, start_time_of, store_details, store_start_time
+from ecgreview.findings.judging import Judgement
 from ecgreview.formats.annotators import load_annotations, usual_reference
 from ecgreview.gui.model.analysis_updates import AnalysisUpdates
 from ecgreview.gui.model.following import followed_at, followers_text
@@ -28,10 +31,8 @@ from ecgreview.gui.model.signals import Signal
 from ecgreview.gui.model.view import View
 from ecgreview.review import starting
 from ecgreview.review.decision import Decision
-from ecgreview.review.details import Details, start_time_of, store_details, store_start_time
-from ecgreview.review.intervals import BadSignal, breaks_of, unjudged_of
-from ecgreview.review.opening import close_review, move_review, open_review
 from ecgreview.review.questions.queue import Queue
+from ecgreview.review.storage.opening import close_review, move_review, open_review
 
 _PLACE_DELAY_MS, _WATCH_MS = 400, 3000
 
@@ -141,8 +142,8 @@ class Session(QObject):
         self.progressed.emit()
 
     @property
-    def unjudged(self) -> Spans:
-        return unjudged_of(self.review, self.bad_signal)
+    def judgement(self) -> Judgement:
+        return Judgement(self.review, self.bad_signal)
 
     @property
     def is_blind(self) -> bool:

@@ -24,7 +24,7 @@ from ecgreview.gui.opening.channel_kinds import ask_kinds
 from ecgreview.gui.opening.downloading import ask_record
 from ecgreview.gui.opening.prompts import complete_request
 from ecgreview.gui.widgets import dialogs
-from ecgreview.review.opening import RecordingChanged
+from ecgreview.review.storage.opening import RecordingChanged
 
 _RECORDINGS = (
     "Recordings (*.hea *.edf *.bdf *.ecg *.h5 *.hdf5 *.mat *.csv *.tsv *.txt *.gz);;WFDB (*.hea);;"

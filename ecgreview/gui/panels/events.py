@@ -3,13 +3,14 @@
 from PyQt6.QtCore import QSize, Qt
 from PyQt6.QtWidgets import QHeaderView, QTreeWidget, QTreeWidgetItem, QVBoxLayout, QWidget
 
+from ecgreview.findings.checklist import is_seen
+from ecgreview.findings.finding import Findings
+from ecgreview.findings.kinds import EVENTS, FASTEST, SLOWEST, Kind
 from ecgreview.gui.central_widget import CentralWidget
 from ecgreview.gui.widgets import theme
 from ecgreview.gui.widgets.canvas import DebounceTimer
 from ecgreview.gui.widgets.dialogs import plain_label
 from ecgreview.gui.widgets.row_list import Row, RowList
-from ecgreview.review.events import FASTEST, KINDS, SLOWEST, EventKind, Events, Series, find_events
-from ecgreview.review.findings import is_seen
 
 _DEBOUNCE_MS = 150  # so that a week is not searched between two quick keys
 _ROW_PADDING = 6  # pixels
@@ -19,13 +20,13 @@ class EventsPanel(QWidget):
     def __init__(self, central: CentralWidget) -> None:
         super().__init__()
         self._central = central
-        self.kind = KINDS[0]
-        self.events: dict[EventKind, Events] = {}
+        self.kind = EVENTS[0]
+        self.events: dict[Kind, Findings] = {}
         self._is_stale, self._shown_at = True, -1
         self._debounce = DebounceTimer(self, self._refresh, _DEBOUNCE_MS)
         self.kinds, self.list = QTreeWidget(), RowList(self._row, "None found.")
         self.definition = plain_label(wrap=True)
-        self._items = {kind: QTreeWidgetItem([kind.many, ""]) for kind in KINDS}
+        self._items = {kind: QTreeWidgetItem([kind.many, ""]) for kind in EVENTS}
         self._set_up_kinds()
         self.list.chosen.connect(self._show)
         layout = QVBoxLayout(self)
@@ -54,7 +55,7 @@ class EventsPanel(QWidget):
             item.setSizeHint(0, QSize(0, self.fontMetrics().height() + _ROW_PADDING))
             item.setToolTip(0, kind.definition)
             tree.addTopLevelItem(item)
-        tree.setFixedHeight(len(KINDS) * tree.sizeHintForRow(0) + 2 * tree.frameWidth())
+        tree.setFixedHeight(len(EVENTS) * tree.sizeHintForRow(0) + 2 * tree.frameWidth())
         tree.itemPressed.connect(self._choose)
 
     def _outdate(self) -> None:
@@ -66,29 +67,27 @@ class EventsPanel(QWidget):
         if not (self._is_stale and self.isVisible()):
             return
         session, is_first = self._central.session, not any(map(len, self.events.values()))
-        self.events, self._is_stale = find_events(Series.of(session.review, session.unjudged)), False
-        for kind, own in self.events.items():
-            worst = own.worst
-            self._items[kind].setText(
-                1, worst.measure if worst and kind in (FASTEST, SLOWEST) else f"{len(own):,}"
-            )
+        self.events, self._is_stale = session.judgement.printed, False
+        for kind, item in self._items.items():
+            worst = (found := self.events[kind]).worst
+            item.setText(1, worst.measure if worst and kind in (FASTEST, SLOWEST) else f"{len(found):,}")
         if is_first:
-            self.kind = next((kind for kind in KINDS if len(self.events[kind])), self.kind)
+            self.kind = next((kind for kind in EVENTS if len(self.events[kind])), self.kind)
         self._list_events()
 
     def _choose(self, item: QTreeWidgetItem) -> None:
-        self.kind, self._shown_at = KINDS[self.kinds.indexOfTopLevelItem(item)], -1
+        self.kind, self._shown_at = EVENTS[self.kinds.indexOfTopLevelItem(item)], -1
         if len(self.events[self.kind]):
             self._show(0)
         self._list_events()
 
     def _list_events(self) -> None:
-        own = self.events[self.kind]
+        found = self.events[self.kind]
         # An edit may move the event on screen to another row.
-        rows = (own.series.sample[own.first] == self._shown_at).nonzero()[0]
+        rows = (found.start == self._shown_at).nonzero()[0]
         self.kinds.setCurrentItem(self._items[self.kind])
         self.definition.setText(f"{self.kind.definition}.")
-        self.list.show_rows(len(own), int(rows[0]) if len(rows) else None)
+        self.list.show_rows(len(found), int(rows[0]) if len(rows) else None)
 
     def _show(self, index: int) -> None:
         event = self.events[self.kind][index]
@@ -96,10 +95,10 @@ class EventsPanel(QWidget):
         self._central.navigator.show(event.start, event.stop)
 
     def _row(self, index: int) -> Row:
-        own = self.events[self.kind]
-        event = own[index]
+        found = self.events[self.kind]
+        event = found[index]
         is_read = is_seen(self._central.session.review, event)
-        detail = f"{index + 1:,} of {len(own):,}{' · seen' if is_read else ''}"
+        detail = f"{index + 1:,} of {len(found):,}{' · seen' if is_read else ''}"
         colour = theme.current().accepted if is_read else None
         return Row(event.measure, detail, self._central.view.time_text(event.start), colour)
 

@@ -4,20 +4,21 @@ from __future__ import annotations
 
 from PyQt6.QtWidgets import QHBoxLayout
 
+from ecgreview.findings.checklist import checklist_of, is_seen, look_of
+from ecgreview.findings.finding import Finding
+from ecgreview.findings.judging import reject
 from ecgreview.gui.central_widget import CentralWidget
 from ecgreview.gui.panels.span_list_panel import SpanListPanel
 from ecgreview.gui.report import actions
 from ecgreview.gui.report.details_dialog import edit_details
 from ecgreview.gui.widgets import theme
 from ecgreview.gui.widgets.row_list import Row
-from ecgreview.review import findings
-from ecgreview.review.events import Series, find_events
 
 
 class ReportPanel(SpanListPanel):
     def __init__(self, central: CentralWidget) -> None:
         super().__init__(central, "There is no finding to check.")
-        self.findings: list[findings.Finding] = []
+        self.findings: list[Finding] = []
         self.add_button("Details…", lambda: edit_details(central))
         self.add_button("Add strip…", lambda: actions.edit_note(central))
         self.buttons = QHBoxLayout()
@@ -26,13 +27,12 @@ class ReportPanel(SpanListPanel):
         self.add_button("Write PDF", lambda: actions.write_report(central))
 
     def refresh(self) -> None:
-        review, unjudged = self.session.review, self.session.unjudged
-        self.findings = findings.findings_of(review, find_events(Series.of(review, unjudged)), unjudged)
+        self.findings = checklist_of(self.session.judgement)
         current = self.list.current
         self.list.show_rows(
             len(self.findings), current if current is None or current < len(self.findings) else None
         )
-        if left := sum(not finding.is_seen for finding in self.findings):
+        if left := sum(not self.is_done(index) for index in range(len(self.findings))):
             self.summary.setText(
                 f"A draft: {left} to check. Down goes to one, Space confirms it, Del rejects it."
             )
@@ -41,16 +41,16 @@ class ReportPanel(SpanListPanel):
 
     def row(self, index: int) -> Row:
         finding, colours = self.findings[index], theme.current()
-        detail = f"✓ {finding.measure}" if finding.is_seen else finding.measure
+        detail = f"✓ {finding.measure}" if self.is_done(index) else finding.measure
         return Row(
             finding.title,
             detail,
             self.view.time_text(finding.start),
-            colours.accepted if finding.is_seen else colours.doubt,
+            colours.accepted if self.is_done(index) else colours.doubt,
         )
 
     def is_done(self, index: int) -> bool:
-        return self.findings[index].is_seen
+        return is_seen(self.session.review, self.findings[index])
 
     def step(self, direction: int) -> None:
         if direction > 0 and self._on_page() is None:  # it was rejected or mended, and another has its row
@@ -60,22 +60,24 @@ class ReportPanel(SpanListPanel):
     def visit(self, index: int) -> None:
         finding = self.findings[index]
         self.central.navigator.ask(
-            finding.look, f"{finding.title}: {finding.measure}?  Space: yes.  Del: no."
+            look_of(self.session.review, finding),
+            f"{finding.title}: {finding.measure}?  Space: yes.  Del: no.",
         )
-        if finding.rhythm:
+        if finding.kind.rhythm:
             self.view.select_rhythm(finding.start, finding.stop)
 
     def rejected(self) -> bool:
         if finding := self._on_page():
-            self.session.decide(findings.reject(self.session.review, finding), "Left out of the report.")
+            self.session.decide(reject(self.session.review, finding), "Left out of the report.")
             self.step(1)
         return finding is not None
 
-    def _on_page(self) -> findings.Finding | None:
+    def _on_page(self) -> Finding | None:
         current = self.list.current
         return (
             self.findings[current]
-            if current is not None and self.findings[current].look == self.view.question
+            if current is not None
+            and look_of(self.session.review, self.findings[current]) == self.view.question
             else None
         )
 

@@ -15,7 +15,7 @@ from ecgreview.gui.report.fitting import fit
 from ecgreview.gui.report.picture import save_picture
 from ecgreview.gui.report.preview import show_preview
 from ecgreview.gui.report.subject import Subject
-from ecgreview.review import notes
+from ecgreview.review import note_edits
 
 _LONGEST_STRIP_MM = 1500
 _FORMATS = {"PNG (*.png)": ".png", "SVG (*.svg)": ".svg"}
@@ -36,7 +36,7 @@ def export_table(central: CentralWidget) -> None:
     subject, path = _subject(central), central.session.workspace.path("beats.csv")
     # A running analysis changes under the writer, and has no templates yet.
     analysis = None if central.session.is_analysing else central.session.analysis
-    _write(central, path, lambda: write_beat_table(path, subject.review, subject.breaks, analysis))
+    _write(central, path, lambda: write_beat_table(path, subject.review, subject.judgement.breaks, analysis))
 
 
 def save_strip(central: CentralWidget) -> None:
@@ -73,7 +73,7 @@ def edit_note(central: CentralWidget) -> None:
         text=old[0].text if old else "",
     )
     if accepted:
-        central.session.decide(notes.write_note(review, old[0].sample if old else start, text, old))
+        central.session.decide(note_edits.write_note(review, old[0].sample if old else start, text, old))
 
 
 def _subject(central: CentralWidget) -> Subject:

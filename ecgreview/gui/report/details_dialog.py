@@ -12,9 +12,9 @@ from PyQt6.QtWidgets import (
 )
 
 from ecgreview.core.clock import has_date
+from ecgreview.findings.details import Details, details_of
 from ecgreview.gui.central_widget import CentralWidget
 from ecgreview.gui.widgets.dialogs import ok_and_cancel, plain_label
-from ecgreview.review.details import Details, details_of
 
 _TITLES = {"name": "Patient", "identifier": "Identifier", "born": "Date of birth", "sex": "Sex"}
 _LONG_TITLES = {"indication": "Indication", "conclusion": "Conclusion"}

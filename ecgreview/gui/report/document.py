@@ -12,12 +12,12 @@ from PyQt6.QtGui import QPageSize, QPainter, QPdfWriter
 from ecgreview.analysis.storage.workspace import Workspace
 from ecgreview.core.files import write_bytes
 from ecgreview.core.version import VERSION
+from ecgreview.findings.details import details_of
 from ecgreview.gui.report import examples, figures, front_page, layout
 from ecgreview.gui.report.layout import HEIGHT, INK, MARGIN, MM, SMALL, WIDTH, Block
 from ecgreview.gui.report.subject import Subject
 from ecgreview.gui.report.trend import rate_trend
 from ecgreview.gui.widgets import drawing
-from ecgreview.review.details import details_of
 
 PAGE_MM = (210, 297)
 _MM_PER_INCH = 25.4

@@ -5,13 +5,13 @@ import math
 from ecgreview.core import labels
 from ecgreview.core.clock import format_time
 from ecgreview.core.recording import Kind, Recording
+from ecgreview.findings import kinds
+from ecgreview.findings.checklist import is_seen, look_of
 from ecgreview.gui.model.view import STANDARD_SPEED
 from ecgreview.gui.report.fitting import fit
 from ecgreview.gui.report.layout import INK, MM, SMALL, WIDTH, Block, gap, heading, kept, paragraph
 from ecgreview.gui.report.strip import NAMES_WIDTH, scale_text, strip_block
 from ecgreview.gui.report.subject import Subject
-from ecgreview.review import events
-from ecgreview.review.findings import is_seen
 from ecgreview.review.starting import READ_NOTES
 
 _LINE_S = (WIDTH - NAMES_WIDTH) / MM / STANDARD_SPEED
@@ -31,28 +31,31 @@ def strips(subject: Subject) -> list[Block]:
         sorted(channels, key=lambda c: recording.channels[c].name.lower() not in _TELLING_LEADS)[:_FEW_LEADS]
     )
     blocks = []
-    for finding in subject.summary.findings:
+    for finding in subject.summary.checklist:
         is_first = finding is next(
-            other for other in subject.summary.findings if other.title == finding.title
+            other for other in subject.summary.checklist if other.title == finding.title
         )
         if is_first:  # of the episodes of a rhythm, the longest
             span = (
-                (finding.look[0], finding.look[0] + recording.samples_in(_LINE_S - 2.1 * _CONTEXT_S))
-                if finding.rhythm
+                (
+                    onset := look_of(subject.review, finding)[0],
+                    onset + recording.samples_in(_LINE_S - 2.1 * _CONTEXT_S),
+                )
+                if finding.kind.rhythm
                 else (finding.start, finding.stop)
             )
-            title = f"{finding.title}: {'onset of ' if finding.rhythm else ''}{finding.measure}"
+            title = f"{finding.title}: {'onset of ' if finding.kind.rhythm else ''}{finding.measure}"
             blocks += _example(
                 subject,
                 title,
                 span,
                 few,
-                is_seen=finding.is_seen,
-                is_marked=not finding.rhythm,
+                is_seen=is_seen(subject.review, finding),
+                is_marked=not finding.kind.rhythm,
                 at=finding.start,
             )
-    for kind in (events.V_COUPLET, events.V_BIGEMINY, events.S_COUPLET, events.S_BIGEMINY):
-        if event := subject.summary.events[kind].worst:
+    for kind in (kinds.V_COUPLET, kinds.V_BIGEMINY, kinds.S_COUPLET, kinds.S_BIGEMINY):
+        if event := subject.summary.printed[kind].worst:
             span = (
                 event.start,
                 min(event.stop, event.start + recording.samples_in(_LINE_S - 2.1 * _CONTEXT_S)),
@@ -78,7 +81,7 @@ def _channels(recording: Recording) -> list[int]:
 
 
 def _middle_of_longest_usable(subject: Subject) -> int:
-    usable = subject.review.covered - subject.unjudged
+    usable = subject.review.covered - subject.judgement.unjudged
     return sum(max(usable, key=lambda span: span[1] - span[0], default=(0, 0))) // 2
 
 

@@ -1,23 +1,25 @@
 """The report's tables."""
 
 from ecgreview.core import labels
-from ecgreview.export.summary import LEAST_NN_IN_SEGMENT_S, SEGMENT_S, Period
+from ecgreview.findings import kinds
+from ecgreview.findings.checklist import is_seen
+from ecgreview.findings.finding import Findings
+from ecgreview.findings.summary import Period
+from ecgreview.findings.variability import LEAST_NN_IN_SEGMENT_S, SEGMENT_S
 from ecgreview.gui.report.layout import Block, gap, heading, kept, paragraph, small_print, table
 from ecgreview.gui.report.subject import Subject, duration, figure, seen_text, share
-from ecgreview.review import events
-from ecgreview.review.findings import is_seen
 from ecgreview.rhythm.episodes import ATRIAL
 
-_RATES = (events.SLOWEST, events.FASTEST)
+_RATES = (kinds.SLOWEST, kinds.FASTEST)
 
 
 def rates(subject: Subject) -> list[Block]:
     slowest, fastest = (
         f"{event.measure} at {subject.time(event.start)}" if event else "n/a"
-        for event in (subject.summary.events[kind].worst for kind in _RATES)
+        for event in (subject.summary.printed[kind].worst for kind in _RATES)
     )
     row = (f"{subject.summary.whole.beats:,}", slowest, figure(subject.summary.whole.mean, " bpm"), fastest)
-    over = f"over {events.RATE_INTERVALS} RR intervals"
+    over = f"over {kinds.RATE_INTERVALS} RR intervals"
     titles = ("Beats", f"Minimum, {over}", "Mean", f"Maximum, {over}")
     return [*heading("Heart rate"), *table(titles, [row], (1, 3, 1.6, 3))]
 
@@ -25,12 +27,12 @@ def rates(subject: Subject) -> list[Block]:
 def fibrillation(subject: Subject) -> list[Block]:
     own, fs = subject.summary.fibrillation, subject.recording.fs
     lengths = [
-        episode.stop - episode.start for episode in subject.summary.episodes if episode.rhythm in ATRIAL
+        episode.stop - episode.start for episode in subject.summary.episodes if episode.kind.rhythm in ATRIAL
     ]
     if not lengths:
         return [*heading("Atrial fibrillation and flutter"), *paragraph("None is marked.")]
     spans = subject.review.rhythms.named(*ATRIAL)
-    burden = share((spans - subject.unjudged).total, round(subject.summary.whole.usable_s * fs))
+    burden = share((spans - subject.judgement.unjudged).total, round(subject.summary.whole.usable_s * fs))
     row = (f"{len(lengths):,}", duration(own.seconds), burden, duration(max(lengths) / fs))
     titles = (
         "Episodes",
@@ -55,17 +57,17 @@ def beats(subject: Subject) -> list[Block]:
     ]
     if not rows:
         return [*heading("Beats"), *paragraph("No beats were found.")]
-    judged = subject.summary.series.label[~subject.unjudged.holding(subject.summary.series.sample)]
+    judged = subject.summary.series.label[~subject.judgement.unjudged.holding(subject.summary.series.sample)]
     ventricular, supraventricular = (
         share(int(labels.is_one_of(judged, symbols).sum()), len(judged))
-        for symbols in (events.VENTRICULAR, events.SUPRAVENTRICULAR)
+        for symbols in (kinds.VENTRICULAR, kinds.SUPRAVENTRICULAR)
     )
     burden = f"Burden in the analysable time: ventricular {ventricular}, supraventricular {supraventricular}."
     return [*heading("Beats"), *kept(paragraph(burden)), *table(("Label", "Beats", "Share"), rows, (3, 1, 1))]
 
 
 def episodes(subject: Subject) -> list[Block]:
-    def row(title: str, own: events.Events) -> tuple[str, ...]:
+    def row(title: str, own: Findings) -> tuple[str, ...]:
         worst = own.worst
         about = (
             (worst.measure, subject.time(worst.start), seen_text(is_seen(subject.review, worst)))
@@ -75,10 +77,11 @@ def episodes(subject: Subject) -> list[Block]:
         return (title, f"{len(own):,}", *about)
 
     rows = []
-    for kind, own in subject.summary.events.items():
-        if kind in (events.V_RUN, events.S_RUN):
-            is_fast = own.bpm >= events.FAST_RUN_BPM
-            rows.append(row(f"{kind.many}, from {events.FAST_RUN_BPM} bpm", own.where(is_fast)))
+    for kind in kinds.EVENTS:
+        own = subject.summary.printed[kind]
+        if kind in (kinds.V_RUN, kinds.S_RUN):
+            is_fast = own.bpm >= kinds.FAST_RUN_BPM
+            rows.append(row(f"{kind.many}, from {kinds.FAST_RUN_BPM} bpm", own.where(is_fast)))
             rows.append(row(f"{kind.many}, slower", own.where(~is_fast)))
         elif kind not in _RATES:
             rows.append(row(kind.many, own))
@@ -86,9 +89,9 @@ def episodes(subject: Subject) -> list[Block]:
         *heading("Pauses and ectopy"),
         *table(("Event", "Count", "Worst", "At", "By a reader"), rows, (4, 0.9, 2.6, 1.7, 1.5)),
         *small_print(
-            f"Pause: an RR interval of {events.PAUSE_S:g} s or more. Run: 3 or more ectopic beats in a row. "
+            f"Pause: an RR interval of {kinds.PAUSE_S:g} s or more. Run: 3 or more ectopic beats in a row. "
             "Couplet: 2. Bigeminy, trigeminy: 3 or more, as every second or third beat. Ventricular: "
-            f"{', '.join(events.VENTRICULAR)}. Supraventricular: {', '.join(events.SUPRAVENTRICULAR)}. "
+            f"{', '.join(kinds.VENTRICULAR)}. Supraventricular: {', '.join(kinds.SUPRAVENTRICULAR)}. "
             "Nothing is measured across ventricular flutter or fibrillation, or across signal that is "
             "unreadable, lost, not analysed, or noisy on every lead and unread."
         ),
@@ -140,7 +143,7 @@ def reading(subject: Subject) -> list[Block]:
 
 def hours(subject: Subject) -> list[Block]:
     def row(name: str, period: Period) -> list[str]:
-        counted = (events.PAUSE, events.V_COUPLET, events.V_RUN, events.S_RUN)
+        counted = (kinds.PAUSE, kinds.V_COUPLET, kinds.V_RUN, kinds.S_RUN)
         pauses, couplets, v_runs, s_runs = (period.events[kind] for kind in counted)
         figures = (period.usable_s / 60, period.beats, period.slowest, period.mean, period.fastest, pauses)
         ectopy = (period.ventricular, couplets, v_runs, period.supraventricular, s_runs)

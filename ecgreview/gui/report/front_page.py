@@ -5,6 +5,8 @@ from PyQt6.QtGui import QPainter
 
 from ecgreview.core.clock import has_date
 from ecgreview.core.spans import Spans
+from ecgreview.findings.checklist import is_seen
+from ecgreview.findings.details import details_of
 from ecgreview.gui.report.layout import (
     INK,
     SMALL,
@@ -20,8 +22,6 @@ from ecgreview.gui.report.layout import (
 from ecgreview.gui.report.subject import Subject, duration, seen_text, share
 from ecgreview.gui.widgets import drawing
 from ecgreview.gui.widgets.wording import counted, errors_text
-from ecgreview.review import events
-from ecgreview.review.details import details_of
 from ecgreview.review.starting import origin_of
 from ecgreview.rhythm.episodes import VENTRICULAR_FLUTTER
 
@@ -58,10 +58,13 @@ def title(subject: Subject) -> list[Block]:
 def findings(subject: Subject) -> list[Block]:
     summary, fs = subject.summary, subject.recording.fs
     rows = [
-        (own.title, own.measure, subject.time(own.start), seen_text(own.is_seen)) for own in summary.findings
+        (own.title, own.measure, subject.time(own.start), seen_text(is_seen(subject.review, own)))
+        for own in summary.checklist
     ]
     blocks = heading("Findings")
-    if flutter := [own.stop - own.start for own in summary.episodes if own.rhythm == VENTRICULAR_FLUTTER]:
+    if flutter := [
+        own.stop - own.start for own in summary.episodes if own.kind.rhythm == VENTRICULAR_FLUTTER
+    ]:
         words = f"{counted(len(flutter), 'episode')}, {duration(sum(flutter) / fs)} in all"
         blocks += paragraph(f"Ventricular flutter or fibrillation: {words}.", bold=True, colour=INK.wrong)
     blocks += (
@@ -69,13 +72,10 @@ def findings(subject: Subject) -> list[Block]:
         if rows
         else paragraph("None.")
     )
-    if unlisted := len(summary.episodes) - sum(bool(own.rhythm) for own in summary.findings):
+    if unlisted := len(summary.episodes) - sum(bool(own.kind.rhythm) for own in summary.checklist):
         blocks += small_print(f"Not listed: {counted(unlisted, 'shorter episode')}.")
-    every = events.find_events(events.Series.of(subject.review, subject.breaks))
     hidden = [
-        counted(count, kind.one.lower())
-        for kind in (events.PAUSE, events.V_RUN, events.S_RUN)
-        if (count := len(every[kind]) - len(summary.events[kind])) > 0
+        counted(count, kind.one.lower()) for kind, count in subject.judgement.left_out().items() if count
     ]
     if hidden:
         blocks += small_print(

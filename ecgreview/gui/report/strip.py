@@ -52,7 +52,9 @@ def strip_block(
     def paint(painter: QPainter) -> None:
         rule_paper(painter, page)
         painter.setFont(font(SMALL))
-        for unusable in (subject.breaks - review.rhythms.named(*VENTRICULAR_FLUTTERS)).clipped(*span):
+        for unusable in (subject.judgement.breaks - review.rhythms.named(*VENTRICULAR_FLUTTERS)).clipped(
+            *span
+        ):
             area = page.across(*unusable, paper)
             painter.fillRect(area, tinted(INK.quiet, 0.15))
             drawing.text(
@@ -63,7 +65,7 @@ def strip_block(
             spare = max(_LEAST_BAR - bar.width(), 0) / 2
             painter.fillRect(bar.adjusted(-spare, 0, spare, 0), INK.corrected)
         _paint_leads(painter, subject, page, fit)
-        paint_beats(painter, page, review, subject.breaks)
+        paint_beats(painter, page, review, subject.judgement.breaks)
         notes = [n for n in review.notes if page.start <= n.sample < page.stop and n.code != labels.NOTE]
         paint_notes(painter, page, notes)
         paint_ribbon(painter, page, review)

@@ -7,11 +7,11 @@ from functools import cached_property
 
 from ecgreview.core.clock import day_text, format_time
 from ecgreview.core.recording import Recording
-from ecgreview.core.spans import Spans
-from ecgreview.export.summary import Summary, summarise
+from ecgreview.findings.breaks import BadSignal
+from ecgreview.findings.details import start_time_of
+from ecgreview.findings.judging import Judgement
+from ecgreview.findings.summary import Summary, summarise
 from ecgreview.gui.model.display import Display
-from ecgreview.review.details import start_time_of
-from ecgreview.review.intervals import BadSignal, breaks_of, unjudged_of
 from ecgreview.review.review import Review
 
 _DAY_S = 86400
@@ -26,12 +26,8 @@ class Subject:
     display: Display = field(default_factory=Display)
 
     @cached_property
-    def breaks(self) -> Spans:
-        return breaks_of(self.review, self.bad)
-
-    @cached_property
-    def unjudged(self) -> Spans:
-        return unjudged_of(self.review, self.bad)
+    def judgement(self) -> Judgement:
+        return Judgement(self.review, self.bad)
 
     @cached_property
     def began(self) -> datetime | None:
@@ -39,7 +35,7 @@ class Subject:
 
     @cached_property
     def summary(self) -> Summary:
-        return summarise(self.review, self.unjudged, self.began)
+        return summarise(self.judgement, self.began)
 
     @property
     def caution(self) -> str:

@@ -4,7 +4,7 @@ import numpy as np
 from PyQt6.QtCore import QLineF, QRectF
 from PyQt6.QtGui import QPainter, QPen
 
-from ecgreview.export.summary import periods
+from ecgreview.findings.summary import periods
 from ecgreview.gui.report.layout import INK, MM, SMALL, WIDTH, Block, font, gap, small_print
 from ecgreview.gui.report.subject import Subject, duration
 from ecgreview.gui.widgets import drawing
@@ -20,7 +20,7 @@ def rate_trend(subject: Subject) -> list[Block]:
     recording = subject.recording
     step = _step(recording.duration / _MOST_POINTS)
     edges = np.unique([*np.arange(0, recording.samples, step * recording.fs).astype(int), recording.samples])
-    parts = periods(subject.summary.series, {}, subject.unjudged, edges)
+    parts = periods(subject.summary.series, {}, subject.judgement.unjudged, edges)
     rates = np.array([(part.slowest, part.mean, part.fastest) for part in parts]).T
     rates[1, np.isnan(rates[0])] = np.nan  # one or two intervals between noise make no rate
     if np.isnan(rates).all():

@@ -12,10 +12,10 @@ from ecgreview.consensus.questions import doubt_of
 from ecgreview.core import labels
 from ecgreview.core.arrays import Array, between, is_near
 from ecgreview.core.spans import Spans
+from ecgreview.findings.intervals import rr_intervals
 from ecgreview.gui.strip.page import Page
 from ecgreview.gui.widgets import drawing
 from ecgreview.gui.widgets.theme import tinted
-from ecgreview.review.intervals import rr_intervals
 from ecgreview.review.marks import State
 from ecgreview.review.note import Note
 from ecgreview.review.review import Review

@@ -4,7 +4,7 @@ import numpy as np
 from PyQt6.QtCore import QPointF, Qt
 
 from ecgreview.core.arrays import nearest
-from ecgreview.gui.model.rhythm_editing import RhythmEditor
+from ecgreview.gui.model.editing.rhythms import RhythmEditor
 from ecgreview.gui.model.session import Session
 from ecgreview.gui.strip.page import Page
 from ecgreview.gui.strip.rhythm_ribbon import ribbon_area

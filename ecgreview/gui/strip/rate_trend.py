@@ -6,13 +6,13 @@ from PyQt6.QtGui import QColor, QPainter, QPen
 
 from ecgreview.core.arrays import between
 from ecgreview.core.spans import Spans
+from ecgreview.findings.intervals import mean_rates
 from ecgreview.gui.model.session import Session
 from ecgreview.gui.strip.page import Page
 from ecgreview.gui.strip.rhythm_ribbon import paint_episodes
 from ecgreview.gui.strip.shading import areas
 from ecgreview.gui.widgets import drawing
 from ecgreview.gui.widgets.theme import tinted
-from ecgreview.review.intervals import mean_rates
 
 _SHORTEST_MEAN_S = 8.0
 _ROUND_BPM = 20

@@ -16,7 +16,7 @@ from PyQt6.QtWidgets import QToolTip, QWidget
 from ecgreview.core.arrays import Array, between
 from ecgreview.core.errors import EcgReviewError
 from ecgreview.gui.model.display import short_name, usual_reach
-from ecgreview.gui.model.rhythm_editing import RhythmEditor
+from ecgreview.gui.model.editing.rhythms import RhythmEditor
 from ecgreview.gui.model.session import Session
 from ecgreview.gui.model.view import STANDARD_SPEED
 from ecgreview.gui.strip import beats, calipers, feature, hover, lanes, paper, shading, traces

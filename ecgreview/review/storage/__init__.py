@@ -1,1 +1,1 @@
-"""The review file: the starting beats and the journal of decisions."""
+"""The review file: its journal of decisions, and how it is opened, written and recovered."""

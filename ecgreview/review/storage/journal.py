@@ -8,7 +8,6 @@ import sqlite3
 import zlib
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import closing, contextmanager
-from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -17,11 +16,11 @@ import numpy as np
 from ecgreview.core.arrays import Array
 from ecgreview.core.errors import FileError, from_newer_version
 from ecgreview.core.files import Unwritable, replacing
+from ecgreview.review.contents import BLOCK_SAMPLES, Contents, split_blocks
 from ecgreview.review.decision import Decision
 from ecgreview.review.marks import MARK, new_marks
 
 FORMAT_VERSION = 3  # 1 had no checksums in `meta`; 2 had no rhythms or followers in its decisions
-BLOCK_SAMPLES = 1 << 20  # the starting beats are stored, and replaced, in blocks this long
 PAGE_BYTES = 4096
 META_QUERY = "SELECT CAST(key AS BLOB), CAST(value AS BLOB) FROM meta"
 
@@ -51,14 +50,6 @@ class NewerReview(FileError):
     pass
 
 
-@dataclass
-class Contents:
-    meta: dict[str, Any] = field(default_factory=dict)
-    base: Array = field(default_factory=new_marks)
-    log: list[Decision] = field(default_factory=list)
-    version: int = FORMAT_VERSION
-
-
 def read_journal(path: Path, wait_s: float = _LOCK_WAIT_S) -> Contents:
     try:
         with _connected(path, "read", wait_s=wait_s) as database:
@@ -82,7 +73,7 @@ def read_journal(path: Path, wait_s: float = _LOCK_WAIT_S) -> Contents:
     in_order = numbers[1:] == [number for number, _ in steps]
     if not (is_whole and in_order and "fs" in meta and meta.pop("last_decision", numbers[-1]) == numbers[-1]):
         raise DamagedReview(path, "is damaged")
-    return Contents(meta, base, log, version)
+    return Contents(meta, base, log, version < FORMAT_VERSION)
 
 
 def refuse_newer(path: Path, version: int) -> None:
@@ -143,11 +134,6 @@ def append_to_journal(
         database.execute("PRAGMA synchronous = EXTRA")
         database.execute("PRAGMA fullfsync = ON")  # without it, macOS leaves the data in the drive's cache
         _write(database, meta, blocks, decisions)
-
-
-def split_blocks(rows: Array) -> dict[int, Array]:
-    blocks, firsts = np.unique(rows["sample"] // BLOCK_SAMPLES, return_index=True)
-    return dict(zip(blocks.tolist(), np.split(rows, firsts[1:]), strict=False))
 
 
 def unpack_block(block: int, stored: bytes) -> Array:

@@ -7,6 +7,7 @@ from typing import Any
 from ecgreview.core.arrays import Array
 from ecgreview.core.errors import FileError
 from ecgreview.core.files import keep_copy
+from ecgreview.review.contents import Contents
 from ecgreview.review.decision import Decision
 from ecgreview.review.storage import journal
 
@@ -27,7 +28,7 @@ class JournalWriter:
 
     def save(
         self,
-        whole: Callable[[], journal.Contents],
+        whole: Callable[[], Contents],
         meta: Mapping[str, Any],
         blocks: Mapping[int, Array],
         decisions: Iterable[Decision],
@@ -55,7 +56,7 @@ class JournalWriter:
         wait_s = _WAIT_AGAIN_S if self.error else _WAIT_S
         journal.append_to_journal(self.path, self._meta, self._blocks, self._decisions, wait_s)
 
-    def _take_back(self, ours: journal.Contents) -> None:
+    def _take_back(self, ours: Contents) -> None:
         """Write the whole review over a file that has changed, and keep that file if it is foreign."""
         if not self.path.exists():
             self.notice = f"Another program removed {self.path.name} while it was open. It is written again."
@@ -67,7 +68,7 @@ class JournalWriter:
             )
         journal.create_journal(self.path, ours)
 
-    def _is_own_earlier_state(self, ours: journal.Contents) -> bool:
+    def _is_own_earlier_state(self, ours: Contents) -> bool:
         """Whether only its time has changed, as after a scanner's visit or a write that failed."""
         try:
             theirs = journal.read_journal(self.path, _WAIT_AGAIN_S)

@@ -13,7 +13,7 @@ from ecgreview.core.labels import CODE
 from ecgreview.core.spans import Spans
 from ecgreview.export.beat_table import write_beat_table
 from ecgreview.review import edits
-from ecgreview.review.current import current_review
+from ecgreview.review.storage.current import current_review
 
 
 def test_templates_appear_in_a_growing_analysis_once_it_is_assembled(analysed, simulated, tmp_path):

@@ -12,9 +12,9 @@ from ecgreview.analysis.execution.blocking import current_analysis
 from ecgreview.cli import main
 from ecgreview.export.subset.plan import SubsetPlan
 from ecgreview.export.subset.strip_choice import STRATEGIES
-from ecgreview.review import edits, notes
-from ecgreview.review.opening import close_review, open_review
+from ecgreview.review import edits, note_edits
 from ecgreview.review.starting import adopt_analysis
+from ecgreview.review.storage.opening import close_review, open_review
 from ecgreview.simulate import simulate
 
 
@@ -80,7 +80,7 @@ def test_what_was_read_is_exported_as_it_is_in_the_source(cohort, tmp_path, caps
         review = open_review(workspace.review_path, workspace.recording, "=Dr Who")
         adopt_analysis(review, current_analysis(workspace))
         review.decide(edits.relabel(review, review.beats(start, stop)[:1], "F"))
-        review.decide(notes.write_note(review, start + 9, "Mrs Doe was dizzy"))
+        review.decide(note_edits.write_note(review, start + 9, "Mrs Doe was dizzy"))
         review.decide(edits.accept(review, start, stop))
         source = wfdb.rdrecord(str(entry.path.with_suffix("")), sampfrom=start, sampto=stop).p_signal
         expected.append((source, review.beats(start, stop) - start))

@@ -11,7 +11,7 @@ from PyQt6.QtWidgets import QFileDialog, QPushButton
 
 from ecgreview.gui.commands.action_table import ACTIONS
 from ecgreview.gui.model.preferences import Preferences
-from ecgreview.review.opening import load_review
+from ecgreview.review.storage.opening import load_review
 from ecgreview.simulate import simulate
 
 

@@ -9,7 +9,7 @@ import ecgreview
 from ecgreview.cli import main
 from ecgreview.gui.commands.action_table import ACTIONS
 from ecgreview.gui.model.display import Display, short_name
-from ecgreview.gui.model.selection import make_up
+from ecgreview.gui.model.editing.selection import make_up
 from ecgreview.simulate import simulate
 
 

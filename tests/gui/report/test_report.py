@@ -13,15 +13,16 @@ from PyQt6.QtWidgets import QFileDialog
 
 from ecgreview.cli import main
 from ecgreview.core.spans import Spans
+from ecgreview.findings import kinds
 from ecgreview.formats import open_recording
 from ecgreview.gui.report import layout
 from ecgreview.gui.report.document import write_pdf
 from ecgreview.gui.report.fitting import fit
 from ecgreview.gui.report.picture import save_picture
 from ecgreview.gui.report.subject import Subject
-from ecgreview.review import edits, events, notes
+from ecgreview.review import edits, note_edits
 from ecgreview.review.marks import new_marks
-from ecgreview.review.opening import blank_review
+from ecgreview.review.storage.opening import blank_review
 
 FS = 250
 needs_poppler = pytest.mark.skipif(not shutil.which("pdftotext"), reason="poppler is not installed")
@@ -102,7 +103,7 @@ def test_no_peak_is_cut_off(tmp_path, leads, millivolts):
 def test_users_text_stays_plain_and_on_the_page(qapp, tmp_path):
     recording, review = square_waves(tmp_path, ["ECG <i> " + "L" * 300, *(f"ECG {n}" for n in range(11))])
     review.reader = "<b>Li</b> " + "R" * 1000
-    review.decide(notes.write_note(review, 500, "<h1>a&amp;b</h1> 心房颤动 " + "W" * 1000))
+    review.decide(note_edits.write_note(review, 500, "<h1>a&amp;b</h1> 心房颤动 " + "W" * 1000))
     pages = write_pdf(tmp_path / "a.pdf", Subject(recording, review))
     text = pdf_text(tmp_path / "a.pdf")
     assert all(words in text for words in ("<b>Li</b>", "<h1>a&amp;b</h1>", "<i>"))
@@ -153,8 +154,8 @@ def test_the_events_panel_follows_edits_and_shows_an_event(reader, workspace, qt
     reader.session.set_teaching(False)
     run = reader.review.beats()[8:20]
     reader.session.decide(edits.relabel(reader.review, run, "S"))
-    qtbot.waitUntil(lambda: len(panel.events[events.S_RUN]) > 0)
-    item = panel.kinds.topLevelItem(events.KINDS.index(events.S_RUN))
+    qtbot.waitUntil(lambda: len(panel.events[kinds.S_RUN]) > 0)
+    item = panel.kinds.topLevelItem(kinds.EVENTS.index(kinds.S_RUN))
     QTest.mouseClick(
         panel.kinds.viewport(), Qt.MouseButton.LeftButton, pos=panel.kinds.visualItemRect(item).center()
     )
@@ -169,4 +170,4 @@ def test_the_events_panel_follows_edits_and_shows_an_event(reader, workspace, qt
     reader.press("Ctrl+Z")
     qtbot.wait(200)
     assert panel.events is before
-    assert not len(reader.panel("events").events[events.S_RUN])
+    assert not len(reader.panel("events").events[kinds.S_RUN])

@@ -60,7 +60,7 @@ def test_fibrillation_has_its_burden_and_is_confirmed_with_one_key(reader, tmp_p
     panel = reader.open(stored(with_fibrillation()[0], tmp_path)).panel("report")
     panel.go(len(panel.findings) - 1)
     reader.press("Space")
-    assert panel.findings[-1].is_seen
+    assert panel.is_done(len(panel.findings) - 1)
     assert all(words in report_text(reader) for words in ("Burden, of the", "of sinus rhythm, 6"))
 
 

@@ -2,16 +2,16 @@ import numpy as np
 
 from ecgreview.core.labels import CODE
 from ecgreview.review import edits
+from ecgreview.review.contents import Contents
 from ecgreview.review.marks import new_marks
 from ecgreview.review.questions.same_again import Correction, needing
 from ecgreview.review.review import Review
-from ecgreview.review.storage import journal
 
 BEATS = np.arange(1, 21) * 300
 
 
 def review_of(rows):
-    return Review(journal.Contents({"fs": 360.0, "samples": 10_000}, rows, []))
+    return Review(Contents({"fs": 360.0, "samples": 10_000}, rows, []))
 
 
 def test_an_n_made_s_is_offered_only_for_beats_as_early():

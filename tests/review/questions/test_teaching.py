@@ -15,9 +15,9 @@ from ecgreview.analysis.storage.workspace import Workspace
 from ecgreview.core.errors import EcgReviewError
 from ecgreview.core.spans import Spans
 from ecgreview.review import answering, edits
-from ecgreview.review.opening import close_review, load_review, open_review
 from ecgreview.review.questions.queue import Queue
 from ecgreview.review.starting import adopt_analysis
+from ecgreview.review.storage.opening import close_review, load_review, open_review
 from tests.patients import FS, with_fibrillation
 
 

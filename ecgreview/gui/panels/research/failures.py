@@ -20,8 +20,7 @@ from ecgreview.gui.central_widget import CentralWidget
 from ecgreview.gui.panels.span_list_panel import SpanListPanel, set_choices
 from ecgreview.gui.widgets import theme
 from ecgreview.gui.widgets.row_list import Row
-from ecgreview.review.intervals import noted_unreadable
-from ecgreview.review.note import notes_of
+from ecgreview.review.note import noted_unreadable, notes_of
 
 if TYPE_CHECKING:
     from ecgreview.gui.panels.research.error_chart import ErrorChart

@@ -12,8 +12,8 @@ from ecgreview.gui.panels.span_list_panel import SpanListPanel, set_choices
 from ecgreview.gui.widgets import dialogs, theme
 from ecgreview.gui.widgets.row_list import Row
 from ecgreview.review import edits
-from ecgreview.review.opening import load_review
 from ecgreview.review.review import Review
+from ecgreview.review.storage.opening import load_review
 
 _BLIND = "This reading is blind: you see neither the other reader's beats nor the reference."
 _ALONE = "Nobody else has read this recording. Begin with File › Second reading."

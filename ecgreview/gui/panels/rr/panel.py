@@ -12,7 +12,7 @@ from PyQt6.QtWidgets import QCheckBox, QHBoxLayout, QWidget
 
 from ecgreview.core.arrays import Array
 from ecgreview.gui.central_widget import CentralWidget
-from ecgreview.gui.model.selection import make_up, make_up_text, narrow
+from ecgreview.gui.model.editing.selection import make_up, make_up_text, narrow
 from ecgreview.gui.panels.plotting import Legend, push_button, under_bar
 from ecgreview.gui.panels.preload import is_pyqtgraph_imported
 from ecgreview.gui.panels.rr.series import RrSeries

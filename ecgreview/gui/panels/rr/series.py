@@ -4,8 +4,8 @@ import numpy as np
 
 from ecgreview.core.arrays import Array
 from ecgreview.core.spans import Spans
+from ecgreview.findings.intervals import rr_intervals
 from ecgreview.gui.panels.plotting import FAMILIES, FAMILY_OF
-from ecgreview.review.intervals import rr_intervals
 from ecgreview.review.marks import Marks
 
 _STEP_MS = 100

@@ -8,8 +8,14 @@ import pytest
 from ecgreview.core.errors import EcgReviewError, FileError
 from ecgreview.formats import open_recording
 from ecgreview.review import edits
-from ecgreview.review.opening import RecordingChanged, close_review, load_review, open_review
 from ecgreview.review.storage.journal import DamagedReview
+from ecgreview.review.storage.opening import (
+    RecordingChanged,
+    close_review,
+    load_review,
+    open_review,
+    save_whole,
+)
 from ecgreview.simulate import simulate
 
 
@@ -39,7 +45,7 @@ def test_a_failed_save_keeps_the_work_and_the_previous_file(review, workspace, m
     assert path.name in str(review.save_error)
     with monkeypatch.context() as patch, pytest.raises(FileError, match="no space"):
         patch.setattr("os.fsync", full)
-        review.save_as(path)
+        save_whole(review, path)
     assert review.save_error
     assert path.read_bytes() == saved
     assert len(review.beats()) == count - 1
@@ -55,7 +61,7 @@ def test_a_vanished_folder_is_noticed_at_the_next_key(review, workspace, tmp_pat
     review.path.parent.rename(tmp_path / "unplugged")
     delete_first(review)
     assert "no longer there" in str(review.save_error)
-    review.save_as(tmp_path / "elsewhere.sqlite")
+    save_whole(review, tmp_path / "elsewhere.sqlite")
     assert load_review(review.path, workspace.recording).beats().tolist() == review.beats().tolist()
 
 

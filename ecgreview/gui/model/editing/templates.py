@@ -4,7 +4,7 @@ import numpy as np
 
 from ecgreview.core import labels
 from ecgreview.core.arrays import Array, is_near
-from ecgreview.gui.model.editing import Editor
+from ecgreview.gui.model.editing.beats import Editor
 from ecgreview.gui.model.navigation import Navigator
 from ecgreview.gui.model.session import Session
 from ecgreview.review import edits, groups

@@ -4,9 +4,9 @@ import logging
 
 from ecgreview.analysis.execution.blocking import current_analysis, settings_for
 from ecgreview.analysis.storage.workspace import Workspace
-from ecgreview.review.opening import blank_review, load_or_recover
 from ecgreview.review.review import Review
 from ecgreview.review.starting import adopt_analysis
+from ecgreview.review.storage.opening import blank_review, load_or_recover
 
 
 def current_review(workspace: Workspace, jobs: int = 1, species: str | None = None) -> Review:

@@ -6,8 +6,9 @@ from hypothesis import strategies as st
 
 from ecgreview.core import labels
 from ecgreview.core.spans import Spans
-from ecgreview.review import events
-from ecgreview.review.intervals import rr_intervals
+from ecgreview.findings import kinds
+from ecgreview.findings.events import find_events
+from ecgreview.findings.intervals import Series, rr_intervals
 
 FS = 100
 BEATS = st.lists(
@@ -26,11 +27,11 @@ def by_loop(samples, symbols, breaks):
         if any(start <= at and stop > before for start, stop in breaks):
             stretches.append([])
         stretches[-1].append(index)
-    found, windows = {kind: [] for kind in events.KINDS}, []
+    found, windows = {kind: [] for kind in kinds.EVENTS}, []
     for own in stretches:
-        found[events.PAUSE] += [(a, b) for a, b in pairwise(own) if samples[b] - samples[a] >= 2 * FS]
+        found[kinds.PAUSE] += [(a, b) for a, b in pairwise(own) if samples[b] - samples[a] >= 2 * FS]
         windows += zip(own, own[6:], strict=False)
-        for letters, (run, couplet, *patterns) in (("VF", events.KINDS[3:7]), ("SA", events.KINDS[7:])):
+        for letters, (run, couplet, *patterns) in (("VF", kinds.EVENTS[3:7]), ("SA", kinds.EVENTS[7:])):
             groups = []
             for index in own:
                 if symbols[index] in letters:
@@ -48,10 +49,10 @@ def by_loop(samples, symbols, breaks):
                     else:
                         chains.append([group[0]])
                 found[pattern] += [(chain[0], chain[-1]) for chain in chains if len(chain) > 2]
-    found[events.PAUSE].sort(key=lambda e: samples[e[0]] - samples[e[1]])
-    for kind in events.KINDS[3:]:
+    found[kinds.PAUSE].sort(key=lambda e: samples[e[0]] - samples[e[1]])
+    for kind in kinds.EVENTS[3:]:
         found[kind].sort(key=lambda e: (e[0] - e[1], samples[e[1]] - samples[e[0]]))
-    for kind, sign in ((events.FASTEST, 1), (events.SLOWEST, -1)):
+    for kind, sign in ((kinds.FASTEST, 1), (kinds.SLOWEST, -1)):
         for a, b in sorted(windows, key=lambda e: sign * (samples[e[1]] - samples[e[0]])):
             if len(found[kind]) < 10 and all(abs(samples[a] - samples[o]) >= 30 * FS for o, _ in found[kind]):
                 found[kind].append((a, b))
@@ -60,7 +61,7 @@ def by_loop(samples, symbols, breaks):
 
 def series_of(samples, symbols, breaks=()):
     samples, codes = np.array(samples, np.int64), np.array([labels.CODE[s] for s in symbols], np.uint8)
-    return events.Series(samples, codes, rr_intervals(samples, Spans.of(breaks), FS), FS)
+    return Series(samples, codes, rr_intervals(samples, Spans.of(breaks), FS), FS)
 
 
 @settings(max_examples=200)
@@ -71,13 +72,16 @@ def test_events_agree_with_a_plain_loop(beats, breaks):
     symbols = "".join(letters for _, letters in beats)
     samples = np.cumsum([rr for rr, letters in beats for _ in letters]).tolist()
     breaks = [(start, start + length) for start, length in breaks]
-    found = events.find_events(series_of(samples, symbols, breaks))
-    pairs = {kind: list(zip(own.first, own.last, strict=True)) for kind, own in found.items()}
+    found = find_events(series_of(samples, symbols, breaks))
+    pairs = {
+        kind: [(samples.index(f.start), samples.index(f.stop - 1)) for f in rows]
+        for kind, rows in found.items()
+    }
     assert pairs == by_loop(samples, symbols, breaks)
 
 
 def test_events_are_measured_from_first_beat_to_last():
-    found = events.find_events(series_of([0, 100, 140, 180, 220, 470], "NVVVVN"))
-    assert found[events.V_RUN].worst.measure == "4 beats at 150 bpm"
-    assert found[events.PAUSE].worst.measure == "2.50 s"
-    assert found[events.FASTEST].worst is None
+    found = find_events(series_of([0, 100, 140, 180, 220, 470], "NVVVVN"))
+    assert found[kinds.V_RUN].worst.measure == "4 beats at 150 bpm"
+    assert found[kinds.PAUSE].worst.measure == "2.50 s"
+    assert found[kinds.FASTEST].worst is None

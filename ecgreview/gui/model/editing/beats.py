@@ -5,8 +5,8 @@ import numpy as np
 from ecgreview.core.arrays import Array, is_near
 from ecgreview.core.errors import EcgReviewError
 from ecgreview.core.spans import Spans
+from ecgreview.gui.model.editing.selection import overruled_text
 from ecgreview.gui.model.navigation import Navigator
-from ecgreview.gui.model.selection import overruled_text
 from ecgreview.gui.model.session import Session
 from ecgreview.review import edits
 from ecgreview.review.answering import with_rhythms

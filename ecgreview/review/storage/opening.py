@@ -14,16 +14,16 @@ from ecgreview.core.errors import FileError, as_file_error
 from ecgreview.core.files import keep_copy, writing
 from ecgreview.core.recording import Recording
 from ecgreview.core.version import VERSION
-from ecgreview.review.recovery import salvage
+from ecgreview.review.contents import Contents
 from ecgreview.review.review import Review
 from ecgreview.review.storage.journal import (
-    FORMAT_VERSION,
-    Contents,
     DamagedReview,
     begins,
     create_journal,
     read_journal,
 )
+from ecgreview.review.storage.recovery import salvage
+from ecgreview.review.storage.writer import JournalWriter
 
 _PROBE_SAMPLES = 2000
 _LOCKS: weakref.WeakKeyDictionary[Review, FileLock] = weakref.WeakKeyDictionary()
@@ -80,7 +80,7 @@ def open_review(path: Path, recording: Recording, reader: str, despite_change: b
     except BaseException:
         lock.release()
         raise
-    review.path, review.reader, _LOCKS[review] = path, reader, lock
+    review.writer, review.reader, _LOCKS[review] = JournalWriter(path), reader, lock
     if despite_change:
         review.remember(**_identity(recording), levels=_levels(recording))
     return review
@@ -89,22 +89,28 @@ def open_review(path: Path, recording: Recording, reader: str, despite_change: b
 def move_review(review: Review, path: Path) -> None:
     """Write the whole review to `path`, and save later changes there. Another review is never replaced."""
     if path == review.path:
-        review.save_as(path)
+        save_whole(review, path)
         return
     lock = _locked_or_refused(path)
     try:
         if path.exists() and not begins(review.log, read_journal(path).log):
             raise FileError(path, "holds another review of this recording; choose another folder")
-        review.save_as(path)
+        save_whole(review, path)
     except BaseException:
         lock.release()
         raise
     close_review(review)
-    review.path, review.read_only, _LOCKS[review] = path, None, lock
+    review.writer, review.read_only, _LOCKS[review] = JournalWriter(path), None, lock
+
+
+def save_whole(review: Review, path: Path) -> None:
+    """Write the whole review, history included, to `path`, and save later changes there."""
+    create_journal(path, review.contents())
+    review.writer = JournalWriter(path)
 
 
 def close_review(review: Review) -> None:
-    review.path, review.read_only = None, "it is closed"
+    review.writer, review.read_only = None, "it is closed"
     if lock := _LOCKS.pop(review, None):
         lock.release()
 
@@ -156,7 +162,7 @@ def _fitted(contents: Contents, path: Path, recording: Recording, despite_change
 def _read(path: Path, recording: Recording, despite_change: bool, may_write: bool) -> Review:
     try:
         contents = _fitted(read_journal(path), path, recording, despite_change)
-        if may_write and contents.version < FORMAT_VERSION:  # lest an earlier release misread what is added
+        if may_write and contents.is_older_format:  # lest an earlier release misread what is added
             create_journal(path, contents)
         return Review(contents)
     except DamagedReview:

@@ -16,12 +16,13 @@ import numpy as np
 from ecgreview.core.arrays import Array
 from ecgreview.core.errors import as_file_error
 from ecgreview.core.spans import Spans
+from ecgreview.review.contents import BLOCK_SAMPLES, Contents
 from ecgreview.review.decision import SIGNATURE, Decision, Layer
 from ecgreview.review.edits import SAME_BEAT_S
 from ecgreview.review.marks import new_marks, patched
 from ecgreview.review.review import Review, stacks
 from ecgreview.review.storage import journal
-from ecgreview.review.storage.journal import BLOCK_SAMPLES, PAGE_BYTES, Contents
+from ecgreview.review.storage.journal import PAGE_BYTES
 
 _UNREADABLE = (sqlite3.Error, ValueError, TypeError, MemoryError, zlib.error)
 _HALF = len(SIGNATURE) // 2  # either half will do, in case the damage is in the other

@@ -3,7 +3,7 @@
 from ecgreview.core.clock import length_text
 from ecgreview.core.errors import EcgReviewError
 from ecgreview.core.spans import Spans
-from ecgreview.gui.model.template_editing import TemplateEditor
+from ecgreview.gui.model.editing.templates import TemplateEditor
 from ecgreview.review import answering
 from ecgreview.review.questions.question import Topic
 from ecgreview.review.rhythms import UNKNOWN, Rhythms

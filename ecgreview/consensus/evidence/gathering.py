@@ -11,13 +11,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ecgreview.consensus.appearance import QUALITY_S, appearance_of, fisher_z
-from ecgreview.consensus.likeness import Likeness
-from ecgreview.consensus.prominence import unmarked_waves
-from ecgreview.consensus.pulses import Pulses, describe_pulses, pulses_of
+from ecgreview.consensus.evidence.appearance import QUALITY_S, appearance_of, fisher_z
+from ecgreview.consensus.evidence.likeness import Likeness
+from ecgreview.consensus.evidence.prominence import unmarked_waves
+from ecgreview.consensus.evidence.pulses import Pulses, describe_pulses, pulses_of
+from ecgreview.consensus.evidence.waveform import faint_peaks, waveform_of
 from ecgreview.consensus.raters import PULSE, SEVERAL, Rater, group_marks, tally, without_lag
 from ecgreview.consensus.reliability import Neighbourhood, Reliability, local_staple
-from ecgreview.consensus.waveform import faint_peaks, waveform_of
 from ecgreview.core.arrays import Array, is_near
 from ecgreview.detectors.base import ChannelSet
 

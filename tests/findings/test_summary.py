@@ -8,11 +8,14 @@ import pytest
 
 from ecgreview.core import labels
 from ecgreview.core.spans import Spans
-from ecgreview.export.summary import summarise
-from ecgreview.review import edits, events
+from ecgreview.findings import kinds
+from ecgreview.findings.breaks import BadSignal
+from ecgreview.findings.judging import Judgement
+from ecgreview.findings.summary import summarise
+from ecgreview.review import edits
+from ecgreview.review.contents import Contents
 from ecgreview.review.marks import new_marks
 from ecgreview.review.review import Review
-from ecgreview.review.storage.journal import Contents
 
 FS = 200
 
@@ -29,7 +32,7 @@ def test_figures_agree_with_plain_sums():
     samples = [s for s in np.cumsum(steps).tolist() if s < 6500 * FS and not 100_000 <= s < 130_000]
     symbols = random.choice(list("NNNNNNLVA"), len(samples)).tolist()
     review, breaks = review_of(samples, symbols, 6500), Spans.one(100_000, 130_000)
-    summary = summarise(review, breaks, datetime(2024, 1, 1, 9, 40))
+    summary = summarise(Judgement(review, BadSignal(lost=breaks)), datetime(2024, 1, 1, 9, 40))
 
     rr = {i: 5 * (b - a) for i, (a, b) in enumerate(pairwise(samples), 1) if not a < 100_000 < b}
     nn = {i: ms for i, ms in rr.items() if ms < 2000 and {symbols[i - 1], symbols[i]} <= set("NL")}
@@ -56,12 +59,12 @@ def test_figures_agree_with_plain_sums():
         letters = [symbols[i] for i in own]
         assert (period.beats, period.ventricular) == (len(own), letters.count("V"))
         assert period.supraventricular == letters.count("A")
-        assert period.events[events.PAUSE] == sum(rr.get(i, 0) >= 2000 for i in own)
+        assert period.events[kinds.PAUSE] == sum(rr.get(i, 0) >= 2000 for i in own)
 
 
 @pytest.mark.parametrize("beats", [0, 1, 2])
 def test_too_few_beats_leave_figures_undefined(beats):
-    summary = summarise(review_of([100, 300][:beats], "N" * beats, 10), Spans())
+    summary = summarise(Judgement(review_of([100, 300][:beats], "N" * beats, 10), BadSignal()))
     assert np.isnan([*summary.variability[2:], summary.whole.fastest]).all()
     assert math.isnan(summary.whole.mean) == (beats < 2)
 
@@ -77,6 +80,6 @@ def test_readers_are_credited_with_the_decisions_in_force():
     review.decide(edits.relabel(review, samples[-2:], "S", grouped=True))
     review.decide(edits.accept(review, 0, 2000))
     review.undo()
-    summary = summarise(review, Spans())
+    summary = summarise(Judgement(review, BadSignal()))
     assert summary.readers == [("ann", 600, 2), ("bob", 200, 2)]
     assert summary.authorship == (4, 2, 3, 1)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ecgreview.consensus.likeness import compare
+from ecgreview.consensus.evidence.likeness import compare
 from ecgreview.consensus.raters import PULSE, Rater
 from ecgreview.core.arrays import Array, nearest
 from ecgreview.core.spans import Spans

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ecgreview.consensus.likeness import Likeness, compare
-from ecgreview.consensus.prominence import BANDS_HZ, bands_of, median_nearby
+from ecgreview.consensus.evidence.likeness import Likeness, compare
+from ecgreview.consensus.evidence.prominence import BANDS_HZ, bands_of, median_nearby
 from ecgreview.consensus.reliability import Neighbourhood
 from ecgreview.core.arrays import Array
 from ecgreview.detectors.base import ChannelSet

@@ -1,0 +1,1 @@
+"""What a report states: rates, pauses, runs, episodes and variability."""

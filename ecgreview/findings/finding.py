@@ -1,0 +1,82 @@
+"""Defines a Finding: something that a report states, such as a pause, a rate, a run or an episode."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ecgreview.core.arrays import Array
+from ecgreview.core.clock import length_text
+from ecgreview.core.spans import Spans
+from ecgreview.findings import kinds
+from ecgreview.findings.kinds import Kind
+
+
+class Finding(NamedTuple):
+    kind: Kind
+    start: int  # its first beat, if it is measured from beat to beat
+    stop: int  # and just after its last
+    beats: int
+    fs: float
+    title: str
+
+    @property
+    def seconds(self) -> float:
+        return (self.stop - self.start - (self.kind in kinds.EVENTS)) / self.fs
+
+    @property
+    def bpm(self) -> float:
+        return 60 * (self.beats - 1) / self.seconds
+
+    @property
+    def measure(self) -> str:
+        if self.kind.rhythm:
+            return length_text(self.seconds)
+        if self.kind in (kinds.PAUSE, kinds.STANDSTILL):
+            return f"{self.seconds:.2f} s"
+        if self.kind in (kinds.FASTEST, kinds.SLOWEST, kinds.V_COUPLET, kinds.S_COUPLET):
+            return f"{self.bpm:.0f} bpm"
+        if self.kind in (kinds.V_RUN, kinds.S_RUN):
+            return f"{self.beats:,} beats at {self.bpm:.0f} bpm"
+        return f"{self.beats:,} beats in {self.seconds:,.1f} s"
+
+
+@dataclass(frozen=True)
+class Findings:
+    """The findings of one kind, worst first. They are columns, since a week may hold 100,000."""
+
+    kind: Kind
+    start: Array
+    stop: Array
+    beats: Array
+    fs: float
+
+    @classmethod
+    def of_spans(cls, kind: Kind, spans: Spans, fs: float) -> Findings:
+        """Return a finding for each span, the longest first."""
+        found = cls(kind, spans.starts, spans.stops, np.zeros(len(spans), np.int64), fs)
+        return found.where(np.argsort(spans.starts - spans.stops, kind="stable"))
+
+    def __len__(self) -> int:
+        return len(self.start)
+
+    def __getitem__(self, index: int) -> Finding:
+        start, stop, beats = (int(column[index]) for column in (self.start, self.stop, self.beats))
+        return Finding(self.kind, start, stop, beats, self.fs, self.kind.one)
+
+    def __iter__(self) -> Iterator[Finding]:
+        return (self[index] for index in range(len(self)))
+
+    @property
+    def worst(self) -> Finding | None:
+        return self[0]._replace(title=self.kind.worst) if len(self) else None
+
+    @property
+    def bpm(self) -> Array:
+        return 60 * self.fs * (self.beats - 1) / (self.stop - 1 - self.start)
+
+    def where(self, chosen: Array | slice) -> Findings:
+        return replace(self, start=self.start[chosen], stop=self.stop[chosen], beats=self.beats[chosen])

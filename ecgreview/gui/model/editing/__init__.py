@@ -1,0 +1,1 @@
+"""Turn the reader's keys into decisions about beats, templates and rhythms."""
