@@ -4,6 +4,7 @@ import contextlib
 import glob
 import itertools
 import os
+import re
 import secrets
 import time
 from collections.abc import Iterator
@@ -84,6 +85,12 @@ def is_writable(folder: Path) -> bool:
     with contextlib.suppress(OSError):
         probe.unlink()
     return True
+
+
+def is_named_as_review(path: Path) -> bool:
+    """Whether a file has the suffix of reviewed annotations: NAME.rev, or a second reader's NAME.rev_WHO."""
+    # A Turkish İ in lower case is an i and a combining dot, which is no word character.
+    return bool(re.fullmatch(r"\.rev(_[\w\u0307]+)?", path.suffix))
 
 
 def in_any_case(path: Path) -> Path:

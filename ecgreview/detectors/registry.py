@@ -19,9 +19,12 @@ class _Deferred:
 
     module: str
     takes_samples: bool = False  # like a plug-in
+    as_published: bool = False  # passed on, to a `detect` that holds both variants
 
     def __call__(self, signal: Any) -> Detection:
         detect = import_module(f"ecgreview.detectors.{self.module}").detect
+        if self.as_published:
+            return detect(signal, as_published=True)
         return plugins.Adapter(lambda: detect)(signal) if self.takes_samples else detect(signal)
 
 
@@ -34,13 +37,16 @@ def _built_in(
 
 
 def _as_published(name: str, module: str) -> Callable[[Any], Detection] | None:
-    own = f"as_published.{name}"
+    """Return what `--as-published` runs, on unconditioned leads. The choice is made here alone."""
+    if name == LEARNED:  # it has no paper, and knows only conditioned leads
+        return None
     if name in ("sartor", "ding", "verb"):
-        return _Deferred(own)
+        return _Deferred(f"as_published.{name}")
     if name in (*KASHIF, "xqrs", "gqrs"):
-        return _Deferred(own, takes_samples=True)
-    # The others heed `Lead.is_conditioned`. The learned one has no paper, and knows only conditioned leads.
-    return None if name == LEARNED else _Deferred(module)
+        return _Deferred(f"as_published.{name}", takes_samples=True)
+    if module.startswith("melgarejo."):
+        return _Deferred(module, as_published=True)
+    return _Deferred(module)  # Pangerc's differ only in the leads that they get
 
 
 LEARNED = "unet"
@@ -98,4 +104,6 @@ def get(name: str) -> Detector:
 
 def _all() -> dict[str, Detector]:
     """Return all detectors by name, built-in ones first. An installed one cannot replace a built-in one."""
-    return _DETECTORS | {name: own for name, own in plugins.installed().items() if name not in _DETECTORS}
+    return _DETECTORS | {
+        name: plugin for name, plugin in plugins.installed().items() if name not in _DETECTORS
+    }

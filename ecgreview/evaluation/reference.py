@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -12,6 +11,7 @@ from ecgreview.core import labels
 from ecgreview.core.annotations import Annotations
 from ecgreview.core.arrays import MATCH_S
 from ecgreview.core.errors import EcgReviewError, FileError
+from ecgreview.core.files import is_named_as_review
 from ecgreview.core.recording import Recording
 from ecgreview.core.spans import Spans
 from ecgreview.evaluation.matching import Comparison, compare, reach_of, unscored
@@ -56,7 +56,7 @@ class Reference:
         path = name if isinstance(name, Path) else locate_annotations(recording, name)
         annotations, known = load_annotations(recording, path), Spans.one(0, recording.samples)
         read = _read_spans(annotations, recording.samples)
-        is_review = bool(len(read) or re.fullmatch(r"\.rev(_\w+)?", path.suffix))
+        is_review = len(read) > 0 or is_named_as_review(path)
         if is_review and not whole and not len(known := known & read):
             raise FileError(path, "has no span that a person read; --whole scores against its machine beats")
         unreadable = Spans()

@@ -18,6 +18,7 @@ from ecgreview.core.arrays import Array
 from ecgreview.core.errors import FileError, as_file_error
 from ecgreview.core.recording import Recording
 from ecgreview.formats.peak_units import in_samples, unit_in_title
+from ecgreview.formats.spelled_labels import symbol_of
 from ecgreview.formats.text import cells
 from ecgreview.formats.text.decoding import detect_encoding, read_blocks
 
@@ -25,19 +26,6 @@ MAX_BYTES, MAX_ROWS = 1 << 28, 1 << 24
 _TITLE_LINES, _SAMPLED_ROWS = 40, 200
 _PEAK_TITLE = re.compile(r"(?<![a-z])r[ _-]?(?:peak|wave|loc|pos)|qrs|beat|^peak|^loc")
 _TYPED_UNIT = re.compile(r"(?<=\d) ?(m?s)\b")
-_SPELLED_OUT = {
-    "normal": "N",
-    "pvc": "V",
-    "veb": "V",
-    "ventricular": "V",
-    "pac": "A",
-    "apc": "A",
-    "sveb": "S",
-    "supraventricular": "S",
-    "fusion": "F",
-    "paced": "/",
-    "unknown": "Q",
-}
 
 
 @dataclass(frozen=True)
@@ -68,12 +56,14 @@ def read_peak_list(path: Path, recording: Recording) -> Annotations:
     if not rows:
         return Annotations.of()
     numeric, symbols = [], None
-    for index, own in enumerate(zip(*rows, strict=True)):
-        present = [cell for cell in own[:_SAMPLED_ROWS] if not cells.is_missing(cell)]
+    for index, column_cells in enumerate(zip(*rows, strict=True)):
+        present = [cell for cell in column_cells[:_SAMPLED_ROWS] if not cells.is_missing(cell)]
         if 2 * sum(map(cells.is_number, present)) >= len(present):
-            numeric.append(_Column(titles[index].lower(), _parsed(path, list(own), numbers, decimal)))
+            numeric.append(
+                _Column(titles[index].lower(), _parsed(path, list(column_cells), numbers, decimal))
+            )
         elif symbols is None and 2 * sum(_code(cell) is not None for cell in present) >= len(present):
-            symbols = own
+            symbols = column_cells
     if (flags := _flag_column(numeric, recording.samples)) is not None:
         chosen = samples = np.flatnonzero(flags.values == 1)
     else:
@@ -172,7 +162,9 @@ def _is_data(row: list[str], following: list[tuple[int, list[str]]]) -> bool:
     )
     words = sum(not (cells.is_value(cell) or cells.is_missing(cell) or _code(cell)) for cell in row)
     others = sum(
-        not (cells.is_value(c) or cells.is_missing(c) or _code(c)) for _, own in following[-1:] for c in own
+        not (cells.is_value(c) or cells.is_missing(c) or _code(c))
+        for _, later_row in following[-1:]
+        for c in later_row
     )
     return (
         any(map(cells.is_number, row))
@@ -229,4 +221,4 @@ def _position_column(path: Path, columns: list[_Column]) -> _Column:
 
 
 def _code(cell: str) -> int | None:
-    return labels.CODE.get(_SPELLED_OUT.get(cell.lower(), cell))
+    return labels.CODE.get(symbol_of(cell, is_known_beat=True))

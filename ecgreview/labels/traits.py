@@ -1,6 +1,19 @@
-"""The traits from which a beat's label is judged: its timing, QRS, T and P against the patient's usual beat.
+"""Measures the traits from which `model.py` judges each candidate's label.
 
-No trait names a lead, so the same weights serve any leads.
+In go one chunk's candidates: their `Waves` (the signal around each), their `Timing` (the RR intervals) and an
+`RrVerdict` (the log-odds that a network gives from the intervals alone). Out come `Columns`: named arrays
+with one number a candidate, which are the inputs of the label networks. There are three sets:
+
+- `shape_traits` tell ventricular, fused and paced beats from the patient's usual beat. They come first.
+- `atrial_traits` tell supraventricular from sinus beats, given what was judged from the shapes.
+- `fibrillation_traits` tell atrial fibrillation, given the same.
+
+The fitted weights depend on the order of the columns and on every number here, and `for_class` on their
+names: after a change, run benchmarks/fit_labels.py. No trait names a lead, so the weights serve any leads.
+
+In the columns' names, "apart" is the distance from the usual beat nearby, "nearby" the median of that over
+the beats around, and "fit" a correlation. Intervals are logarithms, so their differences are ratios. The
+small number added inside a logarithm is the size below which differences no longer count.
 """
 
 from __future__ import annotations
@@ -10,24 +23,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from ecgreview.core.arrays import Array
+from ecgreview.labels.look_alikes import LookAlikes
 from ecgreview.labels.shapes import Waves
 from ecgreview.labels.timing import Timing
-from ecgreview.labels.vectors import (
-    P_POINTS,
-    QRS,
-    TIMES_S,
-    by_lead,
-    levelled,
-    norms,
-    squared_distances,
-    usual_sizes,
-)
+from ecgreview.labels.vectors import P_POINTS, QRS, TIMES_S, by_lead, levelled, norms, usual_sizes
 from ecgreview.rhythm.rr_network import RrVerdict
 
-PROBES = 128  # beats that stand for all
-SAME_SHAPE = 0.3  # the distance within which beats share their evidence
+SAME_SHAPE, SAME_P = 0.3, 0.7  # the distances within which beats share their evidence
 NEARBY_BEATS, DRIFT_BEATS = 10, 30  # on each side
-ALSO_FOR_S = (
+SHAPE_TRAITS_ALSO_ATRIAL = (
     *("early", "late", "compensation", "against earlier", "unrest", "rr says S", "obscured"),
     *("apart", "apart over nearby", "apart over scatter", "from previous", "slowness over usual"),
 )
@@ -35,97 +39,64 @@ ALSO_FOR_S = (
 Columns = dict[str, Array]
 
 
-class LookAlikes:
-    """Averages over the beats that resemble each candidate. A few probes stand for all, for speed."""
-
-    def __init__(self, points: Array, beat: Array, reach: float) -> None:
-        self.probes = np.random.default_rng(0).permutation(np.flatnonzero(beat))[:PROBES]
-        squares = squared_distances(points, np.nan_to_num(points[self.probes]))
-        self.likeness = np.exp(np.maximum(-squares / np.float32(reach**2), -30))
-        self.share = self.likeness.mean(axis=1)
-        self._members = self.likeness * beat[:, None]
-        self._members /= self._members.sum(axis=0)
-
-    def mean(self, values: Array) -> Array:
-        """Return the mean of the rows of `values` over each candidate's look-alikes, or else its own."""
-        rows = values.reshape(len(values), -1).astype(np.float32)
-        own = np.float32(1e-3)
-        sums = self.likeness @ (self._members.T @ rows) + own * rows
-        return (sums / (self.share[:, None] * len(self.probes) + own)).reshape(values.shape)
-
-
 @dataclass(frozen=True, eq=False)
 class ShapeTraits:
+    """The columns of `shape_traits`, and what the later traits reuse of their making."""
+
     columns: Columns
     look_alikes: LookAlikes
     p_waves: Array  # of unit noise, the leads weighed by how clearly they show one
 
     def for_class(self, name: str) -> Columns:
-        """A paced beat is known by itself: it may be the usual one in one chunk and rare in the next."""
+        """Return the columns that the network of this class reads.
+
+        A paced beat is known by itself: it may be the usual one in one chunk and rare in the next.
+        """
         relative = ("usual", "apart", "fit", "size", "share", "from", "nearby") if name == "paced" else ()
-        return {key: own for key, own in self.columns.items() if not any(word in key for word in relative)}
+        return {
+            title: column
+            for title, column in self.columns.items()
+            if not any(word in title for word in relative)
+        }
+
+
+@dataclass(frozen=True, eq=False)
+class _UsualBeat:
+    """The patient's usual beat, and each candidate's shape beside it."""
+
+    likeness: Array  # of each candidate to it, from 0 to 1
+    weights: Array  # the same with a sum of 1: `weights @ trait` is the usual beat's trait
+    shape: Array  # over the whole chunk
+    shape_nearby: Array  # around each candidate, since it drifts
+    filled_shapes: Array  # the candidates' shapes, with the usual one in the leads that they lack
+    distance: Array  # of each candidate from `shape_nearby`
+    distance_nearby: Array  # the median of that over the beats around
 
 
 def shape_traits(waves: Waves, timing: Timing, rr: RrVerdict) -> ShapeTraits:
     """Return what tells a ventricular, fused or paced beat from the patient's usual one."""
-    beat = timing.beat & ~np.isnan(waves.shapes).all(axis=1)
-    points = levelled(waves.shapes, usual_sizes(waves.shapes[beat]))
-    alike = LookAlikes(points, beat, SAME_SHAPE)
-    early, late = (np.clip(own - timing.usual, -0.9, 0.9) for own in (timing.before, timing.after))
-    form = _form(np.nan_to_num(by_lead(points)))
+    is_visible_beat = timing.beat & ~np.isnan(waves.shapes).all(axis=1)
+    shapes = levelled(waves.shapes, usual_sizes(waves.shapes[is_visible_beat]))
+    alike = LookAlikes(shapes, is_visible_beat, SAME_SHAPE)
+    form = _form(np.nan_to_num(by_lead(shapes)))
+    usual = _usual_beat(
+        shapes, _likeness_to_usual(alike, is_visible_beat, timing, form), is_visible_beat, timing
+    )
+    p_waves = _clear_p_waves(waves, usual.weights)
 
-    # The usual beat is common, on time and narrow: in bigeminy it may well be outnumbered.
-    on_time = alike.mean(np.minimum(early - late / 2, 0.05))
-    merit = np.log(alike.share + 1e-6) + 6 * on_time - 3 * form["slowness"]
-    is_usual = alike.likeness[:, np.argmax(merit[alike.probes])] * beat + 1e-9
-    usual, known = is_usual / is_usual.sum(), ~np.isnan(points)
-    centre = (usual @ np.nan_to_num(points) / (usual @ known + 1e-12)).astype(np.float32)
-    filled = np.where(known, points, centre)
-    drifted = timing.mean_nearby(filled, is_usual**0.3 * beat, DRIFT_BEATS)
-    apart, p_waves = norms(filled - drifted), _clear_p_waves(waves, usual)
-    nearby = timing.median_nearby(apart, NEARBY_BEATS)
-    steps = [norms(filled - timing.of_neighbour(filled, step)) for step in (-1, 1, -2, 2)]
-    usual_p = timing.mean_nearby(p_waves, is_usual, DRIFT_BEATS)
-
-    shared = {
-        "early": early,
-        "late": late,
-        "before": timing.before,
-        "uneven": np.log(np.abs(timing.before - timing.after) + 0.01),
-        "off time": np.log(np.abs(early) + 0.02),
-        "against slow": timing.before - timing.slow,
-        "rr says S": np.tanh(rr.supraventricular / 4),
-        "rr says V": np.tanh(rr.ventricular / 4),
-        **form,
-        **{f"{name} over usual": own - usual @ own for name, own in form.items()},
-        "P fit": _correlation(p_waves, usual_p),
-        **{f"sharpness {number}": own for number, own in enumerate(waves.sharpness.T)},
-        "nearby": np.log(nearby + 0.05),
-        "apart": np.log(apart + 0.05),
-        "from previous": np.log(steps[0] + 0.05),
-        "from neighbours": np.log(np.minimum(*steps[:2]) + 0.05),
-        "obscured": waves.obscured,
+    # One beat's measure is noisy, so each of these is also given as the mean over its look-alikes.
+    pooled = _prematurity(timing, rr) | _appearance(waves, form, p_waves, usual, timing)
+    means = alike.mean(np.column_stack(list(pooled.values())))
+    columns = pooled | {f"look-alikes' {name}": mean for name, mean in zip(pooled, means.T, strict=True)}
+    columns |= _differences(by_lead(usual.filled_shapes), by_lead(usual.shape_nearby))
+    columns |= _oddness(usual, alike, timing)
+    coupling_deviation = np.abs(timing.before - columns["look-alikes' before"])
+    columns |= {
+        "look-alikes' P coherence": norms(alike.mean(_unit_rows(p_waves))),
+        "look-alikes' coupling scatter": alike.mean(coupling_deviation),
+        "usual P fit": timing.mean_nearby(columns["P fit"], usual.likeness, DRIFT_BEATS),
     }
-    means = alike.mean(np.column_stack(list(shared.values())))
-    columns = shared | {f"look-alikes' {name}": own for name, own in zip(shared, means.T, strict=True)}
-    units = p_waves / (norms(p_waves)[:, None] + 1e-6)
-    columns |= _differences(by_lead(filled), by_lead(drifted)) | {
-        "from the usual": np.log(norms(filled - centre) + 0.05),
-        "apart over nearby": np.log((apart + 0.03) / (nearby + 0.03)),
-        "apart over scatter": np.log((apart + 0.03) / (usual @ apart + 0.03)),
-        "from second neighbours": np.log(np.minimum(*steps[2:]) + 0.05),
-        "from look-alikes": np.log(norms(filled - alike.mean(filled)) + 0.02),
-        "share": np.log(alike.share + 0.003),
-        "look-alikes' P coherence": norms(alike.mean(units)),
-        "look-alikes' coupling scatter": alike.mean(np.abs(timing.before - columns["look-alikes' before"])),
-        "usual P fit": timing.mean_nearby(shared["P fit"], is_usual, DRIFT_BEATS),
-        "unrest": np.log(timing.unrest + 0.01),
-        "against long run": timing.before - timing.long_run,
-        "against earlier": timing.before - timing.earlier,
-        "compensation": np.logaddexp(early, late) - np.log(2),
-        "rr says AF": np.tanh(rr.fibrillation / 4),
-    }
-    return ShapeTraits(columns, alike, p_waves)
+    return ShapeTraits(columns | _surrounding_rhythm(timing, rr), alike, p_waves)
 
 
 def atrial_traits(shape: ShapeTraits, timing: Timing, rr: RrVerdict, conducted: Array) -> Columns:
@@ -133,75 +104,173 @@ def atrial_traits(shape: ShapeTraits, timing: Timing, rr: RrVerdict, conducted: 
 
     `conducted` is the chance that each candidate is neither ventricular nor paced.
     """
-    p_waves, premature = shape.p_waves, 0.5 + 0.5 * np.tanh(rr.supraventricular / 2)
+    premature = 0.5 + 0.5 * np.tanh(rr.supraventricular / 2)  # a chance, as is `sinus`
     sinus = conducted * timing.beat * (1 - premature) + 1e-9
-    columns: Columns = {}
-    for name, reach in (("close", 3), ("near", DRIFT_BEATS // 2), ("far", 10 * DRIFT_BEATS)):
-        usual = timing.mean_nearby(p_waves, sinus, reach)
-        apart, fit = np.log(norms(p_waves - usual) + 0.02), _correlation(p_waves, usual)
-        columns |= {
-            f"P fit, {name}": fit,
-            f"sinus P fit, {name}": timing.mean_nearby(fit, sinus, reach),
-            f"P apart, {name}": apart - timing.mean_nearby(apart, sinus, reach),
-            f"early, {name}": timing.before - timing.mean_nearby(timing.before, sinus, reach),
-        }
-    odd_p, logit = columns["P apart, far"], np.clip(rr.supraventricular, -9, 9)
-    scatter = timing.mean_nearby(np.abs(columns["early, near"]), sinus, DRIFT_BEATS // 2)
-    same_p = LookAlikes(p_waves, timing.beat, 0.7)
+    against_sinus = _against_sinus_beats(shape.p_waves, timing, sinus)
+    p_apart, early = against_sinus["P apart, far"], against_sinus["early, near"]
+    sinus_scatter = timing.mean_nearby(np.abs(early), sinus, DRIFT_BEATS // 2)
+    same_p = LookAlikes(shape.p_waves, timing.beat, SAME_P)
     return {
-        "rr says S, given shapes": logit,
-        **columns,
+        "rr says S, given shapes": np.clip(rr.supraventricular, -9, 9),
+        **against_sinus,
         "rr says AF, given shapes": np.clip(rr.fibrillation, -9, 9),
-        "early over scatter": np.arcsinh(columns["early, near"] / (scatter + 0.01)),
+        "early over scatter": np.arcsinh(early / (sinus_scatter + 0.01)),
         # Near the usual threshold of a tenth to a fifth, small differences count.
         "against recent": np.tanh(4 * (timing.before - timing.recent) + 0.5),
         "against recent mean": np.tanh(4 * (timing.before - timing.recent_mean) + 0.5),
         "after over before": timing.after - timing.before,
         "premature nearby": timing.mean_nearby(premature, conducted, DRIFT_BEATS),
-        "P apart, run": timing.mean_nearby(odd_p, conducted, 2),
+        "P apart, run": timing.mean_nearby(p_apart, conducted, 2),
         "same P: premature": same_p.mean(premature * conducted) / (same_p.mean(conducted) + 0.01),
-        "same P: early": same_p.mean(columns["early, far"]),
+        "same P: early": same_p.mean(against_sinus["early, far"]),
         "same P: share": np.log(same_p.share + 0.003),
         "same shape: premature": shape.look_alikes.mean(premature),
         "conducted": conducted,
-        **{name: shape.columns[name] for name in ALSO_FOR_S},
-        **{
-            f"{name} {step:+}": timing.of_neighbour(own, step)
-            for name, own in (("premature", premature), ("P apart", odd_p), ("conducted", conducted))
-            for step in (-1, 1)
-        },
+        **{name: shape.columns[name] for name in SHAPE_TRAITS_ALSO_ATRIAL},
+        **_of_neighbours({"premature": premature, "P apart": p_apart, "conducted": conducted}, timing),
     }
 
 
 def fibrillation_traits(shape: ShapeTraits, timing: Timing, rr: RrVerdict, conducted: Array) -> Columns:
     """Return what tells atrial fibrillation around a beat: irregular RR, and P waves that do not repeat."""
-    units = shape.p_waves / (norms(shape.p_waves)[:, None] + 1e-6)
+    unit_p_waves = _unit_rows(shape.p_waves)
     # After a short interval the stretch holds the last T wave, which repeats in any rhythm.
-    clear = conducted * np.clip((np.exp(timing.before) - 0.45) / 0.25, 0.05, 1)
-    everything, logit = np.ones(len(clear)), np.clip(rr.fibrillation, -9, 9)
-    columns = {"rr says AF": logit, "usual": timing.usual, "unrest": shape.columns["unrest"]}
+    p_is_clear = conducted * np.clip((np.exp(timing.before) - 0.45) / 0.25, 0.05, 1)
+    equal_weights, log_odds = np.ones(len(conducted)), np.clip(rr.fibrillation, -9, 9)
+    columns = {"rr says AF": log_odds, "usual": timing.usual, "unrest": shape.columns["unrest"]}
     for reach in (4, 12, 50):
         columns |= {
-            f"P coherence {reach}": norms(timing.mean_nearby(units, clear, reach)) ** 2,
-            f"rr says AF {reach}": timing.mean_nearby(logit, everything, reach),
-            f"conducted {reach}": timing.mean_nearby(conducted, everything, reach),
-            f"obscured {reach}": timing.mean_nearby(shape.columns["obscured"], everything, reach),
+            f"P coherence {reach}": norms(timing.mean_nearby(unit_p_waves, p_is_clear, reach)) ** 2,
+            f"rr says AF {reach}": timing.mean_nearby(log_odds, equal_weights, reach),
+            f"conducted {reach}": timing.mean_nearby(conducted, equal_weights, reach),
+            f"obscured {reach}": timing.mean_nearby(shape.columns["obscured"], equal_weights, reach),
         }
     return columns | {"nearby": shape.columns["nearby"]}
 
 
-def _clear_p_waves(waves: Waves, usual: Array) -> Array:
+def _likeness_to_usual(alike: LookAlikes, is_beat: Array, timing: Timing, form: Columns) -> Array:
+    """Choose the usual beat among the probes, and return how much each candidate resembles it.
+
+    It is common, on time and narrow: in bigeminy it may well be outnumbered.
+    """
+    before, after = _intervals_over_usual(timing)
+    on_time = alike.mean(np.minimum(before - after / 2, 0.05))
+    merit = np.log(alike.share + 1e-6) + 6 * on_time - 3 * form["slowness"]
+    return alike.likeness[:, np.argmax(merit[alike.probes])] * is_beat + 1e-9
+
+
+def _usual_beat(shapes: Array, likeness: Array, is_beat: Array, timing: Timing) -> _UsualBeat:
+    """Average the shapes by their `likeness` to the usual beat, and measure each against the result."""
+    weights, known = likeness / likeness.sum(), ~np.isnan(shapes)
+    shape = (weights @ np.nan_to_num(shapes) / (weights @ known + 1e-12)).astype(np.float32)
+    filled_shapes = np.where(known, shapes, shape)
+    shape_nearby = timing.mean_nearby(filled_shapes, likeness**0.3 * is_beat, DRIFT_BEATS)
+    distance = norms(filled_shapes - shape_nearby)
+    distance_nearby = timing.median_nearby(distance, NEARBY_BEATS)
+    return _UsualBeat(likeness, weights, shape, shape_nearby, filled_shapes, distance, distance_nearby)
+
+
+def _intervals_over_usual(timing: Timing) -> tuple[Array, Array]:
+    """Return the intervals before and after each candidate, against the usual one: negative if shorter."""
+    return np.clip(timing.before - timing.usual, -0.9, 0.9), np.clip(timing.after - timing.usual, -0.9, 0.9)
+
+
+def _prematurity(timing: Timing, rr: RrVerdict) -> Columns:
+    """Measure how early each candidate comes, and how long a pause follows."""
+    before, after = _intervals_over_usual(timing)
+    return {
+        "early": before,
+        "late": after,
+        "before": timing.before,
+        "uneven": np.log(np.abs(timing.before - timing.after) + 0.01),
+        "off time": np.log(np.abs(before) + 0.02),
+        "against slow": timing.before - timing.slow,
+        "rr says S": np.tanh(rr.supraventricular / 4),
+        "rr says V": np.tanh(rr.ventricular / 4),
+    }
+
+
+def _appearance(waves: Waves, form: Columns, p_waves: Array, usual: _UsualBeat, timing: Timing) -> Columns:
+    """Measure how each candidate looks: by itself, beside the usual beat, and beside its neighbours."""
+    from_previous, from_next = _distances_to_neighbours(usual.filled_shapes, timing, 1)
+    return {
+        **form,
+        **{f"{name} over usual": trait - usual.weights @ trait for name, trait in form.items()},
+        "P fit": _correlation(p_waves, timing.mean_nearby(p_waves, usual.likeness, DRIFT_BEATS)),
+        **{f"sharpness {number}": sharpness for number, sharpness in enumerate(waves.sharpness.T)},
+        "nearby": np.log(usual.distance_nearby + 0.05),
+        "apart": np.log(usual.distance + 0.05),
+        "from previous": np.log(from_previous + 0.05),
+        "from neighbours": np.log(np.minimum(from_previous, from_next) + 0.05),
+        "obscured": waves.obscured,
+    }
+
+
+def _oddness(usual: _UsualBeat, alike: LookAlikes, timing: Timing) -> Columns:
+    """Measure how far each shape stands out, given how much the others scatter, and how rare it is."""
+    shapes = usual.filled_shapes
+    return {
+        "from the usual": np.log(norms(shapes - usual.shape) + 0.05),
+        "apart over nearby": np.log((usual.distance + 0.03) / (usual.distance_nearby + 0.03)),
+        "apart over scatter": np.log((usual.distance + 0.03) / (usual.weights @ usual.distance + 0.03)),
+        "from second neighbours": np.log(np.minimum(*_distances_to_neighbours(shapes, timing, 2)) + 0.05),
+        "from look-alikes": np.log(norms(shapes - alike.mean(shapes)) + 0.02),
+        "share": np.log(alike.share + 0.003),
+    }
+
+
+def _surrounding_rhythm(timing: Timing, rr: RrVerdict) -> Columns:
+    """Measure the rhythm in which each candidate falls, which says how much its prematurity means."""
+    return {
+        "unrest": np.log(timing.unrest + 0.01),
+        "against long run": timing.before - timing.long_run,
+        "against earlier": timing.before - timing.earlier,
+        "compensation": np.logaddexp(*_intervals_over_usual(timing)) - np.log(2),
+        "rr says AF": np.tanh(rr.fibrillation / 4),
+    }
+
+
+def _against_sinus_beats(p_waves: Array, timing: Timing, sinus: Array) -> Columns:
+    """Compare each P wave and interval with those of the sinus beats around, at three reaches."""
+    columns: Columns = {}
+    for name, reach in (("close", 3), ("near", DRIFT_BEATS // 2), ("far", 10 * DRIFT_BEATS)):
+        sinus_p = timing.mean_nearby(p_waves, sinus, reach)
+        distance, fit = np.log(norms(p_waves - sinus_p) + 0.02), _correlation(p_waves, sinus_p)
+        columns |= {
+            f"P fit, {name}": fit,
+            f"sinus P fit, {name}": timing.mean_nearby(fit, sinus, reach),
+            f"P apart, {name}": distance - timing.mean_nearby(distance, sinus, reach),
+            f"early, {name}": timing.before - timing.mean_nearby(timing.before, sinus, reach),
+        }
+    return columns
+
+
+def _of_neighbours(columns: Columns, timing: Timing) -> Columns:
+    """Return each column as it is for the beat before, and for the beat after."""
+    return {
+        f"{name} {step:+}": timing.of_neighbour(column, step)
+        for name, column in columns.items()
+        for step in (-1, 1)
+    }
+
+
+def _distances_to_neighbours(shapes: Array, timing: Timing, beats_away: int) -> list[Array]:
+    """Return each shape's distance from that of an earlier beat, and from that of a later one."""
+    return [norms(shapes - timing.of_neighbour(shapes, step)) for step in (-beats_away, beats_away)]
+
+
+def _clear_p_waves(waves: Waves, usual_weights: Array) -> Array:
     """Scale the P waves so that the usual ones scatter by about 1/2, most of all in the clearest lead."""
-    p_waves = waves.p_waves.reshape(len(usual), -1, P_POINTS)
+    p_waves = waves.p_waves.reshape(len(usual_weights), -1, P_POINTS)
     known = ~np.isnan(p_waves[..., 0])
-    weights = usual[:, None] * known
+    weights = usual_weights[:, None] * known
     weights /= weights.sum(axis=0) + 1e-12
     centre = np.einsum("cl,clp->lp", weights, np.nan_to_num(p_waves))
     p_waves = np.where(known[..., None], p_waves, centre)
     scatter = np.exp((weights * np.log(norms(p_waves - centre) + 1e-9)).sum(axis=0))
     clarity = np.clip(norms(centre) / scatter, 0.3, 3)
     scaled = p_waves * (0.5 * clarity / norms(clarity) / scatter)[:, None]
-    return scaled.reshape(len(usual), -1).astype(np.float32)
+    return scaled.reshape(len(usual_weights), -1).astype(np.float32)
 
 
 def _form(points: Array) -> Columns:
@@ -221,11 +290,11 @@ def _form(points: Array) -> Columns:
     }
 
 
-def _differences(own: Array, usual: Array) -> Columns:
+def _differences(shapes: Array, usual: Array) -> Columns:
     """Compare candidates × leads × points with the usual beat, part by part."""
-    qrs, t_wave = (norms((own - usual)[..., part]) for part in (QRS, slice(QRS.stop, None)))
-    fit = _correlation(np.diff(own[..., QRS]), np.diff(usual[..., QRS]))
-    sizes = np.log((norms(own) + 0.05) / (norms(usual) + 0.05))
+    qrs, t_wave = (norms((shapes - usual)[..., part]) for part in (QRS, slice(QRS.stop, None)))
+    fit = _correlation(np.diff(shapes[..., QRS]), np.diff(usual[..., QRS]))
+    sizes = np.log((norms(shapes) + 0.05) / (norms(usual) + 0.05))
     return {
         "QRS apart, least": np.log(qrs.min(axis=1) + 0.03),
         "QRS apart, most": np.log(qrs.max(axis=1) + 0.03),
@@ -236,6 +305,10 @@ def _differences(own: Array, usual: Array) -> Columns:
         "size, least": sizes.min(axis=1),
         "size, most": sizes.max(axis=1),
     }
+
+
+def _unit_rows(rows: Array) -> Array:
+    return rows / (norms(rows)[:, None] + 1e-6)
 
 
 def _correlation(first: Array, second: Array) -> Array:

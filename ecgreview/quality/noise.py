@@ -21,7 +21,7 @@ COMPLEX_S = (0.1, 0.16)  # before and after a beat's mark
 MOTION_BAND_HZ, MOTION = (5.0, 15.0), 0.04
 MUSCLE = 0.1  # of the second difference, which holds little below 30 Hz
 MAINS = 0.1
-ABOVE_OWN, ALWAYS = 1.6, 2.2  # times the lead's quiet level; times the limit
+ABOVE_QUIET, ALWAYS = 1.6, 2.2  # times the lead's quiet level; times the limit
 VISIBLE_MV, LEAST_COMPLEX_MV = (0.025, 0.055, 0.04), 0.02  # of motion, muscle and mains
 ATRIAL_PERIOD_S, ATRIAL_REPEATS = (0.15, 0.28), 0.3
 VISIBLE_HISS_MV, LONGEST_ASYSTOLE_S = 0.02, 60.0
@@ -31,13 +31,15 @@ _COMPLEX, _LONGEST_WAVE = (25, 40), 150  # working samples: COMPLEX_S, and 0.6 s
 _OTHER_BEATS, _REPEATED = 3, 0.65  # on each side; what may be left of a wave that counts as repeated
 
 
-def find_noise(lead: Lead, beats: Array, thorough: bool = True) -> dict[str, Spans]:
+def find_noise(
+    lead: Lead, beats: Array, thorough: bool = True, levels: Array | None = None
+) -> dict[str, Spans]:
     """Return the noisy spans by cause: 'lead off', 'mains', 'motion' and 'muscle'.
 
     They overlap neither each other nor gaps. `thorough` adds Pangerc's noise intervals, which cost as much as
-    a detector unless that one has run.
+    a detector unless that one has run. `levels` are the lead's `noise_levels`, if the caller has them.
     """
-    motion, muscle, mains = lead.cache["noise levels"] = _levels(lead, beats)
+    motion, muscle, mains = noise_levels(lead, beats) if levels is None else levels
     length, moving = len(lead.samples), _stands_out(motion, MOTION)
     fast = noise_intervals(lead).at_least(SHORTEST_S * lead.fs) if thorough else Spans()
     causes = {
@@ -53,8 +55,8 @@ def find_noise(lead: Lead, beats: Array, thorough: bool = True) -> dict[str, Spa
     return causes
 
 
-def visible_noise(lead: Lead, beats: Array, noise: dict[str, Spans]) -> dict[str, Spans]:
-    """Return the part of what `find_noise` just found that a reader would call noise.
+def visible_noise(lead: Lead, beats: Array, noise: dict[str, Spans], levels: Array) -> dict[str, Spans]:
+    """Return the part of `noise` that a reader would call noise. `levels` are the lead's `noise_levels`.
 
     On a lead with tiny complexes, noise can matter to a detector and still be a hair's breadth on paper.
     """
@@ -65,12 +67,12 @@ def visible_noise(lead: Lead, beats: Array, noise: dict[str, Spans]) -> dict[str
         not len(millivolts) or np.percentile(millivolts, 90) < LEAST_COMPLEX_MV
     ):  # then the unit is not what it says
         return noise
-    levels = lead.cache["noise levels"] * millivolts
+    levels_mv = levels * millivolts
     if noise["motion"].total:
-        levels[0] *= ~_are_atrial_waves(recorded, beats, lead.fs)
-    shows = _spans((levels > np.array(VISIBLE_MV)[:, None]).any(axis=0), lead).padded(BLOCK)
+        levels_mv[0] *= ~_are_atrial_waves(recorded, beats, lead.fs)
+    shows = _spans(np.asarray((levels_mv > np.array(VISIBLE_MV)[:, None]).any(axis=0)), lead).padded(BLOCK)
     # A quiet baseline is no loose lead, but an asystole, unless it goes on for longer than one can.
-    hiss = _spans(levels[1] > VISIBLE_HISS_MV, lead).padded(BLOCK) | noise["lead off"].at_least(
+    hiss = _spans(levels_mv[1] > VISIBLE_HISS_MV, lead).padded(BLOCK) | noise["lead off"].at_least(
         LONGEST_ASYSTOLE_S * lead.fs
     )
     return {cause: spans & (hiss | shows if cause == "lead off" else shows) for cause, spans in noise.items()}
@@ -85,19 +87,21 @@ def _are_atrial_waves(band: Array, beats: Array, fs: float) -> Array:
     for lag in range(shortest, longest, 2):
         products = signs * np.roll(signs, lag)
         total, count = (
-            moving_average(block_mean(own, BLOCK // 2), 15) for own in (products, np.abs(products))
+            moving_average(block_mean(terms, BLOCK // 2), 15) for terms in (products, np.abs(products))
         )
         alike.append(total / (count + 0.01))
     return np.max(alike, axis=0) > ATRIAL_REPEATS
 
 
-def _levels(lead: Lead, beats: Array) -> Array:
+def noise_levels(lead: Lead, beats: Array) -> Array:
     """Return the size of the motion, the muscle noise and the mains in each block."""
     before, after = map(lead.samples_in, COMPLEX_S)
     edges = np.arange(-(-len(lead.samples) // STEP) + 1) * STEP
     between = np.diff(Spans(beats - before, beats + after).total_before(edges)) == 0
     bends = np.diff(lead.samples, 2, prepend=0, append=0).astype(np.float32)
-    motion, muscle = (_level(_unrepeated(own, beats), between) for own in (lead.band(*MOTION_BAND_HZ), bends))
+    motion, muscle = (
+        _level(_unrepeated(signal, beats), between) for signal in (lead.band(*MOTION_BAND_HZ), bends)
+    )
     return np.array([motion, muscle, running_median(mains_amplitudes(lead).max(axis=1), 1)])
 
 
@@ -117,15 +121,15 @@ def _subtract_repeats(samples: Array, beats: Array, size: Array) -> None:
     """For the stretch after each beat, and that before it, take the nearby beat that leaves least."""
     for number in range(len(beats) - 1):
         middle = beats[number] + min((beats[number + 1] - beats[number]) * 2 // 3, _LONGEST_WAVE)
-        for own, first, last in (
+        for anchor, first, last in (
             (number, beats[number], middle),
             (number + 1, max(middle, beats[number + 1] - _LONGEST_WAVE), beats[number + 1]),
         ):
             # The complex itself must not choose.
-            start, stop = (first + _COMPLEX[1], last) if own == number else (first, last - _COMPLEX[0])
+            start, stop = (first + _COMPLEX[1], last) if anchor == number else (first, last - _COMPLEX[0])
             best, least = 0, _REPEATED * size[start:stop].sum() if stop > start else 0.0
-            for other in range(max(own - _OTHER_BEATS, 0), min(own + _OTHER_BEATS + 1, len(beats))):
-                shift = beats[other] - beats[own]
+            for other in range(max(anchor - _OTHER_BEATS, 0), min(anchor + _OTHER_BEATS + 1, len(beats))):
+                shift = beats[other] - beats[anchor]
                 if shift and start + shift >= 0 and stop + shift <= len(samples):
                     left = 0.0
                     for at in range(start, stop):
@@ -148,8 +152,8 @@ def _stands_out(level: Array, limit: float) -> Array:
 
     A lead's own P, T and fibrillation waves are always there, so a moderate level alone is not noise.
     """
-    own = np.quantile(level[level > 0], 0.1) if level.any() else 0
-    return level > np.clip(ABOVE_OWN * own, limit, ALWAYS * limit)
+    quiet = np.quantile(level[level > 0], 0.1) if level.any() else 0
+    return level > np.clip(ABOVE_QUIET * quiet, limit, ALWAYS * limit)
 
 
 def _spans(blocks: Array, lead: Lead) -> Spans:

@@ -17,6 +17,13 @@ def test_a_detector_can_be_sent_to_another_process():
     assert pickle.loads(pickle.dumps(registry.get("khamis"))) == registry.get("khamis")
 
 
+@pytest.mark.parametrize("name", ["poll", "leadand", "leador", "coupling", "rms", "pca", "ica"])
+def test_the_registry_asks_for_the_published_variant(name, monkeypatch):
+    module = f"ecgreview.detectors.melgarejo.{name}"
+    monkeypatch.setattr(f"{module}.detect", lambda channels, as_published=False: as_published)
+    assert registry.get(name).as_published(None) and not registry.get(name).detect(None)
+
+
 def test_listing_imports_nothing_heavy():
     code = (
         "import sys; from ecgreview.detectors import registry;"

@@ -14,7 +14,7 @@ from ecgreview.core.spans import Spans
 from ecgreview.detectors.base import ChannelSet
 from ecgreview.detectors.pangerc.rpls import pressure_pulses
 from ecgreview.labels.shapes import cut_waves, shape_leads
-from ecgreview.quality.noise import find_noise, visible_noise
+from ecgreview.quality.noise import find_noise, noise_levels, visible_noise
 from ecgreview.rhythm.regular_waves import find_regular_waves
 from ecgreview.rhythm.ventricular import find_ventricular_flutter
 
@@ -45,16 +45,22 @@ def analyse_chunk(recording: Recording, plan: Plan, chunk: int) -> Chunk:
     flutter, tachycardia = without_countable(flutter, candidates, channels.first.fs)
     waves = find_regular_waves(channels.leads) | tachycardia
     beats = candidates["sample"][candidates["beat"]]
+    levels = {lead.channel: noise_levels(lead, beats) for lead in every_lead}
     noise = {
         lead.channel: {
             cause: spans - flutter - waves
-            for cause, spans in find_noise(lead, beats, lead in channels.leads).items()
+            for cause, spans in find_noise(lead, beats, lead in channels.leads, levels[lead.channel]).items()
         }
         for lead in every_lead
     }
-    for own in noise.values():
-        own["lead off"] = _without_standstills(own.get("lead off", Spans()), flutter, channels.first.fs)
-    visible = {lead.channel: visible_noise(lead, beats, noise[lead.channel]) for lead in every_lead}
+    for by_cause in noise.values():
+        by_cause["lead off"] = _without_standstills(
+            by_cause.get("lead off", Spans()), flutter, channels.first.fs
+        )
+    visible = {
+        lead.channel: visible_noise(lead, beats, noise[lead.channel], levels[lead.channel])
+        for lead in every_lead
+    }
     bad = {lead.channel: Spans.union([lead.gaps, *visible[lead.channel].values()]) for lead in channels.leads}
     alerts = find_alerts(channels, candidates, bad, flutter, waves)
     if plan.settings.consensus == "local":

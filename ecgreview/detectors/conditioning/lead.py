@@ -49,7 +49,6 @@ class Lead:
     source: Array  # as recorded, but for the lines across the gaps
     plain: Array  # at the working rate, with its scale and polarity as recorded
     cache: dict[Any, Any] = field(default_factory=dict, repr=False)
-    is_conditioned: bool = True
 
     @classmethod
     def prepare(
@@ -91,7 +90,7 @@ class Lead:
     @cached_property
     def unconditioned(self) -> Lead:
         """This lead with its own scale and polarity, for the detectors as they were published."""
-        return replace(self, samples=self.plain, cache={}, is_conditioned=False)
+        return replace(self, samples=self.plain, cache={})
 
     def to_source(self, marks: Array) -> Array:
         """Convert working positions to sample numbers of the raw stretch."""

@@ -11,6 +11,6 @@ from ecgreview.detectors.base import ChannelSet, Detection
 from ecgreview.detectors.melgarejo.lead_vote import vote
 
 
-def detect(channels: ChannelSet) -> Detection:
+def detect(channels: ChannelSet, as_published: bool = False) -> Detection:
     """Detect the beats in all ECG leads together."""
-    return vote(channels, lambda voters: np.minimum(voters, 2))
+    return vote(channels, lambda voters: np.minimum(voters, 2), as_published)

@@ -26,9 +26,9 @@ SETTLED = 1e-4
 PIECE = 500  # working samples, 2 s
 
 
-def detect(channels: ChannelSet) -> Detection:
+def detect(channels: ChannelSet, as_published: bool = False) -> Detection:
     """Detect the beats in all ECG leads together."""
-    return detect_along(channels, spikiest_direction)
+    return detect_along(channels, spikiest_direction, as_published)
 
 
 def spikiest_direction(signals: Array) -> Array:

@@ -25,7 +25,7 @@ TOLERANCE_S = 0.08
 LEAST_ENERGY = 1e-5  # so that one silent lead cannot cancel the others
 
 
-def vote(channels: ChannelSet, quorum: Callable[[Array], Array]) -> Detection:
+def vote(channels: ChannelSet, quorum: Callable[[Array], Array], as_published: bool) -> Detection:
     """Return the beats that enough leads show. The feature of the Detection is the count of votes.
 
     `quorum` takes the number of leads that have signal, and returns the number of votes needed.
@@ -35,7 +35,7 @@ def vote(channels: ChannelSet, quorum: Callable[[Array], Array]) -> Detection:
     features = coupled(np.array([stages.energy(stages.slope(lead), fs) for lead in leads]), present)
     heights = np.zeros_like(features)
     for feature, row in zip(features, heights, strict=True):
-        threshold = stages.threshold_of(feature, not leads[0].is_conditioned)
+        threshold = stages.threshold_of(feature, as_published)
         peaks = stages.peaks_of(feature, threshold, fs)
         row[peaks] = feature[peaks] / threshold[peaks]
     needed = quorum(np.maximum(present.sum(axis=0, dtype=np.int16), 1))

@@ -10,6 +10,6 @@ from ecgreview.detectors.base import ChannelSet, Detection
 from ecgreview.detectors.melgarejo.lead_vote import vote
 
 
-def detect(channels: ChannelSet) -> Detection:
+def detect(channels: ChannelSet, as_published: bool = False) -> Detection:
     """Detect the beats in all ECG leads together."""
-    return vote(channels, lambda voters: np.ones_like(voters))
+    return vote(channels, lambda voters: np.ones_like(voters), as_published)

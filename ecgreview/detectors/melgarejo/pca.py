@@ -15,9 +15,9 @@ from ecgreview.detectors.base import ChannelSet, Detection
 from ecgreview.detectors.melgarejo.projection import detect_along
 
 
-def detect(channels: ChannelSet) -> Detection:
+def detect(channels: ChannelSet, as_published: bool = False) -> Detection:
     """Detect the beats in all ECG leads together."""
-    return detect_along(channels, principal_direction)
+    return detect_along(channels, principal_direction, as_published)
 
 
 def principal_direction(signals: Array) -> Array:

@@ -10,8 +10,8 @@ from ecgreview.detectors.base import ChannelSet, Detection
 from ecgreview.detectors.melgarejo.lead_vote import vote
 
 
-def detect(channels: ChannelSet) -> Detection:
+def detect(channels: ChannelSet, as_published: bool = False) -> Detection:
     """Detect the beats in all ECG leads together."""
-    if not channels.first.is_conditioned:
-        return vote(channels, lambda voters: voters // 2 + 1)
-    return vote(channels, lambda voters: (voters + 1) // 2)
+    if as_published:
+        return vote(channels, lambda voters: voters // 2 + 1, as_published)
+    return vote(channels, lambda voters: (voters + 1) // 2, as_published)

@@ -12,7 +12,7 @@ from ecgreview.detectors.melgarejo import stages
 REACH = 3 * GRID  # working samples on each side of a block that choose its direction, 12 s
 
 
-def detect_along(channels: ChannelSet, direction: Callable[[Array], Array]) -> Detection:
+def detect_along(channels: ChannelSet, direction: Callable[[Array], Array], as_published: bool) -> Detection:
     """Detect beats in a weighted sum of the leads' slopes.
 
     `direction` takes the slopes around a block, leads × samples, and returns the weight of each lead.
@@ -31,4 +31,4 @@ def detect_along(channels: ChannelSet, direction: Callable[[Array], Array]) -> D
         if around.any():
             # The sign may change from block to block: only the square is used.
             projected[block] = direction(around) @ slopes[used, block] / np.sqrt(used.sum())
-    return stages.detect_in(stages.energy(projected, leads[0].fs), leads)
+    return stages.detect_in(stages.energy(projected, leads[0].fs), leads, as_published)

@@ -13,9 +13,9 @@ from ecgreview.detectors.base import ChannelSet, Detection
 from ecgreview.detectors.melgarejo import stages
 
 
-def detect(channels: ChannelSet) -> Detection:
+def detect(channels: ChannelSet, as_published: bool = False) -> Detection:
     """Detect the beats in all ECG leads together."""
     present = stages.has_signal(channels.leads)
     energies = np.array([stages.energy(stages.slope(lead), lead.fs) for lead in channels.leads])
     voters = np.maximum(present.sum(axis=0, dtype=np.float32), 1)
-    return stages.detect_in((energies * present).sum(axis=0) / voters, channels.leads)
+    return stages.detect_in((energies * present).sum(axis=0) / voters, channels.leads, as_published)

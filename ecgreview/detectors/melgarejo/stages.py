@@ -12,7 +12,7 @@ Departures:
 - The threshold has a floor, without which every 3 s of a pause would hold a beat.
 - A high-pass stands in for the spline through the baseline, and dropouts for the variance filter.
 
-On unconditioned leads, for `--as-published`, ALPHA and BETA are the paper's and there is no floor.
+With `as_published`, ALPHA and BETA are the paper's and there is no floor.
 """
 
 import numpy as np
@@ -82,9 +82,9 @@ def on_complexes(peaks: Array, leads: list[Lead]) -> Array:
     return highest_near(size, peaks * STEP + STEP // 2, reach, reach)
 
 
-def detect_in(feature: Array, leads: list[Lead]) -> Detection:
+def detect_in(feature: Array, leads: list[Lead], as_published: bool) -> Detection:
     """Detect the beats in one feature that stands for all the leads."""
-    threshold, length = threshold_of(feature, not leads[0].is_conditioned), len(leads[0].samples)
+    threshold, length = threshold_of(feature, as_published), len(leads[0].samples)
     beats = on_complexes(peaks_of(feature, threshold, leads[0].fs), leads)
     return Detection(
         beats, lambda: upsample(feature, STEP, length), lambda: upsample(threshold, STEP, length)

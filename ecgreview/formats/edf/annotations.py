@@ -10,12 +10,12 @@ from ecgreview.core.annotations import Annotations
 from ecgreview.core.errors import FileError, as_file_error
 from ecgreview.formats.binary import read_at
 from ecgreview.formats.edf.header import read_header
+from ecgreview.formats.spelled_labels import symbol_of
 from ecgreview.formats.wfdb.header import decode_text
 
 MAX_ANNOTATIONS = 1 << 23
 _LIST = re.compile(rb"([+-]\d{1,9}(?:\.\d*)?)(?:\x15(\d{1,9}(?:\.\d*)?))?\x14([^\0]*)")
 _BEAT = re.compile(r"(?:qrs|r[ _-]?(?:peak|wave|onset)|(?:normal |heart ?)?beat|normal)(?: complex)?", re.I)
-_NAMES = {"pvc": "V", "pac": "A", "apc": "A"}
 _QUICK_LOOK = 600  # data records
 
 
@@ -34,9 +34,8 @@ def read_edf_annotations(path: Path, fs: float) -> Annotations:
     is_r_wave = {text for *_, text in events if text in labels.BEAT_NAMES} == {"R"}
     codes, texts = [], {}
     for row, (_, duration, text) in enumerate(events):
-        symbol = (
-            "N" if _BEAT.fullmatch(text) or (text == "R" and is_r_wave) else _NAMES.get(text.lower(), text)
-        )
+        is_plain_beat = _BEAT.fullmatch(text) or (text == "R" and is_r_wave)
+        symbol = "N" if is_plain_beat else symbol_of(text, is_known_beat=False)
         if symbol in labels.CODE and symbol != '"':
             codes.append(labels.CODE[symbol])
         else:
@@ -61,8 +60,8 @@ def _events(path: Path, most_records: int | None = None) -> tuple[float, list[tu
                     read_at(file, at, signal.per_record * header.sample_bytes)
                 ):
                     first_s = float(onset) if first_s is None else first_s
-                    own = (decode_text(text).strip() for text in texts.split(b"\x14"))
-                    events += [(float(onset), float(duration or 0), text) for text in own if text]
+                    decoded = (decode_text(text).strip() for text in texts.split(b"\x14"))
+                    events += [(float(onset), float(duration or 0), text) for text in decoded if text]
             if len(events) > MAX_ANNOTATIONS:
                 raise FileError(path, f"has more than {MAX_ANNOTATIONS:,} annotations")
     return first_s or 0.0, events

@@ -10,6 +10,7 @@ import numpy as np
 
 from ecgreview.core.annotations import Annotations
 from ecgreview.core.errors import FileError
+from ecgreview.core.files import is_named_as_review
 from ecgreview.core.recording import Recording
 from ecgreview.core.spans import Spans
 from ecgreview.formats.edf.record import EdfSource
@@ -25,7 +26,7 @@ def across_gaps(found: Annotations, path: Path, recording: Recording) -> Annotat
         return found
     starts, lengths = np.transpose(runs)
     stored, beats = np.cumsum(lengths) - lengths, found.beats().sample
-    is_ours = path.suffix == ".staple" or path.suffix.startswith(".rev")
+    is_ours = path.suffix == ".staple" or is_named_as_review(path)
     if (
         is_ours
         or not (found.sample >= lengths[0]).any()

@@ -5,11 +5,11 @@ from __future__ import annotations
 from pathlib import Path
 
 import pyqtgraph as pg
-from PyQt6.QtCore import QBuffer, QRectF, Qt
-from PyQt6.QtGui import QPainter
-from PyQt6.QtSvg import QSvgGenerator
+from PyQt6.QtCore import QRectF, Qt
 from pyqtgraph import exporters
 from pyqtgraph.GraphicsScene.exportDialog import ExportDialog
+
+from ecgreview.gui.widgets.pictures import svg_painter
 
 
 class SvgExporter(exporters.Exporter):
@@ -24,16 +24,12 @@ class SvgExporter(exporters.Exporter):
         if fileName is None:
             self.fileSaveDialog(filter="Scalable Vector Graphics (*.svg)")
             return
-        source, buffer, svg = self.getSourceRect(), QBuffer(), QSvgGenerator(QSvgGenerator.SvgVersion.Svg11)
+        source, view = self.getSourceRect(), self.getScene().getViewWidget()
         target = QRectF(0, 0, source.width(), source.height())
-        svg.setOutputDevice(buffer)
-        svg.setSize(target.size().toSize())
-        svg.setResolution(self.getScene().getViewWidget().logicalDpiX())  # or the axes would be scaled
-        svg.setViewBox(target)
-        with QPainter(svg) as painter:
-            painter.fillRect(target, self.getScene().getViewWidget().backgroundBrush())
+        # At any resolution but the screen's, the axes would be scaled.
+        with svg_painter(Path(fileName), target.size(), dpi=view.logicalDpiX(), clips=True) as painter:
+            painter.fillRect(target, view.backgroundBrush())
             self.getScene().render(painter, target, source)
-        Path(fileName).write_bytes(buffer.data().data())
 
 
 def add_export_dialog(plot: pg.GraphicsView) -> None:

@@ -3,16 +3,14 @@
 import math
 from pathlib import Path
 
-from PyQt6.QtCore import QBuffer, QRectF, QSize
+from PyQt6.QtCore import QRectF, QSize
 from PyQt6.QtGui import QImage, QPainter
-from PyQt6.QtSvg import QSvgGenerator
 
-from ecgreview.core.files import write_bytes
 from ecgreview.gui.report.fitting import Fit
 from ecgreview.gui.report.layout import INK, MM, SMALL, paint_blocks, paragraph
 from ecgreview.gui.report.strip import NAMES_WIDTH, paper_width, scale_text, strip_block
 from ecgreview.gui.report.subject import Subject
-from ecgreview.gui.widgets.pictures import save_png
+from ecgreview.gui.widgets.pictures import save_png, svg_painter
 
 _BORDER, _LEAST_WIDTH = 3 * MM, 70 * MM
 _PIXELS_PER_MM, _SVG_DPI = 10, 254
@@ -30,25 +28,18 @@ def save_picture(path: Path, subject: Subject, span: tuple[int, int], fit: Fit, 
     zoom = _PIXELS_PER_MM / MM
     size = QSize(math.ceil(area.width() * zoom), math.ceil(area.height() * zoom))
 
-    def paint(device: QImage | QSvgGenerator) -> None:
-        with QPainter(device) as painter:
-            painter.fillRect(0, 0, size.width(), size.height(), INK.paper)
-            painter.scale(zoom, zoom)
-            paint_blocks(painter, blocks, _BORDER, _BORDER)
+    def paint(painter: QPainter) -> None:
+        painter.fillRect(0, 0, size.width(), size.height(), INK.paper)
+        painter.scale(zoom, zoom)
+        paint_blocks(painter, blocks, _BORDER, _BORDER)
 
     if path.suffix.lower() == ".svg":
-        buffer, generator = QBuffer(), QSvgGenerator()
-        generator.setOutputDevice(buffer)
-        generator.setResolution(_SVG_DPI)
-        generator.setSize(size)
-        generator.setViewBox(QRectF(0, 0, size.width(), size.height()))
-        generator.setTitle("ECG strip")
-        generator.setDescription(scale)
-        paint(generator)
-        write_bytes(path, buffer.data().data())
+        with svg_painter(path, size.toSizeF(), "ECG strip", scale, _SVG_DPI) as painter:
+            paint(painter)
     else:
         image = QImage(size, QImage.Format.Format_RGB32)
-        paint(image)
+        with QPainter(image) as painter:
+            paint(painter)
         image.setDotsPerMeterX(1000 * _PIXELS_PER_MM)
         image.setDotsPerMeterY(1000 * _PIXELS_PER_MM)
         save_png(image, path)

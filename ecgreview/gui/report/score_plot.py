@@ -6,12 +6,10 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from PyQt6.QtCore import QBuffer, QPointF, QRectF, QSize, Qt
+from PyQt6.QtCore import QPointF, QRectF, QSize, Qt
 from PyQt6.QtGui import QColor, QImage, QPainter, QPen
-from PyQt6.QtSvg import QSvgGenerator
 
-from ecgreview.core.files import write_bytes
-from ecgreview.gui.widgets.pictures import save_png
+from ecgreview.gui.widgets.pictures import save_png, svg_painter
 
 _NAMES, _PANEL, _GAP, _TOP, _ROW, _FOOT = 120, 300, 40, 52, 44, 46
 _PNG_SCALE = 3
@@ -33,14 +31,8 @@ def save_score_plot(path: Path, summaries: Summaries) -> None:
             _draw(painter, size, summaries)
         save_png(image, path)
         return
-    generator, buffer = QSvgGenerator(), QBuffer()
-    generator.setOutputDevice(buffer)
-    generator.setSize(size)
-    generator.setViewBox(QRectF(0, 0, size.width(), size.height()))
-    generator.setTitle("Beat detectors against the reference")
-    with QPainter(generator) as painter:
+    with svg_painter(path, size.toSizeF(), "Beat detectors against the reference") as painter:
         _draw(painter, size, summaries)
-    write_bytes(path, buffer.data().data())
 
 
 def _draw(painter: QPainter, size: QSize, summaries: Summaries) -> None:
@@ -59,7 +51,7 @@ def _draw(painter: QPainter, size: QSize, summaries: Summaries) -> None:
 
 
 def _draw_gross(painter: QPainter, area: QRectF, summaries: Summaries) -> None:
-    lows = [100 * own["intervals"][measure][0] for own in summaries.values() for measure in _MEASURES]
+    lows = [100 * summary["intervals"][measure][0] for summary in summaries.values() for measure in _MEASURES]
     span = 100 - min((low for low in lows if not math.isnan(low)), default=0)
     step = next(step for step in (0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 20) if 5 * step >= span)
     steps = max(math.ceil(span / step), 1)
@@ -75,9 +67,9 @@ def _draw_gross(painter: QPainter, area: QRectF, summaries: Summaries) -> None:
         painter.drawText(
             QRectF(area.center().x() + (place - 1.5) * 50, area.top() - 22, 50, 18), _CENTRED, f"● {title}"
         )
-        for row, own in enumerate(summaries.values()):
-            y, (low, high) = area.top() + (row + 0.5) * _ROW + (place - 1) * 11, own["intervals"][measure]
-            if not math.isnan(value := own["gross"][measure]):
+        for row, summary in enumerate(summaries.values()):
+            y, (low, high) = area.top() + (row + 0.5) * _ROW + (place - 1) * 11, summary["intervals"][measure]
+            if not math.isnan(value := summary["gross"][measure]):
                 painter.drawLine(QPointF(x_of(low), y), QPointF(x_of(high), y))
                 painter.drawEllipse(QPointF(x_of(value), y), 2.5, 2.5)
 
@@ -91,8 +83,8 @@ def _draw_records(painter: QPainter, area: QRectF, summaries: Summaries) -> None
     _draw_axis(painter, area, x_of, ticks, "Each record", "Missed and extra beats, % of the reference's")
     painter.setPen(Qt.PenStyle.NoPen)
     painter.setBrush(QColor(0, 0, 0, 110))
-    for row, own in enumerate(summaries.values()):
-        rates = [record["error_rate"] for record in own["records"].values()]
+    for row, summary in enumerate(summaries.values()):
+        rates = [record["error_rate"] for record in summary["records"].values()]
         # Each record keeps its height in every row, so that it can be followed.
         for rate, offset in zip(rates, np.linspace(-0.35, 0.35, len(rates) + 2)[1:-1], strict=True):
             if not math.isnan(rate):
