@@ -170,7 +170,7 @@ def _expected_where_scored(reference: Reference, folder: Path) -> float:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--held-out", type=Path, metavar="DIR", help="what fit_consensus.py --held-out wrote")
+    parser.add_argument("--held-out", type=Path, metavar="DIR", help="what fit.py wrote")
     parser.add_argument("--work", type=Path, metavar="DIR", help="keep the analyses here between runs")
     parser.add_argument("--quick", action="store_true", help="leave out vote, classic and the chunks' edges")
     args = parser.parse_args()

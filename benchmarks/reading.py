@@ -2,7 +2,7 @@
 
 The reader answers from the reference, through `ecgreview.open_review`, and always takes the question with the
 highest priority for each second among all records. A span costs its length, and at least 2 s; the rhythm is
-told only from 8 s. With --held-out DIR, each record gets the weights that fit_labels.py made without it.
+told only from 8 s. With --held-out DIR, each record gets the weights that fit.py made without it.
 """
 
 import argparse
@@ -16,8 +16,7 @@ from pathlib import Path
 
 import numpy as np
 from common import print_table
-from label_examples import fold_of
-from scoring import Reference, records
+from scoring import Reference, fold_of, records
 
 import ecgreview
 from ecgreview.core import labels

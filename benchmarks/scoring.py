@@ -5,6 +5,7 @@ Whole records count, and beats match within 150 ms. The reference's flutter and 
 
 import csv
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +17,8 @@ from ecgreview.evaluation.scores import Score, score_of
 from ecgreview.formats import open_recording
 from ecgreview.formats.wfdb.annotations import read_annotations
 
+LABELLED = ("mitdb", "svdb", "nstdb")  # their patients are dealt into FOLDS
+FOLDS = 5
 LATE_REFERENCE = ("1195",)  # its marks lie on the pulse, over 150 ms after the complex
 
 
@@ -72,3 +75,15 @@ def f1_percent(database: str, out: Path, annotator: str = "staple") -> float:
 def rows_of(path: Path) -> list[dict[str, str]]:
     with path.open(newline="", encoding="utf-8") as file:
         return list(csv.DictReader(file))
+
+
+def patient_of(record: str) -> str:
+    """nstdb is made of mitdb's 118 and 119, and 201 and 202 are of one man."""
+    return {"202": "201"}.get(record[:3], record[:3])
+
+
+@cache
+def fold_of(record: str) -> int:
+    """Patients are dealt out in turn, so that each fold has its share of each database."""
+    patients = sorted({patient_of(each.name) for database in LABELLED for each in records(database)})
+    return patients.index(patient_of(record)) % FOLDS

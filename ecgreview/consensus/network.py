@@ -1,6 +1,6 @@
 """Load, save and run the small networks that score candidates, one for each pass of the consensus.
 
-benchmarks/fit_consensus.py fits them.
+benchmarks/fitting/consensus.py fits them.
 """
 
 from __future__ import annotations

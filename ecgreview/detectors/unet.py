@@ -3,7 +3,7 @@
 It follows no paper on ECG; the architecture is after Ronneberger et al. 2015. Every 20 ms it gives the odds
 that a QRS complex is there, from about 5 s of signal to each side. The other detectors look for steep slopes,
 and so share their mistakes. This one was shown pacing spikes, tall T waves and tiny complexes.
-benchmarks/fit_unet.py makes its weights.
+benchmarks/fitting/unet.py makes its weights.
 
 Weaknesses: it sees one lead at a time, and believes motion that looks like a ventricular beat.
 """

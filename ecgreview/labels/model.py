@@ -1,6 +1,6 @@
 """The label model for any patient: each candidate's odds of each class, and of atrial fibrillation.
 
-benchmarks/fit_labels.py makes the weights, and docs/labels.md explains the method.
+benchmarks/fitting/labels.py makes the weights, and docs/labels.md explains the method.
 """
 
 from __future__ import annotations

@@ -1,7 +1,7 @@
 """A small convolutional network that reads a series of RR intervals, about 70 beats to each side.
 
 For each beat it gives the log-odds that it is supraventricular, that it is ventricular, and that it lies in
-atrial fibrillation. benchmarks/fit_rr_network.py fits it on annotation files alone, with no signal.
+atrial fibrillation. benchmarks/fitting/rr_network.py fits it on annotation files alone, with no signal.
 """
 
 from collections.abc import Mapping

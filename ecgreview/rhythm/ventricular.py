@@ -1,7 +1,7 @@
 """Finds ventricular flutter and fibrillation, which have no beats to count.
 
 A small network reads measures of each 2 s of signal, and of the seconds around them.
-benchmarks/fit_ventricular.py makes its weights.
+benchmarks/fitting/ventricular.py makes its weights.
 """
 
 from collections.abc import Mapping, Sequence

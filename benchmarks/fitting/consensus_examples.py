@@ -10,14 +10,14 @@ from pathlib import Path
 
 import numpy as np
 from common import DATABASES, data_folder
-from drawn_hearts import FS, drawn_leads
 from scoring import Reference, records
-from spoiling import noise, spoil
 
 from ecgreview.core.recording import Channel, Kind, OpenOptions, Recording, Source
 from ecgreview.evaluation.matching import unscored
 from ecgreview.formats import open_recording
 from ecgreview.simulate import render_beats, simulate
+from fitting.patients.drawn_hearts import FS, drawn_leads
+from fitting.patients.spoiling import noise, spoil
 
 PIECE_S, SPOILED_S = 620, 100
 SPOILED_COPIES = {"mitdb": 16, "svdb": 30, "cinc2014": 20, "ludb": 8, "tele": 3}

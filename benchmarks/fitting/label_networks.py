@@ -1,14 +1,14 @@
-"""Fits the label model's five small networks to a set of examples. Needs PyTorch."""
+"""Fits the label model's five small networks to a set of examples."""
 
 from collections.abc import Sequence
 
 import numpy as np
 import torch
-from label_examples import Example
 from torch.nn import functional
 
 from ecgreview.labels.classes import CHAIN, NAMES, NORMAL, UNCLASSIFIED
 from ecgreview.labels.model import BY_SHAPE, WIDEST_INPUT, Measured, log_odds
+from fitting.label_examples import Example
 
 HIDDEN, MEMBERS, STEPS, BATCH = 40, 4, 1500, 256
 DECAY, INPUT_NOISE, INPUT_DROPOUT = 0.3, 0.3, 0.1

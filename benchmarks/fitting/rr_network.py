@@ -1,22 +1,21 @@
-"""Fit the network that reads RR intervals, on annotation files alone. Needs PyTorch.
+"""Fit the network that reads RR intervals, on annotation files alone.
 
 It learns from ltafdb, incartdb, nsrdb and afdb, and from simulated rhythms. No record of mitdb or svdb takes
 part, so it is held out for both.
 """
 
-import argparse
 from pathlib import Path
 
 import numpy as np
 import torch
-from annotated_rhythms import UNKNOWN, WINDOW, Series, windows_of
-from simulated_rhythms import simulated_rhythm
 from torch.nn import functional
 
 from ecgreview.core.resources import resource_path
 from ecgreview.rhythm.rr_network import DILATIONS, network_inputs
+from fitting.patients.annotated_rhythms import UNKNOWN, WINDOW, Series, windows_of
+from fitting.patients.simulated_rhythms import simulated_rhythm
 
-WIDTH, BATCH = 32, 32
+WIDTH, BATCH, STEPS = 32, 32, 7000
 SHARES = {"ltafdb": 0.55, "incartdb": 0.15, "nsrdb": 0.07, "afdb": 0.1, "simulated": 0.13}
 
 
@@ -65,11 +64,7 @@ def loss_of(logits: torch.Tensor, batch: list[Series]) -> torch.Tensor:
     return functional.binary_cross_entropy_with_logits(logits, truth, weight)
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--steps", type=int, default=7000)
-    parser.add_argument("--out", type=Path, default=resource_path("rr_network.npz"))
-    args = parser.parse_args()
+def fit_and_save(held_out: Path) -> None:
     torch.manual_seed(0)
     torch.set_num_threads(1)
     rng = np.random.default_rng(0)
@@ -77,8 +72,8 @@ def main() -> None:
     draws["simulated"] = lambda rng: Series(*simulated_rhythm(WINDOW, rng))
     network = Network(len(network_inputs(np.arange(3.0), None)))
     optimiser = torch.optim.AdamW(network.parameters(), weight_decay=0.05)
-    schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, 0.005, total_steps=args.steps, pct_start=0.1)
-    for _ in range(args.steps):
+    schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, 0.005, total_steps=STEPS, pct_start=0.1)
+    for _ in range(STEPS):
         batch = [draws[name](rng) for name in rng.choice(list(SHARES), BATCH, p=list(SHARES.values()))]
         inputs = torch.tensor(np.array([spoiled_inputs(series, rng) for series in batch]))
         optimiser.zero_grad()
@@ -86,8 +81,4 @@ def main() -> None:
         torch.nn.utils.clip_grad_norm_(network.parameters(), 0.2)
         optimiser.step()
         schedule.step()
-    np.savez(args.out, **network.arrays())
-
-
-if __name__ == "__main__":
-    main()
+    np.savez(resource_path("rr_network.npz"), **network.arrays())

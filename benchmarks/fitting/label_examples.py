@@ -6,13 +6,10 @@ beats rearranged into other rhythms.
 
 import zlib
 from dataclasses import dataclass
-from functools import cache
 from pathlib import Path
 
 import numpy as np
-from rearranging import Pieces
-from scoring import Reference, records
-from spoiling import noise
+from scoring import Reference
 
 from ecgreview.core.spans import Spans
 from ecgreview.detectors.conditioning.lead import Lead
@@ -21,9 +18,9 @@ from ecgreview.formats import open_recording
 from ecgreview.labels.classes import class_of
 from ecgreview.labels.shapes import Waves, cut_waves
 from ecgreview.quality.noise import find_noise
+from fitting.patients.rearranging import Pieces
+from fitting.patients.spoiling import noise
 
-LABELLED = ("mitdb", "svdb", "nstdb")
-FOLDS = 5
 CHUNK_S, SPOILED_COPIES, REARRANGED_COPIES = 602, 2, 12
 
 
@@ -41,18 +38,6 @@ class Example:
         """The weight of its beats in a fit. svdb has few records here, but other annotators than mitdb."""
         by_view = {"all": 2.0, "rearranged": 0.5}.get(self.view, 1)
         return by_view * (2 if self.record.startswith("8") and self.view != "rearranged" else 1)
-
-
-def patient_of(record: str) -> str:
-    """nstdb is made of mitdb's 118 and 119, and 201 and 202 are of one man."""
-    return {"202": "201"}.get(record[:3], record[:3])
-
-
-@cache
-def fold_of(record: str) -> int:
-    """Patients are dealt out in turn, so that each fold has its share of each database."""
-    patients = sorted({patient_of(each.name) for database in LABELLED for each in records(database)})
-    return patients.index(patient_of(record)) % FOLDS
 
 
 def examples_of(record: Path) -> list[Example]:

@@ -1,10 +1,9 @@
-"""Fit resources/labels.npz: the label model's networks, their calibration, and the kernels. Needs PyTorch.
+"""Fit resources/labels.npz: the label model's networks, their calibration, and the kernels.
 
-With --held-out DIR it also writes DIR/FOLD/labels.npz, each fitted without the patients of one fold.
+It also writes DIR/FOLD/labels.npz, each fitted without the patients of one fold.
 benchmarks/reading.py takes its figures with those.
 """
 
-import argparse
 from concurrent.futures import ProcessPoolExecutor
 from functools import cache
 from multiprocessing import get_context
@@ -12,13 +11,13 @@ from pathlib import Path
 
 import numpy as np
 import torch
-from label_examples import FOLDS, LABELLED, Example, examples_of, fold_of
-from label_kernels import HEADS, Judged, fit_kernel
-from label_networks import fit_networks
-from scoring import records
+from scoring import FOLDS, LABELLED, fold_of, records
 
 from ecgreview.core.resources import resource_path
 from ecgreview.labels.model import Measured, judge_measured
+from fitting.label_examples import Example, examples_of
+from fitting.label_kernels import HEADS, Judged, fit_kernel
+from fitting.label_networks import fit_networks
 
 NO_FOLD = -1  # the shipped weights leave none out
 EXAMPLES: list[Example] = []  # filled before the workers fork, as is the next
@@ -61,10 +60,7 @@ def save(path: Path, weights: dict[str, np.ndarray]) -> None:
     np.savez_compressed(path, **{name: np.float32(own) for name, own in weights.items()})
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--held-out", type=Path, metavar="DIR")
-    held_out = parser.parse_args().held_out
+def fit_and_save(held_out: Path) -> None:
     for examples in on_all_cores(examples_of, [record for name in LABELLED for record in records(name)]):
         EXAMPLES.extend(examples)
     for number in range(len(EXAMPLES)):
@@ -72,13 +68,8 @@ def main() -> None:
     folds = [NO_FOLD, *range(FOLDS)]
     networks, judged = zip(*on_all_cores(networks_without, folds), strict=True)
     JUDGED.extend(own for part in judged for own in part)
-    wanted = folds if held_out else folds[:1]
-    for fold, own, kernels in zip(wanted, networks, on_all_cores(kernels_without, wanted), strict=False):
+    for fold, own, kernels in zip(folds, networks, on_all_cores(kernels_without, folds), strict=False):
         save(
             resource_path("labels.npz") if fold == NO_FOLD else held_out / str(fold) / "labels.npz",
             own | kernels,
         )
-
-
-if __name__ == "__main__":
-    main()

@@ -1,10 +1,10 @@
 """Ways to give a real ECG another patient's difficulties: tiny complexes, tall T waves, pacing spikes."""
 
 import numpy as np
-from drawn_hearts import FS, TIMES, log_uniform, placed, st_segment
 from scipy import signal
 
 from ecgreview.dsp.filters import bandpass
+from fitting.patients.drawn_hearts import FS, TIMES, log_uniform, placed, st_segment
 
 
 def distorted(ecg: np.ndarray, beats: np.ndarray, fs: float, rng: np.random.Generator) -> np.ndarray:

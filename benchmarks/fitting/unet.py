@@ -1,10 +1,9 @@
-"""Fit resources/unet.npz, the learned detector. Needs PyTorch.
+"""Fit resources/unet.npz, the learned detector.
 
 It learns from single leads of real and drawn ECG, spoiled in many ways. It begins with what no fold
-leaves out. With --held-out DIR it also writes DIR/FOLD/unet.npz for each of HELD_OUT.
+leaves out. It also writes DIR/FOLD/unet.npz for each of HELD_OUT.
 """
 
-import argparse
 from concurrent.futures import ProcessPoolExecutor
 from functools import cache
 from multiprocessing import get_context
@@ -13,11 +12,7 @@ from pathlib import Path
 import numpy as np
 import torch
 from common import HELD_OUT
-from consensus_examples import MISPLACED, read_example
-from distorting import beat_heights, distorted, with_spikes
-from drawn_hearts import FS, bandpass, drawn_leads, log_uniform
 from scoring import records
-from spoiling import NOISES, noise, on_and_off
 from torch import nn
 
 from ecgreview.core.resources import resource_path
@@ -25,6 +20,10 @@ from ecgreview.core.spans import Spans
 from ecgreview.detectors.conditioning.normalising import normalised
 from ecgreview.detectors.unet import DILATIONS, LEVELS, STEP, compressed
 from ecgreview.dsp.resampling import resample
+from fitting.consensus_examples import MISPLACED, read_example
+from fitting.patients.distorting import beat_heights, distorted, with_spikes
+from fitting.patients.drawn_hearts import FS, bandpass, drawn_leads, log_uniform
+from fitting.patients.spoiling import NOISES, noise, on_and_off
 
 LENGTH, MARGIN = 2400, 300  # samples of an example, and those cut off each end after it is normalised
 WIDTHS, BATCH = (20, 28, 40, 40), 16
@@ -226,10 +225,8 @@ def go_on(net: UNet, usable: np.ndarray, path: Path) -> None:
     train(net, usable, LATER_STEPS, 0.005).save(path)
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--held-out", type=Path, metavar="DIR")
-    held_out, fork = parser.parse_args().held_out, get_context("fork")
+def fit_and_save(held_out: Path) -> None:
+    fork = get_context("fork")
     torch.manual_seed(0)
     torch.set_num_threads(1)
     with ProcessPoolExecutor(mp_context=fork) as pool:
@@ -237,17 +234,12 @@ def main() -> None:
         POOL.update(zip(("signal", "answers", "left out"), map(np.concatenate, columns), strict=True))
     net = train(UNet(), ~POOL["left out"].any(axis=1), FIRST_STEPS, 0.01)
     jobs = [(np.ones(len(POOL["signal"]), bool), resource_path("unet.npz"))]
-    if held_out:
-        jobs += [
-            (~own, held_out / fold / "unet.npz")
-            for fold, own in zip(HELD_OUT, POOL["left out"].T, strict=True)
-        ]
+    jobs += [
+        (~left_out, held_out / fold / "unet.npz")
+        for fold, left_out in zip(HELD_OUT, POOL["left out"].T, strict=True)
+    ]
     workers = [fork.Process(target=go_on, args=(net, *job)) for job in jobs]
     for worker in workers:
         worker.start()
     for worker in workers:
         worker.join()
-
-
-if __name__ == "__main__":
-    main()

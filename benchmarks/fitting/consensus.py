@@ -1,11 +1,10 @@
-"""Fit the networks of the local consensus. Needs PyTorch. Run fit_unet.py --held-out DIR first.
+"""Fit the networks of the local consensus.
 
 It rewrites resources/consensus.npz, and writes DIR/FOLD/consensus.npz for each fold of HELD_OUT, for
 consensus.py to judge. The examples are read by a learned detector that never saw its database, where there is
 one, so that the consensus does not learn to trust that detector more than it deserves.
 """
 
-import argparse
 import os
 import pickle
 from dataclasses import dataclass, replace
@@ -17,7 +16,6 @@ from pathlib import Path
 import numpy as np
 import torch
 from common import DATABASES, HELD_OUT
-from consensus_examples import Example, examples, recipes
 from scipy.linalg import block_diag
 
 from ecgreview.analysis.pipeline.stretch import Stretch
@@ -30,6 +28,7 @@ from ecgreview.consensus.evidence.waveform import fast_spans, slowed
 from ecgreview.consensus.placing import place
 from ecgreview.core.arrays import MATCH_S, is_near, nearest
 from ecgreview.core.resources import OTHER_WEIGHTS
+from fitting.consensus_examples import Example, examples, recipes
 
 PASSES, HIDDEN, STEPS, BATCH, DECAY = 3, (64, 24), 9000, 384, 0.03
 MEMBERS = 3  # of each pass. Their mean is steadier than any one: a third as many beats depend on chunk edges
@@ -170,21 +169,11 @@ def fit_to(path: Path, cache: Path, without: tuple[str, ...]) -> None:
     print(path, flush=True)
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--held-out", type=Path, metavar="DIR", required=True)
-    args = parser.parse_args()
-    tables = (
-        args.held_out / "consensus-tables.pickle"
-    )  # kept for the next run; delete it when a feature changes
+def fit_and_save(held_out: Path) -> None:
+    tables = held_out / "consensus-tables.pickle"  # the workers read it, to spare the pipes
     jobs = [(network.SHIPPED, tables, ())]
-    jobs += [(args.held_out / fold / "consensus.npz", tables, without) for fold, without in HELD_OUT.items()]
+    jobs += [(held_out / fold / "consensus.npz", tables, without) for fold, without in HELD_OUT.items()]
     with Pool(initializer=torch.set_num_threads, initargs=(1,)) as pool:
-        if not tables.exists():
-            found = pool.map(partial(tables_of, held_out=args.held_out), recipes(), 1)
-            tables.write_bytes(pickle.dumps([table for own in found for table in own]))
+        found = pool.map(partial(tables_of, held_out=held_out), recipes(), 1)
+        tables.write_bytes(pickle.dumps([table for own in found for table in own]))
         pool.starmap(fit_to, jobs, 1)
-
-
-if __name__ == "__main__":
-    main()

@@ -1,4 +1,4 @@
-"""Fit resources/ventricular.npz, and print its figures with weights that never saw the record. Needs PyTorch.
+"""Fit resources/ventricular.npz, and print its figures with weights that never saw the record.
 
 The score is by time on vfdb, without the reference's ventricular tachycardia and noise.
 """
@@ -10,9 +10,7 @@ from pathlib import Path
 import numpy as np
 import torch
 from common import data_folder, print_table
-from drawn_hearts import FS, drawn_leads, log_uniform
 from scoring import Reference, records
-from spoiling import noise
 
 from ecgreview.core.arrays import logistic
 from ecgreview.core.resources import resource_path
@@ -23,6 +21,8 @@ from ecgreview.review.note import Note
 from ecgreview.review.rhythms import noted_rhythms
 from ecgreview.rhythm.episodes import VENTRICULAR_FLUTTERS
 from ecgreview.rhythm.ventricular import BANDS_HZ, HOP, episodes_of, log_odds, measures_of
+from fitting.patients.drawn_hearts import FS, drawn_leads, log_uniform
+from fitting.patients.spoiling import noise
 
 FOLDS, HIDDEN, MEMBERS, STEPS, BATCH = 6, 32, 4, 2500, 256
 CHUNK_S = 660
@@ -131,7 +131,7 @@ def fit(left_out: list[str]) -> dict[str, np.ndarray]:
     return layers | {"bias": bias.mean(), "mean": mean, "scale": scale}
 
 
-def main() -> None:
+def fit_and_save(held_out: Path) -> None:
     torch.set_num_threads(1)
     every = [record for name in ("vfdb", "mitdb", "cinc2014") for record in records(name)]
     every += [*records("nstdb")[::5], *(data_folder() / "noise" / name for name in ("bw", "em", "ma"))]
@@ -163,7 +163,3 @@ def main() -> None:
         if own.any()
     ]
     print_table(["Seconds", "Found", "Missed", "False", "F1"], rows)
-
-
-if __name__ == "__main__":
-    main()

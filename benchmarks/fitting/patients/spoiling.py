@@ -4,10 +4,10 @@ from functools import cache
 
 import numpy as np
 from common import data_folder
-from distorting import beat_heights, distorted, with_spikes
-from drawn_hearts import bandpass, log_uniform
 
 from ecgreview.formats import open_recording
+from fitting.patients.distorting import beat_heights, distorted, with_spikes
+from fitting.patients.drawn_hearts import bandpass, log_uniform
 
 NOISES = {"em": 0.27, "ma": 0.15, "bw": 0.03, "band": 0.2, "knocks": 0.1, "bumps": 0.25}
 

@@ -5,12 +5,12 @@ every patient some.
 """
 
 import numpy as np
-from annotated_rhythms import WINDOW, windows_of
 from scipy.signal.windows import tukey
-from simulated_rhythms import simulated_rhythm, ventricular_rhythm
 
 from ecgreview.dsp.filters import bandpass
 from ecgreview.labels.classes import NORMAL, PACED, SUPRAVENTRICULAR, VENTRICULAR
+from fitting.patients.annotated_rhythms import WINDOW, windows_of
+from fitting.patients.simulated_rhythms import simulated_rhythm, ventricular_rhythm
 
 P_S, COMPLEX_S = (-0.3, -0.06), (-0.085, 0.42)  # around a beat's mark
 WIDE_COMPLEX_S = (-0.13, 0.45)

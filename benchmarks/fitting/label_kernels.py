@@ -1,4 +1,4 @@
-"""Fits the kernels of the model of the patient, by playing many short reviews. Needs PyTorch.
+"""Fits the kernels of the model of the patient, by playing many short reviews.
 
 In each, a reader answers for some beats of one example, and the loss is what then stays wrong in the others.
 The same fit calibrates the networks, so it needs log-odds from networks that never saw the patient.
@@ -9,11 +9,11 @@ from dataclasses import dataclass
 
 import numpy as np
 import torch
-from label_examples import Example
-from label_networks import truth_of
 
 from ecgreview.labels.classes import CHAIN, NAMES
 from ecgreview.labels.features import GROUPS, FeatureSpace, by_column
+from fitting.label_examples import Example
+from fitting.label_networks import truth_of
 
 HEADS = tuple(NAMES[number] for number in CHAIN)
 STEPS, REVIEWS, BEATS, ANSWERS = 300, 48, 160, 27

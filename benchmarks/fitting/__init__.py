@@ -1,0 +1,1 @@
+"""Make the fitted weights in resources/. benchmarks/fit.py runs these in order."""

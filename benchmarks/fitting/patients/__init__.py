@@ -1,0 +1,1 @@
+"""Draw, spoil and rearrange signal, to give the fits more patients than the databases have."""
