@@ -135,12 +135,12 @@ def _teaching_worths(patient: Patient) -> tuple[Array, Array]:
     items, count = patient.items, len(patient.beat)
     stake = np.bincount(items.crowd, items.may_follow, count)
     reach = (np.bincount(items.crowd, items.is_open, count) > 0).astype(np.float32)
-    of_beat, of_label = teaching_worth(patient.heads[0], stake, reach), np.zeros(count)
+    of_beat, of_label = teaching_worth(patient.is_beat, stake, reach), np.zeros(count)
     # A fusion beat's label is never wrong, so that question teaches nothing that counts.
-    reach *= patient.beat * (1 - patient.heads[1].probability)
-    for head in patient.heads[2:]:
-        if head is patient.heads[-1]:
+    reach *= patient.beat * (1 - patient.chain[0].probability)
+    for process in patient.chain[1:]:
+        if process is patient.chain[-1]:
             reach *= patient.sinus_share
-        of_label += teaching_worth(head, stake * reach, reach)
-        reach *= 1 - head.probability
+        of_label += teaching_worth(process, stake * reach, reach)
+        reach *= 1 - process.probability
     return of_beat, of_label

@@ -1,6 +1,11 @@
-"""The model of one patient: what is now believed of each crowd and segment, given a person's decisions.
+"""The model of one patient: what is now believed of each mark, given a person's decisions.
 
-It is a function of the decisions in force, so undo, redo and reopening need nothing of their own.
+In go the analysis's odds for any patient, and the decisions in force. Out come revised probabilities: that a
+mark is a beat, of each label, and of atrial fibrillation. `teaching` moves marks by them, and `choosing` asks
+where they are least sure. Nothing else is kept, so undo, redo and reopening need no state of their own.
+
+Marks that are alike form a crowd, and share their probabilities. Each yes-or-no question (is it a beat? and
+then those of CHAIN) has one Gaussian process over the crowds.
 """
 
 from __future__ import annotations
@@ -37,10 +42,11 @@ class Patient:
     def __init__(self, review: Review, analysis: Analysis) -> None:
         self._review, self.items = review, Items(review, analysis)
         table, weights = self.items.crowds, load_weights("labels.npz")
-        self.heads = [  # is it a beat? And then the questions of CHAIN
+        self.processes = [
             ProbitProcess(prior.copy(), table["features"], table["spread"], table["count"], kernel)
             for prior, kernel in zip(table["prior"].T, kernels.of_beats(weights), strict=True)
         ]
+        self.is_beat, *self.chain = self.processes
         odds, beat = analysis.odds, analysis.candidates["beat"]
         proposed = spans_of(analysis.episodes, FIBRILLATION)
         self.segments = segments = Segments.of(
@@ -57,7 +63,7 @@ class Patient:
             np.searchsorted(self.items.sample, segments.starts[1:]), prepend=0, append=len(self.items.sample)
         )
         self.segment = np.repeat(np.arange(len(counts)), counts)  # of each item
-        self._lessons: dict[int, tuple[Array, Array]] = {}  # by the decision's number
+        self._lessons_by_decision: dict[int, tuple[Array, Array]] = {}
         self._rhythm_state: tuple = ()
         self.learn(review.done)
 
@@ -67,14 +73,14 @@ class Patient:
         self.learn_beats()
 
     def learn_rhythm(self, decisions: list[Decision]) -> None:
-        fs, lessons = self._review.fs, self._lessons
+        fs, lessons = self._review.fs, self._lessons_by_decision
         for decision in decisions:
             if decision.number not in lessons:
                 lessons[decision.number] = (
                     reading.beat_lessons(decision, self.items.sample, fs),
                     reading.rhythm_lessons(decision, self.segments, fs),
                 )
-        self.lessons, told = (
+        self.lessons, named = (
             reading.latest(_joined([lessons[d.number][part] for d in decisions], dtype), key)
             for part, (dtype, key) in enumerate(
                 ((reading.LESSON, "item"), (reading.RHYTHM_LESSON, "segment"))
@@ -83,26 +89,38 @@ class Patient:
         # No beat inside fibrillation is S, so a person's S speaks against a doubtful episode around it.
         early = np.unique(self.segment[self.lessons["item"][labels.is_one_of(self.lessons["renamed"], "SA")]])
         prior = self.segments.prior[early]
-        early = np.setdiff1d(early[(prior > 0.5) & (prior < SURE)], told["segment"])
-        self.rhythm.learn(np.append(told["segment"], early), np.append(told["fibrillation"], early < 0))
-        self.held_segments = _held(self.rhythm, told["segment"], told["fibrillation"], told["decision"])
+        early = np.setdiff1d(early[(prior > 0.5) & (prior < SURE)], named["segment"])
+        not_fibrillation = np.zeros(len(early), bool)
+        self.rhythm.learn(
+            np.append(named["segment"], early), np.append(named["fibrillation"], not_fibrillation)
+        )
+        self.segments_awaiting_second_answer = _awaiting_second_answer(
+            self.rhythm, named["segment"], named["fibrillation"], named["decision"]
+        )
 
     def learn_beats(self) -> None:
         self._place_in_rhythm()
         lessons = self.lessons
         crowd, applies = self.items.crowd[lessons["item"]], lessons["kind"] != UNCLASSIFIED
-        said = lessons["beat"] != reading.NOT_SAID
-        self.heads[0].learn(crowd[said], lessons["beat"][said] == 1)
-        self.held = _held(self.heads[0], crowd[said], lessons["beat"][said] == 1, lessons["decision"][said])
-        for head, number in zip(self.heads[1:], CHAIN, strict=True):
+        tells_if_beat = lessons["beat"] != reading.NOT_SAID
+        self.is_beat.learn(crowd[tells_if_beat], lessons["beat"][tells_if_beat] == 1)
+        self.awaiting_second_answer = _awaiting_second_answer(
+            self.is_beat,
+            crowd[tells_if_beat],
+            lessons["beat"][tells_if_beat] == 1,
+            lessons["decision"][tells_if_beat],
+        )
+        for process, number in zip(self.chain, CHAIN, strict=True):
             yes = lessons["kind"] == number
             if number == SUPRAVENTRICULAR:
                 applies &= yes | (lessons["timing"] & (self.cell[lessons["item"]] % 2 == 0))
-            head.learn(crowd[applies], yes[applies])
-            self.held |= _held(head, crowd[applies], yes[applies], lessons["decision"][applies])
+            process.learn(crowd[applies], yes[applies])
+            self.awaiting_second_answer |= _awaiting_second_answer(
+                process, crowd[applies], yes[applies], lessons["decision"][applies]
+            )
             applies &= ~yes
-        self.beat = self.heads[0].probability
-        self.classes = class_probabilities(np.array([head.probability for head in self.heads[1:]]))
+        self.beat = self.is_beat.probability
+        self.classes = class_probabilities(np.array([process.probability for process in self.chain]))
         self.doubts = self.doubts_of(self._fibrillation_of_cell)
 
     def count_open(self) -> Array:
@@ -137,12 +155,12 @@ class Patient:
         self._rhythm_state, inside = state, atrial.holding(items.sample)
         self.cell = 2 * items.crowd + inside
         chance = np.where(settled.holding(items.sample), inside, self.rhythm.probability[self.segment])
-        sums, counts = (np.bincount(self.cell, own, 2 * len(items.crowds)) for own in (chance, None))
+        sums, counts = (np.bincount(self.cell, weights, 2 * len(items.crowds)) for weights in (chance, None))
         self._fibrillation_of_cell = sums / np.maximum(counts, 1)
         self.sinus_share = 1 - sums.reshape(-1, 2).sum(axis=1) / counts.reshape(-1, 2).sum(axis=1).clip(1)
 
 
-def _held(process: ProbitProcess, points: Array, yes: Array, decisions: Array) -> Array:
+def _awaiting_second_answer(process: ProbitProcess, points: Array, yes: Array, decisions: Array) -> Array:
     """Return the points that must not follow yet: the machine was sure, and only one decision says otherwise.
 
     That one may be a slip, or an exception. Their doubt rises all the same, so the queue asks again.

@@ -24,7 +24,7 @@ SAME_SHAPE = 1.0  # the distance within which a beat takes the name of a bundle 
 def following_rhythms(review: Review, patient: Patient) -> tuple[Rhythms, Rhythms]:
     """Return the proposed fibrillation to remove, and that to add."""
     segments, chance, now = patient.segments, patient.rhythm.probability, review.proposed.named(FIBRILLATION)
-    is_free = ~patient.held_segments
+    is_free = ~patient.segments_awaiting_second_answer
     on, off = (
         Spans(segments.starts[own & is_free], segments.stops[own & is_free])
         for own in (chance > 0.5 + MARGIN / 2, chance < 0.5 - MARGIN / 2)
@@ -43,11 +43,12 @@ def following_marks(review: Review, patient: Patient) -> tuple[Array, Array]:
     place = patient.cell * SHOWN + items.shown
     best = np.column_stack([likeliest(patient.classes), likeliest(in_fibrillation(patient.classes))]).ravel()
     targets = _targets(patient, best)
-    targets[np.repeat(patient.held, 2)] = np.arange(SHOWN)
+    targets[np.repeat(patient.awaiting_second_answer, 2)] = np.arange(SHOWN)
     target = targets.ravel()[place]
     # Only what was learned moves a mark: a file's label may differ from ours from the start.
     learned = (
-        np.max([np.abs(head.probability - head.prior) for head in patient.heads], axis=0) > LEAST_LEARNED
+        np.max([np.abs(process.probability - process.prior) for process in patient.processes], axis=0)
+        > LEAST_LEARNED
     )
     may_move = np.repeat(learned, 2) | _is_about_rhythm(review, patient, cells)
     moving = np.flatnonzero((target != items.shown) & items.may_follow)

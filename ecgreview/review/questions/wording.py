@@ -71,7 +71,7 @@ def _earliness(review: Review, sample: int, reach: float) -> float:
 
 def _count_alike(item: int, head: int, patient: Patient) -> int:
     items = patient.items
-    alike = patient.heads[head].correlation_with(int(items.crowd[item])) > _ALIKE
+    alike = patient.processes[head].correlation_with(int(items.crowd[item])) > _ALIKE
     return int(patient.open_counts[alike, items.shown[item]].sum()) - int(items.is_open[item])
 
 
