@@ -52,6 +52,8 @@ EVENTS = (PAUSE, FASTEST, SLOWEST, *V_ECTOPY, *S_ECTOPY)  # measured from beat t
 
 STANDSTILL = Kind("Asystole", "Asystole", "Asystole after flutter or fibrillation", "No beat after flutter")
 EPISODES = {
-    rhythm: Kind(*[RHYTHM_NAMES[rhythm]] * 3, "An episode of that rhythm", rhythm)
+    rhythm: Kind(
+        RHYTHM_NAMES[rhythm], RHYTHM_NAMES[rhythm], RHYTHM_NAMES[rhythm], "An episode of that rhythm", rhythm
+    )
     for rhythm in (VENTRICULAR_FLUTTER, FIBRILLATION, ATRIAL_FLUTTER)
 }
