@@ -13,9 +13,9 @@ from pathlib import Path
 BUILDS_ON = {
     "unet": (),
     "consensus": ("unet",),
-    "ventricular": ("unet",),
     "rr_network": (),
     "labels": ("rr_network",),
+    "rhythm": ("consensus", "rr_network"),
 }
 
 

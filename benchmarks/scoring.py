@@ -4,6 +4,7 @@ Whole records count, and beats match within 150 ms. The reference's flutter and 
 """
 
 import csv
+import zlib
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -17,7 +18,7 @@ from ecgreview.evaluation.scores import Score, score_of
 from ecgreview.formats import open_recording
 from ecgreview.formats.wfdb.annotations import read_annotations
 
-LABELLED = ("mitdb", "svdb", "nstdb")  # their patients are dealt into FOLDS
+LABELLED = ("mitdb", "svdb", "svdb2", "nstdb")  # their patients are dealt into FOLDS
 FOLDS = 5
 LATE_REFERENCE = ("1195",)  # its marks lie on the pulse, over 150 ms after the complex
 
@@ -82,8 +83,19 @@ def patient_of(record: str) -> str:
     return {"202": "201"}.get(record[:3], record[:3])
 
 
-@cache
 def fold_of(record: str) -> int:
     """Patients are dealt out in turn, so that each fold has its share of each database."""
-    patients = sorted({patient_of(each.name) for database in LABELLED for each in records(database)})
-    return patients.index(patient_of(record)) % FOLDS
+    return _patients().index(patient_of(record)) % FOLDS
+
+
+@cache
+def _patients() -> list[str]:
+    return sorted({patient_of(each.name) for database in LABELLED for each in records(database)})
+
+
+def half_of(record: Path) -> int:
+    """Return the member of the rhythm network that is fitted on this record. The other never sees it."""
+    is_dealt = record.parent.name in LABELLED
+    return (
+        _patients().index(patient_of(record.name)) if is_dealt else zlib.crc32(record.name.encode()) >> 8
+    ) % 2

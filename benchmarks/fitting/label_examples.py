@@ -35,9 +35,8 @@ class Example:
 
     @property
     def worth(self) -> float:
-        """The weight of its beats in a fit. svdb has few records here, but other annotators than mitdb."""
-        by_view = {"all": 2.0, "rearranged": 0.5}.get(self.view, 1)
-        return by_view * (2 if self.record.startswith("8") and self.view != "rearranged" else 1)
+        """The weight of its beats in a fit."""
+        return {"all": 2.0, "rearranged": 0.5}.get(self.view, 1)
 
 
 def examples_of(record: Path) -> list[Example]:

@@ -1,4 +1,4 @@
-"""Fits the label model's five small networks to a set of examples."""
+"""Fits the label model's four small networks to a set of examples."""
 
 from collections.abc import Sequence
 
@@ -21,18 +21,14 @@ def fit_networks(examples: Sequence[Example], measured: Sequence[Measured]) -> d
     for name in BY_SHAPE:
         weights |= _fitted(name, examples, [own.shape.for_class(name) for own in measured])
     later = [
-        own.later_traits(*(log_odds(weights, name, own.shape.for_class(name)) for name in BY_SHAPE))
+        own.atrial_traits(*(log_odds(weights, name, own.shape.for_class(name)) for name in BY_SHAPE))
         for own in measured
     ]
-    for name, columns in zip(("S", "AF"), zip(*later, strict=True), strict=True):
-        weights |= _fitted(name, examples, columns)
-    return weights
+    return weights | _fitted("S", examples, later)
 
 
 def truth_of(name: str, example: Example) -> tuple[np.ndarray, np.ndarray]:
     """Return each beat's answer to the question `name`, and whether that question applies to it."""
-    if name == "AF":
-        return example.rhythm == "AFIB", ~np.isin(example.rhythm, ("", "AFL"))
     number = NAMES.index(name)
     applies = ~np.isin(example.kind, (*CHAIN[: CHAIN.index(number)], UNCLASSIFIED))
     return example.kind == number, applies & (~np.isin(example.rhythm, ("AFIB", "AFL")) | (name != "S"))
@@ -43,19 +39,19 @@ def _fitted(name: str, examples: Sequence[Example], columns: Sequence[dict]) -> 
     for example, own in zip(examples, columns, strict=True):
         truth, applies = truth_of(name, example)
         inputs = np.column_stack(list(own.values())).astype(np.float32)
-        worth = np.where(truth & (name != "AF"), min(1, MANY / max(truth.sum(), 1)) ** 0.3, 1)
+        worth = np.where(truth, min(1, MANY / max(truth.sum(), 1)) ** 0.3, 1)
         # Plain normal beats are thinned, and those that are kept weigh for the rest.
         is_plain = (example.kind == NORMAL) & (
             np.abs(inputs - np.median(inputs, axis=0)) < 3 * inputs.std(axis=0) + 1e-6
         ).all(axis=1)
-        kept = np.where(is_plain, 0.15, 0.5 if name in ("AF", "paced") else 1) * applies
+        kept = np.where(is_plain, 0.15, 0.5 if name == "paced" else 1) * applies
         chosen = rng.random(len(kept)) < kept
         rows.append((inputs[chosen], truth[chosen], example.worth * worth[chosen] / kept[chosen]))
     inputs, truth, worth = map(np.concatenate, zip(*rows, strict=True))
     mean, scale = inputs.mean(axis=0), inputs.std(axis=0) + np.float32(1e-3)
-    # For S and AF, the first trait is the RR network's log-odds, which the fit only corrects.
+    # For S, the first trait is the RR network's log-odds, which the fit only corrects.
     direct = np.zeros(len(mean), np.float32)
-    direct[0] = scale[0] * (name in ("S", "AF"))
+    direct[0] = scale[0] * (name == "S")
     layers = _trained(((inputs - mean) / scale).clip(-WIDEST_INPUT, WIDEST_INPUT), truth, worth, direct, rng)
     return {
         f"{name} {part}": own

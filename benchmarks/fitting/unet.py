@@ -156,7 +156,7 @@ class UNet(nn.Module):
             shapes |= {f"down{level + 1}": (2 * fine, coarse, 3), f"same{level + 1}": (coarse, coarse, 3)}
             shapes |= {f"up{level}": (coarse, 2 * fine, 1), f"merge{level}": (fine, fine, 3)}
         shapes |= {f"wide{dilation}": (WIDTHS[-1], WIDTHS[-1], 5, dilation) for dilation in DILATIONS}
-        self.layers = nn.ModuleDict({name: _layer(*shape) for name, shape in shapes.items()})
+        self.layers = nn.ModuleDict({name: new_layer(*shape) for name, shape in shapes.items()})
         self.last = nn.Linear(WIDTHS[0], 1)
 
     def forward(self, signal: torch.Tensor) -> torch.Tensor:
@@ -176,18 +176,24 @@ class UNet(nn.Module):
         return self.last(values)[..., 0]
 
     def save(self, path: Path) -> None:
-        weights = {"last": self.last.weight[0], "last bias": self.last.bias}
-        for name, (convolution, norm, _) in self.layers.items():
-            gain = norm.weight / (norm.running_var + norm.eps).sqrt()
-            weights[name] = convolution.weight[:, :, 0].permute(2, 1, 0) * gain
-            weights[f"{name} bias"] = norm.bias - gain * norm.running_mean
+        weights = {"last": self.last.weight[0], "last bias": self.last.bias} | folded(self.layers)
         path.parent.mkdir(parents=True, exist_ok=True)
         np.savez_compressed(
             path, **{name: own.detach().contiguous().numpy() for name, own in weights.items()}
         )
 
 
-def _layer(inputs: int, outputs: int, taps: int, dilation: int = 1) -> nn.Module:
+def folded(layers: nn.ModuleDict) -> dict[str, torch.Tensor]:
+    """Return the layers as `ecgreview.dsp.layers` takes them, with each batch norm folded in."""
+    weights = {}
+    for name, (convolution, norm, _) in layers.items():
+        gain = norm.weight / (norm.running_var + norm.eps).sqrt()
+        weights[name] = convolution.weight[:, :, 0].permute(2, 1, 0) * gain
+        weights[f"{name} bias"] = norm.bias - gain * norm.running_mean
+    return weights
+
+
+def new_layer(inputs: int, outputs: int, taps: int, dilation: int = 1) -> nn.Module:
     # Two dimensions with the channels last are what PyTorch is quickest at on a processor.
     convolution = nn.Conv2d(
         inputs, outputs, (1, taps), padding=(0, taps // 2 * dilation), dilation=(1, dilation), bias=False

@@ -14,17 +14,22 @@ from ecgreview.consensus.questions import ALERT
 from ecgreview.core.arrays import Array
 from ecgreview.core.errors import FileError
 from ecgreview.core.recording import Kind, Recording
+from ecgreview.core.spans import Spans
 from ecgreview.labels.columns import LABEL_ODDS
 from ecgreview.rhythm.episodes import EPISODE
+from ecgreview.rhythm.timeline import FRAMES
 
 ALL_LEADS = -1  # the channel of a multilead method
+DROPOUT_CAUSES = (b"flat", b"clipped", b"invalid", b"lead off")
 
 TABLES = {
     "candidates": CANDIDATE,
     "shapes": np.dtype("<f2"),  # the candidates' shape vectors, end to end
     "odds": LABEL_ODDS,
     "descriptors": np.dtype("<f2"),  # the candidates' TRAITS and P waves, end to end
-    "episodes": EPISODE,
+    "frames": FRAMES,
+    "p_waves": np.dtype("<i4"),  # from the chunk's start
+    "episodes": EPISODE,  # as the chunk alone tells them
     "alerts": ALERT,
     "quality": np.dtype([("start", "<i8"), ("stop", "<i8"), ("channel", "<i2"), ("cause", "S12")]),
     # A detector on a channel. Its marks are the next `marks` rows of that table. Of the `beats`
@@ -92,3 +97,12 @@ class Plan:
         """Return the samples [start, stop) of a chunk."""
         start = chunk * self.chunk_samples
         return start, self.samples if chunk == self.chunks - 1 else start + self.chunk_samples
+
+
+def on_every_lead(quality: Array, leads: tuple[int, ...], within: Spans) -> Spans:
+    """Return the part of `within` that rows of the table `quality` cover on all these leads at once."""
+    spans = within if leads else Spans()
+    for lead in leads:
+        rows = quality[quality["channel"] == lead]
+        spans &= Spans(rows["start"], rows["stop"])
+    return spans

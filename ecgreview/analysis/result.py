@@ -19,8 +19,7 @@ from ecgreview.core.spans import Spans
 from ecgreview.labels.crowds import gather_by_strata
 from ecgreview.labels.vectors import POINTS
 from ecgreview.rhythm.episodes import joined
-
-DROPOUT_CAUSES = (b"flat", b"clipped", b"invalid", b"lead off")
+from ecgreview.rhythm.segments import FAMILY_ODDS
 
 _IN_MEMORY = ("candidates", "odds", "episodes", "alerts", "quality", "failures", "raters")
 
@@ -41,9 +40,25 @@ class Analysis:
         self._store = store
         self._tables = {name: np.zeros(0, TABLES[name]) for name in _IN_MEMORY}
         self._raters_of = lru_cache(maxsize=4)(self._read_raters)
+        self._p_waves_of = lru_cache(maxsize=4)(self._read_p_waves)
         self._template_columns: dict[str, Array] = {}
         self._shapes: Array | None = None
+        self._timeline: Array | None = None
+        self.is_settled = (
+            False  # the rhythm and the labels are those of the whole recording, not of each chunk
+        )
+        had_parts = store.has_parts
         self.add(chunks)
+        self.settle(had_parts)
+
+    def settle(self, had_parts: bool = True) -> bool:
+        """Take in the rhythm and labels of the assembled file, if it is there now. Return whether it was."""
+        if self.is_settled or not self._has_templates():
+            return False
+        if had_parts:
+            self._tables |= self._store.read_assembled(("candidates", "odds"), range(self.plan.chunks))
+        self._timeline, self.is_settled = self._store.whole_table("timeline"), True
+        return True
 
     def add(self, chunks: Iterable[int]) -> Spans:
         """Take in finished chunks, and return what they cover."""
@@ -80,8 +95,20 @@ class Analysis:
 
     @property
     def episodes(self) -> Array:
-        """The EPISODE table of the proposed rhythms."""
-        return joined(self._tables["episodes"])
+        """The EPISODE table of the proposed rhythms, and of the noise in which none can be judged."""
+        return joined(self._tables["episodes"]) if self._timeline is None else self._timeline
+
+    @property
+    def family_odds(self) -> Array:
+        """The FAMILY_ODDS table; empty until the analysis is settled."""
+        table = self._store.whole_table("family_odds") if self.is_settled else None
+        return np.zeros(0, FAMILY_ODDS) if table is None else table
+
+    def p_waves(self, start: int, stop: int) -> Array:
+        """Return the samples of the P waves in [start, stop)."""
+        chunks = self.done.intersection(range(self.plan.chunk_at(start), self.plan.chunk_at(stop - 1) + 1))
+        found = np.concatenate([self.sample[:0], *map(self._p_waves_of, sorted(chunks))])
+        return found[between(found, start, stop)]
 
     @property
     def has_crowds(self) -> bool:
@@ -265,6 +292,10 @@ class Analysis:
             if self._has_templates()
             else blank_template_table(len(self.sample))[column]
         )
+
+    def _read_p_waves(self, chunk: int) -> Array:
+        marks = self._store.read(("p_waves",), range(chunk, chunk + 1))["p_waves"]
+        return marks.astype(np.int64) + self.plan.bounds(chunk)[0]
 
     def _read_raters(self, chunk: int) -> dict[tuple[str, int], Array]:
         tables = self._store.read(("raters", "marks"), range(chunk, chunk + 1))

@@ -20,6 +20,7 @@ from ecgreview.core.spans import Spans
 from ecgreview.export.saving import save_reviewed
 from ecgreview.review import answering
 from ecgreview.review.questions.queue import Queue
+from ecgreview.review.rhythm_edits import as_asked
 from ecgreview.review.starting import adopt_analysis
 from ecgreview.review.storage import opening
 
@@ -33,6 +34,7 @@ class ReviewQuestion:
     Attributes:
         spans: The half-open spans of samples, (start, stop), that the person must look at.
         priority: The errors that its answer is expected to remove. Ten seconds of wrong rhythm weigh as one.
+            For the worst episode of a grave rhythm it is raised, so that this question leads.
         topic: What it is mostly about: "beat", "label", "rhythm", or "alert" for a pause or lost signal.
         focus: The sample that it is mostly about.
         reason: What it asks and what hangs on it, in words for the reader.
@@ -147,7 +149,7 @@ class OpenReview:
             raise EcgReviewError("the question's spans lie outside the recording")
         decision = answering.answer(review, spans, _samples(beats), list(labels), rhythms)
         if question.topic == "rhythm":
-            decision = answering.as_asked(review, decision, spans)
+            decision = as_asked(review, decision, spans)
         done = self._queue.decide(decision)
         self._check_saved()
         return len(done.added.followers) if done else 0

@@ -15,7 +15,7 @@ from ecgreview.formats.annotators import load_annotations
 from ecgreview.gui.report.offscreen import start_qt
 from ecgreview.gui.report.subject import Subject
 from ecgreview.review.questions.queue import Queue
-from ecgreview.review.starting import adopt_analysis, start_from_file
+from ecgreview.review.starting import start_from_file
 from ecgreview.review.storage.current import current_review
 from ecgreview.review.storage.opening import blank_review
 
@@ -61,6 +61,4 @@ def _of_review(workspace: Workspace, species: str | None) -> Subject:
         current_review(workspace, all_cores(), species),
         current_analysis(workspace, jobs=all_cores()),
     )
-    if "proposed" not in review.meta:  # an earlier release proposed no rhythms
-        adopt_analysis(review, analysis)
     return Subject(workspace.recording, review, BadSignal.of(analysis), Queue(review, analysis).errors_left)

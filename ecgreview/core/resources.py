@@ -9,9 +9,9 @@ import numpy as np
 
 from ecgreview.core.arrays import Array
 
-# Names a folder of other weights, for judging those that were fitted without some patients.
+# Names folders of other weights, for judging those that were fitted without some patients.
 OTHER_WEIGHTS = "ECGREVIEW_WEIGHTS"
-WEIGHT_FILES = ("consensus.npz", "labels.npz", "rr_network.npz", "unet.npz", "ventricular.npz")
+WEIGHT_FILES = ("consensus.npz", "labels.npz", "rr_network.npz", "rhythm.npz", "unet.npz")
 
 _PACKAGE = Path(__file__).resolve().parents[1]
 
@@ -43,7 +43,7 @@ def weights_fingerprint() -> list[int]:
 
 def weights_path(name: str) -> Path:
     """Return the file of the weights in use."""
-    if other := os.environ.get(OTHER_WEIGHTS):
+    for other in filter(None, os.environ.get(OTHER_WEIGHTS, "").split(os.pathsep)):
         if Path(other, name).is_file():
             return Path(other, name)
         if name == "consensus.npz" and Path(other).is_file():  # it may name that one file instead

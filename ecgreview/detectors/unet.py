@@ -9,18 +9,18 @@ Weaknesses: it sees one lead at a time, and believes motion that looks like a ve
 """
 
 from collections.abc import Mapping
+from functools import partial
 
 import numpy as np
-from scipy.linalg.blas import sgemm
 
 from ecgreview.core.arrays import Array, logistic
 from ecgreview.core.resources import load_weights
 from ecgreview.detectors.base import Detection
 from ecgreview.detectors.conditioning.lead import Lead
 from ecgreview.detectors.conditioning.mains import without_mains
-from ecgreview.dsp.compiled import compiled
 from ecgreview.dsp.extremes import local_maxima, moving_max
 from ecgreview.dsp.filters import moving_average
+from ecgreview.dsp.layers import convolved
 
 STEP = 5  # working samples in one of its answers
 LEVELS, DILATIONS = 3, (1, 2, 4, 7)  # each level halves the rate; the last has these layers
@@ -69,20 +69,7 @@ def compressed(samples: Array) -> Array:
 def run_network(weights: Mapping[str, Array], signal: Array) -> Array:
     """`signal` is a whole number of GRID long. Values are time × channels; lowering the rate is a reshape."""
 
-    def layer(name: str, values: Array, dilation: int = 1) -> Array:
-        kernel = weights[name]  # taps × inputs × outputs
-        middle = len(kernel) // 2
-        total = sgemm(1, kernel[middle].T, values.T).T
-        for tap, matrix in enumerate(kernel):
-            shift = (tap - middle) * dilation
-            first, last = max(-shift, 0), len(values) - max(shift, 0)
-            if shift and first < last:
-                # BLAS adds in place, which is a third faster than `+=` and `@`. It takes columns first.
-                source = values[first + shift : last + shift]
-                sgemm(1, matrix.T, source.T, 1, total[first:last].T, overwrite_c=True)
-        _rectify(total, weights[f"{name} bias"])
-        return total
-
+    layer = partial(convolved, weights)
     skips = [layer("same0", layer("first", signal.reshape(-1, STEP)))]
     for level in range(1, LEVELS + 1):
         values = layer(f"down{level}", skips[-1].reshape(len(skips[-1]) // 2, -1))
@@ -94,12 +81,3 @@ def run_network(weights: Mapping[str, Array], signal: Array) -> Array:
         skip = skips.pop()
         values = layer(f"merge{level}", skip + layer(f"up{level}", values).reshape(skip.shape))
     return values @ weights["last"] + weights["last bias"]
-
-
-@compiled
-def _rectify(values: Array, bias: Array) -> None:
-    """Add the bias to each row, and set what is negative to zero, in place."""
-    for step in range(len(values)):
-        row = values[step]
-        for channel in range(len(bias)):
-            row[channel] = max(row[channel] + bias[channel], np.float32(0))

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from ecgreview.analysis.result import DROPOUT_CAUSES, Analysis
+from ecgreview.analysis.plan import DROPOUT_CAUSES
+from ecgreview.analysis.result import Analysis
 from ecgreview.analysis.storage.workspace import Workspace
 from ecgreview.core.annotations import Annotations
 from ecgreview.core.spans import Spans

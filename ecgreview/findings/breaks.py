@@ -6,7 +6,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ecgreview.analysis.result import DROPOUT_CAUSES, Analysis
+from ecgreview.analysis.plan import DROPOUT_CAUSES, on_every_lead
+from ecgreview.analysis.result import Analysis
 from ecgreview.core import labels
 from ecgreview.core.arrays import Array
 from ecgreview.core.spans import Spans
@@ -52,11 +53,7 @@ def breaks_of(review: Review, bad: BadSignal) -> Spans:
 
 
 def _on_every_lead(analysis: Analysis, quality: Array) -> Spans:
-    spans = analysis.covered if analysis.plan.leads else Spans()
-    for lead in analysis.plan.leads:
-        rows = quality[quality["channel"] == lead]
-        spans &= Spans(rows["start"], rows["stop"])
-    return spans
+    return on_every_lead(quality, analysis.plan.leads, analysis.covered)
 
 
 def _carried_unreadable(review: Review) -> Spans:

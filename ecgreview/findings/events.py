@@ -2,14 +2,11 @@
 
 import numpy as np
 
-from ecgreview.core import labels
 from ecgreview.core.arrays import Array
 from ecgreview.findings.finding import Findings
 from ecgreview.findings.intervals import Series
 from ecgreview.findings.kinds import (
     EVENTS,
-    LEAST_IN_PATTERN,
-    LEAST_IN_RUN,
     PAUSE_S,
     RATE_INTERVALS,
     RATES_APART_S,
@@ -18,6 +15,7 @@ from ecgreview.findings.kinds import (
     VENTRICULAR,
     Kind,
 )
+from ecgreview.rhythm.patterns import ectopy
 
 
 def find_events(series: Series) -> dict[Kind, Findings]:
@@ -60,27 +58,7 @@ def _least_windows(series: Series, scores: Array) -> tuple[Array, Array]:
 
 def _ectopy(series: Series, symbols: str) -> list[tuple[Array, Array]]:
     """Return the first and last beats of the runs, couplets, bigeminy and trigeminy of these labels."""
-    joined = ~np.isnan(series.rr)
-    first, last = _chains(np.flatnonzero(labels.is_one_of(series.label, symbols)), 1, joined)
-    size = last - first + 1
-    found = [
-        _longest_first(series, first[size >= LEAST_IN_RUN], last[size >= LEAST_IN_RUN]),
-        _longest_first(series, first[size == 2], last[size == 2]),
-    ]
-    for step in (2, 3):
-        joined = joined & np.roll(joined, 1)
-        begins, ends = _chains(first[size == 1], step, joined)
-        enough = (ends - begins) // step + 1 >= LEAST_IN_PATTERN
-        found.append(_longest_first(series, begins[enough], ends[enough]))
-    return found
-
-
-def _chains(beats: Array, step: int, joined: Array) -> tuple[Array, Array]:
-    """Return the first and last beat of each stretch in which `beats` follow by `step`, with no break."""
-    if not len(beats):
-        return beats, beats
-    apart = (np.diff(beats) != step) | ~joined[beats[1:]]
-    return beats[np.append(True, apart)], beats[np.append(apart, True)]
+    return [_longest_first(series, *beats) for beats in ectopy(series.label, symbols, ~np.isnan(series.rr))]
 
 
 def _longest_first(series: Series, first: Array, last: Array) -> tuple[Array, Array]:

@@ -4,13 +4,12 @@ from typing import NamedTuple
 
 from ecgreview.core import labels
 from ecgreview.rhythm.episodes import ATRIAL_FLUTTER, FIBRILLATION, RHYTHM_NAMES, VENTRICULAR_FLUTTER
+from ecgreview.rhythm.patterns import LEAST_IN_PATTERN, LEAST_IN_RUN
 
 PAUSE_S = 2.0
-FAST_RUN_BPM = 100
 RATE_INTERVALS = 6  # even, so that bigeminy averages out
 RATES_LISTED, RATES_APART_S = 10, 30.0
 VENTRICULAR, SUPRAVENTRICULAR = labels.VENTRICULAR, "SAaJ"  # a fusion beat does not end a run
-LEAST_IN_RUN = LEAST_IN_PATTERN = 3
 
 
 class Kind(NamedTuple):

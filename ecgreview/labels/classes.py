@@ -13,6 +13,8 @@ CODES = np.array([labels.CODE[symbols[0]] for symbols in SYMBOLS], np.uint8)
 # Is it a fusion? If not, is it paced? And so on; what is none of them is normal.
 CHAIN = (FUSION, PACED, VENTRICULAR, SUPRAVENTRICULAR)
 CLEAR_FUSION = 0.9
+# The rhythm sets the labels: in atrial fibrillation no beat is S, and in an SVT none is N, however punctual.
+IN_SINUS, IN_FIBRILLATION, IN_SVT = CONTEXTS = range(3)
 
 _CLASS_OF_CODE = np.full(256, UNCLASSIFIED, np.uint8)
 for _number, _symbols in enumerate(SYMBOLS):
@@ -33,10 +35,12 @@ def class_probabilities(chain: Array) -> Array:
     return probabilities
 
 
-def in_fibrillation(probabilities: Array) -> Array:
-    """Return the probabilities as they are inside atrial fibrillation, where no beat is supraventricular."""
+def in_context(probabilities: Array, context: int) -> Array:
+    """Return the probabilities as they are in one of CONTEXTS."""
     merged = probabilities.copy()
-    merged[NORMAL], merged[SUPRAVENTRICULAR] = merged[NORMAL] + merged[SUPRAVENTRICULAR], 0
+    if context != IN_SINUS:
+        kept, gone = (NORMAL, SUPRAVENTRICULAR) if context == IN_FIBRILLATION else (SUPRAVENTRICULAR, NORMAL)
+        merged[kept], merged[gone] = merged[kept] + merged[gone], 0
     return merged
 
 
@@ -47,9 +51,9 @@ def likeliest(probabilities: Array) -> Array:
     return np.where(probabilities[FUSION] > CLEAR_FUSION, FUSION, others.argmax(axis=0)).astype(np.uint8)
 
 
-def label_in_rhythm(probabilities: Array, is_fibrillation: Array) -> Array:
-    """Like `likeliest`, for beats of which some lie in atrial fibrillation."""
-    return np.where(is_fibrillation, likeliest(in_fibrillation(probabilities)), likeliest(probabilities))
+def label_in_rhythm(probabilities: Array, contexts: Array) -> Array:
+    """Like `likeliest`, given each beat's context."""
+    return np.choose(contexts, [likeliest(in_context(probabilities, context)) for context in CONTEXTS])
 
 
 def label_doubts(probabilities: Array) -> Array:

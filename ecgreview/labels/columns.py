@@ -8,14 +8,14 @@ from ecgreview.labels.classes import CHAIN
 LABEL_ODDS = np.dtype(
     [
         ("chain", "<f2", len(CHAIN)),  # the log-odds of a yes to each question of CHAIN
-        ("fibrillation", "<f2"),  # the log-odds that it lies in atrial fibrillation
+        ("wide", "<f2"),  # the rhythm network's log-odds that it is ventricular
         ("p_fit", "<f2"),  # its P wave's correlation with those of the beats around it
         ("stratum", "<u2"),  # see `crowds.strata_of`
     ]
 )
 
-# What is assumed of a beat that the ECG does not show: the log-odds of CHAIN, and of fibrillation.
-UNSEEN, UNSEEN_FIBRILLATION = (-7.0, -6.0, -4.0, -4.0), -5.0
+# What is assumed of a beat that the ECG does not show: the log-odds of CHAIN.
+UNSEEN = (-7.0, -6.0, -4.0, -4.0)
 
 # The traits by which, beside shape and P wave, one beat of a patient is like another. Each has the difference
 # at which that begins to matter.
@@ -41,5 +41,5 @@ TRAITS = {
 def unjudged(count: int) -> Array:
     """Return the LABEL_ODDS of candidates of which nothing is known."""
     odds = np.zeros(count, LABEL_ODDS)
-    odds["chain"], odds["fibrillation"] = UNSEEN, UNSEEN_FIBRILLATION
+    odds["chain"] = UNSEEN
     return odds

@@ -9,10 +9,17 @@ from ecgreview.labels.classes import CHAIN, NAMES
 from ecgreview.labels.features import GROUPS, by_column
 from ecgreview.labels.gaussian_process import Kernel
 
-# Over a segment's FEATURES: like segments anywhere, and like segments close by.
+# Over a segment's FEATURES: like segments anywhere, like segments close by, and the same episode.
 OF_RHYTHM = Kernel(
-    np.array([0.3, 2.5, 2.0], np.float32),
-    np.array([[0.15, 0.2, 0.15, 0.2, 0.15, 0], [0.1, 0.1, 0.1, 0.1, 0.3, 1]], np.float32),
+    np.array([0.1, 1.8, 1.5, 3.0], np.float32),
+    np.array(
+        [
+            [0.25, 0.2, 0.15, 0.2, 0.6, 0, 0],
+            [0.1, 0.1, 0.1, 0.1, 0.3, 1, 0],
+            [0.1, 0.03, 0.03, 0.03, 0.3, 0, 9],
+        ],
+        np.float32,
+    ),
 )
 
 # Whether a mark is a beat: marks of that shape and timing anywhere; doubtful marks close by; and marks of

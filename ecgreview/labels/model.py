@@ -1,4 +1,4 @@
-"""The label model for any patient: each candidate's odds of each class, and of atrial fibrillation.
+"""The label model for any patient: each candidate's odds of each class.
 
 benchmarks/fitting/labels.py makes the weights, and docs/labels.md explains the method.
 """
@@ -16,7 +16,7 @@ from ecgreview.labels.classes import CHAIN, NAMES
 from ecgreview.labels.columns import LABEL_ODDS, TRAITS, UNSEEN, unjudged
 from ecgreview.labels.shapes import Waves
 from ecgreview.labels.timing import Timing
-from ecgreview.labels.traits import Columns, ShapeTraits, atrial_traits, fibrillation_traits, shape_traits
+from ecgreview.labels.traits import Columns, ShapeTraits, atrial_traits, shape_traits
 from ecgreview.rhythm.rr_network import judge_intervals
 
 Weights = Mapping[str, Array]
@@ -40,13 +40,12 @@ class Measured:
         rr = judge_intervals(load_weights("rr_network.npz"), times_s[beat], None)
         return cls(times_s, timing, shape_traits(waves, timing, rr.at(timing.nearest_beat)))
 
-    def later_traits(self, fusion: Array, paced: Array, ventricular: Array) -> tuple[Columns, Columns]:
-        """Return the traits of S and of fibrillation, given the log-odds from the shapes."""
+    def atrial_traits(self, fusion: Array, paced: Array, ventricular: Array) -> Columns:
+        """Return the traits of S, given the log-odds from the shapes."""
         conducted = logistic(-ventricular) * logistic(-paced)
         beat, odd = self.timing.beat, logistic(ventricular) * logistic(-paced) * logistic(-fusion)
         rr = judge_intervals(load_weights("rr_network.npz"), self.times_s[beat], odd[beat])
-        arguments = self.shape, self.timing, rr.at(self.timing.nearest_beat), conducted
-        return atrial_traits(*arguments), fibrillation_traits(*arguments)
+        return atrial_traits(self.shape, self.timing, rr.at(self.timing.nearest_beat), conducted)
 
 
 def judge_labels(waves: Waves, times_s: Array, beat: Array) -> tuple[Array, Array]:
@@ -62,12 +61,12 @@ def judge_labels(waves: Waves, times_s: Array, beat: Array) -> tuple[Array, Arra
 def judge_measured(measured: Measured, waves: Waves, weights: Weights) -> tuple[Array, Array]:
     seen = ~np.isnan(waves.shapes).all(axis=1)
     by_shape = [log_odds(weights, name, measured.shape.for_class(name)) for name in BY_SHAPE]
-    by_shape = [np.where(seen, own, unseen) for own, unseen in zip(by_shape, UNSEEN, strict=False)]
-    atrial, fibrillation = measured.later_traits(*by_shape)
+    by_shape = [np.where(seen, odds, unseen) for odds, unseen in zip(by_shape, UNSEEN, strict=False)]
+    atrial = measured.atrial_traits(*by_shape)
     slope, offset = np.column_stack([weights[f"{NAMES[number]} calibration"] for number in CHAIN])
     odds = np.zeros(len(waves.shapes), LABEL_ODDS)
     odds["chain"] = np.column_stack([*by_shape, log_odds(weights, "S", atrial)]) * slope + offset
-    odds["fibrillation"], odds["p_fit"] = log_odds(weights, "AF", fibrillation), atrial["P fit, near"]
+    odds["p_fit"] = atrial["P fit, near"]
     known = measured.shape.columns | atrial
     return odds, np.column_stack([*(known[name] for name in TRAITS), waves.p_waves]).astype(np.float32)
 

@@ -2,14 +2,13 @@
 
 In go one chunk's candidates: their `Waves` (the signal around each), their `Timing` (the RR intervals) and an
 `RrVerdict` (the log-odds that a network gives from the intervals alone). Out come `Columns`: named arrays
-with one number a candidate, which are the inputs of the label networks. There are three sets:
+with one number a candidate, which are the inputs of the label networks. There are two sets:
 
 - `shape_traits` tell ventricular, fused and paced beats from the patient's usual beat. They come first.
 - `atrial_traits` tell supraventricular from sinus beats, given what was judged from the shapes.
-- `fibrillation_traits` tell atrial fibrillation, given the same.
 
 The fitted weights depend on the order of the columns and on every number here, and `for_class` on their
-names: after a change, run benchmarks/fit_labels.py. No trait names a lead, so the weights serve any leads.
+names: after a change, run `benchmarks/fit.py labels`. No trait names a lead, so the weights serve any leads.
 
 In the columns' names, "apart" is the distance from the usual beat nearby, "nearby" the median of that over
 the beats around, and "fit" a correlation. Intervals are logarithms, so their differences are ratios. The
@@ -129,23 +128,6 @@ def atrial_traits(shape: ShapeTraits, timing: Timing, rr: RrVerdict, conducted: 
         **{name: shape.columns[name] for name in SHAPE_TRAITS_ALSO_ATRIAL},
         **_of_neighbours({"premature": premature, "P apart": p_apart, "conducted": conducted}, timing),
     }
-
-
-def fibrillation_traits(shape: ShapeTraits, timing: Timing, rr: RrVerdict, conducted: Array) -> Columns:
-    """Return what tells atrial fibrillation around a beat: irregular RR, and P waves that do not repeat."""
-    unit_p_waves = _unit_rows(shape.p_waves)
-    # After a short interval the stretch holds the last T wave, which repeats in any rhythm.
-    p_is_clear = conducted * np.clip((np.exp(timing.before) - 0.45) / 0.25, 0.05, 1)
-    equal_weights, log_odds = np.ones(len(conducted)), np.clip(rr.fibrillation, -9, 9)
-    columns = {"rr says AF": log_odds, "usual": timing.usual, "unrest": shape.columns["unrest"]}
-    for reach in (4, 12, 50):
-        columns |= {
-            f"P coherence {reach}": norms(timing.mean_nearby(unit_p_waves, p_is_clear, reach)) ** 2,
-            f"rr says AF {reach}": timing.mean_nearby(log_odds, equal_weights, reach),
-            f"conducted {reach}": timing.mean_nearby(conducted, equal_weights, reach),
-            f"obscured {reach}": timing.mean_nearby(shape.columns["obscured"], equal_weights, reach),
-        }
-    return columns | {"nearby": shape.columns["nearby"]}
 
 
 def _likeness_to_usual(alike: LookAlikes, is_beat: Array, timing: Timing, form: Columns) -> Array:

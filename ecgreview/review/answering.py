@@ -1,7 +1,6 @@
-"""Builds the decisions that state a rhythm, or the whole truth inside some spans."""
+"""Builds the decision that states the whole truth inside some spans."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -13,53 +12,10 @@ from ecgreview.review.decision import Decision, Layer
 from ecgreview.review.edits import SAME_BEAT_S
 from ecgreview.review.marks import State, new_marks
 from ecgreview.review.review import Review
-from ecgreview.review.rhythms import NOT_TOLD, UNKNOWN, Rhythms
+from ecgreview.review.rhythm_edits import with_rhythms
+from ecgreview.review.rhythms import Rhythms
 
-_BESIDE_END_S = 1.0
 _LONGEST_NAME = 200  # bytes; a note in a WFDB file holds 255
-
-
-def label_rhythm(review: Review, start: int, stop: int, rhythm: str) -> Decision:
-    """Return a decision that [start, stop) is in `rhythm`. With UNKNOWN it only rejects what was there."""
-    start, stop = int(max(start, 0)), int(min(stop, review.samples))
-    action = "reject rhythm" if rhythm == UNKNOWN else f"rhythm {rhythm}"
-    return with_rhythms(review, Decision(action, start, stop), Rhythms.of([(start, stop, rhythm)]))
-
-
-def state_rhythms(review: Review, rhythms: Rhythms) -> Decision:
-    extent = rhythms.extent
-    return with_rhythms(
-        review, Decision("confirm rhythm", int(extent.starts[0]), int(extent.stops[-1])), rhythms
-    )
-
-
-def move_end(review: Review, episode: tuple[int, int, str], end: int, target: int) -> Decision:
-    """Return a decision that moves one `end` of an episode to `target`. The rest of it stays as it was."""
-    start, stop, rhythm = episode
-    target = min(max(target, 0), stop) if end == start else max(min(target, review.samples), start)
-    beyond = review.rhythms.at(start - 1 if end == start else stop)
-    moved = Spans.one(target, stop) if end == start else Spans.one(start, target)
-    # Both sides of the new end are stated, so that the machine's own episode cannot grow across it.
-    margin = round(_BESIDE_END_S * review.fs)
-    stated = Spans.one(min(end, target), max(end, target)) | Spans.one(target - margin, target + margin)
-    others = review.rhythms.without(rhythm).over(Rhythms({beyond[2] if beyond else UNKNOWN: stated}))
-    rhythms = Rhythms({rhythm: moved}).over(others).within(stated.clipped(0, review.samples))
-    return replace(state_rhythms(review, rhythms), action=f"move {rhythm}")
-
-
-def with_rhythms(review: Review, decision: Decision, rhythms: Rhythms) -> Decision:
-    """Return the decision with `rhythms` added. They replace what a person had decided there."""
-    before = review.decided_rhythms.within(rhythms.extent)
-    removed = replace(decision.removed, rhythms=before - rhythms)
-    return replace(decision, removed=removed, added=replace(decision.added, rhythms=rhythms - before))
-
-
-def as_asked(review: Review, decision: Decision, spans: Spans) -> Decision:
-    """Add to the decision that the rhythm in `spans` was asked about, so that it is not asked again."""
-    untold = spans - decision.added.rhythms.extent - review.decided_rhythms.extent
-    return replace(
-        decision, added=replace(decision.added, rhythms=decision.added.rhythms | Rhythms({NOT_TOLD: untold}))
-    )
 
 
 def answer(

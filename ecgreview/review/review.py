@@ -35,6 +35,7 @@ class Review:
     settled_rhythms: Rhythms  # those, over what the notes state
     proposed: Rhythms  # by the machine
     rhythms: Rhythms  # as they now stand
+    pending: Decision  # that is being made
 
     def __init__(self, contents: Contents, reader: str = "") -> None:
         self.writer: Writer | None = None  # its file must hold this very review
@@ -93,23 +94,25 @@ class Review:
         """
         if not (decision.removed or decision.added):
             return None
-        self._pending = self._apply(self._numbered(decision))
+        self.pending = self._apply(self._numbered(decision))
         try:
             if follow:
-                follow(self._pending)
+                follow(self.pending)
         finally:
-            self.done.append(self._pending)
+            self.done.append(self.pending)
             self.undone.clear()
-            self._record(self._pending)
+            self._record(self.pending)
         return self.done[-1]
 
     def extend(self, removed: Layer, added: Layer) -> None:
         """Add followers or proposed rhythms to the decision that is being made."""
         if removed or added:
-            was = self._pending
+            was = self.pending
             self._apply(Decision(was.action, was.start, was.stop, removed, added))
-            self._pending = replace(
-                was, removed=_extended(was.removed, removed), added=_extended(was.added, added)
+            self.pending = replace(
+                was,
+                removed=_extended(was.removed, removed, was.added, added),
+                added=_extended(was.added, added, was.removed, removed),
             )
 
     def undo(self) -> Decision | None:
@@ -265,9 +268,14 @@ class Review:
         return np.compress(self.marks.beat[part], self.marks.sample[part])
 
 
-def _extended(layer: Layer, more: Layer) -> Layer:
+def _extended(layer: Layer, more: Layer, opposite: Layer, undone: Layer) -> Layer:
+    """Add `more` to one layer of a decision. An episode that comes and goes within it leaves no trace."""
     followers = np.concatenate([layer.followers, more.followers])
-    return replace(layer, followers=followers, proposed=layer.proposed | more.proposed)
+    return replace(
+        layer,
+        followers=followers,
+        proposed=(layer.proposed - undone.proposed) | (more.proposed - opposite.proposed),
+    )
 
 
 def stacks(log: list[Decision]) -> tuple[list[Decision], list[Decision]]:

@@ -19,7 +19,7 @@ class Rhythms:
     __slots__ = ("_spans",)
 
     def __init__(self, spans: Mapping[str, Spans] | None = None) -> None:
-        self._spans = {name: own for name, own in (spans or {}).items() if len(own)}
+        self._spans = {name: held for name, held in (spans or {}).items() if len(held)}
 
     @classmethod
     def of(cls, episodes: Iterable[Sequence]) -> Rhythms:
@@ -27,10 +27,10 @@ class Rhythms:
         pairs: dict[str, list[tuple[int, int]]] = {}
         for start, stop, name in episodes:
             pairs.setdefault(name, []).append((start, stop))
-        return cls({name: Spans.of(own) for name, own in pairs.items()})
+        return cls({name: Spans.of(held) for name, held in pairs.items()})
 
     def __iter__(self) -> Iterator[tuple[int, int, str]]:
-        return iter(sorted((*span, name) for name, own in self._spans.items() for span in own))
+        return iter(sorted((*span, name) for name, held in self._spans.items() for span in held))
 
     def __bool__(self) -> bool:
         return bool(self._spans)
@@ -48,8 +48,12 @@ class Rhythms:
     def __sub__(self, other: Rhythms) -> Rhythms:
         """Remove from each name the spans that have the same name in `other`."""
         return (
-            Rhythms({name: own - other.named(name) for name, own in self._spans.items()}) if other else self
+            Rhythms({name: held - other.named(name) for name, held in self._spans.items()}) if other else self
         )
+
+    @property
+    def names(self) -> list[str]:
+        return sorted(self._spans)
 
     @property
     def extent(self) -> Spans:
@@ -59,13 +63,13 @@ class Rhythms:
         return Spans.union(self._spans[name] for name in names if name in self._spans)
 
     def without(self, *names: str) -> Rhythms:
-        return Rhythms({name: own for name, own in self._spans.items() if name not in names})
+        return Rhythms({name: held for name, held in self._spans.items() if name not in names})
 
     def within(self, spans: Spans) -> Rhythms:
-        return Rhythms({name: own & spans for name, own in self._spans.items()})
+        return Rhythms({name: held & spans for name, held in self._spans.items()})
 
     def outside(self, spans: Spans) -> Rhythms:
-        return Rhythms({name: own - spans for name, own in self._spans.items()})
+        return Rhythms({name: held - spans for name, held in self._spans.items()})
 
     def over(self, other: Rhythms) -> Rhythms:
         """Return these rhythms, and `other` wherever these name none."""
@@ -73,10 +77,10 @@ class Rhythms:
 
     def at(self, sample: int) -> tuple[int, int, str] | None:
         """Return the episode that holds `sample`."""
-        for name, own in self._spans.items():
-            number = int(own.stops.searchsorted(sample, "right"))
-            if number < len(own) and own.starts[number] <= sample:
-                return int(own.starts[number]), int(own.stops[number]), name
+        for name, held in self._spans.items():
+            number = int(held.stops.searchsorted(sample, "right"))
+            if number < len(held) and held.starts[number] <= sample:
+                return int(held.starts[number]), int(held.stops[number]), name
         return None
 
 

@@ -11,6 +11,7 @@ from ecgreview.review.marks import new_marks
 from ecgreview.review.note import notes_of
 from ecgreview.review.review import Review
 from ecgreview.review.rhythms import Rhythms
+from ecgreview.rhythm.episodes import NOISE
 
 READ_NOTES = ("reviewed", "unreviewed")
 
@@ -46,15 +47,17 @@ def start_from_consensus(review: Review, analysis: Analysis) -> None:
 def adopt_analysis(review: Review, analysis: Analysis) -> bool:
     """Copy the analysed spans that the review lacks into it. Return whether there were any.
 
-    A later release does not change a review by itself: unless the user chose other settings, the beats and
-    labels are kept, and only judged anew.
+    A later release does not change a review by itself: unless the user chose other settings, the beats,
+    labels and rhythms are kept, and only judged anew.
     """
     plan, (key, adopted) = analysis.plan, review.meta.get("analysis") or (None, ())
     adopted, kept = Spans.of(adopted), Spans.of(review.meta.get("kept", ()))
     if key != plan.key:
         is_same_choice = key is not None and review.meta.get("choices", plan.choices) == plan.choices
         adopted, kept = Spans(), (adopted | kept) & review.covered if is_same_choice else Spans()
-    fresh = analysis.covered - adopted
+    # The rhythm and labels that one chunk told by itself give way to those of the whole recording.
+    provisional = Spans.of(review.meta.get("provisional", ())) & adopted
+    fresh = analysis.covered - (adopted - provisional if analysis.is_settled else adopted)
     if not len(fresh):
         return False
     staying = fresh if origin_of(review) else fresh & kept & review.covered
@@ -64,7 +67,8 @@ def adopt_analysis(review: Review, analysis: Analysis) -> bool:
         rows = rows[np.argsort(rows["sample"], kind="stable")]
     episodes = Rhythms.of((start, stop, name.decode()) for start, stop, _, name in analysis.episodes.tolist())
     meta = {"analysis": (plan.key, list(adopted | fresh)), "choices": plan.choices, "kept": list(kept)}
-    review.rebase(fresh, rows, proposed=review.proposing(fresh, episodes), **meta)
+    meta["provisional"] = [] if analysis.is_settled else list(provisional | fresh)
+    review.rebase(fresh, rows, proposed=review.proposing(fresh - kept, episodes.without(NOISE)), **meta)
     return True
 
 

@@ -1,1 +1,1 @@
-"""Find episodes of abnormal rhythm, such as ventricular flutter."""
+"""The names of rhythms, the network that proposes them, and the timeline of episodes."""

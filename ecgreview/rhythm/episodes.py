@@ -5,7 +5,14 @@ import numpy as np
 from ecgreview.core.arrays import Array
 from ecgreview.core.spans import Spans
 
-FIBRILLATION, ATRIAL_FLUTTER, VENTRICULAR_FLUTTER = "AFIB", "AFL", "VFL"  # as in WFDB
+# WFDB's names.
+FIBRILLATION, ATRIAL_FLUTTER, SVT, JUNCTIONAL = "AFIB", "AFL", "SVTA", "NOD"
+SECOND_DEGREE, COMPLETE_BLOCK, ASYSTOLE = "BII", "B3", "ASYS"
+VT, IVR, BIGEMINY, TRIGEMINY, VENTRICULAR_FLUTTER = "VT", "IVR", "B", "T", "VFL"
+NOISE = "NOISE"  # no rhythm can be judged
+
+GRAVE = (VENTRICULAR_FLUTTER, ASYSTOLE, VT, COMPLETE_BLOCK, SECOND_DEGREE)  # the gravest first
+BLOCKS = (SECOND_DEGREE, COMPLETE_BLOCK)
 ATRIAL = (FIBRILLATION, ATRIAL_FLUTTER)  # inside these no beat is supraventricular
 SINUS = ("N", "NSR", "SBR", "B", "T", "AB", "PREX", "BI")  # with or without early beats
 VENTRICULAR_FLUTTERS = (VENTRICULAR_FLUTTER, "VF", "VFIB")  # and fibrillation: these have no beats
@@ -13,9 +20,10 @@ RHYTHM_NAMES = {
     "N": "Sinus rhythm",
     "AFIB": "Atrial fibrillation",
     "AFL": "Atrial flutter",
-    "SVTA": "Supraventricular tachyarrhythmia",
+    "SVTA": "Supraventricular tachycardia",
     "SBR": "Sinus bradycardia",
     "BII": "Second-degree block",
+    "B3": "Complete block",
     "NOD": "Junctional rhythm",
     "P": "Paced rhythm",
     "B": "Ventricular bigeminy",
@@ -23,22 +31,32 @@ RHYTHM_NAMES = {
     "IVR": "Idioventricular rhythm",
     "VT": "Ventricular tachycardia",
     "VFL": "Ventricular flutter or fibrillation",
+    "ASYS": "Asystole",
 }
 
 EPISODE = np.dtype([("start", "<i8"), ("stop", "<i8"), ("probability", "<f4"), ("rhythm", "S8")])
 
 
-def spans_of(episodes: Array, rhythm: str) -> Spans:
-    own = episodes[episodes["rhythm"] == rhythm.encode()]
-    return Spans(own["start"], own["stop"])
+def short_name(rhythm: str) -> str:
+    """Return a rhythm's name as it stands inside a sentence."""
+    name = RHYTHM_NAMES.get(rhythm, rhythm)
+    return {SVT: "SVT", VT: "VT"}.get(rhythm, name[:1].lower() + name[1:])
+
+
+def spans_of(episodes: Array, *rhythms: str) -> Spans:
+    rows = episodes[np.isin(episodes["rhythm"], [rhythm.encode() for rhythm in rhythms])]
+    return Spans(rows["start"], rows["stop"])
 
 
 def joined(episodes: Array) -> Array:
     """Return the episodes in time order, with those made whole that the edges of chunks had cut."""
     rows = []
     for rhythm in np.unique(episodes["rhythm"]):
-        own, spans = episodes[episodes["rhythm"] == rhythm], spans_of(episodes, rhythm.decode())
-        whole, lengths = np.searchsorted(spans.starts, own["start"], "right") - 1, own["stop"] - own["start"]
-        probability = np.bincount(whole, own["probability"] * lengths) / np.bincount(whole, lengths)
+        pieces, spans = episodes[episodes["rhythm"] == rhythm], spans_of(episodes, rhythm.decode())
+        whole, lengths = (
+            np.searchsorted(spans.starts, pieces["start"], "right") - 1,
+            pieces["stop"] - pieces["start"],
+        )
+        probability = np.bincount(whole, pieces["probability"] * lengths) / np.bincount(whole, lengths)
         rows += [(*span, chance, rhythm) for span, chance in zip(spans, probability, strict=True)]
     return np.array(sorted(rows), EPISODE)

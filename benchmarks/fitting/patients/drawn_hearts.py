@@ -49,7 +49,7 @@ def drawn_leads(count: int, seconds: float, rng: np.random.Generator) -> tuple[n
         for kind, size in enumerate(sizes):
             wide = is_wide if kind == 0 else rng.random() < 0.9
             own = faint * log_uniform(0.6, 1.6, rng) if kind == 0 else 1
-            wave = size * _complex(wide, pace, qt * (1.1 if wide else 1), own, rng)
+            wave = size * drawn_complex(wide, pace, qt * (1.1 if wide else 1), own, rng)
             at = beats[kinds == kind]
             lead += placed(wave, at, 1 + rng.uniform(0, 0.25) * np.sin(at / FS * 1.6), length)
         p_size = log_uniform(0.02, 0.6 if rng.random() < 0.2 else 0.2, rng) * faint**0.5
@@ -75,7 +75,7 @@ def _bell(centre: float, width: float) -> np.ndarray:
     return np.exp(-0.5 * ((TIMES - centre) / max(width, 0.0025)) ** 2)
 
 
-def _complex(is_wide: bool, pace: float, qt: float, size: float, rng: np.random.Generator) -> np.ndarray:
+def drawn_complex(is_wide: bool, pace: float, qt: float, size: float, rng: np.random.Generator) -> np.ndarray:
     """A QRS complex of that size, with its ST segment and T wave."""
     half = (rng.uniform(0.04, 0.085) if is_wide else rng.uniform(0.018, 0.042)) * pace
     count = rng.integers(1, 5)

@@ -1,24 +1,25 @@
-"""Analyses one chunk: detectors, consensus, signal quality, shapes and labels."""
+"""Analyses one chunk: detectors, consensus, rhythm, signal quality, shapes and labels."""
 
 import numpy as np
 
-from ecgreview.analysis.pipeline.alerts import find_alerts, without_countable, without_invented
-from ecgreview.analysis.pipeline.chunk_tables import Findings, tables_of
-from ecgreview.analysis.pipeline.labelling import label_candidates
+from ecgreview.analysis.pipeline.alerts import BELIEVED, find_alerts, without_countable, without_invented
+from ecgreview.analysis.pipeline.beatless import find_flutter, quiet_frames
+from ecgreview.analysis.pipeline.chunk_tables import Measurements, tables_of
 from ecgreview.analysis.pipeline.lead_choice import read_chunk
+from ecgreview.analysis.pipeline.timeline import read_timeline
 from ecgreview.analysis.pipeline.voting import fuse, raters_of, run_voters
 from ecgreview.analysis.plan import Chunk, Plan
 from ecgreview.core.errors import FileError
 from ecgreview.core.recording import Recording
 from ecgreview.core.spans import Spans
-from ecgreview.detectors.base import ChannelSet
-from ecgreview.detectors.pangerc.rpls import pressure_pulses
+from ecgreview.labels.model import judge_labels
 from ecgreview.labels.shapes import cut_waves, shape_leads
 from ecgreview.quality.noise import find_noise, noise_levels, visible_noise
-from ecgreview.rhythm.regular_waves import find_regular_waves
-from ecgreview.rhythm.ventricular import find_ventricular_flutter
+from ecgreview.rhythm.network import read_rhythm
+from ecgreview.rhythm.network_inputs import STEP
+from ecgreview.rhythm.timeline import CLASSES, FLUTTERING, FRAME, WIDE
 
-PULSES_PER_S = 0.6
+SHORTEST_WAVES_S = 2.0
 AFTER_FLUTTER_S = 3.0
 
 
@@ -40,11 +41,19 @@ def analyse_chunk(recording: Recording, plan: Plan, chunk: int) -> Chunk:
         raise FileError(recording.path, cause)
     candidates, places = fuse(channels, raters, plan.settings.consensus)
 
-    flutter, flutter_probability = find_ventricular_flutter(channels.leads)
-    flutter = _without_pulse(flutter, channels)
-    flutter, tachycardia = without_countable(flutter, candidates, channels.first.fs)
-    waves = find_regular_waves(channels.leads) | tachycardia
-    beats = candidates["sample"][candidates["beat"]]
+    beats, fs = candidates["sample"][candidates["beat"]], channels.first.fs
+    shown = shape_leads(every_lead)
+    reading = read_rhythm(shown, beats, len(channels.first.samples))
+    chances = reading.chances
+    # The network sees each lead raised to one height, so it cannot know a flat line from fine waves.
+    quiet = quiet_frames(shown, candidates["sample"][candidates["probability"] > BELIEVED], len(chances))
+    chances[quiet] = np.eye(len(CLASSES))[0]
+    flutter, tachycardia = without_countable(find_flutter(chances[:, FLUTTERING], channels), candidates, fs)
+    is_tachycardia = tachycardia.contains(np.arange(len(chances)) * FRAME)
+    chances[is_tachycardia, WIDE] += chances[is_tachycardia, FLUTTERING]
+    chances[is_tachycardia, FLUTTERING] = 0
+    is_wide = chances[:, WIDE] + chances[:, FLUTTERING] > 0.5
+    waves = Spans.where(is_wide).scaled(FRAME).at_least(SHORTEST_WAVES_S * fs) | tachycardia
     levels = {lead.channel: noise_levels(lead, beats) for lead in every_lead}
     noise = {
         lead.channel: {
@@ -66,28 +75,27 @@ def analyse_chunk(recording: Recording, plan: Plan, chunk: int) -> Chunk:
     if plan.settings.consensus == "local":
         candidates["beat"] = without_invented(candidates, alerts)
 
-    shown = shape_leads(every_lead)
     noisy = [Spans.union(noise[lead.channel].values()) for lead in shown]
     cut = cut_waves(shown, noisy, places)
-    labelled = label_candidates(candidates, cut, alerts, channels.first.fs)
-    candidates["label"] = labelled.codes
+    odds, descriptors = judge_labels(cut, candidates["sample"] / fs, candidates["beat"])
+    odds["wide"] = reading.ventricular.take(candidates["sample"] // STEP, mode="clip")
 
-    found = Findings(
-        candidates, places, cut.shapes, labelled, given, failures, visible, alerts, flutter_probability
+    found = Measurements(
+        candidates, places, cut.shapes, odds, descriptors, given, failures, visible, alerts, reading
     )
-    return tables_of(found, stretch, start, stop)
+    return with_timeline(tables_of(found, stretch, start, stop), plan, (start, stop))
+
+
+def with_timeline(tables: Chunk, plan: Plan, bounds: tuple[int, int]) -> Chunk:
+    """Add the rhythm and the labels, as this chunk alone tells them."""
+    shapes = tables["shapes"].reshape(len(tables["candidates"]) or 1, -1)
+    found = read_timeline(tables, shapes.__getitem__, plan, bounds)
+    # Its odds stay as they are, since the whole recording revises them anew.
+    tables["candidates"]["label"], tables["odds"]["stratum"] = found.codes, found.odds["stratum"]
+    return tables | {"episodes": found.episodes}
 
 
 def _without_standstills(off: Spans, flutter: Spans, fs: float) -> Spans:
     """Drop the spans of a lead that seems off right after flutter: that is asystole, as after a shock."""
     follows = Spans(flutter.stops, flutter.stops + 1).padded(round(AFTER_FLUTTER_S * fs)).contains(off.starts)
     return Spans(off.starts[~follows], off.stops[~follows])
-
-
-def _without_pulse(flutter: Spans, channels: ChannelSet) -> Spans:
-    """Drop the episodes in which a pressure goes on beating steadily: those waves are an artefact."""
-    for pressure in channels.pressures if len(flutter) else ():
-        first, last = np.searchsorted(pressure_pulses(pressure).learned, [flutter.starts, flutter.stops])
-        pulseless = last - first < PULSES_PER_S * (flutter.stops - flutter.starts) / pressure.fs
-        flutter = Spans(flutter.starts[pulseless], flutter.stops[pulseless])
-    return flutter

@@ -6,33 +6,33 @@ from dataclasses import dataclass
 import numpy as np
 
 from ecgreview.analysis.pipeline.alerts import expected_errors
-from ecgreview.analysis.pipeline.labelling import Labelled
 from ecgreview.analysis.pipeline.stretch import Stretch
 from ecgreview.analysis.pipeline.voting import Marks
 from ecgreview.analysis.plan import TABLES, Chunk
 from ecgreview.consensus.questions import LEAST_DOUBT
-from ecgreview.core.arrays import MATCH_S, Array, between, is_near, logistic
+from ecgreview.core.arrays import MATCH_S, Array, between, is_near
 from ecgreview.core.spans import Spans
-from ecgreview.rhythm.episodes import FIBRILLATION, VENTRICULAR_FLUTTER
-from ecgreview.rhythm.ventricular import HOP
+from ecgreview.rhythm.network import Reading
+from ecgreview.rhythm.timeline import FRAME, FRAMES
 
 _LARGEST_POINT = 65504.0  # of float16; a lead of unknown unit may exceed it
 
 
 @dataclass(frozen=True, eq=False)
-class Findings:
+class Measurements:
     candidates: Array
     places: Array  # of the candidates, with their fractions
     shapes: Array
-    labelled: Labelled
+    odds: Array  # LABEL_ODDS rows
+    descriptors: Array
     marks: Marks  # as each voter gave them, in the recording's samples
     failures: Mapping[int, str]
     noise: Mapping[int, Mapping[str, Spans]]  # by channel and cause
     alerts: Mapping[str, Spans]
-    flutter_probability: Array  # of each HOP
+    reading: Reading
 
 
-def tables_of(found: Findings, stretch: Stretch, start: int, stop: int) -> Chunk:
+def tables_of(found: Measurements, stretch: Stretch, start: int, stop: int) -> Chunk:
     """Return the chunk's tables, in the recording's samples.
 
     Only [start, stop) is kept; the margins belong to the neighbouring chunks.
@@ -58,9 +58,9 @@ def tables_of(found: Findings, stretch: Stretch, start: int, stop: int) -> Chunk
     rows = {
         "candidates": candidates,
         "shapes": found.shapes[kept].clip(-_LARGEST_POINT, _LARGEST_POINT).ravel(),
-        "odds": found.labelled.odds[kept],
-        "descriptors": found.labelled.descriptors[kept].clip(-_LARGEST_POINT, _LARGEST_POINT).ravel(),
-        "episodes": _episode_rows(found, stretch, start, stop),
+        "odds": found.odds[kept],
+        "descriptors": found.descriptors[kept].clip(-_LARGEST_POINT, _LARGEST_POINT).ravel(),
+        **_rhythm_rows(found.reading, stretch, start, stop),
         "alerts": sorted(
             (*span, expected_errors(kind, span, candidates, stretch.channels.source_fs), kind)
             for kind, spans in found.alerts.items()
@@ -75,18 +75,16 @@ def tables_of(found: Findings, stretch: Stretch, start: int, stop: int) -> Chunk
     return {name: np.array(rows[name], dtype) for name, dtype in TABLES.items()}
 
 
-def _episode_rows(found: Findings, stretch: Stretch, start: int, stop: int) -> list[tuple]:
-    samples, chance = stretch.to_recording(found.places), logistic(found.labelled.odds["fibrillation"])
-    rows = []
-    for whole in stretch.spans_in_recording(found.labelled.fibrillation):
-        own = chance[between(samples, *whole)]
-        probability = own.mean() if len(own) else 0.5
-        rows += [(*span, probability, FIBRILLATION) for span in Spans.one(*whole).clipped(start, stop)]
-    for first, last in found.alerts["flutter"]:
-        probability = found.flutter_probability[first // HOP : -(-last // HOP)].mean()
-        spans = stretch.spans_in_recording(Spans.one(first, last)).clipped(start, stop)
-        rows += [(*span, probability, VENTRICULAR_FLUTTER) for span in spans]
-    return sorted(rows)
+def _rhythm_rows(reading: Reading, stretch: Stretch, start: int, stop: int) -> dict:
+    starts, p_waves = (
+        stretch.to_recording(np.arange(len(reading.chances)) * FRAME),
+        stretch.to_recording(reading.p_waves),
+    )
+    # The frame that holds the chunk's first sample begins there.
+    kept = slice(int(np.searchsorted(starts, start, "right")) - 1, int(np.searchsorted(starts, stop)))
+    frames = np.zeros(len(starts[kept]), FRAMES)
+    frames["start"], frames["chances"] = np.maximum(starts[kept], start), reading.chances[kept]
+    return {"frames": frames, "p_waves": p_waves[between(p_waves, start, stop)] - start, "episodes": []}
 
 
 def _rater_rows(stretch: Stretch, marks: Marks, candidates: Array, start: int, stop: int) -> dict:

@@ -12,12 +12,14 @@ from pathlib import Path
 
 import h5py
 import numpy as np
+from numpy.lib.recfunctions import require_fields
 
 from ecgreview.analysis.plan import TABLES, Chunk, Plan
 from ecgreview.analysis.settings import Settings
 from ecgreview.analysis.storage.checksum import USER_BLOCK_BYTES, is_intact, write_checksum
 from ecgreview.analysis.storage.crowds import write_crowds
 from ecgreview.analysis.storage.templates import write_template_table
+from ecgreview.analysis.storage.timeline import write_timeline
 from ecgreview.analysis.storage.write_buffer import MemoryFallbackFile
 from ecgreview.analysis.voters import Voter
 from ecgreview.core.arrays import Array
@@ -26,11 +28,14 @@ from ecgreview.core.files import replacing
 from ecgreview.core.version import VERSION
 from ecgreview.labels.columns import unjudged
 
-FORMAT_VERSION = 2  # 1 had no label odds, episodes or crowds
+FORMAT_VERSION = 3
 
-_WHOLE_TABLES = ("grouping", "crowd", "crowds")  # made from all chunks together
-_SINCE_FORMAT_2 = ("odds", "descriptors", "episodes", "crowd", "crowds")
-_BY_CANDIDATE = ("candidates", "shapes", "odds", "descriptors")
+_WHOLE_TABLES = ("timeline", "family_odds", "grouping", "crowd", "crowds")  # made from all chunks together
+_SINCE_FORMAT = {
+    **dict.fromkeys(("odds", "descriptors", "episodes", "crowd", "crowds"), 2),
+    **dict.fromkeys(("frames", "p_waves", "timeline", "family_odds"), 3),
+}
+_LARGE = ("candidates", "shapes", "odds", "descriptors", "marks", "frames", "p_waves")
 _DAMAGE = (OSError, KeyError, ValueError, TypeError, RuntimeError, EOFError, zipfile.BadZipFile)
 
 
@@ -55,6 +60,10 @@ class Store:
         except _DAMAGE:
             return False
 
+    @property
+    def has_parts(self) -> bool:
+        return self._parts.exists()
+
     def finished_chunks(self) -> set[int]:
         return {chunk for chunk in range(self.plan.chunks) if self._read_part(chunk, TABLES) is not None}
 
@@ -69,6 +78,9 @@ class Store:
             parts += [self._read_part(chunk, names) for chunk in chunks[1:]]
         if all(part is not None for part in parts):
             return {name: np.concatenate([part[name] for part in parts if part]) for name in names}
+        return self.read_assembled(names, chunks)
+
+    def read_assembled(self, names: Sequence[str], chunks: range) -> Chunk:
         try:
             with _opened(self.path) as file:
                 if file.attrs["key"] == self.plan.key:
@@ -97,7 +109,7 @@ class Store:
                 yield {name: rows[at[chunk] : at[chunk + 1]] for name, (rows, at) in tables.items()}
 
     def assemble(self) -> None:
-        """Join the chunks into the one file, and group the beats into templates and crowds."""
+        """Join the chunks into one file, read the rhythm, and group the beats into templates and crowds."""
         with replacing(self.path) as temporary:
             with (
                 closing(MemoryFallbackFile(temporary)) as raw,
@@ -114,7 +126,7 @@ class Store:
         file.attrs.update(detectors=list(self.plan.detectors), chunk_samples=self.plan.chunk_samples)
         offsets: dict[str, list[int]] = {name: [0] for name in TABLES}
         for name, dtype in TABLES.items():
-            rows = (1 << 13 if name in ("marks", *_BY_CANDIDATE) else 1 << 7,)
+            rows = (1 << 13 if name in _LARGE else 1 << 7,)
             file.create_dataset(name, (0,), dtype, maxshape=(None,), chunks=rows, fletcher32=True)
         for chunk in range(self.plan.chunks):
             raw.check()
@@ -125,6 +137,7 @@ class Store:
                     file[name][-len(table) :] = table
         for name in TABLES:
             file.create_dataset(f"offsets/{name}", data=offsets[name], fletcher32=True)
+        write_timeline(file, self.plan)
         write_template_table(file)
         write_crowds(file)
 
@@ -160,7 +173,8 @@ def _opened(path: Path) -> h5py.File:
 
 
 def _tables_in(file: h5py.File) -> set[str]:
-    return {*TABLES, *_WHOLE_TABLES} - set(_SINCE_FORMAT_2 if file.attrs["format_version"] == 1 else ())
+    version = file.attrs["format_version"]
+    return {name for name in (*TABLES, *_WHOLE_TABLES) if _SINCE_FORMAT.get(name, 1) <= version}
 
 
 def _rows(file: h5py.File, name: str, chunks: range) -> Array:
@@ -169,4 +183,6 @@ def _rows(file: h5py.File, name: str, chunks: range) -> Array:
             unjudged(len(_rows(file, "candidates", chunks))) if name == "odds" else np.zeros(0, TABLES[name])
         )
     offsets = file[f"offsets/{name}"]
-    return file[name][offsets[chunks.start] : offsets[chunks.stop]]
+    rows = file[name][offsets[chunks.start] : offsets[chunks.stop]]
+    # Format 2's odds had another column.
+    return rows if rows.dtype == TABLES[name] else require_fields(rows, TABLES[name])

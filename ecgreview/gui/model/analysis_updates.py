@@ -98,7 +98,8 @@ class AnalysisUpdates(QObject):
             set(job.done) - self.analysis.done, key=lambda chunk: (chunk - first) % job.plan.chunks
         )
         try:
-            if len(self.analysis.add(waiting[:_CHUNKS_AT_ONCE])) or is_new:
+            added = self.analysis.add(waiting[:_CHUNKS_AT_ONCE])
+            if self.analysis.settle() or len(added) or is_new:
                 self.chunks_added.emit()
         except EcgReviewError as error:
             self.error = error

@@ -7,7 +7,9 @@ import numpy as np
 from ecgreview.core import labels
 from ecgreview.core.arrays import Array
 from ecgreview.core.clock import length_text
+from ecgreview.core.spans import Spans
 from ecgreview.review.decision import Decision
+from ecgreview.rhythm.episodes import short_name
 
 _MOST_KINDS = 3
 
@@ -20,9 +22,11 @@ def followers_text(decision: Decision, fs: float) -> str:
     parts = [f"{count:,} {_name(pair // 256)} → {_name(pair % 256)}" for pair, count in kinds[:_MOST_KINDS]]
     if rest := sum(count for _, count in kinds[_MOST_KINDS:]):
         parts.append(f"{rest:,} others")
+    told = Spans.one(decision.start, decision.stop) if decision.added.rhythms else Spans()
     for layer, word in ((decision.added, "more"), (decision.removed, "less")):
-        if layer.proposed:
-            parts.append(f"{length_text(layer.proposed.extent.total / fs)} {word} AF")
+        for rhythm in layer.proposed.names:
+            if seconds := (layer.proposed.named(rhythm) - told).total / fs:
+                parts.append(f"{length_text(seconds)} {word} {short_name(rhythm)}")
     return f"Following that: {', '.join(parts)}. W shows where." if parts else ""
 
 

@@ -10,7 +10,7 @@ from ecgreview.core.errors import EcgReviewError
 from ecgreview.core.spans import Spans
 from ecgreview.gui.model.session import Session
 from ecgreview.gui.model.view import STANDARD_SPEED
-from ecgreview.review.questions.question import Question, Topic
+from ecgreview.review.questions.question import END_S, Question, Topic
 
 _SQUEEZE = 1.3  # a strip a little longer than the page is drawn a little slower, to take one key
 _HISTORY = 200
@@ -74,7 +74,7 @@ class Navigator:
             *(earlier for earlier in self._shown[-_HISTORY:] if earlier.span != question.span),
             question,
         ]
-        reason = self._session.queue.reason(question)
+        reason = self._session.queue.reason(question, self._view.time_text)
         self._view.asked = question
         self.ask(question.span, reason, question.focus, squeeze=question.topic is Topic.RHYTHM)
         if question.topic is Topic.ALERT:
@@ -171,7 +171,10 @@ class Navigator:
         return self._shown[-1] if self._shown else self._next_question()
 
     def _rhythm_in_sight(self, question: Question) -> tuple[int, int]:
-        """Return the span that a key will decide: a short episode as a whole, or else the question's."""
+        """Return the span that a key will decide: the episode that is asked about, or what is in sight."""
+        if question.episode:
+            start, stop = question.episode
+            return stop - self._session.recording.samples_in(END_S) if question.is_about_end else start, stop
         episode, view = self._session.review.rhythms.at(question.focus), self._view
         if episode and view.shows_signal(episode[0], episode[1] - 1):
             return min(episode[0], question.start), max(episode[1], question.stop)

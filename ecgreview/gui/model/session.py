@@ -288,8 +288,6 @@ class Session(QObject):
         self._select_requested_beat()
 
     def _report_analysis(self) -> None:
-        if self.queue and self.analysis and self.analysis.has_crowds and not self.queue.knows_likeness:
-            self._refresh()
         if error := self.analysis_updates.error:
             advice = "\n\nGo on in another folder with File › Save review as."
             self.failed.emit(f"{error}{advice}" if isinstance(error, Unwritable) else str(error))

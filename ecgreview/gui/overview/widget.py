@@ -21,8 +21,8 @@ class Overview(Canvas):
         self.setFixedHeight(_HEIGHT)
         self.setCursor(Qt.CursorShape.PointingHandCursor)
         self.setToolTip(
-            "Line: heart rate. Amber: expected errors. Teal: atrial fibrillation.\n"
-            "Purple: ventricular flutter. Grey: noise or lost signal. Green: read.\n"
+            "Line: heart rate. Amber: expected errors. Teal: atrial and junctional rhythms.\n"
+            "Purple: ventricular ones. Red: block or asystole. Grey: noise or lost signal. Green: read.\n"
             "Blue ticks: what followed your last answer."
         )
         self._debounce = DebounceTimer(self, self.redraw, _REDRAW_AFTER_MS)

@@ -41,7 +41,7 @@ class Questions(QWidget):
         self._questions = queue.questions()
         # The question on screen stays in the list while it is being answered.
         if asked and asked not in self._questions:
-            others = (own for own in self._questions if not asked.start <= own.focus < asked.stop)
+            others = (other for other in self._questions if not asked.start <= other.focus < asked.stop)
             self._questions = [asked, *others]
         self.list.show_rows(len(self._questions), self._questions.index(asked) if asked else None)
         is_done = queue.is_finished and not self._session.is_analysing
@@ -54,7 +54,7 @@ class Questions(QWidget):
         time = self._central.view.time_text(question.focus)
         if queue.is_answered(question):
             return Row("✓ answered", "Space goes on", time, colours.accepted)
-        title, mark, detail = queue.reason(question).partition("?")
+        title, mark, detail = queue.reason(question, self._central.view.time_text).partition("?")
         colour, worth = theme.tinted(colours.doubt, min(0.2 + question.priority, 1)), question.priority
         words = f"≈{worth:.0f}" if worth >= 2 else f"≈{worth:.1f}" if worth >= 0.1 else ""
         return Row(title[:1].upper() + title[1:] + mark, detail.strip(), time, colour, words)

@@ -9,6 +9,7 @@ from ecgreview.findings.variability import LEAST_NN_IN_SEGMENT_S, SEGMENT_S
 from ecgreview.gui.report.layout import Block, gap, heading, kept, paragraph, small_print, table
 from ecgreview.gui.report.subject import Subject, duration, figure, seen_text, share
 from ecgreview.rhythm.episodes import ATRIAL
+from ecgreview.rhythm.patterns import FAST_RUN_BPM
 
 _RATES = (kinds.SLOWEST, kinds.FASTEST)
 
@@ -80,8 +81,8 @@ def episodes(subject: Subject) -> list[Block]:
     for kind in kinds.EVENTS:
         own = subject.summary.printed[kind]
         if kind in (kinds.V_RUN, kinds.S_RUN):
-            is_fast = own.bpm >= kinds.FAST_RUN_BPM
-            rows.append(row(f"{kind.many}, from {kinds.FAST_RUN_BPM} bpm", own.where(is_fast)))
+            is_fast = own.bpm >= FAST_RUN_BPM
+            rows.append(row(f"{kind.many}, from {FAST_RUN_BPM} bpm", own.where(is_fast)))
             rows.append(row(f"{kind.many}, slower", own.where(~is_fast)))
         elif kind not in _RATES:
             rows.append(row(kind.many, own))

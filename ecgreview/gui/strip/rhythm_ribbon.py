@@ -1,31 +1,52 @@
 """The rhythm along the top of the paper: dashed where the machine proposes it, solid where it is settled."""
 
-from PyQt6.QtCore import QRectF, Qt
+from collections.abc import Callable
+
+from PyQt6.QtCore import QLineF, QRectF, Qt
 from PyQt6.QtGui import QColor, QPainter, QPen
 
+from ecgreview.core.arrays import Array
 from ecgreview.core.spans import Spans
 from ecgreview.gui.strip.page import Page
 from ecgreview.gui.strip.shading import areas
 from ecgreview.gui.widgets import drawing
 from ecgreview.gui.widgets.theme import Theme, tinted
 from ecgreview.review.review import Review
-from ecgreview.rhythm.episodes import ATRIAL, RHYTHM_NAMES, VENTRICULAR_FLUTTERS
+from ecgreview.rhythm.episodes import (
+    ASYSTOLE,
+    ATRIAL,
+    BLOCKS,
+    COMPLETE_BLOCK,
+    GRAVE,
+    JUNCTIONAL,
+    RHYTHM_NAMES,
+    SINUS,
+    SVT,
+    VENTRICULAR_FLUTTERS,
+)
+from ecgreview.rhythm.patterns import PATTERNS, conducted
 
 HEIGHT = 15  # pixels
-_HANDLE, _LEAST_FOR_WORDS = 4, 40
+WITH_P_WAVES = (*BLOCKS, JUNCTIONAL)  # the rhythms whose evidence they are
+_HANDLE, _LEAST_FOR_WORDS, _P_SIZE = 4, 40, 15
 
 
 def ribbon_area(page: Page) -> QRectF:
     return QRectF(page.paper.left(), page.paper.top() + 5, page.paper.width(), HEIGHT)
 
 
-def paint_ribbon(painter: QPainter, page: Page, review: Review) -> None:
+def paint_ribbon(
+    painter: QPainter,
+    page: Page,
+    review: Review,
+    probability_of: Callable[[tuple[int, int, str]], float | None] | None = None,
+) -> None:
     shown, ribbon = Spans.one(page.start - 1, page.stop + 1), ribbon_area(page)
     settled = review.settled_rhythms.extent
     painter.setFont(drawing.font(11))
     for start, stop, name in review.rhythms.within(shown):
-        colour, whole = _colour(page.theme, name), page.across(start, stop, ribbon)
-        if name in (*ATRIAL, *VENTRICULAR_FLUTTERS):
+        colour, whole = rhythm_colour(page.theme, name), page.across(start, stop, ribbon)
+        if name in (*ATRIAL, SVT, *GRAVE):
             painter.fillRect(page.across(start, stop, page.paper), tinted(colour, 0.045))
         painter.fillRect(whole, tinted(colour, 0.13))
         proposed = Spans.one(start, stop) - settled
@@ -40,20 +61,53 @@ def paint_ribbon(painter: QPainter, page: Page, review: Review) -> None:
             if page.start <= end <= page.stop:
                 painter.fillRect(QRectF(x, ribbon.top(), _HANDLE, HEIGHT), colour)
         if whole.width() > _LEAST_FOR_WORDS:
-            words = RHYTHM_NAMES.get(name, name) + (", proposed" if proposed.total == stop - start else "")
+            words = RHYTHM_NAMES.get(name, name) if whole.width() > 5 * _LEAST_FOR_WORDS else name
+            if proposed.total == stop - start and whole.width() > 3 * _LEAST_FOR_WORDS:
+                episode = review.rhythms.at(start)
+                chance = probability_of(episode) if probability_of and episode else None
+                words += ", proposed" if chance is None else f", proposed at {min(chance, 0.99):.0%}"
             drawing.text(painter, whole.adjusted(_HANDLE + 4, 0, -_HANDLE, 0), words, colour, drawing.LEFT)
 
 
+def paint_p_waves(painter: QPainter, page: Page, review: Review, p_waves: Array) -> None:
+    """Mark the P waves in a block or a junctional rhythm: filled if conducted, and hollow if not."""
+    p_waves = p_waves[review.rhythms.named(*WITH_P_WAVES).padded(round(page.fs)).holding(p_waves)]
+    beats = review.beats(page.start, page.stop + page.fs)
+    is_conducted = conducted(p_waves, beats, page.fs) & ~review.rhythms.named(
+        COMPLETE_BLOCK, JUNCTIONAL
+    ).holding(p_waves)
+    top = ribbon_area(page).bottom() + 4
+    painter.save()
+    painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+    painter.setFont(drawing.font(10))
+    for x, was_conducted in zip(page.x(p_waves).tolist(), is_conducted.tolist(), strict=True):
+        colour = page.theme.supraventricular if was_conducted else page.theme.wrong
+        painter.setPen(QPen(tinted(colour, 0.45), 1, Qt.PenStyle.DotLine))
+        painter.drawLine(QLineF(x, top + _P_SIZE, x, page.paper.bottom()))
+        painter.setPen(QPen(colour, 1.3))
+        painter.setBrush(colour if was_conducted else page.theme.paper)
+        painter.drawEllipse(badge := QRectF(x - _P_SIZE / 2, top, _P_SIZE, _P_SIZE))
+        drawing.text(painter, badge, "P", page.theme.paper if was_conducted else colour)
+    painter.restore()
+
+
 def paint_episodes(painter: QPainter, page: Page, review: Review) -> None:
-    """Shade fibrillation and flutter where the page shows the heart rate in place of the ECG."""
-    for names in ATRIAL, VENTRICULAR_FLUTTERS:
-        colour = _colour(page.theme, names[0])
-        for area in areas(page, review.rhythms.named(*names), page.paper):
-            painter.fillRect(area, tinted(colour, 0.16))
-            painter.fillRect(QRectF(area.left(), area.top(), area.width(), 3), colour)
+    """Shade the episodes where the page shows the heart rate in place of the ECG. The gravest lie on top."""
+    for name in sorted(
+        set(review.rhythms.names) & set(RHYTHM_NAMES) - {"N", "SBR", "P"}, key=GRAVE.__contains__
+    ):
+        colour = rhythm_colour(page.theme, name)
+        for area in areas(page, review.rhythms.named(name), page.paper):
+            if name not in SINUS:
+                painter.fillRect(area, tinted(colour, 0.16))
+            painter.fillRect(
+                QRectF(area.left(), area.top(), max(area.width(), 1.5), 6 if name in GRAVE else 3), colour
+            )
 
 
-def _colour(theme: Theme, rhythm: str) -> QColor:
-    if rhythm in ATRIAL:
+def rhythm_colour(theme: Theme, rhythm: str) -> QColor:
+    if rhythm in (*ATRIAL, SVT, JUNCTIONAL):
         return theme.supraventricular
-    return theme.ventricular if rhythm in VENTRICULAR_FLUTTERS else theme.other
+    if rhythm in (*BLOCKS, ASYSTOLE):
+        return theme.wrong
+    return theme.ventricular if rhythm in (*VENTRICULAR_FLUTTERS, *PATTERNS) else theme.other

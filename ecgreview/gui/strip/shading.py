@@ -4,7 +4,7 @@ import numpy as np
 from PyQt6.QtCore import QRectF, Qt
 from PyQt6.QtGui import QBrush, QColor, QPainter, QPen
 
-from ecgreview.analysis.result import DROPOUT_CAUSES
+from ecgreview.analysis.plan import DROPOUT_CAUSES
 from ecgreview.consensus.questions import WORTH_A_LOOK
 from ecgreview.core.arrays import Array
 from ecgreview.core.spans import Spans

@@ -24,7 +24,7 @@ from ecgreview.gui.strip.comparison import paint_comparison
 from ecgreview.gui.strip.page import LABEL_BAND, Page
 from ecgreview.gui.strip.pointer import CLICK_REACH, Gesture, episode_end_at, mark_near
 from ecgreview.gui.strip.rate_trend import paint_rate_trend
-from ecgreview.gui.strip.rhythm_ribbon import paint_ribbon, ribbon_area
+from ecgreview.gui.strip.rhythm_ribbon import WITH_P_WAVES, paint_p_waves, paint_ribbon, ribbon_area
 from ecgreview.gui.widgets import drawing, theme
 from ecgreview.review.questions.question import Topic
 
@@ -33,7 +33,7 @@ _PLAUSIBLE_DPI = (80, 200)
 _LEAST_ROW, _TELLING = 26, ("II", "V1", "V5")  # pixels; the leads that stay when not all have that
 _MOST_OUTLINED = 150
 _UNSURE_LABEL = 0.2
-_KEYS = {Topic.RHYTHM: "  A: yes.  Del: no.  N: sinus rhythm."}
+_KEYS = {Topic.RHYTHM: "  Space: yes.  Del: no.  A letter renames it."}
 
 
 class Strip(QWidget):
@@ -227,7 +227,9 @@ class Strip(QWidget):
         area = QRectF(page.paper.left() + 4, page.paper.bottom() - 38, page.paper.width() - 8, 14)
         painter.setFont(drawing.font(11, bold=True))
         drawing.text(painter, area, " · ".join(filter(None, notices)), page.theme.corrected, drawing.RIGHT)
-        paint_ribbon(painter, page, session.review)
+        paint_ribbon(painter, page, session.review, session.queue.probability_of if session.queue else None)
+        if session.analysis and session.review.rhythms.named(*WITH_P_WAVES).overlaps(page.start, page.stop):
+            paint_p_waves(painter, page, session.review, session.analysis.p_waves(page.start, page.stop))
         if view.question:
             asked = view.asked
             keys = _KEYS.get(asked.topic, "") if asked else ""

@@ -1,30 +1,24 @@
-"""Finds the questions about beats, labels, rhythm and alerts that are most worth asking now."""
+"""Finds the questions about beats, labels and alerts that are most worth asking now."""
 
 import numpy as np
 
 from ecgreview.core.arrays import Array
-from ecgreview.core.spans import Spans
-from ecgreview.labels.classes import SUPRAVENTRICULAR
 from ecgreview.review.questions.items import GHOST
 from ecgreview.review.questions.patient import Patient
 from ecgreview.review.questions.question import (
-    RHYTHM_ERROR_S,
-    RHYTHM_LOOK_S,
     SHORTEST_LOOK_S,
     Question,
     Topic,
 )
 from ecgreview.review.questions.worth import teaching_worth
 from ecgreview.review.review import Review
-from ecgreview.review.rhythms import NOT_TOLD
-from ecgreview.rhythm.episodes import ATRIAL, VENTRICULAR_FLUTTER
+from ecgreview.rhythm.episodes import ASYSTOLE, VENTRICULAR_FLUTTERS, VT
 
-MOST_BEAT_QUESTIONS, MOST_RHYTHM_QUESTIONS = 300, 30
+MOST_BEAT_QUESTIONS = 300
 _PAUSES_ASKED = 3
 _EDGE_S = 0.1  # between a question's edge and the marks that it is placed for
 _NEIGHBOURS = 8  # marks on each side that may share a question
 _OFF_CENTRE = 0.97  # a question is put off its centre only for a gain
-_UNANSWERED = 0.25  # what is left of a rhythm question's worth for each that the reader would not answer
 
 
 def beat_questions(review: Review, patient: Patient, doubt: Array, teaches: bool) -> list[Question]:
@@ -65,50 +59,23 @@ def beat_questions(review: Review, patient: Patient, doubt: Array, teaches: bool
     ]
 
 
-def rhythm_questions(review: Review, patient: Patient, doubt: Array, teaches: bool) -> list[Question]:
-    segments, chance, length = patient.segments, patient.rhythm.probability, round(RHYTHM_LOOK_S * review.fs)
-    closed = review.settled_rhythms.extent | review.proposed.named(VENTRICULAR_FLUTTER) | review.unreadable
-    is_open = 1 - segments.share_in(closed | (Spans.one(0, review.samples) - review.covered))
-    seconds = (segments.stops - segments.starts) / review.fs
-    wrong = np.where(segments.share_in(review.rhythms.named(*ATRIAL)) > 0.5, 1 - chance, chance) * is_open
-    askable = (
-        is_open
-        * (segments.share_in(review.decided_rhythms.named(NOT_TOLD)) * seconds < np.minimum(seconds / 2, 1))
-        > 0.5
-    )
-    if review.samples < length or not (wrong * askable).any():
-        return []
-    worth = wrong * RHYTHM_LOOK_S / RHYTHM_ERROR_S * np.minimum(seconds / 2, 1)
-    if teaches:
-        # The rhythm also decides whether the early beats in it are S.
-        early = (
-            np.maximum(2 * patient.classes[SUPRAVENTRICULAR] - 1, 0)[patient.items.crowd]
-            * patient.items.may_follow
-        )
-        stake = seconds * is_open / RHYTHM_ERROR_S + np.bincount(patient.segment, early, len(seconds))
-        worth = worth + teaching_worth(patient.rhythm, stake, askable, RHYTHM_LOOK_S / RHYTHM_ERROR_S)
-    worth *= askable * _UNANSWERED ** len(review.decided_rhythms.named(NOT_TOLD))
-    chosen = np.argsort(-worth, kind="stable")[:MOST_RHYTHM_QUESTIONS]
-    questions = []
-    for number in chosen[worth[chosen] > 0].tolist():
-        focus = int(segments.starts[number] + segments.stops[number]) // 2
-        start = _rhythm_start(review, focus, length)
-        beside = doubt[slice(*np.searchsorted(patient.items.sample, [start, start + length]))].sum()
-        # Beats alone are asked about more cheaply, so they add no more than the rhythm is worth.
-        priority = float(worth[number] + min(beside, worth[number]))
-        questions.append(Question(Topic.RHYTHM, start, start + length, focus, priority))
-    return questions
-
-
 def alert_errors(review: Review, alerts: Array) -> Array:
     """Return the errors that each alert is expected to hold, for the share of it that is unread."""
-    read = review.read.total_before(alerts["stop"]) - review.read.total_before(alerts["start"])
-    return alerts["errors"] * (1 - read / np.maximum(alerts["stop"] - alerts["start"], 1))
+    starts, stops, is_flutter = alerts["start"], alerts["stop"], alerts["kind"] == b"flutter"
+    read, named = (
+        spans.total_before(stops) - spans.total_before(starts)
+        for spans in (review.read, review.read | review.decided_rhythms.extent)
+    )
+    return alerts["errors"] * (1 - np.where(is_flutter, named, read) / np.maximum(stops - starts, 1))
 
 
 def alert_questions(review: Review, alerts: Array) -> list[Question]:
     errors, seconds = alert_errors(review, alerts), (alerts["stop"] - alerts["start"]) / review.fs
-    errors = errors * np.where(alerts["kind"] == b"flutter", np.maximum(seconds / RHYTHM_ERROR_S, 1), 1)
+    # Where it is an episode, that is the question.
+    is_episode = review.rhythms.named(*VENTRICULAR_FLUTTERS, ASYSTOLE, VT).overlaps(
+        alerts["start"], alerts["stop"]
+    )
+    errors[is_episode & np.isin(alerts["kind"], (b"flutter", b"pause", b"fast run"))] = 0
     # The longest pauses matter to the patient. The others, with nothing in them that could be a beat, wait.
     pauses = np.flatnonzero(alerts["kind"] == b"pause")
     errors[pauses[np.argsort(-seconds[pauses], kind="stable")[_PAUSES_ASKED:]]] = 0
@@ -120,14 +87,6 @@ def alert_questions(review: Review, alerts: Array) -> list[Question]:
         )
         if priority > 0
     ]
-
-
-def _rhythm_start(review: Review, focus: int, length: int) -> int:
-    """Place the look around `focus`, and inside its episode if it has one that is long enough."""
-    first, last = 0, review.samples
-    if (episode := review.rhythms.at(focus)) and episode[1] - episode[0] >= length:
-        first, last, _ = episode
-    return min(max(focus - length // 2, first), last - length)
 
 
 def _teaching_worths(patient: Patient) -> tuple[Array, Array]:

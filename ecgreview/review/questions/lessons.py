@@ -5,12 +5,13 @@ import numpy as np
 from ecgreview.core import labels
 from ecgreview.core.arrays import MATCH_S, Array, is_near, nearest
 from ecgreview.labels.classes import UNCLASSIFIED, class_of
+from ecgreview.labels.gaussian_process import ProbitProcess
 from ecgreview.review.decision import Decision
 from ecgreview.review.marks import State
 from ecgreview.review.rhythms import NOT_TOLD
-from ecgreview.rhythm.episodes import ATRIAL
 from ecgreview.rhythm.segments import Segments
 
+SURE = 0.99  # the prior probability from which the machine was sure
 NOT_SAID = -1
 LESSON = np.dtype(
     [
@@ -23,9 +24,10 @@ LESSON = np.dtype(
         ("was", "u1"),  # and that other
     ]
 )
-RHYTHM_LESSON = np.dtype([("segment", "<i8"), ("decision", "<i4"), ("fibrillation", "?")])
+RHYTHM_LESSON = np.dtype([("segment", "<i8"), ("decision", "<i4"), ("rhythm", "S8")])
 
 GROUP_LESSONS = 16  # a group is one judgement, however many beats it holds
+EPISODE_LESSONS = 3  # and so is an episode, however long
 _SEEN_OF_SEGMENT_S = 2.0
 
 
@@ -64,21 +66,30 @@ def beat_lessons(decision: Decision, items: Array, fs: float) -> Array:
 
 
 def rhythm_lessons(decision: Decision, segments: Segments, fs: float) -> Array:
-    """Return a RHYTHM_LESSON for the segments whose rhythm a person named."""
-    told, lengths = decision.added.rhythms.without(NOT_TOLD), segments.stops - segments.starts
-    if not told:
-        return np.zeros(0, RHYTHM_LESSON)
-    whole, atrial = segments.share_in(told.extent), segments.share_in(told.named(*ATRIAL))
-    seen = np.flatnonzero((whole > 0.6) | (whole * lengths >= _SEEN_OF_SEGMENT_S * fs))
-    if len(seen) > GROUP_LESSONS:
-        seen = seen[np.linspace(0, len(seen) - 1, GROUP_LESSONS).astype(int)]
-    lessons = np.zeros(len(seen), RHYTHM_LESSON)
-    lessons["decision"] = decision.number
-    lessons["segment"], lessons["fibrillation"] = seen, atrial[seen] > whole[seen] / 2
-    return lessons
+    """Return a RHYTHM_LESSON for a few segments of each rhythm that a person named."""
+    told, lengths, rows = decision.added.rhythms.without(NOT_TOLD), segments.stops - segments.starts, []
+    for name in told.names:
+        share = segments.share_in(told.named(name))
+        seen = np.flatnonzero((share > 0.6) | (share * lengths >= _SEEN_OF_SEGMENT_S * fs))
+        if len(seen) > EPISODE_LESSONS:
+            seen = seen[np.linspace(0, len(seen) - 1, EPISODE_LESSONS).astype(int)]
+        rows += [(segment, decision.number, name.encode()[:8]) for segment in seen.tolist()]
+    return np.array(rows, RHYTHM_LESSON)
 
 
 def latest(lessons: Array, key: str) -> Array:
     """Drop each lesson that a later one about the same thing overrules."""
     from_end = np.unique(lessons[key][::-1], return_index=True)[1]
     return lessons[np.sort(len(lessons) - 1 - from_end)]
+
+
+def awaiting_second_answer(process: ProbitProcess, points: Array, yes: Array, decisions: Array) -> Array:
+    """Return the points that must not follow yet: the machine was sure, and only one decision says otherwise.
+
+    That one may be a slip, or an exception. Their doubt rises all the same, so the queue asks again.
+    """
+    prior = process.prior
+    overruling = decisions[np.where(yes, 1 - prior[points], prior[points]) > SURE]
+    if len(np.unique(overruling)) != 1:
+        return np.zeros(len(prior), bool)
+    return (np.abs(prior - 0.5) > SURE - 0.5) & ((prior > 0.5) != (process.probability > 0.5))

@@ -1,8 +1,8 @@
 """The model of one patient: what is now believed of each mark, given a person's decisions.
 
 In go the analysis's odds for any patient, and the decisions in force. Out come revised probabilities: that a
-mark is a beat, of each label, and of atrial fibrillation. `teaching` moves marks by them, and `choosing` asks
-where they are least sure. Nothing else is kept, so undo, redo and reopening need no state of their own.
+mark is a beat, of each label, and (in `rhythm`) of each rhythm. `teaching` moves marks by them, and
+`choosing` asks where they are least sure. Nothing else is kept, so undo, redo and reopening need no state.
 
 Marks that are alike form a crowd, and share their probabilities. Each yes-or-no question (is it a beat? and
 then those of CHAIN) has one Gaussian process over the crowds.
@@ -13,31 +13,35 @@ from __future__ import annotations
 import numpy as np
 
 from ecgreview.analysis.result import Analysis
-from ecgreview.core import labels
 from ecgreview.core.arrays import Array
 from ecgreview.core.resources import load_weights
 from ecgreview.labels import kernels
 from ecgreview.labels.classes import (
     CHAIN,
+    CONTEXTS,
+    IN_FIBRILLATION,
+    IN_SINUS,
+    IN_SVT,
+    NORMAL,
     SUPRAVENTRICULAR,
     UNCLASSIFIED,
     class_probabilities,
-    in_fibrillation,
     label_doubts,
 )
 from ecgreview.labels.gaussian_process import ProbitProcess
 from ecgreview.review.decision import Decision
 from ecgreview.review.questions import lessons as reading
 from ecgreview.review.questions.items import SHOWN, Items
+from ecgreview.review.questions.rhythm_model import OF_ATRIAL, OF_SVT, RhythmModel
 from ecgreview.review.review import Review
-from ecgreview.rhythm.episodes import ATRIAL, FIBRILLATION, spans_of
-from ecgreview.rhythm.segments import Segments
+from ecgreview.review.rhythms import Rhythms, noted_rhythms
+from ecgreview.rhythm.episodes import ATRIAL, SVT
 
-SURE = 0.99  # the prior probability from which the machine was sure
+CELLS = len(CONTEXTS)  # of a crowd
 
 
 class Patient:
-    """A cell is the part of a crowd that lies outside atrial fibrillation (2 × crowd), or inside (plus 1)."""
+    """A cell is the part of a crowd that lies in one context of rhythm: CELLS × crowd + context."""
 
     def __init__(self, review: Review, analysis: Analysis) -> None:
         self._review, self.items = review, Items(review, analysis)
@@ -47,18 +51,10 @@ class Patient:
             for prior, kernel in zip(table["prior"].T, kernels.of_beats(weights), strict=True)
         ]
         self.is_beat, *self.chain = self.processes
-        odds, beat = analysis.odds, analysis.candidates["beat"]
-        proposed = spans_of(analysis.episodes, FIBRILLATION)
-        self.segments = segments = Segments.of(
-            analysis.sample[beat],
-            odds["fibrillation"][beat],
-            odds["p_fit"][beat],
-            proposed,
-            review.fs,
-            review.samples,
-        )
-        alone = np.zeros_like(segments.features), np.ones(len(segments.prior))
-        self.rhythm = ProbitProcess(segments.prior, segments.features, *alone, kernels.OF_RHYTHM)
+        self.rhythm = RhythmModel(analysis)
+        self.segments = segments = self.rhythm.segments
+        begun = noted_rhythms(review.notes, review.samples).over(Rhythms.of(review.meta.get("proposed", ())))
+        self.first_context = _contexts(begun, self.items.sample)  # of each item, before any decision
         counts = np.diff(
             np.searchsorted(self.items.sample, segments.starts[1:]), prepend=0, append=len(self.items.sample)
         )
@@ -86,17 +82,7 @@ class Patient:
                 ((reading.LESSON, "item"), (reading.RHYTHM_LESSON, "segment"))
             )
         )
-        # No beat inside fibrillation is S, so a person's S speaks against a doubtful episode around it.
-        early = np.unique(self.segment[self.lessons["item"][labels.is_one_of(self.lessons["renamed"], "SA")]])
-        prior = self.segments.prior[early]
-        early = np.setdiff1d(early[(prior > 0.5) & (prior < SURE)], named["segment"])
-        not_fibrillation = np.zeros(len(early), bool)
-        self.rhythm.learn(
-            np.append(named["segment"], early), np.append(named["fibrillation"], not_fibrillation)
-        )
-        self.segments_awaiting_second_answer = _awaiting_second_answer(
-            self.rhythm, named["segment"], named["fibrillation"], named["decision"]
-        )
+        self.rhythm.learn(named, self.lessons, self.segment[self.lessons["item"]])
 
     def learn_beats(self) -> None:
         self._place_in_rhythm()
@@ -104,7 +90,7 @@ class Patient:
         crowd, applies = self.items.crowd[lessons["item"]], lessons["kind"] != UNCLASSIFIED
         tells_if_beat = lessons["beat"] != reading.NOT_SAID
         self.is_beat.learn(crowd[tells_if_beat], lessons["beat"][tells_if_beat] == 1)
-        self.awaiting_second_answer = _awaiting_second_answer(
+        self.awaiting_second_answer = reading.awaiting_second_answer(
             self.is_beat,
             crowd[tells_if_beat],
             lessons["beat"][tells_if_beat] == 1,
@@ -113,63 +99,78 @@ class Patient:
         for process, number in zip(self.chain, CHAIN, strict=True):
             yes = lessons["kind"] == number
             if number == SUPRAVENTRICULAR:
-                applies &= yes | (lessons["timing"] & (self.cell[lessons["item"]] % 2 == 0))
+                # Where the rhythm sets the label, only the other one teaches.
+                context = self.context[lessons["item"]]
+                applies &= np.where(yes, context != IN_SVT, lessons["timing"] & (context != IN_FIBRILLATION))
             process.learn(crowd[applies], yes[applies])
-            self.awaiting_second_answer |= _awaiting_second_answer(
+            self.awaiting_second_answer |= reading.awaiting_second_answer(
                 process, crowd[applies], yes[applies], lessons["decision"][applies]
             )
             applies &= ~yes
         self.beat = self.is_beat.probability
         self.classes = class_probabilities(np.array([process.probability for process in self.chain]))
-        self.doubts = self.doubts_of(self._fibrillation_of_cell)
+        self.doubts = self.doubts_of(self._contexts_of_cell)
 
     def count_open(self) -> Array:
         """Return the chance that each item is wrong, 0 where it is not open, and set `open_counts`."""
         place = self.cell * SHOWN + self.items.shown
         counts = np.bincount(place[self.items.is_open], minlength=self.doubts.size)
-        self.open_counts = counts.reshape(-1, 2, SHOWN).sum(axis=1)  # crowds × SHOWN
+        self.open_counts = counts.reshape(-1, CELLS, SHOWN).sum(axis=1)  # crowds × SHOWN
         return self.doubts.ravel()[place] * self.items.is_open
 
-    def doubts_of(self, fibrillation: Array) -> Array:
+    def doubts_of(self, contexts: Array) -> Array:
         """Return cells × SHOWN: the chance that a mark which shows this is wrong.
 
-        `fibrillation` is each cell's probability of it.
+        `contexts` is CONTEXTS × cells: the chance that a cell's members truly lie in each.
         """
-        beat, sinus = np.repeat(self.beat, 2), np.repeat(self.classes, 2, axis=1)
-        wrong_label = label_doubts(sinus + fibrillation * (in_fibrillation(sinus) - sinus))
+        beat = np.repeat(self.beat, CELLS)
+        wrong_label = label_doubts(_in_contexts(np.repeat(self.classes, CELLS, axis=1), contexts))
         return np.vstack([1 - beat + beat * wrong_label, beat]).T.astype(np.float32, "C")
 
     def probabilities(self, item: int) -> tuple[float, Array]:
         """Return the chance that an item is a beat, and if so, of each class."""
         crowd = self.items.crowd[item]
-        sinus = self.classes[:, crowd : crowd + 1]
-        classes = sinus + self._fibrillation_of_cell[self.cell[item]] * (in_fibrillation(sinus) - sinus)
-        return float(self.beat[crowd]), classes[:, 0]
+        return float(self.beat[crowd]), _in_contexts(
+            self.classes[:, crowd], self._contexts_of_cell[:, self.cell[item]]
+        )
 
     def _place_in_rhythm(self) -> None:
         review, items = self._review, self.items
-        atrial, settled = review.rhythms.named(*ATRIAL), review.settled_rhythms.extent
-        state = atrial, settled, self.rhythm.probability.tobytes()
+        settled = review.settled_rhythms.extent
+        state = (
+            review.rhythms.named(*ATRIAL),
+            review.rhythms.named(SVT),
+            settled,
+            self.rhythm.chances[[OF_ATRIAL, OF_SVT]].tobytes(),
+        )
         if state == self._rhythm_state:
             return
-        self._rhythm_state, inside = state, atrial.holding(items.sample)
-        self.cell = 2 * items.crowd + inside
-        chance = np.where(settled.holding(items.sample), inside, self.rhythm.probability[self.segment])
-        sums, counts = (np.bincount(self.cell, weights, 2 * len(items.crowds)) for weights in (chance, None))
-        self._fibrillation_of_cell = sums / np.maximum(counts, 1)
-        self.sinus_share = 1 - sums.reshape(-1, 2).sum(axis=1) / counts.reshape(-1, 2).sum(axis=1).clip(1)
+        self._rhythm_state, self.context = state, _contexts(review.rhythms, items.sample)
+        self.cell, is_settled = CELLS * items.crowd + self.context, settled.holding(items.sample)
+        counts = np.bincount(self.cell, minlength=CELLS * len(items.crowds))
+        sums = np.empty((CELLS, len(counts)))
+        for context, family in ((IN_FIBRILLATION, OF_ATRIAL), (IN_SVT, OF_SVT)):
+            chance = np.where(is_settled, self.context == context, self.rhythm.chances[family][self.segment])
+            sums[context] = np.bincount(self.cell, chance, len(counts))
+        sums[IN_SINUS] = counts - sums[IN_FIBRILLATION] - sums[IN_SVT]
+        self._contexts_of_cell = (sums / np.maximum(counts, 1)).astype(np.float32)
+        self.sinus_share = sums[IN_SINUS].reshape(-1, CELLS).sum(axis=1) / items.crowds["count"].clip(1)
 
 
-def _awaiting_second_answer(process: ProbitProcess, points: Array, yes: Array, decisions: Array) -> Array:
-    """Return the points that must not follow yet: the machine was sure, and only one decision says otherwise.
+def _contexts(rhythms: Rhythms, samples: Array) -> Array:
+    contexts = np.full(len(samples), IN_SINUS, np.uint8)
+    contexts[rhythms.named(*ATRIAL).holding(samples)] = IN_FIBRILLATION
+    contexts[rhythms.named(SVT).holding(samples)] = IN_SVT
+    return contexts
 
-    That one may be a slip, or an exception. Their doubt rises all the same, so the queue asks again.
-    """
-    prior = process.prior
-    overruling = decisions[np.where(yes, 1 - prior[points], prior[points]) > SURE]
-    if len(np.unique(overruling)) != 1:
-        return np.zeros(len(prior), bool)
-    return (np.abs(prior - 0.5) > SURE - 0.5) & ((prior > 0.5) != (process.probability > 0.5))
+
+def _in_contexts(classes: Array, contexts: Array) -> Array:
+    """Return the classes' probabilities, given the chance of each context."""
+    to_normal = contexts[IN_FIBRILLATION] * classes[SUPRAVENTRICULAR] - contexts[IN_SVT] * classes[NORMAL]
+    mixed = classes.copy()
+    mixed[NORMAL] += to_normal
+    mixed[SUPRAVENTRICULAR] -= to_normal
+    return mixed
 
 
 def _joined(tables: list[Array], dtype: np.dtype) -> Array:

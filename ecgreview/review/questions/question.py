@@ -8,6 +8,10 @@ RHYTHM_LOOK_S = 8.0  # the rhythm cannot be told from less
 RHYTHM_ERROR_S = 10.0  # of wrong rhythm weigh as one wrong beat
 
 
+LONG_EPISODE_S, END_S = 30.0, 4.0  # the end of a longer one is a question of its own, about so much
+WORTH_ASKING = 0.1  # a finished review has no question that is worth more
+
+
 class Topic(StrEnum):
     BEAT = "beat"
     LABEL = "label"
@@ -23,6 +27,12 @@ class Question:
     focus: int  # the sample that it is mostly about
     priority: float  # the errors that its answer is expected to remove, here and elsewhere
     alert: bytes = b""  # the kind of alert
+    rhythm: str = ""  # that is proposed, or suspected
+    episode: tuple[int, int] | None = None  # whose onset or end it shows
+
+    @property
+    def is_about_end(self) -> bool:
+        return self.episode is not None and self.focus == self.episode[1] - 1
 
     @property
     def span(self) -> tuple[int, int]:

@@ -1,5 +1,6 @@
 """The one queue of a review's open questions, and the way by which a decision teaches the machine."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -7,17 +8,25 @@ import numpy as np
 from ecgreview.analysis.result import Analysis
 from ecgreview.consensus.questions import WORTH_A_LOOK
 from ecgreview.core.arrays import Array, between, is_near
+from ecgreview.core.clock import format_time
+from ecgreview.core.spans import Spans
+from ecgreview.labels.classes import IN_SVT, NORMAL
 from ecgreview.review.decision import Decision, Layer
 from ecgreview.review.questions import choosing, teaching, wording
 from ecgreview.review.questions.detector_trust import fit_weights
+from ecgreview.review.questions.following_rhythms import taught_rhythms, with_patterns
 from ecgreview.review.questions.items import GHOST
 from ecgreview.review.questions.lessons import NOT_SAID
 from ecgreview.review.questions.patient import Patient
-from ecgreview.review.questions.question import Question, Topic
+from ecgreview.review.questions.question import WORTH_ASKING, Question, Topic
+from ecgreview.review.questions.rhythm_questions import gravest_first, rhythm_questions
 from ecgreview.review.review import Review
+from ecgreview.review.rhythm_edits import CONFIRM_RHYTHM
+from ecgreview.review.rhythms import Rhythms
+from ecgreview.rhythm.episodes import GRAVE, NOISE, VENTRICULAR_FLUTTER, spans_of
+from ecgreview.rhythm.timeline import FAMILIES
 
 TOLERANCE = 0.002  # errors for each beat that a finished review may still be expected to hold
-WORTH_ASKING = 0.1  # a finished review has no question that is worth more
 _NEARBY_ITEMS = 150
 
 
@@ -32,7 +41,8 @@ class Queue:
     def __init__(self, review: Review, analysis: Analysis) -> None:
         self._review, self._analysis = review, analysis
         self.knows_likeness = analysis.has_crowds  # not until the analysis is whole
-        self.patient = Patient(review, analysis)
+        self.patient, self._episodes = Patient(review, analysis), analysis.episodes
+        self._unjudged = spans_of(self._episodes, NOISE, VENTRICULAR_FLUTTER)
         self._recount()
 
     @property
@@ -41,7 +51,10 @@ class Queue:
 
     @property
     def is_finished(self) -> bool:
-        """Whether few errors are expected, and no question is likely to find one. Lesser ones may be open."""
+        """Whether few errors are expected, and no question is likely to find one. Lesser ones may be open.
+
+        An unseen grave episode is always worth asking about.
+        """
         return self._is_close() and all(question.priority < WORTH_ASKING for question in self.questions())
 
     def decide(self, decision: Decision) -> Decision | None:
@@ -64,9 +77,13 @@ class Queue:
             self._questions = self._chosen()
         return self._questions
 
-    def reason(self, question: Question) -> str:
-        if question not in self._reasons:
-            self._reasons[question] = wording.reason_of(question, self._review, self._analysis, self.patient)
+    def reason(self, question: Question, time_text: Callable[[int], str] | None = None) -> str:
+        """`time_text` words a sample's time; by default it counts from the start."""
+        if question not in self._reasons or question.episode:
+            time_text = time_text or (lambda sample: format_time(sample / self._review.fs, 0))
+            self._reasons[question] = wording.reason_of(
+                question, self._review, self._analysis, self.patient, time_text
+            )
         return self._reasons[question]
 
     def is_answered(self, question: Question) -> bool:
@@ -94,19 +111,31 @@ class Queue:
         known = is_near(np.array([sample]), items, 0)[0]
         return self.patient.probabilities(int(np.searchsorted(items, sample)))[1] if known else None
 
+    def probability_of(self, episode: tuple[int, int, str]) -> float | None:
+        """Return the chance that a proposed episode is right, where that is known."""
+        start, stop, rhythm = episode
+        for family, names in enumerate(FAMILIES):
+            if rhythm in names:
+                segments = self.patient.segments
+                weights = segments.share_in(Spans.one(start, stop)) * (segments.stops - segments.starts)
+                return float(np.average(self.patient.rhythm.chances[family], weights=weights))
+        rows = self._episodes[self._episodes["rhythm"] == rhythm.encode()]
+        rows = rows[(rows["start"] < stop) & (rows["stop"] > start)]
+        return float(rows["probability"][0]) if len(rows) else None
+
     def usual_beat(self, sample: int) -> int | None:
-        """Return a sure beat to compare the one at `sample` with: normal if there is any, and nearby."""
+        """Return a sure beat to compare the one at `sample` with: nearby, and a sinus beat if any is."""
         patient, items = self.patient, self.patient.items
         at = int(np.searchsorted(items.sample, sample))
-        for reach in (_NEARBY_ITEMS, 20 * _NEARBY_ITEMS):
-            near = np.arange(max(at - reach, 1), min(at + reach, len(items.sample)))
-            near = near[(items.shown[near] != GHOST) & (near != at)]
-            near = near[is_near(items.sample[near], self._review.marks.sample, 0)]
-            if len(near) and (reach > _NEARBY_ITEMS or not items.shown[near].min()):
-                near = near[
-                    items.shown[near]
-                    == (np.bincount(items.shown[near]).argmax() if items.shown[near].min() else 0)
-                ]
+        is_beat = items.shown != GHOST
+        is_beat[at : at + 1] = False
+        is_normal = is_beat & (items.shown == NORMAL)
+        commonest = is_beat & (items.shown == np.bincount(items.shown[is_beat], minlength=1).argmax())
+        for eligible in (is_normal & (patient.context != IN_SVT), commonest):
+            found = np.flatnonzero(eligible)
+            middle = int(np.searchsorted(found, at))
+            near = found[max(middle - _NEARBY_ITEMS, 0) : middle + _NEARBY_ITEMS]
+            if len(near := near[is_near(items.sample[near], self._review.marks.sample, 0)]):
                 cost = patient.doubts[patient.cell[near], items.shown[near]] + 1e-5 * np.abs(near - at)
                 cost += 0.01 * (items.shown[near - 1] != items.shown[near])
                 return int(items.sample[near[cost.argmin()]])
@@ -130,15 +159,23 @@ class Queue:
         review, patient = self._review, self.patient
         patient.items.update(decision)
         patient.learn_rhythm([*review.done, decision])
-        if self.teaches:
-            removed, added = teaching.following_rhythms(review, patient)
-            review.extend(Layer(proposed=removed), Layer(proposed=added))
+        teaches = self.teaches and decision.action != CONFIRM_RHYTHM  # to agree changes nothing else
+        if teaches:
+            self._propose(taught_rhythms(review, patient.rhythm))
         patient.learn_beats()
-        if self.teaches:
+        if teaches:
             before, after = teaching.following_marks(review, patient)
             review.extend(Layer(followers=before), Layer(followers=after))
             patient.items.update(replace(decision, removed=Layer(), added=Layer(followers=after)))
+        if self._propose(with_patterns(review, review.pending, self._unjudged)):
+            patient.learn_beats()
         self._recount()
+
+    def _propose(self, wanted: Rhythms) -> bool:
+        now = self._review.proposed
+        if is_other := wanted != now:
+            self._review.extend(Layer(proposed=now - wanted), Layer(proposed=wanted - now))
+        return is_other
 
     def _after(self, change: Decision | None) -> Decision | None:
         if change:
@@ -165,13 +202,17 @@ class Queue:
             for q in choosing.beat_questions(*arguments)
             if q.priority >= (WORTH_A_LOOK if is_close else 1e-6)
         ]
-        found += [q for q in choosing.rhythm_questions(*arguments) if q.priority >= 4 * WORTH_A_LOOK]
+        found += [q for q in rhythm_questions(*arguments) if q.priority >= 4 * WORTH_A_LOOK]
         found += choosing.alert_questions(review, self._analysis.alerts)
         found.sort(key=lambda question: -question.urgency(review.fs))
         starts, stops = (np.array([question.span[side] for question in found]) for side in (0, 1))
         is_free, chosen = np.ones(len(found), bool), []
         for number, question in enumerate(found):
-            if is_free[number] or question.topic is Topic.ALERT:
+            if (
+                is_free[number]
+                or question.topic is Topic.ALERT
+                or (question.episode and question.rhythm in GRAVE)
+            ):
                 chosen.append(question)
                 is_free &= (stops <= question.start) | (starts >= question.stop)
-        return chosen
+        return gravest_first(chosen, review)

@@ -1,19 +1,24 @@
-"""Works out which of the machine's marks and episodes follow what a person has decided."""
+"""Works out which of the machine's marks follow what a person has decided."""
 
 import numpy as np
 
 from ecgreview.core import labels
 from ecgreview.core.arrays import Array, is_near
-from ecgreview.core.spans import Spans
-from ecgreview.labels.classes import CODES, NORMAL, SUPRAVENTRICULAR, in_fibrillation, likeliest
+from ecgreview.labels.classes import (
+    CODES,
+    CONTEXTS,
+    IN_FIBRILLATION,
+    IN_SVT,
+    NORMAL,
+    SUPRAVENTRICULAR,
+    in_context,
+    likeliest,
+)
 from ecgreview.labels.features import SHAPE
 from ecgreview.labels.vectors import norms
 from ecgreview.review.questions.items import GHOST, SHOWN
-from ecgreview.review.questions.patient import Patient
+from ecgreview.review.questions.patient import CELLS, Patient
 from ecgreview.review.review import REFRACTORY_S, Review
-from ecgreview.review.rhythms import Rhythms
-from ecgreview.rhythm.episodes import ATRIAL, FIBRILLATION, VENTRICULAR_FLUTTER
-from ecgreview.rhythm.fibrillation import SHORTEST_S
 
 MARGIN = 0.06  # by which another reading must be likelier, so that marks do not flicker
 LEAST_LEARNED = 0.02  # change of a crowd's probability; with less, its marks stay as they began
@@ -21,38 +26,23 @@ BELIEVED, COMPANION_S, LONG_RR = 0.9, 0.5, 1.4  # see `_leaves_no_hole`
 SAME_SHAPE = 1.0  # the distance within which a beat takes the name of a bundle branch block
 
 
-def following_rhythms(review: Review, patient: Patient) -> tuple[Rhythms, Rhythms]:
-    """Return the proposed fibrillation to remove, and that to add."""
-    segments, chance, now = patient.segments, patient.rhythm.probability, review.proposed.named(FIBRILLATION)
-    is_free = ~patient.segments_awaiting_second_answer
-    on, off = (
-        Spans(segments.starts[own & is_free], segments.stops[own & is_free])
-        for own in (chance > 0.5 + MARGIN / 2, chance < 0.5 - MARGIN / 2)
-    )
-    fixed = review.settled_rhythms.extent | review.proposed.named(VENTRICULAR_FLUTTER)
-    wanted = ((now | on) - off - fixed) | review.settled_rhythms.named(*ATRIAL)
-    wanted = wanted.at_least(SHORTEST_S * review.fs) | (
-        wanted & now if chance is patient.rhythm.prior else Spans()
-    )
-    return Rhythms({FIBRILLATION: now - wanted - fixed}), Rhythms({FIBRILLATION: wanted - now - fixed})
-
-
 def following_marks(review: Review, patient: Patient) -> tuple[Array, Array]:
     """Return the machine's marks that should now change, as they are and as they should be."""
-    items, cells = patient.items, np.arange(2 * len(patient.beat))
+    items = patient.items
     place = patient.cell * SHOWN + items.shown
-    best = np.column_stack([likeliest(patient.classes), likeliest(in_fibrillation(patient.classes))]).ravel()
-    targets = _targets(patient, best)
-    targets[np.repeat(patient.awaiting_second_answer, 2)] = np.arange(SHOWN)
+    targets = _targets(patient)
+    targets[np.repeat(patient.awaiting_second_answer, CELLS)] = np.arange(SHOWN)
     target = targets.ravel()[place]
     # Only what was learned moves a mark: a file's label may differ from ours from the start.
     learned = (
         np.max([np.abs(process.probability - process.prior) for process in patient.processes], axis=0)
         > LEAST_LEARNED
     )
-    may_move = np.repeat(learned, 2) | _is_about_rhythm(review, patient, cells)
     moving = np.flatnonzero((target != items.shown) & items.may_follow)
-    moving = moving[may_move[patient.cell[moving]] | (items.shown[moving] != items.first_shown[moving])]
+    has_moved = items.shown[moving] != items.first_shown[moving]
+    moving = moving[
+        learned[items.crowd[moving]] | has_moved | (patient.context[moving] != patient.first_context[moving])
+    ]
     names = _names(patient)
     renamed = (names[NORMAL] > 0)[items.crowd] | (items.code != items.first_code)
     renamed = np.flatnonzero(renamed & items.may_follow & (items.shown == NORMAL) & (target == NORMAL))
@@ -73,22 +63,17 @@ def following_marks(review: Review, patient: Patient) -> tuple[Array, Array]:
     return before[allowed], after[allowed]
 
 
-def _targets(patient: Patient, best: Array) -> Array:
+def _targets(patient: Patient) -> Array:
     """Return cells × SHOWN: what a mark that shows this should show."""
+    best = np.column_stack([likeliest(in_context(patient.classes, context)) for context in CONTEXTS]).ravel()
     cells, shown = np.arange(len(best)), np.arange(SHOWN, dtype=np.uint8)
-    doubts, beat = patient.doubts_of(cells % 2), np.repeat(patient.beat, 2)[:, None]
+    doubts = patient.doubts_of(np.tile(np.eye(CELLS, dtype=np.float32), len(patient.beat)))
+    beat = np.repeat(patient.beat, CELLS)[:, None]
     is_better = doubts - doubts[cells, best][:, None] > MARGIN
-    is_better[1::2, SUPRAVENTRICULAR] = True
+    is_better[IN_FIBRILLATION::CELLS, SUPRAVENTRICULAR] = is_better[IN_SVT::CELLS, NORMAL] = True
     target = np.where(is_better, best[:, None], shown)
     target[:, GHOST] = np.where(beat[:, 0] > 0.5 + MARGIN / 2, best, GHOST)
     return np.where(beat < 0.5 - MARGIN / 2, np.uint8(GHOST), target)
-
-
-def _is_about_rhythm(review: Review, patient: Patient, cells: Array) -> Array:
-    """Return the cells whose label depends on a rhythm that is no longer as it began."""
-    is_changed = bool(review.decided_rhythms)
-    is_changed |= patient.rhythm.probability is not patient.rhythm.prior
-    return is_changed & (likeliest(patient.classes) == SUPRAVENTRICULAR)[cells // 2]
 
 
 def _names(patient: Patient) -> Array:

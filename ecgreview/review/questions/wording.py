@@ -1,5 +1,7 @@
 """Says what a question asks and what hangs on it, in a clinician's words."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from ecgreview.analysis.result import Analysis
@@ -10,16 +12,19 @@ from ecgreview.labels.classes import CHAIN, FUSION, NAMES, NORMAL, UNCLASSIFIED
 from ecgreview.review.questions.patient import Patient
 from ecgreview.review.questions.question import Question, Topic
 from ecgreview.review.review import Review
-from ecgreview.rhythm.episodes import ATRIAL
+from ecgreview.rhythm.episodes import short_name
+from ecgreview.rhythm.timeline import FAMILIES
 
 _ALIKE = 0.5  # the correlation from which another mark shares this one's doubt
 _ON_TIME, _RUN, _DOUBTFUL = 0.05, 0.2, 0.1
 _CONTEXTS_S = (10, 300)
 
 
-def reason_of(question: Question, review: Review, analysis: Analysis, patient: Patient) -> str:
+def reason_of(
+    question: Question, review: Review, analysis: Analysis, patient: Patient, time_text: Callable[[int], str]
+) -> str:
     if question.topic is Topic.RHYTHM:
-        return _about_rhythm(question, review)
+        return _about_rhythm(question, review, time_text)
     items = patient.items
     item = min(int(np.searchsorted(items.sample, question.focus)), len(items.sample) - 1)
     if question.topic is Topic.LABEL:
@@ -42,7 +47,7 @@ def rivals_of(item: int, patient: Patient) -> tuple[int, int]:
 def _about_label(item: int, review: Review, patient: Patient) -> str:
     shown, rival = rivals_of(item, patient)
     head = (
-        1 + min(CHAIN.index(own) for own in (shown, rival) if own in CHAIN)
+        1 + min(CHAIN.index(number) for number in (shown, rival) if number in CHAIN)
         if (shown, rival) != (UNCLASSIFIED, NORMAL)
         else 1
     )
@@ -81,10 +86,19 @@ def _like_it(count: int, noun: str) -> str:
     return f"About {int(float(f'{count:.2g}')):,} {noun}s are like it."
 
 
-def _about_rhythm(question: Question, review: Review) -> str:
-    episode = review.rhythms.at(question.focus)
-    if not episode or episode[2] not in ATRIAL:
-        return "atrial fibrillation? Not proposed here, but it may be."
-    return (
-        f"atrial fibrillation? Proposed for {length_text((episode[1] - episode[0]) / review.fs)} around here."
-    )
+def _about_rhythm(question: Question, review: Review, time_text: Callable[[int], str]) -> str:
+    name = short_name(question.rhythm)
+    if not question.episode:
+        episode = review.rhythms.at(question.focus)
+        if not episode or not any({episode[2], question.rhythm} <= set(names) for names in FAMILIES):
+            return f"{name}? Not proposed here, but it may be."
+        length = length_text((episode[1] - episode[0]) / review.fs)
+        return f"{short_name(episode[2])}? Proposed for {length} around here."
+    start, stop = question.episode
+    beats, length = review.beats(start, stop), length_text((stop - start) / review.fs)
+    if question.is_about_end:
+        return f"{name} until {time_text(stop)}? It has lasted {length}."
+    if len(beats) < 3:
+        return f"{name} from {time_text(start)}? For {length}."
+    bpm = 60 * review.fs * (len(beats) - 1) / (beats[-1] - beats[0])
+    return f"{name} from {time_text(start)}? {bpm:.0f} bpm for {length}, {len(beats):,} beats."

@@ -14,7 +14,7 @@ from ecgreview.analysis.settings import Settings
 from ecgreview.analysis.storage.workspace import Workspace
 from ecgreview.core.errors import EcgReviewError
 from ecgreview.core.spans import Spans
-from ecgreview.review import answering, edits
+from ecgreview.review import answering, edits, rhythm_edits
 from ecgreview.review.questions.queue import Queue
 from ecgreview.review.starting import adopt_analysis
 from ecgreview.review.storage.opening import close_review, load_review, open_review
@@ -50,7 +50,9 @@ def decision_of(review, kind, place, symbol):
         "delete": lambda: edits.delete(review, np.array([at])),
         "move": lambda: edits.move(review, at, at + 12),
         "answer": lambda: answering.answer(review, span, np.array([at + 3]), [symbol], []),
-        "rhythm": lambda: answering.label_rhythm(review, at, at + 9 * FS, "AFIB" if symbol in "NV" else "N"),
+        "rhythm": lambda: rhythm_edits.label_rhythm(
+            review, at, at + 9 * FS, "AFIB" if symbol in "NV" else "N"
+        ),
     }[kind]()
 
 

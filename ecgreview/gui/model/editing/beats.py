@@ -4,12 +4,10 @@ import numpy as np
 
 from ecgreview.core.arrays import Array, is_near
 from ecgreview.core.errors import EcgReviewError
-from ecgreview.core.spans import Spans
 from ecgreview.gui.model.editing.selection import overruled_text
 from ecgreview.gui.model.navigation import Navigator
 from ecgreview.gui.model.session import Session
 from ecgreview.review import edits
-from ecgreview.review.answering import with_rhythms
 from ecgreview.review.decision import Decision
 from ecgreview.review.snapping import snap_to_peak
 
@@ -28,9 +26,6 @@ class Editor:
         self._require_traces()
         # Only what is on the page has been seen. The rest of a long question comes next.
         decision = edits.accept(self._review, max(start, view.start), min(stop, view.stop))
-        if view.asked and view.asked.alert == b"flutter":
-            seen = Spans.one(decision.start, decision.stop)
-            decision = with_rhythms(self._review, decision, self._review.rhythms.within(seen))
         self._session.decide(decision)
         if view.question and stop > view.stop:
             view.go(view.stop - view.length // 20)

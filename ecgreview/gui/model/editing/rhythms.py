@@ -4,12 +4,31 @@ from ecgreview.core.clock import length_text
 from ecgreview.core.errors import EcgReviewError
 from ecgreview.core.spans import Spans
 from ecgreview.gui.model.editing.templates import TemplateEditor
-from ecgreview.review import answering
-from ecgreview.review.questions.question import Topic
+from ecgreview.review import rhythm_edits
+from ecgreview.review.questions.question import END_S, LONG_EPISODE_S, Topic
 from ecgreview.review.rhythms import UNKNOWN, Rhythms
-from ecgreview.rhythm.episodes import FIBRILLATION, RHYTHM_NAMES
+from ecgreview.rhythm.episodes import (
+    ATRIAL_FLUTTER,
+    FIBRILLATION,
+    IVR,
+    JUNCTIONAL,
+    RHYTHM_NAMES,
+    SECOND_DEGREE,
+    SVT,
+    VT,
+)
+from ecgreview.rhythm.patterns import FAST_RUN_BPM
 
-_RHYTHM_OF_KEY = {"A": FIBRILLATION, "N": "N"}
+_RHYTHM_OF_KEY = {
+    "N": "N",
+    "A": FIBRILLATION,
+    "F": ATRIAL_FLUTTER,
+    "S": SVT,
+    "J": JUNCTIONAL,
+    "B": SECOND_DEGREE,
+    "V": VT,
+}
+KEYS_TEXT = "N sinus, A fibrillation, F flutter, S SVT, J junctional, B block, V ventricular"
 
 
 class RhythmEditor(TemplateEditor):
@@ -37,10 +56,8 @@ class RhythmEditor(TemplateEditor):
         view, asked = self._view, self._view.asked
         if view.is_about_rhythm:
             if symbol not in _RHYTHM_OF_KEY:
-                raise EcgReviewError(
-                    "A says fibrillation, N sinus rhythm, Del neither. Click a beat to label it."
-                )
-            self.label_rhythm(_RHYTHM_OF_KEY[symbol])
+                raise EcgReviewError(f"The keys name a rhythm: {KEYS_TEXT}. Click a beat to label it.")
+            self.label_rhythm(IVR if symbol == "V" and self._is_slow() else _RHYTHM_OF_KEY[symbol])
             return
         answers = asked and asked.topic is Topic.LABEL and view.selection.tolist() == [asked.focus]
         super().label(symbol)
@@ -51,7 +68,14 @@ class RhythmEditor(TemplateEditor):
         if not self._view.span:
             raise EcgReviewError("Select a span first: drag on the paper, or press Ctrl+A for the page.")
         words = f"{RHYTHM_NAMES.get(rhythm, 'No rhythm named')} for {self._length_text()}."
-        self._session.decide(answering.label_rhythm(self._review, *self._view.span, rhythm), words)
+        review, (start, stop), asked = self._review, self._view.span, self._view.asked
+        if asked and asked.episode and asked.is_about_end and rhythm != asked.rhythm:
+            decision = rhythm_edits.deny_end(review, asked.episode, (start, stop), rhythm)
+        else:
+            is_long = asked and asked.episode and stop - start >= LONG_EPISODE_S * review.fs
+            open_end = round(END_S * review.fs) if is_long and rhythm not in (UNKNOWN, "N") else 0
+            decision = rhythm_edits.label_rhythm(review, start, stop, rhythm, open_end)
+        self._session.decide(decision, words)
         self._go_on()
 
     def move_end(self, episode: tuple[int, int, str], end: int, target: int) -> None:
@@ -59,17 +83,29 @@ class RhythmEditor(TemplateEditor):
         words = (
             f"{RHYTHM_NAMES.get(episode[2], episode[2])} now {which} at {self._view.time_text(target, 1)}."
         )
-        self._session.decide(answering.move_end(self._review, episode, end, target), words)
+        self._session.decide(rhythm_edits.move_end(self._review, episode, end, target), words)
 
     def _confirm(self) -> None:
-        """Say that the rhythm in the span is as shown. Where none is shown, there is no fibrillation."""
+        """Say that the rhythm in the span is as shown, or where none is shown, as the question suspects."""
         assert self._view.span
+        if (episode := self._review.rhythms.at(self._view.span[0])) and episode[1] >= self._view.span[1]:
+            self.label_rhythm(episode[2])
+            return
+        if (asked := self._view.asked) and asked.rhythm and not self._review.rhythms.at(asked.focus):
+            self.label_rhythm(asked.rhythm)
+            return
         span = Spans.one(*self._view.span)
         shown = self._review.rhythms.within(span).over(Rhythms({UNKNOWN: span}))
         self._session.decide(
-            answering.state_rhythms(self._review, shown), f"Confirmed {self._length_text()}."
+            rhythm_edits.state_rhythms(self._review, shown), f"Confirmed {self._length_text()}."
         )
         self._go_on()
+
+    def _is_slow(self) -> bool:
+        beats = self._review.beats(*self._view.span or (0, 0))
+        return len(beats) > 1 and 60 * self._review.fs * (len(beats) - 1) < FAST_RUN_BPM * (
+            beats[-1] - beats[0]
+        )
 
     def _length_text(self) -> str:
         assert self._view.span

@@ -1,0 +1,100 @@
+"""Fit resources/rhythm.npz, the network that reads the rhythm.
+
+Each of its two members sees half of the real patients. DIR/without-HALF/rhythm.npz holds the other alone.
+"""
+
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
+from pathlib import Path
+
+import numpy as np
+import torch
+from torch import nn
+
+from ecgreview.core.resources import resource_path
+from ecgreview.rhythm.network import FAR_DILATIONS, NEAR_DILATIONS, hidden_layers
+from ecgreview.rhythm.network_inputs import STEP, TIMING_COLUMNS, WAVE_COLUMNS
+from ecgreview.rhythm.timeline import CLASSES
+from fitting.patients.drawn_hearts import log_uniform
+from fitting.rhythm_examples import ANY, example
+from fitting.unet import folded, new_layer
+
+FINE, MIDDLE, COARSE, BATCH = 32, 48, 56, 24
+EXAMPLES, STEPS = 60_000, 12_000
+
+
+class Network(nn.Module):
+    def __init__(self) -> None:
+        super().__init__()
+        shapes = {
+            "first": (WAVE_COLUMNS + TIMING_COLUMNS, FINE, 5),
+            "same0": (FINE, FINE, 3),
+            "down1": (2 * FINE, MIDDLE, 3),
+            "same1": (MIDDLE, MIDDLE, 3),
+            "down2": (2 * MIDDLE, COARSE, 3),
+            **{f"near{dilation}": (COARSE, COARSE, 3, dilation) for dilation in NEAR_DILATIONS},
+            **{f"far{dilation}": (COARSE, COARSE, 3, dilation) for dilation in FAR_DILATIONS},
+            **dict.fromkeys(("pooled", "back", "verdict"), (COARSE, COARSE, 1)),
+            "up": (COARSE, 4 * FINE, 1),
+            "merge": (FINE, 16, 3),
+        }
+        self.layers = nn.ModuleDict({name: new_layer(*shape) for name, shape in shapes.items()})
+        self.rhythm, self.waves = nn.Linear(COARSE, len(CLASSES)), nn.Linear(16, 2)
+
+    def forward(self, inputs: torch.Tensor) -> tuple[torch.Tensor, torch.Tensor]:
+        def layer(name: str, values: torch.Tensor, _dilation: int = 1) -> torch.Tensor:
+            return self.layers[name](values[:, None].permute(0, 3, 1, 2)).permute(0, 2, 3, 1)[:, 0]
+
+        frames, rows = hidden_layers(layer, inputs)
+        return self.rhythm(frames), self.waves(rows)
+
+    def arrays(self) -> dict[str, np.ndarray]:
+        weights = folded(self.layers)
+        for name, last in (("rhythm", self.rhythm), ("waves", self.waves)):
+            weights |= {name: last.weight.T, f"{name} bias": last.bias}
+        return {name: tensor.detach().contiguous().numpy() for name, tensor in weights.items()}
+
+
+def examples_of(half: int, count: int = EXAMPLES) -> list[np.ndarray]:
+    rng = np.random.default_rng([half, count])
+    return [np.array(column) for column in zip(*(example(half, rng) for _ in range(count)), strict=True)]
+
+
+def trained(pool: list[np.ndarray], seed: int, steps: int = STEPS) -> Network:
+    torch.manual_seed(seed)
+    rng, network, bits = np.random.default_rng(seed), Network(), 1 << torch.arange(len(CLASSES))
+    optimiser = torch.optim.AdamW(network.parameters(), weight_decay=0.1, fused=True)
+    schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, 0.006, total_steps=steps, pct_start=0.06)
+    order = np.concatenate([rng.permutation(len(pool[0])) for _ in range(steps * BATCH // len(pool[0]) + 1)])
+    for batch in order[: steps * BATCH].reshape(steps, BATCH):
+        inputs, answers, waves = (torch.tensor(column[batch]) for column in pool)
+        gains = rng.choice([-1, 1], (BATCH, 1, 1), p=[0.25, 0.75]) * log_uniform(
+            0.65, 1.5, rng, (BATCH, 1, 1)
+        )
+        inputs = inputs.float()
+        inputs[..., :STEP] *= torch.tensor(np.sign(gains) * np.abs(gains) ** 0.6).float()
+        rhythm, found = network(inputs)
+        allowed = rhythm.log_softmax(-1).masked_fill(answers[..., None] & bits == 0, -30).logsumexp(-1)
+        # A floor under the likelihood, since some real labels are wrong.
+        loss = -((allowed.exp() + 0.003).log() * (answers != ANY)).mean()
+        worth = (waves >= 0) * torch.tensor([3.0, 6.0])
+        loss = loss + nn.functional.binary_cross_entropy_with_logits(found, waves.clamp(0).float(), worth)
+        optimiser.zero_grad()
+        loss.backward()
+        optimiser.step()
+        schedule.step()
+    return network
+
+
+def member(half: int) -> dict[str, np.ndarray]:
+    torch.set_num_threads(1)
+    return {f"{half} {name}": array for name, array in trained(examples_of(half), half).arrays().items()}
+
+
+def fit_and_save(held_out: Path) -> None:
+    with ProcessPoolExecutor(mp_context=get_context("fork")) as pool:
+        first, second = pool.map(member, (0, 1))
+    np.savez_compressed(resource_path("rhythm.npz"), **first, **second)
+    for half, other in enumerate((second, first)):
+        (held_out / f"without-{half}").mkdir(exist_ok=True)
+        np.savez_compressed(held_out / f"without-{half}" / "rhythm.npz", **other)

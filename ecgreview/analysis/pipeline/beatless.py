@@ -1,0 +1,54 @@
+"""Tells apart the stretches that have no beats to count: ventricular flutter, and a quiet baseline."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ecgreview.core.arrays import Array
+from ecgreview.core.spans import Spans
+from ecgreview.detectors.base import ChannelSet
+from ecgreview.detectors.conditioning.lead import Lead
+from ecgreview.detectors.pangerc.rpls import pressure_pulses
+from ecgreview.dsp.blocks import block_max, block_min, running_median
+from ecgreview.dsp.filters import bandpass
+from ecgreview.rhythm.timeline import FRAME
+
+SHORTEST_S, BRIDGE_S = 2.0, 3.0
+SURE_ONCE, GOES_ON = 0.7, 0.35  # an episode of flutter is once this likely, and lasts down to this
+PULSES_PER_S = 0.6
+BAND_HZ = (1.5, 25.0)
+# A baseline is quiet below this share of the patient's complexes, and below this size whatever they are.
+QUIET_SHARE, QUIET_MV, LEAST_COMPLEX_MV = 0.2, 0.1, 0.1
+_FEWEST_BEATS = 3
+
+
+def quiet_frames(leads: Sequence[Lead], sure_beats: Array, frames: int) -> Array:
+    """Return the frames in which no lead shows anything near the size of a complex, and one is alive."""
+    starts, quiet, alive = np.arange(frames) * FRAME, np.ones(frames, bool), np.zeros(frames, bool)
+    for lead in leads:
+        band = bandpass(lead.plain, lead.fs, *BAND_HZ)
+        heights = block_max(band, FRAME) - block_min(band, FRAME)
+        # Without beats to go by, the unit is taken at its word.
+        usual = (
+            np.percentile(heights[sure_beats // FRAME], 70) if len(sure_beats) >= _FEWEST_BEATS else np.nan
+        )
+        is_plausible = not usual < LEAST_COMPLEX_MV
+        limit = np.fmax(QUIET_SHARE * usual, np.fmin(QUIET_MV, 0.5 * usual) * is_plausible)
+        is_live = ~lead.gaps.contains(starts + FRAME // 2)
+        quiet &= (running_median(heights, 1) < limit) | ~is_live
+        alive |= is_live
+    return quiet & alive
+
+
+def find_flutter(chance: Array, channels: ChannelSet) -> Spans:
+    """Return the episodes of ventricular flutter or fibrillation, from each frame's chance of it."""
+    fs = channels.first.fs
+    likely = Spans.where(chance > GOES_ON).bridged(round(BRIDGE_S * fs / FRAME))
+    is_sure = Spans.where(chance > SURE_ONCE).overlaps(likely.starts, likely.stops)
+    flutter = Spans(likely.starts[is_sure], likely.stops[is_sure]).scaled(FRAME).at_least(SHORTEST_S * fs)
+    # Where a pressure goes on beating steadily, those waves are an artefact.
+    for pressure in channels.pressures if len(flutter) else ():
+        first, last = np.searchsorted(pressure_pulses(pressure).learned, [flutter.starts, flutter.stops])
+        pulseless = last - first < PULSES_PER_S * (flutter.stops - flutter.starts) / pressure.fs
+        flutter = Spans(flutter.starts[pulseless], flutter.stops[pulseless])
+    return flutter.clipped(0, len(channels.first.samples))

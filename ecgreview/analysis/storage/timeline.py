@@ -1,0 +1,27 @@
+"""Reads the rhythm of a whole analysis while its file is written."""
+
+import h5py
+import numpy as np
+
+from ecgreview.analysis.pipeline.timeline import READ, read_timeline
+from ecgreview.analysis.plan import Plan
+from ecgreview.core.arrays import Array
+
+
+def write_timeline(file: h5py.File, plan: Plan) -> None:
+    """Write the datasets `timeline` and `family_odds`, and revise the candidates' labels and odds."""
+    tables, shapes = {name: file[name][:] for name in READ}, file["shapes"]
+    width = len(shapes) // max(len(tables["candidates"]), 1)
+
+    def shapes_at(rows: Array) -> Array:
+        near = np.split(rows, np.flatnonzero(np.diff(rows) > 1000) + 1)
+        return np.vstack(
+            [shapes[r[0] * width : (r[-1] + 1) * width].reshape(-1, width)[r - r[0]] for r in near]
+        )
+
+    found = read_timeline(tables, shapes_at, plan, (0, plan.samples))
+    if len(found.codes):
+        tables["candidates"]["label"] = found.codes
+        file["candidates"][:], file["odds"][:] = tables["candidates"], found.odds
+    for name, rows in (("timeline", found.episodes), ("family_odds", found.family_odds)):
+        file.create_dataset(name, data=rows, maxshape=(None,), chunks=(1 << 8,), fletcher32=True)

@@ -1,0 +1,84 @@
+"""Works out how the machine's episodes change after a decision."""
+
+import numpy as np
+
+from ecgreview.core.spans import Spans
+from ecgreview.review.decision import Decision
+from ecgreview.review.questions.rhythm_model import RhythmModel
+from ecgreview.review.questions.teaching import LEAST_LEARNED, MARGIN
+from ecgreview.review.review import Review
+from ecgreview.review.rhythms import Rhythms
+from ecgreview.rhythm.episodes import SVT, VENTRICULAR_FLUTTER, VENTRICULAR_FLUTTERS
+from ecgreview.rhythm.patterns import OVERRULING, PATTERNS, patterns_of
+from ecgreview.rhythm.timeline import FAMILIES, SHORTEST_S
+
+SURE_TO_ADD = 0.7  # for a new episode: it goes into the report, though nobody has seen it
+
+
+def taught_rhythms(review: Review, model: RhythmModel) -> Rhythms:
+    """Return the proposed rhythms as they should be, after what the model has learned."""
+    segments, wanted = model.segments, review.proposed
+    if model.chances is segments.priors or np.array_equal(model.chances, segments.priors):
+        return wanted
+    fixed = review.settled_rhythms.extent | wanted.named(VENTRICULAR_FLUTTER, *OVERRULING)
+    for family, names in enumerate(FAMILIES):
+        chance, now = model.chances[family], wanted.named(*names)
+        may_move = (np.abs(chance - segments.priors[family]) > LEAST_LEARNED) & ~model.awaiting_second_answer[
+            family
+        ]
+        on = segments.spans_where(may_move & (chance > SURE_TO_ADD))
+        off = segments.spans_where(may_move & (chance < 0.5 - MARGIN / 2))
+        whole = ((now | on) - off - fixed) | review.settled_rhythms.named(*names)
+        # What is left of an episode, or is added, must be long enough to be one.
+        scraps = whole - whole.at_least((SHORTEST_S if names != (SVT,) else 1) * review.fs)
+        is_cut = (off | (on - now)).padded(1).overlaps(scraps.starts, scraps.stops)
+        whole -= Spans(scraps.starts[is_cut], scraps.stops[is_cut])
+        wanted = wanted.outside(now - whole - fixed)
+        wanted = Rhythms({_usual_name(review, names): whole - now - fixed}).over(wanted)
+        # A person's name for part of an episode holds for the rest of it.
+        for name in names if len(names) > 1 else ():
+            told = segments.stretches[model.named["segment"][model.named["rhythm"] == name.encode()]]
+            others = [other.encode() for other in names if other != name]
+            told = np.setdiff1d(
+                told, segments.stretches[model.named["segment"][np.isin(model.named["rhythm"], others)]]
+            )
+            same = segments.spans_where(np.isin(segments.stretches, told)) & wanted.named(*names)
+            wanted = Rhythms({name: same - fixed}).over(wanted)
+    return wanted
+
+
+def with_patterns(review: Review, decision: Decision, unjudged: Spans) -> Rhythms:
+    """Return the proposed rhythms, with the PATTERNS that the decision touched read anew from the beats.
+
+    `unjudged` is where the analysis could judge no rhythm.
+    """
+    layers, marks, now = (decision.removed, decision.added), review.marks, review.proposed
+    touched = Spans.union(
+        [*(layer.extent(round(review.fs)) for layer in layers), *(layer.proposed.extent for layer in layers)]
+    )
+    if not len(touched):
+        return now
+    judged = (
+        review.covered
+        - (unjudged - review.read)
+        - review.unreadable
+        - review.rhythms.named(*VENTRICULAR_FLUTTERS)
+    )
+    found = patterns_of(review.beats(), np.compress(marks.beat, marks.label), judged, review.fs)
+    either = Spans.union([now.named(*PATTERNS), *found.values()])
+    is_touched = touched.overlaps(either.starts, either.stops)
+    anew = Spans(either.starts[is_touched], either.stops[is_touched])
+    if not len(anew):
+        return now
+    rest = now.outside(now.named(*PATTERNS) & anew)
+    # An episode that a run had interrupted goes on through where it was.
+    for start, stop in now.named(*OVERRULING) & anew:
+        if (before := rest.at(start - 1)) and (after := rest.at(stop)) and before[2] == after[2]:
+            rest |= Rhythms.of([(start, stop, before[2])])
+    patterns = Rhythms(found).within(anew)
+    return Rhythms({name: patterns.named(name) for name in OVERRULING}).over(rest).over(patterns)
+
+
+def _usual_name(review: Review, names: tuple[str, ...]) -> str:
+    """Return the member of a family that this patient has most of."""
+    return max(names, key=lambda name: review.rhythms.named(name).total)

@@ -1,0 +1,189 @@
+"""Finds the questions about rhythm: each episode's onset, a long one's end, and what else is in doubt."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ecgreview.core.arrays import Array, between
+from ecgreview.core.spans import Spans
+from ecgreview.labels.classes import NORMAL, SUPRAVENTRICULAR
+from ecgreview.review.questions.patient import Patient
+from ecgreview.review.questions.question import (
+    LONG_EPISODE_S,
+    RHYTHM_ERROR_S,
+    RHYTHM_LOOK_S,
+    SHORTEST_LOOK_S,
+    WORTH_ASKING,
+    Question,
+    Topic,
+)
+from ecgreview.review.questions.rhythm_model import OF_ATRIAL, OF_SVT
+from ecgreview.review.questions.worth import teaching_worth
+from ecgreview.review.review import Review
+from ecgreview.review.rhythms import NOT_TOLD
+from ecgreview.rhythm.episodes import ASYSTOLE, GRAVE, IVR, SVT, VENTRICULAR_FLUTTER, VT
+from ecgreview.rhythm.patterns import OVERRULING
+from ecgreview.rhythm.timeline import FAMILIES
+
+MOST_QUESTIONS = 30  # of each rhythm
+BEFORE_ONSET_S, _MARGIN_S = 2.0, 0.7
+_UNANSWERED = 0.25  # what is left of a question's worth for each that the reader would not answer
+_TOLD_BY_BEATS = (SVT, VT, IVR, ASYSTOLE)  # to read its beats answers the question
+_OTHER_DOUBT = 0.05  # of an episode for which the model of the patient has no odds
+
+
+def rhythm_questions(review: Review, patient: Patient, doubt: Array, teaches: bool) -> list[Question]:
+    """`doubt` is the chance that each item is wrong, and 0 where it is not open."""
+    segments, found = patient.segments, []
+    seconds = (segments.stops - segments.starts) / review.fs
+    closed = (
+        review.settled_rhythms.extent
+        | review.proposed.named(VENTRICULAR_FLUTTER, *OVERRULING)
+        | review.unreadable
+    )
+    is_open = 1 - segments.share_in(closed | (Spans.one(0, review.samples) - review.covered))
+    unanswered = review.decided_rhythms.named(NOT_TOLD)
+    was_asked = segments.share_in(unanswered) * seconds >= np.minimum(seconds / 2, 1)
+    for family, names in enumerate(FAMILIES):
+        chance, shown = patient.rhythm.chances[family], review.rhythms.named(*names)
+        wrong = np.where(segments.share_in(shown) > 0.5, 1 - chance, chance) * is_open
+        if not len(shown) and wrong.max(initial=0) < 0.01:
+            continue
+        stake = is_open * seconds / RHYTHM_ERROR_S + _labels_at_stake(patient, family)
+        patience = (
+            1
+            if family == OF_SVT
+            else _UNANSWERED
+            ** len(
+                unanswered - review.rhythms.named(*_TOLD_BY_BEATS).padded(round(RHYTHM_LOOK_S * review.fs))
+            )
+        )
+        totals = np.append(0, np.cumsum(wrong * stake)) * patience
+        waiting = Spans()
+        for name in names:
+            episodes = unseen_episodes(review, patient, name)
+            first, last = np.searchsorted(segments.starts, [episodes.starts, episodes.stops])
+            found += _about_onsets(review, name, episodes, totals[last] - totals[first])
+            waiting |= episodes
+        askable = (is_open > 0.5) & ~was_asked & (segments.share_in(waiting) < 0.5)
+        if review.samples < RHYTHM_LOOK_S * review.fs or not (wrong * askable).any():
+            continue
+        worth = wrong * RHYTHM_LOOK_S / RHYTHM_ERROR_S * np.minimum(seconds / 2, 1)
+        if teaches:
+            worth = worth + teaching_worth(
+                patient.rhythm.processes[family], stake, askable, RHYTHM_LOOK_S / RHYTHM_ERROR_S
+            )
+        found += _about_segments(review, patient, doubt, names[0], worth * askable * patience)
+    for name in set(review.proposed.names) - {name for names in FAMILIES for name in names}:
+        episodes = unseen_episodes(review, patient, name)
+        found += _about_onsets(
+            review,
+            name,
+            episodes,
+            _OTHER_DOUBT * np.minimum((episodes.stops - episodes.starts) / review.fs / RHYTHM_ERROR_S, 1),
+        )
+    return found + _about_ends(review)
+
+
+def unseen_episodes(review: Review, patient: Patient, rhythm: str) -> Spans:
+    """Return the proposed episodes of a rhythm whose onset nobody has looked at."""
+    episodes = review.rhythms.named(rhythm)
+    if not len(episodes):
+        return episodes
+    starts, stops = (
+        episodes.starts,
+        np.minimum(episodes.stops, episodes.starts + round(SHORTEST_LOOK_S * review.fs)),
+    )
+    # To pass over a question about a grave episode is not to have seen it.
+    looked_at = (
+        review.settled_rhythms.extent | review.decided_rhythms.extent
+        if rhythm not in GRAVE
+        else review.settled_rhythms.extent
+    )
+    is_seen = looked_at.overlaps(starts, stops)
+    is_seen |= (review.read.total_before(stops) - review.read.total_before(starts) == stops - starts) & (
+        rhythm in (*GRAVE, *_TOLD_BY_BEATS)
+    )
+    if rhythm in (VT, IVR):
+        first, last = np.searchsorted(patient.items.sample, [starts, stops])
+        is_seen |= [not patient.items.is_open[a:b].any() for a, b in zip(first, last, strict=True)]
+    return Spans(episodes.starts[~is_seen], episodes.stops[~is_seen])
+
+
+def gravest_first(questions: list[Question], review: Review) -> list[Question]:
+    """Put the longest episode of each grave rhythm at the head of the ranked questions, while it is unseen.
+
+    Their priority is raised to match, so that they also lead where the questions of many recordings compete.
+    """
+    leading = []
+    for rhythm in GRAVE:
+        if len(episodes := review.rhythms.named(rhythm)):
+            longest = int(episodes.starts[(episodes.stops - episodes.starts).argmax()])
+            leading += [q for q in questions if q.episode and q.episode[0] == longest and not q.is_about_end]
+    if not leading:
+        return questions
+    best = questions[0].urgency(review.fs)
+    raised = [replace(q, priority=q.priority * best / q.urgency(review.fs)) for q in leading]
+    return raised + [question for question in questions if question not in leading]
+
+
+def _about_onsets(review: Review, rhythm: str, episodes: Spans, worth: Array) -> list[Question]:
+    fs, questions, lengths = review.fs, [], episodes.stops - episodes.starts
+    worth = worth + WORTH_ASKING * (rhythm in GRAVE)
+    for number in np.lexsort((-lengths, -worth * (rhythm not in GRAVE)))[:MOST_QUESTIONS].tolist():
+        start, stop = int(episodes.starts[number]), int(episodes.stops[number])
+        length, before = round(RHYTHM_LOOK_S * fs), round(BEFORE_ONSET_S * fs)
+        if rhythm in _TOLD_BY_BEATS and stop - start + 2 * _MARGIN_S * fs < length:
+            length, before = stop - start + 2 * round(_MARGIN_S * fs), round(_MARGIN_S * fs)
+        first = max(min(start - before, review.samples - length), 0)
+        last = min(first + length, review.samples)
+        questions.append(
+            Question(Topic.RHYTHM, first, last, start, float(worth[number]), b"", rhythm, (start, stop))
+        )
+    return questions
+
+
+def _about_ends(review: Review) -> list[Question]:
+    """Ask about the ends of the long episodes whose onset a person has confirmed."""
+    questions, length = [], round(RHYTHM_LOOK_S * review.fs)
+    for rhythm in review.decided_rhythms.names:
+        episodes = review.rhythms.named(rhythm).at_least(LONG_EPISODE_S * review.fs)
+        is_open = review.decided_rhythms.named(rhythm).contains(episodes.starts + round(review.fs))
+        is_open &= ~(review.decided_rhythms.extent | review.settled_rhythms.extent).contains(
+            episodes.stops - 1
+        )
+        for start, stop in Spans(episodes.starts[is_open], episodes.stops[is_open]):
+            last = min(stop + length // 2, review.samples)
+            questions.append(
+                Question(
+                    Topic.RHYTHM, last - length, last, stop - 1, 2 * WORTH_ASKING, b"", rhythm, (start, stop)
+                )
+            )
+    return questions
+
+
+def _about_segments(
+    review: Review, patient: Patient, doubt: Array, rhythm: str, worth: Array
+) -> list[Question]:
+    segments, length, questions = patient.segments, round(RHYTHM_LOOK_S * review.fs), []
+    chosen = np.argsort(-worth, kind="stable")[:MOST_QUESTIONS]
+    for number in chosen[worth[chosen] > WORTH_ASKING / 4].tolist():
+        focus, first, last = int(segments.starts[number] + segments.stops[number]) // 2, 0, review.samples
+        # The look lies inside its episode, if it has one that is long enough.
+        if (episode := review.rhythms.at(focus)) and episode[1] - episode[0] >= length:
+            first, last, _ = episode
+        start = min(max(focus - length // 2, first), last - length)
+        beside = doubt[between(patient.items.sample, start, start + length)].sum()
+        # Beats alone are asked about more cheaply, so they add no more than the rhythm is worth.
+        priority = float(worth[number] + min(beside, worth[number]))
+        questions.append(Question(Topic.RHYTHM, start, start + length, focus, priority, b"", rhythm))
+    return questions
+
+
+def _labels_at_stake(patient: Patient, family: int) -> Array | float:
+    """Return, for each segment, the beats whose label this family of rhythms decides."""
+    if family not in (OF_ATRIAL, OF_SVT):
+        return 0.0
+    overruled = patient.classes[SUPRAVENTRICULAR if family == OF_ATRIAL else NORMAL] * patient.beat
+    at_stake = np.maximum(2 * overruled - 1, 0)[patient.items.crowd] * patient.items.may_follow
+    return np.bincount(patient.segment, at_stake, len(patient.segments.starts))
