@@ -83,7 +83,7 @@ def render_beats(
     """
     times = np.asarray(times_s, float)
     names = np.broadcast_to(np.array(list(symbols), str), times.shape)
-    if unknown := set(names.tolist()) - set(shapes.SHAPES):
+    if unknown := set(names.tolist()) - set(shapes.SYMBOL):
         raise ValueError(f"no shape for beats of type {', '.join(sorted(unknown))}")
     order, montage = np.argsort(times), Leads(leads)
     noise = np.random.default_rng(seed).standard_normal((leads, round(seconds * fs)), np.float32)

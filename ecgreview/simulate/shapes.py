@@ -35,7 +35,10 @@ def _t_wave(peak_s: float, left: float, down: float, back: float) -> tuple[Wave,
 
 # The right atrium, then the left.
 _SINUS_P = Wave(-0.172, 0.018, (0.03, 0.09, -0.05)), Wave(-0.142, 0.018, (0.07, 0.07, 0.035))
+P_TO_R_S = 0.16  # from the peak of a sinus P wave to that of its R wave
 _ECTOPIC_P = (Wave(-0.125, 0.019, (0.04, -0.1, -0.04)),)
+# The atria, reached backwards from the AV node: just after the QRS complex, and inverted in lead II.
+_RETROGRADE_P = (Wave(0.095, 0.02, (-0.01, -0.14, -0.05)),)
 # The septum, the apex, the left free wall, the base.
 _NARROW_QRS = (
     Wave(-0.024, 0.007, (-0.13, -0.09, -0.2)),
@@ -44,7 +47,17 @@ _NARROW_QRS = (
     Wave(0.021, 0.0095, (-0.17, -0.06, 0.78)),
 )
 _NORMAL_T = _t_wave(0.275, 0.29, 0.21, -0.2)
+# From a scar in the left ventricle, spreading slowly through the muscle.
+_BROAD = Shape(
+    (
+        Wave(-0.045, 0.02, (-0.1, -0.35, -0.4)),
+        Wave(0.0, 0.024, (-0.3, -1.1, -0.85)),
+        Wave(0.048, 0.022, (-0.35, -0.45, -0.4)),
+    ),
+    _t_wave(0.33, 0.22, 0.48, 0.36),
+)
 
+LONE_P = "P"
 SHAPES = {
     "N": Shape(_SINUS_P + _NARROW_QRS, _NORMAL_T),
     "A": Shape(_ECTOPIC_P + _NARROW_QRS, _NORMAL_T),
@@ -75,8 +88,19 @@ SHAPES = {
         ),
         _t_wave(0.32, -0.15, 0.42, -0.36),
     ),
+    # Conducted, but the atria are drawn apart.
+    "n": Shape(_NARROW_QRS, _NORMAL_T),
+    # Re-entry in the AV node, which hides the P wave in the QRS complex.
+    "S": Shape(_NARROW_QRS, _NORMAL_T),
+    # Junctional escape, without and with a P wave.
+    "j": Shape(_NARROW_QRS, _NORMAL_T),
+    "k": Shape(_NARROW_QRS + _RETROGRADE_P, _NORMAL_T),
+    # A sustained ventricular rhythm, and ventricular escape.
+    "T": _BROAD,
+    "E": _BROAD,
+    LONE_P: Shape(tuple(wave._replace(centre_s=wave.centre_s + P_TO_R_S) for wave in _SINUS_P), ()),
 }
-SYMBOL = {name: name for name in SHAPES} | {"W": "V"}
+SYMBOL = {name: name for name in SHAPES if name != LONE_P} | {"W": "V", "T": "V", "n": "N", "k": "j"}
 
 
 def dipole(name: str, times_s: Array, qt_scale: float, t_wave_gain: float, blur_s: float) -> Array:
@@ -102,6 +126,8 @@ def _peak_s(name: str) -> float:
 
 def _sum(waves: tuple[Wave, ...], times_s: Array, blur_s: float) -> Array:
     """Return the sum of the waves, each widened by `blur_s`, as three rows."""
+    if not waves:
+        return np.zeros((3, len(times_s)))
     centres, widths, dipoles = (np.array(column) for column in zip(*waves, strict=True))
     blurred = np.hypot(widths, blur_s)
     bells = np.exp(-0.5 * ((times_s[:, None] - centres) / blurred) ** 2) * (widths / blurred)
