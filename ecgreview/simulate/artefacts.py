@@ -1,5 +1,6 @@
 """Simulate occasional artefacts: bursts of motion, muscle or mains noise, and leads that drop out."""
 
+from collections.abc import Sequence
 from enum import Enum, auto
 from typing import NamedTuple
 
@@ -54,9 +55,19 @@ class Artefact(NamedTuple):
 
 
 class Artefacts:
-    """The artefacts of a recording. Each Fault occurs once in every CYCLE_S, and none overlap."""
+    """The artefacts of a recording. Each Fault occurs once in every CYCLE_S, and none overlap.
 
-    def __init__(self, samples: int, fs: float, leads: Leads, rng: np.random.Generator) -> None:
+    Those that would touch one of the spans `spared_s` are left out.
+    """
+
+    def __init__(
+        self,
+        samples: int,
+        fs: float,
+        leads: Leads,
+        rng: np.random.Generator,
+        spared_s: Sequence[tuple[float, float]] = (),
+    ) -> None:
         self._fs, self._leads = fs, leads
         self.all: list[Artefact] = []
         faults, slot_s = list(Fault), CYCLE_S / len(Fault)
@@ -69,6 +80,12 @@ class Artefacts:
                 lead = None if everywhere else int(rng.integers(min(len(leads), _NAMEABLE_LEADS)))
                 if start < samples:
                     self.all.append(Artefact(fault, start, stop, lead, int(rng.integers(1 << 62))))
+        for start_s, stop_s in spared_s:
+            self.all = [
+                artefact
+                for artefact in self.all
+                if artefact.stop < start_s * fs or artefact.start > stop_s * fs
+            ]
         self._starts = np.array([artefact.start for artefact in self.all], np.int64)
         self._longest = max((artefact.stop - artefact.start for artefact in self.all), default=0)
 

@@ -2,7 +2,7 @@
 
 import re
 import shutil
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
 import numpy as np
@@ -15,11 +15,13 @@ from ecgreview.core.recording import Channel, Kind
 from ecgreview.formats.wfdb.annotations import write_annotations
 from ecgreview.formats.wfdb.writer import signal_path, write_record
 from ecgreview.simulate.artefacts import Artefacts
+from ecgreview.simulate.episodes import checked_episodes
 from ecgreview.simulate.leads import Leads
 from ecgreview.simulate.noise import Background
 from ecgreview.simulate.render import Heart
 from ecgreview.simulate.rhythm import START_TIME, Rhythm, make_rhythm
-from ecgreview.simulate.shapes import SYMBOL
+from ecgreview.simulate.shapes import LONE_P, SYMBOL
+from ecgreview.simulate.splicing import SPARE_S, splice
 
 _COUNTS_PER_MV = 1000
 _BYTES_PER_SAMPLE = 2
@@ -37,14 +39,29 @@ def simulate(
     fs: float = 360,
     seed: int = 0,
     progress: Callable[[float], None] | None = None,
+    *,
+    episodes: Iterable[tuple[float, float, str]] | None = None,
+    usual_mix: bool = False,
 ) -> Path:
-    """Write a WFDB record with its truth in `.atr`, and return its header. `progress` runs from 0 to 1."""
+    """Write a WFDB record with its truth in `.atr`, and return its header. `progress` runs from 0 to 1.
+
+    Without `episodes`, the record has the usual mix of ectopic beats, pauses and artefacts. With them, each
+    (start_s, stop_s, a name in `arrhythmias.ARRHYTHMIAS`), the rest is clean sinus rhythm, unless `usual_mix`
+    asks for that mix around them.
+    """
     montage, samples = Leads(leads), _checked_samples(hours, fs, seed)
     header = _checked_header(Path(path), samples * leads * _BYTES_PER_SAMPLE)
-    rhythm_rng, artefact_rng, noise_rng = np.random.default_rng(seed).spawn(3)
-    rhythm = make_rhythm(samples / fs, rhythm_rng)
+    rhythm_rng, artefact_rng, noise_rng, episode_rng = np.random.default_rng(seed).spawn(4)
+    seconds, spared_s = samples / fs, []
+    if episodes is None:
+        rhythm = make_rhythm(seconds, rhythm_rng)
+    else:
+        wanted = checked_episodes(episodes, seconds)
+        spared_s = [(episode.start_s, episode.stop_s) for episode in wanted] if usual_mix else [(0, seconds)]
+        rhythm = splice(make_rhythm(seconds + SPARE_S, rhythm_rng, spared_s), wanted, seconds, episode_rng)
     heart = Heart(rhythm.times_s, rhythm.shapes, fs, montage)
-    artefacts = Artefacts(samples, fs, montage, artefact_rng)
+    atria = Heart(rhythm.p_waves_s, np.full(len(rhythm.p_waves_s), LONE_P), fs, montage)
+    artefacts = Artefacts(samples, fs, montage, artefact_rng, spared_s)
     background = Background(fs, montage, _BLOCK_SAMPLES, noise_rng)
 
     def blocks() -> Iterator[Array]:
@@ -52,6 +69,9 @@ def simulate(
             stop = min(start + _BLOCK_SAMPLES, samples)
             block = background.block(start, stop)
             heart.add_to(block, start)
+            atria.add_to(block, start)
+            for burst in rhythm.bursts:
+                burst.add_to(block, start, fs, montage)
             artefacts.apply_to(block, start)
             yield block
             if progress:

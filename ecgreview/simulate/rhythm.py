@@ -1,6 +1,6 @@
 """Simulate the times and types of beats: sinus rhythm with ectopic beats, runs and pauses."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import datetime
 from typing import NamedTuple
 
@@ -8,6 +8,7 @@ import numpy as np
 
 from ecgreview.core.arrays import Array
 from ecgreview.simulate.breathing import breath
+from ecgreview.simulate.oscillations import Burst
 
 START_TIME = datetime(2024, 1, 1, 9, 0)
 
@@ -29,6 +30,7 @@ _ATRIAL_RESET = 1.08
 _REFRACTORY_S = 0.6  # a sinus impulse this soon after a ventricular beat is not conducted
 _PAUSE_S = (2.1, 3.2)
 _FIRST_BEAT_S = 0.45
+_SPARED_S = 4.0  # kept clear on both sides of a spared span; longer than a pause
 
 
 class Rhythm(NamedTuple):
@@ -37,16 +39,23 @@ class Rhythm(NamedTuple):
     times_s: Array
     shapes: Array  # one letter a beat
     notes: list[tuple[float, str]]  # WFDB's rhythm names, each from its time on
+    p_waves_s: Array = np.empty(0)  # those that are no part of a beat's shape
+    bursts: tuple[Burst, ...] = ()
 
 
-def make_rhythm(seconds: float, rng: np.random.Generator) -> Rhythm:
-    """Return the beats of at least `seconds`, in whole cycles of CYCLE_S."""
+def make_rhythm(
+    seconds: float, rng: np.random.Generator, spared_s: Sequence[tuple[float, float]] = ()
+) -> Rhythm:
+    """Return the beats of at least `seconds`, in whole cycles of CYCLE_S.
+
+    In and near the spans `spared_s` there is only sinus rhythm.
+    """
     phases = rng.uniform(0, 2 * np.pi, len(_SLOW_SWAYS))
     cycles, notes, last_s = [], [(0.0, "(N")], _FIRST_BEAT_S
     cycles.append((np.array([last_s]), np.array(["N"])))
     for start_s in np.arange(0, seconds, CYCLE_S).tolist():
         cycle = _Cycle(start_s, last_s, phases, rng)
-        times, shapes = zip(*cycle.beats(), strict=True)
+        times, shapes = zip(*cycle.beats(spared_s), strict=True)
         cycles.append((np.array(times), np.array(shapes)))
         notes += cycle.notes
         last_s = times[-1]
@@ -74,10 +83,15 @@ class _Cycle:
         self._rr_s: list[float] = _sinus_rr_s(steps_s, phases).tolist()
         self._sinus_s = last_s + self._rr(last_s)  # when the sinus node fires next
 
-    def beats(self) -> Iterator[tuple[float, str]]:
+    def beats(self, spared_s: Sequence[tuple[float, float]]) -> Iterator[tuple[float, str]]:
         slot_s = CYCLE_S / len(_EPISODES)
         for slot, episode in enumerate(self._rng.permutation(_EPISODES).tolist()):
             yield from self._sinus_until(self._start_s + slot_s * (slot + self._rng.uniform(0.15, 0.55)))
+            ends_s = self._last_s + len(episode) * self._rr(self._last_s)
+            if any(
+                start - _SPARED_S < ends_s and self._last_s < stop + _SPARED_S for start, stop in spared_s
+            ):
+                continue
             if episode == _PAUSE:
                 self._sinus_s = self._last_s + self._rng.uniform(*_PAUSE_S)
                 continue
