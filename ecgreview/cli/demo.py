@@ -5,7 +5,8 @@ from pathlib import Path
 
 from ecgreview.cli.window import add_screenshot
 from ecgreview.gui.app.launch import has_display, launch
-from ecgreview.gui.model.request import demo_request
+from ecgreview.gui.model.request import Request
+from ecgreview.simulate.demo import demo_recording, earlier_demos
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -17,4 +18,6 @@ def run(args: Namespace) -> int:
     if not screenshot and not has_display():
         print("There is no display, so the demo saves a picture of the window.")
         screenshot = Path("ecgreview-demo.png")
-    return launch(demo_request(), screenshot)
+    for header in earlier_demos():
+        print(f"An earlier demo, and any review of it, is kept: {header}")
+    return launch(Request(demo_recording(), at_first_question=True), screenshot)
