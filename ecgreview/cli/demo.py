@@ -5,8 +5,8 @@ from pathlib import Path
 
 from ecgreview.cli.window import add_screenshot
 from ecgreview.gui.app.launch import has_display, launch
-from ecgreview.gui.model.request import Request
-from ecgreview.simulate.demo import demo_recording, earlier_demos
+from ecgreview.gui.model.request import demo_request
+from ecgreview.simulate.demo import earlier_demos
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -20,4 +20,4 @@ def run(args: Namespace) -> int:
         screenshot = Path("ecgreview-demo.png")
     for header in earlier_demos():
         print(f"An earlier demo, and any review of it, is kept: {header}")
-    return launch(Request(demo_recording(), at_first_question=True), screenshot)
+    return launch(demo_request(), screenshot)

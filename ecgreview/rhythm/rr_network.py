@@ -58,6 +58,7 @@ def network_inputs(times_s: Array, ventricular: Array | None) -> Array:
 def _convolved(values: Array, kernel: Array, bias: Array, dilation: int) -> Array:
     """`kernel` is outputs × inputs × taps. Beyond both ends the values are zero."""
     length, taps = values.shape[1], kernel.shape[2]
-    padded = np.pad(values, ((0, 0), (taps // 2 * dilation,) * 2))
-    shifted = np.stack([padded[:, tap * dilation :][:, :length] for tap in range(taps)], axis=1)
+    padded = np.zeros((len(values), length + (taps - 1) * dilation), np.float32)
+    padded[:, taps // 2 * dilation :][:, :length] = values
+    shifted = np.hstack([padded[:, tap * dilation :][:, :length] for tap in range(taps)])
     return kernel.reshape(len(kernel), -1) @ shifted.reshape(-1, length) + bias[:, None]

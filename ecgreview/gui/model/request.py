@@ -5,11 +5,8 @@ from pathlib import Path
 
 from ecgreview.analysis.settings import Settings
 from ecgreview.core.annotations import Annotations
-from ecgreview.core.folders import user_folder
 from ecgreview.core.recording import OpenOptions, Recording
 from ecgreview.formats import open_recording
-
-_DEMO = {"hours": 1 / 6, "leads": 2, "fs": 360, "seed": 1}
 
 
 @dataclass(frozen=True)
@@ -35,9 +32,6 @@ class Request:
 
 def demo_request() -> Request:
     """A request for the demo, ten minutes that are simulated once, so that its review is kept."""
-    from ecgreview.simulate import simulate
+    from ecgreview.simulate.demo import demo_recording
 
-    header = user_folder("data") / "demo" / "demo.hea"
-    if not all(header.with_suffix(suffix).exists() for suffix in (".hea", ".dat", ".atr")):
-        simulate(header, **_DEMO)  # type: ignore[arg-type]
-    return Request(header, at_first_question=True)
+    return Request(demo_recording(), at_first_question=True)
