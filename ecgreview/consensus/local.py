@@ -13,6 +13,7 @@ import numpy as np
 from scipy.special import expit
 
 from ecgreview.consensus import network
+from ecgreview.consensus.all_leads import overruled
 from ecgreview.consensus.dissent import with_dissent
 from ecgreview.consensus.evidence.appearance import appearance_of
 from ecgreview.consensus.evidence.gathering import Evidence, gather
@@ -69,6 +70,7 @@ def local(channels: ChannelSet, raters: Sequence[Rater]) -> Fused:
         least = np.where(np.isin(order, paced.spikes), PACED_ODDS, -np.inf).astype(np.float32)
         logits = judge(network.passes(), evidence.features[order], times, evidence.heights[:, order], least)
         kept, probability = one_per_beat(times, logits, _shapes(evidence)[order])
+    probability = overruled(channels, evidence, order[kept], places[order[kept]], probability)
     independent = [rater for rater in evidence.raters if rater.is_independent]
     kept, probability = _with_rivals(places[order], kept, probability, independent, fs)
     probability = with_dissent(places[order[kept]], probability, independent, fs)
