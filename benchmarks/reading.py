@@ -10,19 +10,16 @@ import heapq
 import os
 import tempfile
 from collections import Counter
-from concurrent.futures import ProcessPoolExecutor
-from functools import partial
 from pathlib import Path
 
 import numpy as np
 from common import print_table
-from scoring import Reference, fold_of, records
+from scoring import Reference, analyse_all, records, weights_without
 
 import ecgreview
 from ecgreview.core import labels
 from ecgreview.core.annotations import Annotations
 from ecgreview.core.arrays import MATCH_S
-from ecgreview.core.process import tune_process
 from ecgreview.core.resources import OTHER_WEIGHTS
 from ecgreview.core.spans import Spans
 from ecgreview.evaluation.matching import pair, unscored
@@ -111,14 +108,9 @@ class Reading:
         return np.array([(true & found).sum(), true.sum(), found.sum()]) * bool(self.rhythms)
 
 
-def analyse(record: Path, out: Path, held_out: Path | None) -> None:
-    choose_weights(record, held_out)
-    ecgreview.analyse(ecgreview.open_recording(record), out)
-
-
 def choose_weights(record: Path, held_out: Path | None) -> None:
     if held_out:
-        os.environ[OTHER_WEIGHTS] = str(held_out / str(fold_of(record.name)))
+        os.environ[OTHER_WEIGHTS] = weights_without(record, held_out)
 
 
 def read(readings: list[Reading]):
@@ -153,8 +145,7 @@ def f1_of(counts: Counter, name: str) -> float:
 
 
 def report(database: str, out: Path, held_out: Path | None, by_record: bool) -> None:
-    with ProcessPoolExecutor(initializer=tune_process) as pool:
-        list(pool.map(partial(analyse, out=out, held_out=held_out), records(database)))
+    analyse_all(records(database), out, held_out)
     readings, rows, own_rows = [], [], {}
     for record in records(database):
         choose_weights(record, held_out)
@@ -191,7 +182,7 @@ def report(database: str, out: Path, held_out: Path | None, by_record: bool) -> 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("databases", nargs="*", default=["mitdb", "svdb"])
+    parser.add_argument("databases", nargs="*", default=["mitdb", "svdb", "svdb2"])
     parser.add_argument("--held-out", type=Path, metavar="DIR")
     parser.add_argument("--work", type=Path, metavar="DIR", help="keep the analyses here between runs")
     parser.add_argument("--records", action="store_true", help="list the errors by record too")

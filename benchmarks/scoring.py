@@ -4,22 +4,30 @@ Whole records count, and beats match within 150 ms. The reference's flutter and 
 """
 
 import csv
+import os
 import zlib
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 
 import numpy as np
 from common import data_folder
 
+from ecgreview.analysis.execution.blocking import current_analysis
+from ecgreview.analysis.storage.workspace import Workspace
 from ecgreview.core.annotations import Annotations
+from ecgreview.core.process import tune_process
+from ecgreview.core.resources import OTHER_WEIGHTS
 from ecgreview.evaluation.matching import Comparison, compare, reach_of
 from ecgreview.evaluation.scores import Score, score_of
+from ecgreview.export.analysis_files import write_analysis_files
 from ecgreview.formats import open_recording
 from ecgreview.formats.wfdb.annotations import read_annotations
 
 LABELLED = ("mitdb", "svdb", "svdb2", "nstdb")  # their patients are dealt into FOLDS
 FOLDS = 5
+IN_RHYTHM_FIT = (*LABELLED, "cinc2017", "vfdb", "cinc2015")
 LATE_REFERENCE = ("1195",)  # its marks lie on the pulse, over 150 ms after the complex
 
 
@@ -99,3 +107,24 @@ def half_of(record: Path) -> int:
     return (
         _patients().index(patient_of(record.name)) if is_dealt else zlib.crc32(record.name.encode()) >> 8
     ) % 2
+
+
+def weights_without(record: Path, held_out: Path) -> str:
+    """Return the folders, as ECGREVIEW_WEIGHTS takes them, of label and rhythm weights that never saw it."""
+    folders = [held_out / f"without-{half_of(record)}"] * (record.parent.name in IN_RHYTHM_FIT)
+    folders += [held_out / str(fold_of(record.name))] if record.parent.name in LABELLED else []
+    if missing := [folder for folder in folders if not folder.is_dir()]:
+        raise SystemExit(f"{missing[0]} is missing. benchmarks/fit.py makes it.")
+    return os.pathsep.join(map(str, folders))
+
+
+def analyse(record: Path, out: Path, held_out: Path | None) -> None:
+    """Analyse a record in this process, and write what `ecgreview analyze` does."""
+    os.environ[OTHER_WEIGHTS] = weights_without(record, held_out) if held_out else ""
+    workspace = Workspace.claim(open_recording(record), out)
+    write_analysis_files(workspace, current_analysis(workspace))
+
+
+def analyse_all(every: list[Path], out: Path, held_out: Path | None) -> None:
+    with ProcessPoolExecutor(initializer=tune_process) as pool:
+        list(pool.map(partial(analyse, out=out, held_out=held_out), every))

@@ -19,8 +19,8 @@ from fitting.patients.drawn_hearts import log_uniform
 from fitting.rhythm_examples import ANY, example
 from fitting.unet import folded, new_layer
 
-FINE, MIDDLE, COARSE, BATCH = 32, 48, 56, 24
-EXAMPLES, STEPS = 60_000, 12_000
+FINE, MIDDLE, COARSE, BATCH = 32, 48, 56, 20
+EXAMPLES, STEPS = 34_000, 6000
 
 
 class Network(nn.Module):
@@ -55,6 +55,27 @@ class Network(nn.Module):
         return {name: tensor.detach().contiguous().numpy() for name, tensor in weights.items()}
 
 
+class Muon(torch.optim.Optimizer):
+    """Steps along each kernel's momentum, made orthogonal (Jordan et al. 2024). Adam needs more steps.
+
+    PyTorch's own works in bfloat16, which many processors only emulate.
+    """
+
+    @torch.no_grad()
+    def step(self) -> None:
+        (group,) = self.param_groups
+        for kernel in group["params"]:
+            momentum = (
+                self.state[kernel].setdefault("momentum", torch.zeros_like(kernel)).lerp_(kernel.grad, 0.07)
+            )
+            update = kernel.grad.lerp(momentum, 0.93).reshape(len(kernel), -1)
+            update = update / (update.norm() + 1e-9)
+            for _ in range(4):  # Newton and Schulz's iteration brings each singular value near 1
+                gram = update @ update.T
+                update = 3.4445 * update + (2.0315 * gram @ gram - 4.775 * gram) @ update
+            kernel.mul_(1 - 0.06 * group["lr"]).sub_(update.view(kernel.shape), alpha=group["lr"])
+
+
 def examples_of(half: int, count: int = EXAMPLES) -> list[np.ndarray]:
     rng = np.random.default_rng([half, count])
     return [np.array(column) for column in zip(*(example(half, rng) for _ in range(count)), strict=True)]
@@ -62,9 +83,17 @@ def examples_of(half: int, count: int = EXAMPLES) -> list[np.ndarray]:
 
 def trained(pool: list[np.ndarray], seed: int, steps: int = STEPS) -> Network:
     torch.manual_seed(seed)
+    torch.set_flush_denormal(True)
     rng, network, bits = np.random.default_rng(seed), Network(), 1 << torch.arange(len(CLASSES))
-    optimiser = torch.optim.AdamW(network.parameters(), weight_decay=0.1, fused=True)
-    schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, 0.006, total_steps=steps, pct_start=0.06)
+    kernels = [layer[0].weight for layer in network.layers.values()]
+    others = [weight for weight in network.parameters() if weight.ndim < 4]
+    optimisers = Muon(kernels, {"lr": 0.012}), torch.optim.AdamW(others, 0.006, weight_decay=0, fused=True)
+    schedules = [
+        torch.optim.lr_scheduler.LambdaLR(
+            optimiser, lambda step: min((step + 1) / 60, 1, 1.4 * (1.01 - step / steps))
+        )
+        for optimiser in optimisers
+    ]
     order = np.concatenate([rng.permutation(len(pool[0])) for _ in range(steps * BATCH // len(pool[0]) + 1)])
     for batch in order[: steps * BATCH].reshape(steps, BATCH):
         inputs, answers, waves = (torch.tensor(column[batch]) for column in pool)
@@ -79,10 +108,10 @@ def trained(pool: list[np.ndarray], seed: int, steps: int = STEPS) -> Network:
         loss = -((allowed.exp() + 0.003).log() * (answers != ANY)).mean()
         worth = (waves >= 0) * torch.tensor([3.0, 6.0])
         loss = loss + nn.functional.binary_cross_entropy_with_logits(found, waves.clamp(0).float(), worth)
-        optimiser.zero_grad()
+        network.zero_grad()
         loss.backward()
-        optimiser.step()
-        schedule.step()
+        for stepper in (*optimisers, *schedules):
+            stepper.step()
     return network
 
 

@@ -136,11 +136,11 @@ def _spoiled(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Add recorded noise, and a recorder's filters. Where the noise drowns the beats, it is the answer."""
     length, answers = len(lead), answers.copy()
-    lead = lead + noise("ma", length, FS, rng) * log_uniform(0.003, 0.04, rng)
+    lead = lead + noise("ma", length, FS, rng) * log_uniform(0.002, 0.025, rng)
     lead += noise("bw", length, FS, rng) * log_uniform(0.001, 0.02, rng)
-    if rng.random() < 0.45:
+    if rng.random() < 0.36:
         kind, size = rng.choice(list(NOISES), p=list(NOISES.values())), log_uniform(0.02, 0.15, rng)
-        size = log_uniform(0.2, 2.5, rng) if rng.random() < 0.25 and kind not in ("bw", "knocks") else size
+        size = log_uniform(0.2, 2.5, rng) if rng.random() < 0.3 and kind not in ("bw", "knocks") else size
         when = on_and_off(length, FS, rng) if rng.random() < 0.6 else np.ones(length)
         lead = lead + size * when * noise(kind, length, FS, rng)
         level = (size * when)[::STEP][: len(answers)]

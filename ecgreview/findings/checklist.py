@@ -1,25 +1,39 @@
 """The findings that head a report, which a reader must see before signing it."""
 
+from ecgreview.core.spans import Spans
 from ecgreview.findings import kinds
 from ecgreview.findings.finding import Finding, Findings
 from ecgreview.findings.judging import Judgement
 from ecgreview.review.review import Review
-from ecgreview.rhythm.episodes import VENTRICULAR_FLUTTER, VENTRICULAR_FLUTTERS
+from ecgreview.rhythm.episodes import ATRIAL, GRAVE, SVT, VENTRICULAR_FLUTTER, VENTRICULAR_FLUTTERS
+from ecgreview.rhythm.patterns import PATTERNS, YIELDING
 
 LOOK_S = 8.0  # of a longer finding, this much must have been seen
-MOST_EPISODES = 20  # of each rhythm are listed: the longest
+# So many of each rhythm are listed: the longest.
+MOST_EPISODES, FEW_EPISODES = dict.fromkeys((VENTRICULAR_FLUTTER, *ATRIAL), 20), 3
 _ONSET_S = 2.0  # shown before an episode
 
 
 def checklist_of(judgement: Judgement) -> list[Finding]:
     """Return the worst findings of each kind, the gravest kind first."""
     printed = judgement.printed
-    flutter, fibrillation, atrial_flutter = (
-        printed[kind].where(slice(MOST_EPISODES)) for kind in kinds.EPISODES.values()
-    )
     extremes = [printed[kind].worst for kind in (kinds.PAUSE, kinds.FASTEST, kinds.SLOWEST, kinds.STANDSTILL)]
-    runs = _worst_runs(printed[kinds.V_RUN]) + _worst_runs(printed[kinds.S_RUN])
-    return [*flutter, *filter(None, extremes), *runs, *fibrillation, *atrial_flutter]
+    measured = [
+        *filter(None, extremes),
+        *_worst_runs(printed[kinds.V_RUN]),
+        *_worst_runs(printed[kinds.S_RUN]),
+    ]
+    stated = Spans.of((f.start, f.stop) for f in measured if f.kind not in (kinds.FASTEST, kinds.SLOWEST))
+    grave: list[Finding] = []
+    others: list[Finding] = []
+    for rhythm, kind in kinds.EPISODES.items():
+        episodes = printed[kind].where(slice(MOST_EPISODES.get(rhythm, FEW_EPISODES)))
+        if rhythm in (*PATTERNS, SVT):  # a short one is the pause or the run that is listed already
+            is_long = episodes.stop - episodes.start > 2 * LOOK_S * episodes.fs
+            episodes = episodes.where(is_long | ~stated.overlaps(episodes.start, episodes.stop))
+        if rhythm not in YIELDING:
+            (grave if rhythm in GRAVE else others).extend(episodes)
+    return [*grave, *measured, *others]
 
 
 def look_of(review: Review, finding: Finding) -> tuple[int, int]:

@@ -12,7 +12,7 @@ from ecgreview.findings.kinds import Kind
 from ecgreview.review.decision import Decision, Layer
 from ecgreview.review.review import Review
 from ecgreview.review.starting import origin_of
-from ecgreview.rhythm.episodes import VENTRICULAR_FLUTTER, VENTRICULAR_FLUTTERS
+from ecgreview.rhythm.episodes import VENTRICULAR_FLUTTERS
 
 STANDSTILL_S, _LONGEST_STANDSTILL_S = 5.0, 600
 
@@ -34,8 +34,7 @@ class Judgement:
         found = find_events(self.series)
         found[kinds.STANDSTILL] = Findings.of_spans(kinds.STANDSTILL, self._standstills(), self.review.fs)
         for rhythm, kind in kinds.EPISODES.items():
-            names = VENTRICULAR_FLUTTERS if rhythm == VENTRICULAR_FLUTTER else (rhythm,)
-            found[kind] = Findings.of_spans(kind, self.review.rhythms.named(*names), self.review.fs)
+            found[kind] = Findings.of_spans(kind, self.review.rhythms.episodes(rhythm), self.review.fs)
         return found
 
     @property

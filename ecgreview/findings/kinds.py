@@ -3,8 +3,22 @@
 from typing import NamedTuple
 
 from ecgreview.core import labels
-from ecgreview.rhythm.episodes import ATRIAL_FLUTTER, FIBRILLATION, RHYTHM_NAMES, VENTRICULAR_FLUTTER
-from ecgreview.rhythm.patterns import LEAST_IN_PATTERN, LEAST_IN_RUN
+from ecgreview.rhythm.episodes import (
+    ASYSTOLE,
+    ATRIAL_FLUTTER,
+    BIGEMINY,
+    COMPLETE_BLOCK,
+    FIBRILLATION,
+    IVR,
+    JUNCTIONAL,
+    RHYTHM_NAMES,
+    SECOND_DEGREE,
+    SVT,
+    TRIGEMINY,
+    VENTRICULAR_FLUTTER,
+    VT,
+)
+from ecgreview.rhythm.patterns import ASYSTOLE_S, FAST_RUN_BPM, LEAST_IN_PATTERN, LEAST_IN_RUN, YIELDING
 
 PAUSE_S = 2.0
 RATE_INTERVALS = 6  # even, so that bigeminy averages out
@@ -50,9 +64,23 @@ S_RUN, S_COUPLET, S_BIGEMINY, S_TRIGEMINY = S_ECTOPY = _ectopic_kinds("supravent
 EVENTS = (PAUSE, FASTEST, SLOWEST, *V_ECTOPY, *S_ECTOPY)  # measured from beat to beat
 
 STANDSTILL = Kind("Asystole", "Asystole", "Asystole after flutter or fibrillation", "No beat after flutter")
-EPISODES = {
-    rhythm: Kind(
-        RHYTHM_NAMES[rhythm], RHYTHM_NAMES[rhythm], RHYTHM_NAMES[rhythm], "An episode of that rhythm", rhythm
-    )
-    for rhythm in (VENTRICULAR_FLUTTER, FIBRILLATION, ATRIAL_FLUTTER)
+_EPISODES_ARE = {  # the gravest first
+    VENTRICULAR_FLUTTER: "Waves with no complexes to count",
+    ASYSTOLE: f"{ASYSTOLE_S:g} s or more with no beat",
+    VT: f"A ventricular run from {FAST_RUN_BPM} bpm",
+    COMPLETE_BLOCK: "No P wave is conducted",
+    SECOND_DEGREE: "Some P waves are not conducted",
+    FIBRILLATION: "Irregular beats with no P waves",
+    ATRIAL_FLUTTER: "Regular atrial waves at about 300 a minute",
+    SVT: "A fast rhythm from above the ventricles that is not the sinus node's",
+    IVR: f"A ventricular run slower than {FAST_RUN_BPM} bpm",
+    JUNCTIONAL: "Regular conducted beats that follow no sinus P wave",
+    BIGEMINY: "Every second beat is ventricular",
+    TRIGEMINY: "Every third beat is ventricular",
 }
+EPISODES = {
+    rhythm: Kind(RHYTHM_NAMES[rhythm], RHYTHM_NAMES[rhythm], RHYTHM_NAMES[rhythm], definition, rhythm)
+    for rhythm, definition in _EPISODES_ARE.items()
+}
+# Bigeminy and trigeminy are listed among the EVENTS.
+LISTED = (*EVENTS, *(kind for kind in EPISODES.values() if kind.rhythm not in YIELDING))

@@ -4,6 +4,7 @@ import numpy as np
 
 from ecgreview.core import labels
 from ecgreview.core.arrays import Array
+from ecgreview.core.spans import Spans
 
 NORMAL, SUPRAVENTRICULAR, VENTRICULAR, FUSION, PACED, UNCLASSIFIED = range(6)
 SYMBOLS = ("NLRBejn", "SAaJ", "VEr", "Ff", "/")  # of each class; the machine gives the first
@@ -33,6 +34,13 @@ def class_probabilities(chain: Array) -> Array:
         probabilities[number], left = left * yes, left * (1 - yes)
     probabilities[NORMAL] = left
     return probabilities
+
+
+def contexts_of(samples: Array, fibrillation: Spans, svt: Spans) -> Array:
+    """Return the context of each of the sorted samples."""
+    contexts = np.full(len(samples), IN_SINUS, np.uint8)
+    contexts[fibrillation.holding(samples)], contexts[svt.holding(samples)] = IN_FIBRILLATION, IN_SVT
+    return contexts
 
 
 def in_context(probabilities: Array, context: int) -> Array:

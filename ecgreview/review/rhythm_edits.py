@@ -13,7 +13,6 @@ from ecgreview.review.review import REFRACTORY_S, Review
 from ecgreview.review.rhythms import NOT_TOLD, UNKNOWN, Rhythms
 from ecgreview.rhythm.episodes import (
     ASYSTOLE,
-    ATRIAL,
     BIGEMINY,
     IVR,
     SVT,
@@ -116,16 +115,15 @@ def _with_beats(review: Review, decision: Decision, stated: Rhythms) -> Decision
     rising &= ~is_near(samples, review.beats(), REFRACTORY_S * review.fs)
     after["beat"] = (before["beat"] | rising) & ~are(*_BEATLESS)
     for chosen, old, new in (
+        (were(VT, IVR) & are(SVT), "V", "S"),
         (were(VT, IVR) & ~are(BIGEMINY, TRIGEMINY), "V", "N"),
-        (were(SVT) | are(*ATRIAL), "SA", "N"),
-        (are(SVT), labels.CONDUCTED, "S"),
         (are(VT, IVR), f"{labels.CONDUCTED}SA", "V"),
     ):
         after["label"][chosen & labels.is_one_of(after["label"], old)] = labels.CODE[new]
     is_changed = (after["beat"] != before["beat"]) | (after["beat"] & (after["label"] != before["label"]))
     after["state"] = np.where(is_changed, State.CORRECTED, np.maximum(before["state"], State.ACCEPTED))
     after["grouped"] = True
-    # Elsewhere the labels stay the machine's, and go on following.
+    # Whether the others are N or S stays the machine's to say, and follows the rhythm.
     kept = (is_changed | (are(VT, IVR) & after["beat"])) & (before != after)
     return replace(
         decision,

@@ -8,6 +8,7 @@ from ecgreview.core import labels
 from ecgreview.core.spans import Spans
 from ecgreview.review.note import Note, until_next
 from ecgreview.rhythm.episodes import VENTRICULAR_FLUTTER, VENTRICULAR_FLUTTERS
+from ecgreview.rhythm.patterns import OVERRULING, PATTERNS
 
 UNKNOWN = "UNKNOWN"  # a person says that the proposed rhythm is wrong, and names no other
 NOT_TOLD = ""  # a person looked, and said nothing of the rhythm
@@ -61,6 +62,15 @@ class Rhythms:
 
     def named(self, *names: str) -> Spans:
         return Spans.union(self._spans[name] for name in names if name in self._spans)
+
+    def episodes(self, rhythm: str) -> Spans:
+        """Return a rhythm's episodes. One goes on through a run or a pause that interrupts it."""
+        spans = self.named(*VENTRICULAR_FLUTTERS if rhythm == VENTRICULAR_FLUTTER else (rhythm,))
+        if rhythm in (*PATTERNS, VENTRICULAR_FLUTTER) or len(spans) < 2:
+            return spans
+        gaps = Spans(spans.stops[:-1], spans.starts[1:])
+        is_filled = ~(gaps - self.named(*OVERRULING)).overlaps(gaps.starts, gaps.stops)
+        return spans | Spans(gaps.starts[is_filled], gaps.stops[is_filled])
 
     def without(self, *names: str) -> Rhythms:
         return Rhythms({name: held for name, held in self._spans.items() if name not in names})

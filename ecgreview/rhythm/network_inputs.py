@@ -82,6 +82,6 @@ def _average(signal: Array, beats: Array, averaged: Array, unlikeness: Array) ->
             shifted = signal[first + other - at : last + other - at]
             for step in range(len(mean)):
                 mean[step] += weight * shifted[step]
-            total, compared = total + weight, compared + 1
+            total, compared = total + float(weight), compared + 1
         mean /= np.float32(total)
         unlikeness[first:last] = 2 * (1 - total / compared)

@@ -44,7 +44,8 @@ def patterns_of(beats: Array, codes: Array, judged: Spans, fs: float) -> dict[st
     """Return the spans of each of PATTERNS. They do not overlap, and lie inside `judged`."""
     rr = np.diff(beats, prepend=beats[:1])
     joined = rr < _LONGEST_IN_RUN_S * fs
-    joined[np.searchsorted(beats, judged.starts).clip(0, len(beats) - 1)[: len(beats) and None]] = False
+    after_breaks = np.searchsorted(beats, judged.starts)
+    joined[after_breaks[after_breaks < len(beats)]] = False
     found = ectopy(codes * judged.holding(beats), labels.VENTRICULAR, joined)
     first, last = found.runs
     is_fast = 60 * fs * (last - first) >= FAST_RUN_BPM * (beats[last] - beats[first])

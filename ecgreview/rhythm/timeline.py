@@ -60,7 +60,8 @@ def decode(chances: Array, families: Array, evidence: Array) -> dict[str, Spans]
     """Return the frames of each rhythm. An episode goes on through frames that give no `evidence`."""
     logs = np.log(families + np.float32(1e-4)) * evidence[:, None]
     logs[:, 0] += 0.02  # but not for ever
-    path, found = likeliest_path(logs, _CHANGE_COSTS), {}
+    path = likeliest_path(logs, _CHANGE_COSTS)
+    found: dict[str, Spans] = {}
     for number, family in enumerate(FAMILIES, 1):
         members = np.full(len(path), -1)
         for start, stop in Spans.where(path == number):

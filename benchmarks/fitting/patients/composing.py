@@ -62,7 +62,7 @@ def ventricular_flutter(length: int, rng: np.random.Generator) -> np.ndarray:
 
 def _p_shapes(sinus: np.ndarray, others: np.ndarray, rng: np.random.Generator) -> list[np.ndarray]:
     """Return a sinus, an ectopic and a retrograde P wave."""
-    size = np.clip(np.ptp(sinus) * log_uniform(0.7, 1.6, rng), 0.025, 0.4)
+    size = np.clip(np.ptp(sinus) * log_uniform(0.8, 1.9, rng), 0.04, 0.4)
     sinus, ectopic = (wave / (np.ptp(wave) + 1e-6) * size for wave in (sinus, rng.normal(size=8) @ others))
     steps = np.arange(-P_HALF, P_HALF)
     retrograde = -np.interp(steps * rng.uniform(1, 1.5), steps, sinus + 0.3 * ectopic, 0, 0)

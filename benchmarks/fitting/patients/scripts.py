@@ -28,7 +28,7 @@ class Script:
     @classmethod
     def draw(cls, seconds: float, rng: np.random.Generator) -> "Script":
         script = cls(
-            rng, log_uniform(0.55, 1.45, rng), rng.uniform(0.125, 0.21 if rng.random() < 0.75 else 0.38)
+            rng, log_uniform(0.55, 1.6, rng), rng.uniform(0.125, 0.21 if rng.random() < 0.75 else 0.38)
         )
         other = rng.choice(list(RHYTHMS), p=list(RHYTHMS.values()))
         comes_and_goes = rng.random() < _COMES_AND_GOES.get(other, 0.4)
@@ -240,14 +240,14 @@ def paced(script: Script, stop: float) -> str:
 
 
 RHYTHMS = {
-    sinus: 0.15,
+    sinus: 0.13,
     sinus_tachycardia: 0.06,
-    fibrillation: 0.11,
-    flutter: 0.11,
+    fibrillation: 0.08,
+    flutter: 0.12,
     supraventricular: 0.13,
-    junctional: 0.12,
-    second_degree: 0.12,
-    complete_block: 0.07,
+    junctional: 0.14,
+    second_degree: 0.13,
+    complete_block: 0.08,
     ventricular: 0.11,
     paced: 0.02,
 }

@@ -8,26 +8,23 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ecgreview.analysis.pipeline.wide_runs import settle_wide_runs
 from ecgreview.analysis.plan import DROPOUT_CAUSES, Chunk, Plan, on_every_lead
 from ecgreview.consensus.questions import beatless_spans
-from ecgreview.core.arrays import Array, logistic, logit
+from ecgreview.core.arrays import Array, logistic
 from ecgreview.core.spans import Spans
 from ecgreview.labels import classes
 from ecgreview.labels.crowds import strata_of
-from ecgreview.labels.vectors import QRS, by_lead, levelled, norms, usual_sizes
 from ecgreview.rhythm import timeline
 from ecgreview.rhythm.episodes import ASYSTOLE, ATRIAL, EPISODE, NOISE, SVT, VENTRICULAR_FLUTTER
 from ecgreview.rhythm.onsets import fitted_to_beats, sudden_tachycardias
 from ecgreview.rhythm.patterns import OVERRULING, YIELDING, patterns_of
 from ecgreview.rhythm.segments import FAMILY_ODDS, cuts_of
-from ecgreview.rhythm.timeline import CLASSES, FAMILIES, FLUTTERING, NOISY, SHORTEST_S, WIDE
+from ecgreview.rhythm.timeline import FAMILIES, FLUTTERING, NOISY, SHORTEST_S, WIDE
 
 READ = ("candidates", "odds", "frames", "alerts", "quality")
 PASSING_NOISE_S = 12.0  # an episode goes on through shorter noise
 SUDDEN_ODDS = 60.0  # of SVT against sinus rhythm, for a tachycardia that began at once
-SAME_SHAPE, FEWEST_SINUS_BEATS, _SAMPLE = 0.4, 5, 200
-_V, _PACED = (classes.CHAIN.index(number) for number in (classes.VENTRICULAR, classes.PACED))
-_SVT = CLASSES.index(SVT)
 
 
 class Timeline(NamedTuple):
@@ -37,131 +34,117 @@ class Timeline(NamedTuple):
     odds: Array  # and their LABEL_ODDS
 
 
+class _Frames:
+    """The network's chances for each frame, and where the frames lie."""
+
+    def __init__(self, table: Array, bounds: tuple[int, int]) -> None:
+        self.chances = table["chances"].astype(np.float32)
+        self._edges = np.concatenate([bounds[:1], table["start"][1:], bounds[1:]])
+        self.starts = self._edges[:-1]
+
+    def at(self, samples: Array) -> Array:
+        return (np.searchsorted(self.starts, samples, "right") - 1).clip(0)
+
+    def in_samples(self, frames: Spans) -> Spans:
+        return Spans(self._edges[frames.starts], self._edges[frames.stops])
+
+    def means(self, values: Array, starts: Array, stops: Array) -> Array:
+        totals = np.append(0, np.cumsum(values * np.diff(self._edges), dtype=float))
+        return (np.interp(stops, self._edges, totals) - np.interp(starts, self._edges, totals)) / (
+            stops - starts
+        )
+
+
 def read_timeline(
     tables: Chunk, shapes_at: Callable[[Array], Array], plan: Plan, bounds: tuple[int, int]
 ) -> Timeline:
     """`tables` hold those that are READ. `shapes_at` gives the shape vectors of sorted candidates."""
-    candidates, odds, frames, alerts, quality = (tables[name] for name in READ)
-    fs, slowing = plan.fs, plan.settings.slowing
-    lost = on_every_lead(quality[np.isin(quality["cause"], DROPOUT_CAUSES)], plan.leads, Spans.one(*bounds))
+    candidates, odds, frames = tables["candidates"], tables["odds"].copy(), _Frames(tables["frames"], bounds)
     samples, is_beat = np.ascontiguousarray(candidates["sample"]), candidates["beat"]
-    beats, odds, chances = samples[is_beat], odds.copy(), frames["chances"].astype(np.float32)
-    edges = np.concatenate([bounds[:1], frames["start"][1:], bounds[1:]])
-    frame = (np.searchsorted(edges, samples, "right") - 1).clip(0, len(frames) - 1)
-
-    def in_samples(spans: Spans) -> Spans:
-        return Spans(edges[spans.starts], edges[spans.stops])
-
-    def frame_means(values: Array, starts: Array, stops: Array) -> Array:
-        totals = np.append(0, np.cumsum(values * np.diff(edges), dtype=float))
-        return (np.interp(stops, edges, totals) - np.interp(starts, edges, totals)) / (stops - starts)
-
-    _settle_wide_runs(chances, odds, frame, is_beat, shapes_at)
-    probabilities = classes.class_probabilities(logistic(odds["chain"].T))
-    flutter = Spans(*(alerts[alerts["kind"] == b"flutter"][end] for end in ("start", "stop")))
-    unseen = (beatless_spans(alerts) | lost) - flutter
-    noise = (in_samples(timeline.noisy_frames(chances)) | unseen) - flutter
-
-    evidence = (1 - chances[:, [WIDE, FLUTTERING, NOISY]].sum(axis=1)).clip(0) * ~(unseen | flutter).contains(
-        edges[:-1]
-    )
-    families = timeline.family_chances(chances)
-    is_paced = np.interp(edges[:-1], beats, probabilities[classes.PACED][is_beat]) if len(beats) else 0
-    families[:, 2:] *= np.reshape(1 - is_paced, (-1, 1))  # a pacemaker's rhythm is no block, and no SVT
-    families[sudden_tachycardias(beats, fs / slowing).contains(edges[:-1]), 0] /= SUDDEN_ODDS
-    families = timeline.with_own_odds(families / families.sum(axis=1, keepdims=True), evidence)
-
-    read = {name: in_samples(spans) for name, spans in timeline.decode(chances, families, evidence).items()}
-    passing = Spans.union(read.values()).padded(-round(fs))
-    is_passing = (
-        (noise.stops - noise.starts < PASSING_NOISE_S * fs)
-        & passing.contains(noise.starts)
-        & passing.contains(noise.stops)
-    )
-    unjudged = Spans(noise.starts[~is_passing], noise.stops[~is_passing]) | unseen
-    svt = fitted_to_beats(
-        read.pop(SVT) - unjudged, beats, probabilities[classes.SUPRAVENTRICULAR][is_beat], fs / slowing
-    )
-    svt = svt.clipped(*bounds) - unjudged - flutter
-    read = {
-        name: (spans - unjudged - flutter - svt).at_least(SHORTEST_S * fs / slowing)
-        for name, spans in read.items()
-    } | {SVT: svt}
-
-    contexts = classes.IN_FIBRILLATION * Spans.union(read[name] for name in ATRIAL).holding(
-        samples
-    ) + classes.IN_SVT * svt.holding(samples)
-    kinds = classes.label_in_rhythm(probabilities, contexts)
-    codes = classes.CODES[kinds]
+    beats, whole, heart_fs = samples[is_beat], Spans.one(*bounds), plan.fs / plan.settings.slowing
+    settle_wide_runs(frames.chances, odds, frames.at(samples), is_beat, shapes_at)
     odds["stratum"] = strata_of(candidates["probability"], odds["chain"])
-    patterns = patterns_of(beats, codes[is_beat], Spans.one(*bounds) - noise - flutter, fs)
+    probabilities = classes.class_probabilities(logistic(odds["chain"].T))
 
-    sure = (candidates["probability"] * probabilities[classes.VENTRICULAR])[is_beat]
-    rows, free = [], Spans.one(*bounds)
-    every = {VENTRICULAR_FLUTTER: flutter, NOISE: noise} | patterns | read
-    for name in (VENTRICULAR_FLUTTER, *OVERRULING, *read, NOISE, *YIELDING):
-        spans = every[name] & free
-        free -= spans
-        if name in read:
-            family = next(number for number, members in enumerate(FAMILIES, 1) if name in members)
-            chance = frame_means(families[:, family], spans.starts, spans.stops)
-        elif name in patterns and name != ASYSTOLE:
-            chance = _mean_within(spans, beats[sure > 0.25], sure[sure > 0.25])
+    flutter, unseen = _beatless(tables, plan, whole)
+    noise = (frames.in_samples(timeline.noisy_frames(frames.chances)) | unseen) - flutter
+    evidence = (1 - frames.chances[:, [WIDE, FLUTTERING, NOISY]].sum(axis=1)).clip(0)
+    evidence *= ~(unseen | flutter).contains(frames.starts)
+    families = timeline.with_own_odds(_families(frames, beats, probabilities[:, is_beat], heart_fs), evidence)
+    decoded = {
+        name: frames.in_samples(spans)
+        for name, spans in timeline.decode(frames.chances, families, evidence).items()
+    }
+    judged = whole - _lasting(noise, Spans.union(decoded.values()), plan.fs) - unseen - flutter
+    svt = judged & fitted_to_beats(
+        decoded.pop(SVT) & judged, beats, probabilities[classes.SUPRAVENTRICULAR][is_beat], heart_fs
+    )
+    read = {name: (spans & judged - svt).at_least(SHORTEST_S * heart_fs) for name, spans in decoded.items()}
+    read[SVT] = svt
+
+    contexts = classes.contexts_of(samples, Spans.union(read[name] for name in ATRIAL), svt)
+    codes = classes.CODES[classes.label_in_rhythm(probabilities, contexts)]
+    patterns = patterns_of(beats, codes[is_beat], whole - noise - flutter, plan.fs)
+    by_frame = {VENTRICULAR_FLUTTER: frames.chances[:, FLUTTERING], NOISE: frames.chances[:, NOISY]}
+    by_frame |= {ASYSTOLE: 1 - by_frame[NOISE]}
+    by_frame |= {name: families[:, number] for number, names in enumerate(FAMILIES, 1) for name in names}
+    ventricular = (candidates["probability"] * probabilities[classes.VENTRICULAR])[is_beat]
+    rows = []
+    for name, spans in _flattened({VENTRICULAR_FLUTTER: flutter, NOISE: noise} | patterns | read).items():
+        if name in by_frame:
+            chances = frames.means(by_frame[name], spans.starts, spans.stops)
         else:
-            by_frame = {VENTRICULAR_FLUTTER: chances[:, FLUTTERING], ASYSTOLE: 1 - chances[:, NOISY]}
-            chance = frame_means(by_frame.get(name, chances[:, NOISY]), spans.starts, spans.stops)
-        rows += [
-            (*span, min(max(value, 0.5), 0.999), name) for span, value in zip(spans, chance, strict=True)
-        ]
+            chances = _mean_within(spans, beats[ventricular > 0.25], ventricular[ventricular > 0.25])
+        rows += [(*span, chance, name) for span, chance in zip(spans, chances.clip(0.5, 0.999), strict=True)]
     episodes = np.array(sorted(rows), EPISODE)
 
-    starts = cuts_of(episodes, bounds[1], fs)
+    starts = cuts_of(episodes, bounds[1], plan.fs)
     family_odds = np.zeros(len(starts), FAMILY_ODDS)
     family_odds["start"], stops = starts, np.append(starts[1:], bounds[1])
-    inside = Spans.union(read.values()).contains(edges[:-1])
-    for number in range(len(FAMILIES)):
-        by_frame = families[:, number + 1] * np.where(inside, 1, evidence)
-        family_odds["chances"][:, number] = frame_means(by_frame, starts, stops)
+    evidence[Spans.union(read.values()).contains(frames.starts)] = 1
+    for number, chances in enumerate(families.T[1:]):
+        family_odds["chances"][:, number] = frames.means(chances * evidence, starts, stops)
     return Timeline(episodes, family_odds, codes, odds)
 
 
-def _settle_wide_runs(
-    chances: Array, odds: Array, frame: Array, is_beat: Array, shapes_at: Callable[[Array], Array]
-) -> None:
-    """Judge the runs of wide beats against the patient's sinus beats, which may lie hours away.
-
-    A run of the sinus beats' shape is supraventricular, however wide. Any other is ventricular, even where it
-    lasts so long that the label model takes it for the usual beat. `chances` and `odds` are changed in place.
-    """
-    runs = Spans.where(chances[:, WIDE] > 0.4)
-    chain = odds["chain"]
-    is_sinus = is_beat & (chances[frame, WIDE] < 0.1) & (chances[frame, NOISY] < 0.1) & (chain[:, _V] < -1)
-    sinus = np.flatnonzero(is_sinus)
-    for first, last in zip(*np.searchsorted(frame, [runs.starts, runs.stops]), strict=True):
-        members = first + np.flatnonzero(is_beat[first:last] & (chain[first:last, _PACED] < 0))
-        if len(members) < 3:
-            continue
-        frames = slice(frame[first], frame[last - 1] + 1)
-        at = np.searchsorted(sinus, first)
-        nearest_sinus = sinus[max(at - _SAMPLE // 8, 0) : at + _SAMPLE // 8]
-        if len(nearest_sinus) >= FEWEST_SINUS_BEATS:
-            usual, ours = shapes_at(nearest_sinus), shapes_at(members[:: len(members) // _SAMPLE + 1])
-            if _apart(usual, ours) < SAME_SHAPE:
-                chances[frames, _SVT] += chances[frames, WIDE]
-                chances[frames, WIDE] = 0
-                continue
-        heard = np.minimum(odds["wide"][members], logit(chances[frame[members], WIDE]) + 1)
-        chain[members, _V] = np.maximum(chain[members, _V], np.minimum(heard, 3))
+def _beatless(tables: Chunk, plan: Plan, whole: Spans) -> tuple[Spans, Spans]:
+    """Return ventricular flutter, and the spans in which no beats could be seen for another reason."""
+    alerts, quality = tables["alerts"], tables["quality"]
+    flutter = Spans(*(alerts[alerts["kind"] == b"flutter"][end] for end in ("start", "stop")))
+    lost = on_every_lead(quality[np.isin(quality["cause"], DROPOUT_CAUSES)], plan.leads, whole)
+    return flutter, (beatless_spans(alerts) | lost) - flutter
 
 
-def _apart(usual: Array, others: Array) -> float:
-    """Return the distance between the median complexes of two sets of beats, where a usual one is 1 long."""
-    sizes = usual_sizes(usual)
-    medians = [
-        np.ma.median(np.ma.masked_invalid(levelled(shapes.astype(np.float32), sizes)), axis=0)
-        for shapes in (usual, others)
-    ]
-    return float(norms(by_lead((medians[0] - medians[1]).filled(0)[None])[..., QRS].ravel()))
+def _families(frames: _Frames, beats: Array, probabilities: Array, fs: float) -> Array:
+    """Return each frame's chances of sinus rhythm and of FAMILIES, with what the beats add."""
+    families = timeline.family_chances(frames.chances)
+    if len(beats):  # a pacemaker's rhythm may hide fibrillation, but is none of the others
+        families[:, 2:] *= 1 - np.interp(frames.starts, beats, probabilities[classes.PACED])[:, None]
+    families[sudden_tachycardias(beats, fs).contains(frames.starts), 0] /= SUDDEN_ODDS
+    return families / families.sum(axis=1, keepdims=True)
+
+
+def _lasting(noise: Spans, episodes: Spans, fs: float) -> Spans:
+    """Return the noise that no episode goes on through."""
+    inner = episodes.padded(-round(fs))
+    is_passing = noise.stops - noise.starts < PASSING_NOISE_S * fs
+    is_passing &= inner.contains(noise.starts) & inner.contains(noise.stops)
+    return Spans(noise.starts[~is_passing], noise.stops[~is_passing])
+
+
+def _flattened(rhythms: dict[str, Spans]) -> dict[str, Spans]:
+    """Give each moment one rhythm."""
+    flat, taken = {}, Spans()
+    for name in (
+        VENTRICULAR_FLUTTER,
+        *OVERRULING,
+        *(n for names in FAMILIES for n in names),
+        NOISE,
+        *YIELDING,
+    ):
+        flat[name] = rhythms[name] - taken
+        taken |= rhythms[name]
+    return flat
 
 
 def _mean_within(spans: Spans, samples: Array, values: Array) -> Array:

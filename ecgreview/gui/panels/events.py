@@ -5,7 +5,7 @@ from PyQt6.QtWidgets import QHeaderView, QTreeWidget, QTreeWidgetItem, QVBoxLayo
 
 from ecgreview.findings.checklist import is_seen
 from ecgreview.findings.finding import Findings
-from ecgreview.findings.kinds import EVENTS, FASTEST, SLOWEST, Kind
+from ecgreview.findings.kinds import FASTEST, LISTED, SLOWEST, Kind
 from ecgreview.gui.central_widget import CentralWidget
 from ecgreview.gui.widgets import theme
 from ecgreview.gui.widgets.canvas import DebounceTimer
@@ -13,20 +13,20 @@ from ecgreview.gui.widgets.dialogs import plain_label
 from ecgreview.gui.widgets.row_list import Row, RowList
 
 _DEBOUNCE_MS = 150  # so that a week is not searched between two quick keys
-_ROW_PADDING = 6  # pixels
+_ROW_PADDING, _MOST_ROWS = 6, 14  # the first in pixels
 
 
 class EventsPanel(QWidget):
     def __init__(self, central: CentralWidget) -> None:
         super().__init__()
         self._central = central
-        self.kind = EVENTS[0]
+        self.kind = LISTED[0]
         self.events: dict[Kind, Findings] = {}
         self._is_stale, self._shown_at = True, -1
         self._debounce = DebounceTimer(self, self._refresh, _DEBOUNCE_MS)
         self.kinds, self.list = QTreeWidget(), RowList(self._row, "None found.")
         self.definition = plain_label(wrap=True)
-        self._items = {kind: QTreeWidgetItem([kind.many, ""]) for kind in EVENTS}
+        self._items = {kind: QTreeWidgetItem([kind.many, ""]) for kind in LISTED}
         self._set_up_kinds()
         self.list.chosen.connect(self._show)
         layout = QVBoxLayout(self)
@@ -55,7 +55,6 @@ class EventsPanel(QWidget):
             item.setSizeHint(0, QSize(0, self.fontMetrics().height() + _ROW_PADDING))
             item.setToolTip(0, kind.definition)
             tree.addTopLevelItem(item)
-        tree.setFixedHeight(len(EVENTS) * tree.sizeHintForRow(0) + 2 * tree.frameWidth())
         tree.itemPressed.connect(self._choose)
 
     def _outdate(self) -> None:
@@ -71,12 +70,17 @@ class EventsPanel(QWidget):
         for kind, item in self._items.items():
             worst = (found := self.events[kind]).worst
             item.setText(1, worst.measure if worst and kind in (FASTEST, SLOWEST) else f"{len(found):,}")
+            item.setHidden(bool(kind.rhythm) and not len(found))
+        shown = sum(not item.isHidden() for item in self._items.values())
+        self.kinds.setFixedHeight(
+            min(shown, _MOST_ROWS) * self.kinds.sizeHintForRow(0) + 2 * self.kinds.frameWidth()
+        )
         if is_first:
-            self.kind = next((kind for kind in EVENTS if len(self.events[kind])), self.kind)
+            self.kind = next((kind for kind in LISTED if len(self.events[kind])), self.kind)
         self._list_events()
 
     def _choose(self, item: QTreeWidgetItem) -> None:
-        self.kind, self._shown_at = EVENTS[self.kinds.indexOfTopLevelItem(item)], -1
+        self.kind, self._shown_at = LISTED[self.kinds.indexOfTopLevelItem(item)], -1
         if len(self.events[self.kind]):
             self._show(0)
         self._list_events()
@@ -93,6 +97,8 @@ class EventsPanel(QWidget):
         event = self.events[self.kind][index]
         self._shown_at = event.start
         self._central.navigator.show(event.start, event.stop)
+        if event.kind.rhythm:
+            self._central.view.select_rhythm(event.start, event.stop)
 
     def _row(self, index: int) -> Row:
         found = self.events[self.kind]

@@ -38,6 +38,7 @@ def pages_of(subject: Subject) -> list[list[Block]]:
             *front_page.conclusion(subject),
             *figures.rates(subject),
             *rate_trend(subject),
+            *figures.rhythms(subject),
             *figures.fibrillation(subject),
             *figures.beats(subject),
             *figures.episodes(subject),

@@ -25,6 +25,18 @@ def rates(subject: Subject) -> list[Block]:
     return [*heading("Heart rate"), *table(titles, [row], (1, 3, 1.6, 3))]
 
 
+def rhythms(subject: Subject) -> list[Block]:
+    rows, fs = [], subject.recording.fs
+    for kind in kinds.EPISODES.values():
+        if longest := (found := subject.summary.printed[kind]).worst:
+            seconds = float((found.stop - found.start).sum()) / fs
+            rows.append(
+                (kind.one, f"{len(found):,}", duration(seconds), longest.measure, subject.time(longest.start))
+            )
+    titles = ("Rhythm", "Episodes", "In all", "Longest", "At")
+    return [*heading("Rhythms"), *table(titles, rows, (4, 1.2, 1.8, 1.8, 1.7))] if rows else []
+
+
 def fibrillation(subject: Subject) -> list[Block]:
     own, fs = subject.summary.fibrillation, subject.recording.fs
     lengths = [

@@ -7,9 +7,10 @@ from PyQt6.QtGui import QPainter, QPen
 from ecgreview.findings.summary import periods
 from ecgreview.gui.report.layout import INK, MM, SMALL, WIDTH, Block, font, gap, small_print
 from ecgreview.gui.report.subject import Subject, duration
+from ecgreview.gui.strip.rhythm_ribbon import rhythm_colour
 from ecgreview.gui.widgets import drawing
 from ecgreview.gui.widgets.theme import tinted
-from ecgreview.rhythm.episodes import ATRIAL, VENTRICULAR_FLUTTERS
+from ecgreview.rhythm.episodes import SINUS
 
 _STEPS_S = (2, 5, 10, 30, 60, 120, 300, 600, 1800, 3600, 7200, 14400, 21600, 43200, 86400, 172800, 604800)
 _MOST_POINTS, _MOST_TIMES, _MOST_RATES, _ROUND_BPM = 400, 7, 7, 20
@@ -32,8 +33,9 @@ def rate_trend(subject: Subject) -> list[Block]:
     bottoms, means, tops = np.interp(rates, levels[[0, -1]], (_PLOT.bottom(), _PLOT.top()))
 
     def paint(painter: QPainter) -> None:
-        for names, colour in ((ATRIAL, INK.supraventricular), (VENTRICULAR_FLUTTERS, INK.ventricular)):
-            for span in subject.review.rhythms.named(*names):
+        for rhythm in subject.review.rhythms.without(*SINUS, "P").names:
+            colour = rhythm_colour(INK, rhythm)
+            for span in subject.review.rhythms.named(rhythm):
                 left, right = np.interp(span, (0, recording.samples), (_PLOT.left(), _PLOT.right())).tolist()
                 painter.fillRect(
                     QRectF(left, _PLOT.top(), max(right - left, 1), _PLOT.height()), tinted(colour, 0.14)
@@ -47,8 +49,8 @@ def rate_trend(subject: Subject) -> list[Block]:
 
     each = f"{step // 60} min" if step >= 60 else duration(step)
     key = small_print(
-        f"Line: the mean of each {each}. Band: from its minimum to its maximum. Teal: atrial fibrillation or "
-        "flutter. Purple: ventricular flutter or fibrillation."
+        f"Line: the mean of each {each}. Band: from its minimum to its maximum. Teal: atrial and "
+        "junctional rhythms. Purple: ventricular ones. Red: block or asystole."
     )
     return [gap(8, keep=True), Block(_PLOT.bottom() + 20, paint, keep=True), *key]
 

@@ -26,6 +26,7 @@ from ecgreview.labels.classes import (
     SUPRAVENTRICULAR,
     UNCLASSIFIED,
     class_probabilities,
+    contexts_of,
     label_doubts,
 )
 from ecgreview.labels.gaussian_process import ProbitProcess
@@ -54,7 +55,7 @@ class Patient:
         self.rhythm = RhythmModel(analysis)
         self.segments = segments = self.rhythm.segments
         begun = noted_rhythms(review.notes, review.samples).over(Rhythms.of(review.meta.get("proposed", ())))
-        self.first_context = _contexts(begun, self.items.sample)  # of each item, before any decision
+        self.context = self.first_context = _contexts(begun, self.items.sample)  # of each item
         counts = np.diff(
             np.searchsorted(self.items.sample, segments.starts[1:]), prepend=0, append=len(self.items.sample)
         )
@@ -143,9 +144,12 @@ class Patient:
             settled,
             self.rhythm.chances[[OF_ATRIAL, OF_SVT]].tobytes(),
         )
+        before = self.context
+        self.has_new_context = np.zeros(len(before), bool)  # since the last decision
         if state == self._rhythm_state:
             return
         self._rhythm_state, self.context = state, _contexts(review.rhythms, items.sample)
+        self.has_new_context = self.context != before
         self.cell, is_settled = CELLS * items.crowd + self.context, settled.holding(items.sample)
         counts = np.bincount(self.cell, minlength=CELLS * len(items.crowds))
         sums = np.empty((CELLS, len(counts)))
@@ -158,10 +162,7 @@ class Patient:
 
 
 def _contexts(rhythms: Rhythms, samples: Array) -> Array:
-    contexts = np.full(len(samples), IN_SINUS, np.uint8)
-    contexts[rhythms.named(*ATRIAL).holding(samples)] = IN_FIBRILLATION
-    contexts[rhythms.named(SVT).holding(samples)] = IN_SVT
-    return contexts
+    return contexts_of(samples, rhythms.named(*ATRIAL), rhythms.named(SVT))
 
 
 def _in_contexts(classes: Array, contexts: Array) -> Array:

@@ -22,7 +22,7 @@ from ecgreview.review.questions.question import WORTH_ASKING, Question, Topic
 from ecgreview.review.questions.rhythm_questions import gravest_first, rhythm_questions
 from ecgreview.review.review import Review
 from ecgreview.review.rhythm_edits import CONFIRM_RHYTHM
-from ecgreview.review.rhythms import Rhythms
+from ecgreview.review.rhythms import NOT_TOLD, Rhythms
 from ecgreview.rhythm.episodes import GRAVE, NOISE, VENTRICULAR_FLUTTER, spans_of
 from ecgreview.rhythm.timeline import FAMILIES
 
@@ -163,8 +163,10 @@ class Queue:
         if teaches:
             self._propose(taught_rhythms(review, patient.rhythm))
         patient.learn_beats()
-        if teaches:
-            before, after = teaching.following_marks(review, patient)
+        if teaches or decision.added.rhythms:
+            # A rhythm sets the labels of its own beats, even where nothing else may follow.
+            within = None if teaches else decision.added.rhythms.without(NOT_TOLD).extent
+            before, after = teaching.following_marks(review, patient, within)
             review.extend(Layer(followers=before), Layer(followers=after))
             patient.items.update(replace(decision, removed=Layer(), added=Layer(followers=after)))
         if self._propose(with_patterns(review, review.pending, self._unjudged)):

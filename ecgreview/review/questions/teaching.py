@@ -4,6 +4,7 @@ import numpy as np
 
 from ecgreview.core import labels
 from ecgreview.core.arrays import Array, is_near
+from ecgreview.core.spans import Spans
 from ecgreview.labels.classes import (
     CODES,
     CONTEXTS,
@@ -26,8 +27,11 @@ BELIEVED, COMPANION_S, LONG_RR = 0.9, 0.5, 1.4  # see `_leaves_no_hole`
 SAME_SHAPE = 1.0  # the distance within which a beat takes the name of a bundle branch block
 
 
-def following_marks(review: Review, patient: Patient) -> tuple[Array, Array]:
-    """Return the machine's marks that should now change, as they are and as they should be."""
+def following_marks(review: Review, patient: Patient, within: Spans | None = None) -> tuple[Array, Array]:
+    """Return the machine's marks that should now change, as they are and as they should be.
+
+    With `within`, only those there whose rhythm has changed.
+    """
     items = patient.items
     place = patient.cell * SHOWN + items.shown
     targets = _targets(patient)
@@ -47,6 +51,8 @@ def following_marks(review: Review, patient: Patient) -> tuple[Array, Array]:
     renamed = (names[NORMAL] > 0)[items.crowd] | (items.code != items.first_code)
     renamed = np.flatnonzero(renamed & items.may_follow & (items.shown == NORMAL) & (target == NORMAL))
     moving = np.sort(np.append(moving, renamed))
+    if within is not None:
+        moving = moving[within.holding(items.sample[moving]) & patient.has_new_context[moving]]
 
     before = review.marks.at(items.sample[moving])
     after, kind = before.copy(), target[moving]
