@@ -117,9 +117,7 @@ def mitdb(every: list[Reference], out: Path) -> None:
         )
         seconds += (true & found).total, true.total, found.total
     both, true, found = seconds
-    print(
-        f"mitdb, AF seconds: Se {both / true:.1%}, +P {both / found:.1%}, F1 {200 * both / (true + found):.1f}"
-    )
+    print(f"mitdb, AF: Se {both / true:.1%}, +P {both / found:.1%}, F1 {200 * both / (true + found):.1f}")
     scores = scores_of(confusion(every, partial(proposed, out=out)))
     print_table(["mitdb, F1", *scores], [["ecgreview", *(f"{f1:.0f}" for f1 in scores.values())]])
 

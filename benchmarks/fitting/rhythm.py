@@ -20,7 +20,7 @@ from fitting.rhythm_examples import ANY, example
 from fitting.unet import folded, new_layer
 
 FINE, MIDDLE, COARSE, BATCH = 32, 48, 56, 20
-EXAMPLES, STEPS = 34_000, 6000
+ROUNDS = ((34_000, 6000, 1.0), (8000, 2600, 0.45))  # new examples, steps, and the share of the full rate
 
 
 class Network(nn.Module):
@@ -76,18 +76,20 @@ class Muon(torch.optim.Optimizer):
             kernel.mul_(1 - 0.06 * group["lr"]).sub_(update.view(kernel.shape), alpha=group["lr"])
 
 
-def examples_of(half: int, count: int = EXAMPLES) -> list[np.ndarray]:
+def examples_of(half: int, count: int) -> list[np.ndarray]:
     rng = np.random.default_rng([half, count])
     return [np.array(column) for column in zip(*(example(half, rng) for _ in range(count)), strict=True)]
 
 
-def trained(pool: list[np.ndarray], seed: int, steps: int = STEPS) -> Network:
-    torch.manual_seed(seed)
+def train(network: Network, pool: list[np.ndarray], steps: int, rate: float) -> None:
     torch.set_flush_denormal(True)
-    rng, network, bits = np.random.default_rng(seed), Network(), 1 << torch.arange(len(CLASSES))
+    rng, bits = np.random.default_rng(steps), 1 << torch.arange(len(CLASSES))
     kernels = [layer[0].weight for layer in network.layers.values()]
     others = [weight for weight in network.parameters() if weight.ndim < 4]
-    optimisers = Muon(kernels, {"lr": 0.012}), torch.optim.AdamW(others, 0.006, weight_decay=0, fused=True)
+    optimisers = (
+        Muon(kernels, {"lr": 0.012 * rate}),
+        torch.optim.AdamW(others, 0.006 * rate, weight_decay=0, fused=True),
+    )
     schedules = [
         torch.optim.lr_scheduler.LambdaLR(
             optimiser, lambda step: min((step + 1) / 60, 1, 1.4 * (1.01 - step / steps))
@@ -112,12 +114,16 @@ def trained(pool: list[np.ndarray], seed: int, steps: int = STEPS) -> Network:
         loss.backward()
         for stepper in (*optimisers, *schedules):
             stepper.step()
-    return network
 
 
 def member(half: int) -> dict[str, np.ndarray]:
     torch.set_num_threads(1)
-    return {f"{half} {name}": array for name, array in trained(examples_of(half), half).arrays().items()}
+    torch.manual_seed(half)
+    network, pools = Network(), []
+    for count, steps, rate in ROUNDS:
+        pools.append(examples_of(half, count))
+        train(network, [np.concatenate(column) for column in zip(*pools, strict=True)], steps, rate)
+    return {f"{half} {name}": array for name, array in network.arrays().items()}
 
 
 def fit_and_save(held_out: Path) -> None:

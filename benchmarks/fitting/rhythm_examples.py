@@ -21,6 +21,7 @@ from ecgreview.core.arrays import is_near
 from ecgreview.core.spans import Spans
 from ecgreview.detectors.conditioning.lead import Lead
 from ecgreview.detectors.unet import peaks_of
+from ecgreview.dsp.blocks import running_median
 from ecgreview.dsp.resampling import resample
 from ecgreview.formats import open_recording
 from ecgreview.review.note import notes_of
@@ -46,6 +47,7 @@ SHARES = {
     "cinc2015": 0.025,
 }
 UNREADABLE, READABLE = 0.3, 0.17  # the size of noise, where a complex is 1 high; between them either will do
+STEADY = 0.03  # the usual change from one RR interval to the next, below which it is no fibrillation
 NOT_ASKED = -1
 
 
@@ -224,7 +226,9 @@ def _whole(record: Path) -> Strip:
     if database != "mitdb":  # svdb names no rhythms, but its runs of S beats are known
         runs = Spans.where(labels.is_one_of(beats.code, "SAaJ")).at_least(3)
         runs = Spans(beats.sample[runs.starts], beats.sample[runs.stops - 1])
-        answers[:] = any_of("N", "AFIB", "AFL")
+        unrest = running_median(np.abs(np.diff(np.log(np.diff(beats.sample)))), 15)
+        is_steady = np.interp(at, beats.sample[1:-1], unrest) < STEADY
+        answers[:] = np.where(is_steady, any_of("N", "NOD"), any_of("N", "AFIB", "AFL"))
         answers[runs.padded(round(2 * recording.fs)).contains(at)] |= any_of("SVTA")
         answers[runs.at_least(2 * recording.fs).contains(at)] = any_of("SVTA", "AFIB", "AFL")
         wide = Spans.where(labels.is_one_of(beats.code, "VEF")).at_least(3)

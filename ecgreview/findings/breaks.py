@@ -14,7 +14,7 @@ from ecgreview.core.spans import Spans
 from ecgreview.review.note import noted_unreadable
 from ecgreview.review.review import Review
 from ecgreview.review.starting import origin_of
-from ecgreview.rhythm.episodes import VENTRICULAR_FLUTTERS
+from ecgreview.rhythm.episodes import NOISE, VENTRICULAR_FLUTTERS, spans_of
 
 _CLEAR_OF_NOISE_S = 12  # a shorter lull in noise is no better than the noise
 
@@ -36,6 +36,7 @@ class BadSignal:
     def of(cls, analysis: Analysis) -> BadSignal:
         alerts = analysis.alerts[np.isin(analysis.alerts["kind"], (b"unreadable", b"too fast"))]
         noisy = _on_every_lead(analysis, analysis.quality).bridged(round(_CLEAR_OF_NOISE_S * analysis.fs))
+        noisy |= spans_of(analysis.episodes, NOISE)
         return cls(
             lost_signal(analysis), Spans(alerts["start"], alerts["stop"]), noisy.padded(round(analysis.fs))
         )

@@ -10,18 +10,21 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ecgreview.core.arrays import Array, logistic
+from ecgreview.core.arrays import Array, is_near, logistic
 from ecgreview.core.resources import load_weights
-from ecgreview.detectors.conditioning.lead import Lead
+from ecgreview.detectors.conditioning.lead import WORKING_HZ, Lead
 from ecgreview.detectors.conditioning.mains import without_mains
 from ecgreview.dsp.extremes import local_maxima
 from ecgreview.dsp.layers import convolved
+from ecgreview.rhythm.episodes import BLOCKS
 from ecgreview.rhythm.network_inputs import STEP, timing_columns, wave_columns
+from ecgreview.rhythm.patterns import conducted
 from ecgreview.rhythm.timeline import CLASSES, FRAME, NOISY
 
 NEAR_DILATIONS, FAR_DILATIONS = (1, 2, 4, 8), (1, 2, 4, 8)
 _POOLED = FRAME // STEP // 4  # rows of the third level in a frame
 _CLOSEST_P, _LIKELY_P = 7, 0.4  # rows; a probability
+_PROOF_S, _REFRACTORY_S, _UNPROVEN = 4.0, 0.5, 0.7
 _BLOCK, _OVERLAP = 250, 20  # frames; a block stays in the processor's cache
 
 
@@ -64,9 +67,9 @@ def read_rhythm(leads: Sequence[Lead], beats: Array, length: int) -> Reading:
     p_waves = np.rint((p_waves + around @ np.arange(-2, 3) / around.sum(axis=1) + 0.5) * STEP).astype(
         np.int64
     )
-    return Reading(
-        chances.astype(np.float32), p_waves[p_waves < length], (weights * waves[..., 1]).sum(axis=0)
-    )
+    ventricular = (weights * waves[..., 1]).sum(axis=0)
+    _doubt_blocks(chances, p_waves, beats, beats[ventricular[beats // STEP] > 0])
+    return Reading(chances.astype(np.float32), p_waves[p_waves < length], ventricular)
 
 
 def hidden_layers(layer: Callable[..., Any], inputs: Any) -> tuple[Any, Any]:
@@ -88,6 +91,18 @@ def hidden_layers(layer: Callable[..., Any], inputs: Any) -> tuple[Any, Any]:
         frames = frames + layer(f"far{dilation}", frames, dilation)
     values = reshaped(reshaped(values, _POOLED, width) + layer("back", frames)[..., None, :], width)
     return layer("verdict", frames), layer("merge", fine + reshaped(layer("up", values), fine.shape[-1]))
+
+
+def _doubt_blocks(chances: Array, p_waves: Array, beats: Array, ventricular: Array) -> None:
+    """Where no P wave nearby goes unconducted, move most of a block's chance to sinus rhythm."""
+    blocked = p_waves[~conducted(p_waves, beats, WORKING_HZ)]
+    # The P wave that meets a ventricular beat finds the node refractory, and is blocked in any heart.
+    blocked = blocked[~is_near(blocked, ventricular, _REFRACTORY_S * WORKING_HZ)]
+    unproven = ~is_near(np.arange(len(chances)) * FRAME + FRAME // 2, blocked, _PROOF_S * WORKING_HZ)
+    for column in map(CLASSES.index, BLOCKS):
+        moved = _UNPROVEN * chances[:, column] * unproven
+        chances[:, column] -= moved
+        chances[:, 0] += moved
 
 
 def _members() -> list[dict[str, Array]]:

@@ -25,16 +25,18 @@ FRAME = 200  # working samples, 0.8 s
 # What the network tells apart. Its VT is any run of ventricular beats, however slow.
 CLASSES = ("N", *ATRIAL, SVT, JUNCTIONAL, *BLOCKS, VT, VENTRICULAR_FLUTTER, NOISE)
 WIDE, FLUTTERING, NOISY = (CLASSES.index(name) for name in (VT, VENTRICULAR_FLUTTER, NOISE))
-FRAMES = np.dtype([("start", "<i8"), ("chances", "<f2", len(CLASSES))])
+FADED = 0.1  # what looks like noise is fibrillation that goes on, while it keeps this chance of being so
+FRAMES = np.dtype([("start", "<i8"), ("chances", "<f2", len(CLASSES)), ("is_quiet", "?")])
 
 # The rhythms that are read from the waveform. Those of one family are first told from the others together.
 FAMILIES = (ATRIAL, (SVT,), (JUNCTIONAL,), BLOCKS)
-SHORTEST_S = 4.0  # of an episode of those, but for SVT
+SHORTEST_S = (4.0, 1.0, 4.0, 1.0)  # of an episode of each family; one dropped beat is a block
 # The next three are for sinus rhythm, and then for each family.
-_FITTED_SHARES = np.array([0.5, 0.25, 0.08, 0.07, 0.1])
+_FITTED_SHARES = np.array([0.53, 0.23, 0.06, 0.07, 0.11])
 _LEAST_ODDS = np.array([0.2, 0.01, 0.03, 0.002, 0.02])  # however long the recording, one episode can be found
 _CHANGE_COSTS = np.array([0, 5.0, 1.5, 5.0, 3.0])  # in nats, at each end of an episode
 _MEMBER_COST, _NOISE_COST = 10.0, 1.5
+_PERIOD_FRAMES = 12
 _PRIOR_FRAMES, _ROUNDS, _MOST_FRAMES = 375, 30, 20_000  # the prior is worth five minutes
 
 
@@ -53,6 +55,8 @@ def with_own_odds(families: Array, evidence: Array) -> Array:
             step * evidence[::step] @ _normalised(families[::step] * odds) + _PRIOR_FRAMES * _FITTED_SHARES
         )
         odds = np.maximum(counts / counts.sum() / _FITTED_SHARES, _LEAST_ODDS)
+        # Only fibrillation commonly fills a recording. For the others, doubt must not feed on itself.
+        odds[2:] = np.minimum(odds[2:], odds[0])
     return _normalised(families * odds.astype(np.float32))
 
 
@@ -61,6 +65,9 @@ def decode(chances: Array, families: Array, evidence: Array) -> dict[str, Spans]
     logs = np.log(families + np.float32(1e-4)) * evidence[:, None]
     logs[:, 0] += 0.02  # but not for ever
     path = likeliest_path(logs, _CHANGE_COSTS)
+    # Wenckebach's periods are one episode, with the conducted beats between the dropped ones.
+    block = 1 + FAMILIES.index(BLOCKS)
+    path[Spans.where(path == block).bridged(_PERIOD_FRAMES).mask(len(path)) & (path == 0)] = block
     found: dict[str, Spans] = {}
     for number, family in enumerate(FAMILIES, 1):
         members = np.full(len(path), -1)

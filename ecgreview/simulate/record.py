@@ -52,7 +52,8 @@ def simulate(
     montage, samples = Leads(leads), _checked_samples(hours, fs, seed)
     header = _checked_header(Path(path), samples * leads * _BYTES_PER_SAMPLE)
     rhythm_rng, artefact_rng, noise_rng, episode_rng = np.random.default_rng(seed).spawn(4)
-    seconds, spared_s = samples / fs, []
+    seconds = samples / fs
+    spared_s: list[tuple[float, float]] = []
     if episodes is None:
         rhythm = make_rhythm(seconds, rhythm_rng)
     else:

@@ -218,9 +218,11 @@ def ventricular(script: Script, stop: float) -> str:
     rng, start = script.rng, script.now
     rr = log_uniform(0.27, 0.6, rng) if rng.random() < 0.55 else log_uniform(0.6, 1.3, rng)
     stop = start + 3 * rr if stop - start < 7 and rng.random() < 0.6 else stop
-    varies, pr = rng.choice([0, 0, 0, 0.4]), -rng.uniform(0.12, 0.25)
+    varies, pr = rng.choice([0, 0, 0.5]), -rng.uniform(0.12, 0.25)
     p_wave = RETROGRADE if rng.random() < 0.3 else None
-    for interval in script.until(stop, script.intervals(rr, 0.004, log_uniform(0.005, 0.1, rng))):
+    for interval in script.until(
+        stop, script.intervals(rr, 0.004, log_uniform(0.005, 0.1, rng) + varies / 5)
+    ):
         script.beat(interval, FOCUS + (rng.random() < varies), p_wave, pr)
     if p_wave is None and rr < 0.8 * script.rr:
         script.free_p_waves(start, script.rr)

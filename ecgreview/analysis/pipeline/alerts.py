@@ -25,11 +25,16 @@ TOO_FAST_BEATS_PER_S = 5.5
 
 
 def find_alerts(
-    channels: ChannelSet, candidates: Array, bad: Mapping[int, Spans], flutter: Spans, waves: Spans
+    channels: ChannelSet,
+    candidates: Array,
+    bad: Mapping[int, Spans],
+    flutter: Spans,
+    waves: Spans,
+    quiet: Spans,
 ) -> dict[str, Spans]:
     """Return the spans of each kind of alert, at the working rate.
 
-    `bad` is each lead's noise and dropouts, and `waves` are where the signal is large and regular.
+    `bad` is each lead's noise and dropouts, `waves` are runs of wide complexes, and `quiet` a bare baseline.
     """
     fs, everything = channels.first.fs, Spans.one(0, len(channels.first.samples))
     if any(is_too_fast(lead) for lead in channels.leads):
@@ -45,7 +50,7 @@ def find_alerts(
         else _mirages(candidates, Spans.union(bad.values()), everything.total, fs)
     )
     around = Spans(believed, believed + 1).padded(clear)
-    unreadable = (((blind - around) | mirages) - flutter - waves).at_least(UNREADABLE_S * fs)
+    unreadable = (((blind - around) | mirages) - flutter - waves - quiet).at_least(UNREADABLE_S * fs)
     # Between the last beat and flutter, or flutter and the next, no pause can be measured.
     is_pause = (np.diff(beats) > PAUSE_S * fs) & ~(unreadable | flutter).overlaps(beats[:-1], beats[1:])
     pauses = Spans(beats[:-1][is_pause] + clear, beats[1:][is_pause] - clear)

@@ -7,23 +7,25 @@ import numpy as np
 from ecgreview.core.arrays import Array
 from ecgreview.core.spans import Spans
 from ecgreview.detectors.base import ChannelSet
-from ecgreview.detectors.conditioning.lead import Lead
+from ecgreview.detectors.conditioning.lead import WORKING_HZ, Lead
 from ecgreview.detectors.pangerc.rpls import pressure_pulses
 from ecgreview.dsp.blocks import block_max, block_min, running_median
-from ecgreview.dsp.filters import bandpass
-from ecgreview.rhythm.timeline import FRAME
+from ecgreview.dsp.filters import bandpass, moving_average
+from ecgreview.rhythm.patterns import gaps_of
+from ecgreview.rhythm.timeline import FADED, FLUTTERING, FRAME, NOISY
 
-SHORTEST_S, BRIDGE_S = 2.0, 3.0
+SHORTEST_S, BRIDGE_S = 2.0, 1.6
 SURE_ONCE, GOES_ON = 0.7, 0.35  # an episode of flutter is once this likely, and lasts down to this
+_FADING_FRAMES = 25
 PULSES_PER_S = 0.6
 BAND_HZ = (1.5, 25.0)
 # A baseline is quiet below this share of the patient's complexes, and below this size whatever they are.
 QUIET_SHARE, QUIET_MV, LEAST_COMPLEX_MV = 0.2, 0.1, 0.1
-_FEWEST_BEATS = 3
+QUIET_S, _FEWEST_BEATS = 3.5, 3
 
 
 def quiet_frames(leads: Sequence[Lead], sure_beats: Array, frames: int) -> Array:
-    """Return the frames in which no lead shows anything near the size of a complex, and one is alive."""
+    """Return the frames of long pauses in which some lead is alive, and none shows a complex."""
     starts, quiet, alive = np.arange(frames) * FRAME, np.ones(frames, bool), np.zeros(frames, bool)
     for lead in leads:
         band = bandpass(lead.plain, lead.fs, *BAND_HZ)
@@ -37,13 +39,16 @@ def quiet_frames(leads: Sequence[Lead], sure_beats: Array, frames: int) -> Array
         is_live = ~lead.gaps.contains(starts + FRAME // 2)
         quiet &= (running_median(heights, 1) < limit) | ~is_live
         alive |= is_live
-    return quiet & alive
+    pauses = gaps_of(sure_beats, Spans.one(0, frames * FRAME), QUIET_S * WORKING_HZ)
+    return quiet & alive & pauses.contains(starts + FRAME // 2)
 
 
-def find_flutter(chance: Array, channels: ChannelSet) -> Spans:
-    """Return the episodes of ventricular flutter or fibrillation, from each frame's chance of it."""
-    fs = channels.first.fs
-    likely = Spans.where(chance > GOES_ON).bridged(round(BRIDGE_S * fs / FRAME))
+def find_flutter(chances: Array, channels: ChannelSet) -> Spans:
+    """Return the episodes of ventricular flutter or fibrillation, from the network's frames × CLASSES."""
+    fs, chance = channels.first.fs, chances[:, FLUTTERING]
+    # Fibrillation fades toward what looks like noise, and does not end by that.
+    goes_on = (chance + chances[:, NOISY] * (moving_average(chance, _FADING_FRAMES) > FADED)) > GOES_ON
+    likely = Spans.where(goes_on).bridged(round(BRIDGE_S * fs / FRAME))
     is_sure = Spans.where(chance > SURE_ONCE).overlaps(likely.starts, likely.stops)
     flutter = Spans(likely.starts[is_sure], likely.stops[is_sure]).scaled(FRAME).at_least(SHORTEST_S * fs)
     # Where a pressure goes on beating steadily, those waves are an artefact.

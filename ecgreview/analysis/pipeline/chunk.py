@@ -9,13 +9,16 @@ from ecgreview.analysis.pipeline.lead_choice import read_chunk
 from ecgreview.analysis.pipeline.timeline import read_timeline
 from ecgreview.analysis.pipeline.voting import fuse, raters_of, run_voters
 from ecgreview.analysis.plan import Chunk, Plan
+from ecgreview.core.arrays import Array
 from ecgreview.core.errors import FileError
 from ecgreview.core.recording import Recording
 from ecgreview.core.spans import Spans
+from ecgreview.detectors.base import ChannelSet
+from ecgreview.detectors.conditioning.lead import Lead
 from ecgreview.labels.model import judge_labels
 from ecgreview.labels.shapes import cut_waves, shape_leads
 from ecgreview.quality.noise import find_noise, noise_levels, visible_noise
-from ecgreview.rhythm.network import read_rhythm
+from ecgreview.rhythm.network import Reading, read_rhythm
 from ecgreview.rhythm.network_inputs import STEP
 from ecgreview.rhythm.timeline import CLASSES, FLUTTERING, FRAME, WIDE
 
@@ -41,19 +44,11 @@ def analyse_chunk(recording: Recording, plan: Plan, chunk: int) -> Chunk:
         raise FileError(recording.path, cause)
     candidates, places = fuse(channels, raters, plan.settings.consensus)
 
-    beats, fs = candidates["sample"][candidates["beat"]], channels.first.fs
-    shown = shape_leads(every_lead)
-    reading = read_rhythm(shown, beats, len(channels.first.samples))
-    chances = reading.chances
-    # The network sees each lead raised to one height, so it cannot know a flat line from fine waves.
-    quiet = quiet_frames(shown, candidates["sample"][candidates["probability"] > BELIEVED], len(chances))
-    chances[quiet] = np.eye(len(CLASSES))[0]
-    flutter, tachycardia = without_countable(find_flutter(chances[:, FLUTTERING], channels), candidates, fs)
-    is_tachycardia = tachycardia.contains(np.arange(len(chances)) * FRAME)
-    chances[is_tachycardia, WIDE] += chances[is_tachycardia, FLUTTERING]
-    chances[is_tachycardia, FLUTTERING] = 0
-    is_wide = chances[:, WIDE] + chances[:, FLUTTERING] > 0.5
-    waves = Spans.where(is_wide).scaled(FRAME).at_least(SHORTEST_WAVES_S * fs) | tachycardia
+    shown, fs = shape_leads(every_lead), channels.first.fs
+    reading, flutter, waves, quiet = _read_rhythm(shown, channels, candidates)
+    if plan.settings.consensus == "local":  # the detectors see a quiet baseline raised to the height of beats
+        candidates["beat"] &= ~quiet.contains(candidates["sample"]) | (candidates["probability"] > BELIEVED)
+    beats = candidates["sample"][candidates["beat"]]
     levels = {lead.channel: noise_levels(lead, beats) for lead in every_lead}
     noise = {
         lead.channel: {
@@ -71,7 +66,7 @@ def analyse_chunk(recording: Recording, plan: Plan, chunk: int) -> Chunk:
         for lead in every_lead
     }
     bad = {lead.channel: Spans.union([lead.gaps, *visible[lead.channel].values()]) for lead in channels.leads}
-    alerts = find_alerts(channels, candidates, bad, flutter, waves)
+    alerts = find_alerts(channels, candidates, bad, flutter, waves, quiet)
     if plan.settings.consensus == "local":
         candidates["beat"] = without_invented(candidates, alerts)
 
@@ -81,9 +76,28 @@ def analyse_chunk(recording: Recording, plan: Plan, chunk: int) -> Chunk:
     odds["wide"] = reading.ventricular.take(candidates["sample"] // STEP, mode="clip")
 
     found = Measurements(
-        candidates, places, cut.shapes, odds, descriptors, given, failures, visible, alerts, reading
+        candidates, places, cut.shapes, odds, descriptors, given, failures, visible, alerts, reading, quiet
     )
     return with_timeline(tables_of(found, stretch, start, stop), plan, (start, stop))
+
+
+def _read_rhythm(
+    leads: list[Lead], channels: ChannelSet, candidates: Array
+) -> tuple[Reading, Spans, Spans, Spans]:
+    """Return the network's reading, and the spans of flutter, other wide waves and a quiet baseline."""
+    samples, fs = candidates["sample"], channels.first.fs
+    reading = read_rhythm(leads, samples[candidates["beat"]], len(channels.first.samples))
+    chances = reading.chances
+    # The network sees each lead raised to one height, so it cannot know a flat line from fine waves.
+    is_quiet = quiet_frames(leads, samples[candidates["probability"] > BELIEVED], len(chances))
+    chances[is_quiet] = np.eye(len(CLASSES))[0]
+    flutter, tachycardia = without_countable(find_flutter(chances, channels), candidates, fs)
+    is_tachycardia = tachycardia.contains(np.arange(len(chances)) * FRAME)
+    chances[is_tachycardia, WIDE] += chances[is_tachycardia, FLUTTERING]
+    chances[is_tachycardia, FLUTTERING] = 0
+    is_wide = chances[:, WIDE] + chances[:, FLUTTERING] > 0.5
+    waves = Spans.where(is_wide).scaled(FRAME).at_least(SHORTEST_WAVES_S * fs) | tachycardia
+    return reading, flutter, waves, Spans.where(is_quiet).scaled(FRAME) - flutter
 
 
 def with_timeline(tables: Chunk, plan: Plan, bounds: tuple[int, int]) -> Chunk:

@@ -30,6 +30,7 @@ class Measurements:
     noise: Mapping[int, Mapping[str, Spans]]  # by channel and cause
     alerts: Mapping[str, Spans]
     reading: Reading
+    quiet: Spans
 
 
 def tables_of(found: Measurements, stretch: Stretch, start: int, stop: int) -> Chunk:
@@ -60,7 +61,7 @@ def tables_of(found: Measurements, stretch: Stretch, start: int, stop: int) -> C
         "shapes": found.shapes[kept].clip(-_LARGEST_POINT, _LARGEST_POINT).ravel(),
         "odds": found.odds[kept],
         "descriptors": found.descriptors[kept].clip(-_LARGEST_POINT, _LARGEST_POINT).ravel(),
-        **_rhythm_rows(found.reading, stretch, start, stop),
+        **_rhythm_rows(found, stretch, start, stop),
         "alerts": sorted(
             (*span, expected_errors(kind, span, candidates, stretch.channels.source_fs), kind)
             for kind, spans in found.alerts.items()
@@ -75,7 +76,8 @@ def tables_of(found: Measurements, stretch: Stretch, start: int, stop: int) -> C
     return {name: np.array(rows[name], dtype) for name, dtype in TABLES.items()}
 
 
-def _rhythm_rows(reading: Reading, stretch: Stretch, start: int, stop: int) -> dict:
+def _rhythm_rows(found: Measurements, stretch: Stretch, start: int, stop: int) -> dict:
+    reading = found.reading
     starts, p_waves = (
         stretch.to_recording(np.arange(len(reading.chances)) * FRAME),
         stretch.to_recording(reading.p_waves),
@@ -84,6 +86,7 @@ def _rhythm_rows(reading: Reading, stretch: Stretch, start: int, stop: int) -> d
     kept = slice(int(np.searchsorted(starts, start, "right")) - 1, int(np.searchsorted(starts, stop)))
     frames = np.zeros(len(starts[kept]), FRAMES)
     frames["start"], frames["chances"] = np.maximum(starts[kept], start), reading.chances[kept]
+    frames["is_quiet"] = found.quiet.contains(np.arange(len(starts)) * FRAME)[kept]
     return {"frames": frames, "p_waves": p_waves[between(p_waves, start, stop)] - start, "episodes": []}
 
 

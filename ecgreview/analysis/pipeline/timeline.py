@@ -11,19 +11,29 @@ import numpy as np
 from ecgreview.analysis.pipeline.wide_runs import settle_wide_runs
 from ecgreview.analysis.plan import DROPOUT_CAUSES, Chunk, Plan, on_every_lead
 from ecgreview.consensus.questions import beatless_spans
-from ecgreview.core.arrays import Array, logistic
+from ecgreview.core.arrays import Array, is_near, logistic
 from ecgreview.core.spans import Spans
 from ecgreview.labels import classes
 from ecgreview.labels.crowds import strata_of
 from ecgreview.rhythm import timeline
-from ecgreview.rhythm.episodes import ASYSTOLE, ATRIAL, EPISODE, NOISE, SVT, VENTRICULAR_FLUTTER
+from ecgreview.rhythm.episodes import (
+    ASYSTOLE,
+    ATRIAL,
+    COMPLETE_BLOCK,
+    EPISODE,
+    IVR,
+    NOISE,
+    SVT,
+    VENTRICULAR_FLUTTER,
+)
 from ecgreview.rhythm.onsets import fitted_to_beats, sudden_tachycardias
-from ecgreview.rhythm.patterns import OVERRULING, YIELDING, patterns_of
+from ecgreview.rhythm.patterns import ASYSTOLE_S, OVERRULING, YIELDING, gaps_of, patterns_of
 from ecgreview.rhythm.segments import FAMILY_ODDS, cuts_of
-from ecgreview.rhythm.timeline import FAMILIES, FLUTTERING, NOISY, SHORTEST_S, WIDE
+from ecgreview.rhythm.timeline import FADED, FAMILIES, FLUTTERING, NOISY, SHORTEST_S, WIDE
 
 READ = ("candidates", "odds", "frames", "alerts", "quality")
 PASSING_NOISE_S = 12.0  # an episode goes on through shorter noise
+LONGEST_ASYSTOLE_S, _BEATING_S, _LAST_BEATS_S = 120.0, 10.0, 6.0
 SUDDEN_ODDS = 60.0  # of SVT against sinus rhythm, for a tachycardia that began at once
 
 
@@ -39,6 +49,7 @@ class _Frames:
 
     def __init__(self, table: Array, bounds: tuple[int, int]) -> None:
         self.chances = table["chances"].astype(np.float32)
+        self.is_quiet = table["is_quiet"]
         self._edges = np.concatenate([bounds[:1], table["start"][1:], bounds[1:]])
         self.starts = self._edges[:-1]
 
@@ -68,6 +79,9 @@ def read_timeline(
 
     flutter, unseen = _beatless(tables, plan, whole)
     noise = (frames.in_samples(timeline.noisy_frames(frames.chances)) | unseen) - flutter
+    gaps = gaps_of(beats, whole - flutter, ASYSTOLE_S * plan.fs)
+    standstills = _standstills(gaps, frames, beats[~noise.contains(beats)], flutter, plan.fs)
+    noise = (noise | gaps) - standstills
     evidence = (1 - frames.chances[:, [WIDE, FLUTTERING, NOISY]].sum(axis=1)).clip(0)
     evidence *= ~(unseen | flutter).contains(frames.starts)
     families = timeline.with_own_odds(_families(frames, beats, probabilities[:, is_beat], heart_fs), evidence)
@@ -79,12 +93,18 @@ def read_timeline(
     svt = judged & fitted_to_beats(
         decoded.pop(SVT) & judged, beats, probabilities[classes.SUPRAVENTRICULAR][is_beat], heart_fs
     )
-    read = {name: (spans & judged - svt).at_least(SHORTEST_S * heart_fs) for name, spans in decoded.items()}
+    read = {
+        name: (decoded[name] & judged - svt).at_least(shortest_s * heart_fs)
+        for names, shortest_s in zip(FAMILIES, SHORTEST_S, strict=True)
+        for name in names
+        if name != SVT
+    }
     read[SVT] = svt
 
     contexts = classes.contexts_of(samples, Spans.union(read[name] for name in ATRIAL), svt)
     codes = classes.CODES[classes.label_in_rhythm(probabilities, contexts)]
     patterns = patterns_of(beats, codes[is_beat], whole - noise - flutter, plan.fs)
+    patterns[IVR] -= read[COMPLETE_BLOCK]  # that is its escape rhythm
     by_frame = {VENTRICULAR_FLUTTER: frames.chances[:, FLUTTERING], NOISE: frames.chances[:, NOISY]}
     by_frame |= {ASYSTOLE: 1 - by_frame[NOISE]}
     by_frame |= {name: families[:, number] for number, names in enumerate(FAMILIES, 1) for name in names}
@@ -113,6 +133,26 @@ def _beatless(tables: Chunk, plan: Plan, whole: Spans) -> tuple[Spans, Spans]:
     flutter = Spans(*(alerts[alerts["kind"] == b"flutter"][end] for end in ("start", "stop")))
     lost = on_every_lead(quality[np.isin(quality["cause"], DROPOUT_CAUSES)], plan.leads, whole)
     return flutter, (beatless_spans(alerts) | lost) - flutter
+
+
+def _standstills(gaps: Spans, frames: _Frames, clear_beats: Array, flutter: Spans, fs: float) -> Spans:
+    """Return the gaps between beats that are surely asystole. Any other may be a loose lead.
+
+    Such a gap is quiet, and clear beats lead into it or out of it: an electrode comes off with a jolt. After
+    flutter it need only be unlike flutter, may last long, and may hold a few last beats.
+    """
+    starts, stops, reach = gaps.starts, gaps.stops, round(_BEATING_S * fs)
+    before, first, last, after = np.searchsorted(clear_beats, [starts - reach, starts, stops, stops + reach])
+    is_led_in = (first - before >= 2) & is_near(starts, clear_beats, 1)
+    is_led_out = (after - last >= 2) & is_near(stops, clear_beats, 1)
+    # The last beat's T wave, and the next one's P wave, lie in the gap.
+    is_quiet = frames.means(frames.is_quiet, starts, stops) > 0.7 - fs / (stops - starts)
+    is_sure = is_quiet & (is_led_in | is_led_out) & (stops - starts < LONGEST_ASYSTOLE_S * fs)
+    series = gaps.bridged(round(_LAST_BEATS_S * fs))
+    is_arrest = flutter.overlaps(series.starts - reach, series.starts)
+    is_arrest &= frames.means(frames.chances[:, FLUTTERING], series.starts, series.stops) < FADED
+    is_sure |= Spans(series.starts[is_arrest], series.stops[is_arrest]).contains(starts)
+    return Spans(starts[is_sure], stops[is_sure])
 
 
 def _families(frames: _Frames, beats: Array, probabilities: Array, fs: float) -> Array:

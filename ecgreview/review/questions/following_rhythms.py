@@ -8,7 +8,7 @@ from ecgreview.review.questions.rhythm_model import RhythmModel
 from ecgreview.review.questions.teaching import LEAST_LEARNED, MARGIN
 from ecgreview.review.review import Review
 from ecgreview.review.rhythms import Rhythms
-from ecgreview.rhythm.episodes import SVT, VENTRICULAR_FLUTTER, VENTRICULAR_FLUTTERS
+from ecgreview.rhythm.episodes import COMPLETE_BLOCK, IVR, VENTRICULAR_FLUTTER, VENTRICULAR_FLUTTERS
 from ecgreview.rhythm.patterns import OVERRULING, PATTERNS, patterns_of
 from ecgreview.rhythm.timeline import FAMILIES, SHORTEST_S
 
@@ -30,7 +30,7 @@ def taught_rhythms(review: Review, model: RhythmModel) -> Rhythms:
         off = segments.spans_where(may_move & (chance < 0.5 - MARGIN / 2))
         whole = ((now | on) - off - fixed) | review.settled_rhythms.named(*names)
         # What is left of an episode, or is added, must be long enough to be one.
-        scraps = whole - whole.at_least((SHORTEST_S if names != (SVT,) else 1) * review.fs)
+        scraps = whole - whole.at_least(SHORTEST_S[family] * review.fs)
         is_cut = (off | (on - now)).padded(1).overlaps(scraps.starts, scraps.stops)
         whole -= Spans(scraps.starts[is_cut], scraps.stops[is_cut])
         wanted = wanted.outside(now - whole - fixed)
@@ -65,6 +65,7 @@ def with_patterns(review: Review, decision: Decision, unjudged: Spans) -> Rhythm
         - review.rhythms.named(*VENTRICULAR_FLUTTERS)
     )
     found = patterns_of(review.beats(), np.compress(marks.beat, marks.label), judged, review.fs)
+    found[IVR] -= review.rhythms.named(COMPLETE_BLOCK)
     either = Spans.union([now.named(*PATTERNS), *found.values()])
     is_touched = touched.overlaps(either.starts, either.stops)
     anew = Spans(either.starts[is_touched], either.stops[is_touched])
