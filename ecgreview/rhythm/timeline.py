@@ -25,8 +25,14 @@ FRAME = 200  # working samples, 0.8 s
 # What the network tells apart. Its VT is any run of ventricular beats, however slow.
 CLASSES = ("N", *ATRIAL, SVT, JUNCTIONAL, *BLOCKS, VT, VENTRICULAR_FLUTTER, NOISE)
 WIDE, FLUTTERING, NOISY = (CLASSES.index(name) for name in (VT, VENTRICULAR_FLUTTER, NOISE))
-FADED = 0.1  # what looks like noise is fibrillation that goes on, while it keeps this chance of being so
-FRAMES = np.dtype([("start", "<i8"), ("chances", "<f2", len(CLASSES)), ("is_quiet", "?")])
+FRAMES = np.dtype(
+    [
+        ("start", "<i8"),
+        ("chances", "<f2", len(CLASSES)),
+        ("is_quiet", "?"),  # a pause's bare baseline
+        ("size", "<f2"),  # the usual distance from the baseline on the liveliest lead, in mV
+    ]
+)
 
 # The rhythms that are read from the waveform. Those of one family are first told from the others together.
 FAMILIES = (ATRIAL, (SVT,), (JUNCTIONAL,), BLOCKS)

@@ -22,7 +22,7 @@ FS = 250
 
 def analysed(folder, seconds, episodes, leads=2, **settings):
     workspace = Workspace.claim(
-        open_recording(simulate(folder / "sim", seconds / 3600, leads, FS, 3, episodes))
+        open_recording(simulate(folder / "sim", seconds / 3600, leads, FS, 3, episodes=episodes))
     )
     return workspace, current_analysis(workspace, Settings(**settings))
 

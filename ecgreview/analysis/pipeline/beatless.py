@@ -9,24 +9,25 @@ from ecgreview.core.spans import Spans
 from ecgreview.detectors.base import ChannelSet
 from ecgreview.detectors.conditioning.lead import WORKING_HZ, Lead
 from ecgreview.detectors.pangerc.rpls import pressure_pulses
-from ecgreview.dsp.blocks import block_max, block_min, running_median
+from ecgreview.dsp.blocks import block_max, block_mean, block_min, running_median
 from ecgreview.dsp.filters import bandpass, moving_average
 from ecgreview.rhythm.patterns import gaps_of
-from ecgreview.rhythm.timeline import FADED, FLUTTERING, FRAME, NOISY
+from ecgreview.rhythm.timeline import FLUTTERING, FRAME, NOISY
 
 SHORTEST_S, BRIDGE_S = 2.0, 1.6
 SURE_ONCE, GOES_ON = 0.7, 0.35  # an episode of flutter is once this likely, and lasts down to this
-_FADING_FRAMES = 25
+FADED, _FADING_FRAMES = 0.1, 25
 PULSES_PER_S = 0.6
-BAND_HZ = (1.5, 25.0)
+BAND_HZ = (2.0, 25.0)
 # A baseline is quiet below this share of the patient's complexes, and below this size whatever they are.
 QUIET_SHARE, QUIET_MV, LEAST_COMPLEX_MV = 0.2, 0.1, 0.1
 QUIET_S, _FEWEST_BEATS = 3.5, 3
 
 
-def quiet_frames(leads: Sequence[Lead], sure_beats: Array, frames: int) -> Array:
-    """Return the frames of long pauses in which some lead is alive, and none shows a complex."""
+def quiet_frames(leads: Sequence[Lead], sure_beats: Array, frames: int) -> tuple[Array, Array]:
+    """Return the columns `is_quiet` and `size` of FRAMES. A quiet frame has a live lead, and no complex."""
     starts, quiet, alive = np.arange(frames) * FRAME, np.ones(frames, bool), np.zeros(frames, bool)
+    sizes = np.zeros(frames, np.float32)
     for lead in leads:
         band = bandpass(lead.plain, lead.fs, *BAND_HZ)
         heights = block_max(band, FRAME) - block_min(band, FRAME)
@@ -39,8 +40,9 @@ def quiet_frames(leads: Sequence[Lead], sure_beats: Array, frames: int) -> Array
         is_live = ~lead.gaps.contains(starts + FRAME // 2)
         quiet &= (running_median(heights, 1) < limit) | ~is_live
         alive |= is_live
+        sizes = np.maximum(sizes, running_median(block_mean(np.abs(band), FRAME), 2))
     pauses = gaps_of(sure_beats, Spans.one(0, frames * FRAME), QUIET_S * WORKING_HZ)
-    return quiet & alive & pauses.contains(starts + FRAME // 2)
+    return quiet & alive & pauses.contains(starts + FRAME // 2), sizes.clip(0, 100)
 
 
 def find_flutter(chances: Array, channels: ChannelSet) -> Spans:
@@ -51,6 +53,8 @@ def find_flutter(chances: Array, channels: ChannelSet) -> Spans:
     likely = Spans.where(goes_on).bridged(round(BRIDGE_S * fs / FRAME))
     is_sure = Spans.where(chance > SURE_ONCE).overlaps(likely.starts, likely.stops)
     flutter = Spans(likely.starts[is_sure], likely.stops[is_sure]).scaled(FRAME).at_least(SHORTEST_S * fs)
+    # The frames at its ends may hold a last beat, or a first.
+    flutter = flutter.padded(-FRAME // 2)
     # Where a pressure goes on beating steadily, those waves are an artefact.
     for pressure in channels.pressures if len(flutter) else ():
         first, last = np.searchsorted(pressure_pulses(pressure).learned, [flutter.starts, flutter.stops])

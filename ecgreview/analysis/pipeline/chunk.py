@@ -45,7 +45,7 @@ def analyse_chunk(recording: Recording, plan: Plan, chunk: int) -> Chunk:
     candidates, places = fuse(channels, raters, plan.settings.consensus)
 
     shown, fs = shape_leads(every_lead), channels.first.fs
-    reading, flutter, waves, quiet = _read_rhythm(shown, channels, candidates)
+    reading, sizes, flutter, waves, quiet = _read_rhythm(shown, channels, candidates)
     if plan.settings.consensus == "local":  # the detectors see a quiet baseline raised to the height of beats
         candidates["beat"] &= ~quiet.contains(candidates["sample"]) | (candidates["probability"] > BELIEVED)
     beats = candidates["sample"][candidates["beat"]]
@@ -76,20 +76,31 @@ def analyse_chunk(recording: Recording, plan: Plan, chunk: int) -> Chunk:
     odds["wide"] = reading.ventricular.take(candidates["sample"] // STEP, mode="clip")
 
     found = Measurements(
-        candidates, places, cut.shapes, odds, descriptors, given, failures, visible, alerts, reading, quiet
+        candidates,
+        places,
+        cut.shapes,
+        odds,
+        descriptors,
+        given,
+        failures,
+        visible,
+        alerts,
+        reading,
+        sizes,
+        quiet,
     )
     return with_timeline(tables_of(found, stretch, start, stop), plan, (start, stop))
 
 
 def _read_rhythm(
     leads: list[Lead], channels: ChannelSet, candidates: Array
-) -> tuple[Reading, Spans, Spans, Spans]:
-    """Return the network's reading, and the spans of flutter, other wide waves and a quiet baseline."""
+) -> tuple[Reading, Array, Spans, Spans, Spans]:
+    """Return the reading, the frames' sizes, and the spans of flutter, other wide waves and quiet."""
     samples, fs = candidates["sample"], channels.first.fs
     reading = read_rhythm(leads, samples[candidates["beat"]], len(channels.first.samples))
     chances = reading.chances
     # The network sees each lead raised to one height, so it cannot know a flat line from fine waves.
-    is_quiet = quiet_frames(leads, samples[candidates["probability"] > BELIEVED], len(chances))
+    is_quiet, sizes = quiet_frames(leads, samples[candidates["probability"] > BELIEVED], len(chances))
     chances[is_quiet] = np.eye(len(CLASSES))[0]
     flutter, tachycardia = without_countable(find_flutter(chances, channels), candidates, fs)
     is_tachycardia = tachycardia.contains(np.arange(len(chances)) * FRAME)
@@ -97,7 +108,7 @@ def _read_rhythm(
     chances[is_tachycardia, FLUTTERING] = 0
     is_wide = chances[:, WIDE] + chances[:, FLUTTERING] > 0.5
     waves = Spans.where(is_wide).scaled(FRAME).at_least(SHORTEST_WAVES_S * fs) | tachycardia
-    return reading, flutter, waves, Spans.where(is_quiet).scaled(FRAME) - flutter
+    return reading, sizes, flutter, waves, Spans.where(is_quiet).scaled(FRAME) - flutter
 
 
 def with_timeline(tables: Chunk, plan: Plan, bounds: tuple[int, int]) -> Chunk:

@@ -30,6 +30,7 @@ class Measurements:
     noise: Mapping[int, Mapping[str, Spans]]  # by channel and cause
     alerts: Mapping[str, Spans]
     reading: Reading
+    sizes: Array  # of the frames
     quiet: Spans
 
 
@@ -86,6 +87,7 @@ def _rhythm_rows(found: Measurements, stretch: Stretch, start: int, stop: int) -
     kept = slice(int(np.searchsorted(starts, start, "right")) - 1, int(np.searchsorted(starts, stop)))
     frames = np.zeros(len(starts[kept]), FRAMES)
     frames["start"], frames["chances"] = np.maximum(starts[kept], start), reading.chances[kept]
+    frames["size"] = found.sizes[kept]
     frames["is_quiet"] = found.quiet.contains(np.arange(len(starts)) * FRAME)[kept]
     return {"frames": frames, "p_waves": p_waves[between(p_waves, start, stop)] - start, "episodes": []}
 

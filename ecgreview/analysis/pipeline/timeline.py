@@ -21,7 +21,9 @@ from ecgreview.rhythm.episodes import (
     ATRIAL,
     COMPLETE_BLOCK,
     EPISODE,
+    FIBRILLATION,
     IVR,
+    JUNCTIONAL,
     NOISE,
     SVT,
     VENTRICULAR_FLUTTER,
@@ -29,11 +31,12 @@ from ecgreview.rhythm.episodes import (
 from ecgreview.rhythm.onsets import fitted_to_beats, sudden_tachycardias
 from ecgreview.rhythm.patterns import ASYSTOLE_S, OVERRULING, YIELDING, gaps_of, patterns_of
 from ecgreview.rhythm.segments import FAMILY_ODDS, cuts_of
-from ecgreview.rhythm.timeline import FADED, FAMILIES, FLUTTERING, NOISY, SHORTEST_S, WIDE
+from ecgreview.rhythm.timeline import FAMILIES, FLUTTERING, NOISY, SHORTEST_S, WIDE
 
 READ = ("candidates", "odds", "frames", "alerts", "quality")
-PASSING_NOISE_S = 12.0  # an episode goes on through shorter noise
+PASSING_S = 12.0  # an episode goes on through a shorter interruption
 LONGEST_ASYSTOLE_S, _BEATING_S, _LAST_BEATS_S = 120.0, 10.0, 6.0
+FINEST_FIBRILLATION_MV = 0.03
 SUDDEN_ODDS = 60.0  # of SVT against sinus rhythm, for a tachycardia that began at once
 
 
@@ -49,7 +52,7 @@ class _Frames:
 
     def __init__(self, table: Array, bounds: tuple[int, int]) -> None:
         self.chances = table["chances"].astype(np.float32)
-        self.is_quiet = table["is_quiet"]
+        self.is_quiet, self.sizes = table["is_quiet"], table["size"]
         self._edges = np.concatenate([bounds[:1], table["start"][1:], bounds[1:]])
         self.starts = self._edges[:-1]
 
@@ -73,7 +76,7 @@ def read_timeline(
     candidates, odds, frames = tables["candidates"], tables["odds"].copy(), _Frames(tables["frames"], bounds)
     samples, is_beat = np.ascontiguousarray(candidates["sample"]), candidates["beat"]
     beats, whole, heart_fs = samples[is_beat], Spans.one(*bounds), plan.fs / plan.settings.slowing
-    settle_wide_runs(frames.chances, odds, frames.at(samples), is_beat, shapes_at)
+    settle_wide_runs(frames.chances, odds, samples, frames.at(samples), is_beat, shapes_at)
     odds["stratum"] = strata_of(candidates["probability"], odds["chain"])
     probabilities = classes.class_probabilities(logistic(odds["chain"].T))
 
@@ -100,6 +103,11 @@ def read_timeline(
         if name != SVT
     }
     read[SVT] = svt
+    # A few steady beats at the edge of fibrillation lack P waves too, and are part of it.
+    brief = read[JUNCTIONAL] - read[JUNCTIONAL].at_least(PASSING_S * heart_fs)
+    is_edge = read[FIBRILLATION].padded(1).overlaps(brief.starts, brief.stops)
+    read[FIBRILLATION] |= Spans(brief.starts[is_edge], brief.stops[is_edge])
+    read[JUNCTIONAL] -= read[FIBRILLATION]
 
     contexts = classes.contexts_of(samples, Spans.union(read[name] for name in ATRIAL), svt)
     codes = classes.CODES[classes.label_in_rhythm(probabilities, contexts)]
@@ -139,7 +147,7 @@ def _standstills(gaps: Spans, frames: _Frames, clear_beats: Array, flutter: Span
     """Return the gaps between beats that are surely asystole. Any other may be a loose lead.
 
     Such a gap is quiet, and clear beats lead into it or out of it: an electrode comes off with a jolt. After
-    flutter it need only be unlike flutter, may last long, and may hold a few last beats.
+    flutter it need only be flatter than fine fibrillation, and may last long and hold a few last beats.
     """
     starts, stops, reach = gaps.starts, gaps.stops, round(_BEATING_S * fs)
     before, first, last, after = np.searchsorted(clear_beats, [starts - reach, starts, stops, stops + reach])
@@ -150,7 +158,7 @@ def _standstills(gaps: Spans, frames: _Frames, clear_beats: Array, flutter: Span
     is_sure = is_quiet & (is_led_in | is_led_out) & (stops - starts < LONGEST_ASYSTOLE_S * fs)
     series = gaps.bridged(round(_LAST_BEATS_S * fs))
     is_arrest = flutter.overlaps(series.starts - reach, series.starts)
-    is_arrest &= frames.means(frames.chances[:, FLUTTERING], series.starts, series.stops) < FADED
+    is_arrest &= frames.means(frames.sizes, series.starts, series.stops) < FINEST_FIBRILLATION_MV
     is_sure |= Spans(series.starts[is_arrest], series.stops[is_arrest]).contains(starts)
     return Spans(starts[is_sure], stops[is_sure])
 
@@ -167,7 +175,7 @@ def _families(frames: _Frames, beats: Array, probabilities: Array, fs: float) ->
 def _lasting(noise: Spans, episodes: Spans, fs: float) -> Spans:
     """Return the noise that no episode goes on through."""
     inner = episodes.padded(-round(fs))
-    is_passing = noise.stops - noise.starts < PASSING_NOISE_S * fs
+    is_passing = noise.stops - noise.starts < PASSING_S * fs
     is_passing &= inner.contains(noise.starts) & inner.contains(noise.stops)
     return Spans(noise.starts[~is_passing], noise.stops[~is_passing])
 

@@ -8,21 +8,28 @@ from ecgreview.core.arrays import Array, logit
 from ecgreview.core.spans import Spans
 from ecgreview.labels import classes
 from ecgreview.labels.vectors import QRS, by_lead, levelled, norms, usual_sizes
-from ecgreview.rhythm.episodes import SVT
+from ecgreview.rhythm.episodes import FIBRILLATION, SVT
 from ecgreview.rhythm.timeline import CLASSES, NOISY, WIDE
 
 SAME_SHAPE, FEWEST_SINUS_BEATS, _SAMPLE = 0.4, 5, 200
 _V, _PACED = (classes.CHAIN.index(number) for number in (classes.VENTRICULAR, classes.PACED))
-_SVT = CLASSES.index(SVT)
+_SVT, _FIBRILLATION = CLASSES.index(SVT), CLASSES.index(FIBRILLATION)
+IRREGULAR, _LONG_RUN = 0.07, 30  # the usual change from one RR interval to the next; beats
 
 
 def settle_wide_runs(
-    chances: Array, odds: Array, frame: Array, is_beat: Array, shapes_at: Callable[[Array], Array]
+    chances: Array,
+    odds: Array,
+    samples: Array,
+    frame: Array,
+    is_beat: Array,
+    shapes_at: Callable[[Array], Array],
 ) -> None:
     """Judge the runs of wide beats against the patient's sinus beats, which may lie hours away.
 
-    A run of the sinus beats' shape is supraventricular, however wide. Any other is ventricular, even where it
-    lasts so long that the label model takes it for the usual beat. `chances` and `odds` are changed in place.
+    A run of the sinus beats' shape is supraventricular, however wide, and a long irregular one is atrial
+    fibrillation. Any other is ventricular, even where it lasts so long that the label model takes it for the
+    usual beat. `chances` and `odds` are changed in place.
     """
     runs = Spans.where(chances[:, WIDE] > 0.4)
     chain = odds["chain"]
@@ -33,6 +40,13 @@ def settle_wide_runs(
         if len(members) < 3:
             continue
         frames = slice(frame[first], frame[last - 1] + 1)
+        if (
+            len(members) > _LONG_RUN
+            and np.median(np.abs(np.diff(np.log(np.diff(samples[members]))))) > IRREGULAR
+        ):
+            chances[frames, _FIBRILLATION] += chances[frames, WIDE]
+            chances[frames, WIDE] = 0
+            continue
         at = np.searchsorted(sinus, first)
         nearest_sinus = sinus[max(at - _SAMPLE // 8, 0) : at + _SAMPLE // 8]
         if len(nearest_sinus) >= FEWEST_SINUS_BEATS:

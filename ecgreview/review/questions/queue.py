@@ -19,7 +19,7 @@ from ecgreview.review.questions.items import GHOST
 from ecgreview.review.questions.lessons import NOT_SAID
 from ecgreview.review.questions.patient import Patient
 from ecgreview.review.questions.question import WORTH_ASKING, Question, Topic
-from ecgreview.review.questions.rhythm_questions import gravest_first, rhythm_questions
+from ecgreview.review.questions.rhythm_questions import gravest_first, rhythm_questions, unseen_episodes
 from ecgreview.review.review import Review
 from ecgreview.review.rhythm_edits import CONFIRM_RHYTHM
 from ecgreview.review.rhythms import NOT_TOLD, Rhythms
@@ -51,10 +51,9 @@ class Queue:
 
     @property
     def is_finished(self) -> bool:
-        """Whether few errors are expected, and no question is likely to find one. Lesser ones may be open.
-
-        An unseen grave episode is always worth asking about.
-        """
+        """Whether no grave episode is unseen, few errors are expected, and no question is worth much."""
+        if any(len(unseen_episodes(self._review, self.patient, rhythm)) for rhythm in GRAVE):
+            return False
         return self._is_close() and all(question.priority < WORTH_ASKING for question in self.questions())
 
     def decide(self, decision: Decision) -> Decision | None:
@@ -204,17 +203,14 @@ class Queue:
             for q in choosing.beat_questions(*arguments)
             if q.priority >= (WORTH_A_LOOK if is_close else 1e-6)
         ]
-        found += [q for q in rhythm_questions(*arguments) if q.priority >= 4 * WORTH_A_LOOK]
+        found += [q for q in rhythm_questions(*arguments) if q.episode or q.priority >= 4 * WORTH_A_LOOK]
         found += choosing.alert_questions(review, self._analysis.alerts)
         found.sort(key=lambda question: -question.urgency(review.fs))
+        found = gravest_first(found, review)
         starts, stops = (np.array([question.span[side] for question in found]) for side in (0, 1))
         is_free, chosen = np.ones(len(found), bool), []
         for number, question in enumerate(found):
-            if (
-                is_free[number]
-                or question.topic is Topic.ALERT
-                or (question.episode and question.rhythm in GRAVE)
-            ):
+            if is_free[number] or question.topic is Topic.ALERT:
                 chosen.append(question)
                 is_free &= (stops <= question.start) | (starts >= question.stop)
-        return gravest_first(chosen, review)
+        return chosen

@@ -22,13 +22,14 @@ from ecgreview.review.questions.worth import teaching_worth
 from ecgreview.review.review import Review
 from ecgreview.review.rhythms import NOT_TOLD
 from ecgreview.rhythm.episodes import ASYSTOLE, GRAVE, IVR, SVT, VENTRICULAR_FLUTTER, VT
-from ecgreview.rhythm.patterns import OVERRULING
+from ecgreview.rhythm.patterns import OVERRULING, YIELDING
 from ecgreview.rhythm.timeline import FAMILIES
 
 MOST_QUESTIONS = 30  # of each rhythm
 BEFORE_ONSET_S, _MARGIN_S = 2.0, 0.7
 _UNANSWERED = 0.25  # what is left of a question's worth for each that the reader would not answer
 _TOLD_BY_BEATS = (SVT, VT, IVR, ASYSTOLE)  # to read its beats answers the question
+_LEAST_WORTH = 0.01
 _OTHER_DOUBT = 0.05  # of an episode for which the model of the patient has no odds
 
 
@@ -129,7 +130,9 @@ def gravest_first(questions: list[Question], review: Review) -> list[Question]:
 
 def _about_onsets(review: Review, rhythm: str, episodes: Spans, worth: Array) -> list[Question]:
     fs, questions, lengths = review.fs, [], episodes.stops - episodes.starts
-    worth = worth + WORTH_ASKING * (rhythm in GRAVE)
+    # However sure the machine is, a review is not done while one of these is unseen.
+    is_due = (rhythm in GRAVE) | ((lengths >= LONG_EPISODE_S * fs) & (rhythm not in YIELDING))
+    worth = worth + np.where(is_due, WORTH_ASKING, _LEAST_WORTH)
     for number in np.lexsort((-lengths, -worth * (rhythm not in GRAVE)))[:MOST_QUESTIONS].tolist():
         start, stop = int(episodes.starts[number]), int(episodes.stops[number])
         length, before = round(RHYTHM_LOOK_S * fs), round(BEFORE_ONSET_S * fs)

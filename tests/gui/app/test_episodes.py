@@ -12,7 +12,7 @@ FS = 250
 @pytest.fixture(scope="module")
 def header(tmp_path_factory):
     episodes = [(20, 80, "SVTA"), (110, 114, "VT"), (140, 170, "BII 2:1")]
-    return simulate(tmp_path_factory.mktemp("episodes") / "sim", 200 / 3600, 2, FS, 3, episodes)
+    return simulate(tmp_path_factory.mktemp("episodes") / "sim", 200 / 3600, 2, FS, 3, episodes=episodes)
 
 
 def ask_about(reader, rhythm):
