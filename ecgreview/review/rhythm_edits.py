@@ -26,6 +26,13 @@ _BESIDE_END_S = 1.0
 _BEATLESS = (*VENTRICULAR_FLUTTERS, ASYSTOLE)
 
 
+def is_confirmation(decision: Decision) -> bool:
+    """Whether it agrees with an episode, or only moves its end."""
+    return decision.action == CONFIRM_RHYTHM or (
+        decision.action.startswith("move") and bool(decision.added.rhythms)
+    )
+
+
 def label_rhythm(review: Review, start: int, stop: int, rhythm: str, open_end: int = 0) -> Decision:
     """Return a decision that [start, stop) is in `rhythm`. With UNKNOWN it only rejects what was there.
 

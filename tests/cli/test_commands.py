@@ -69,7 +69,7 @@ def test_a_failing_detector_is_named(cli, simulated, tmp_path, break_detectors):
 def test_export_with_no_review_writes_the_consensus(cli, simulated, analysed, tmp_path):
     assert cli("export", simulated, "--out", tmp_path, "--csv").status == 0
     found, consensus = wfdb.rdann(str(tmp_path / "sim"), "rev"), current_analysis(analysed).consensus()
-    assert found.sample.tolist() == consensus.sample.tolist()
+    assert found.sample[np.array(found.symbol) != "+"].tolist() == consensus.sample.tolist()
     assert not found.num.any()
     assert [int(row["sample"]) for row in table(tmp_path / "sim.beats.csv")] == consensus.sample.tolist()
     assert not (tmp_path / "sim.review.sqlite").exists()

@@ -54,7 +54,19 @@ def counted_plainly(record):
     runs = [(own[0], kind, len(own)) for kind, own in groups if kind in "VS" and len(own) >= 3]
     changes = [next(own) for _, own in itertools.groupby(states, lambda state: state[1])]
     episodes = [(start, stop, name) for (start, name), (stop, _) in itertools.pairwise([*changes, (end, "")])]
-    return pauses, runs, [own for own in episodes if own[2] in ("AFIB", "AFL", "VFL")]
+    reported = []
+    for number, (start, stop, name) in enumerate(episodes):
+        if name in ("VT", "IVR", "VFL", "B", "T"):
+            reported.append((start, stop, name))
+        elif name in ("AFIB", "AFL", "SVTA", "NOD", "BII"):
+            # An episode goes on through ventricular runs.
+            earlier = [row for row in reported if row[2] == name][-1:]
+            between = {other[2] for other in episodes[:number] if earlier and other[0] >= earlier[0][1]}
+            if earlier and between <= {"VT", "IVR"}:
+                reported[reported.index(earlier[0])] = (earlier[0][0], stop, name)
+            else:
+                reported.append((start, stop, name))
+    return pauses, runs, reported
 
 
 def test_the_pauses_runs_and_episodes_of_all_mitdb_are_those_of_its_reference(
@@ -85,7 +97,8 @@ def test_flutter_is_an_episode_and_no_pause_but_asystole_is_one(report, tmp_path
     ecg = render_beats(times, "N", 100, FS, 2)
     ecg[:, 30 * FS : 50 * FS] = np.sin(2 * np.pi * 4.5 * np.arange(20 * FS) / FS)
     figures = report(header := written(tmp_path, ecg))
-    ((episode,), (pause,)) = figures["episodes"], figures["pauses"]
+    ((episode, asystole), (pause,)) = figures["episodes"], figures["pauses"]
+    assert (asystole["rhythm"], asystole["start_s"]) == ("ASYS", pytest.approx(69.7, abs=0.05))
     assert (episode["rhythm"], episode["start_s"], episode["end_s"]) == (
         "VFL",
         *(pytest.approx(s, abs=2) for s in (30, 50)),

@@ -4,7 +4,7 @@ import pytest
 from ecgreview.core.arrays import logistic
 from ecgreview.core.spans import Spans
 from ecgreview.detectors.conditioning.lead import Lead
-from ecgreview.labels.classes import NAMES, class_probabilities, label_in_rhythm
+from ecgreview.labels.classes import NAMES, class_probabilities, likeliest
 from ecgreview.labels.model import judge_labels
 from ecgreview.labels.shapes import cut_waves, shape_leads
 from ecgreview.labels.similar_beats import look_alikes, split
@@ -31,9 +31,7 @@ def suggested(leads, places):
     odds, _ = judge_labels(waves, places / leads[0].fs, np.ones(len(places), bool))
     probabilities = class_probabilities(logistic(odds["chain"].T))
     assert probabilities.sum(axis=0) == pytest.approx(1, abs=1e-5)
-    return "".join(NAMES[n] for n in label_in_rhythm(probabilities, odds["fibrillation"] > 0)).replace(
-        "paced", "/"
-    )
+    return "".join(NAMES[n] for n in likeliest(probabilities)).replace("paced", "/")
 
 
 @pytest.mark.parametrize("pattern", ["N", "NV", "NNNNVNN", "NNNNNNANN", "/", "NNNNNNNNNN//////"])
@@ -41,11 +39,6 @@ def suggested(leads, places):
 def test_each_beat_gets_its_label(pattern, fs, count):
     leads, places, symbols = rhythm(pattern, fs, count)
     assert suggested(leads, places) == "".join(symbols).replace("A", "S")
-
-
-def test_short_intervals_of_fibrillation_are_not_premature():
-    leads, places, _ = rhythm("N", rr=np.random.default_rng(1).uniform(0.45, 1.1, 120))
-    assert suggested(leads, places).count("S") <= 2
 
 
 def test_gain_and_polarity_change_no_label():

@@ -50,7 +50,7 @@ def find_alerts(
         else _mirages(candidates, Spans.union(bad.values()), everything.total, fs)
     )
     around = Spans(believed, believed + 1).padded(clear)
-    unreadable = (((blind - around) | mirages) - flutter - waves - quiet).at_least(UNREADABLE_S * fs)
+    unreadable = (((blind - around - waves - quiet) | mirages) - flutter).at_least(UNREADABLE_S * fs)
     # Between the last beat and flutter, or flutter and the next, no pause can be measured.
     is_pause = (np.diff(beats) > PAUSE_S * fs) & ~(unreadable | flutter).overlaps(beats[:-1], beats[1:])
     pauses = Spans(beats[:-1][is_pause] + clear, beats[1:][is_pause] - clear)

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ecgreview.core.arrays import Array
+from ecgreview.analysis.pipeline.alerts import BELIEVED, POSSIBLE
+from ecgreview.core.arrays import MATCH_S, Array
 from ecgreview.core.spans import Spans
 from ecgreview.detectors.base import ChannelSet
 from ecgreview.detectors.conditioning.lead import WORKING_HZ, Lead
@@ -17,6 +18,7 @@ from ecgreview.rhythm.timeline import FLUTTERING, FRAME, NOISY
 SHORTEST_S, BRIDGE_S = 2.0, 1.6
 SURE_ONCE, GOES_ON = 0.7, 0.35  # an episode of flutter is once this likely, and lasts down to this
 FADED, _FADING_FRAMES = 0.1, 25
+_END_S, _CALM_S = 3.5, 0.65
 PULSES_PER_S = 0.6
 BAND_HZ = (2.0, 25.0)
 # A baseline is quiet below this share of the patient's complexes, and below this size whatever they are.
@@ -38,26 +40,43 @@ def quiet_frames(leads: Sequence[Lead], sure_beats: Array, frames: int) -> tuple
         is_plausible = not usual < LEAST_COMPLEX_MV
         limit = np.fmax(QUIET_SHARE * usual, np.fmin(QUIET_MV, 0.5 * usual) * is_plausible)
         is_live = ~lead.gaps.contains(starts + FRAME // 2)
-        quiet &= (running_median(heights, 1) < limit) | ~is_live
+        quiet &= (heights < limit) | ~is_live
         alive |= is_live
         sizes = np.maximum(sizes, running_median(block_mean(np.abs(band), FRAME), 2))
     pauses = gaps_of(sure_beats, Spans.one(0, frames * FRAME), QUIET_S * WORKING_HZ)
     return quiet & alive & pauses.contains(starts + FRAME // 2), sizes.clip(0, 100)
 
 
-def find_flutter(chances: Array, channels: ChannelSet) -> Spans:
+def find_flutter(chances: Array, candidates: Array, channels: ChannelSet) -> Spans:
     """Return the episodes of ventricular flutter or fibrillation, from the network's frames × CLASSES."""
     fs, chance = channels.first.fs, chances[:, FLUTTERING]
     # Fibrillation fades toward what looks like noise, and does not end by that.
     goes_on = (chance + chances[:, NOISY] * (moving_average(chance, _FADING_FRAMES) > FADED)) > GOES_ON
     likely = Spans.where(goes_on).bridged(round(BRIDGE_S * fs / FRAME))
     is_sure = Spans.where(chance > SURE_ONCE).overlaps(likely.starts, likely.stops)
-    flutter = Spans(likely.starts[is_sure], likely.stops[is_sure]).scaled(FRAME).at_least(SHORTEST_S * fs)
-    # The frames at its ends may hold a last beat, or a first.
-    flutter = flutter.padded(-FRAME // 2)
+    flutter = Spans(likely.starts[is_sure], likely.stops[is_sure]).scaled(FRAME)
+    flutter = _without_calm_ends(flutter, candidates, fs).at_least(SHORTEST_S * fs)
     # Where a pressure goes on beating steadily, those waves are an artefact.
     for pressure in channels.pressures if len(flutter) else ():
         first, last = np.searchsorted(pressure_pulses(pressure).learned, [flutter.starts, flutter.stops])
         pulseless = last - first < PULSES_PER_S * (flutter.stops - flutter.starts) / pressure.fs
         flutter = Spans(flutter.starts[pulseless], flutter.stops[pulseless])
     return flutter.clipped(0, len(channels.first.samples))
+
+
+def _without_calm_ends(flutter: Spans, candidates: Array, fs: float) -> Spans:
+    """Trim the ends that hold a sure beat beside a calm interval: the network sees flutter a little early."""
+    marks = candidates[candidates["probability"] > POSSIBLE]
+    samples, is_sure = marks["sample"], marks["probability"] > BELIEVED
+    intervals = np.flatnonzero(
+        (np.diff(samples) > _CALM_S * fs) & (np.diff(samples) < _END_S * fs / 2) & is_sure[1:] & is_sure[:-1]
+    )
+    calm, reach, trimmed = (
+        Spans(samples[intervals], samples[intervals + 1]).padded(round(MATCH_S * fs)),
+        round(_END_S * fs),
+        [],
+    )
+    for start, stop in flutter:
+        early, late = calm.clipped(start, start + reach).stops, calm.clipped(stop - reach, stop).starts
+        trimmed.append((early.max(initial=start), late.min(initial=stop)))
+    return Spans.of(trimmed)

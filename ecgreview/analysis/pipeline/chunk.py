@@ -102,7 +102,7 @@ def _read_rhythm(
     # The network sees each lead raised to one height, so it cannot know a flat line from fine waves.
     is_quiet, sizes = quiet_frames(leads, samples[candidates["probability"] > BELIEVED], len(chances))
     chances[is_quiet] = np.eye(len(CLASSES))[0]
-    flutter, tachycardia = without_countable(find_flutter(chances, channels), candidates, fs)
+    flutter, tachycardia = without_countable(find_flutter(chances, candidates, channels), candidates, fs)
     is_tachycardia = tachycardia.contains(np.arange(len(chances)) * FRAME)
     chances[is_tachycardia, WIDE] += chances[is_tachycardia, FLUTTERING]
     chances[is_tachycardia, FLUTTERING] = 0

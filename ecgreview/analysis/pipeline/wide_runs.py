@@ -14,6 +14,7 @@ from ecgreview.rhythm.timeline import CLASSES, NOISY, WIDE
 SAME_SHAPE, FEWEST_SINUS_BEATS, _SAMPLE = 0.4, 5, 200
 _V, _PACED = (classes.CHAIN.index(number) for number in (classes.VENTRICULAR, classes.PACED))
 _SVT, _FIBRILLATION = CLASSES.index(SVT), CLASSES.index(FIBRILLATION)
+_SURELY_PACED = 2.5  # log-odds
 IRREGULAR, _LONG_RUN = 0.07, 30  # the usual change from one RR interval to the next; beats
 
 
@@ -36,7 +37,7 @@ def settle_wide_runs(
     is_sinus = is_beat & (chances[frame, WIDE] < 0.1) & (chances[frame, NOISY] < 0.1) & (chain[:, _V] < -1)
     sinus = np.flatnonzero(is_sinus)
     for first, last in zip(*np.searchsorted(frame, [runs.starts, runs.stops]), strict=True):
-        members = first + np.flatnonzero(is_beat[first:last] & (chain[first:last, _PACED] < 0))
+        members = first + np.flatnonzero(is_beat[first:last] & (chain[first:last, _PACED] < _SURELY_PACED))
         if len(members) < 3:
             continue
         frames = slice(frame[first], frame[last - 1] + 1)
@@ -57,6 +58,7 @@ def settle_wide_runs(
                 continue
         heard = np.minimum(odds["wide"][members], logit(chances[frame[members], WIDE]) + 1)
         chain[members, _V] = np.maximum(chain[members, _V], np.minimum(heard, 3))
+        chain[members, _PACED] = np.minimum(chain[members, _PACED], -heard)
 
 
 def _apart(usual: Array, others: Array) -> float:

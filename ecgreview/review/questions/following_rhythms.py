@@ -4,6 +4,7 @@ import numpy as np
 
 from ecgreview.core.spans import Spans
 from ecgreview.review.decision import Decision
+from ecgreview.review.questions.question import END_S
 from ecgreview.review.questions.rhythm_model import RhythmModel
 from ecgreview.review.questions.teaching import LEAST_LEARNED, MARGIN
 from ecgreview.review.review import Review
@@ -21,6 +22,9 @@ def taught_rhythms(review: Review, model: RhythmModel) -> Rhythms:
     if model.chances is segments.priors or np.array_equal(model.chances, segments.priors):
         return wanted
     fixed = review.settled_rhythms.extent | wanted.named(VENTRICULAR_FLUTTER, *OVERRULING)
+    # The end of a confirmed episode stays, until it has been asked about.
+    for name in review.decided_rhythms.names:
+        fixed |= wanted.named(name) & review.decided_rhythms.named(name).shifted(round(END_S * review.fs))
     for family, names in enumerate(FAMILIES):
         chance, now = model.chances[family], wanted.named(*names)
         may_move = (np.abs(chance - segments.priors[family]) > LEAST_LEARNED) & ~model.awaiting_second_answer[

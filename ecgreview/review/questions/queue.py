@@ -21,7 +21,7 @@ from ecgreview.review.questions.patient import Patient
 from ecgreview.review.questions.question import WORTH_ASKING, Question, Topic
 from ecgreview.review.questions.rhythm_questions import gravest_first, rhythm_questions, unseen_episodes
 from ecgreview.review.review import Review
-from ecgreview.review.rhythm_edits import CONFIRM_RHYTHM
+from ecgreview.review.rhythm_edits import is_confirmation
 from ecgreview.review.rhythms import NOT_TOLD, Rhythms
 from ecgreview.rhythm.episodes import GRAVE, NOISE, VENTRICULAR_FLUTTER, spans_of
 from ecgreview.rhythm.timeline import FAMILIES
@@ -158,7 +158,7 @@ class Queue:
         review, patient = self._review, self.patient
         patient.items.update(decision)
         patient.learn_rhythm([*review.done, decision])
-        teaches = self.teaches and decision.action != CONFIRM_RHYTHM  # to agree changes nothing else
+        teaches = self.teaches and not is_confirmation(decision)  # to agree changes nothing else
         if teaches:
             self._propose(taught_rhythms(review, patient.rhythm))
         patient.learn_beats()
@@ -209,8 +209,11 @@ class Queue:
         found = gravest_first(found, review)
         starts, stops = (np.array([question.span[side] for question in found]) for side in (0, 1))
         is_free, chosen = np.ones(len(found), bool), []
-        for number, question in enumerate(found):
+        # An episode that must be seen comes before the beats at its onset.
+        is_due = [bool(question.episode) and question.priority >= WORTH_ASKING for question in found]
+        for number in np.argsort(np.logical_not(is_due), kind="stable").tolist():
+            question = found[number]
             if is_free[number] or question.topic is Topic.ALERT:
-                chosen.append(question)
+                chosen.append(number)
                 is_free &= (stops <= question.start) | (starts >= question.stop)
-        return chosen
+        return [found[number] for number in sorted(chosen)]

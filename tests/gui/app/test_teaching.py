@@ -106,6 +106,6 @@ def test_an_end_can_be_dragged(reader, fibrillating, side, seconds):
     end = fibrillating[side]
     reader.view.centre_on(end)
     reader.drag_through(reader.central.strip, [on_ribbon(reader, at) for at in (end, end + seconds * FS)])
-    (moved,) = reader.review.rhythms
+    (moved,) = reader.review.rhythms.episodes("AFIB")
     assert moved[side] == pytest.approx(end + seconds * FS, abs=4)
     assert not reader.review.marks.state.any()

@@ -39,6 +39,7 @@ def test_a_rhythm_label_ends_with_its_span_and_a_note_can_be_changed(reader, sim
     found = {
         row for row in zip(written.sample.tolist(), written.symbol, written.aux_note, strict=True) if row[2]
     }
+    found = {row for row in found if row[0] <= stop}  # a run of VT is proposed later
     assert found == {(start, "+", "(AFIB"), (stop, "+", "(UNKNOWN"), (start, '"', "dizzy")}
 
 

@@ -22,10 +22,10 @@ def test_the_open_recording_follows_each_decision(reader, panel, qtbot):
     path = reader.session.recording.path
     before = panel.entries[path]
     assert (before.stage, before.read) == (Stage.ANALYSED, 0)
-    reader.press("Down", "Space")
-    qtbot.waitUntil(lambda: panel.entries[path].stage == Stage.IN_REVIEW)
+    reader.press("Down", "Space", "Space")  # the run of VT, and then a beat
+    qtbot.waitUntil(lambda: panel.entries[path].read > 0)
     assert panel.entries[path].errors < before.errors
-    assert panel.entries[path].read > 0
+    assert panel.entries[path].stage == Stage.IN_REVIEW
 
 
 def test_a_click_opens_with_the_same_output_folder_or_says_why_not(
