@@ -8,6 +8,7 @@ from ecgreview.labels.classes import CHAIN
 LABEL_ODDS = np.dtype(
     [
         ("chain", "<f2", len(CHAIN)),  # the log-odds of a yes to each question of CHAIN
+        ("fibrillation", "<f2"),  # the log-odds of atrial fibrillation, from the intervals and the V beats
         ("wide", "<f2"),  # the rhythm network's log-odds that it is ventricular
         ("p_fit", "<f2"),  # its P wave's correlation with those of the beats around it
         ("stratum", "<u2"),  # see `crowds.strata_of`

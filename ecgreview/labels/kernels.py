@@ -11,10 +11,10 @@ from ecgreview.labels.gaussian_process import Kernel
 
 # Over a segment's FEATURES: like segments anywhere, like segments close by, and the same episode.
 OF_RHYTHM = Kernel(
-    np.array([0.1, 1.8, 1.5, 3.0], np.float32),
+    np.array([0.3, 4.0, 1.5, 3.0], np.float32),
     np.array(
         [
-            [0.25, 0.2, 0.15, 0.2, 0.6, 0, 0],
+            [0.15, 0.12, 0.08, 0.1, 0.25, 0, 0],
             [0.1, 0.1, 0.1, 0.1, 0.3, 1, 0],
             [0.1, 0.03, 0.03, 0.03, 0.3, 0, 9],
         ],

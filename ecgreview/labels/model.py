@@ -66,7 +66,7 @@ def judge_measured(measured: Measured, waves: Waves, weights: Weights) -> tuple[
     slope, offset = np.column_stack([weights[f"{NAMES[number]} calibration"] for number in CHAIN])
     odds = np.zeros(len(waves.shapes), LABEL_ODDS)
     odds["chain"] = np.column_stack([*by_shape, log_odds(weights, "S", atrial)]) * slope + offset
-    odds["p_fit"] = atrial["P fit, near"]
+    odds["fibrillation"], odds["p_fit"] = atrial["rr says AF, given shapes"], atrial["P fit, near"]
     known = measured.shape.columns | atrial
     return odds, np.column_stack([*(known[name] for name in TRAITS), waves.p_waves]).astype(np.float32)
 

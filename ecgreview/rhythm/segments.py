@@ -17,7 +17,7 @@ CONTEXT_S = 4.0  # on each side; a few beats say too little of a rhythm
 FEATURES = ("rate", "irregularity", "steady share", "P waves", "odds", "time", "stretch")
 SUSPECTED = 0.12
 _RATE_UNIT = 0.25
-SUREST_IN, SUREST_OUT = 0.995, 1e-4
+SUREST_IN, SUREST_OUT = 0.98, 1e-4
 # The chance of each of FAMILIES from `start` to the next row.
 FAMILY_ODDS = np.dtype([("start", "<i8"), ("chances", "<f4", len(FAMILIES))])
 

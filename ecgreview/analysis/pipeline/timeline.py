@@ -28,10 +28,10 @@ from ecgreview.rhythm.episodes import (
     SVT,
     VENTRICULAR_FLUTTER,
 )
-from ecgreview.rhythm.onsets import fitted_to_beats, sudden_tachycardias
+from ecgreview.rhythm.onsets import early_runs, fitted_to_beats, sudden_tachycardias
 from ecgreview.rhythm.patterns import ASYSTOLE_S, OVERRULING, YIELDING, gaps_of, patterns_of
 from ecgreview.rhythm.segments import FAMILY_ODDS, cuts_of
-from ecgreview.rhythm.timeline import FAMILIES, FLUTTERING, NOISY, SHORTEST_S, WIDE
+from ecgreview.rhythm.timeline import CLASSES, FAMILIES, FLUTTERING, NOISY, SHORTEST_S, WIDE
 
 READ = ("candidates", "odds", "frames", "alerts", "quality")
 PASSING_S = 12.0  # an episode goes on through a shorter interruption
@@ -87,6 +87,9 @@ def read_timeline(
     noise = (noise | gaps) - standstills
     evidence = (1 - frames.chances[:, [WIDE, FLUTTERING, NOISY]].sum(axis=1)).clip(0)
     evidence *= ~(unseen | flutter).contains(frames.starts)
+    if len(beats):  # early beats make the intervals irregular too, which the RR network knows better
+        irregular = np.interp(frames.starts, beats, odds["fibrillation"][is_beat])
+        frames.chances[:, CLASSES.index(FIBRILLATION)] *= logistic(irregular + 1)
     families = timeline.with_own_odds(_families(frames, beats, probabilities[:, is_beat], heart_fs), evidence)
     decoded = {
         name: frames.in_samples(spans)
@@ -166,9 +169,10 @@ def _standstills(gaps: Spans, frames: _Frames, clear_beats: Array, flutter: Span
 def _families(frames: _Frames, beats: Array, probabilities: Array, fs: float) -> Array:
     """Return each frame's chances of sinus rhythm and of FAMILIES, with what the beats add."""
     families = timeline.family_chances(frames.chances)
-    if len(beats):  # a pacemaker's rhythm may hide fibrillation, but is none of the others
-        families[:, 2:] *= 1 - np.interp(frames.starts, beats, probabilities[classes.PACED])[:, None]
-    families[sudden_tachycardias(beats, fs).contains(frames.starts), 0] /= SUDDEN_ODDS
+    if len(beats):  # a pacemaker's rhythm is none of these, whatever the atria do under it
+        families[:, 1:] *= 1 - np.interp(frames.starts, beats, probabilities[classes.PACED])[:, None]
+    sudden = sudden_tachycardias(beats, fs) | early_runs(beats, probabilities[classes.SUPRAVENTRICULAR], fs)
+    families[sudden.overlaps(frames.starts, frames.starts + round(fs / 2)), 0] /= SUDDEN_ODDS
     return families / families.sum(axis=1, keepdims=True)
 
 

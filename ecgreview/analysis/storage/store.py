@@ -184,5 +184,5 @@ def _rows(file: h5py.File, name: str, chunks: range) -> Array:
         )
     offsets = file[f"offsets/{name}"]
     rows = file[name][offsets[chunks.start] : offsets[chunks.stop]]
-    # Format 2's odds had another column.
+    # Format 2's odds lacked a column.
     return rows if rows.dtype == TABLES[name] else require_fields(rows, TABLES[name].descr)

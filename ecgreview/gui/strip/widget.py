@@ -249,9 +249,7 @@ class Strip(QWidget):
         view, colour = self._view, page.theme.corrected
         if view.span and view.span[0] < page.stop and view.span[1] > page.start:
             area = ribbon_area(page) if view.is_about_rhythm else page.paper.united(page.band)
-            painter.fillRect(
-                page.across(*view.span, area), theme.tinted(colour, 0.3 if view.is_about_rhythm else 0.12)
-            )
+            painter.fillRect(page.across(*view.span, area), theme.tinted(colour, 0.12))
             if view.shows_traces and view.span != view.question and not view.is_about_rhythm:
                 calipers.paint_calipers(painter, page, self._session, view.span)
         x = page.x(view.selection[between(view.selection, page.start, page.stop)])

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ecgreview.core.arrays import Array
+from ecgreview.labels.classes import IN_FIBRILLATION, NORMAL, SUPRAVENTRICULAR
 from ecgreview.review.questions.items import GHOST
 from ecgreview.review.questions.patient import Patient
 from ecgreview.review.questions.question import (
@@ -10,6 +11,7 @@ from ecgreview.review.questions.question import (
     Question,
     Topic,
 )
+from ecgreview.review.questions.rhythm_model import OF_ATRIAL, OF_SVT
 from ecgreview.review.questions.worth import teaching_worth
 from ecgreview.review.review import Review
 from ecgreview.rhythm.episodes import ASYSTOLE, VENTRICULAR_FLUTTERS, VT
@@ -30,9 +32,9 @@ def beat_questions(review: Review, patient: Patient, doubt: Array, teaches: bool
     member = np.full(patient.doubts.size, -1)
     member[patient.cell[open_items] * patient.doubts.shape[1] + items.shown[open_items]] = open_items
     focus = member[member >= 0]
-    focus = focus[
-        np.argsort(-(doubt[focus] + taught[items.crowd[focus]]), kind="stable")[:MOST_BEAT_QUESTIONS]
-    ]
+    taught = taught[items.crowd[focus]] + (_against_fibrillation(patient, focus) if teaches else 0)
+    best_first = np.argsort(-(doubt[focus] + taught), kind="stable")[:MOST_BEAT_QUESTIONS]
+    focus, taught = focus[best_first], taught[best_first]
     if not len(focus):
         return []
 
@@ -45,7 +47,7 @@ def beat_questions(review: Review, patient: Patient, doubt: Array, teaches: bool
     )
     starts = starts.clip(0, review.samples - length)
     inside = (samples[:, None] >= starts[..., None]) & (samples[:, None] < starts[..., None] + length)
-    worths = (inside * (doubt[near] * is_item)[:, None]).sum(axis=2) + taught[items.crowd[focus], None]
+    worths = (inside * (doubt[near] * is_item)[:, None]).sum(axis=2) + taught[:, None]
     best = (worths * np.append(1, np.full(_NEIGHBOURS + 1, _OFF_CENTRE))).argmax(axis=1)
     rows, crowd = np.arange(len(focus)), items.crowd[focus]
 
@@ -103,3 +105,28 @@ def _teaching_worths(patient: Patient) -> tuple[Array, Array]:
         of_label += teaching_worth(process, stake * reach, reach)
         reach *= 1 - process.probability
     return of_beat, of_label
+
+
+def labels_at_stake(patient: Patient, family: int) -> Array | float:
+    """Return, for each segment, the beats whose label this family of rhythms decides."""
+    if family not in (OF_ATRIAL, OF_SVT):
+        return 0.0
+    overruled = patient.classes[SUPRAVENTRICULAR if family == OF_ATRIAL else NORMAL] * patient.beat
+    at_stake = np.maximum(2 * overruled - 1, 0)[patient.items.crowd] * patient.items.may_follow
+    return np.bincount(patient.segment, at_stake, len(patient.segments.starts))
+
+
+def _against_fibrillation(patient: Patient, focus: Array) -> Array:
+    """Return what each of these items teaches if it is S: that the fibrillation around it is none."""
+    early = patient.classes[SUPRAVENTRICULAR][patient.items.crowd[focus]] * (
+        patient.context[focus] == IN_FIBRILLATION
+    )
+    if not (early > 0.5).any():
+        return np.zeros(len(focus))
+    askable = np.bincount(patient.segment[focus], early > 0.5, len(patient.segments.starts)) > 0
+    stake = np.broadcast_to(labels_at_stake(patient, OF_ATRIAL), askable.shape)
+    return (
+        teaching_worth(patient.rhythm.processes[OF_ATRIAL], stake, askable)[patient.segment[focus]]
+        * early
+        * (early > 0.5)
+    )

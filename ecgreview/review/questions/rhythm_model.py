@@ -12,7 +12,7 @@ from ecgreview.core.arrays import Array
 from ecgreview.labels import kernels
 from ecgreview.labels.classes import NORMAL, SUPRAVENTRICULAR
 from ecgreview.labels.gaussian_process import ProbitProcess
-from ecgreview.review.questions.lessons import SURE, awaiting_second_answer
+from ecgreview.review.questions.lessons import awaiting_second_answer
 from ecgreview.review.rhythms import UNKNOWN
 from ecgreview.rhythm.episodes import ATRIAL, SVT, VENTRICULAR_FLUTTER
 from ecgreview.rhythm.patterns import OVERRULING
@@ -69,10 +69,8 @@ class RhythmModel:
     def _told_by_beats(self, family: int, lessons: Array, segment: Array) -> tuple[Array, Array]:
         """Return one lesson for each segment whose labelled beats speak of this family, and what they say."""
         prior = self.segments.priors[family]
-        if family == OF_ATRIAL:  # no beat inside fibrillation is S, so an S speaks against a doubtful episode
-            speaks = (
-                labels.is_one_of(lessons["renamed"], "SA") & (prior[segment] > 0.5) & (prior[segment] < SURE)
-            )
+        if family == OF_ATRIAL:  # no beat inside fibrillation is S, so an S speaks against the episode
+            speaks = labels.is_one_of(lessons["renamed"], "SA") & (prior[segment] > 0.5)
             yes = np.zeros(len(prior), bool)
         elif family == OF_SVT:
             early, punctual = (

@@ -6,7 +6,7 @@ import numpy as np
 
 from ecgreview.core.arrays import Array, between
 from ecgreview.core.spans import Spans
-from ecgreview.labels.classes import NORMAL, SUPRAVENTRICULAR
+from ecgreview.review.questions.choosing import labels_at_stake
 from ecgreview.review.questions.patient import Patient
 from ecgreview.review.questions.question import (
     LONG_EPISODE_S,
@@ -17,7 +17,7 @@ from ecgreview.review.questions.question import (
     Question,
     Topic,
 )
-from ecgreview.review.questions.rhythm_model import OF_ATRIAL, OF_SVT
+from ecgreview.review.questions.rhythm_model import OF_SVT
 from ecgreview.review.questions.worth import teaching_worth
 from ecgreview.review.review import Review
 from ecgreview.review.rhythms import NOT_TOLD
@@ -50,7 +50,7 @@ def rhythm_questions(review: Review, patient: Patient, doubt: Array, teaches: bo
         wrong = np.where(segments.share_in(shown) > 0.5, 1 - chance, chance) * is_open
         if not len(shown) and wrong.max(initial=0) < 0.01:
             continue
-        stake = is_open * seconds / RHYTHM_ERROR_S + _labels_at_stake(patient, family)
+        stake = is_open * seconds / RHYTHM_ERROR_S + labels_at_stake(patient, family)
         patience = (
             1
             if family == OF_SVT
@@ -181,12 +181,3 @@ def _about_segments(
         priority = float(worth[number] + min(beside, worth[number]))
         questions.append(Question(Topic.RHYTHM, start, start + length, focus, priority, b"", rhythm))
     return questions
-
-
-def _labels_at_stake(patient: Patient, family: int) -> Array | float:
-    """Return, for each segment, the beats whose label this family of rhythms decides."""
-    if family not in (OF_ATRIAL, OF_SVT):
-        return 0.0
-    overruled = patient.classes[SUPRAVENTRICULAR if family == OF_ATRIAL else NORMAL] * patient.beat
-    at_stake = np.maximum(2 * overruled - 1, 0)[patient.items.crowd] * patient.items.may_follow
-    return np.bincount(patient.segment, at_stake, len(patient.segments.starts))
