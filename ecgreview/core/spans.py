@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ecgreview.core.arrays import Array
+from ecgreview.core.arrays import Array, distinct
 
 
 class Spans:
@@ -70,7 +70,7 @@ class Spans:
     def __sub__(self, other: Spans) -> Spans:
         if not len(self) or not len(other):
             return self
-        edges = np.unique(np.concatenate([self.starts, self.stops, other.starts, other.stops]))
+        edges = distinct(np.concatenate([self.starts, self.stops, other.starts, other.stops]))
         keep = self.contains(edges[:-1]) & ~other.contains(edges[:-1])
         return Spans(edges[:-1][keep], edges[1:][keep])
 

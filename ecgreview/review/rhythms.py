@@ -61,7 +61,8 @@ class Rhythms:
         return Spans.union(self._spans.values())
 
     def named(self, *names: str) -> Spans:
-        return Spans.union(self._spans[name] for name in names if name in self._spans)
+        held = [self._spans[name] for name in names if name in self._spans]
+        return held[0] if len(held) == 1 else Spans.union(held)
 
     def episodes(self, rhythm: str) -> Spans:
         """Return a rhythm's episodes. One goes on through a run or a pause that interrupts it."""

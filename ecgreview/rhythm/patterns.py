@@ -46,7 +46,7 @@ def patterns_of(beats: Array, codes: Array, judged: Spans, fs: float) -> dict[st
     joined = rr < _LONGEST_IN_RUN_S * fs
     after_breaks = np.searchsorted(beats, judged.starts)
     joined[after_breaks[after_breaks < len(beats)]] = False
-    found = ectopy(codes * judged.holding(beats), labels.VENTRICULAR, joined)
+    found = ectopy(np.where(judged.holding(beats), codes, np.uint8(0)), labels.VENTRICULAR, joined)
     first, last = found.runs
     is_fast = 60 * fs * (last - first) >= FAST_RUN_BPM * (beats[last] - beats[first])
     spans = {

@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from ecgreview.core import labels
+from ecgreview.core.arrays import Array
 from ecgreview.core.spans import Spans
 from ecgreview.review.decision import Decision
 from ecgreview.review.questions.question import END_S
@@ -57,9 +59,13 @@ def with_patterns(review: Review, decision: Decision, unjudged: Spans) -> Rhythm
     `unjudged` is where the analysis could judge no rhythm.
     """
     layers, marks, now = (decision.removed, decision.added), review.marks, review.proposed
-    touched = Spans.union(
-        [*(layer.extent(round(review.fs)) for layer in layers), *(layer.proposed.extent for layer in layers)]
+    changed = np.setxor1d(*(_beats_and_v_beats(layer.every_mark) for layer in layers)) // 2
+    spans = (
+        spans
+        for layer in layers
+        for spans in (layer.read, layer.unreadable, layer.proposed.extent, layer.rhythms.extent)
     )
+    touched = Spans.union([*spans, Spans(changed, changed + 1).padded(round(review.fs))])
     if not len(touched):
         return now
     judged = (
@@ -77,9 +83,10 @@ def with_patterns(review: Review, decision: Decision, unjudged: Spans) -> Rhythm
         return now
     rest = now.outside(now.named(*PATTERNS) & anew)
     # An episode that a run had interrupted goes on through where it was.
-    for start, stop in now.named(*OVERRULING) & anew:
-        if (before := rest.at(start - 1)) and (after := rest.at(stop)) and before[2] == after[2]:
-            rest |= Rhythms.of([(start, stop, before[2])])
+    runs = now.named(*OVERRULING) & anew
+    for name in rest.without(*PATTERNS).names:
+        is_inside = rest.named(name).contains(runs.starts - 1) & rest.named(name).contains(runs.stops)
+        rest |= Rhythms({name: Spans(runs.starts[is_inside], runs.stops[is_inside])})
     patterns = Rhythms(found).within(anew)
     return Rhythms({name: patterns.named(name) for name in OVERRULING}).over(rest).over(patterns)
 
@@ -87,3 +94,9 @@ def with_patterns(review: Review, decision: Decision, unjudged: Spans) -> Rhythm
 def _usual_name(review: Review, names: tuple[str, ...]) -> str:
     """Return the member of a family that this patient has most of."""
     return max(names, key=lambda name: review.rhythms.named(name).total)
+
+
+def _beats_and_v_beats(marks: Array) -> Array:
+    """Return twice each beat's sample, plus one if it is ventricular: all that the patterns depend on."""
+    beats = marks[marks["beat"]]
+    return 2 * beats["sample"] + labels.is_one_of(beats["label"], labels.VENTRICULAR)

@@ -107,7 +107,8 @@ def unseen_episodes(review: Review, patient: Patient, rhythm: str) -> Spans:
     )
     if rhythm in (VT, IVR):
         first, last = np.searchsorted(patient.items.sample, [starts, stops])
-        is_seen |= [not patient.items.is_open[a:b].any() for a, b in zip(first, last, strict=True)]
+        open_items = np.flatnonzero(patient.items.is_open)
+        is_seen |= np.searchsorted(open_items, first) == np.searchsorted(open_items, last)
     return Spans(episodes.starts[~is_seen], episodes.stops[~is_seen])
 
 
