@@ -46,7 +46,7 @@ def run(args: Namespace) -> int:
             words = f"{recording.name}: {pages} {'page' if pages == 1 else 'pages'} in {path}"
             print(words, file=sys.stderr if args.json else sys.stdout)
             if args.json:
-                print(json.dumps(report_figures(subject.summary, subject.errors_left)))
+                print(json.dumps(report_figures(recording.name, subject.summary, subject.errors_left)))
     return batch.finish()
 
 

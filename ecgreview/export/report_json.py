@@ -4,10 +4,11 @@ import math
 from typing import Any
 
 from ecgreview.findings import kinds
+from ecgreview.findings.judging import rhythm_of
 from ecgreview.findings.summary import Summary
 
 
-def report_figures(summary: Summary, errors_left: float | None) -> dict[str, Any]:
+def report_figures(name: str, summary: Summary, errors_left: float | None) -> dict[str, Any]:
     """Lists are in time order, and a figure that is not defined is None."""
     fs, found = summary.series.fs, summary.printed
 
@@ -15,6 +16,7 @@ def report_figures(summary: Summary, errors_left: float | None) -> dict[str, Any
         return sorted(rows, key=lambda row: row["start_s"])
 
     return {
+        "recording": name,
         "beats": summary.whole.beats,
         "analysable_s": _rounded(summary.whole.usable_s),
         "min_bpm": _rounded(summary.whole.slowest),
@@ -45,6 +47,16 @@ def report_figures(summary: Summary, errors_left: float | None) -> dict[str, Any
             }
             for episode in summary.episodes
         ],
+        "doubtful": in_order(
+            [
+                {
+                    "start_s": _rounded(finding.start / fs),
+                    "end_s": _rounded(finding.stop / fs),
+                    "rhythm": rhythm_of(finding),
+                }
+                for finding in summary.doubtful
+            ]
+        ),
         "sdnn_ms": _rounded(summary.variability.sdnn),
         "errors_left": None if errors_left is None else _rounded(errors_left),
     }

@@ -14,7 +14,7 @@ from ecgreview.core.spans import Spans
 from ecgreview.review.note import noted_unreadable
 from ecgreview.review.review import Review
 from ecgreview.review.starting import origin_of
-from ecgreview.rhythm.episodes import NOISE, VENTRICULAR_FLUTTERS, spans_of
+from ecgreview.rhythm.episodes import ASYSTOLE, NOISE, VENTRICULAR_FLUTTERS, spans_of
 
 _CLEAR_OF_NOISE_S = 12  # a shorter lull in noise is no better than the noise
 
@@ -31,14 +31,29 @@ class BadSignal:
     lost: Spans = field(default_factory=Spans)
     unreadable: Spans = field(default_factory=Spans)  # it found no beats that it could believe
     noisy: Spans = field(default_factory=Spans)  # no lead is clean
+    dead: Spans = field(default_factory=Spans)  # of what is lost: flat or clipped, and not just hissing
+    absent: Spans = field(default_factory=Spans)  # of that: nothing was recorded
+    flutter: Spans = field(default_factory=Spans)
+    fast_waves: Spans = field(default_factory=Spans)  # that may be a ventricular tachycardia
 
     @classmethod
     def of(cls, analysis: Analysis) -> BadSignal:
-        alerts = analysis.alerts[np.isin(analysis.alerts["kind"], (b"unreadable", b"too fast"))]
+        def alerts(*kinds: bytes) -> Spans:
+            rows = analysis.alerts[np.isin(analysis.alerts["kind"], kinds)]
+            return Spans(rows["start"], rows["stop"])
+
+        def everywhere(*causes: bytes) -> Spans:
+            return _on_every_lead(analysis, analysis.quality[np.isin(analysis.quality["cause"], causes)])
+
         noisy = _on_every_lead(analysis, analysis.quality).bridged(round(_CLEAR_OF_NOISE_S * analysis.fs))
-        noisy |= spans_of(analysis.episodes, NOISE)
         return cls(
-            lost_signal(analysis), Spans(alerts["start"], alerts["stop"]), noisy.padded(round(analysis.fs))
+            lost_signal(analysis),
+            alerts(b"unreadable", b"too fast"),
+            (noisy | spans_of(analysis.episodes, NOISE)).padded(round(analysis.fs)),
+            everywhere(b"flat", b"clipped", b"invalid"),
+            everywhere(b"invalid"),
+            alerts(b"flutter"),
+            alerts(b"fast run"),
         )
 
 
@@ -46,11 +61,23 @@ def breaks_of(review: Review, bad: BadSignal) -> Spans:
     """Return the spans that no RR interval may cross, because beats in them cannot be counted.
 
     They are unreadable, lost, in ventricular flutter or fibrillation, or not analysed yet. Where a person has
-    read the signal, or has chosen the beats of a file, the machine's word that it is unreadable gives way.
+    read the signal, the machine's word that it is unreadable or that a lead is off gives way, and so it
+    does in an episode of asystole. Nor are the beats of a file that a person chose called unreadable.
     """
-    unread = Spans() if origin_of(review) else bad.unreadable - review.read
+    unread = (
+        Spans()
+        if origin_of(review)
+        else (bad.unreadable | bad.flutter) - review.read - review.decided_rhythms.extent
+    )
+    lost = (bad.lost - review.read) | bad.dead
+    machines = (unread | lost) - review.rhythms.named(ASYSTOLE)
+    return Spans.union([marked_breaks(review), machines])
+
+
+def marked_breaks(review: Review) -> Spans:
+    """Return the breaks that the review itself states."""
     marked = review.unreadable, _carried_unreadable(review), review.rhythms.named(*VENTRICULAR_FLUTTERS)
-    return Spans.union([*marked, bad.lost, unread, Spans.one(0, review.samples) - review.covered])
+    return Spans.union([*marked, Spans.one(0, review.samples) - review.covered])
 
 
 def _on_every_lead(analysis: Analysis, quality: Array) -> Spans:

@@ -22,6 +22,7 @@ class Finding(NamedTuple):
     beats: int
     fs: float
     title: str
+    is_doubtful: bool = False
 
     @property
     def seconds(self) -> float:
@@ -73,6 +74,10 @@ class Findings:
     @property
     def worst(self) -> Finding | None:
         return self[0]._replace(title=self.kind.worst) if len(self) else None
+
+    @property
+    def spans(self) -> Spans:
+        return Spans(self.start, self.stop)
 
     @property
     def bpm(self) -> Array:

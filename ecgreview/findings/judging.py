@@ -1,28 +1,42 @@
-"""Decides which findings a report prints. No other place does."""
+"""Decides whether each finding is printed, doubtful or rejected. No other place does.
+
+Only a person rejects one. Where the machine cannot tell asystole from a loose lead, or a run from motion, the
+finding is doubtful: it is listed, and not counted.
+"""
 
 from functools import cached_property
 
+import numpy as np
+
+from ecgreview.core.arrays import Array
 from ecgreview.core.spans import Spans
 from ecgreview.findings import kinds
-from ecgreview.findings.breaks import BadSignal, breaks_of
+from ecgreview.findings.breaks import BadSignal, breaks_of, marked_breaks
 from ecgreview.findings.events import find_events
 from ecgreview.findings.finding import Finding, Findings
 from ecgreview.findings.intervals import Series
 from ecgreview.findings.kinds import Kind
 from ecgreview.review.decision import Decision, Layer
+from ecgreview.review.edits import accept
+from ecgreview.review.marks import State
 from ecgreview.review.review import Review
+from ecgreview.review.rhythm_edits import label_rhythm
 from ecgreview.review.starting import origin_of
-from ecgreview.rhythm.episodes import VENTRICULAR_FLUTTERS
+from ecgreview.rhythm.episodes import ASYSTOLE, IVR, SVT, VENTRICULAR_FLUTTER, VENTRICULAR_FLUTTERS, VT
+from ecgreview.rhythm.patterns import ASYSTOLE_S, FAST_RUN_BPM, OVERRULING, gaps_of
 
-STANDSTILL_S, _LONGEST_STANDSTILL_S = 5.0, 600
+_SURE, _OPEN_GAP_S = 0.9, 3.0
+_MAY_BE_DOUBTFUL = (kinds.PAUSE, kinds.V_RUN, kinds.S_RUN)
 
 
 class Judgement:
     """The findings of a review as it stands. Make a new one after each decision."""
 
     def __init__(self, review: Review, bad: BadSignal) -> None:
-        self.review, self.breaks = review, breaks_of(review, bad)
-        unread_noise = Spans() if origin_of(review) else bad.noisy - review.read
+        self.review, self.breaks, self._bad = review, breaks_of(review, bad), bad
+        # A run or a pause that a person has named is no longer in doubt, nor is an asystole that is proposed.
+        named = (review.decided_rhythms.named(VT, IVR, SVT) | review.rhythms.named(ASYSTOLE)).padded(1)
+        unread_noise = Spans() if origin_of(review) else bad.noisy - review.read - named
         self.unjudged = Spans.union([self.breaks, unread_noise, review.rejected])  # nothing is measured here
 
     @cached_property
@@ -31,11 +45,61 @@ class Judgement:
 
     @cached_property
     def printed(self) -> dict[Kind, Findings]:
-        found = find_events(self.series)
-        found[kinds.STANDSTILL] = Findings.of_spans(kinds.STANDSTILL, self._standstills(), self.review.fs)
+        review, found = self.review, find_events(self.series)
+        found[kinds.STANDSTILL] = Findings.of_spans(
+            kinds.STANDSTILL, self._standstills(found[kinds.PAUSE]), review.fs
+        )
         for rhythm, kind in kinds.EPISODES.items():
-            found[kind] = Findings.of_spans(kind, self.review.rhythms.episodes(rhythm), self.review.fs)
+            episodes = review.rhythms.episodes(rhythm)
+            if rhythm in (*OVERRULING, SVT):  # these go with the pause or the run that they are
+                episodes = _without(episodes, _share_in(review.rejected, episodes) > 1 / 3)
+            found[kind] = Findings.of_spans(kind, episodes, review.fs)
         return found
+
+    @cached_property
+    def doubtful(self) -> list[Finding]:
+        """The findings that the signal neither proves nor rules out, the gravest first."""
+        review, bad, fs = self.review, self._bad, self.review.fs
+        answered = marked_breaks(review) | review.rejected
+        every = find_events(Series.of(review, answered | bad.absent))
+        pauses, ventricular, atrial = (
+            found.where(self.unjudged.overlaps(found.start + 1, found.stop - 1))
+            for found in (every[kind] for kind in _MAY_BE_DOUBTFUL)
+        )
+        looked_at = Spans.union([answered, review.settled_rhythms.extent, review.read])
+        flutter = (bad.flutter - looked_at).at_least(fs)
+        waves = (bad.fast_waves - looked_at - flutter).at_least(fs)
+        fast_runs = every[kinds.V_RUN].where(every[kinds.V_RUN].bpm >= FAST_RUN_BPM).spans
+        waves = _without(waves, _share_in(fast_runs | review.rhythms.named(VT), waves) > 0.5)
+        stated = Spans.union(self.printed[kind].spans for kind in (kinds.PAUSE, kinds.STANDSTILL))
+        gaps = (self._gaps(answered | bad.absent) | pauses.spans.padded(-1)) - stated - flutter - waves
+        is_fast = ventricular.bpm >= FAST_RUN_BPM
+        listed = [
+            *Findings.of_spans(kinds.EPISODES[VENTRICULAR_FLUTTER], flutter, fs),
+            *Findings.of_spans(kinds.EPISODES[ASYSTOLE], gaps.at_least(kinds.PAUSE_S * fs - 2), fs),
+            *ventricular.where(is_fast),
+            *Findings.of_spans(kinds.EPISODES[VT], waves, fs),
+            *ventricular.where(~is_fast),
+            *atrial,
+        ]
+        return [
+            finding._replace(is_doubtful=True, title=f"Doubtful: {_title(finding)}") for finding in listed
+        ]
+
+    def _gaps(self, excused: Spans) -> Spans:
+        """Return the long stretches in which no beat is sure."""
+        review, marks = self.review, self.review.marks
+        if origin_of(review):  # beats that are missing from somebody's file say nothing of the heart
+            return Spans()
+        is_sure = (
+            (marks.probability > _SURE) | (marks.state > State.MACHINE) | ~self.unjudged.holding(marks.sample)
+        )
+        beats, within = np.compress(marks.beat & is_sure, marks.sample), review.covered - excused
+        gaps = gaps_of(beats, within, _OPEN_GAP_S * review.fs)
+        # A gap that the recording's end cuts short may have been far longer.
+        is_open = (gaps.starts == 0) | (gaps.stops == review.samples)
+        is_open &= ~review.read.overlaps(gaps.starts, gaps.stops)
+        return _without(gaps, ~is_open & (gaps.stops - gaps.starts < ASYSTOLE_S * review.fs - 1))
 
     @property
     def episodes(self) -> list[Finding]:
@@ -43,27 +107,56 @@ class Judgement:
         every = (episode for kind in kinds.EPISODES.values() for episode in self.printed[kind])
         return sorted(every, key=lambda episode: episode.start)
 
-    def left_out(self) -> dict[Kind, int]:
-        """Count the pauses and runs that are not printed, as they lie in noise or were rejected."""
-        every = find_events(Series.of(self.review, self.breaks))
+    def rejected(self) -> dict[Kind, int]:
+        """Count the pauses and runs that a person has left out."""
+        every = find_events(Series.of(self.review, self.breaks - self.review.rejected))
         return {
-            kind: max(len(every[kind]) - len(self.printed[kind]), 0)
-            for kind in (kinds.PAUSE, kinds.V_RUN, kinds.S_RUN)
+            kind: int(self.review.rejected.overlaps(every[kind].start + 1, every[kind].stop - 1).sum())
+            for kind in _MAY_BE_DOUBTFUL
         }
 
-    def _standstills(self) -> Spans:
-        """Return the pauses after ventricular flutter or fibrillation, which no RR interval measures."""
-        review, found = self.review, []
-        for stop in review.rhythms.named(*VENTRICULAR_FLUTTERS).stops.tolist():
-            following = review.beats(stop, stop + _LONGEST_STANDSTILL_S * review.fs)[:1].tolist()
-            quiet = (Spans.one(stop, following[0]) if following else Spans()) - self.unjudged
-            found += list(quiet.at_least(STANDSTILL_S * review.fs))[:1]
-        return Spans.of(found)
+    def _standstills(self, pauses: Findings) -> Spans:
+        """Return the asystoles that no RR interval measures, for want of a beat before or after."""
+        review = self.review
+        gaps = gaps_of(review.beats(), review.covered - self.unjudged, ASYSTOLE_S * review.fs)
+        is_stated = review.rhythms.named(ASYSTOLE).overlaps(gaps.starts, gaps.stops)
+        is_stated |= review.rhythms.named(*VENTRICULAR_FLUTTERS).contains(gaps.starts - 1)
+        return _without(gaps, ~is_stated | pauses.spans.overlaps(gaps.starts + 1, gaps.stops - 1))
+
+
+def _title(finding: Finding) -> str:
+    is_pause = finding.kind.rhythm == ASYSTOLE and finding.seconds < ASYSTOLE_S
+    return (kinds.PAUSE if is_pause else finding.kind).one.lower()
+
+
+def _share_in(others: Spans, spans: Spans) -> Array:
+    return (others.total_before(spans.stops) - others.total_before(spans.starts)) / (
+        spans.stops - spans.starts
+    )
+
+
+def _without(spans: Spans, dropped: Array) -> Spans:
+    return Spans(spans.starts[~dropped], spans.stops[~dropped])
+
+
+def rhythm_of(finding: Finding) -> str:
+    """Return the rhythm that a doubtful finding would be."""
+    if finding.kind == kinds.V_RUN:
+        return VT if finding.bpm >= FAST_RUN_BPM else IVR
+    return finding.kind.rhythm or SVT
+
+
+def uphold(review: Review, finding: Finding) -> Decision:
+    """Return a decision that a doubtful finding is true, so that it is printed."""
+    if finding.kind.rhythm == ASYSTOLE and finding.seconds < ASYSTOLE_S:  # a pause, and no episode
+        return accept(review, finding.start - 1, finding.stop + 1)
+    return label_rhythm(review, finding.start, finding.stop, rhythm_of(finding))
 
 
 def reject(review: Review, finding: Finding) -> Decision:
     """Return a decision that the report measures nothing across this finding. No beat changes."""
-    span = Spans.one(finding.start + 1, finding.stop - 1)
+    inset = finding.kind in kinds.EVENTS  # its first and last beats still bound the intervals beside it
+    span = Spans.one(finding.start + inset, finding.stop - inset)
     return Decision(
         "reject finding", finding.start, finding.stop, added=Layer(rejected=span - review.rejected)
     )

@@ -63,7 +63,7 @@ V_RUN, V_COUPLET, V_BIGEMINY, V_TRIGEMINY = V_ECTOPY = _ectopic_kinds("ventricul
 S_RUN, S_COUPLET, S_BIGEMINY, S_TRIGEMINY = S_ECTOPY = _ectopic_kinds("supraventricular", SUPRAVENTRICULAR)
 EVENTS = (PAUSE, FASTEST, SLOWEST, *V_ECTOPY, *S_ECTOPY)  # measured from beat to beat
 
-STANDSTILL = Kind("Asystole", "Asystole", "Asystole after flutter or fibrillation", "No beat after flutter")
+STANDSTILL = Kind("Asystole", "Asystole", "Asystole", "A pause with no beat before it, or none after")
 _EPISODES_ARE = {  # the gravest first
     VENTRICULAR_FLUTTER: "Waves with no complexes to count",
     ASYSTOLE: f"{ASYSTOLE_S:g} s or more with no beat",

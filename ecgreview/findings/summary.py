@@ -77,6 +77,7 @@ class Summary:
     episodes: list[Finding]  # in time order
     fibrillation: Fibrillation
     checklist: list[Finding]
+    doubtful: list[Finding]
     is_draft: bool  # a reader has not seen all of the checklist
 
 
@@ -98,6 +99,7 @@ def summarise(judgement: Judgement, began: datetime | None = None) -> Summary:
         judgement.episodes,
         _fibrillation(series, review.rhythms.named(*ATRIAL)),
         checklist,
+        judgement.doubtful,
         not all(is_seen(review, finding) for finding in checklist),
     )
 

@@ -54,8 +54,7 @@ def find_alerts(
     # Between the last beat and flutter, or flutter and the next, no pause can be measured.
     is_pause = (np.diff(beats) > PAUSE_S * fs) & ~(unreadable | flutter).overlaps(beats[:-1], beats[1:])
     pauses = Spans(beats[:-1][is_pause] + clear, beats[1:][is_pause] - clear)
-    run = waves - flutter.padded(round(COMPANY_S * fs))
-    return {"flutter": flutter, "fast run": run, "unreadable": unreadable, "pause": pauses}
+    return {"flutter": flutter, "unreadable": unreadable, "pause": pauses, "too fast": Spans()}
 
 
 def without_countable(flutter: Spans, candidates: Array, fs: float) -> tuple[Spans, Spans]:

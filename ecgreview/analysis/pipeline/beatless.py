@@ -12,13 +12,14 @@ from ecgreview.detectors.conditioning.lead import WORKING_HZ, Lead
 from ecgreview.detectors.pangerc.rpls import pressure_pulses
 from ecgreview.dsp.blocks import block_max, block_mean, block_min, running_median
 from ecgreview.dsp.filters import bandpass, moving_average
-from ecgreview.rhythm.patterns import gaps_of
-from ecgreview.rhythm.timeline import FLUTTERING, FRAME, NOISY
+from ecgreview.rhythm.patterns import FAST_RUN_BPM, gaps_of
+from ecgreview.rhythm.timeline import FLUTTERING, FRAME, NOISY, WIDE
 
 SHORTEST_S, BRIDGE_S = 2.0, 1.6
 SURE_ONCE, GOES_ON = 0.7, 0.35  # an episode of flutter is once this likely, and lasts down to this
 FADED, _FADING_FRAMES = 0.1, 25
 _END_S, _CALM_S = 3.5, 0.65
+SUSPECTED = 0.2
 PULSES_PER_S = 0.6
 BAND_HZ = (2.0, 25.0)
 # A baseline is quiet below this share of the patient's complexes, and below this size whatever they are.
@@ -62,6 +63,18 @@ def find_flutter(chances: Array, candidates: Array, channels: ChannelSet) -> Spa
         pulseless = last - first < PULSES_PER_S * (flutter.stops - flutter.starts) / pressure.fs
         flutter = Spans(flutter.starts[pulseless], flutter.stops[pulseless])
     return flutter.clipped(0, len(channels.first.samples))
+
+
+def suspected_tachycardia(chances: Array, candidates: Array, flutter: Spans, fs: float) -> Spans:
+    """Return the fast waves outside flutter that may be ventricular, however their beats are labelled."""
+    starts, marks = (
+        np.arange(len(chances)) * FRAME,
+        candidates["sample"][candidates["probability"] > POSSIBLE],
+    )
+    first, last = np.searchsorted(marks, [starts - FRAME, starts + 2 * FRAME])
+    is_fast = 60 * fs * (last - first) >= FAST_RUN_BPM * 3 * FRAME
+    suspected = Spans.where(chances[:, FLUTTERING] + chances[:, WIDE] * is_fast > SUSPECTED).bridged(2)
+    return (suspected.scaled(FRAME) - flutter.padded(FRAME)).at_least(SHORTEST_S * fs)
 
 
 def _without_calm_ends(flutter: Spans, candidates: Array, fs: float) -> Spans:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ecgreview.analysis.pipeline.alerts import BELIEVED, find_alerts, without_countable, without_invented
-from ecgreview.analysis.pipeline.beatless import find_flutter, quiet_frames
+from ecgreview.analysis.pipeline.beatless import find_flutter, quiet_frames, suspected_tachycardia
 from ecgreview.analysis.pipeline.chunk_tables import Measurements, tables_of
 from ecgreview.analysis.pipeline.lead_choice import read_chunk
 from ecgreview.analysis.pipeline.timeline import read_timeline
@@ -67,6 +67,8 @@ def analyse_chunk(recording: Recording, plan: Plan, chunk: int) -> Chunk:
     }
     bad = {lead.channel: Spans.union([lead.gaps, *visible[lead.channel].values()]) for lead in channels.leads}
     alerts = find_alerts(channels, candidates, bad, flutter, waves, quiet)
+    if not len(alerts["too fast"]):
+        alerts["fast run"] = suspected_tachycardia(reading.chances, candidates, flutter, fs)
     if plan.settings.consensus == "local":
         candidates["beat"] = without_invented(candidates, alerts)
 

@@ -108,9 +108,9 @@ class MainWindow(QMainWindow):
         return is_in_sight(self.docks[name])
 
     def toggle_panel(self, name: str) -> None:
-        """A panel behind another's tab comes to the front; one in front closes."""
+        """A panel behind another's tab comes to the front; one in front closes, but for the report's."""
         dock = self.docks[name]
-        if is_in_sight(dock):
+        if is_in_sight(dock) and name != "report":
             dock.hide()
         else:
             self.show_panel(name)

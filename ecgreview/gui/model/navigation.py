@@ -10,6 +10,7 @@ from ecgreview.core.errors import EcgReviewError
 from ecgreview.core.spans import Spans
 from ecgreview.gui.model.session import Session
 from ecgreview.gui.model.view import STANDARD_SPEED
+from ecgreview.review.decision import Decision
 from ecgreview.review.questions.question import END_S, Question, Topic
 
 _SQUEEZE = 1.3  # a strip a little longer than the page is drawn a little slower, to take one key
@@ -21,6 +22,8 @@ class SpanList(Protocol):
     """A list of places that Down, Up and Space follow instead of the questions."""
 
     def step(self, direction: int) -> None: ...
+
+    def confirmation(self) -> Decision | None: ...
 
     def accepted(self) -> None: ...
 

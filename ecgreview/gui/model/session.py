@@ -180,9 +180,11 @@ class Session(QObject):
         marks = self.review.marks
         self.view.select(marks.sample[marks.between(start, stop)], (start, stop))
 
-    def decide(self, decision: Decision, words: str = "") -> Decision | None:
+    def decide(self, decision: Decision, words: str = "", teach: bool = True) -> Decision | None:
         """Apply a decision, and tell the reader `words` and what followed."""
-        done = self._after_edit((self.queue or self.review).decide(decision))
+        done = self._after_edit(
+            self.queue.decide(decision, teach) if self.queue else self.review.decide(decision)
+        )
         if words := f"{words} {followers_text(done, self.review.fs) if done else ''}".strip():
             self.show_message(words)
         return done

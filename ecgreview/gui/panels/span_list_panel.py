@@ -10,6 +10,7 @@ from PyQt6.QtWidgets import QComboBox, QFormLayout, QHBoxLayout, QPushButton, QV
 from ecgreview.gui.central_widget import CentralWidget
 from ecgreview.gui.widgets.dialogs import plain_label
 from ecgreview.gui.widgets.row_list import Row, RowList
+from ecgreview.review.decision import Decision
 
 
 class SpanListPanel(QWidget):
@@ -42,6 +43,10 @@ class SpanListPanel(QWidget):
 
     def is_done(self, index: int) -> bool:
         return False
+
+    def confirmation(self) -> Decision | None:
+        """What Space decides on the current row, if not the usual. It teaches nothing."""
+        return None
 
     def accepted(self) -> None:
         """Called when the reader presses Space on the current row."""

@@ -58,12 +58,19 @@ def title(subject: Subject) -> list[Block]:
 def findings(subject: Subject) -> list[Block]:
     summary, fs = subject.summary, subject.recording.fs
     rows = [
-        (own.title, own.measure, subject.time(own.start), seen_text(is_seen(subject.review, own)))
-        for own in summary.checklist
+        (
+            finding.title,
+            finding.measure,
+            subject.time(finding.start),
+            seen_text(is_seen(subject.review, finding)),
+        )
+        for finding in summary.checklist
     ]
     blocks = heading("Findings")
     if flutter := [
-        own.stop - own.start for own in summary.episodes if own.kind.rhythm == VENTRICULAR_FLUTTER
+        finding.stop - finding.start
+        for finding in summary.episodes
+        if finding.kind.rhythm == VENTRICULAR_FLUTTER
     ]:
         words = f"{counted(len(flutter), 'episode')}, {duration(sum(flutter) / fs)} in all"
         blocks += paragraph(f"Ventricular flutter or fibrillation: {words}.", bold=True, colour=INK.wrong)
@@ -72,15 +79,19 @@ def findings(subject: Subject) -> list[Block]:
         if rows
         else paragraph("None.")
     )
-    if unlisted := len(summary.episodes) - sum(bool(own.kind.rhythm) for own in summary.checklist):
-        blocks += small_print(f"Not listed: {counted(unlisted, 'shorter episode')}.")
-    hidden = [
-        counted(count, kind.one.lower()) for kind, count in subject.judgement.left_out().items() if count
-    ]
-    if hidden:
-        blocks += small_print(
-            f"Left out, as too noisy to judge or rejected by a reader: {', '.join(hidden)}."
+    if unlisted := len(summary.episodes) - sum(
+        bool(finding.kind.rhythm) and not finding.is_doubtful for finding in summary.checklist
+    ):
+        blocks += small_print(f"Not listed: {counted(unlisted, 'other episode')}.")
+    if unlisted := len(summary.doubtful) - sum(finding.is_doubtful for finding in summary.checklist):
+        blocks += paragraph(
+            f"Not counted: {counted(unlisted, 'doubtful finding')} in noise or lost signal. "
+            "If true, none would be the longest pause or the worst run."
         )
+    if rejected := [
+        counted(count, kind.one.lower()) for kind, count in subject.judgement.rejected().items() if count
+    ]:
+        blocks += small_print(f"Left out, as rejected by a reader: {', '.join(rejected)}.")
     return blocks
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -56,9 +57,9 @@ class Queue:
             return False
         return self._is_close() and all(question.priority < WORTH_ASKING for question in self.questions())
 
-    def decide(self, decision: Decision) -> Decision | None:
-        """Like `Review.decide`. The machine's other marks follow, as part of the same decision."""
-        return self._review.decide(decision, self._follow)
+    def decide(self, decision: Decision, teach: bool = True) -> Decision | None:
+        """Like `Review.decide`. With `teach` the machine's other marks follow, in the same decision."""
+        return self._review.decide(decision, partial(self._follow, teach=teach))
 
     def undo(self) -> Decision | None:
         return self._after(self._review.undo())
@@ -153,12 +154,12 @@ class Queue:
         seen = self._analysis.seen_at(items.sample[lessons["item"]])
         return fit_weights(probability, seen, lessons["beat"] == 1, count)[:count]
 
-    def _follow(self, decision: Decision) -> None:
+    def _follow(self, decision: Decision, teach: bool) -> None:
         """Learn from a decision that has been applied, and add to it what follows."""
         review, patient = self._review, self.patient
         patient.items.update(decision)
         patient.learn_rhythm([*review.done, decision])
-        teaches = self.teaches and not is_confirmation(decision)  # to agree changes nothing else
+        teaches = teach and self.teaches and not is_confirmation(decision)  # to agree changes nothing else
         if teaches:
             self._propose(taught_rhythms(review, patient.rhythm))
         patient.learn_beats()

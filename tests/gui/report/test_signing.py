@@ -7,6 +7,7 @@ import pytest
 from PyQt6.QtCore import QTimer
 from PyQt6.QtWidgets import QApplication, QDateTimeEdit, QDialog, QLineEdit, QPlainTextEdit
 
+import ecgreview
 from ecgreview.cli import main
 from tests.gui.app.test_teaching import stored
 from tests.gui.report.test_report import needs_poppler, pdf_text
@@ -106,3 +107,35 @@ def test_x_on_a_false_pause_keeps_the_beats_at_its_ends(pausing):
     pausing.press("X")
     assert np.array_equal(pausing.review.beats(), beats)
     assert pausing.review.unreadable.total == pytest.approx(2.9 * FS, abs=5)
+
+
+def test_delete_stays_at_its_place_and_the_panels_key_never_closes_it(pausing):
+    panel = pausing.panel("report")
+    panel.go(1)
+    pausing.press("Del")
+    assert pausing.view.question_words.startswith("Fastest rate")
+    assert panel.findings[0].measure == "3.40 s"
+    pausing.press("Ctrl+R")
+    assert pausing.window.docks["report"].isVisible()
+
+
+@needs_poppler
+def test_a_doubtful_asystole_holds_up_the_report_until_one_key_upholds_it(reader, tmp_path):
+    patient = Patient.of(sinus(90), "N" * 90)
+    signal = patient.recording.read(0, patient.recording.samples)
+    signal[:, 30 * FS : 45 * FS] = 0
+    patient.recording = ecgreview.from_array(signal, FS)
+    panel = reader.open(stored(patient, tmp_path)).panel("report")
+    assert "Doubtful: asystole" in report_text(reader)
+    panel.go(next(row for row, finding in enumerate(panel.findings) if finding.is_doubtful))
+    reader.press("Space")
+    assert "Doubtful" not in (text := report_text(reader))
+    assert "Longest pause 1" in text
+
+
+def test_confirming_each_finding_changes_no_rhythm_and_no_label(reader, data):
+    panel = reader.open(data / "mitdb/222.hea").panel("report")
+    before = list(reader.review.rhythms), reader.review.marks.label.tolist()
+    reader.press("Down", *["Space"] * len(panel.findings))
+    assert "can be signed" in panel.summary.text()
+    assert (list(reader.review.rhythms), reader.review.marks.label.tolist()) == before
