@@ -218,10 +218,12 @@ class Analysis:
         raters, pieces, ran = self._store.read_each(("raters", "marks"), chunks), [self.sample[:0]], []
         for chunk, tables in zip(chunks, raters, strict=True):
             table, bounds = tables["raters"], self.plan.bounds(chunk)
-            own = (table["detector"] == self.detectors.index(detector)) & np.isin(
+            is_wanted = (table["detector"] == self.detectors.index(detector)) & np.isin(
                 table["channel"], (lead, ALL_LEADS)
             )
-            for stop, count in zip(np.cumsum(table["marks"])[own], table["marks"][own], strict=True):
+            for stop, count in zip(
+                np.cumsum(table["marks"])[is_wanted], table["marks"][is_wanted], strict=True
+            ):
                 pieces.append(tables["marks"][stop - count : stop].astype(np.int64) + bounds[0])
                 ran.append(bounds)
         return np.concatenate(pieces), Spans.of(ran)

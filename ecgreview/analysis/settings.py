@@ -94,7 +94,9 @@ class Settings:
 
     def choices_for(self, recording: Recording) -> str:
         """Return a hash of what the user chose. Unlike the key, it stays the same in a later release."""
-        changed = {name: own for name, own in asdict(self).items() if own != getattr(Settings(), name)}
+        changed = {
+            name: choice for name, choice in asdict(self).items() if choice != getattr(Settings(), name)
+        }
         files = [
             v.fingerprint(recording) for v in self.voters_for(recording) if v.is_code or v.is_annotations
         ]

@@ -43,7 +43,7 @@ def load(path: Path) -> list[Network]:
     with np.load(path) as stored:
         for name in sorted(stored):
             layers.setdefault(name.partition("_")[0], []).append(stored[name].astype(np.float32))
-    return [Network(own) for own in layers.values()]
+    return [Network(matrices) for matrices in layers.values()]
 
 
 def save(path: Path, networks: list[Network]) -> None:

@@ -27,19 +27,21 @@ def place(channels: ChannelSet, evidence: Evidence) -> Array:
     places = positions.astype(float)
     shaped = (likeness.score >= SHAPE_MATCH) & (likeness.shape >= 0)
     for number, lead in enumerate(channels.leads):
-        own = ~shaped & (evidence.best_lead == number) & ~lead.gaps.contains(positions)
-        peaks = r_peaks(lead, positions[own])
-        places[own] = np.where(np.abs(peaks - positions[own]) <= LOBE_REACH, peaks, positions[own])
+        members = ~shaped & (evidence.best_lead == number) & ~lead.gaps.contains(positions)
+        peaks = r_peaks(lead, positions[members])
+        places[members] = np.where(
+            np.abs(peaks - positions[members]) <= LOBE_REACH, peaks, positions[members]
+        )
     for number, shape in enumerate(likeness.shapes):
-        own = np.flatnonzero(shaped & (likeness.shape == number))
-        if not len(own):
+        members = np.flatnonzero(shaped & (likeness.shape == number))
+        if not len(members):
             continue
         # The first lead, unless it shows this shape poorly.
-        fits = np.median(likeness.correlation[:: len(BANDS_HZ), own], axis=1)
+        fits = np.median(likeness.correlation[:: len(BANDS_HZ), members], axis=1)
         chosen = int(np.argmax(fits >= min(SHAPE_MATCH, fits.max())))
         offset, sign = _main_lobe(shape[chosen * len(BANDS_HZ)])
-        places[own] += likeness.shift[own] + offset
-        clean = own[likeness.correlation[chosen * len(BANDS_HZ), own] >= CLEAN]
+        places[members] += likeness.shift[members] + offset
+        clean = members[likeness.correlation[chosen * len(BANDS_HZ), members] >= CLEAN]
         places[clean] = _snapped(sign * bands_of(channels.leads[chosen])[0].samples, places[clean])
     for marks in evidence.pulse_marks[:1]:
         # Where the ECG shows nothing, a pulse gives the time better than the noise that lies near it.

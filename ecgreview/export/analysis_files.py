@@ -46,12 +46,13 @@ def _write_rhythm(workspace: Workspace, analysis: Analysis) -> None:
 def _write_quality(workspace: Workspace, analysis: Analysis) -> None:
     table, fs, rows = analysis.quality, analysis.fs, []
     for channel, cause in np.unique(table[["channel", "cause"]]).tolist():
-        own = table[(table["channel"] == channel) & (table["cause"] == cause)]
+        of_cause = table[(table["channel"] == channel) & (table["cause"] == cause)]
         lead = as_text(workspace.recording.channels[channel].name)
         kind = "dropout" if cause in DROPOUT_CAUSES else "noise"
         # Spans joins what the chunks' edges cut.
         rows += [
-            (start, stop, lead, kind, cause.decode()) for start, stop in Spans(own["start"], own["stop"])
+            (start, stop, lead, kind, cause.decode())
+            for start, stop in Spans(of_cause["start"], of_cause["stop"])
         ]
     lines = ((f"{start / fs:.3f}", f"{stop / fs:.3f}", *rest) for start, stop, *rest in sorted(rows))
     write_csv(workspace.path("quality.csv"), ("start_s", "end_s", "lead", "kind", "cause"), lines)

@@ -17,7 +17,9 @@ _ONSET_S = 2.0  # shown before an episode
 def checklist_of(judgement: Judgement) -> list[Finding]:
     """Return the worst findings of each kind, the gravest kind first."""
     printed = judgement.printed
-    extremes = [printed[kind].worst for kind in (kinds.PAUSE, kinds.FASTEST, kinds.SLOWEST, kinds.STANDSTILL)]
+    extremes = [printed[kind].worst for kind in (kinds.PAUSE, kinds.FASTEST, kinds.SLOWEST)]
+    if not len(printed[kinds.EPISODES[ASYSTOLE]]):  # or else it is listed as an episode
+        extremes.append(printed[kinds.STANDSTILL].worst)
     measured = [
         *filter(None, extremes),
         *_worst_runs(printed[kinds.V_RUN]),

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ecgreview.core.arrays import Array
-from ecgreview.core.clock import length_text
+from ecgreview.core.clock import duration
 from ecgreview.core.spans import Spans
 from ecgreview.findings import kinds
 from ecgreview.findings.kinds import Kind
@@ -35,7 +35,7 @@ class Finding(NamedTuple):
     @property
     def measure(self) -> str:
         if self.kind.rhythm:
-            return length_text(self.seconds)
+            return duration(self.seconds)
         if self.kind in (kinds.PAUSE, kinds.STANDSTILL):
             return f"{self.seconds:.2f} s"
         if self.kind in (kinds.FASTEST, kinds.SLOWEST, kinds.V_COUPLET, kinds.S_COUPLET):

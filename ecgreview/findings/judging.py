@@ -68,7 +68,7 @@ class Judgement:
         )
         looked_at = Spans.union([answered, review.settled_rhythms.extent, review.read])
         flutter = (bad.flutter - looked_at).at_least(fs)
-        waves = (bad.fast_waves - looked_at - flutter).at_least(fs)
+        waves = (bad.fast_waves - looked_at - flutter - review.rhythms.named(ASYSTOLE)).at_least(fs)
         fast_runs = every[kinds.V_RUN].where(every[kinds.V_RUN].bpm >= FAST_RUN_BPM).spans
         waves = _without(waves, _share_in(fast_runs | review.rhythms.named(VT), waves) > 0.5)
         stated = Spans.union(self.printed[kind].spans for kind in (kinds.PAUSE, kinds.STANDSTILL))

@@ -34,7 +34,9 @@ _BEAT_WEIGHTS = (
 
 def of_beats(weights: Mapping[str, Array]) -> list[Kernel]:
     """Return the kernel of whether a mark is a beat, then the fitted one of each question of CHAIN."""
-    by_group = np.array([[own.get(group, 0) for group in GROUPS] for own in _BEAT_WEIGHTS], np.float32)
+    by_group = np.array(
+        [[component.get(group, 0) for group in GROUPS] for component in _BEAT_WEIGHTS], np.float32
+    )
     names = [NAMES[number] for number in CHAIN]
     return [
         Kernel(np.array(_BEAT_VARIANCES, np.float32), by_column(by_group)),

@@ -46,7 +46,7 @@ def answer(
 def _codes(symbols: Sequence[str], count: int) -> Array:
     if len(symbols) != count:
         raise EcgReviewError(f"{count} beats need {count} labels, not {len(symbols)}")
-    if (unknown := next((own for own in symbols if own not in labels.BEAT_NAMES), None)) is not None:
+    if (unknown := next((given for given in symbols if given not in labels.BEAT_NAMES), None)) is not None:
         raise EcgReviewError(f"{unknown!r} is no beat's label; use one of {' '.join(labels.BEAT_NAMES)}")
     return np.array([labels.CODE[symbol] for symbol in symbols], np.uint8)
 

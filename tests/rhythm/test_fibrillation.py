@@ -32,7 +32,8 @@ def test_bigeminy_and_frequent_early_beats_are_not_fibrillation(tmp_path, patter
     early = shapes != "N"
     patient = Patient.of(sinus(240) * np.where(early, 0.65, 1 + 0.2 * np.roll(early, 1)), shapes)
     with ecgreview.open_review(patient.recording, tmp_path) as review:
-        assert [name for _, _, name in review.rhythms] == (["B"] if pattern == "NV" else [])
+        # At random, three or more early beats come in a row, which is a short SVT.
+        assert {name for _, _, name in review.rhythms} == {"NV": {"B"}, None: {"SVTA"}}.get(pattern, set())
         assert patient.wrong(review) <= 6
 
 

@@ -64,7 +64,10 @@ def without_countable(flutter: Spans, candidates: Array, fs: float) -> tuple[Spa
     """
     starts, stops = flutter.starts, flutter.stops
     marks = (candidates["sample"][candidates["probability"] > least] for least in (BELIEVED, POSSIBLE))
-    sure, likely = (np.searchsorted(own, stops) - np.searchsorted(own, starts) for own in marks)
+    sure, likely = (
+        np.searchsorted(believed_marks, stops) - np.searchsorted(believed_marks, starts)
+        for believed_marks in marks
+    )
     rate = sure * fs / (stops - starts)
     is_countable = (sure >= COUNTABLE_SHARE * likely) & (rate > COUNTABLE_HZ[0]) & (rate < COUNTABLE_HZ[1])
     is_fast = is_countable & (rate > FAST_HZ)

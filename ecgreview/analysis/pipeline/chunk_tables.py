@@ -100,9 +100,9 @@ def _rater_rows(stretch: Stretch, marks: Marks, candidates: Array, start: int, s
     reach = MATCH_S * stretch.channels.source_fs
     samples, probability = np.ascontiguousarray(candidates["sample"]), candidates["probability"]
     rows, placed = [], [np.zeros(0, np.int64)]
-    for (number, channel), own in marks.items():
-        placed.append(own[between(own, start, stop)] - start)
-        is_marked = is_near(samples, own, reach)
+    for (number, channel), voters_marks in marks.items():
+        placed.append(voters_marks[between(voters_marks, start, stop)] - start)
+        is_marked = is_near(samples, voters_marks, reach)
         candidates["seen"] |= is_marked.astype(np.uint64) << np.uint64(number)
         hits = min(probability[is_marked].sum(), len(placed[-1]))
         rows.append((number, channel, len(placed[-1]), hits, probability.sum()))

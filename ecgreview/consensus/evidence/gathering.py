@@ -46,7 +46,7 @@ def gather(channels: ChannelSet, raters: Sequence[Rater]) -> Evidence:
     fs = channels.first.fs
     raters = without_lag(raters, len(channels.first.samples), fs)
     positions, pulses = _candidates(channels, raters)
-    raters += [own.rater for own in pulses]
+    raters += [pulse_train.rater for pulse_train in pulses]
     votes, present = tally(raters, positions, fs)
     reliability, voters = local_staple(votes, present, positions, fs), np.maximum(present.sum(axis=0), 1)
     share = votes.sum(axis=0) / voters
@@ -86,7 +86,10 @@ def gather(channels: ChannelSet, raters: Sequence[Rater]) -> Evidence:
         np.log(close.sum(np.ones(len(positions))) / (1 + close.sum(reliability.probability))),
     ]
     features, clarity = np.array(columns, np.float32).T, np.tanh(looks.fidelity.max(axis=(0, 1)))
-    marks = [own.rater.marks for own in sorted(pulses, key=lambda own: -(own.likeness**4).sum())]
+    marks = [
+        pulse_train.rater.marks
+        for pulse_train in sorted(pulses, key=lambda pulse_train: -(pulse_train.likeness**4).sum())
+    ]
     return Evidence(positions, features, heights, likeness, ranking[0], raters, votes, clarity, marks)
 
 
@@ -98,9 +101,13 @@ def _candidates(channels: ChannelSet, raters: Sequence[Rater]) -> tuple[Array, l
     share = votes.sum(axis=0) / np.maximum(present.sum(axis=0), 1)
     waveform = waveform_of(channels, raters, positions)
     certain = positions[waveform.corrected(share > CERTAIN_SHARE)] if channels.leads else positions[:0]
-    pulses = [own for pressure in channels.pressures if (own := pulses_of(pressure, certain))]
+    pulses = [pulse_train for pressure in channels.pressures if (pulse_train := pulses_of(pressure, certain))]
     waves = unmarked_waves(channels, positions[waveform.corrected(share > 0.5)])
-    for extra in (*faint_peaks(channels, raters), *(own.rater.marks for own in pulses), waves):
+    for extra in (
+        *faint_peaks(channels, raters),
+        *(pulse_train.rater.marks for pulse_train in pulses),
+        waves,
+    ):
         positions = np.union1d(positions, extra[~is_near(extra, positions, APART_S * fs)])
     return positions, pulses
 

@@ -75,8 +75,8 @@ def describe_pulses(pressures: list[Pulses], positions: Array, fs: float) -> Arr
         closeness = np.exp(-np.abs(rater.marks[index] - positions) / (0.1 * fs))
         wait_s = (np.append(arrivals, np.inf)[np.searchsorted(arrivals, positions)] - positions) / fs
         waits = np.minimum(wait_s / LONGEST_TRANSIT_S, 1), np.exp(-(((wait_s - DEFAULT_S) / 0.12) ** 2))
-        own = np.array(
+        described = np.array(
             [worth**4, closeness, closeness * likeness[index] ** 4, np.exp(-20 * unevenness), *waits]
         )
-        best = np.where(own[0] > best[0], own, best)
+        best = np.where(described[0] > best[0], described, best)
     return best

@@ -39,15 +39,15 @@ class Waveform(NamedTuple):
 
     def summary(self, share: Array, positions: Array, fs: float) -> list[Array]:
         """Return features of all leads together, and of how it agrees with the `share` of votes nearby."""
-        around, own = Neighbourhood(positions, 4 * SHARPNESS_S * fs), logistic(self.pooled)
+        around, pooled_chance = Neighbourhood(positions, 4 * SHARPNESS_S * fs), logistic(self.pooled)
         has_vote: Array = self.present.sum(axis=0) > 0
         return [
             has_vote,
             self.pooled / 4,
             np.where(self.present, self.odds, -WIDEST_ODDS).max(axis=0) * has_vote / 4,
             np.where(self.present, self.odds, WIDEST_ODDS).min(axis=0) * has_vote / 4,
-            around.mean(share, own) * has_vote,
-            around.mean(own, share**2) * has_vote,
+            around.mean(share, pooled_chance) * has_vote,
+            around.mean(pooled_chance, share**2) * has_vote,
         ]
 
 
@@ -60,7 +60,7 @@ def waveform_of(channels: ChannelSet, raters: Sequence[Rater], positions: Array)
         odds[place] = moving_max(every, 5)[positions // unet.STEP].clip(-WIDEST_ODDS, WIDEST_ODDS)
         reach, chance = round(SHARPNESS_S * lead.fs / unet.STEP), logistic(every)
         first, last = np.clip(positions // unet.STEP + np.array([[-reach], [reach]]), 0, len(chance))
-        total, squares = (np.append(0, np.cumsum(own, dtype=float)) for own in (chance, chance**2))
+        total, squares = (np.append(0, np.cumsum(powers, dtype=float)) for powers in (chance, chance**2))
         sharpness[place] = (squares[last] - squares[first]) / (total[last] - total[first] + 0.5)
     return Waveform(present > 0, odds * present, sharpness * present)
 
@@ -68,7 +68,10 @@ def waveform_of(channels: ChannelSet, raters: Sequence[Rater], positions: Array)
 def faint_peaks(channels: ChannelSet, raters: Sequence[Rater]) -> list[Array]:
     """Return, for each lead, where the learned detector sees a complex, if only faintly."""
     learned = (rater for rater in raters if rater.is_learned)
-    peaks = ((own, unet.peaks_of(channels.leads[own.group].with_gaps_filled(), FAINT)) for own in learned)
+    peaks = (
+        (learned_rater, unet.peaks_of(channels.leads[learned_rater.group].with_gaps_filled(), FAINT))
+        for learned_rater in learned
+    )
     return [found[~rater.silent.contains(found)] for rater, found in peaks]
 
 

@@ -68,7 +68,8 @@ def _worth(
     if strategy == "noisy":
         leads = (analysis.quality[analysis.quality["channel"] == lead] for lead in analysis.plan.leads)
         shares = [
-            np.diff(Spans(own["start"], own["stop"]).total_before(edges)) / np.diff(edges) for own in leads
+            np.diff(Spans(of_lead["start"], of_lead["stop"]).total_before(edges)) / np.diff(edges)
+            for of_lead in leads
         ]
         return np.mean(shares, axis=0) if shares else np.zeros_like(lots)
     if strategy == "rare":

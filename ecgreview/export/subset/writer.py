@@ -95,7 +95,7 @@ def _strips(entry: Entry, unread: bool) -> Iterator[_Strip]:
         if (is_read := review.read.covers(start, stop)) or unread:
             part = between(beats.sample, start, stop)
             lost = review.unreadable.clipped(start, stop).shifted(-start)
-            own = Annotations.of(beats.sample[part] - start, beats.code[part], num=beats.num[part])
+            strip_beats = Annotations.of(beats.sample[part] - start, beats.code[part], num=beats.num[part])
             marks = [
                 Annotations.of(lost.starts, labels.QUALITY, -1),
                 Annotations.of(lost.stops[lost.stops < stop - start], labels.QUALITY),
@@ -114,7 +114,7 @@ def _strips(entry: Entry, unread: bool) -> Iterator[_Strip]:
                 "software": f"ecgreview {VERSION}",
             }
             yield _Strip(
-                channels, recording.read(start, stop, leads), Annotations.merge([*marks, own]), facts
+                channels, recording.read(start, stop, leads), Annotations.merge([*marks, strip_beats]), facts
             )
 
 
@@ -141,8 +141,13 @@ def _gain(samples: Array) -> float:
     if len(values) < 2:
         return finest
     steps = np.rint(np.diff(values) / np.diff(values).min()).sum()
-    own = float(f"{steps / np.ptp(values):.6g}")
-    return own if own <= finest and np.abs(values * own - np.rint(values * own)).max() < 0.02 else finest
+    recorders_gain = float(f"{steps / np.ptp(values):.6g}")
+    return (
+        recorders_gain
+        if recorders_gain <= finest
+        and np.abs(values * recorders_gain - np.rint(values * recorders_gain)).max() < 0.02
+        else finest
+    )
 
 
 def _write_group(group: h5py.Group, strip: _Strip, facts: dict[str, object]) -> None:

@@ -83,7 +83,7 @@ def _channels(window: MenuWindow, central: CentralWidget) -> Iterator[MenuItem]:
 def _presets(window: MenuWindow, central: CentralWidget) -> Iterator[MenuItem]:
     view, recording = central.view, central.view.recording
     presets = {"All leads": list(recording.leads)} | {
-        title: leads_named(recording, own) for title, own in PRESETS.items()
+        title: leads_named(recording, lead_names) for title, lead_names in PRESETS.items()
     }
     for title, leads in presets.items():
         if leads:

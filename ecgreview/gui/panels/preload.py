@@ -2,6 +2,7 @@
 
 import sys
 import threading
+from contextlib import suppress
 from functools import cache
 from importlib import import_module
 
@@ -40,8 +41,10 @@ def _import_thread() -> threading.Thread:
 
     def import_all() -> None:
         # Any thread may do this: the imports define classes, and make no widget.
-        for name in _MODULES:
-            import_module(name)
+        # Two threads that import one package at once can fail. The first plot then imports it, or says why.
+        with suppress(Exception):
+            for name in _MODULES:
+                import_module(name)
 
     thread = threading.Thread(target=import_all, name="import pyqtgraph")
     thread.start()

@@ -116,4 +116,4 @@ def _example(
     caption = [gap(12), *paragraph(title, bold=True), *(paragraph(words) if words else ())]
     caption += paragraph(" · ".join(facts), SMALL, colour=INK.quiet)
     marked = span if is_marked else None
-    return [*kept(caption), *(strip_block(subject, own, fitted, marked=marked) for own in lines)]
+    return [*kept(caption), *(strip_block(subject, line_span, fitted, marked=marked) for line_span in lines)]

@@ -1,13 +1,14 @@
 """The report's tables."""
 
 from ecgreview.core import labels
+from ecgreview.core.clock import duration
 from ecgreview.findings import kinds
 from ecgreview.findings.checklist import is_seen
 from ecgreview.findings.finding import Findings
 from ecgreview.findings.summary import Period
 from ecgreview.findings.variability import LEAST_NN_IN_SEGMENT_S, SEGMENT_S
 from ecgreview.gui.report.layout import Block, gap, heading, kept, paragraph, small_print, table
-from ecgreview.gui.report.subject import Subject, duration, figure, seen_text, share
+from ecgreview.gui.report.subject import Subject, figure, seen_text, share
 from ecgreview.rhythm.episodes import ATRIAL
 from ecgreview.rhythm.patterns import FAST_RUN_BPM
 
@@ -38,7 +39,7 @@ def rhythms(subject: Subject) -> list[Block]:
 
 
 def fibrillation(subject: Subject) -> list[Block]:
-    own, fs = subject.summary.fibrillation, subject.recording.fs
+    found, fs = subject.summary.fibrillation, subject.recording.fs
     lengths = [
         episode.stop - episode.start for episode in subject.summary.episodes if episode.kind.rhythm in ATRIAL
     ]
@@ -46,7 +47,7 @@ def fibrillation(subject: Subject) -> list[Block]:
         return [*heading("Atrial fibrillation and flutter"), *paragraph("None is marked.")]
     spans = subject.review.rhythms.named(*ATRIAL)
     burden = share((spans - subject.judgement.unjudged).total, round(subject.summary.whole.usable_s * fs))
-    row = (f"{len(lengths):,}", duration(own.seconds), burden, duration(max(lengths) / fs))
+    row = (f"{len(lengths):,}", duration(found.seconds), burden, duration(max(lengths) / fs))
     titles = (
         "Episodes",
         "In all",
@@ -55,7 +56,7 @@ def fibrillation(subject: Subject) -> list[Block]:
         "Mean rate\nin them",
         "Mean rate\noutside",
     )
-    rates = figure(own.bpm_inside, " bpm"), figure(own.bpm_outside, " bpm")
+    rates = figure(found.bpm_inside, " bpm"), figure(found.bpm_outside, " bpm")
     return [*heading("Atrial fibrillation and flutter"), *table(titles, [(*row, *rates)], [1] * 6)]
 
 
@@ -80,24 +81,26 @@ def beats(subject: Subject) -> list[Block]:
 
 
 def episodes(subject: Subject) -> list[Block]:
-    def row(title: str, own: Findings) -> tuple[str, ...]:
-        worst = own.worst
+    def row(title: str, found: Findings) -> tuple[str, ...]:
+        worst = found.worst
         about = (
             (worst.measure, subject.time(worst.start), seen_text(is_seen(subject.review, worst)))
             if worst
             else ()
         )
-        return (title, f"{len(own):,}", *about)
+        return (title, f"{len(found):,}", *about)
 
     rows = []
     for kind in kinds.EVENTS:
-        own = subject.summary.printed[kind]
+        found = subject.summary.printed[kind]
         if kind in (kinds.V_RUN, kinds.S_RUN):
-            is_fast = own.bpm >= FAST_RUN_BPM
-            rows.append(row(f"{kind.many}, from {FAST_RUN_BPM} bpm", own.where(is_fast)))
-            rows.append(row(f"{kind.many}, slower", own.where(~is_fast)))
+            is_fast = found.bpm >= FAST_RUN_BPM
+            rows.append(row(f"{kind.many}, from {FAST_RUN_BPM} bpm", found.where(is_fast)))
+            rows.append(row(f"{kind.many}, slower", found.where(~is_fast)))
         elif kind not in _RATES:
-            rows.append(row(kind.many, own))
+            rows.append(row(kind.many, found))
+        if kind == kinds.PAUSE and len(standstills := subject.summary.printed[kinds.STANDSTILL]):
+            rows.append(row("Asystole with no beat before or after", standstills))
     return [
         *heading("Pauses and ectopy"),
         *table(("Event", "Count", "Worst", "At", "By a reader"), rows, (4, 0.9, 2.6, 1.7, 1.5)),
@@ -112,15 +115,15 @@ def episodes(subject: Subject) -> list[Block]:
 
 
 def variability(subject: Subject) -> list[Block]:
-    own = subject.summary.variability
-    times = (figure(value, " ms") for value in (own.mean_nn, own.sdnn, own.sdann, own.rmssd))
-    row = (f"{own.intervals:,}", *times, figure(own.pnn50, "%", 1))
+    found = subject.summary.variability
+    times = (figure(value, " ms") for value in (found.mean_nn, found.sdnn, found.sdann, found.rmssd))
+    row = (f"{found.intervals:,}", *times, figure(found.pnn50, "%", 1))
     return [
         *heading("Heart-rate variability"),
         *table(("NN intervals", "Mean NN", "SDNN", "SDANN", "RMSSD", "pNN50"), [row], [1] * 6),
         *small_print(
-            f"From {duration(own.seconds)} of sinus rhythm, "
-            f"{share(own.seconds, subject.recording.duration)} of the recording. "
+            f"From {duration(found.seconds)} of sinus rhythm, "
+            f"{share(found.seconds, subject.recording.duration)} of the recording. "
             f"NN: between two beats labelled {', '.join(labels.CONDUCTED)}, without pauses and outside every "
             "episode of another rhythm. "
             "SDANN needs two whole "
@@ -131,7 +134,7 @@ def variability(subject: Subject) -> list[Block]:
 
 
 def reading(subject: Subject) -> list[Block]:
-    review, own = subject.review, subject.summary.authorship
+    review, found = subject.review, subject.summary.authorship
     blocks = heading("Who read it")
     for name, read, decisions in subject.summary.readers:
         blocks += paragraph(
@@ -146,7 +149,7 @@ def reading(subject: Subject) -> list[Block]:
         "Accepted by a reader",
         "Corrected by a reader",
     )
-    row = [f"{count:,} ({share(count, sum(own))})" if count else "0" for count in own]
+    row = [f"{count:,} ({share(count, sum(found))})" if count else "0" for count in found]
     return [
         *(block._replace(keep=True) for block in (*blocks, gap(4))),
         *table(("", *titles), [("Labels", *row)], (0.7, 2.3, 2, 2, 2)),

@@ -3,7 +3,7 @@
 from PyQt6.QtCore import QRectF
 from PyQt6.QtGui import QPainter
 
-from ecgreview.core.clock import has_date
+from ecgreview.core.clock import duration, has_date
 from ecgreview.core.spans import Spans
 from ecgreview.findings.checklist import is_seen
 from ecgreview.findings.details import details_of
@@ -19,7 +19,7 @@ from ecgreview.gui.report.layout import (
     small_print,
     table,
 )
-from ecgreview.gui.report.subject import Subject, duration, seen_text, share
+from ecgreview.gui.report.subject import Subject, seen_text, share
 from ecgreview.gui.widgets import drawing
 from ecgreview.gui.widgets.wording import counted, errors_text
 from ecgreview.review.starting import origin_of

@@ -81,8 +81,8 @@ def _paint_leads(painter: QPainter, subject: Subject, page: Page, fit: Fit) -> N
     row = 2 * MM * max(fit.gain, 10)
     for index, channel in enumerate(page.channels):
         base = paper.top() + MM * fit.baselines[index]
-        own = QRectF(paper.left(), base - BASELINE_AT * row, paper.width(), row)
-        paint_names(painter, replace(page, paper=own, channels=[channel]), subject.recording, -6)
+        lead_area = QRectF(paper.left(), base - BASELINE_AT * row, paper.width(), row)
+        paint_names(painter, replace(page, paper=lead_area, channels=[channel]), subject.recording, -6)
         y = base - MM * fit.scales[index] * (values[index] - fit.zeros[index])
         painter.save()
         painter.setClipRect(paper)

@@ -66,11 +66,5 @@ def share(part: float, whole: float) -> str:
     return "<0.1%" if part < 0.001 * whole else f"{min(part / whole, 0.999):.1%}"
 
 
-def duration(seconds: float) -> str:
-    minutes, second = divmod(round(seconds), 60)
-    hours, minute = divmod(minutes, 60)
-    return f"{hours} h {minute} min" if hours else f"{minute} min {second} s" if minute else f"{second} s"
-
-
 def seen_text(is_seen: bool) -> str:
     return "seen" if is_seen else "not checked"

@@ -4,9 +4,10 @@ import numpy as np
 from PyQt6.QtCore import QLineF, QRectF
 from PyQt6.QtGui import QPainter, QPen
 
+from ecgreview.core.clock import duration
 from ecgreview.findings.summary import periods
 from ecgreview.gui.report.layout import INK, MM, SMALL, WIDTH, Block, font, gap, small_print
-from ecgreview.gui.report.subject import Subject, duration
+from ecgreview.gui.report.subject import Subject
 from ecgreview.gui.strip.rhythm_ribbon import rhythm_colour
 from ecgreview.gui.widgets import drawing
 from ecgreview.gui.widgets.theme import tinted

@@ -81,7 +81,7 @@ def episode_end_at(session: Session, page: Page, at: QPointF) -> tuple[tuple[int
         return None
     for offset in (0, -_GRAB_REACH, _GRAB_REACH):
         if episode := session.review.rhythms.at(page.sample_at(at.x() + offset)):
-            end = min(episode[:2], key=lambda own: abs(float(page.x(own)) - at.x()))
+            end = min(episode[:2], key=lambda edge_sample: abs(float(page.x(edge_sample)) - at.x()))
             if abs(float(page.x(end)) - at.x()) <= _GRAB_REACH:
                 return episode, end
     return None

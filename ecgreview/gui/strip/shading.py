@@ -67,11 +67,11 @@ def _paint_quality(painter: QPainter, page: Page, table: Array) -> None:
     table, theme = table[(table["start"] < page.stop) & (table["stop"] > page.start)], page.theme
     for channel, cause in np.unique(table[["channel", "cause"]]).tolist() if len(table) else ():
         if channel in page.channels:
-            own = table[(table["channel"] == channel) & (table["cause"] == cause)]
+            of_cause = table[(table["channel"] == channel) & (table["cause"] == cause)]
             is_dropout = cause in DROPOUT_CAUSES
             pattern = Qt.BrushStyle.FDiagPattern if is_dropout else Qt.BrushStyle.BDiagPattern
             colour, words = theme.wrong if is_dropout else theme.quiet, _CAUSES.get(cause, cause.decode())
-            for area in areas(page, Spans(own["start"], own["stop"]), page.row(channel)):
+            for area in areas(page, Spans(of_cause["start"], of_cause["stop"]), page.row(channel)):
                 _hatch(painter, area, pattern, tinted(colour, 0.25), words, colour)
 
 

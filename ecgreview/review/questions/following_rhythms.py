@@ -59,7 +59,8 @@ def with_patterns(review: Review, decision: Decision, unjudged: Spans) -> Rhythm
     `unjudged` is where the analysis could judge no rhythm.
     """
     layers, marks, now = (decision.removed, decision.added), review.marks, review.proposed
-    changed = np.setxor1d(*(_beats_and_v_beats(layer.every_mark) for layer in layers)) // 2
+    before, after = (_beats_and_v_beats(layer.every_mark) for layer in layers)
+    changed = np.setxor1d(before, after) // 2
     spans = (
         spans
         for layer in layers

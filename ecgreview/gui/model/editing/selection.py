@@ -37,7 +37,9 @@ def overruled_text(session: Session, samples: Array, symbol: str | None) -> str:
         is_sure = np.asarray(doubt).take(np.searchsorted(items, marks.sample[rows]), mode="clip") < SURE_DOUBT
     groups = ((is_sure & ~is_human, "that the machine is sure of"), (is_human, "that a person decided"))
     return " and ".join(
-        f"{make_up_text(labels.counts(marks.label[rows[own]]))} {whose}" for own, whose in groups if own.any()
+        f"{make_up_text(labels.counts(marks.label[rows[is_member]]))} {whose}"
+        for is_member, whose in groups
+        if is_member.any()
     )
 
 

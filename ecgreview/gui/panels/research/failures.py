@@ -88,9 +88,9 @@ class FailuresPanel(SpanListPanel):
             return
         self._shown_inputs, channel = inputs, leads[lead]
         by_lead = {
-            c: own
+            c: its_failures
             for c in (leads.values() if by == "lead" else [channel])
-            if (own := self._failures(name, c, rival))
+            if (its_failures := self._failures(name, c, rival))
         }
         self.view.change(inspected=(name,) if rival == _NOBODY else (name, rival), lane_lead=channel)
         self._shares = (
@@ -176,9 +176,9 @@ class FailuresPanel(SpanListPanel):
         left_out = (Spans.one(0, 1 << 60) - ran) | (review.unreadable if choice == "review" else Spans())
         if choice == "reference":
             left_out |= noted_unreadable(notes_of(truth), review.samples, len(session.recording.channels))
-        own = failures_of(truth, marks, analysis.fs, left_out)
+        its_failures = failures_of(truth, marks, analysis.fs, left_out)
         other = None if unless == _NOBODY else self._failures(unless, lead, _NOBODY)
-        return only_in(own, other, analysis.fs) if other else own
+        return only_in(its_failures, other, analysis.fs) if other else its_failures
 
     def _read_marks(self, name: str, lead: int, *state: object) -> tuple[np.ndarray, Spans]:
         assert self.session.analysis
