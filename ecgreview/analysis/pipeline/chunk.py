@@ -46,7 +46,8 @@ def analyse_chunk(recording: Recording, plan: Plan, chunk: int) -> Chunk:
 
     shown, fs = shape_leads(every_lead), channels.first.fs
     reading, sizes, flutter, waves, quiet = _read_rhythm(shown, channels, candidates)
-    if plan.settings.consensus == "local":  # the detectors see a quiet baseline raised to the height of beats
+    # The detectors see a quiet baseline raised to the height of beats. But a pulse may go on through it.
+    if plan.settings.consensus == "local" and not channels.pressures:
         candidates["beat"] &= ~quiet.contains(candidates["sample"]) | (candidates["probability"] > BELIEVED)
     beats = candidates["sample"][candidates["beat"]]
     levels = {lead.channel: noise_levels(lead, beats) for lead in every_lead}
