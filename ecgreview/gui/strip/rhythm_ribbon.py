@@ -61,7 +61,7 @@ def paint_ribbon(
             if page.start <= end <= page.stop:
                 painter.fillRect(QRectF(x, ribbon.top(), _HANDLE, HEIGHT), colour)
         if whole.width() > _LEAST_FOR_WORDS:
-            words = RHYTHM_NAMES.get(name, name) if whole.width() > 5 * _LEAST_FOR_WORDS else name
+            words = RHYTHM_NAMES.get(name, name) if whole.width() > 8 * _LEAST_FOR_WORDS else name
             if proposed.total == stop - start and whole.width() > 3 * _LEAST_FOR_WORDS:
                 episode = review.rhythms.at(start)
                 chance = probability_of(episode) if probability_of and episode else None
