@@ -97,6 +97,10 @@ class Spans:
         totals = np.append(0, np.cumsum(self.stops - self.starts))
         return totals[begun] - np.where(begun > 0, np.maximum(self.stops[begun - 1] - samples, 0), 0)
 
+    def shares_of(self, starts: Array, stops: Array) -> Array:
+        """Return the share of each range, none of them empty, that lies in these spans."""
+        return (self.total_before(stops) - self.total_before(starts)) / (stops - starts)
+
     def covers(self, start: int, stop: int) -> bool:
         return self.clipped(start, stop).total >= stop - start
 
@@ -119,8 +123,11 @@ class Spans:
         return Spans(np.floor(self.starts * factor), np.ceil(self.stops * factor))
 
     def at_least(self, length: float) -> Spans:
-        keep = self.stops - self.starts >= length
-        return Spans(self.starts[keep], self.stops[keep])
+        return self.only(self.stops - self.starts >= length)
+
+    def only(self, chosen: Array) -> Spans:
+        """Return the spans for which the mask is true."""
+        return Spans(self.starts[chosen], self.stops[chosen])
 
     def mask(self, length: int) -> Array:
         inside = np.zeros(length, bool)

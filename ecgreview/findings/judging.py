@@ -8,7 +8,6 @@ from functools import cached_property
 
 import numpy as np
 
-from ecgreview.core.arrays import Array
 from ecgreview.core.spans import Spans
 from ecgreview.findings import kinds
 from ecgreview.findings.breaks import BadSignal, breaks_of, marked_breaks
@@ -52,7 +51,7 @@ class Judgement:
         for rhythm, kind in kinds.EPISODES.items():
             episodes = review.rhythms.episodes(rhythm)
             if rhythm in (*OVERRULING, SVT):  # these go with the pause or the run that they are
-                episodes = _without(episodes, _share_in(review.rejected, episodes) > 1 / 3)
+                episodes = episodes.only(review.rejected.shares_of(episodes.starts, episodes.stops) <= 1 / 3)
             found[kind] = Findings.of_spans(kind, episodes, review.fs)
         return found
 
@@ -70,7 +69,7 @@ class Judgement:
         flutter = (bad.flutter - looked_at).at_least(fs)
         waves = (bad.fast_waves - looked_at - flutter - review.rhythms.named(ASYSTOLE)).at_least(fs)
         fast_runs = every[kinds.V_RUN].where(every[kinds.V_RUN].bpm >= FAST_RUN_BPM).spans
-        waves = _without(waves, _share_in(fast_runs | review.rhythms.named(VT), waves) > 0.5)
+        waves = waves.only((fast_runs | review.rhythms.named(VT)).shares_of(waves.starts, waves.stops) <= 0.5)
         stated = Spans.union(self.printed[kind].spans for kind in (kinds.PAUSE, kinds.STANDSTILL))
         gaps = (self._gaps(answered | bad.absent) | pauses.spans.padded(-1)) - stated - flutter - waves
         is_fast = ventricular.bpm >= FAST_RUN_BPM
@@ -99,7 +98,7 @@ class Judgement:
         # A gap that the recording's end cuts short may have been far longer.
         is_open = (gaps.starts == 0) | (gaps.stops == review.samples)
         is_open &= ~review.read.overlaps(gaps.starts, gaps.stops)
-        return _without(gaps, ~is_open & (gaps.stops - gaps.starts < ASYSTOLE_S * review.fs - 1))
+        return gaps.only(is_open | (gaps.stops - gaps.starts >= ASYSTOLE_S * review.fs - 1))
 
     @property
     def episodes(self) -> list[Finding]:
@@ -121,22 +120,12 @@ class Judgement:
         gaps = gaps_of(review.beats(), review.covered - self.unjudged, ASYSTOLE_S * review.fs)
         is_stated = review.rhythms.named(ASYSTOLE).overlaps(gaps.starts, gaps.stops)
         is_stated |= review.rhythms.named(*VENTRICULAR_FLUTTERS).contains(gaps.starts - 1)
-        return _without(gaps, ~is_stated | pauses.spans.overlaps(gaps.starts + 1, gaps.stops - 1))
+        return gaps.only(is_stated & ~pauses.spans.overlaps(gaps.starts + 1, gaps.stops - 1))
 
 
 def _title(finding: Finding) -> str:
     is_pause = finding.kind.rhythm == ASYSTOLE and finding.seconds < ASYSTOLE_S
     return (kinds.PAUSE if is_pause else finding.kind).one.lower()
-
-
-def _share_in(others: Spans, spans: Spans) -> Array:
-    return (others.total_before(spans.stops) - others.total_before(spans.starts)) / (
-        spans.stops - spans.starts
-    )
-
-
-def _without(spans: Spans, dropped: Array) -> Spans:
-    return Spans(spans.starts[~dropped], spans.stops[~dropped])
 
 
 def rhythm_of(finding: Finding) -> str:

@@ -71,7 +71,7 @@ class Rhythms:
             return spans
         gaps = Spans(spans.stops[:-1], spans.starts[1:])
         is_filled = ~(gaps - self.named(*OVERRULING)).overlaps(gaps.starts, gaps.stops)
-        return spans | Spans(gaps.starts[is_filled], gaps.stops[is_filled])
+        return spans | gaps.only(is_filled)
 
     def without(self, *names: str) -> Rhythms:
         return Rhythms({name: held for name, held in self._spans.items() if name not in names})

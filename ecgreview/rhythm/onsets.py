@@ -8,7 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from ecgreview.core.arrays import Array
 from ecgreview.core.spans import Spans
-from ecgreview.rhythm.patterns import FAST_RUN_BPM, LEAST_IN_RUN, spans_of_beats
+from ecgreview.rhythm.patterns import LEAST_IN_RUN, are_fast, spans_of_beats
 
 SUDDEN = 1.3  # the ratio of the intervals on both sides of a sudden change
 SLOWEST_BPM, STEADY = 110, 0.06  # the median change from one interval to the next, as a share of it
@@ -41,7 +41,7 @@ def early_runs(beats: Array, premature: Array, fs: float) -> Spans:
     """Return the fast runs of beats that are each likely to be S, by their timing and P wave."""
     runs = Spans.where(premature > 0.5).at_least(LEAST_IN_RUN)
     first, last = runs.starts, runs.stops - 1
-    is_fast = 60 * fs * (last - first) >= FAST_RUN_BPM * (beats[last] - beats[first])
+    is_fast = are_fast(beats, first, last, fs)
     return spans_of_beats(beats, first[is_fast], last[is_fast], fs)
 
 

@@ -48,7 +48,7 @@ def patterns_of(beats: Array, codes: Array, judged: Spans, fs: float) -> dict[st
     joined[after_breaks[after_breaks < len(beats)]] = False
     found = ectopy(np.where(judged.holding(beats), codes, np.uint8(0)), labels.VENTRICULAR, joined)
     first, last = found.runs
-    is_fast = 60 * fs * (last - first) >= FAST_RUN_BPM * (beats[last] - beats[first])
+    is_fast = are_fast(beats, first, last, fs)
     spans = {
         ASYSTOLE: gaps_of(beats, judged, ASYSTOLE_S * fs),
         VT: spans_of_beats(beats, first[is_fast], last[is_fast], fs),
@@ -61,6 +61,11 @@ def patterns_of(beats: Array, codes: Array, judged: Spans, fs: float) -> dict[st
         spans[name] &= judged
         judged -= spans[name]
     return spans
+
+
+def are_fast(beats: Array, first: Array, last: Array, fs: float) -> Array:
+    """Return which of the runs from beat `first` to beat `last` reach FAST_RUN_BPM."""
+    return 60 * fs * (last - first) >= FAST_RUN_BPM * (beats[last] - beats[first])
 
 
 def gaps_of(beats: Array, within: Spans, shortest: float) -> Spans:

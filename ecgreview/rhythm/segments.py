@@ -91,7 +91,7 @@ class Segments:
 
     def share_in(self, spans: Spans) -> Array:
         """Return the share of each segment that lies in `spans`."""
-        return (spans.total_before(self.stops) - spans.total_before(self.starts)) / (self.stops - self.starts)
+        return spans.shares_of(self.starts, self.stops)
 
     def spans_where(self, chosen: Array) -> Spans:
         return Spans(self.starts[chosen], self.stops[chosen])

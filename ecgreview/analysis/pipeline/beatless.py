@@ -55,13 +55,13 @@ def find_flutter(chances: Array, candidates: Array, channels: ChannelSet) -> Spa
     goes_on = (chance + chances[:, NOISY] * (moving_average(chance, _FADING_FRAMES) > FADED)) > GOES_ON
     likely = Spans.where(goes_on).bridged(round(BRIDGE_S * fs / FRAME))
     is_sure = Spans.where(chance > SURE_ONCE).overlaps(likely.starts, likely.stops)
-    flutter = Spans(likely.starts[is_sure], likely.stops[is_sure]).scaled(FRAME)
+    flutter = likely.only(is_sure).scaled(FRAME)
     flutter = _without_calm_ends(flutter, candidates, fs).at_least(SHORTEST_S * fs)
     # Where a pressure goes on beating steadily, those waves are an artefact.
     for pressure in channels.pressures if len(flutter) else ():
         first, last = np.searchsorted(pressure_pulses(pressure).learned, [flutter.starts, flutter.stops])
         pulseless = last - first < PULSES_PER_S * (flutter.stops - flutter.starts) / pressure.fs
-        flutter = Spans(flutter.starts[pulseless], flutter.stops[pulseless])
+        flutter = flutter.only(pulseless)
     return flutter.clipped(0, len(channels.first.samples))
 
 

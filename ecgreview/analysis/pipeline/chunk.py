@@ -126,4 +126,4 @@ def with_timeline(tables: Chunk, plan: Plan, bounds: tuple[int, int]) -> Chunk:
 def _without_standstills(off: Spans, flutter: Spans, fs: float) -> Spans:
     """Drop the spans of a lead that seems off right after flutter: that is asystole, as after a shock."""
     follows = Spans(flutter.stops, flutter.stops + 1).padded(round(AFTER_FLUTTER_S * fs)).contains(off.starts)
-    return Spans(off.starts[~follows], off.stops[~follows])
+    return off.only(~follows)

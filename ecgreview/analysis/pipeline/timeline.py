@@ -109,7 +109,7 @@ def read_timeline(
     # A few steady beats at the edge of fibrillation lack P waves too, and are part of it.
     brief = read[JUNCTIONAL] - read[JUNCTIONAL].at_least(PASSING_S * heart_fs)
     is_edge = read[FIBRILLATION].padded(1).overlaps(brief.starts, brief.stops)
-    read[FIBRILLATION] |= Spans(brief.starts[is_edge], brief.stops[is_edge])
+    read[FIBRILLATION] |= brief.only(is_edge)
     read[JUNCTIONAL] -= read[FIBRILLATION]
 
     contexts = classes.contexts_of(samples, Spans.union(read[name] for name in ATRIAL), svt)
@@ -162,7 +162,7 @@ def _standstills(gaps: Spans, frames: _Frames, clear_beats: Array, flutter: Span
     series = gaps.bridged(round(_LAST_BEATS_S * fs))
     is_arrest = flutter.overlaps(series.starts - reach, series.starts)
     is_arrest &= frames.means(frames.sizes, series.starts, series.stops) < FINEST_FIBRILLATION_MV
-    is_sure |= Spans(series.starts[is_arrest], series.stops[is_arrest]).contains(starts)
+    is_sure |= series.only(is_arrest).contains(starts)
     return Spans(starts[is_sure], stops[is_sure])
 
 
@@ -181,7 +181,7 @@ def _lasting(noise: Spans, episodes: Spans, fs: float) -> Spans:
     inner = episodes.padded(-round(fs))
     is_passing = noise.stops - noise.starts < PASSING_S * fs
     is_passing &= inner.contains(noise.starts) & inner.contains(noise.stops)
-    return Spans(noise.starts[~is_passing], noise.stops[~is_passing])
+    return noise.only(~is_passing)
 
 
 def _flattened(rhythms: dict[str, Spans]) -> dict[str, Spans]:

@@ -21,7 +21,7 @@ SURE_TO_ADD = 0.7  # for a new episode: it goes into the report, though nobody h
 def taught_rhythms(review: Review, model: RhythmModel) -> Rhythms:
     """Return the proposed rhythms as they should be, after what the model has learned."""
     segments, wanted = model.segments, review.proposed
-    if model.chances is segments.priors or np.array_equal(model.chances, segments.priors):
+    if np.array_equal(model.chances, segments.priors):
         return wanted
     fixed = review.settled_rhythms.extent | wanted.named(VENTRICULAR_FLUTTER, *OVERRULING)
     # The end of a confirmed episode stays, until it has been asked about.
@@ -38,7 +38,7 @@ def taught_rhythms(review: Review, model: RhythmModel) -> Rhythms:
         # What is left of an episode, or is added, must be long enough to be one.
         scraps = whole - whole.at_least(SHORTEST_S[family] * review.fs)
         is_cut = (off | (on - now)).padded(1).overlaps(scraps.starts, scraps.stops)
-        whole -= Spans(scraps.starts[is_cut], scraps.stops[is_cut])
+        whole -= scraps.only(is_cut)
         wanted = wanted.outside(now - whole - fixed)
         wanted = Rhythms({_usual_name(review, names): whole - now - fixed}).over(wanted)
         # A person's name for part of an episode holds for the rest of it.
@@ -79,7 +79,7 @@ def with_patterns(review: Review, decision: Decision, unjudged: Spans) -> Rhythm
     found[IVR] -= review.rhythms.named(COMPLETE_BLOCK)
     either = Spans.union([now.named(*PATTERNS), *found.values()])
     is_touched = touched.overlaps(either.starts, either.stops)
-    anew = Spans(either.starts[is_touched], either.stops[is_touched])
+    anew = either.only(is_touched)
     if not len(anew):
         return now
     rest = now.outside(now.named(*PATTERNS) & anew)
@@ -87,7 +87,7 @@ def with_patterns(review: Review, decision: Decision, unjudged: Spans) -> Rhythm
     runs = now.named(*OVERRULING) & anew
     for name in rest.without(*PATTERNS).names:
         is_inside = rest.named(name).contains(runs.starts - 1) & rest.named(name).contains(runs.stops)
-        rest |= Rhythms({name: Spans(runs.starts[is_inside], runs.stops[is_inside])})
+        rest |= Rhythms({name: runs.only(is_inside)})
     patterns = Rhythms(found).within(anew)
     return Rhythms({name: patterns.named(name) for name in OVERRULING}).over(rest).over(patterns)
 

@@ -102,14 +102,12 @@ def unseen_episodes(review: Review, patient: Patient, rhythm: str) -> Spans:
         else review.settled_rhythms.extent
     )
     is_seen = looked_at.overlaps(starts, stops)
-    is_seen |= (review.read.total_before(stops) - review.read.total_before(starts) == stops - starts) & (
-        rhythm in (*GRAVE, *_TOLD_BY_BEATS)
-    )
+    is_seen |= (review.read.shares_of(starts, stops) == 1) & (rhythm in (*GRAVE, *_TOLD_BY_BEATS))
     if rhythm in (VT, IVR):
         first, last = np.searchsorted(patient.items.sample, [starts, stops])
         open_items = np.flatnonzero(patient.items.is_open)
         is_seen |= np.searchsorted(open_items, first) == np.searchsorted(open_items, last)
-    return Spans(episodes.starts[~is_seen], episodes.stops[~is_seen])
+    return episodes.only(~is_seen)
 
 
 def gravest_first(questions: list[Question], review: Review) -> list[Question]:
@@ -156,7 +154,7 @@ def _about_ends(review: Review) -> list[Question]:
         is_open &= ~(review.decided_rhythms.extent | review.settled_rhythms.extent).contains(
             episodes.stops - 1
         )
-        for start, stop in Spans(episodes.starts[is_open], episodes.stops[is_open]):
+        for start, stop in episodes.only(is_open):
             last = min(stop + length // 2, review.samples)
             questions.append(
                 Question(
