@@ -12,6 +12,7 @@ from ecgreview.cli.batch import Batch
 from ecgreview.export.report_json import report_figures
 from ecgreview.findings.breaks import BadSignal
 from ecgreview.formats.annotators import load_annotations
+from ecgreview.gui.model.preferences import Preferences
 from ecgreview.gui.report.offscreen import start_qt
 from ecgreview.gui.report.subject import Subject
 from ecgreview.review.questions.queue import Queue
@@ -53,7 +54,7 @@ def run(args: Namespace) -> int:
 def _of_file(workspace: Workspace, annotator: str) -> Subject:
     review = blank_review(workspace.recording)
     start_from_file(review, load_annotations(workspace.recording, annotator), annotator)
-    return Subject(workspace.recording, review, BadSignal())
+    return Subject(workspace.recording, review, clinic=Preferences().clinic)
 
 
 def _of_review(workspace: Workspace, species: str | None) -> Subject:
@@ -61,4 +62,5 @@ def _of_review(workspace: Workspace, species: str | None) -> Subject:
         current_review(workspace, all_cores(), species),
         current_analysis(workspace, jobs=all_cores()),
     )
-    return Subject(workspace.recording, review, BadSignal.of(analysis), Queue(review, analysis).errors_left)
+    bad, errors_left = BadSignal.of(analysis), Queue(review, analysis).errors_left
+    return Subject(workspace.recording, review, bad, errors_left, clinic=Preferences().clinic)

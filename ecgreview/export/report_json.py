@@ -4,6 +4,7 @@ import math
 from typing import Any
 
 from ecgreview.findings import kinds
+from ecgreview.findings.finding import Finding
 from ecgreview.findings.judging import rhythm_of
 from ecgreview.findings.summary import Summary
 
@@ -21,6 +22,8 @@ def report_figures(name: str, summary: Summary, errors_left: float | None) -> di
         "analysable_s": _rounded(summary.whole.usable_s),
         "min_bpm": _rounded(summary.whole.slowest),
         "max_bpm": _rounded(summary.whole.fastest),
+        "min_sinus_bpm": _bpm(found[kinds.SLOWEST_SINUS].worst),
+        "max_sinus_bpm": _bpm(found[kinds.FASTEST_SINUS].worst),
         "pauses": in_order(
             [
                 {"start_s": _rounded(e.start / fs), "length_s": _rounded(e.seconds)}
@@ -60,6 +63,10 @@ def report_figures(name: str, summary: Summary, errors_left: float | None) -> di
         "sdnn_ms": _rounded(summary.variability.sdnn),
         "errors_left": None if errors_left is None else _rounded(errors_left),
     }
+
+
+def _bpm(finding: Finding | None) -> float | None:
+    return _rounded(finding.bpm) if finding else None
 
 
 def _rounded(value: float) -> float | None:

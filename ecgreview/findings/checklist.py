@@ -1,61 +1,73 @@
 """The findings that head a report, which a reader must see before signing it."""
 
+from typing import Literal, NamedTuple
+
 from ecgreview.core.spans import Spans
 from ecgreview.findings import kinds
 from ecgreview.findings.finding import Finding, Findings
 from ecgreview.findings.judging import Judgement
 from ecgreview.review.review import Review
-from ecgreview.rhythm.episodes import ASYSTOLE, ATRIAL, GRAVE, SVT, VENTRICULAR_FLUTTER, VENTRICULAR_FLUTTERS
+from ecgreview.rhythm.episodes import ASYSTOLE, ATRIAL, GRAVE, SVT, VENTRICULAR_FLUTTER
 from ecgreview.rhythm.patterns import PATTERNS, YIELDING
 
-LOOK_S = 8.0  # of a longer finding, this much must have been seen
 # So many of each rhythm are listed: the longest.
-MOST_EPISODES, FEW_EPISODES = dict.fromkeys((VENTRICULAR_FLUTTER, *ATRIAL), 20), 3
-_ONSET_S = 2.0  # shown before an episode
+MOST_EPISODES, FEW_EPISODES = {VENTRICULAR_FLUTTER: 20, **dict.fromkeys(ATRIAL, 5)}, 3
+_WHOLE_S = 12.0  # the most that one look shows
+_OUTSIDE_S, _INSIDE_S = 2.0, 4.5  # of an onset or an end
+_AROUND_TREND = 0.25  # of the finding's length
+
+
+class Look(NamedTuple):
+    """A span in which a finding is shown."""
+
+    start: int
+    stop: int
+    part: Literal["", "onset", "end", "rate trend"] = ""  # of one that is too long to be seen whole
 
 
 def checklist_of(judgement: Judgement) -> list[Finding]:
     """Return the worst findings of each kind, the gravest kind first."""
     printed = judgement.printed
-    extremes = [printed[kind].worst for kind in (kinds.PAUSE, kinds.FASTEST, kinds.SLOWEST)]
+    pauses = [printed[kinds.PAUSE].worst]
     if not len(printed[kinds.EPISODES[ASYSTOLE]]):  # or else it is listed as an episode
-        extremes.append(printed[kinds.STANDSTILL].worst)
-    measured = [
-        *filter(None, extremes),
-        *_worst_runs(printed[kinds.V_RUN]),
-        *_worst_runs(printed[kinds.S_RUN]),
-    ]
-    stated = Spans.of((f.start, f.stop) for f in measured if f.kind not in (kinds.FASTEST, kinds.SLOWEST))
+        pauses.append(printed[kinds.STANDSTILL].worst)
+    runs = [*_worst_runs(printed[kinds.V_RUN]), *_worst_runs(printed[kinds.S_RUN])]
+    stated = Spans.of(finding.span for finding in filter(None, (*pauses, *runs)))
+    rates = list(filter(None, (printed[kind].worst for kind in (kinds.SLOWEST_SINUS, kinds.FASTEST_SINUS))))
+    # The extremes of all rhythms need no look of their own where they are just a listed rate, pause or run.
+    for rate in filter(None, (printed[kind].worst for kind in (kinds.SLOWEST, kinds.FASTEST))):
+        if all(rate.span != other.span for other in rates) and not stated.overlaps(*rate.span):
+            rates.append(rate)
     grave: list[Finding] = []
     others: list[Finding] = []
     for rhythm, kind in kinds.EPISODES.items():
         episodes = printed[kind].where(slice(MOST_EPISODES.get(rhythm, FEW_EPISODES)))
-        if rhythm in (*PATTERNS, SVT):  # a short one is the pause or the run that is listed already
-            is_long = episodes.stop - episodes.start > 2 * LOOK_S * episodes.fs
-            episodes = episodes.where(is_long | ~stated.overlaps(episodes.start, episodes.stop))
+        if rhythm in (*PATTERNS, SVT):  # it may be the pause or the run that is listed already
+            episodes = episodes.where(
+                stated.padded(round(episodes.fs)).shares_of(episodes.start, episodes.stop) < 1
+            )
         if rhythm not in YIELDING:
             (grave if rhythm in GRAVE else others).extend(episodes)
-    return [*grave, *measured, *_decisive(judgement), *others]
+    return [*grave, *filter(None, pauses), *runs, *rates, *_decisive(judgement), *others]
 
 
-def look_of(review: Review, finding: Finding) -> tuple[int, int]:
-    """Return the span in which a finding is shown."""
-    length = int(LOOK_S * review.fs)
-    if not (finding.kind.rhythm or finding.is_doubtful):
-        return finding.start, min(finding.stop, finding.start + length)
-    first = max(finding.start - round(_ONSET_S * review.fs), 0)
-    return first, min(first + length, review.samples)
+def looks_at(review: Review, finding: Finding) -> list[Look]:
+    """Return what a reader sees of a finding: all of it, or else its onset, its end and its rate trend."""
+    (start, stop), outside, inside = finding.span, round(_OUTSIDE_S * review.fs), round(_INSIDE_S * review.fs)
+    around = round(_AROUND_TREND * (stop - start))
+    if finding.seconds <= _WHOLE_S:
+        spare = min(outside, int(_WHOLE_S * review.fs - (stop - start)) // 2)
+        margin = 0 if finding.kind in kinds.EVENTS else max(spare, 0)
+        looks = [Look(start - margin, stop + margin)]
+    else:
+        looks = [Look(start - outside, start + inside, "onset"), Look(stop - inside, stop + outside, "end")]
+    if finding.seconds >= kinds.SUSTAINED_S:
+        looks.append(Look(start - around, stop + around, "rate trend"))
+    return [Look(max(look.start, 0), min(look.stop, review.samples), look.part) for look in looks]
 
 
-def is_seen(review: Review, finding: Finding) -> bool:
-    """Whether a person has read it, or has confirmed LOOK_S of an episode."""
-    if finding.is_doubtful:
-        return False
-    if not (rhythm := finding.kind.rhythm):
-        return review.read.covers(*look_of(review, finding))
-    names = VENTRICULAR_FLUTTERS if rhythm == VENTRICULAR_FLUTTER else (rhythm,)
-    confirmed = review.decided_rhythms.named(*names).clipped(finding.start, finding.stop).total
-    return confirmed >= min(finding.stop - finding.start, int(LOOK_S * review.fs))
+def is_confirmed(finding: Finding, ticks: set[str]) -> bool:
+    return not finding.is_doubtful and finding.tick in ticks
 
 
 def _decisive(judgement: Judgement) -> list[Finding]:

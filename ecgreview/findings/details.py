@@ -15,6 +15,12 @@ class Details:
     sex: str = ""
     indication: str = ""
     conclusion: str = ""
+    opening: str = ""  # the report's first sentences, if the reader has changed them
+    drafted: str = ""  # and the program's own at that time
+
+    def opening_for(self, draft: str) -> str:
+        """Return the reader's sentences, unless the figures that they were written for have changed."""
+        return self.opening if self.opening and self.drafted == draft else draft
 
 
 def details_of(review: Review) -> Details:

@@ -1,38 +1,66 @@
-"""Finds what the beats show: pauses, extreme rates, runs, couplets, bigeminy and trigeminy."""
+"""Finds what the beats show: pauses, runs, couplets, bigeminy, trigeminy, and slow and fast rates.
+
+The findings of each kind come worst first.
+"""
+
+from dataclasses import replace
 
 import numpy as np
 
+from ecgreview.core import labels
 from ecgreview.core.arrays import Array
+from ecgreview.core.spans import Spans
+from ecgreview.findings import kinds
+from ecgreview.findings.clinic import Clinic
 from ecgreview.findings.finding import Findings
 from ecgreview.findings.intervals import Series
-from ecgreview.findings.kinds import (
-    EVENTS,
-    PAUSE_S,
-    RATE_INTERVALS,
-    RATES_APART_S,
-    RATES_LISTED,
-    SUPRAVENTRICULAR,
-    VENTRICULAR,
-    Kind,
-)
+from ecgreview.findings.kinds import RATE_INTERVALS, RATES_APART_S, RATES_LISTED, Kind
 from ecgreview.rhythm.patterns import ectopy
 
 
-def find_events(series: Series) -> dict[Kind, Findings]:
-    """Return the findings of each kind of EVENTS, worst first."""
-    pauses, lengths = np.flatnonzero(series.rr >= PAUSE_S), window_lengths(series)
+def pauses_and_ectopy(series: Series, clinic: Clinic) -> dict[Kind, Findings]:
+    pauses = np.flatnonzero(series.rr >= clinic.pause_s)
     pauses = pauses[np.argsort(-series.rr[pauses], kind="stable")]
     found = (
         (pauses - 1, pauses),
-        _least_windows(series, lengths),
-        _least_windows(series, -lengths),
-        *_ectopy(series, VENTRICULAR),
-        *_ectopy(series, SUPRAVENTRICULAR),
+        *_ectopy(series, kinds.VENTRICULAR),
+        *_ectopy(series, kinds.SUPRAVENTRICULAR),
     )
+    return _findings(series, dict(zip((kinds.PAUSE, *kinds.V_ECTOPY, *kinds.S_ECTOPY), found, strict=True)))
+
+
+def rates(series: Series, clinic: Clinic, not_sinus: Spans) -> dict[Kind, Findings]:
+    lengths = window_lengths(series)
+    is_other = ~labels.is_one_of(series.label, labels.CONDUCTED) | not_sinus.holding(series.sample)
+    is_apart = is_other | np.roll(is_other, 1) | (series.rr >= clinic.pause_s)
+    sinus = window_lengths(replace(series, rr=np.where(is_apart, np.nan, series.rr)))
+    bpm = 60 * RATE_INTERVALS * series.fs / lengths
+    found = {
+        kinds.FASTEST: _least_windows(series, lengths),
+        kinds.SLOWEST: _least_windows(series, -lengths),
+        kinds.FASTEST_SINUS: _least_windows(series, sinus),
+        kinds.SLOWEST_SINUS: _least_windows(series, -sinus),
+        kinds.BRADYCARDIA: _sustained(series, clinic.slow_bpm - bpm),
+        kinds.TACHYCARDIA: _sustained(series, bpm - clinic.fast_bpm),
+    }
+    return _findings(series, found)
+
+
+def _findings(series: Series, found: dict[Kind, tuple[Array, Array]]) -> dict[Kind, Findings]:
     return {
         kind: Findings(kind, series.sample[first], series.sample[last] + 1, last - first + 1, series.fs)
-        for kind, (first, last) in zip(EVENTS, found, strict=True)
+        for kind, (first, last) in found.items()
     }
+
+
+def _sustained(series: Series, excess: Array) -> tuple[Array, Array]:
+    """Return the first and last beats of the long stretches in which every window has an `excess`."""
+    # From the middle of the first window to that of the last, so that one pause is no bradycardia.
+    windows = Spans.where(excess > 0).shifted(RATE_INTERVALS // 2)
+    first, last = windows.starts, windows.stops - 1
+    lengths = series.sample[last] - series.sample[first]
+    order = np.argsort(-lengths, kind="stable")[: np.count_nonzero(lengths >= kinds.SUSTAINED_S * series.fs)]
+    return first[order], last[order]
 
 
 def window_lengths(series: Series) -> Array:

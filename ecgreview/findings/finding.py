@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -13,6 +14,7 @@ from ecgreview.core.clock import duration
 from ecgreview.core.spans import Spans
 from ecgreview.findings import kinds
 from ecgreview.findings.kinds import Kind
+from ecgreview.rhythm.patterns import FAST_RUN_BPM
 
 
 class Finding(NamedTuple):
@@ -25,24 +27,37 @@ class Finding(NamedTuple):
     is_doubtful: bool = False
 
     @property
+    def span(self) -> tuple[int, int]:
+        return self.start, self.stop
+
+    @property
     def seconds(self) -> float:
         return (self.stop - self.start - (self.kind in kinds.EVENTS)) / self.fs
 
     @property
     def bpm(self) -> float:
-        return 60 * (self.beats - 1) / self.seconds
+        return 60 * self.fs * (self.beats - 1) / (self.stop - 1 - self.start)
 
     @property
     def measure(self) -> str:
-        if self.kind.rhythm:
+        if self.kind.rhythm or self.kind == kinds.REJECTED:
             return duration(self.seconds)
         if self.kind in (kinds.PAUSE, kinds.STANDSTILL):
             return f"{self.seconds:.2f} s"
-        if self.kind in (kinds.FASTEST, kinds.SLOWEST, kinds.V_COUPLET, kinds.S_COUPLET):
+        if self.kind in (*kinds.RATES, kinds.V_COUPLET, kinds.S_COUPLET):
             return f"{self.bpm:.0f} bpm"
+        if self.kind in (kinds.BRADYCARDIA, kinds.TACHYCARDIA):
+            rounded = math.floor if self.kind == kinds.BRADYCARDIA else math.ceil  # never onto the threshold
+            return f"{duration(self.seconds)} at {rounded(self.bpm)} bpm"
         if self.kind in (kinds.V_RUN, kinds.S_RUN):
-            return f"{self.beats:,} beats at {self.bpm:.0f} bpm"
+            bpm = round(self.bpm) if self.bpm >= FAST_RUN_BPM else min(round(self.bpm), FAST_RUN_BPM - 1)
+            return f"{self.beats:,} beats at {bpm} bpm"
         return f"{self.beats:,} beats in {self.seconds:,.1f} s"
+
+    @property
+    def tick(self) -> str:
+        """What a review stores when a person confirms it. A finding that has changed has another."""
+        return f"{self.kind.rhythm or self.kind.one} {self.start} {self.stop} {self.beats}"
 
 
 @dataclass(frozen=True)

@@ -11,17 +11,24 @@ import numpy as np
 from ecgreview.core.spans import Spans
 from ecgreview.findings import kinds
 from ecgreview.findings.breaks import BadSignal, breaks_of, marked_breaks
-from ecgreview.findings.events import find_events
+from ecgreview.findings.clinic import Clinic
+from ecgreview.findings.events import pauses_and_ectopy, rates
 from ecgreview.findings.finding import Finding, Findings
 from ecgreview.findings.intervals import Series
 from ecgreview.findings.kinds import Kind
-from ecgreview.review.decision import Decision, Layer
-from ecgreview.review.edits import accept
 from ecgreview.review.marks import State
 from ecgreview.review.review import Review
-from ecgreview.review.rhythm_edits import label_rhythm
 from ecgreview.review.starting import origin_of
-from ecgreview.rhythm.episodes import ASYSTOLE, IVR, SVT, VENTRICULAR_FLUTTER, VENTRICULAR_FLUTTERS, VT
+from ecgreview.rhythm.episodes import (
+    ASYSTOLE,
+    ATRIAL,
+    IVR,
+    SINUS,
+    SVT,
+    VENTRICULAR_FLUTTER,
+    VENTRICULAR_FLUTTERS,
+    VT,
+)
 from ecgreview.rhythm.patterns import ASYSTOLE_S, FAST_RUN_BPM, OVERRULING, gaps_of
 
 _SURE, _OPEN_GAP_S = 0.9, 3.0
@@ -31,8 +38,9 @@ _MAY_BE_DOUBTFUL = (kinds.PAUSE, kinds.V_RUN, kinds.S_RUN)
 class Judgement:
     """The findings of a review as it stands. Make a new one after each decision."""
 
-    def __init__(self, review: Review, bad: BadSignal) -> None:
-        self.review, self.breaks, self._bad = review, breaks_of(review, bad), bad
+    def __init__(self, review: Review, bad: BadSignal, clinic: Clinic | None = None) -> None:
+        self.clinic = clinic or Clinic()
+        self.review, self.breaks, self.bad = review, breaks_of(review, bad), bad
         # A run or a pause that a person has named is no longer in doubt, nor is an asystole that is proposed.
         named = (review.decided_rhythms.named(VT, IVR, SVT) | review.rhythms.named(ASYSTOLE)).padded(1)
         unread_noise = Spans() if origin_of(review) else bad.noisy - review.read - named
@@ -44,7 +52,13 @@ class Judgement:
 
     @cached_property
     def printed(self) -> dict[Kind, Findings]:
-        review, found = self.review, find_events(self.series)
+        review, found = self.review, pauses_and_ectopy(self.series, self.clinic)
+        found |= rates(self.series, self.clinic, review.rhythms.without(*SINUS).extent)
+        # Two beats of a tachycardia are no couplet.
+        for ectopy, rhythms in ((kinds.V_ECTOPY, (VT, IVR)), (kinds.S_ECTOPY, (SVT, *ATRIAL))):
+            episodes = Spans.union(map(review.rhythms.episodes, rhythms))
+            for kind in ectopy[1:]:
+                found[kind] = found[kind].where(~episodes.overlaps(found[kind].start, found[kind].stop))
         found[kinds.STANDSTILL] = Findings.of_spans(
             kinds.STANDSTILL, self._standstills(found[kinds.PAUSE]), review.fs
         )
@@ -58,9 +72,9 @@ class Judgement:
     @cached_property
     def doubtful(self) -> list[Finding]:
         """The findings that the signal neither proves nor rules out, the gravest first."""
-        review, bad, fs = self.review, self._bad, self.review.fs
+        review, bad, fs = self.review, self.bad, self.review.fs
         answered = marked_breaks(review) | review.rejected
-        every = find_events(Series.of(review, answered | bad.absent))
+        every = pauses_and_ectopy(Series.of(review, answered | bad.absent), self.clinic)
         pauses, ventricular, atrial = (
             found.where(self.unjudged.overlaps(found.start + 1, found.stop - 1))
             for found in (every[kind] for kind in _MAY_BE_DOUBTFUL)
@@ -75,7 +89,7 @@ class Judgement:
         is_fast = ventricular.bpm >= FAST_RUN_BPM
         listed = [
             *Findings.of_spans(kinds.EPISODES[VENTRICULAR_FLUTTER], flutter, fs),
-            *Findings.of_spans(kinds.EPISODES[ASYSTOLE], gaps.at_least(kinds.PAUSE_S * fs - 2), fs),
+            *Findings.of_spans(kinds.EPISODES[ASYSTOLE], gaps.at_least(self.clinic.pause_s * fs - 2), fs),
             *ventricular.where(is_fast),
             *Findings.of_spans(kinds.EPISODES[VT], waves, fs),
             *ventricular.where(~is_fast),
@@ -106,14 +120,6 @@ class Judgement:
         every = (episode for kind in kinds.EPISODES.values() for episode in self.printed[kind])
         return sorted(every, key=lambda episode: episode.start)
 
-    def rejected(self) -> dict[Kind, int]:
-        """Count the pauses and runs that a person has left out."""
-        every = find_events(Series.of(self.review, self.breaks - self.review.rejected))
-        return {
-            kind: int(self.review.rejected.overlaps(every[kind].start + 1, every[kind].stop - 1).sum())
-            for kind in _MAY_BE_DOUBTFUL
-        }
-
     def _standstills(self, pauses: Findings) -> Spans:
         """Return the asystoles that no RR interval measures, for want of a beat before or after."""
         review = self.review
@@ -133,19 +139,3 @@ def rhythm_of(finding: Finding) -> str:
     if finding.kind == kinds.V_RUN:
         return VT if finding.bpm >= FAST_RUN_BPM else IVR
     return finding.kind.rhythm or SVT
-
-
-def uphold(review: Review, finding: Finding) -> Decision:
-    """Return a decision that a doubtful finding is true, so that it is printed."""
-    if finding.kind.rhythm == ASYSTOLE and finding.seconds < ASYSTOLE_S:  # a pause, and no episode
-        return accept(review, finding.start - 1, finding.stop + 1)
-    return label_rhythm(review, finding.start, finding.stop, rhythm_of(finding))
-
-
-def reject(review: Review, finding: Finding) -> Decision:
-    """Return a decision that the report measures nothing across this finding. No beat changes."""
-    inset = finding.kind in kinds.EVENTS  # its first and last beats still bound the intervals beside it
-    span = Spans.one(finding.start + inset, finding.stop - inset)
-    return Decision(
-        "reject finding", finding.start, finding.stop, added=Layer(rejected=span - review.rejected)
-    )

@@ -20,9 +20,9 @@ from ecgreview.rhythm.episodes import (
 )
 from ecgreview.rhythm.patterns import ASYSTOLE_S, FAST_RUN_BPM, LEAST_IN_PATTERN, LEAST_IN_RUN, YIELDING
 
-PAUSE_S = 2.0
 RATE_INTERVALS = 6  # even, so that bigeminy averages out
 RATES_LISTED, RATES_APART_S = 10, 30.0
+SUSTAINED_S = 30  # of a slow or fast rate, and of fibrillation
 VENTRICULAR, SUPRAVENTRICULAR = labels.VENTRICULAR, "SAaJ"  # a fusion beat does not end a run
 
 
@@ -30,7 +30,7 @@ class Kind(NamedTuple):
     one: str
     many: str
     worst: str
-    definition: str
+    definition: str  # with a Clinic's thresholds in braces
     rhythm: str = ""  # WFDB's name, if it is an episode of a rhythm
 
 
@@ -56,14 +56,24 @@ def _ectopic_kinds(origin: str, symbols: str) -> tuple[Kind, ...]:
 
 
 _RATE = f"Mean over {RATE_INTERVALS} RR intervals; up to {RATES_LISTED}, at least {RATES_APART_S:g} s apart"
-PAUSE = Kind("Pause", "Pauses", "Longest pause", f"An RR interval of {PAUSE_S:g} s or more")
+PAUSE = Kind("Pause", "Pauses", "Longest pause", "An RR interval of {pause_s:g} s or more")
 FASTEST = Kind("Fast rate", "Fastest rates", "Fastest rate", _RATE)
 SLOWEST = Kind("Slow rate", "Slowest rates", "Slowest rate", _RATE)
+_SINUS = f"{_RATE}. Only in sinus rhythm, and apart from pauses and ectopic beats"
+FASTEST_SINUS = Kind("Fast sinus rate", "Fastest sinus rates", "Fastest sinus rate", _SINUS)
+SLOWEST_SINUS = Kind("Slow sinus rate", "Slowest sinus rates", "Slowest sinus rate", _SINUS)
+RATES = (FASTEST, SLOWEST, FASTEST_SINUS, SLOWEST_SINUS)
+_LASTING = f"for {SUSTAINED_S} s or more, in any rhythm"
+BRADYCARDIA = Kind(
+    "Bradycardia", "Bradycardia", "Longest bradycardia", f"Under {{slow_bpm:g}} bpm {_LASTING}"
+)
+TACHYCARDIA = Kind("Tachycardia", "Tachycardia", "Longest tachycardia", f"Over {{fast_bpm:g}} bpm {_LASTING}")
 V_RUN, V_COUPLET, V_BIGEMINY, V_TRIGEMINY = V_ECTOPY = _ectopic_kinds("ventricular", VENTRICULAR)
 S_RUN, S_COUPLET, S_BIGEMINY, S_TRIGEMINY = S_ECTOPY = _ectopic_kinds("supraventricular", SUPRAVENTRICULAR)
-EVENTS = (PAUSE, FASTEST, SLOWEST, *V_ECTOPY, *S_ECTOPY)  # measured from beat to beat
+EVENTS = (PAUSE, *RATES, BRADYCARDIA, TACHYCARDIA, *V_ECTOPY, *S_ECTOPY)  # measured from beat to beat
 
 STANDSTILL = Kind("Asystole", "Asystole", "Asystole", "A pause with no beat before it, or none after")
+REJECTED = Kind("Rejected finding", "Rejected findings", "Rejected finding", "A person said that it is wrong")
 _EPISODES_ARE = {  # the gravest first
     VENTRICULAR_FLUTTER: "Waves with no complexes to count",
     ASYSTOLE: f"{ASYSTOLE_S:g} s or more with no beat",

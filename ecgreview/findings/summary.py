@@ -12,7 +12,7 @@ from ecgreview.core import labels
 from ecgreview.core.arrays import Array
 from ecgreview.core.spans import Spans
 from ecgreview.findings import kinds
-from ecgreview.findings.checklist import checklist_of, is_seen
+from ecgreview.findings.checklist import checklist_of, is_confirmed
 from ecgreview.findings.events import window_lengths
 from ecgreview.findings.finding import Finding, Findings
 from ecgreview.findings.intervals import Series, known_mean
@@ -24,6 +24,7 @@ from ecgreview.review.review import Review
 from ecgreview.rhythm.episodes import ATRIAL, SINUS
 
 _HOUR_S = 3600
+NIGHT = (22, 6)  # o'clock
 
 
 class Period(NamedTuple):
@@ -33,6 +34,7 @@ class Period(NamedTuple):
     stop: int
     usable_s: float
     beats: int
+    intervals: int
     slowest: float  # beats a minute
     mean: float
     fastest: float
@@ -44,7 +46,9 @@ class Period(NamedTuple):
 class Fibrillation(NamedTuple):
     """Atrial fibrillation and flutter together."""
 
-    seconds: float
+    sustained: Spans  # the episodes that last SUSTAINED_S or more
+    brief: Spans
+    burden: Spans  # the part of both that can be analysed
     bpm_inside: float
     bpm_outside: float
 
@@ -70,6 +74,7 @@ class Summary:
     printed: dict[Kind, Findings]
     whole: Period
     hours: list[Period]
+    day_and_night: dict[str, Period]  # empty without a clock, or without both
     labels: dict[str, int]
     variability: Variability
     readers: list[Reader]
@@ -78,29 +83,35 @@ class Summary:
     fibrillation: Fibrillation
     checklist: list[Finding]
     doubtful: list[Finding]
-    is_draft: bool  # a reader has not seen all of the checklist
+    ticks: set[str]
+
+    @property
+    def unchecked(self) -> list[Finding]:
+        """What a reader must still confirm or reject before signing."""
+        return [finding for finding in self.checklist if not is_confirmed(finding, self.ticks)]
 
 
 def summarise(judgement: Judgement, began: datetime | None = None) -> Summary:
     """Compute a review's report figures. Given the start time `began`, the hours follow the clock."""
     review, series, found, breaks = judgement.review, judgement.series, judgement.printed, judgement.unjudged
-    checklist = checklist_of(judgement)
     past = 60 * began.minute + began.second + began.microsecond / 1e6 if began else 0
-    hours = np.ceil(np.arange(_HOUR_S - past, review.samples / review.fs, _HOUR_S) * review.fs).astype(int)
+    edges = np.ceil(np.arange(_HOUR_S - past, review.samples / review.fs, _HOUR_S) * review.fs).astype(int)
+    hours = periods(series, found, breaks, np.unique([0, *edges, review.samples]))
     return Summary(
         series,
         found,
         periods(series, found, breaks, np.array([0, review.samples]))[0],
-        periods(series, found, breaks, np.unique([0, *hours, review.samples])),
+        hours,
+        _day_and_night(hours, began.hour) if began else {},
         labels.counts(series.label),
         variability(series, review.samples, review.rhythms.without(*SINUS).extent),
         _readers(review),
         _authorship(review),
         judgement.episodes,
-        _fibrillation(series, review.rhythms.named(*ATRIAL)),
-        checklist,
+        _fibrillation(judgement),
+        checklist_of(judgement),
         judgement.doubtful,
-        not all(is_seen(review, finding) for finding in checklist),
+        review.ticks,
     )
 
 
@@ -118,6 +129,7 @@ def periods(series: Series, found: dict[Kind, Findings], breaks: Spans, edges: A
             int(edges[index + 1]),
             float(usable[index]),
             last - first,
+            int(np.count_nonzero(series.rr[first:last] > 0)),
             float(np.fmin.reduce(rates[first:last], initial=np.nan)),
             60 / known_mean(series.rr[first:last]),
             float(np.fmax.reduce(rates[first:last], initial=np.nan)),
@@ -129,11 +141,38 @@ def periods(series: Series, found: dict[Kind, Findings], breaks: Spans, edges: A
     ]
 
 
-def _fibrillation(series: Series, spans: Spans) -> Fibrillation:
-    inside = spans.holding(series.sample)
-    return Fibrillation(
-        spans.total / series.fs, *(60 / known_mean(series.rr[beats]) for beats in (inside, ~inside))
+def _day_and_night(hours: list[Period], first_hour: int) -> dict[str, Period]:
+    parts: dict[str, list[Period]] = {"Day": [], "Night": []}
+    for clock, hour in enumerate(hours, first_hour):
+        parts["Day" if NIGHT[1] <= clock % 24 < NIGHT[0] else "Night"].append(hour)
+    return {name: _together(part) for name, part in parts.items()} if all(parts.values()) else {}
+
+
+def _together(parts: list[Period]) -> Period:
+    intervals = sum(part.intervals for part in parts)
+    minutes = sum(part.intervals / part.mean for part in parts if part.intervals)
+    return Period(
+        parts[0].start,
+        parts[-1].stop,
+        sum(part.usable_s for part in parts),
+        sum(part.beats for part in parts),
+        intervals,
+        float(np.fmin.reduce([part.slowest for part in parts])),
+        intervals / minutes if intervals else np.nan,
+        float(np.fmax.reduce([part.fastest for part in parts])),
+        sum(part.ventricular for part in parts),
+        sum(part.supraventricular for part in parts),
+        {kind: sum(part.events[kind] for part in parts) for kind in parts[0].events},
     )
+
+
+def _fibrillation(judgement: Judgement) -> Fibrillation:
+    series, spans = judgement.series, Spans.union(map(judgement.review.rhythms.episodes, ATRIAL))
+    inside = spans.holding(series.sample)
+    # By the length as it is printed.
+    sustained = spans.only(np.round((spans.stops - spans.starts) / series.fs) >= kinds.SUSTAINED_S)
+    rates = (60 / known_mean(series.rr[beats]) for beats in (inside, ~inside))
+    return Fibrillation(sustained, spans - sustained, spans - judgement.unjudged, *rates)
 
 
 def _readers(review: Review) -> list[Reader]:

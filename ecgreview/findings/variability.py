@@ -9,9 +9,9 @@ from ecgreview.core import labels
 from ecgreview.core.arrays import Array
 from ecgreview.core.spans import Spans
 from ecgreview.findings.intervals import Series, known_mean
-from ecgreview.findings.kinds import PAUSE_S
 
 SEGMENT_S, LEAST_NN_IN_SEGMENT_S = 300, 30
+LONGEST_NN_S = 2.0
 _NN50_MS = 50
 
 
@@ -34,7 +34,7 @@ def variability(series: Series, samples: int, not_sinus: Spans) -> Variability:
     Pauses are left out. Successive differences are taken only between adjacent intervals.
     """
     conducted = labels.is_one_of(series.label, labels.CONDUCTED)
-    is_nn = conducted[1:] & conducted[:-1] & (series.rr[1:] < PAUSE_S)
+    is_nn = conducted[1:] & conducted[:-1] & (series.rr[1:] < LONGEST_NN_S)
     is_nn &= ~not_sinus.overlaps(series.sample[:-1], series.sample[1:])
     steps = np.diff(series.sample)
     nn = 1000 * steps[is_nn] / series.fs

@@ -6,6 +6,7 @@ from functools import partial
 
 from PyQt6.QtWidgets import QFrame, QVBoxLayout, QWidget
 
+from ecgreview.findings.signing import signatures_of, standing_signature
 from ecgreview.gui.model.editing.rhythms import RhythmEditor
 from ecgreview.gui.model.navigation import Navigator
 from ecgreview.gui.model.same_again_search import SameAgainSearch
@@ -37,7 +38,8 @@ class CentralWidget(QWidget):
         for widget in (self.banner, self.overview, rule):
             layout.addWidget(widget)
         layout.addWidget(self.strip, 1)
-        session.progressed.connect(self._show_notices)
+        for signal in (session.progressed, session.edited, session.reloaded):
+            signal.connect(self._show_notices)
         self._show_notices()
 
     def _show_notices(self) -> None:
@@ -51,6 +53,12 @@ class CentralWidget(QWidget):
             which = "Second" if session.workspace.reading else "First"
             blind = ", blind" if session.is_blind else ""
             notices.append(f"{which} reading, by {review.reader}{blind}.")
+        if signatures := signatures_of(review):
+            signed = f"The report was signed {signatures[-1].words}."
+            changed = (
+                " The review has changed since, and that report has not. Ctrl+R leads to an amended one."
+            )
+            notices.append(signed if standing_signature(review) else signed + changed)
         if review.read_only:
             notices.append(f"This review is read-only: {review.read_only}.")
         if review.save_error:

@@ -31,13 +31,14 @@ class Layer:
     groups: tuple[Array, ...] = ()  # each holds the sorted samples of beats that make a template
     rhythms: Rhythms = field(default_factory=Rhythms)
     rejected: Spans = field(default_factory=Spans)  # findings that the report must leave out
+    ticks: tuple[str, ...] = ()  # findings that a person confirmed, each exactly as it was shown
     # The machine's own marks and episodes that followed the decision.
     followers: Array = field(default_factory=new_marks)
     proposed: Rhythms = field(default_factory=Rhythms)
 
     def __bool__(self) -> bool:
         spans = len(self.read) or len(self.unreadable) or len(self.rejected) or self.rhythms or self.proposed
-        return bool(len(self.marks) or len(self.followers) or spans or self.notes or self.groups)
+        return bool(len(self.every_mark) or spans or self.notes or self.groups or self.ticks)
 
     @property
     def every_mark(self) -> Array:
@@ -77,6 +78,8 @@ class Decision:
             fields["more"] = [
                 [list(x.rhythms), list(x.proposed), len(x.followers), list(x.rejected)] for x in layers
             ]
+        if any(x.ticks for x in layers):  # since format 4
+            fields["ticks"] = [x.ticks for x in layers]
         # Intervals compress better than samples, and sooner.
         intervals = [np.diff(group, prepend=0).astype("<i8") for x in layers for group in x.groups]
         arrays = [*(x.every_mark for x in layers), *intervals]
@@ -100,24 +103,23 @@ class Decision:
         parts, more = fields.pop("layers"), fields.pop("more", [[[], [], 0, []]] * 2)
         marks = np.frombuffer(body, MARK, sum(part[0] for part in parts) + sum(part[2] for part in more))
         intervals = np.frombuffer(body[marks.nbytes :], "<i8")
-        for (count, read, unreadable, notes), sizes, (rhythms, proposed, following, rejected) in zip(
-            parts, fields.pop("groups", [[], []]), more, strict=True
-        ):
-            notes = tuple(Note(*note) for note in notes)
+        columns = parts, fields.pop("groups", [[], []]), more, fields.pop("ticks", [[], []])
+        for part, sizes, (rhythms, proposed, following, rejected), ticks in zip(*columns, strict=True):
+            count, read, unreadable, notes = part
             *pieces, intervals = np.split(intervals, np.cumsum(sizes, dtype=int))
-            groups = tuple(np.cumsum(piece) for piece in pieces)
-            own, followers, marks = np.split(marks, [count, count + following])
-            spans = Spans.of(read), Spans.of(unreadable)
+            decided, followers, marks = np.split(marks, [count, count + following])
             layers.append(
                 Layer(
-                    own,
-                    *spans,
-                    notes,
-                    groups,
-                    Rhythms.of(rhythms),
-                    Spans.of(rejected),
-                    followers,
-                    Rhythms.of(proposed),
+                    marks=decided,
+                    read=Spans.of(read),
+                    unreadable=Spans.of(unreadable),
+                    notes=tuple(Note(*note) for note in notes),
+                    groups=tuple(np.cumsum(piece) for piece in pieces),
+                    rhythms=Rhythms.of(rhythms),
+                    rejected=Spans.of(rejected),
+                    ticks=tuple(ticks),
+                    followers=followers,
+                    proposed=Rhythms.of(proposed),
                 )
             )
         return cls(removed=layers[0], added=layers[1], **fields)

@@ -83,6 +83,11 @@ class Review:
         return bool(self.meta.get("teaching"))
 
     @property
+    def ticks(self) -> set[str]:
+        """The findings that a person has confirmed."""
+        return {tick for decision in self.done for tick in decision.added.ticks}
+
+    @property
     def covered(self) -> Spans:
         """The spans for which the review has starting beats. They grow while the first analysis runs."""
         return Spans.of(self.meta.get("covered", ()))

@@ -21,7 +21,7 @@ from ecgreview.rhythm.episodes import (
     VT,
 )
 
-CONFIRM_RHYTHM = "confirm rhythm"
+CONFIRM_RHYTHM, REJECT_RHYTHM = "confirm rhythm", "reject rhythm"
 _BESIDE_END_S = 1.0
 _BEATLESS = (*VENTRICULAR_FLUTTERS, ASYSTOLE)
 
@@ -41,7 +41,7 @@ def label_rhythm(review: Review, start: int, stop: int, rhythm: str, open_end: i
     start, stop = int(max(start, 0)), int(min(stop, review.samples))
     whole = Rhythms.of([(start, stop, rhythm)])
     is_as_shown = review.rhythms.named(rhythm).covers(start, stop)
-    action = CONFIRM_RHYTHM if is_as_shown else "reject rhythm" if rhythm == UNKNOWN else f"rhythm {rhythm}"
+    action = CONFIRM_RHYTHM if is_as_shown else REJECT_RHYTHM if rhythm == UNKNOWN else f"rhythm {rhythm}"
     decision = with_rhythms(
         review,
         _with_beats(review, Decision(action, start, stop), whole),

@@ -64,9 +64,12 @@ class Rhythms:
         held = [self._spans[name] for name in names if name in self._spans]
         return held[0] if len(held) == 1 else Spans.union(held)
 
+    def of_any_spelling(self, rhythm: str) -> Spans:
+        return self.named(*VENTRICULAR_FLUTTERS if rhythm == VENTRICULAR_FLUTTER else (rhythm,))
+
     def episodes(self, rhythm: str) -> Spans:
         """Return a rhythm's episodes. One goes on through a run or a pause that interrupts it."""
-        spans = self.named(*VENTRICULAR_FLUTTERS if rhythm == VENTRICULAR_FLUTTER else (rhythm,))
+        spans = self.of_any_spelling(rhythm)
         if rhythm in (*PATTERNS, VENTRICULAR_FLUTTER) or len(spans) < 2:
             return spans
         gaps = Spans(spans.stops[:-1], spans.starts[1:])

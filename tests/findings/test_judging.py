@@ -15,7 +15,8 @@ from ecgreview.core.spans import Spans
 from ecgreview.findings import kinds
 from ecgreview.findings.breaks import BadSignal
 from ecgreview.findings.checklist import checklist_of
-from ecgreview.findings.judging import Judgement, reject, rhythm_of, uphold
+from ecgreview.findings.judging import Judgement, rhythm_of
+from ecgreview.findings.verdicts import confirm, reject
 from ecgreview.formats import open_recording
 from ecgreview.review import edits
 from ecgreview.review.starting import adopt_analysis
@@ -85,7 +86,7 @@ def test_a_flat_line_must_be_judged_before_signing_and_is_printed_once_upheld(fl
     assert finding in checklist_of(Judgement(review, bad))
     review.decide(edits.accept(review, 35 * FS, 60 * FS))
     assert not len(Judgement(review, bad).printed[kinds.PAUSE])  # to page past it is not to call it asystole
-    review.decide(uphold(review, finding))
+    review.decide(confirm(review, finding))
     assert Judgement(review, bad).printed[kinds.PAUSE].worst.seconds == pytest.approx(15.5, abs=1)
     assert not Judgement(review, bad).doubtful
 

@@ -83,3 +83,33 @@ def test_readers_are_credited_with_the_decisions_in_force():
     summary = summarise(Judgement(review, BadSignal()))
     assert summary.readers == [("ann", 600, 2), ("bob", 200, 2)]
     assert summary.authorship == (4, 2, 3, 1)
+
+
+def with_rhythms(review, *episodes):
+    proposed = [(start * FS, stop * FS, name) for start, stop, name in episodes]
+    review.rebase(Spans(), new_marks(), proposed=proposed)
+    return Judgement(review, BadSignal())
+
+
+def test_day_and_night_follow_the_clock():
+    samples = np.append(np.arange(0, 1800 * FS, FS // 2), np.arange(1800 * FS, 7200 * FS, FS))
+    judgement = Judgement(review_of(samples, "N" * len(samples), 7200), BadSignal())
+    day, night = summarise(judgement, datetime(2024, 1, 1, 21, 30)).day_and_night.values()
+    assert (day.usable_s, day.beats, day.mean) == (1800, 3600, 120)
+    assert (night.usable_s, night.beats, round(night.mean)) == (5400, 5400, 60)
+    assert not summarise(judgement, datetime(2024, 1, 1, 9, 30)).day_and_night
+    assert not summarise(judgement).day_and_night
+
+
+def test_brief_fibrillation_is_counted_apart():
+    review = review_of(np.arange(0, 300 * FS, FS), "N" * 300, 300)
+    found = summarise(
+        with_rhythms(review, (10, 30, "AFIB"), (30, 50, "AFL"), (100, 129, "AFIB"))
+    ).fibrillation
+    assert (list(found.sustained), list(found.brief)) == ([(10 * FS, 50 * FS)], [(100 * FS, 129 * FS)])
+
+
+def test_two_beats_of_an_svt_are_no_couplet():
+    review = review_of(np.arange(0, 20 * FS, FS), "NSSNNNNNSSSVSSNNNNNN", 20)
+    couplets = with_rhythms(review, (8, 14, "SVTA")).printed[kinds.S_COUPLET]
+    assert couplets.start.tolist() == [FS]

@@ -11,6 +11,7 @@ from PyQt6.QtWidgets import QApplication, QInputDialog, QMainWindow, QTabWidget
 
 from ecgreview.core.clock import format_time
 from ecgreview.core.errors import EcgReviewError, FileError
+from ecgreview.core.wording import counted
 from ecgreview.gui.app.status_bar import StatusBar
 from ecgreview.gui.app.welcome import Welcome
 from ecgreview.gui.central_widget import CentralWidget
@@ -22,7 +23,6 @@ from ecgreview.gui.panels.docks import PANELS, Dock
 from ecgreview.gui.panels.preload import preload_pyqtgraph
 from ecgreview.gui.widgets import dialogs, theme
 from ecgreview.gui.widgets.visibility import is_in_sight
-from ecgreview.gui.widgets.wording import counted
 from ecgreview.review.storage.opening import default_reader
 
 _PANEL_WIDTH, _BELOW_SHARE = 250, 0.38

@@ -41,6 +41,10 @@ def _label_rhythm(central: CentralWidget, rhythm: str) -> None:
     central.editor.label_rhythm(rhythm)
 
 
+def _offer_rare_names(window: Any) -> None:
+    window.menus.pop_up("Edit/Rhythm of the span" if window.central.view.is_about_rhythm else "Edit/Label")
+
+
 def _view_toggle(title: str, option: str, *keys: str, starts_group: bool = False) -> Action:
     def is_on(central: CentralWidget) -> bool:
         return getattr(central.view, option)
@@ -67,7 +71,7 @@ def _toggle_clock(central: CentralWidget) -> None:
         central.view.change(clock_time=not central.view.clock_time)
         central.session.redraw()
     else:
-        _lazy("report.details_dialog", "edit_start_time")(central)
+        _lazy("report.dialogs.details", "edit_start_time")(central)
 
 
 def _panel(panel: Panel) -> Action:
@@ -123,9 +127,12 @@ ACTIONS: tuple[Action, ...] = (
            on_window=True, button="Save .rev", starts_group=True),
     Action("File", "Save review as…", lambda w: w.file_commands.save_as(), ("Ctrl+Shift+S",), on_window=True),
     Action("File", "Report (PDF)…", _lazy("report.actions", "write_report"), ("Ctrl+P",), starts_group=True),
+    Action("File", "Sign the report…", _lazy("report.dialogs.signing", "sign_report"), ("Ctrl+Shift+P",)),
     Action("File", "Preview the report", _lazy("report.actions", "preview_report")),
-    Action("File", "Patient and conclusion…", _lazy("report.details_dialog", "edit_details")),
-    Action("File", "Start time…", _lazy("report.details_dialog", "edit_start_time")),
+    Action("File", "Patient and conclusion…", _lazy("report.dialogs.details", "edit_details")),
+    Action("File", "Patient's diary…", _lazy("report.dialogs.diary", "edit_diary")),
+    Action("File", "Clinic and thresholds…", _lazy("report.dialogs.clinic", "edit_clinic")),
+    Action("File", "Start time…", _lazy("report.dialogs.details", "edit_start_time")),
     Action("File", "Export the beats (CSV)", _lazy("report.actions", "export_table")),
     Action("File", "Save this strip (PNG, SVG)…", _lazy("report.actions", "save_strip")),
     Action("File", "Channels…", lambda w: w.file_commands.choose_kinds(), on_window=True, starts_group=True),
@@ -145,7 +152,7 @@ ACTIONS: tuple[Action, ...] = (
            button="Remove"),
     Action("Edit", "Add a beat at the pointer", lambda c: c.editor.add_at_pointer(), ("I", "Shift+I")),
     *(_label(symbol, name) for symbol, name in BEAT_NAMES.items()),
-    Action("Edit", "Choose a rare label…", lambda w: w.menus.pop_up("Edit/Label"), ("O",), on_window=True),
+    Action("Edit", "Choose a rare label or rhythm…", _offer_rare_names, ("O",), on_window=True),
     Action("Edit", "Move the beat earlier", lambda c: c.editor.nudge(-1), ("Shift+Left",)),
     Action("Edit", "Move the beat later", lambda c: c.editor.nudge(1), ("Shift+Right",)),
     Action("Edit", "Mark the span or page unreadable", lambda c: c.editor.toggle_unreadable(), ("X",

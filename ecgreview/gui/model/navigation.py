@@ -10,7 +10,6 @@ from ecgreview.core.errors import EcgReviewError
 from ecgreview.core.spans import Spans
 from ecgreview.gui.model.session import Session
 from ecgreview.gui.model.view import STANDARD_SPEED
-from ecgreview.review.decision import Decision
 from ecgreview.review.questions.question import END_S, Question, Topic
 
 _SQUEEZE = 1.3  # a strip a little longer than the page is drawn a little slower, to take one key
@@ -23,11 +22,9 @@ class SpanList(Protocol):
 
     def step(self, direction: int) -> None: ...
 
-    def confirmation(self) -> Decision | None: ...
+    def answered(self, rhythm: str | None) -> bool: ...
 
     def accepted(self) -> None: ...
-
-    def rejected(self) -> bool: ...
 
 
 class Navigator:
@@ -36,6 +33,7 @@ class Navigator:
         self.span_list: SpanList | None = None
         self._shown: list[Question] = []  # for Up, the latest last
         self._passed = Spans()  # the questions that Down has passed over
+        self._squeezed: tuple[float, float] | None = None  # the speed that a span needed, and that before
 
     def step_question(self, direction: int) -> None:
         """Down goes to the best question that has not been passed over. Up goes back to the one before."""
@@ -79,20 +77,29 @@ class Navigator:
         ]
         reason = self._session.queue.reason(question, self._view.time_text)
         self._view.asked = question
-        self.ask(question.span, reason, question.focus, squeeze=question.topic is Topic.RHYTHM)
+        self.ask(question.span, reason, question.focus, _SQUEEZE if question.topic is Topic.RHYTHM else 1)
         if question.topic is Topic.ALERT:
             self._session.select_span(*question.span)
         elif question.topic is Topic.RHYTHM:
             self._view.select_rhythm(*self._rhythm_in_sight(question))
 
-    def ask(self, span: tuple[int, int], words: str, focus: int | None = None, squeeze: bool = True) -> None:
-        """Frame a span for Space to accept, and select the mark at `focus`. A long one shows its start."""
-        view, marks = self._view, self._session.review.marks
+    def ask(
+        self, span: tuple[int, int], words: str, focus: int | None = None, squeeze: float = _SQUEEZE
+    ) -> None:
+        """Frame a span for Space to accept, and select the mark at `focus`.
+
+        One that is longer than `squeeze` pages shows its start.
+        """
+        view, marks, length = self._view, self._session.review.marks, span[1] - span[0]
+        if self._squeezed and view.speed == self._squeezed[0]:
+            view.speed = self._squeezed[1]
+        view.trend_of = None
         view.bring_back_traces()
-        while view.length < span[1] - span[0] and view.speed > STANDARD_SPEED:
+        while view.length < length and view.speed > STANDARD_SPEED:
             view.speed /= 2
-        if squeeze and view.length < span[1] - span[0] <= _SQUEEZE * view.length:
-            view.speed = view.width_mm * self._session.recording.fs / (span[1] - span[0] + 1)
+        if view.length < length <= squeeze * view.length:
+            self._squeezed = view.width_mm * self._session.recording.fs / (length + 1), view.speed
+            view.speed = self._squeezed[0]
         view.go(min((sum(span) - view.length) // 2, span[0]))
         view.question, view.question_words = span, words
         inside = marks.sample[marks.between(*span)]

@@ -1,4 +1,4 @@
-"""The user's settings in preferences.json: name, theme, layout and recent recordings."""
+"""The user's settings in preferences.json: name, clinic, theme, layout and recent recordings."""
 
 import contextlib
 import json
@@ -7,6 +7,7 @@ from typing import Any
 from ecgreview.core.errors import FileError
 from ecgreview.core.files import write_bytes
 from ecgreview.core.folders import user_folder
+from ecgreview.findings.clinic import Clinic
 
 FORMAT_VERSION = 1
 _RECENT = 10
@@ -27,6 +28,10 @@ class Preferences:
         if self.get("version", FORMAT_VERSION) <= FORMAT_VERSION:
             with contextlib.suppress(FileError):
                 write_bytes(self._path, json.dumps(self._values, indent=1).encode())
+
+    @property
+    def clinic(self) -> Clinic:
+        return Clinic.of(self.get("clinic", {}))
 
     @property
     def recent(self) -> list[dict[str, Any]]:

@@ -21,17 +21,19 @@ from ecgreview.core.errors import EcgReviewError
 from ecgreview.core.files import Unwritable, replacing
 from ecgreview.core.spans import Spans
 from ecgreview.findings.breaks import BadSignal, breaks_of
-from ecgreview.findings.details import Details, start_time_of, store_details, store_start_time
+from ecgreview.findings.details import start_time_of, store_start_time
 from ecgreview.findings.judging import Judgement
 from ecgreview.formats.annotators import load_annotations, usual_reference
 from ecgreview.gui.model.analysis_updates import AnalysisUpdates
 from ecgreview.gui.model.following import followed_at, followers_text
+from ecgreview.gui.model.preferences import Preferences
 from ecgreview.gui.model.request import Request
 from ecgreview.gui.model.signals import Signal
 from ecgreview.gui.model.view import View
 from ecgreview.review import starting
 from ecgreview.review.decision import Decision
 from ecgreview.review.questions.queue import Queue
+from ecgreview.review.review import Review
 from ecgreview.review.storage.opening import close_review, move_review, open_review
 
 _PLACE_DELAY_MS, _WATCH_MS = 400, 3000
@@ -76,6 +78,7 @@ class Session(QObject):
         self.view.began = start_time_of(self.review, recording)
         self.view.clock_time = self.view.began is not None  # as in the report
         self.bad_signal, self.breaks = BadSignal(), Spans()
+        self.clinic = Preferences().clinic
         self.analysis_updates = AnalysisUpdates(self.view)
         self.analysis_updates.chunks_added.connect(self._adopt_analysis)
         self.analysis_updates.progressed.connect(self.progressed)
@@ -143,7 +146,7 @@ class Session(QObject):
 
     @property
     def judgement(self) -> Judgement:
-        return Judgement(self.review, self.bad_signal)
+        return Judgement(self.review, self.bad_signal, self.clinic)
 
     @property
     def is_blind(self) -> bool:
@@ -199,9 +202,11 @@ class Session(QObject):
         if self.review.read_only:
             raise EcgReviewError(f"This review is read-only: {self.review.read_only}.")
 
-    def set_details(self, details: Details) -> None:
-        store_details(self.review, details)
+    def remember(self, store: Callable[[Review], None]) -> None:
+        """Have `store` save what is no decision, such as the patient's details."""
+        store(self.review)
         self._check_saved()
+        self.reloaded.emit()
 
     def set_start_time(self, began: datetime) -> None:
         store_start_time(self.review, began)

@@ -50,6 +50,7 @@ class View(QObject):
         self.marching = False
         self.question: tuple[int, int] | None = None  # the span that Space accepts
         self.question_words = ""
+        self.trend_of: tuple[int, int] | None = None  # a question that shows the heart rate, however short
         self._asked: Question | None = None
         self.is_about_rhythm = False  # the keys act on the rhythm of `span`, not on its beats
         self.inspected: tuple[str, ...] = ()  # the detectors whose own signals show under the ECG
@@ -79,6 +80,8 @@ class View(QObject):
     @property
     def shows_traces(self) -> bool:
         """False when zoomed so far out that no beat could be seen, and reading the signal would be slow."""
+        if self.question and self.question == self.trend_of:
+            return False
         length = min(self.length, self.recording.samples)
         is_short = length <= _LONGEST_TRACE_S * self.recording.fs
         return is_short and (
@@ -95,7 +98,7 @@ class View(QObject):
     def bring_back_traces(self) -> None:
         """Return to the standard speed if zoomed out too far to see the ECG. The next move redraws."""
         if not self.shows_traces:
-            self.speed = STANDARD_SPEED
+            self.speed, self.trend_of = STANDARD_SPEED, None
 
     def go(self, start: float) -> None:
         self.start = int(max(min(start, self.recording.samples - self.length), 0))
@@ -126,7 +129,7 @@ class View(QObject):
         if around is None:
             around = next((int(s) for s in self.selection[:1] if self.shows(s)), self.centre)
         share = (around - self.start) / self.length
-        self.speed = min(speed, FASTEST_SPEED)
+        self.speed, self.trend_of = min(speed, FASTEST_SPEED), None
         self.go(around - share * self.length)
 
     def resize(self, width_mm: float) -> None:

@@ -3,9 +3,9 @@
 from PyQt6.QtCore import QSize, Qt
 from PyQt6.QtWidgets import QHeaderView, QTreeWidget, QTreeWidgetItem, QVBoxLayout, QWidget
 
-from ecgreview.findings.checklist import is_seen
+from ecgreview.findings.checklist import is_confirmed
 from ecgreview.findings.finding import Findings
-from ecgreview.findings.kinds import FASTEST, LISTED, SLOWEST, Kind
+from ecgreview.findings.kinds import LISTED, RATES, Kind
 from ecgreview.gui.central_widget import CentralWidget
 from ecgreview.gui.widgets import theme
 from ecgreview.gui.widgets.canvas import DebounceTimer
@@ -50,10 +50,9 @@ class EventsPanel(QWidget):
         header.setStretchLastSection(False)
         header.setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
         header.setSectionResizeMode(1, QHeaderView.ResizeMode.ResizeToContents)
-        for kind, item in self._items.items():
+        for item in self._items.values():
             item.setTextAlignment(1, Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
             item.setSizeHint(0, QSize(0, self.fontMetrics().height() + _ROW_PADDING))
-            item.setToolTip(0, kind.definition)
             tree.addTopLevelItem(item)
         tree.itemPressed.connect(self._choose)
 
@@ -69,7 +68,8 @@ class EventsPanel(QWidget):
         self.events, self._is_stale = session.judgement.printed, False
         for kind, item in self._items.items():
             worst = (found := self.events[kind]).worst
-            item.setText(1, worst.measure if worst and kind in (FASTEST, SLOWEST) else f"{len(found):,}")
+            item.setText(1, worst.measure if worst and kind in RATES else f"{len(found):,}")
+            item.setToolTip(0, self._definition(kind))
             item.setHidden(bool(kind.rhythm) and not len(found))
         shown = sum(not item.isHidden() for item in self._items.values())
         self.kinds.setFixedHeight(
@@ -90,8 +90,11 @@ class EventsPanel(QWidget):
         # An edit may move the event on screen to another row.
         rows = (found.start == self._shown_at).nonzero()[0]
         self.kinds.setCurrentItem(self._items[self.kind])
-        self.definition.setText(f"{self.kind.definition}.")
+        self.definition.setText(f"{self._definition(self.kind)}.")
         self.list.show_rows(len(found), int(rows[0]) if len(rows) else None)
+
+    def _definition(self, kind: Kind) -> str:
+        return kind.definition.format_map(vars(self._central.session.clinic))
 
     def _show(self, index: int) -> None:
         event = self.events[self.kind][index]
@@ -103,7 +106,8 @@ class EventsPanel(QWidget):
     def _row(self, index: int) -> Row:
         found = self.events[self.kind]
         event = found[index]
-        is_read = is_seen(self._central.session.review, event)
+        review = self._central.session.review
+        is_read = is_confirmed(event, review.ticks) or review.read.covers(*event.span)
         detail = f"{index + 1:,} of {len(found):,}{' · seen' if is_read else ''}"
         colour = theme.current().accepted if is_read else None
         return Row(event.measure, detail, self._central.view.time_text(event.start), colour)

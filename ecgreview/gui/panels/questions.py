@@ -2,11 +2,11 @@
 
 from PyQt6.QtWidgets import QVBoxLayout, QWidget
 
+from ecgreview.core.wording import errors_text
 from ecgreview.gui.central_widget import CentralWidget
 from ecgreview.gui.widgets import theme
 from ecgreview.gui.widgets.dialogs import plain_label
 from ecgreview.gui.widgets.row_list import Row, RowList
-from ecgreview.gui.widgets.wording import errors_text
 from ecgreview.review.questions.question import Question
 
 

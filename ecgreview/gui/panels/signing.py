@@ -1,99 +1,127 @@
-"""The Report panel. It leads through each finding that will be printed, and then writes the report."""
+"""The Report panel. It leads through each finding that will be printed, and then to the signature."""
 
 from __future__ import annotations
 
+import math
+
 from PyQt6.QtWidgets import QHBoxLayout
 
-from ecgreview.findings.checklist import checklist_of, is_seen, look_of
+from ecgreview.core.errors import EcgReviewError
+from ecgreview.findings import kinds, verdicts
+from ecgreview.findings.checklist import checklist_of, is_confirmed, looks_at
 from ecgreview.findings.finding import Finding
-from ecgreview.findings.judging import reject, uphold
+from ecgreview.findings.signing import signatures_of, standing_signature
 from ecgreview.gui.central_widget import CentralWidget
 from ecgreview.gui.panels.span_list_panel import SpanListPanel
 from ecgreview.gui.report import actions
-from ecgreview.gui.report.details_dialog import edit_details
+from ecgreview.gui.report.dialogs.details import edit_details
+from ecgreview.gui.report.dialogs.diary import edit_diary
+from ecgreview.gui.report.dialogs.signing import sign_report
 from ecgreview.gui.widgets import theme
 from ecgreview.gui.widgets.row_list import Row
-from ecgreview.review.decision import Decision
-from ecgreview.review.edits import accept
+from ecgreview.review.rhythms import UNKNOWN
+from ecgreview.rhythm.episodes import short_name
 
 
 class ReportPanel(SpanListPanel):
     def __init__(self, central: CentralWidget) -> None:
         super().__init__(central, "There is no finding to check.")
         self.findings: list[Finding] = []
-        self._due = 0
+        self._ticks: set[str] = set()
+        self._shown: tuple[Finding, int] | None = None  # and which of its looks
         self.add_button("Details…", lambda: edit_details(central))
+        self.add_button("Diary…", lambda: edit_diary(central))
         self.add_button("Add strip…", lambda: actions.edit_note(central))
         self.buttons = QHBoxLayout()
         self.column.addLayout(self.buttons)
         self.add_button("Preview", lambda: actions.preview_report(central))
-        self.add_button("Write PDF", lambda: actions.write_report(central))
+        self.add_button("Draft PDF", lambda: actions.write_report(central))
+        self.add_button("Sign…", lambda: sign_report(central))
 
     def refresh(self) -> None:
-        judgement = self.session.judgement
-        checklist = checklist_of(judgement)
-        self._due = len(checklist)  # the other doubtful findings are listed after these, and may be left
-        self.findings = checklist + [finding for finding in judgement.doubtful if finding not in checklist]
+        judgement, review = self.session.judgement, self.session.review
+        checklist, self._ticks = checklist_of(judgement), review.ticks
+        lesser = [finding for finding in judgement.doubtful if finding not in checklist]  # these may be left
+        self.findings = checklist + lesser + verdicts.rejected_findings(review)
         current = self.list.current
-        self.list.show_rows(
-            len(self.findings), current if current is None or current < len(self.findings) else None
-        )
-        if left := sum(not self.is_done(index) for index in range(self._due)):
-            self.summary.setText(
-                f"A draft: {left} to check. Down goes to one, Space confirms it, Del rejects it."
-            )
+        self.list.show_rows(len(self.findings), current if (current or 0) < len(self.findings) else None)
+        if signature := standing_signature(review):
+            words = f"Signed {signature.words}."
+        elif left := sum(not is_confirmed(finding, self._ticks) for finding in checklist):
+            words = f"A draft: {left} to check. Down goes to one, Space confirms it, Del rejects it."
         else:
-            left = len(self.findings) - self._due
-            lesser = f" Lesser doubtful ones: {left:,}." if left else ""
-            self.summary.setText(f"Every printed finding has been seen. The report can be signed.{lesser}")
+            which = "An amended report" if signatures_of(review) else "The report"
+            words = f"The worst of each kind is confirmed. {which} can be signed."
+            words += f" Lesser doubtful findings: {len(lesser):,}." if lesser else ""
+        self.summary.setText(words)
 
     def row(self, index: int) -> Row:
         finding, colours = self.findings[index], theme.current()
-        detail = f"✓ {finding.measure}" if self.is_done(index) else finding.measure
-        return Row(
-            finding.title,
-            detail,
-            self.view.time_text(finding.start),
-            colours.accepted if self.is_done(index) else colours.doubt,
-        )
+        time = self.view.time_text(finding.start)
+        if finding.kind == kinds.REJECTED:
+            return Row(finding.title, finding.measure, time, colours.faint)
+        if self.is_done(index):
+            return Row(finding.title, f"✓ {finding.measure}", time, colours.accepted)
+        return Row(finding.title, finding.measure, time, colours.doubt)
 
     def is_done(self, index: int) -> bool:
-        return is_seen(self.session.review, self.findings[index])
+        return self.findings[index].kind == kinds.REJECTED or is_confirmed(self.findings[index], self._ticks)
 
     def step(self, direction: int) -> None:
-        if direction > 0 and self._on_page() is None:  # it was rejected or mended, and another has its row
-            self.list.current = self.list.current - 1 if self.list.current else None
+        current = self.list.current
+        if direction > 0 and current is not None and self._shown and self.findings[current] != self._shown[0]:
+            self.list.current = current - 1 if current else None  # it has changed, or another has its row
         super().step(direction)
 
     def visit(self, index: int) -> None:
-        finding = self.findings[index]
-        self.central.navigator.ask(
-            look_of(self.session.review, finding),
-            f"{finding.title}: {finding.measure}?  Space: yes.  Del: no.",
-        )
-        if finding.kind.rhythm and not finding.is_doubtful:
-            self.view.select_rhythm(finding.start, finding.stop)
+        self._show(self.findings[index], 0)
 
-    def confirmation(self) -> Decision | None:
-        review, finding = self.session.review, self._on_page()
-        if not finding or (finding.kind.rhythm and not finding.is_doubtful):
-            return None
-        return uphold(review, finding) if finding.is_doubtful else accept(review, *look_of(review, finding))
-
-    def rejected(self) -> bool:
-        if finding := self._on_page():
-            self.session.decide(reject(self.session.review, finding), "Left out of the report.", teach=False)
+    def answered(self, rhythm: str | None) -> bool:
+        review = self.session.review
+        if not self._shown:
+            return False
+        finding, number = self._shown
+        looks = looks_at(review, finding)
+        if looks[number][:2] != self.view.question:
+            return False
+        if rhythm and self.view.span != finding.span:  # the reader has picked another episode
+            return False
+        if finding not in self.findings:
             self.step(1)
-        return finding is not None
+            self.session.show_message("That finding has changed. This is what would be printed now.")
+        elif finding.kind == kinds.REJECTED and rhythm in (None, UNKNOWN):
+            raise EcgReviewError("It is rejected. A letter or O gives it a name, and Down goes on.")
+        elif rhythm is None and number + 1 < len(looks):
+            self._show(finding, number + 1)
+        else:
+            self._decide(finding, rhythm)
+            self.step(1)
+        return True
 
-    def _on_page(self) -> Finding | None:
-        current = self.list.current
-        return (
-            self.findings[current]
-            if current is not None
-            and look_of(self.session.review, self.findings[current]) == self.view.question
-            else None
+    def _decide(self, finding: Finding, rhythm: str | None) -> None:
+        review = self.session.review
+        if rhythm is None:
+            decision, words = verdicts.confirm(review, finding), f"Confirmed: {finding.title.lower()}."
+        elif rhythm == UNKNOWN:
+            decision = verdicts.reject(review, finding)
+            words = "Left out of the report. At the end of the list it can get its right name."
+        else:
+            decision, words = verdicts.rename(review, finding, rhythm), f"Renamed as {short_name(rhythm)}."
+        self.session.decide(decision, words, teach=False)
+
+    def _show(self, finding: Finding, number: int) -> None:
+        looks = looks_at(self.session.review, finding)
+        start, stop, part = looks[number]
+        words = f"{finding.title}: {finding.measure}?"
+        words += f" Its {part} ({number + 1} of {len(looks)})." if part else ""
+        keys = "" if finding.kind == kinds.REJECTED else "  Space: yes.  Del: no."
+        self._shown = finding, number
+        self.central.navigator.ask(
+            (start, stop), f"{words}{keys}  A letter or O renames it.", squeeze=math.inf
         )
+        if part == "rate trend" and len(self.session.review.beats(*finding.span)):
+            self.view.change(trend_of=(start, stop))
+        self.view.select_rhythm(*finding.span)
 
 
 create = ReportPanel

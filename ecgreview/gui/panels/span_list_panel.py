@@ -10,7 +10,6 @@ from PyQt6.QtWidgets import QComboBox, QFormLayout, QHBoxLayout, QPushButton, QV
 from ecgreview.gui.central_widget import CentralWidget
 from ecgreview.gui.widgets.dialogs import plain_label
 from ecgreview.gui.widgets.row_list import Row, RowList
-from ecgreview.review.decision import Decision
 
 
 class SpanListPanel(QWidget):
@@ -44,16 +43,12 @@ class SpanListPanel(QWidget):
     def is_done(self, index: int) -> bool:
         return False
 
-    def confirmation(self) -> Decision | None:
-        """What Space decides on the current row, if not the usual. It teaches nothing."""
-        return None
+    def answered(self, rhythm: str | None) -> bool:
+        """Take Space (None), Delete (UNKNOWN) or a rhythm's key in place of the editor, and return True."""
+        return False
 
     def accepted(self) -> None:
-        """Called when the reader presses Space on the current row."""
-
-    def rejected(self) -> bool:
-        """Called for Delete with no beat selected. Return whether it meant something here."""
-        return False
+        """Called when Space has accepted the current row's span."""
 
     def set_in_front(self, in_front: bool) -> None:
         navigator, self.in_front = self.central.navigator, in_front

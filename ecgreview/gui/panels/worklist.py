@@ -13,6 +13,7 @@ from PyQt6.QtWidgets import QFileDialog, QHBoxLayout, QSizePolicy, QVBoxLayout, 
 
 from ecgreview.core.errors import FileError
 from ecgreview.core.recording import OpenOptions
+from ecgreview.core.wording import counted, errors_text
 from ecgreview.formats import find_recordings
 from ecgreview.gui.central_widget import CentralWidget
 from ecgreview.gui.model import saved_options
@@ -23,7 +24,6 @@ from ecgreview.gui.widgets import theme
 from ecgreview.gui.widgets.dialogs import plain_label
 from ecgreview.gui.widgets.row_list import Row, RowList
 from ecgreview.gui.widgets.visibility import is_in_sight
-from ecgreview.gui.widgets.wording import counted, errors_text
 from ecgreview.review.worklist import Entry, Stage, entry_of, look_up
 
 _REFRESH_AFTER_MS = 40

@@ -9,6 +9,7 @@ from PyQt6.QtWidgets import QFileDialog, QInputDialog
 from ecgreview.core import labels
 from ecgreview.core.errors import EcgReviewError, FileError
 from ecgreview.export.beat_table import write_beat_table
+from ecgreview.findings.signing import standing_signature
 from ecgreview.gui.central_widget import CentralWidget
 from ecgreview.gui.report import document
 from ecgreview.gui.report.fitting import fit
@@ -22,18 +23,21 @@ _FORMATS = {"PNG (*.png)": ".png", "SVG (*.svg)": ".svg"}
 
 
 def write_report(central: CentralWidget) -> None:
-    subject, workspace = _subject(central), central.session.workspace
+    subject, workspace = subject_of(central), central.session.workspace
+    signature = standing_signature(subject.review)
+    if signature and (path := workspace.folder / signature.file).exists():
+        raise EcgReviewError(f"Signed {signature.words}, and unchanged since: {path}")
     _write(central, workspace.path("pdf"), lambda: document.write_report(workspace, subject)[0])
-    if subject.summary.is_draft:
+    if subject.summary.unchecked:
         central.main_window.show_panel("report")
 
 
 def preview_report(central: CentralWidget) -> None:
-    show_preview(central, _subject(central))
+    show_preview(central, subject_of(central))
 
 
 def export_table(central: CentralWidget) -> None:
-    subject, path = _subject(central), central.session.workspace.path("beats.csv")
+    subject, path = subject_of(central), central.session.workspace.path("beats.csv")
     # A running analysis changes under the writer, and has no templates yet.
     analysis = None if central.session.is_analysing else central.session.analysis
     _write(central, path, lambda: write_beat_table(path, subject.review, subject.judgement.breaks, analysis))
@@ -50,7 +54,7 @@ def save_strip(central: CentralWidget) -> None:
     name, chosen = QFileDialog.getSaveFileName(central, "Save this strip", str(offered), ";;".join(_FORMATS))
     if not name:
         return
-    path, subject, speed = Path(name), _subject(central), view.speed
+    path, subject, speed = Path(name), subject_of(central), view.speed
     if path.suffix.lower() not in _FORMATS.values():
         path = Path(name + _FORMATS.get(chosen, ".png"))
         if path.exists():  # the dialog has not asked about this name
@@ -76,11 +80,12 @@ def edit_note(central: CentralWidget) -> None:
         central.session.decide(note_edits.write_note(review, old[0].sample if old else start, text, old))
 
 
-def _subject(central: CentralWidget) -> Subject:
+def subject_of(central: CentralWidget) -> Subject:
     session = central.session
     errors_left = session.queue.errors_left if session.queue else None
+    review = session.review.snapshot()
     return Subject(
-        session.recording, session.review.snapshot(), session.bad_signal, errors_left, session.view.display
+        session.recording, review, session.bad_signal, errors_left, session.view.display, session.clinic
     )
 
 

@@ -1,4 +1,4 @@
-"""Writes the report, NAME.pdf.
+"""Writes the report: NAME.pdf, which is never signed, and each NAME.signed-N.pdf.
 
 It uses QPainter, not pyqtgraph: it shares the strip's code, and can be drawn in any thread.
 """
@@ -13,10 +13,12 @@ from ecgreview.analysis.storage.workspace import Workspace
 from ecgreview.core.files import write_bytes
 from ecgreview.core.version import VERSION
 from ecgreview.findings.details import details_of
-from ecgreview.gui.report import examples, figures, front_page, layout
+from ecgreview.findings.signing import keep
+from ecgreview.gui.report import layout
 from ecgreview.gui.report.layout import HEIGHT, INK, MARGIN, MM, SMALL, WIDTH, Block
+from ecgreview.gui.report.sections import diary, examples, figures, front_page
+from ecgreview.gui.report.sections.trend import rate_trend
 from ecgreview.gui.report.subject import Subject
-from ecgreview.gui.report.trend import rate_trend
 from ecgreview.gui.widgets import drawing
 
 PAGE_MM = (210, 297)
@@ -30,21 +32,31 @@ def write_report(workspace: Workspace, subject: Subject) -> tuple[Path, int]:
     return path, write_pdf(path, subject)
 
 
+def write_signed(workspace: Workspace, subject: Subject) -> None:
+    """Write the report that bears `subject.signature`, and keep the state that it was made from."""
+    assert subject.signature
+    keep(workspace, subject.judgement, subject.signature, _pdf(subject, pages_of(subject)))
+
+
 def pages_of(subject: Subject) -> list[list[Block]]:
     return layout.paginate(
         [
             *front_page.title(subject),
+            *front_page.opening(subject),
             *front_page.findings(subject),
             *front_page.conclusion(subject),
+            *diary.entries(subject),
             *figures.rates(subject),
             *rate_trend(subject),
+            *figures.day_and_night(subject),
             *figures.rhythms(subject),
             *figures.fibrillation(subject),
             *figures.beats(subject),
             *figures.episodes(subject),
             *figures.variability(subject),
-            *figures.reading(subject),
             *figures.hours(subject),
+            *figures.reading(subject),
+            *diary.strips(subject),
             *examples.strips(subject),
         ]
     )
@@ -53,21 +65,30 @@ def pages_of(subject: Subject) -> list[list[Block]]:
 def paint_page(painter: QPainter, subject: Subject, pages: list[list[Block]], number: int) -> None:
     layout.paint_blocks(painter, pages[number], MARGIN, _TOP)
     _paint_footer(painter, subject, f"Page {number + 1} of {len(pages)}")
-    if subject.summary.is_draft:
-        painter.setFont(layout.font(SMALL, bold=True))
-        words = "DRAFT: a reader has not yet checked every finding"
-        drawing.text(painter, QRectF(MARGIN, _TOP - 22, WIDTH, 16), words, INK.wrong, drawing.RIGHT)
+    if subject.signature:
+        words, colour = f"Signed {subject.signature.words}", INK.quiet
+    elif subject.summary.unchecked:
+        words, colour = "DRAFT: a reader has not yet checked every finding", INK.wrong
+    else:
+        words, colour = "Not signed", INK.wrong
+    painter.setFont(layout.font(SMALL, bold=True))
+    drawing.text(painter, QRectF(MARGIN, _TOP - 22, WIDTH, 16), words, colour, drawing.RIGHT)
 
 
 def write_pdf(path: Path, subject: Subject) -> int:
     """Write the report and return its number of pages. It may run in any thread, once Qt has started."""
-    recording, pages = subject.recording, pages_of(subject)
+    pages = pages_of(subject)
+    write_bytes(path, _pdf(subject, pages))
+    return len(pages)
+
+
+def _pdf(subject: Subject, pages: list[list[Block]]) -> bytes:
     buffer = QBuffer()  # Qt would not tell of a full disk
     buffer.open(QBuffer.OpenModeFlag.WriteOnly)
     writer = QPdfWriter(buffer)
     writer.setPageSize(QPageSize(QPageSize.PageSizeId.A4))
     writer.setPageMargins(QMarginsF())
-    writer.setTitle(f"ECG report: {recording.name}")
+    writer.setTitle(f"ECG report: {subject.recording.name}")
     writer.setCreator(f"ecgreview {VERSION}")
     scale = writer.resolution() / _MM_PER_INCH / MM
     with QPainter(writer) as painter:
@@ -76,8 +97,7 @@ def write_pdf(path: Path, subject: Subject) -> int:
             if number:
                 writer.newPage()
             paint_page(painter, subject, pages, number)
-    write_bytes(path, buffer.data().data())
-    return len(pages)
+    return buffer.data().data()
 
 
 def _is_ours(content: bytes) -> bool:

@@ -103,6 +103,14 @@ def table(titles: Sequence[str], rows: Sequence[Sequence[str]], shares: Sequence
     ]
 
 
+def side_by_side(columns: Sequence[Sequence[Block]], step: float) -> Block:
+    def paint(painter: QPainter) -> None:
+        for number, column in enumerate(columns):
+            paint_blocks(painter, column, number * step, 0)
+
+    return Block(max(map(_height, columns)), paint)
+
+
 def paginate(blocks: Iterable[Block]) -> list[list[Block]]:
     pages: list[list[Block]] = [[]]
     groups: list[list[Block]] = [[]]

@@ -8,8 +8,13 @@ from functools import cached_property
 from ecgreview.core.clock import day_text, format_time
 from ecgreview.core.recording import Recording
 from ecgreview.findings.breaks import BadSignal
+from ecgreview.findings.checklist import is_confirmed
+from ecgreview.findings.clinic import Clinic
 from ecgreview.findings.details import start_time_of
+from ecgreview.findings.finding import Finding
 from ecgreview.findings.judging import Judgement
+from ecgreview.findings.opening import draft_opening
+from ecgreview.findings.signing import Signature
 from ecgreview.findings.summary import Summary, summarise
 from ecgreview.gui.model.display import Display
 from ecgreview.review.review import Review
@@ -24,10 +29,12 @@ class Subject:
     bad: BadSignal = field(default_factory=BadSignal)
     errors_left: float | None = None  # None: not analysed
     display: Display = field(default_factory=Display)
+    clinic: Clinic = field(default_factory=Clinic)
+    signature: Signature | None = None  # that this very report gets
 
     @cached_property
     def judgement(self) -> Judgement:
-        return Judgement(self.review, self.bad)
+        return Judgement(self.review, self.bad, self.clinic)
 
     @cached_property
     def began(self) -> datetime | None:
@@ -36,6 +43,13 @@ class Subject:
     @cached_property
     def summary(self) -> Summary:
         return summarise(self.judgement, self.began)
+
+    @cached_property
+    def drafted_opening(self) -> str:
+        return draft_opening(self.judgement, self.summary)
+
+    def verdict(self, finding: Finding) -> str:
+        return "confirmed" if is_confirmed(finding, self.summary.ticks) else "not checked"
 
     @property
     def caution(self) -> str:
@@ -55,16 +69,3 @@ class Subject:
 
 def figure(value: float, unit: str = "", decimals: int = 0) -> str:
     return "n/a" if math.isnan(value) else f"{value:,.{decimals}f}{unit}"
-
-
-def share(part: float, whole: float) -> str:
-    """A percentage that is never rounded to 0% or 100%."""
-    if not whole:
-        return "n/a"
-    if part in (0, whole):
-        return f"{part / whole:.0%}"
-    return "<0.1%" if part < 0.001 * whole else f"{min(part / whole, 0.999):.1%}"
-
-
-def seen_text(is_seen: bool) -> str:
-    return "seen" if is_seen else "not checked"

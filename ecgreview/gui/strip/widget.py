@@ -18,7 +18,6 @@ from ecgreview.core.errors import EcgReviewError
 from ecgreview.gui.model.display import short_name, usual_reach
 from ecgreview.gui.model.editing.rhythms import RhythmEditor
 from ecgreview.gui.model.session import Session
-from ecgreview.gui.model.view import STANDARD_SPEED
 from ecgreview.gui.strip import beats, calipers, feature, hover, lanes, paper, shading, traces
 from ecgreview.gui.strip.comparison import paint_comparison
 from ecgreview.gui.strip.page import LABEL_BAND, Page
@@ -151,7 +150,7 @@ class Strip(QWidget):
         if (under := self._under(event)) and self._view.shows_traces:
             self._guard(lambda: self._editor.add(*under))
         elif under:
-            self._view.speed = STANDARD_SPEED
+            self._view.bring_back_traces()
             self._view.centre_on(under[0])
 
     def leaveEvent(self, event: object) -> None:
@@ -205,6 +204,8 @@ class Strip(QWidget):
         session, view = self._session, self._view
         if not view.shows_traces:
             paint_rate_trend(painter, page, session)
+            if view.question:
+                shading.paint_question(painter, page, view.question, view.question_words)
             return
         paper.paint_paper(painter, page)
         shading.paint_shading(painter, page, session)

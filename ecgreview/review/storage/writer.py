@@ -12,6 +12,7 @@ from ecgreview.review.decision import Decision
 from ecgreview.review.storage import journal
 
 _WAIT_S, _WAIT_AGAIN_S = 2.0, 0.02  # for another program's lock; the reader waits only once
+_HUMAN_META = {"details", "diary", "origin", "signatures"}
 
 
 class JournalWriter:
@@ -75,9 +76,7 @@ class JournalWriter:
         except (journal.DamagedReview, journal.NewerReview):
             return False
         saved = len(ours.log) - len(self._decisions)
-        settled = [
-            (theirs.meta.get(key), ours.meta.get(key)) for key in {"details", "origin"} - set(self._meta)
-        ]
+        settled = [(theirs.meta.get(key), ours.meta.get(key)) for key in _HUMAN_META - set(self._meta)]
         return (
             len(theirs.log) >= saved
             and journal.begins(ours.log, theirs.log)

@@ -1,14 +1,31 @@
 """From the findings to a report that can be signed, with real keys."""
 
+import json
+import re
 from datetime import datetime
 
 import numpy as np
 import pytest
-from PyQt6.QtCore import QTimer
-from PyQt6.QtWidgets import QApplication, QDateTimeEdit, QDialog, QLineEdit, QPlainTextEdit
+from PyQt6.QtCore import Qt, QTimer
+from PyQt6.QtTest import QTest
+from PyQt6.QtWidgets import (
+    QApplication,
+    QDateTimeEdit,
+    QDialog,
+    QDialogButtonBox,
+    QDoubleSpinBox,
+    QLineEdit,
+    QPlainTextEdit,
+)
 
 import ecgreview
 from ecgreview.cli import main
+from ecgreview.findings.details import details_of
+from ecgreview.findings.diary import Entry, store_diary
+from ecgreview.findings.signing import signatures_of, standing_signature
+from ecgreview.review import edits
+from ecgreview.review.review import Review
+from ecgreview.review.storage.journal import read_journal
 from tests.gui.app.test_teaching import stored
 from tests.gui.report.test_report import needs_poppler, pdf_text
 from tests.patients import FS, Patient, sinus, with_fibrillation
@@ -35,6 +52,132 @@ def report_text(reader):
     return " ".join(pdf_text(reader.session.workspace.path("pdf"), "-layout").split())
 
 
+def confirm_all(reader):
+    panel = reader.panel("report")
+    if not reader.view.question:
+        reader.press("Down")
+    for _ in range(3 * len(panel.findings)):
+        if reader.view.question:
+            reader.press("Space")
+    assert "can be signed" in panel.summary.text()
+
+
+def field(dialog, title):
+    return dialog.findChild((QLineEdit, QPlainTextEdit), title)
+
+
+def sign(reader, **typed):
+    def fill(dialog):
+        for title, words in ({"Patient": "Zoë Quux"} | typed).items():
+            field(dialog, title).selectAll()
+            QTest.keyClicks(field(dialog, title), words) if words.isascii() else field(dialog, title).setText(
+                words
+            )
+
+    filled_in(fill)
+    reader.press("Ctrl+Shift+P")
+    reader.activate()
+    path = reader.out / signatures_of(reader.review)[-1].file
+    return path, " ".join(pdf_text(path, "-layout").split())
+
+
+@needs_poppler
+def test_a_signed_report_stays_and_a_later_edit_leads_to_an_amended_one(pausing):
+    reader = pausing
+    reader.press("Ctrl+Shift+P")
+    assert "Before signing, check" in reader.message
+    confirm_all(reader)
+    first, text = sign(reader)
+    assert f"Signed for Zoë Quux by Dr Test on {datetime.now():%Y-%m-%d}" in text
+    assert not any(words in text for words in ("DRAFT", "Not signed", "Amended"))
+    signed, beats = first.read_bytes(), reader.review.beats()
+    reader.open(reader.session.recording.path).press("Ctrl+P")
+    assert "unchanged since" in reader.message
+    assert not reader.session.workspace.path("pdf").exists()
+
+    pause = reader.panel("report").findings[0]
+    reader.session.decide(edits.add(reader.review, (pause.start + pause.stop) // 2))
+    assert "signed by Dr Test" in reader.central.banner.text()
+    assert "leads to an amended one" in reader.central.banner.text()
+    assert "This is not the report that was signed" in report_text(reader)
+    confirm_all(reader)
+    second, text = sign(reader, **{"Why it is amended": "A missed beat"})
+    assert (first.name, second.name, first.read_bytes()) == (
+        "patient.signed-1.pdf",
+        "patient.signed-2.pdf",
+        signed,
+    )
+    assert all(
+        words in text for words in ("Amended", "Reason: A missed beat", "stated: Longest pause, 3.40 s")
+    )
+    kept = Review(read_journal(first.with_suffix(".sqlite")))
+    assert np.array_equal(kept.beats(), beats)
+    assert standing_signature(kept).file == first.name
+
+
+def test_signing_needs_both_names_and_return_does_not_sign(pausing):
+    confirm_all(pausing)
+    allowed = []
+
+    def fill():
+        dialog = QApplication.activeModalWidget()
+        button = dialog.buttons.button(QDialogButtonBox.StandardButton.Ok)
+        for title, words in (
+            ("Identifier", "7"),
+            ("Patient", "Quux"),
+            ("Signed by", " "),
+            ("Signed by", "Li"),
+        ):
+            field(dialog, title).setText(words)
+            allowed.append(button.isEnabled())
+        QTest.keyClick(field(dialog, "Patient"), Qt.Key.Key_Return)
+        dialog.reject()
+
+    QTimer.singleShot(50, fill)
+    pausing.press("Ctrl+Shift+P")
+    assert allowed == [False, True, False, True]
+    assert not signatures_of(pausing.review)
+    assert details_of(pausing.review).name == "Quux"
+
+
+@needs_poppler
+def test_the_readers_summary_is_printed_only_while_its_figures_hold(pausing):
+    assert "2 pauses of 2 s or more, the longest 3.40 s" in report_text(pausing)
+    filled_in(lambda dialog: field(dialog, "Summary").setPlainText("Two sinus pauses."))
+    pausing.trigger("File", "Patient and conclusion…")
+    pausing.activate()
+    assert "Two sinus pauses." in report_text(pausing)
+    pausing.panel("report")
+    pausing.press("Down", "Del")
+    assert "Two sinus pauses." not in (text := report_text(pausing))
+    assert "1 pause of 2.60 s" in text
+    assert details_of(pausing.review).opening == "Two sinus pauses."
+
+
+@needs_poppler
+def test_the_clinics_settings_hold_in_the_window_and_the_command(pausing, capsys):
+    def fill(dialog):
+        field(dialog, "Heading").setPlainText("St Quux\nCardiology")
+        dialog.findChild(QDoubleSpinBox).setValue(3)
+
+    filled_in(fill)
+    pausing.trigger("File", "Clinic and thresholds…")
+    pausing.activate()
+    assert all(words in report_text(pausing) for words in ("St Quux Cardiology", "1 pause of 3.40 s"))
+    assert main(["report", str(pausing.session.recording.path), "--out", str(pausing.out), "--json"]) == 0
+    assert len(json.loads(capsys.readouterr().out)["pauses"]) == 1
+
+
+@needs_poppler
+def test_each_entry_of_the_diary_gets_its_rate_rhythm_and_strip(pausing):
+    store_diary(pausing.review, [Entry(12 * FS, "Dizzy <b>"), Entry(10**8, "Tired")])
+    rate = 60 * FS / np.diff(pausing.review.beats(6 * FS, 17 * FS)).mean()
+    text = report_text(pausing)
+    printed = re.search(r"00:12: Dizzy <b> Sinus rhythm, (\d+) bpm. Nearby: pause \(3.40 s\)", text)
+    assert int(printed[1]) == pytest.approx(rate, abs=2)
+    assert all(words in text for words in ("Diary: Dizzy <b>", "After the recording: Tired"))
+
+
 @needs_poppler
 def test_it_is_a_draft_until_each_finding_is_seen_and_a_rejected_one_is_replaced(pausing):
     reader, beats = pausing, pausing.review.beats()
@@ -45,31 +188,50 @@ def test_it_is_a_draft_until_each_finding_is_seen_and_a_rejected_one_is_replaced
     assert "Longest pause: 3.40 s" in reader.view.question_words
     reader.press("Del")
     assert "Longest pause: 2.60 s" in reader.view.question_words
-    reader.press("Space", "Space", "Space")
+    confirm_all(reader)
     assert "DRAFT" not in (text := report_text(reader))
     assert all(
-        words in text for words in ("Longest pause 2.60 s", "rejected by a reader: 1 pause", "Signature")
+        words in text for words in ("Longest pause 2.60 s", "rejected by a reader: 1 finding", "Not signed")
     )
-    assert "not checked" not in text
     assert np.array_equal(reader.review.beats(), beats)
     reader.open(reader.session.recording.path)
     assert "DRAFT" not in report_text(reader)
 
 
 @needs_poppler
-def test_fibrillation_has_its_burden_and_is_confirmed_with_one_key(reader, tmp_path):
+def test_a_long_episode_is_confirmed_from_onset_end_and_trend_and_all_three_are_printed(reader, tmp_path):
     panel = reader.open(stored(with_fibrillation()[0], tmp_path)).panel("report")
     panel.go(len(panel.findings) - 1)
-    reader.press("Space")
+    episode, speed = panel.findings[-1], reader.view.speed
+    for part, shows in (("onset", episode.start), ("end", episode.stop), ("rate trend", None)):
+        assert f"Its {part}" in reader.view.question_words
+        assert reader.view.shows_signal(shows, shows) if shows else not reader.view.shows_traces
+        assert not panel.is_done(len(panel.findings) - 1)
+        reader.press("Space")
     assert panel.is_done(len(panel.findings) - 1)
-    assert all(words in report_text(reader) for words in ("Burden, of the", "of sinus rhythm, 6"))
+    assert reader.view.speed == speed
+    text = report_text(reader)
+    assert all(f"{episode.measure}, its {part}" in text for part in ("onset", "end", "rate trend"))
+    assert all(words in text for words in ("Burden: ", "of sinus rhythm, 6"))
+    assert "proposed" not in text
+
+
+def test_a_rejected_episode_gets_its_name_with_one_key(reader, tmp_path):
+    panel = reader.open(stored(with_fibrillation()[0], tmp_path)).panel("report")
+    panel.go(len(panel.findings) - 1)
+    episode = panel.findings[-1]
+    reader.press("Del")
+    assert not len(reader.review.rhythms.named("AFIB"))
+    panel.go(len(panel.findings) - 1)
+    reader.press("F")
+    assert list(reader.review.rhythms.named("AFL")) == [episode.span]
 
 
 @needs_poppler
 def test_the_patients_details_go_into_the_report_and_nowhere_else(pausing, private_home):
     def fill(dialog):
         dialog.findChildren(QLineEdit)[0].setText("Zoë <b>Quux</b>")
-        dialog.findChildren(QPlainTextEdit)[1].setPlainText("Benign.\nNo Quux therapy.")
+        field(dialog, "Conclusion").setPlainText("Benign.\nNo Quux therapy.")
 
     filled_in(fill)
     pausing.trigger("File", "Patient and conclusion…")
@@ -113,14 +275,14 @@ def test_delete_stays_at_its_place_and_the_panels_key_never_closes_it(pausing):
     panel = pausing.panel("report")
     panel.go(1)
     pausing.press("Del")
-    assert pausing.view.question_words.startswith("Fastest rate")
+    assert pausing.view.question_words.startswith("Slowest sinus rate")
     assert panel.findings[0].measure == "3.40 s"
     pausing.press("Ctrl+R")
     assert pausing.window.docks["report"].isVisible()
 
 
 @needs_poppler
-def test_a_doubtful_asystole_holds_up_the_report_until_one_key_upholds_it(reader, tmp_path):
+def test_a_doubtful_asystole_holds_up_the_report_until_it_is_upheld(reader, tmp_path):
     patient = Patient.of(sinus(90), "N" * 90)
     signal = patient.recording.read(0, patient.recording.samples)
     signal[:, 30 * FS : 45 * FS] = 0
@@ -128,14 +290,13 @@ def test_a_doubtful_asystole_holds_up_the_report_until_one_key_upholds_it(reader
     panel = reader.open(stored(patient, tmp_path)).panel("report")
     assert "Doubtful: asystole" in report_text(reader)
     panel.go(next(row for row, finding in enumerate(panel.findings) if finding.is_doubtful))
-    reader.press("Space")
+    reader.press("Space", "Space")
     assert "Doubtful" not in (text := report_text(reader))
     assert "Longest pause 1" in text
 
 
 def test_confirming_each_finding_changes_no_rhythm_and_no_label(reader, data):
-    panel = reader.open(data / "mitdb/222.hea").panel("report")
+    reader.open(data / "mitdb/222.hea")
     before = list(reader.review.rhythms), reader.review.marks.label.tolist()
-    reader.press("Down", *["Space"] * len(panel.findings))
-    assert "can be signed" in panel.summary.text()
+    confirm_all(reader)
     assert (list(reader.review.rhythms), reader.review.marks.label.tolist()) == before

@@ -24,16 +24,6 @@ class Editor:
         view = self._view
         start, stop = view.question or (view.start, view.stop)
         self._require_traces()
-        span_list = self._navigator.span_list
-        if (
-            span_list
-            and view.question
-            and stop <= view.stop + 1
-            and (confirmation := span_list.confirmation())
-        ):
-            self._session.decide(confirmation, teach=False)
-            self._navigator.step_question(1)
-            return
         # Only what is on the page has been seen. The rest of a long question comes next.
         decision = edits.accept(self._review, max(start, view.start), min(stop, view.stop))
         self._session.decide(decision)

@@ -1,5 +1,7 @@
 """Extends the editor so that one key answers a question about a label or a rhythm, or settles an episode."""
 
+import numpy as np
+
 from ecgreview.core.clock import length_text
 from ecgreview.core.errors import EcgReviewError
 from ecgreview.core.spans import Spans
@@ -17,7 +19,7 @@ from ecgreview.rhythm.episodes import (
     SVT,
     VT,
 )
-from ecgreview.rhythm.patterns import FAST_RUN_BPM
+from ecgreview.rhythm.patterns import are_fast
 
 _RHYTHM_OF_KEY = {
     "N": "N",
@@ -28,11 +30,13 @@ _RHYTHM_OF_KEY = {
     "B": SECOND_DEGREE,
     "V": VT,
 }
-KEYS_TEXT = "N sinus, A fibrillation, F flutter, S SVT, J junctional, B block, V ventricular"
+KEYS_TEXT = "N sinus, A fibrillation, F flutter, S SVT, J junctional, B block, V ventricular, O others"
 
 
 class RhythmEditor(TemplateEditor):
     def accept(self) -> None:
+        if self._is_for_list(None):
+            return
         if self._view.is_about_rhythm:
             self._confirm()
         else:
@@ -40,16 +44,14 @@ class RhythmEditor(TemplateEditor):
 
     def accept_selection(self) -> None:
         if self._view.is_about_rhythm:
-            self._confirm()
+            self.accept()
         else:
             super().accept_selection()
 
     def delete(self) -> None:
         if self._view.is_about_rhythm:
             self.label_rhythm(UNKNOWN)
-        elif len(self._view.selection) or not (
-            self._navigator.span_list and self._navigator.span_list.rejected()
-        ):
+        else:
             super().delete()
 
     def label(self, symbol: str) -> None:
@@ -67,6 +69,8 @@ class RhythmEditor(TemplateEditor):
     def label_rhythm(self, rhythm: str) -> None:
         if not self._view.span:
             raise EcgReviewError("Select a span first: drag on the paper, or press Ctrl+A for the page.")
+        if self._view.is_about_rhythm and self._is_for_list(rhythm):
+            return
         words = f"{RHYTHM_NAMES.get(rhythm, 'No rhythm named')} for {self._length_text()}."
         review, (start, stop), asked = self._review, self._view.span, self._view.asked
         if asked and asked.episode and asked.is_about_end and rhythm != asked.rhythm:
@@ -84,6 +88,11 @@ class RhythmEditor(TemplateEditor):
             f"{RHYTHM_NAMES.get(episode[2], episode[2])} now {which} at {self._view.time_text(target, 1)}."
         )
         self._session.decide(rhythm_edits.move_end(self._review, episode, end, target), words)
+
+    def _is_for_list(self, rhythm: str | None) -> bool:
+        """Let the list that Down follows take an answer. Return whether it did."""
+        span_list = self._navigator.span_list
+        return span_list is not None and span_list.answered(rhythm)
 
     def _confirm(self) -> None:
         """Say that the rhythm in the span is as shown, or where none is shown, as the question suspects."""
@@ -103,9 +112,7 @@ class RhythmEditor(TemplateEditor):
 
     def _is_slow(self) -> bool:
         beats = self._review.beats(*self._view.span or (0, 0))
-        return len(beats) > 1 and 60 * self._review.fs * (len(beats) - 1) < FAST_RUN_BPM * (
-            beats[-1] - beats[0]
-        )
+        return len(beats) > 1 and not are_fast(beats, np.array(0), np.array(len(beats) - 1), self._review.fs)
 
     def _length_text(self) -> str:
         assert self._view.span

@@ -6,12 +6,12 @@ import secrets
 from PyQt6.QtWidgets import QInputDialog
 
 from ecgreview.core.errors import EcgReviewError
+from ecgreview.core.wording import errors_text
 from ecgreview.evaluation.audit import STRIP_S, audit_of, begin_audit
 from ecgreview.gui.central_widget import CentralWidget
 from ecgreview.gui.panels.span_list_panel import SpanListPanel
 from ecgreview.gui.widgets import theme
 from ecgreview.gui.widgets.row_list import Row
-from ecgreview.gui.widgets.wording import errors_text
 
 _USUAL_COUNT = 30
 

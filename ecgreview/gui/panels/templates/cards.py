@@ -4,10 +4,10 @@ from PyQt6.QtCore import QRectF, QSize
 from PyQt6.QtGui import QFontMetrics, QPainter
 
 from ecgreview.core import labels
+from ecgreview.core.wording import counted
 from ecgreview.gui.panels.templates.beat_pictures import BeatPictures, spread
 from ecgreview.gui.panels.templates.gallery import Gallery
 from ecgreview.gui.widgets import drawing, theme
-from ecgreview.gui.widgets.wording import counted
 from ecgreview.review.groups import NO_TEMPLATE
 
 SIZE = QSize(150, 92)

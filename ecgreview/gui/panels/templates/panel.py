@@ -11,6 +11,7 @@ from PyQt6.QtWidgets import QGridLayout, QHBoxLayout, QSizePolicy
 from ecgreview.core.arrays import nearest
 from ecgreview.core.errors import EcgReviewError
 from ecgreview.core.labels import BEAT_NAMES
+from ecgreview.core.wording import counted
 from ecgreview.gui.central_widget import CentralWidget
 from ecgreview.gui.panels.lazy_panel import LazyPanel
 from ecgreview.gui.panels.templates import cards
@@ -18,7 +19,6 @@ from ecgreview.gui.panels.templates.beat_pictures import COMPLEX_S, CONTEXT_S, B
 from ecgreview.gui.panels.templates.gallery import Gallery
 from ecgreview.gui.widgets.dialogs import plain_label
 from ecgreview.gui.widgets.tile_grid import Tiles, draw_frame
-from ecgreview.gui.widgets.wording import counted
 from ecgreview.labels import similar_beats
 from ecgreview.review import groups
 

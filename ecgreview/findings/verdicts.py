@@ -1,0 +1,74 @@
+"""Builds the decisions by which a person confirms, rejects or renames a finding."""
+
+from dataclasses import replace
+
+from ecgreview.core import labels
+from ecgreview.core.spans import Spans
+from ecgreview.findings import kinds
+from ecgreview.findings.checklist import looks_at
+from ecgreview.findings.finding import Finding, Findings
+from ecgreview.findings.judging import rhythm_of
+from ecgreview.review.decision import Decision, Layer
+from ecgreview.review.edits import accept, relabel
+from ecgreview.review.review import Review
+from ecgreview.review.rhythm_edits import REJECT_RHYTHM, label_rhythm, state_rhythms
+from ecgreview.review.rhythms import UNKNOWN
+from ecgreview.rhythm.episodes import ASYSTOLE, ATRIAL, JUNCTIONAL, SINUS, SVT
+from ecgreview.rhythm.patterns import ASYSTOLE_S, PATTERNS
+
+_REJECT_FINDING = "reject finding"
+
+
+def confirm(review: Review, finding: Finding) -> Decision:
+    """Return a decision that a finding is true. A printed one gets its tick, and nothing else changes."""
+    if finding.is_doubtful:
+        if finding.kind.rhythm == ASYSTOLE and finding.seconds < ASYSTOLE_S:  # a pause, and no episode
+            return accept(review, finding.start - 1, finding.stop + 1)
+        return label_rhythm(review, finding.start, finding.stop, rhythm_of(finding))
+    if (
+        rhythm := finding.kind.rhythm
+    ) in PATTERNS:  # its beats are what makes it one, so they are settled too
+        decision = label_rhythm(review, finding.start, finding.stop, rhythm)
+    elif rhythm:  # the runs and pauses that interrupt it stay what they are
+        parts = review.rhythms.of_any_spelling(rhythm).clipped(*finding.span)
+        decision = state_rhythms(review, review.rhythms.within(parts))
+    else:
+        decision = accept(review, finding.start, min(finding.stop, looks_at(review, finding)[0].stop))
+    ticks = tuple({finding.tick} - review.ticks)
+    return replace(decision, added=replace(decision.added, ticks=ticks))
+
+
+def reject(review: Review, finding: Finding) -> Decision:
+    """Return a decision that an episode is none, or that the report measures nothing across an event."""
+    if finding.kind.rhythm and not finding.is_doubtful:
+        return label_rhythm(review, finding.start, finding.stop, UNKNOWN)
+    inset = finding.kind in kinds.EVENTS  # its first and last beats still bound the intervals beside it
+    span = Spans.one(finding.start + inset, finding.stop - inset)
+    return Decision(_REJECT_FINDING, *finding.span, added=Layer(rejected=span - review.rejected))
+
+
+def rename(review: Review, finding: Finding, rhythm: str) -> Decision:
+    """Return a decision that a finding, even a rejected one, is an episode of `rhythm`."""
+    span = Spans.one(*finding.span)
+    inset = rhythm == ASYSTOLE and finding.kind == kinds.PAUSE  # the beats at its ends are none of it
+    decision = label_rhythm(review, finding.start + inset, finding.stop - inset, rhythm)
+    removed, added = replace(decision.removed, rejected=review.rejected & span), decision.added
+    beats = review.marks.at(review.beats(*finding.span))
+    # A ventricular run that gets another name is none, though its beats were seen or lie in noise.
+    if (
+        rhythm in (*SINUS, *ATRIAL, SVT, JUNCTIONAL)
+        and labels.is_one_of(beats["label"], labels.VENTRICULAR).all()
+    ):
+        renamed = relabel(review, beats["sample"], "S" if rhythm == SVT else "N", grouped=True)
+        removed, added = (
+            replace(removed, marks=renamed.removed.marks),
+            replace(added, marks=renamed.added.marks),
+        )
+    return replace(decision, removed=removed, added=added)
+
+
+def rejected_findings(review: Review) -> list[Finding]:
+    """Return what a person has rejected, and has given no other name."""
+    rejections = Spans.of((d.start, d.stop) for d in review.done if d.action == REJECT_RHYTHM)
+    spans = review.rejected | (rejections & review.decided_rhythms.named(UNKNOWN))
+    return list(Findings.of_spans(kinds.REJECTED, spans, review.fs))

@@ -1,0 +1,1 @@
+"""The dialogs in which a reader types what the report says."""

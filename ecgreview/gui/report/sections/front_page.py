@@ -1,0 +1,121 @@
+"""The top of the report: whose it is, what was found, the conclusion and the signature."""
+
+from ecgreview.core.clock import duration, has_date
+from ecgreview.core.spans import Spans
+from ecgreview.core.wording import counted, share
+from ecgreview.findings.details import details_of
+from ecgreview.findings.signing import signatures_of, standing_signature
+from ecgreview.findings.verdicts import rejected_findings
+from ecgreview.gui.report.layout import INK, Block, gap, heading, paragraph, small_print, table
+from ecgreview.gui.report.subject import Subject
+from ecgreview.review.starting import origin_of
+
+
+def title(subject: Subject) -> list[Block]:
+    recording, began, details = subject.recording, subject.began, details_of(subject.review)
+    names = ", ".join(recording.channels[lead].name for lead in recording.leads) or "none"
+    start = "Times count from the start"
+    if began:
+        date = f"{began:%Y-%m-%d}" if has_date(began) else "on an unknown date at"
+        start = f"Began {date} {began:%H:%M:%S}; times are clock times"
+    usable_s = subject.summary.whole.usable_s
+    usable = f"{duration(usable_s)} ({share(round(usable_s * recording.fs), recording.samples)}) analysable"
+    known = {
+        "Patient": details.name,
+        "Identifier": details.identifier,
+        "Born": details.born,
+        "Sex": details.sex,
+    }
+    patient = " · ".join(f"{what}: {words}" for what, words in known.items() if words)
+    is_amended = subject.signature and signatures_of(subject.review)
+    return [
+        *_lines(subject.clinic.heading),
+        gap(8 if subject.clinic.heading else 0),
+        *paragraph(f"{'Amended ECG' if is_amended else 'ECG'} report: {recording.name}", 24, bold=True),
+        *(paragraph(patient, bold=True) if patient else ()),
+        *(_lines(f"Indication: {details.indication}") if details.indication else ()),
+        *paragraph(f"{duration(recording.duration)} at {recording.fs:g} Hz, {usable}. {start}."),
+        *paragraph(f"Leads: {names}"),
+        gap(4),
+        *(line for warning in _warnings(subject) for line in paragraph(warning, bold=True, colour=INK.wrong)),
+        *_since_signed(subject),
+    ]
+
+
+def opening(subject: Subject) -> list[Block]:
+    details = details_of(subject.review)
+    words = details.opening_for(subject.drafted_opening)
+    blocks = [*heading("Summary"), *_lines(words)]
+    if details.opening and words != details.opening:
+        blocks += small_print(
+            "Drafted anew, since the figures have changed. The reader's text is kept for signing."
+        )
+    return blocks
+
+
+def findings(subject: Subject) -> list[Block]:
+    summary = subject.summary
+    rows = [(f.title, f.measure, subject.time(f.start), subject.verdict(f)) for f in summary.checklist]
+    titles = ("Finding", "Measure", "At", "By a reader")
+    blocks = [
+        *heading("Findings"),
+        *(table(titles, rows, (4, 2.6, 1.7, 1.5)) if rows else paragraph("None.")),
+    ]
+    if any(episode not in summary.checklist for episode in summary.episodes):
+        blocks += small_print(
+            "The worst of each kind. The tables below count all, also those that nobody checked."
+        )
+    if unlisted := len(summary.doubtful) - sum(finding.is_doubtful for finding in summary.checklist):
+        blocks += paragraph(
+            f"Not counted, and not checked: {counted(unlisted, 'doubtful finding')} in noise or lost signal. "
+            "If true, none would be the longest pause or the worst run."
+        )
+    if rejected := rejected_findings(subject.review):
+        length = duration(sum(finding.seconds for finding in rejected))
+        blocks += small_print(
+            f"Left out, as rejected by a reader: {counted(len(rejected), 'finding')}, {length} in all."
+        )
+    return blocks
+
+
+def conclusion(subject: Subject) -> list[Block]:
+    words, signature = details_of(subject.review).conclusion, subject.signature
+    blocks = [*heading("Conclusion"), *_lines(words)] if words else []
+    if signature:
+        blocks += [gap(14), *paragraph(f"Signed for {signature.patient} {signature.words}.", bold=True)]
+    return blocks
+
+
+def _lines(words: str) -> list[Block]:
+    return [block for line in words.splitlines() for block in paragraph(line)]
+
+
+def _warnings(subject: Subject) -> list[str]:
+    review, warnings = subject.review, [*subject.recording.source.warnings]
+    if waiting := (Spans.one(0, review.samples) - review.covered).total:
+        warnings.append(f"Incomplete: {share(waiting, review.samples)} has not been analysed yet.")
+    if origin := origin_of(review):
+        warnings.append(f"The beats and rhythms began as those of the annotation file {origin}.")
+    if not review.done and not subject.signature:
+        warnings.append("Not reviewed: no reader has checked these beats or their labels here.")
+    return warnings
+
+
+def _since_signed(subject: Subject) -> list[Block]:
+    """Say how this report stands to the last that was signed."""
+    if not (signatures := signatures_of(subject.review)):
+        return []
+    last, signature = signatures[-1], subject.signature
+    which = f"the report that was signed {last.words} ({last.file})"
+    if not signature:
+        since = "Nothing has changed" if standing_signature(subject.review) else "The review has changed"
+        return paragraph(f"This is not {which}. {since} since then.", bold=True, colour=INK.wrong)
+    changes = {
+        "Reason": signature.reason,
+        "No longer stated": "; ".join(words for words in last.findings if words not in signature.findings),
+        "Newly stated": "; ".join(words for words in signature.findings if words not in last.findings),
+    }
+    return [
+        *paragraph(f"This replaces {which}.", bold=True),
+        *(block for what, words in changes.items() if words for block in _lines(f"{what}: {words}")),
+    ]
