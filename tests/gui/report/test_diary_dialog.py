@@ -1,0 +1,61 @@
+"""The dialog for the patient's diary."""
+
+from datetime import datetime
+
+import pytest
+from PyQt6.QtCore import QTimer
+from PyQt6.QtWidgets import QApplication, QFileDialog, QLineEdit, QPushButton
+
+from ecgreview.findings.diary import diary_of
+from ecgreview.gui.report.dialogs.diary import DiaryDialog, edit_diary
+
+BEGAN = datetime(2024, 3, 4, 8)
+
+
+@pytest.fixture
+def central(reader, simulated):
+    reader.open(simulated, wait=False).session.set_start_time(BEGAN)
+    return reader.central
+
+
+def click(dialog, title):
+    next(b for b in dialog.findChildren(QPushButton) if b.text().replace("&", "") == title).click()
+
+
+def test_an_entry_is_saved_though_it_is_still_being_typed(central, qtbot):
+    def answer():
+        dialog = QApplication.activeModalWidget()
+        click(dialog, "Add")
+        qtbot.keyClicks(dialog.findChild(QLineEdit), "<b>dizzy")
+        dialog.accept()
+
+    QTimer.singleShot(50, answer)
+    edit_diary(central)
+    ((sample, words),) = diary_of(central.session.review, BEGAN)
+    assert words == "<b>dizzy"
+    assert abs(sample - central.view.centre) <= central.session.review.fs
+
+
+def test_importing_twice_adds_nothing_and_a_bad_time_loses_nothing(central, tmp_path, monkeypatch):
+    (path := tmp_path / "diary.csv").write_text("8:01,Dizzy\n8:02,Palpitations\n9:30,Tired")
+    monkeypatch.setattr(QFileDialog, "getOpenFileName", lambda *_: (str(path), ""))
+    dialog = DiaryDialog(central)
+    dialog.show()
+    click(dialog, "Read a table…")
+    assert dialog.message.text() == "Added: 3. Outside the recording: 1."
+    click(dialog, "Read a table…")
+    assert dialog.message.text() == "Added: 0. Already there: 3."
+    click(dialog, "Take the recording's events")
+    assert "No events" in dialog.message.text()
+    path.write_text("8:01,Pale\nlater,Faint")
+    click(dialog, "Read a table…")
+    assert "line 2" in dialog.message.text()
+    dialog.table.item(1, 0).setText("after lunch")
+    dialog.accept()
+    assert dialog.isVisible()
+    assert '"after lunch" is not a time' in dialog.message.text()
+    assert dialog.table.item(1, 1).text() == "Palpitations"
+    click(dialog, "Remove")
+    dialog.accept()
+    assert not dialog.isVisible()
+    assert [entry.words for entry in dialog.entries()] == ["Dizzy", "Tired"]
