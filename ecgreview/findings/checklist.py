@@ -7,13 +7,14 @@ from ecgreview.findings import kinds
 from ecgreview.findings.finding import Finding, Findings
 from ecgreview.findings.judging import Judgement
 from ecgreview.review.review import Review
-from ecgreview.rhythm.episodes import ASYSTOLE, ATRIAL, GRAVE, SVT, VENTRICULAR_FLUTTER
-from ecgreview.rhythm.patterns import PATTERNS, YIELDING
+from ecgreview.rhythm.episodes import ASYSTOLE, ATRIAL, GRAVE, VENTRICULAR_FLUTTER
+from ecgreview.rhythm.patterns import YIELDING
 
 # So many of each rhythm are listed: the longest.
 MOST_EPISODES, FEW_EPISODES = {VENTRICULAR_FLUTTER: 20, **dict.fromkeys(ATRIAL, 5)}, 3
 _WHOLE_S = 12.0  # the most that one look shows
 _OUTSIDE_S, _INSIDE_S = 2.0, 4.5  # of an onset or an end
+_SAME_RATE = 0.1
 _AROUND_TREND = 0.25  # of the finding's length
 
 
@@ -22,33 +23,39 @@ class Look(NamedTuple):
 
     start: int
     stop: int
-    part: Literal["", "onset", "end", "rate trend"] = ""  # of one that is too long to be seen whole
+    part: Literal["", "onset", "end", "rate trend", "middle"] = ""  # of one that is too long to be seen whole
 
 
 def checklist_of(judgement: Judgement) -> list[Finding]:
     """Return the worst findings of each kind, the gravest kind first."""
     printed = judgement.printed
-    pauses = [printed[kinds.PAUSE].worst]
+    pauses = list(filter(None, [printed[kinds.PAUSE].worst]))
     if not len(printed[kinds.EPISODES[ASYSTOLE]]):  # or else it is listed as an episode
-        pauses.append(printed[kinds.STANDSTILL].worst)
-    runs = [*_worst_runs(printed[kinds.V_RUN]), *_worst_runs(printed[kinds.S_RUN])]
-    stated = Spans.of(finding.span for finding in filter(None, (*pauses, *runs)))
-    rates = list(filter(None, (printed[kind].worst for kind in (kinds.SLOWEST_SINUS, kinds.FASTEST_SINUS))))
-    # The extremes of all rhythms need no look of their own where they are just a listed rate, pause or run.
-    for rate in filter(None, (printed[kind].worst for kind in (kinds.SLOWEST, kinds.FASTEST))):
-        if all(rate.span != other.span for other in rates) and not stated.overlaps(*rate.span):
+        pauses += filter(None, [printed[kinds.STANDSTILL].worst])
+    measured = [*pauses, *_worst_runs(printed[kinds.V_RUN]), *_worst_runs(printed[kinds.S_RUN])]
+    episodes = [
+        episode
+        for rhythm, kind in kinds.EPISODES.items()
+        for episode in printed[kind].where(slice(MOST_EPISODES.get(rhythm, FEW_EPISODES)))
+        if rhythm not in YIELDING and not any(map(episode.is_same_as, measured))
+    ]
+    grave = [episode for episode in episodes if episode.kind.rhythm in GRAVE]
+    return [*grave, *measured, *_decisive(judgement), *episodes[len(grave) :], *_rates(printed, measured)]
+
+
+def _rates(printed: dict[kinds.Kind, Findings], listed: list[Finding]) -> list[Finding]:
+    """Return the extreme sinus rates, and those of all rhythms where they show something else."""
+    rates, stated = [], Spans.of(finding.span for finding in listed)
+    for pair in ((kinds.SLOWEST_SINUS, kinds.SLOWEST), (kinds.FASTEST_SINUS, kinds.FASTEST)):
+        sinus, rate = (printed[kind].worst for kind in pair)
+        rates += [sinus] if sinus else []
+        if (
+            rate
+            and not stated.overlaps(*rate.span)
+            and not (sinus and abs(rate.bpm / sinus.bpm - 1) < _SAME_RATE)
+        ):
             rates.append(rate)
-    grave: list[Finding] = []
-    others: list[Finding] = []
-    for rhythm, kind in kinds.EPISODES.items():
-        episodes = printed[kind].where(slice(MOST_EPISODES.get(rhythm, FEW_EPISODES)))
-        if rhythm in (*PATTERNS, SVT):  # it may be the pause or the run that is listed already
-            episodes = episodes.where(
-                stated.padded(round(episodes.fs)).shares_of(episodes.start, episodes.stop) < 1
-            )
-        if rhythm not in YIELDING:
-            (grave if rhythm in GRAVE else others).extend(episodes)
-    return [*grave, *filter(None, pauses), *runs, *rates, *_decisive(judgement), *others]
+    return rates
 
 
 def looks_at(review: Review, finding: Finding) -> list[Look]:
@@ -62,7 +69,9 @@ def looks_at(review: Review, finding: Finding) -> list[Look]:
     else:
         looks = [Look(start - outside, start + inside, "onset"), Look(stop - inside, stop + outside, "end")]
     if finding.seconds >= kinds.SUSTAINED_S:
-        looks.append(Look(start - around, stop + around, "rate trend"))
+        has_rate = len(review.beats(start, stop)) > kinds.RATE_INTERVALS
+        middle = Look((start + stop) // 2 - outside, (start + stop) // 2 + inside, "middle")
+        looks.append(Look(start - around, stop + around, "rate trend") if has_rate else middle)
     return [Look(max(look.start, 0), min(look.stop, review.samples), look.part) for look in looks]
 
 

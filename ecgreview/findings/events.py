@@ -40,8 +40,8 @@ def rates(series: Series, clinic: Clinic, not_sinus: Spans) -> dict[Kind, Findin
         kinds.SLOWEST: _least_windows(series, -lengths),
         kinds.FASTEST_SINUS: _least_windows(series, sinus),
         kinds.SLOWEST_SINUS: _least_windows(series, -sinus),
-        kinds.BRADYCARDIA: _sustained(series, clinic.slow_bpm - bpm),
-        kinds.TACHYCARDIA: _sustained(series, bpm - clinic.fast_bpm),
+        kinds.BRADYCARDIA: _sustained(series, bpm, clinic.slow_bpm, -1),
+        kinds.TACHYCARDIA: _sustained(series, bpm, clinic.fast_bpm, 1),
     }
     return _findings(series, found)
 
@@ -53,13 +53,20 @@ def _findings(series: Series, found: dict[Kind, tuple[Array, Array]]) -> dict[Ki
     }
 
 
-def _sustained(series: Series, excess: Array) -> tuple[Array, Array]:
-    """Return the first and last beats of the long stretches in which every window has an `excess`."""
-    # From the middle of the first window to that of the last, so that one pause is no bradycardia.
-    windows = Spans.where(excess > 0).shifted(RATE_INTERVALS // 2)
-    first, last = windows.starts, windows.stops - 1
+def _sustained(series: Series, bpm: Array, threshold: float, side: int) -> tuple[Array, Array]:
+    """Return the first and last beats of the long stretches whose rate lies on one `side` of a threshold.
+
+    `bpm` is the rate of each window. Most of the time around each beat must be so, and the mean too.
+    """
+    middle = slice(RATE_INTERVALS // 2, RATE_INTERVALS // 2 + len(bpm))
+    at, rr, least = series.sample[middle], np.nan_to_num(series.rr[middle]), kinds.SUSTAINED_S * series.fs
+    lead = np.append(0, np.cumsum(np.where(side * (bpm - threshold) > 0, rr, -rr)))
+    before, after = np.searchsorted(at, at - int(least / 2)), np.searchsorted(at, at + int(least / 2))
+    stretches = Spans.where((lead[after] > lead[before]) & ~np.isnan(bpm)).shifted(middle.start)
+    first, last = stretches.starts, stretches.stops - 1
     lengths = series.sample[last] - series.sample[first]
-    order = np.argsort(-lengths, kind="stable")[: np.count_nonzero(lengths >= kinds.SUSTAINED_S * series.fs)]
+    is_one = (lengths >= least) & (side * (60 * series.fs * (last - first) - threshold * lengths) > 0)
+    order = np.flatnonzero(is_one)[np.argsort(-lengths[is_one], kind="stable")]
     return first[order], last[order]
 
 

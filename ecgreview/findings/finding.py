@@ -43,7 +43,7 @@ class Finding(NamedTuple):
         if self.kind.rhythm or self.kind == kinds.REJECTED:
             return duration(self.seconds)
         if self.kind in (kinds.PAUSE, kinds.STANDSTILL):
-            return f"{self.seconds:.2f} s"
+            return f"{self.seconds:.2f} s" if self.seconds < 60 else duration(self.seconds)
         if self.kind in (*kinds.RATES, kinds.V_COUPLET, kinds.S_COUPLET):
             return f"{self.bpm:.0f} bpm"
         if self.kind in (kinds.BRADYCARDIA, kinds.TACHYCARDIA):
@@ -53,6 +53,11 @@ class Finding(NamedTuple):
             bpm = round(self.bpm) if self.bpm >= FAST_RUN_BPM else min(round(self.bpm), FAST_RUN_BPM - 1)
             return f"{self.beats:,} beats at {bpm} bpm"
         return f"{self.beats:,} beats in {self.seconds:,.1f} s"
+
+    def is_same_as(self, other: Finding) -> bool:
+        """Whether one is a pause or a run, and the other the episode that it is."""
+        is_pair = any(b.kind.rhythm in kinds.ALSO.get(a.kind, ()) for a, b in ((self, other), (other, self)))
+        return is_pair and max(abs(self.start - other.start), abs(self.stop - other.stop)) <= self.fs
 
     @property
     def tick(self) -> str:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ecgreview.core import labels
 from ecgreview.core.arrays import Array
 from ecgreview.core.spans import Spans
 from ecgreview.review.review import Review
@@ -54,3 +55,8 @@ def known_mean(values: Array) -> float:
     """Return the mean of the values that are not NaN, or NaN if none is."""
     known = values[~np.isnan(values)]
     return float(known.mean()) if len(known) else math.nan
+
+
+def usual_rhythm(codes: Array) -> str:
+    """Name the rhythm of beats that lie in no episode."""
+    return "paced rhythm" if 2 * labels.is_one_of(codes, "/f").sum() > len(codes) else "sinus rhythm"

@@ -63,7 +63,7 @@ _SINUS = f"{_RATE}. Only in sinus rhythm, and apart from pauses and ectopic beat
 FASTEST_SINUS = Kind("Fast sinus rate", "Fastest sinus rates", "Fastest sinus rate", _SINUS)
 SLOWEST_SINUS = Kind("Slow sinus rate", "Slowest sinus rates", "Slowest sinus rate", _SINUS)
 RATES = (FASTEST, SLOWEST, FASTEST_SINUS, SLOWEST_SINUS)
-_LASTING = f"for {SUSTAINED_S} s or more, in any rhythm"
+_LASTING = f"for most of {SUSTAINED_S} s or more, in any rhythm"
 BRADYCARDIA = Kind(
     "Bradycardia", "Bradycardia", "Longest bradycardia", f"Under {{slow_bpm:g}} bpm {_LASTING}"
 )
@@ -92,5 +92,7 @@ EPISODES = {
     rhythm: Kind(RHYTHM_NAMES[rhythm], RHYTHM_NAMES[rhythm], RHYTHM_NAMES[rhythm], definition, rhythm)
     for rhythm, definition in _EPISODES_ARE.items()
 }
+# The episodes that a pause or a run may be at the same time.
+ALSO = {PAUSE: (ASYSTOLE,), STANDSTILL: (ASYSTOLE,), V_RUN: (VT, IVR), S_RUN: (SVT,)}
 # Bigeminy and trigeminy are listed among the EVENTS.
 LISTED = (*EVENTS, *(kind for kind in EPISODES.values() if kind.rhythm not in YIELDING))

@@ -1,18 +1,21 @@
 """Drafts the sentences that open a report: the main rhythm, the rates, and what was and was not found."""
 
 import math
+from collections import Counter
+from collections.abc import Iterable
 
 from ecgreview.core.clock import duration
 from ecgreview.core.wording import counted, listed, share
 from ecgreview.findings import kinds
+from ecgreview.findings.intervals import usual_rhythm
 from ecgreview.findings.judging import Judgement, rhythm_of
-from ecgreview.findings.moments import usual_rhythm
 from ecgreview.findings.summary import Summary
 from ecgreview.review.starting import origin_of
 from ecgreview.rhythm.episodes import (
     ASYSTOLE,
     ATRIAL,
     BLOCKS,
+    GRAVE,
     IVR,
     SINUS,
     SVT,
@@ -24,33 +27,37 @@ from ecgreview.rhythm.patterns import YIELDING
 
 
 def draft_opening(judgement: Judgement, summary: Summary) -> str:
-    if not summary.whole.intervals:
-        rhythm = ["No heart rate could be measured."]
-    else:
-        rhythm = [_main_rhythm(judgement, summary), _rates(summary)]
-    sentences = [*rhythm, *_episodes(summary), *_pauses(judgement, summary), *_ectopy(summary)]
-    if summary.doubtful:
-        sentences.append(f"Not counted: {counted(len(summary.doubtful), 'doubtful finding')}.")
-    if summary.whole.intervals and (absent := _absent(judgement, summary)):
-        sentences.append(f"No {listed(absent, 'or')} was found in the analysable time.")
-    return " ".join(sentences)
+    """Return a few short paragraphs, each on a line. A grave rhythm comes before all else."""
+    is_measured = summary.whole.intervals > 0
+    rhythm = (
+        [*_main_rhythm(judgement, summary), _rates(summary)]
+        if is_measured
+        else ["No rate could be measured."]
+    )
+    rest = [f"Not counted: {counted(len(summary.doubtful), 'doubtful finding')}."] if summary.doubtful else []
+    if is_measured and (absent := _absent(judgement, summary)):
+        rest.append(f"No {listed(absent, 'or')} was found in the analysable time.")
+    others = [rhythm for rhythm in kinds.EPISODES if rhythm not in (*GRAVE, *YIELDING)]
+    paragraphs = (
+        _episodes(summary, GRAVE),
+        [*rhythm, *_episodes(summary, others)],
+        [*_pauses(judgement, summary), *_ectopy(summary)],
+        rest,
+    )
+    return "\n".join(" ".join(sentences) for sentences in paragraphs if sentences)
 
 
-def _main_rhythm(judgement: Judgement, summary: Summary) -> str:
+def _main_rhythm(judgement: Judgement, summary: Summary) -> list[str]:
     review = judgement.review
-    usable = review.covered - judgement.unjudged
-    others = review.rhythms.without(*SINUS).within(usable)
-    samples = {short_name(name): others.named(name).total for name in others.names}
-    rest = usable - others.extent
-    is_named = not origin_of(review) or review.rhythms  # a bare list of beats says nothing of the rhythm
-    usual = usual_rhythm(summary.series.label[rest.holding(summary.series.sample)])
-    samples[usual] = samples.get(usual, 0) + rest.total
-    main = max(samples, key=samples.__getitem__)
-    analysable = f"the {duration(summary.whole.usable_s)} that could be analysed"
-    if not is_named:
-        return f"The beats are those of an annotation file, which names no rhythm, in {analysable}."
-    part = "" if samples[main] == usable.total else f"{share(samples[main], usable.total)} of "
-    return f"The main rhythm is {main}, for {part or 'all of '}{analysable}."
+    if origin_of(review) and not review.rhythms:  # a bare list of beats says nothing of the rhythm
+        return []
+    judged = (review.covered - judgement.unjudged) | review.rhythms.of_any_spelling(VENTRICULAR_FLUTTER)
+    others = review.rhythms.without(*SINUS).within(judged)
+    samples = Counter({short_name(name): others.named(name).total for name in others.names})
+    rest = judged - others.extent
+    samples[usual_rhythm(summary.series.label[rest.holding(summary.series.sample)])] += rest.total
+    main, length = samples.most_common(1)[0]
+    return [f"The main rhythm is {main} ({share(length, judged.total)} of the time that could be judged)."]
 
 
 def _rates(summary: Summary) -> str:
@@ -65,10 +72,10 @@ def _rates(summary: Summary) -> str:
     )
 
 
-def _episodes(summary: Summary) -> list[str]:
+def _episodes(summary: Summary, rhythms: Iterable[str]) -> list[str]:
     sentences = []
-    for rhythm, kind in kinds.EPISODES.items():
-        if rhythm not in YIELDING and (longest := (found := summary.printed[kind]).worst):
+    for kind in map(kinds.EPISODES.__getitem__, rhythms):
+        if longest := (found := summary.printed[kind]).worst:
             total = duration(found.spans.total / found.fs)
             lengths = f"of {total}" if len(found) == 1 else f"({total} in all, the longest {longest.measure})"
             sentences.append(f"{kind.one}: {counted(len(found), 'episode')} {lengths}.")
@@ -107,18 +114,11 @@ def _ectopy(summary: Summary) -> list[str]:
 def _absent(judgement: Judgement, summary: Summary) -> list[str]:
     """Name what a referring doctor asks about, if there is none of it, not even in doubt."""
     present = {finding.kind.rhythm for finding in summary.episodes} | set(map(rhythm_of, summary.doubtful))
-    for kind, rhythm in (
-        (kinds.PAUSE, ASYSTOLE),
-        (kinds.STANDSTILL, ASYSTOLE),
-        (kinds.V_RUN, VT),
-        (kinds.S_RUN, SVT),
-    ):
-        if len(summary.printed[kind]):
-            present.add(rhythm)
+    present.update(rhythm for kind in kinds.ALSO if len(summary.printed[kind]) for rhythm in kinds.ALSO[kind])
     asked = {
         "atrial fibrillation": ATRIAL,
         "second- or third-degree block": BLOCKS,
-        f"pause of {judgement.clinic.pause_s:g} s or more": (ASYSTOLE,),
+        f"pause from {judgement.clinic.pause_s:g} s": (ASYSTOLE,),
         "supraventricular run": (SVT,),
         "ventricular run": (VT, IVR, VENTRICULAR_FLUTTER),
     }

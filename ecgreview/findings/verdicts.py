@@ -11,8 +11,8 @@ from ecgreview.findings.judging import rhythm_of
 from ecgreview.review.decision import Decision, Layer
 from ecgreview.review.edits import accept, relabel
 from ecgreview.review.review import Review
-from ecgreview.review.rhythm_edits import REJECT_RHYTHM, label_rhythm, state_rhythms
-from ecgreview.review.rhythms import UNKNOWN
+from ecgreview.review.rhythm_edits import REJECT_RHYTHM, label_rhythm, state_rhythms, with_rhythms
+from ecgreview.review.rhythms import UNKNOWN, Rhythms
 from ecgreview.rhythm.episodes import ASYSTOLE, ATRIAL, JUNCTIONAL, SINUS, SVT
 from ecgreview.rhythm.patterns import ASYSTOLE_S, PATTERNS
 
@@ -34,6 +34,10 @@ def confirm(review: Review, finding: Finding) -> Decision:
         decision = state_rhythms(review, review.rhythms.within(parts))
     else:
         decision = accept(review, finding.start, min(finding.stop, looks_at(review, finding)[0].stop))
+        for rhythm in kinds.ALSO.get(finding.kind, ()):  # or its strip would call it proposed
+            for episode in Findings.of_spans(kinds.EPISODES[rhythm], review.rhythms.named(rhythm), review.fs):
+                if episode.is_same_as(finding):
+                    decision = with_rhythms(review, decision, Rhythms.of([(*episode.span, rhythm)]))
     ticks = tuple({finding.tick} - review.ticks)
     return replace(decision, added=replace(decision.added, ticks=ticks))
 

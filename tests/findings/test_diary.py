@@ -9,9 +9,9 @@ import wfdb
 
 from ecgreview.core.clock import UNDATED
 from ecgreview.core.errors import FileError
-from ecgreview.findings.diary import Entry, Period, TimeOfDay, Written, diary_of, store_diary
-from ecgreview.findings.diary_table import MAX_CHARACTERS, read_diary_table, recording_events
-from ecgreview.findings.diary_times import read_times, when_text
+from ecgreview.findings.diary.entries import Entry, Period, TimeOfDay, Written, diary_of, store_diary
+from ecgreview.findings.diary.table import MAX_CHARACTERS, read_diary_table, recording_events
+from ecgreview.findings.diary.times import read_times, when_text
 from ecgreview.formats import open_recording
 from ecgreview.review.starting import READ_NOTES
 from ecgreview.review.storage.opening import blank_review

@@ -18,19 +18,25 @@ def steady(symbols):
 
 def test_a_normal_recording():
     assert opening(with_rhythms(steady("N" * 60))) == (
-        "The main rhythm is sinus rhythm, for all of the 1 min 0 s that could be analysed. The mean rate is "
-        "60 bpm; the sinus rate ranges from 60 to 60 bpm. No atrial fibrillation, second- or third-degree "
-        "block, pause of 2 s or more, supraventricular run or ventricular run was found in the "
-        "analysable time."
+        "The main rhythm is sinus rhythm (100% of the time that could be judged). The mean rate is 60 bpm; "
+        "the sinus rate ranges from 60 to 60 bpm.\nNo atrial fibrillation, second- or third-degree block, "
+        "pause from 2 s, supraventricular run or ventricular run was found in the analysable time."
     )
 
 
 def test_what_is_found_is_stated_and_is_not_denied():
     words = opening(with_rhythms(steady("N" * 50 + "VVVV" + "N" * 46), (0, 45, "AFIB"), (60, 90, "AFIB")))
-    assert words.startswith("The main rhythm is atrial fibrillation, for 75.0% of")
+    assert words.startswith("The main rhythm is atrial fibrillation (75.0% of")
     assert "2 episodes (1 min 15 s in all, the longest 45 s)" in words
     assert "4 ventricular beats (4.0%), with 1 run of 4 beats at 60 bpm" in words
-    assert "No second- or third-degree block, pause of 2 s or more or supraventricular run was" in words
+    assert "No second- or third-degree block, pause from 2 s or supraventricular run was" in words
+
+
+def test_a_grave_rhythm_comes_first():
+    review = review_of(np.arange(40) * FS, "N" * 40, 100)
+    first, second, *_ = opening(with_rhythms(review, (40, 100, "VFL"))).splitlines()
+    assert first == "Ventricular flutter or fibrillation: 1 episode of 1 min 0 s."
+    assert second.startswith("The main rhythm is ventricular flutter or fibrillation (60.0%")
 
 
 def test_what_is_in_doubt_is_not_denied():

@@ -119,7 +119,7 @@ class ReportPanel(SpanListPanel):
         self.central.navigator.ask(
             (start, stop), f"{words}{keys}  A letter or O renames it.", squeeze=math.inf
         )
-        if part == "rate trend" and len(self.session.review.beats(*finding.span)):
+        if part == "rate trend":
             self.view.change(trend_of=(start, stop))
         self.view.select_rhythm(*finding.span)
 

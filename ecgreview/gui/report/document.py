@@ -17,7 +17,6 @@ from ecgreview.findings.signing import keep
 from ecgreview.gui.report import layout
 from ecgreview.gui.report.layout import HEIGHT, INK, MARGIN, MM, SMALL, WIDTH, Block
 from ecgreview.gui.report.sections import diary, examples, figures, front_page
-from ecgreview.gui.report.sections.trend import rate_trend
 from ecgreview.gui.report.subject import Subject
 from ecgreview.gui.widgets import drawing
 
@@ -47,7 +46,6 @@ def pages_of(subject: Subject) -> list[list[Block]]:
             *front_page.conclusion(subject),
             *diary.entries(subject),
             *figures.rates(subject),
-            *rate_trend(subject),
             *figures.day_and_night(subject),
             *figures.rhythms(subject),
             *figures.fibrillation(subject),

@@ -49,7 +49,8 @@ class Subject:
         return draft_opening(self.judgement, self.summary)
 
     def verdict(self, finding: Finding) -> str:
-        return "confirmed" if is_confirmed(finding, self.summary.ticks) else "not checked"
+        forms = finding, *filter(finding.is_same_as, self.summary.checklist)
+        return "confirmed" if any(is_confirmed(form, self.summary.ticks) for form in forms) else "not checked"
 
     @property
     def caution(self) -> str:

@@ -6,7 +6,7 @@ import pytest
 from PyQt6.QtCore import QTimer
 from PyQt6.QtWidgets import QApplication, QFileDialog, QLineEdit, QPushButton
 
-from ecgreview.findings.diary import diary_of
+from ecgreview.findings.diary.entries import diary_of
 from ecgreview.gui.report.dialogs.diary import DiaryDialog, edit_diary
 
 BEGAN = datetime(2024, 3, 4, 8)

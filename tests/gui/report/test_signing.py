@@ -21,7 +21,7 @@ from PyQt6.QtWidgets import (
 import ecgreview
 from ecgreview.cli import main
 from ecgreview.findings.details import details_of
-from ecgreview.findings.diary import Entry, store_diary
+from ecgreview.findings.diary.entries import Entry, store_diary
 from ecgreview.findings.signing import signatures_of, standing_signature
 from ecgreview.review import edits
 from ecgreview.review.review import Review
@@ -60,6 +60,11 @@ def confirm_all(reader):
         if reader.view.question:
             reader.press("Space")
     assert "can be signed" in panel.summary.text()
+
+
+def go_to_fibrillation(panel):
+    panel.go(row := [finding.kind.rhythm for finding in panel.findings].index("AFIB"))
+    return row
 
 
 def field(dialog, title):
@@ -201,14 +206,15 @@ def test_it_is_a_draft_until_each_finding_is_seen_and_a_rejected_one_is_replaced
 @needs_poppler
 def test_a_long_episode_is_confirmed_from_onset_end_and_trend_and_all_three_are_printed(reader, tmp_path):
     panel = reader.open(stored(with_fibrillation()[0], tmp_path)).panel("report")
-    panel.go(len(panel.findings) - 1)
-    episode, speed = panel.findings[-1], reader.view.speed
+    row, speed = go_to_fibrillation(panel), reader.view.speed
+    episode = panel.findings[row]
     for part, shows in (("onset", episode.start), ("end", episode.stop), ("rate trend", None)):
         assert f"Its {part}" in reader.view.question_words
         assert reader.view.shows_signal(shows, shows) if shows else not reader.view.shows_traces
-        assert not panel.is_done(len(panel.findings) - 1)
+        assert not panel.is_done(row)
         reader.press("Space")
-    assert panel.is_done(len(panel.findings) - 1)
+    assert panel.is_done(row)
+    reader.panel("report").go(len(panel.findings) - 1)
     assert reader.view.speed == speed
     text = report_text(reader)
     assert all(f"{episode.measure}, its {part}" in text for part in ("onset", "end", "rate trend"))
@@ -218,8 +224,7 @@ def test_a_long_episode_is_confirmed_from_onset_end_and_trend_and_all_three_are_
 
 def test_a_rejected_episode_gets_its_name_with_one_key(reader, tmp_path):
     panel = reader.open(stored(with_fibrillation()[0], tmp_path)).panel("report")
-    panel.go(len(panel.findings) - 1)
-    episode = panel.findings[-1]
+    episode = panel.findings[go_to_fibrillation(panel)]
     reader.press("Del")
     assert not len(reader.review.rhythms.named("AFIB"))
     panel.go(len(panel.findings) - 1)
@@ -236,6 +241,7 @@ def test_the_patients_details_go_into_the_report_and_nowhere_else(pausing, priva
     filled_in(fill)
     pausing.trigger("File", "Patient and conclusion…")
     pausing.activate()
+    store_diary(pausing.review, [Entry(FS, "Quux felt faint")])
     assert all(words in report_text(pausing) for words in ("Zoë <b>Quux</b>", "Benign. No Quux therapy."))
     pausing.trigger("File", "Preview the report")
     (preview,) = (own for own in pausing.window.findChildren(QDialog) if own.isVisible())

@@ -19,9 +19,9 @@ from PyQt6.QtWidgets import (
 
 from ecgreview.core.clock import duration
 from ecgreview.core.errors import EcgReviewError
-from ecgreview.findings.diary import NO_SYMPTOM, Period, When, Written, store_diary, written_diary
-from ecgreview.findings.diary_table import read_diary_table, recording_events
-from ecgreview.findings.diary_times import UnclearTime, clock_at, read_times, when_text
+from ecgreview.findings.diary.entries import NO_SYMPTOM, Period, When, Written, store_diary, written_diary
+from ecgreview.findings.diary.table import read_diary_table, recording_events
+from ecgreview.findings.diary.times import UnclearTime, clock_at, read_times, when_text
 from ecgreview.gui.central_widget import CentralWidget
 from ecgreview.gui.widgets.dialogs import ok_and_cancel, plain_label
 

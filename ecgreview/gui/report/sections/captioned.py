@@ -15,7 +15,7 @@ IN_A_ROW = 2
 _LINE_S = (WIDTH - NAMES_WIDTH) / MM / STANDARD_SPEED
 _SMALL_SPEED, _BETWEEN = STANDARD_SPEED / 2, 3 * MM
 _CONTEXT_S, _MOST_LINES, _FEW_LEADS = 0.2, 2, 3
-_TELLING_LEADS = ("ii", "v1", "v5")
+_TELLING_LEADS = ("ii", "mlii", "v1", "v5")
 
 
 def channels_of(recording: Recording) -> list[int]:

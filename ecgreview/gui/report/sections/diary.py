@@ -1,7 +1,7 @@
 """The patient's diary: each entry with its rate and its rhythm, and its strip."""
 
-from ecgreview.findings.diary import diary_of
-from ecgreview.findings.moments import AROUND_S, moment_at
+from ecgreview.findings.diary.entries import diary_of
+from ecgreview.findings.diary.moments import AROUND_S, moment_at
 from ecgreview.gui.report.layout import Block, gap, heading, kept, paragraph, small_print
 from ecgreview.gui.report.sections.captioned import captioned_strip
 from ecgreview.gui.report.subject import Subject

@@ -63,7 +63,9 @@ def _finding(subject: Subject, finding: Finding) -> list[Block]:
     for start, stop, part in looks_at(subject.review, finding):
         title = f"{finding.title}: {finding.measure}" + (f", its {part}" if part else "")
         if part != "rate trend":
-            at = finding.stop if part == "end" else finding.start
+            at = {"end": finding.stop, "middle": start}.get(part, finding.start)
+            is_cut = part == "end" and finding.stop >= subject.review.samples
+            title += " (it outlasts the recording)" if is_cut else ""
             blocks += captioned_strip(subject, title, (start, stop), verdict, at=at, marked=finding.span)
         elif trend := trend_block(subject, (start, stop)):
             blocks += [*caption(subject, title, finding.start, verdict), trend]

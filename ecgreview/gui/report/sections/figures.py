@@ -12,6 +12,7 @@ from ecgreview.findings.finding import Findings
 from ecgreview.findings.summary import NIGHT, Period
 from ecgreview.findings.variability import LEAST_NN_IN_SEGMENT_S, LONGEST_NN_S, SEGMENT_S
 from ecgreview.gui.report.layout import Block, gap, heading, kept, paragraph, small_print, table
+from ecgreview.gui.report.sections.trend import rate_trend
 from ecgreview.gui.report.subject import Subject, figure
 from ecgreview.rhythm.patterns import FAST_RUN_BPM
 
@@ -39,6 +40,8 @@ def rates(subject: Subject) -> list[Block]:
     return [
         *heading("Heart rate"),
         *kept(paragraph(f"{counted(whole.beats, 'beat')}, at a mean of {figure(whole.mean, ' bpm')}.")),
+        *kept(rate_trend(subject)),
+        gap(6, keep=True),
         *table((f"Over {kinds.RATE_INTERVALS} RR intervals", "Slowest", "Fastest"), extremes, (4.4, 3, 3)),
         gap(6),
         *table(
@@ -64,8 +67,8 @@ def _event_row(subject: Subject, title: str, found: Findings) -> tuple[str, ...]
 
 def rhythms(subject: Subject) -> list[Block]:
     rows, fs = [], subject.recording.fs
-    for kind in kinds.EPISODES.values():
-        if longest := (found := subject.summary.printed[kind]).worst:
+    for kind in kinds.LISTED:
+        if kind.rhythm and (longest := (found := subject.summary.printed[kind]).worst):
             seconds = float((found.stop - found.start).sum()) / fs
             rows.append(
                 (kind.one, f"{len(found):,}", duration(seconds), longest.measure, subject.time(longest.start))

@@ -9,8 +9,8 @@ from pathlib import Path
 from ecgreview.core import labels
 from ecgreview.core.errors import FileError, as_file_error
 from ecgreview.core.recording import Recording
-from ecgreview.findings.diary import NO_SYMPTOM, Period, Written
-from ecgreview.findings.diary_times import DAY_PATTERN, TIME_PATTERN, UnclearTime, read_times
+from ecgreview.findings.diary.entries import NO_SYMPTOM, Period, Written
+from ecgreview.findings.diary.times import DAY_PATTERN, TIME_PATTERN, UnclearTime, read_times
 from ecgreview.formats.annotators import find_annotators, load_annotations
 from ecgreview.formats.edf.header import read_header
 from ecgreview.formats.edf.record import EdfSource

@@ -7,7 +7,7 @@ from datetime import date, datetime, time, timedelta
 
 from ecgreview.core.clock import has_date, parse_time
 from ecgreview.core.errors import EcgReviewError
-from ecgreview.findings.diary import DAY, Period, TimeOfDay, When
+from ecgreview.findings.diary.entries import DAY, Period, TimeOfDay, When
 
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")

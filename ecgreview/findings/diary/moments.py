@@ -2,11 +2,10 @@
 
 import numpy as np
 
-from ecgreview.core import labels
 from ecgreview.core.arrays import between
 from ecgreview.core.wording import listed
 from ecgreview.findings import kinds
-from ecgreview.findings.intervals import known_mean
+from ecgreview.findings.intervals import known_mean, usual_rhythm
 from ecgreview.findings.judging import Judgement, rhythm_of
 from ecgreview.rhythm.episodes import RHYTHM_NAMES, short_name
 from ecgreview.rhythm.patterns import PATTERNS
@@ -29,11 +28,6 @@ def moment_at(judgement: Judgement, sample: int) -> str:
     words = rhythm if np.isnan(rate) else f"{rhythm}, {rate:.0f} bpm"
     nearby = _nearby(judgement, sample)
     return f"{words}. Nearby: {listed(nearby)}." if nearby else f"{words}."
-
-
-def usual_rhythm(codes: np.ndarray) -> str:
-    """Name the rhythm of beats that lie in no episode."""
-    return "paced rhythm" if 2 * labels.is_one_of(codes, "/f").sum() > len(codes) else "sinus rhythm"
 
 
 def _nearby(judgement: Judgement, sample: int) -> list[str]:
