@@ -17,6 +17,8 @@ from ecgreview.findings.intervals import Series
 from ecgreview.findings.kinds import RATE_INTERVALS, RATES_APART_S, RATES_LISTED, Kind
 from ecgreview.rhythm.patterns import ectopy
 
+_DROPPED_BEAT = 1.7  # times the interval before
+
 
 def pauses_and_ectopy(series: Series, clinic: Clinic) -> dict[Kind, Findings]:
     pauses = np.flatnonzero(series.rr >= clinic.pause_s)
@@ -33,6 +35,7 @@ def rates(series: Series, clinic: Clinic, not_sinus: Spans) -> dict[Kind, Findin
     lengths = window_lengths(series)
     is_other = ~labels.is_one_of(series.label, labels.CONDUCTED) | not_sinus.holding(series.sample)
     is_apart = is_other | np.roll(is_other, 1) | (series.rr >= clinic.pause_s)
+    is_apart |= series.rr > _DROPPED_BEAT * np.roll(series.rr, 1)
     sinus = window_lengths(replace(series, rr=np.where(is_apart, np.nan, series.rr)))
     bpm = 60 * RATE_INTERVALS * series.fs / lengths
     found = {

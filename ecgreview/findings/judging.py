@@ -17,7 +17,9 @@ from ecgreview.findings.finding import Finding, Findings
 from ecgreview.findings.intervals import Series
 from ecgreview.findings.kinds import Kind
 from ecgreview.review.marks import State
+from ecgreview.review.questions.question import RHYTHM_LOOK_S
 from ecgreview.review.review import Review
+from ecgreview.review.rhythms import NOT_TOLD
 from ecgreview.review.starting import origin_of
 from ecgreview.rhythm.episodes import (
     ASYSTOLE,
@@ -32,6 +34,7 @@ from ecgreview.rhythm.episodes import (
 from ecgreview.rhythm.patterns import ASYSTOLE_S, FAST_RUN_BPM, OVERRULING, gaps_of
 
 _SURE, _OPEN_GAP_S = 0.9, 3.0
+_CLEAR_S = 10  # of another rhythm, for a sinus rate: its ends are seldom exact
 _MAY_BE_DOUBTFUL = (kinds.PAUSE, kinds.V_RUN, kinds.S_RUN)
 
 
@@ -53,7 +56,11 @@ class Judgement:
     @cached_property
     def printed(self) -> dict[Kind, Findings]:
         review, found = self.review, pauses_and_ectopy(self.series, self.clinic)
-        found |= rates(self.series, self.clinic, review.rhythms.without(*SINUS).extent)
+        found |= rates(
+            self.series,
+            self.clinic,
+            review.rhythms.without(*SINUS).extent.padded(round(_CLEAR_S * review.fs)),
+        )
         # Two beats of a tachycardia are no couplet.
         for ectopy, rhythms in ((kinds.V_ECTOPY, (VT, IVR)), (kinds.S_ECTOPY, (SVT, *ATRIAL))):
             episodes = Spans.union(map(review.rhythms.episodes, rhythms))
@@ -79,13 +86,15 @@ class Judgement:
             found.where(self.unjudged.overlaps(found.start + 1, found.stop - 1))
             for found in (every[kind] for kind in _MAY_BE_DOUBTFUL)
         )
-        looked_at = Spans.union([answered, review.settled_rhythms.extent, review.read])
+        looked_at = Spans.union([answered, self._named(bad.flutter | bad.fast_waves), review.read])
         flutter = (bad.flutter - looked_at).at_least(fs)
         waves = (bad.fast_waves - looked_at - flutter - review.rhythms.named(ASYSTOLE)).at_least(fs)
         fast_runs = every[kinds.V_RUN].where(every[kinds.V_RUN].bpm >= FAST_RUN_BPM).spans
         waves = waves.only((fast_runs | review.rhythms.named(VT)).shares_of(waves.starts, waves.stops) <= 0.5)
         stated = Spans.union(self.printed[kind].spans for kind in (kinds.PAUSE, kinds.STANDSTILL))
         gaps = (self._gaps(answered | bad.absent) | pauses.spans.padded(-1)) - stated - flutter - waves
+        graver = waves | review.decided_rhythms.named(VT)  # a run in it is that VT, however it was counted
+        ventricular = ventricular.where(~graver.overlaps(ventricular.start, ventricular.stop))
         is_fast = ventricular.bpm >= FAST_RUN_BPM
         listed = [
             *Findings.of_spans(kinds.EPISODES[VENTRICULAR_FLUTTER], flutter, fs),
@@ -98,6 +107,18 @@ class Judgement:
         return [
             finding._replace(is_doubtful=True, title=f"Doubtful: {_title(finding)}") for finding in listed
         ]
+
+    def _named(self, suspect: Spans) -> Spans:
+        """Return where a person's word on the rhythm was about `suspect`.
+
+        To confirm a long episode by its ends says nothing of a few seconds of VT inside it.
+        """
+        review = self.review
+        told = [(d.start, d.stop) for d in review.done if d.added.rhythms.without(NOT_TOLD)]
+        near = suspect.padded(round(RHYTHM_LOOK_S * review.fs))
+        about = Spans.of(span for span in told if 2 * near.clipped(*span).total >= span[1] - span[0])
+        noted = review.settled_rhythms.extent - review.decided_rhythms.extent
+        return Spans.union([about, noted, review.settled_rhythms.named(VT, ASYSTOLE)])
 
     def _gaps(self, excused: Spans) -> Spans:
         """Return the long stretches in which no beat is sure."""

@@ -54,10 +54,14 @@ def by_loop(samples, symbols, breaks):
     found[kinds.PAUSE].sort(key=lambda e: samples[e[0]] - samples[e[1]])
     for kind in (*kinds.V_ECTOPY, *kinds.S_ECTOPY):
         found[kind].sort(key=lambda e: (e[0] - e[1], samples[e[1]] - samples[e[0]]))
+    rr = {b: samples[b] - samples[a] for own in stretches for a, b in pairwise(own)}
+    dropped = {b for b in rr if rr[b] > 1.7 * rr.get(b - 1, np.inf)}
     sinus = [
         (a, b)
         for a, b in windows
-        if set(symbols[a : b + 1]) == {"N"} and max(np.diff(samples[a : b + 1])) < 2 * FS
+        if set(symbols[a : b + 1]) == {"N"}
+        and max(np.diff(samples[a : b + 1])) < 2 * FS
+        and not dropped & set(range(a + 1, b + 1))
     ]
     for kind, sign, among in zip(kinds.RATES, (1, -1, 1, -1), (windows, windows, sinus, sinus), strict=True):
         for a, b in sorted(among, key=lambda e: sign * (samples[e[1]] - samples[e[0]])):

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from ecgreview.core.spans import Spans
 from ecgreview.findings import kinds, verdicts
 from ecgreview.findings.breaks import BadSignal
 from ecgreview.findings.checklist import is_confirmed, looks_at
@@ -62,3 +63,12 @@ def test_a_rejected_finding_can_get_its_right_name(kind):
     assert np.allclose(worst(review, kinds.EPISODES["SVTA"]).span, finding.span, atol=1)
     assert not verdicts.rejected_findings(review)
     assert worst(review, kind) is None
+
+
+def test_confirming_a_long_episode_leaves_a_doubtful_vt_inside_it():
+    review = with_rhythms(steady("N" * 200), (20, 150, "AFIB")).review
+    bad = BadSignal(fast_waves=Spans.one(80 * FS, 85 * FS))
+    review.decide(verdicts.confirm(review, worst(review, FIBRILLATION)))
+    (doubtful,) = Judgement(review, bad).doubtful
+    review.decide(verdicts.rename(review, doubtful, "SVTA"))
+    assert not Judgement(review, bad).doubtful

@@ -6,7 +6,7 @@ from PyQt6.QtWidgets import QDialog, QHBoxLayout, QListWidget, QTextBrowser, QWi
 
 from ecgreview.core.resources import manual_folder
 
-_FIRST_PAGES = ("reviewing", "holter", "safety", "installing", "research", "subsets", "commands")
+_FIRST_PAGES = ("reviewing", "holter", "report", "safety", "installing", "research", "subsets", "commands")
 
 
 def show_manual(parent: QWidget) -> None:

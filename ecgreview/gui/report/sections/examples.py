@@ -47,6 +47,9 @@ def _findings(subject: Subject) -> list[Block]:
     for finding in summary.checklist:
         by_kind.setdefault((finding.kind, finding.is_doubtful), {}).setdefault(finding.title, finding)
     for (kind, is_doubtful), worst in by_kind.items():
+        longest = summary.printed[kind].worst
+        if kind.rhythm and longest and any(map(longest.is_same_as, summary.checklist)) and not is_doubtful:
+            continue  # it is shown as a run or a pause
         for finding in worst.values():
             blocks += _finding(subject, finding)
         if not is_doubtful and kind not in kinds.RATES:
