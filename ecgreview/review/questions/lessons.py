@@ -9,7 +9,8 @@ from ecgreview.labels.gaussian_process import ProbitProcess
 from ecgreview.review.decision import Decision
 from ecgreview.review.marks import State
 from ecgreview.review.rhythms import NOT_TOLD
-from ecgreview.rhythm.segments import Segments
+from ecgreview.rhythm.segments import CONTEXT_S, Segments
+from ecgreview.rhythm.timeline import FAMILIES
 
 SURE = 0.99  # the prior probability from which the machine was sure
 NOT_SAID = -1
@@ -71,10 +72,24 @@ def rhythm_lessons(decision: Decision, segments: Segments, fs: float) -> Array:
     for name in told.names:
         share = segments.share_in(told.named(name))
         seen = np.flatnonzero((share > 0.6) | (share * lengths >= _SEEN_OF_SEGMENT_S * fs))
-        if len(seen) > EPISODE_LESSONS:
-            seen = seen[np.linspace(0, len(seen) - 1, EPISODE_LESSONS).astype(int)]
+        is_margin = _beside_episodes(segments, name, share > 0, fs)[seen]
+        if not is_margin.all():  # else the margin is just what the person meant
+            seen = seen[~is_margin]
+        if len(seen) > EPISODE_LESSONS:  # the middle of each equal part, since the ends are the least sure
+            seen = seen[((np.arange(EPISODE_LESSONS) + 0.5) * len(seen) / EPISODE_LESSONS).astype(int)]
         rows += [(segment, decision.number, name.encode()[:8]) for segment in seen.tolist()]
     return np.array(rows, RHYTHM_LESSON)
+
+
+def _beside_episodes(segments: Segments, rhythm: str, is_named: Array, fs: float) -> Array:
+    """Return which segments lie just outside the named ones that the machine had in the rhythm's family.
+
+    A span that is drawn around an episode takes in a little of the rhythm beside it. The machine is sure of
+    that, so a lesson against it would outweigh all that agree, and turn like segments everywhere.
+    """
+    is_believed = (segments.priors[[rhythm in names for names in FAMILIES]] > 0.5).any(axis=0)
+    around = segments.spans_where(is_believed & is_named).padded(round(CONTEXT_S * fs))
+    return around.overlaps(segments.starts, segments.stops) & ~is_believed
 
 
 def latest(lessons: Array, key: str) -> Array:
