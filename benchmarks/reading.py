@@ -3,6 +3,9 @@
 The reader answers from the reference, through `ecgreview.open_review`, and always takes the question with the
 highest priority for each second among all records. A span costs its length, and at least 2 s; the rhythm is
 told only from 8 s. With --held-out DIR, each record gets the weights that fit.py made without it.
+
+With --slips, one answer in twenty is wrong. With --keys, it counts the keys until each review is done, by
+single questions and with the sheets that the window offers.
 """
 
 import argparse
@@ -10,6 +13,8 @@ import heapq
 import os
 import tempfile
 from collections import Counter
+from collections.abc import Iterator
+from itertools import count
 from pathlib import Path
 
 import numpy as np
@@ -19,16 +24,19 @@ from scoring import Reference, analyse_all, records, weights_without
 import ecgreview
 from ecgreview.core import labels
 from ecgreview.core.annotations import Annotations
-from ecgreview.core.arrays import MATCH_S
+from ecgreview.core.arrays import MATCH_S, nearest
 from ecgreview.core.resources import OTHER_WEIGHTS
 from ecgreview.core.spans import Spans
 from ecgreview.evaluation.matching import pair, unscored
-from ecgreview.labels.classes import FUSION, NAMES, NORMAL, SUPRAVENTRICULAR, UNCLASSIFIED, class_of
+from ecgreview.labels.classes import CODES, FUSION, NAMES, NORMAL, SUPRAVENTRICULAR, UNCLASSIFIED, class_of
+from ecgreview.review import edits
 from ecgreview.review.questions.question import RHYTHM_LOOK_S, SHORTEST_LOOK_S
+from ecgreview.review.questions.sheets import Sheet, answer_sheet
 from ecgreview.review.rhythms import Rhythms
 from ecgreview.rhythm.episodes import ATRIAL, ATRIAL_FLUTTER, FIBRILLATION
 
 BUDGETS = (0, 0.005, 0.01, 0.02, 0.05)
+SLIP_EVERY, FIRST_SLIPS = 20, (1, 6, 11, 16)  # each run has other answers wrong
 NO_BEAT = -1
 
 
@@ -43,6 +51,7 @@ class Reading:
             recording.fs,
             recording.samples,
         )
+        self.queue = self.review._queue  # sheets are the window's, and not in the public API
         self.unscored, beats = unscored(notes), notes.beats()
         self.truth = beats.take(~self.unscored.contains(beats.sample))
         changes = [row for row in sorted(notes.text) if notes.code[row] == labels.RHYTHM]
@@ -55,8 +64,11 @@ class Reading:
         shown = Annotations.of(self.review.beats, [labels.CODE[symbol] for symbol in self.review.labels])
         return shown, pair(self.truth.sample, shown.sample, round(MATCH_S * self.fs))
 
-    def answer(self, question: ecgreview.ReviewQuestion) -> None:
-        """A beat that is right keeps its place, and its label too if the class is right."""
+    def answer(self, question: ecgreview.ReviewQuestion, slips: bool = False) -> int:
+        """Answer, and return the keys: one, and one for each other beat that is corrected.
+
+        A beat that is right keeps its place, and its label too if the class is right.
+        """
         (shown, match), spans = self.matched(), Spans.of(question.spans)
         seen = spans.contains(shown.sample)
         told = {
@@ -73,7 +85,47 @@ class Reading:
                 shown.code[found] if is_right else code
             )
         rhythms = self.rhythms.within(spans.at_least(int(RHYTHM_LOOK_S * self.fs)))
+        wrong = self.wrong_samples()
+        others = spans.contains(wrong) & (np.abs(wrong - question.focus) > MATCH_S * self.fs)
+        if slips:
+            rhythms = self._slipped(question, told, rhythms)
         self.review.answer(question, list(told), [labels.symbol(code) for code in told.values()], rhythms)
+        return 1 + (0 if question.topic == "rhythm" else int(others.sum()))
+
+    def _slipped(self, question: ecgreview.ReviewQuestion, told: dict, rhythms: Rhythms) -> Rhythms:
+        """Make an answer wrong in what was asked: the other label or rhythm, or a beat more or fewer."""
+        asked = self.queue.questions()[0]
+        at = min(told, key=lambda sample: abs(sample - asked.focus), default=None)
+        if asked.rhythm and rhythms:
+            return Rhythms({"N" if asked.rhythm in rhythms.names else asked.rhythm: rhythms.extent})
+        if at is None or (abs(at - asked.focus) > MATCH_S * self.fs and asked.is_about_mark):
+            told[asked.focus] = labels.NORMAL
+        elif question.topic == "beat":
+            del told[at]
+        else:
+            options = self.queue.offered(asked) if asked.is_about_mark else (NORMAL, SUPRAVENTRICULAR)
+            told[at] = CODES[next(n for n in options if n != class_of(told[at]) and n < len(CODES))]
+        return rhythms
+
+    def answer_sheet(self, sheet: Sheet) -> int:
+        """Answer, and return the keys: one for the best line, one for each exception, and one to confirm."""
+        nearby = nearest(self.truth.sample, sheet.samples)
+        classes = class_of(self.truth.code[nearby])
+        is_beat = np.abs(self.truth.sample[nearby] - sheet.samples) <= MATCH_S * self.fs
+        true = np.where(is_beat, CODES[classes.clip(max=len(CODES) - 1)], edits.NO_BEAT)
+        # Where the score takes any label, the line decides.
+        is_free = self.unscored.contains(sheet.samples) | (is_beat & np.isin(classes, (FUSION, UNCLASSIFIED)))
+        lines = [sheet.divided(line) for line in range(len(true) + 1)]
+        line = min(lines, key=lambda answers: np.count_nonzero((answers != true) & ~is_free))
+        self.queue.decide(answer_sheet(self.review._review, sheet.samples, np.where(is_free, line, true)))
+        return 2 + int(np.count_nonzero((line != true) & ~is_free))
+
+    def keys_until_done(self, with_sheets: bool) -> int:
+        keys = 0
+        while not self.queue.is_finished and (question := self.review.next_question()):
+            sheet = self.queue.sheet_of(self.queue.questions()[0]) if with_sheets else None
+            keys += self.answer_sheet(sheet) if sheet else self.answer(question)
+        return keys
 
     def confusion(self) -> Counter:
         """Count the pairs of true and shown class."""
@@ -113,8 +165,8 @@ def choose_weights(record: Path, held_out: Path | None) -> None:
         os.environ[OTHER_WEIGHTS] = weights_without(record, held_out)
 
 
-def read(readings: list[Reading]):
-    """Yield each of BUDGETS as it is used up."""
+def read(readings: list[Reading], slips: Iterator[bool] | None = None):
+    """Yield each of BUDGETS as it is used up. `slips` says of each answer whether it is wrong."""
     waiting, spent_s, whole_s = [], 0.0, sum(reading.samples / reading.fs for reading in readings)
 
     def ask(number: int) -> None:
@@ -129,7 +181,7 @@ def read(readings: list[Reading]):
     for budget in BUDGETS:
         while waiting and spent_s + waiting[0][2] <= budget * whole_s:
             _, number, cost_s, question = heapq.heappop(waiting)
-            readings[number].answer(question)
+            readings[number].answer(question, next(slips) if slips else False)
             ask(number)
             spent_s += cost_s
         yield budget
@@ -144,13 +196,45 @@ def f1_of(counts: Counter, name: str) -> float:
     return 200 * counts[number, number] / max(sum(n * pair.count(number) for pair, n in counts.items()), 1)
 
 
-def report(database: str, out: Path, held_out: Path | None, by_record: bool) -> None:
-    analyse_all(records(database), out, held_out)
-    readings, rows, own_rows = [], [], {}
+def begin(record: Path, out: Path, held_out: Path | None) -> Reading:
+    choose_weights(record, held_out)
+    (out / f"{record.name}.review.sqlite").unlink(missing_ok=True)
+    return Reading(record, out)
+
+
+def report_keys(database: str, out: Path, held_out: Path | None, by_record: bool) -> None:
+    rows = []
     for record in records(database):
-        choose_weights(record, held_out)
-        (out / f"{record.name}.review.sqlite").unlink(missing_ok=True)
-        readings.append(Reading(record, out))
+        rows.append([record.name])
+        for with_sheets in (False, True):
+            reading = begin(record, out, held_out)
+            rows[-1] += [reading.keys_until_done(with_sheets), errors_in(reading.confusion())]
+            reading.review.close()
+    total = ["all", *np.sum([row[1:] for row in rows], axis=0).tolist()]
+    titles = [database, "Keys, single", "Errors left", "Keys, with sheets", "Errors left"]
+    print_table(titles, [*(rows if by_record else ()), total])
+
+
+def report_slips(database: str, out: Path, held_out: Path | None, by_record: bool) -> None:
+    left = []
+    for first in (None, *FIRST_SLIPS):
+        readings = [begin(record, out, held_out) for record in records(database)]
+        slips = None if first is None else (number % SLIP_EVERY == first for number in count())
+        next(budget for budget in read(readings, slips) if budget == 0.01)
+        left.append(sum(errors_in(reading.confusion()) for reading in readings))
+        for reading in readings:
+            reading.review.close()
+    row = [
+        "Errors left after 1%",
+        left[0],
+        ", ".join(map(str, left[1:])),
+        f"{np.mean(left[1:]) / left[0]:.2f}",
+    ]
+    print_table([database, "No slip", "One in twenty wrong", "Mean ratio"], [row])
+
+
+def report(database: str, out: Path, held_out: Path | None, by_record: bool) -> None:
+    readings, rows, own_rows = [begin(record, out, held_out) for record in records(database)], [], {}
     for budget in read(readings):
         counts = [reading.confusion() for reading in readings]
         total, expected = sum(counts, Counter()), sum(reading.review.errors_left for reading in readings)
@@ -186,10 +270,14 @@ def main() -> None:
     parser.add_argument("--held-out", type=Path, metavar="DIR")
     parser.add_argument("--work", type=Path, metavar="DIR", help="keep the analyses here between runs")
     parser.add_argument("--records", action="store_true", help="list the errors by record too")
+    for flag, function in (("--keys", report_keys), ("--slips", report_slips)):
+        parser.add_argument(flag, dest="report", action="store_const", const=function, default=report)
     args = parser.parse_args()
     with tempfile.TemporaryDirectory() as temporary:
         for database in args.databases:
-            report(database, (args.work or Path(temporary)) / database, args.held_out, args.records)
+            out = (args.work or Path(temporary)) / database
+            analyse_all(records(database), out, args.held_out)
+            args.report(database, out, args.held_out, args.records)
 
 
 if __name__ == "__main__":

@@ -4,14 +4,15 @@ from __future__ import annotations
 
 from functools import partial
 
-from PyQt6.QtWidgets import QFrame, QVBoxLayout, QWidget
+from PyQt6.QtWidgets import QFrame, QStackedLayout, QVBoxLayout, QWidget
 
 from ecgreview.findings.signing import signatures_of, standing_signature
-from ecgreview.gui.model.editing.rhythms import RhythmEditor
+from ecgreview.gui.model.editing.sheets import SheetEditor
 from ecgreview.gui.model.navigation import Navigator
 from ecgreview.gui.model.same_again_search import SameAgainSearch
 from ecgreview.gui.model.session import Session
 from ecgreview.gui.overview.widget import Overview
+from ecgreview.gui.sheet.widget import SheetView
 from ecgreview.gui.strip.widget import Strip
 from ecgreview.gui.widgets.dialogs import plain_label
 from ecgreview.gui.window_services import WindowServices
@@ -24,7 +25,7 @@ class CentralWidget(QWidget):
         super().__init__()
         self.session, self.view, self.main_window, self.guard = session, session.view, window, window.guard
         self.navigator = Navigator(session)
-        self.editor = RhythmEditor(session, self.navigator)
+        self.editor = SheetEditor(session, self.navigator)
         self.same_again_search = SameAgainSearch(session, partial(window.is_panel_in_sight, "same_again"))
         self.overview, self.strip = Overview(session), Strip(session, self.editor, self.guard)
         self.banner = plain_label(wrap=True)
@@ -37,10 +38,18 @@ class CentralWidget(QWidget):
         layout.setSpacing(0)
         for widget in (self.banner, self.overview, rule):
             layout.addWidget(widget)
-        layout.addWidget(self.strip, 1)
+        self.sheet, self._middle = SheetView(session), QStackedLayout()
+        for page in (self.strip, self.sheet):
+            self._middle.addWidget(page)
+        layout.addLayout(self._middle, 1)
+        for signal in (self.view.moved, self.view.selected):
+            signal.connect(self._show_middle)
         for signal in (session.progressed, session.edited, session.reloaded):
             signal.connect(self._show_notices)
         self._show_notices()
+
+    def _show_middle(self) -> None:
+        self._middle.setCurrentWidget(self.sheet if self.view.sheet else self.strip)
 
     def _show_notices(self) -> None:
         session, review = self.session, self.session.review

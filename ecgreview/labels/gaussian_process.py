@@ -68,6 +68,7 @@ class ProbitProcess:
         self._kept: list[int] = []  # the places of the answers that were news
         self._factor = np.zeros((16, len(prior)), np.float32)  # the covariance is K − factorᵀ factor
         self._steps: list[float] = []  # and the mean is the prior's plus steps · factor
+        self._sites: list[tuple[float, float]] = []  # what each added to its point's precision, and × mean
         self.probability = self.prior = prior
 
     def learn(self, points: Array, yes: Array) -> None:
@@ -110,9 +111,19 @@ class ProbitProcess:
             )
         return outcomes[0], outcomes[1]
 
-    def correlation_with(self, point: int) -> Array:
+    def correlation(self, asked: Array, others: Array) -> Array:
         sizes = np.sqrt(np.maximum(self._variance, 1e-6))
-        return self.covariance(np.array([point]), slice(None))[0] / sizes / sizes[point]
+        return self.covariance(asked, others) / sizes[others] / sizes[asked, None]
+
+    def agreement(self) -> tuple[Array, Array]:
+        """Return the chance of each answer given all the others, and the chance that the prior gave it."""
+        points, is_yes = self._answers // 2, self._answers % 2 == 1
+        sites, variance = np.zeros((len(points), 2)), np.maximum(self._variance[points], 1e-6)
+        sites[self._kept] = np.reshape(self._sites, (-1, 2))
+        without = 1 / np.maximum(1 / variance - sites[:, 0], 1 / self._prior_variance[points])
+        mean = without * (self._mean[points] / variance - sites[:, 1])
+        yes = normal_cdf(mean / np.sqrt(self._noise[points] + without))
+        return np.where(is_yes, yes, 1 - yes), np.where(is_yes, self.prior[points], 1 - self.prior[points])
 
     def _absorb(self, place: int, point: int, sign: int) -> None:
         total, count = float(self._noise[point] + self._variance[point]), len(self._kept)
@@ -128,11 +139,18 @@ class ProbitProcess:
         )
         self._kept.append(place)
         self._steps.append(sign * pull / shrink**0.5)
+        before = self._natural(point)
         self._mean += np.float32(self._steps[-1]) * row
         self._variance = np.maximum(self._variance - row**2, 0)
+        after = self._natural(point)
+        self._sites.append((after[0] - before[0], after[1] - before[1]))
+
+    def _natural(self, point: int) -> tuple[float, float]:
+        precision = 1 / max(float(self._variance[point]), 1e-6)
+        return precision, precision * float(self._mean[point])
 
     def _keep_first(self, count: int) -> None:
-        del self._kept[count:], self._steps[count:]
+        del self._kept[count:], self._steps[count:], self._sites[count:]
         factor = self._factor[:count]
         self._mean = self._prior_mean + np.array(self._steps, np.float32) @ factor
         self._variance = np.maximum(self._prior_variance - np.einsum("ap,ap->p", factor, factor), 0)

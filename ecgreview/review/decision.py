@@ -32,12 +32,14 @@ class Layer:
     rhythms: Rhythms = field(default_factory=Rhythms)
     rejected: Spans = field(default_factory=Spans)  # findings that the report must leave out
     ticks: tuple[str, ...] = ()  # findings that a person confirmed, each exactly as it was shown
+    unsure: Spans = field(default_factory=Spans)  # a person cannot tell, so nothing there is asked about
     # The machine's own marks and episodes that followed the decision.
     followers: Array = field(default_factory=new_marks)
     proposed: Rhythms = field(default_factory=Rhythms)
 
     def __bool__(self) -> bool:
-        spans = len(self.read) or len(self.unreadable) or len(self.rejected) or self.rhythms or self.proposed
+        spans = any(map(len, (self.read, self.unreadable, self.rejected, self.unsure)))
+        spans = spans or bool(self.rhythms or self.proposed)
         return bool(len(self.every_mark) or spans or self.notes or self.groups or self.ticks)
 
     @property
@@ -78,8 +80,8 @@ class Decision:
             fields["more"] = [
                 [list(x.rhythms), list(x.proposed), len(x.followers), list(x.rejected)] for x in layers
             ]
-        if any(x.ticks for x in layers):  # since format 4
-            fields["ticks"] = [x.ticks for x in layers]
+        if any(x.ticks or len(x.unsure) for x in layers):  # since format 4
+            fields["verdicts"] = [[x.ticks, list(x.unsure)] for x in layers]
         # Intervals compress better than samples, and sooner.
         intervals = [np.diff(group, prepend=0).astype("<i8") for x in layers for group in x.groups]
         arrays = [*(x.every_mark for x in layers), *intervals]
@@ -103,8 +105,10 @@ class Decision:
         parts, more = fields.pop("layers"), fields.pop("more", [[[], [], 0, []]] * 2)
         marks = np.frombuffer(body, MARK, sum(part[0] for part in parts) + sum(part[2] for part in more))
         intervals = np.frombuffer(body[marks.nbytes :], "<i8")
-        columns = parts, fields.pop("groups", [[], []]), more, fields.pop("ticks", [[], []])
-        for part, sizes, (rhythms, proposed, following, rejected), ticks in zip(*columns, strict=True):
+        columns = parts, fields.pop("groups", [[], []]), more, fields.pop("verdicts", [[[], []]] * 2)
+        for part, sizes, (rhythms, proposed, following, rejected), (ticks, unsure) in zip(
+            *columns, strict=True
+        ):
             count, read, unreadable, notes = part
             *pieces, intervals = np.split(intervals, np.cumsum(sizes, dtype=int))
             decided, followers, marks = np.split(marks, [count, count + following])
@@ -118,6 +122,7 @@ class Decision:
                     rhythms=Rhythms.of(rhythms),
                     rejected=Spans.of(rejected),
                     ticks=tuple(ticks),
+                    unsure=Spans.of(unsure),
                     followers=followers,
                     proposed=Rhythms.of(proposed),
                 )

@@ -16,6 +16,8 @@ from ecgreview.review.review import Review
 
 _END_OF_PAUSE_S = 0.25
 KEEP_LABEL = 0  # for the beats of a detector, which gives none
+CANNOT_TELL = "can't tell"
+NO_BEAT = 0  # in place of a label
 SAME_BEAT_S = 0.08  # no two beats lie closer, even in flutter
 
 
@@ -101,6 +103,32 @@ def accept_marks(review: Review, samples: Array, grouped: bool = False) -> Decis
     """Accept the marks at `samples`. Unlike `accept`, it does not count the signal between them as read."""
     before = review.marks.at(samples)
     return _of_marks("accept beats", before, _accepted(before, grouped))
+
+
+def settle_marks(review: Review, samples: Array, codes: Array, action: str) -> Decision:
+    """Give each of the marks at the sorted `samples` its label, or NO_BEAT. All of them have been seen."""
+    before = review.marks.at(samples)
+    after = _accepted(before, grouped=False)
+    after["beat"] = codes != NO_BEAT
+    after["label"][after["beat"]] = codes[after["beat"]]
+    after["state"][(after["beat"] != before["beat"]) | (after["label"] != before["label"])] = State.CORRECTED
+    for sample in before["sample"][after["beat"] & ~before["beat"]].tolist():
+        _check_room(review, sample)
+    if (np.diff(after["sample"][after["beat"]]) <= round(SAME_BEAT_S * review.fs)).any():
+        raise EcgReviewError("Two of these lie too close together to both be beats.")
+    return _of_marks(action, before, after)
+
+
+def cannot_tell(review: Review, focus: int, spans: Spans) -> Decision:
+    """Return a decision that nothing in `spans` is asked about. Their marks stay the machine's."""
+    return Decision(CANNOT_TELL, focus, focus + 1, added=Layer(unsure=spans - review.unsure))
+
+
+def ask_again(review: Review, earlier: Decision) -> Decision:
+    """Lift a decision of `cannot_tell`."""
+    return Decision(
+        "ask again", earlier.start, earlier.stop, Layer(unsure=earlier.added.unsure & review.unsure)
+    )
 
 
 def take_beats(review: Review, start: int, stop: int, theirs: Annotations, grouped: bool = False) -> Decision:

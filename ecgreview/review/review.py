@@ -50,10 +50,9 @@ class Review:
             patched(contents.base, [(d.removed.every_mark, d.added.every_mark) for d in self.done])
         )
         self.read = Spans.union(decision.added.read for decision in self.done)
-        self.unreadable = self.rejected = Spans()
+        self.unreadable = self.rejected = self.unsure = Spans()
         for decision in self.done:
-            self.unreadable = (self.unreadable - decision.removed.unreadable) | decision.added.unreadable
-            self.rejected = (self.rejected - decision.removed.rejected) | decision.added.rejected
+            self._apply_spans(decision.removed, decision.added)
         self._replay_notes_and_rhythms()
 
     @property
@@ -92,22 +91,26 @@ class Review:
         """The spans for which the review has starting beats. They grow while the first analysis runs."""
         return Spans.of(self.meta.get("covered", ()))
 
-    def decide(self, decision: Decision, follow: Callable[[Decision], None] | None = None) -> Decision | None:
+    def decide(self, decision: Decision, follow: Callable[[Decision], bool] | None = None) -> Decision | None:
         """Apply and record a decision. Return it as logged, or None if it changes nothing.
 
-        `follow` is called once it is applied, and may `extend` it. It is recorded even if that fails.
+        `follow` is called once it is applied, and may `extend` it. If it returns False, the decision is taken
+        back and leaves no trace. If it fails, the decision is recorded all the same.
         """
         if not (decision.removed or decision.added):
             return None
         self.pending = self._apply(self._numbered(decision))
+        stands = True
         try:
-            if follow:
-                follow(self.pending)
+            stands = follow(self.pending) if follow else True
         finally:
-            self.done.append(self.pending)
-            self.undone.clear()
-            self._record(self.pending)
-        return self.done[-1]
+            if stands:
+                self.done.append(self.pending)
+                self.undone.clear()
+                self._record(self.pending)
+            else:
+                self._apply(self.pending.inverse())
+        return self.pending if stands else None
 
     def extend(self, removed: Layer, added: Layer) -> None:
         """Add followers or proposed rhythms to the decision that is being made."""
@@ -217,8 +220,7 @@ class Review:
         self.marks.replace(removed.marks, added.marks)
         self.marks.replace(removed.followers, added.followers)
         self.read = (self.read - removed.read) | added.read
-        self.unreadable = (self.unreadable - removed.unreadable) | added.unreadable
-        self.rejected = (self.rejected - removed.rejected) | added.rejected
+        self._apply_spans(removed, added)
         if removed.notes or added.notes:
             self.notes = sorted(set(self.notes) - set(removed.notes) | set(added.notes))
         if any(layer.notes or layer.rhythms or layer.proposed for layer in (removed, added)):
@@ -226,6 +228,11 @@ class Review:
             self.proposed = (self.proposed - removed.proposed) | added.proposed
             self._combine_rhythms()
         return change
+
+    def _apply_spans(self, removed: Layer, added: Layer) -> None:
+        self.unreadable = (self.unreadable - removed.unreadable) | added.unreadable
+        self.rejected = (self.rejected - removed.rejected) | added.rejected
+        self.unsure = (self.unsure - removed.unsure) | added.unsure
 
     def _save(
         self,

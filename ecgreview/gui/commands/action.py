@@ -19,3 +19,8 @@ class Action:
     checked: Callable[[CentralWidget], bool] | None = None
     starts_group: bool = False
     icon: str = ""  # its name in resources/icons
+
+    @property
+    def repeats(self) -> bool:
+        """Whether a key that is held down goes on. Only moving about does: it decides nothing."""
+        return self.menu == "Go"

@@ -19,7 +19,7 @@ _TITLES = {"File": "&File", "Edit": "&Edit", "Go": "&Go", "View": "&View", "Tool
 _TOOLBAR = (
     ("Questions", "Templates", "Events", "Report"),
     ("↑ Previous", "↓ Next"),
-    ("✓ Accept", "Remove", "N", "V", "S", "Unreadable"),
+    ("✓ Accept", "Remove", "N", "V", "S", "Can't tell", "Unreadable"),
     ("Undo", "Redo"),
     ("Zoom −", "Zoom +"),
     ("Save .rev",),
@@ -85,6 +85,7 @@ class Menus:
         window, menu = self._window, self.menu(action.menu)
         item = QAction(action.title, self._parent)
         item.setShortcuts([QKeySequence(key) for key in action.keys])
+        item.setAutoRepeat(action.repeats)
         item.setCheckable(action.checked is not None)
         item.triggered.connect(
             lambda: window.guard(lambda: action.run(window if action.on_window else window.central))

@@ -1,6 +1,7 @@
 """Says what followed a decision."""
 
 from collections import Counter
+from collections.abc import Callable
 
 import numpy as np
 
@@ -8,7 +9,9 @@ from ecgreview.core import labels
 from ecgreview.core.arrays import Array
 from ecgreview.core.clock import length_text
 from ecgreview.core.spans import Spans
+from ecgreview.core.wording import listed
 from ecgreview.review.decision import Decision
+from ecgreview.review.rhythms import Rhythms
 from ecgreview.rhythm.episodes import short_name
 
 _MOST_KINDS = 3
@@ -16,6 +19,11 @@ _MOST_KINDS = 3
 
 def followers_text(decision: Decision, fs: float) -> str:
     """Return words such as "Following that: 80 N → S. W shows them.", or none if nothing followed."""
+    parts = followers(decision, fs)
+    return f"Following that: {', '.join(parts)}. W shows where." if parts else ""
+
+
+def followers(decision: Decision, fs: float) -> list[str]:
     before, after = decision.removed.followers, decision.added.followers
     pairs, counts = np.unique(256 * _codes(before) + _codes(after), return_counts=True)
     kinds = Counter(dict(zip(pairs.tolist(), counts.tolist(), strict=True))).most_common()
@@ -27,7 +35,16 @@ def followers_text(decision: Decision, fs: float) -> str:
         for rhythm in layer.proposed.names:
             if seconds := (layer.proposed.named(rhythm) - told).total / fs:
                 parts.append(f"{length_text(seconds)} {word} {short_name(rhythm)}")
-    return f"Following that: {', '.join(parts)}. W shows where." if parts else ""
+    return parts
+
+
+def loss_text(lost: Rhythms, fs: float, time_text: Callable[[int], str]) -> str:
+    parts = [
+        f"{length_text(spans.total / fs)} of {short_name(rhythm)} from {time_text(int(spans.starts[0]))}"
+        for rhythm in lost.names
+        for spans in (lost.named(rhythm),)
+    ]
+    return f"Not done: the beats that follow it would remove {listed(parts)}. Give the answer again to do so."
 
 
 def followed_at(decision: Decision | None) -> Array:

@@ -8,6 +8,7 @@ from ecgreview.core.arrays import nearest
 from ecgreview.core.clock import parse_time
 from ecgreview.core.errors import EcgReviewError
 from ecgreview.core.spans import Spans
+from ecgreview.gui.model.editing.sheet import OpenSheet
 from ecgreview.gui.model.session import Session
 from ecgreview.gui.model.view import STANDARD_SPEED
 from ecgreview.review.questions.question import END_S, Question, Topic
@@ -33,6 +34,7 @@ class Navigator:
         self.span_list: SpanList | None = None
         self._shown: list[Question] = []  # for Up, the latest last
         self._passed = Spans()  # the questions that Down has passed over
+        self._left_sheet: tuple[Question | None, int] = None, 0  # and the length of the log at the time
         self._squeezed: tuple[float, float] | None = None  # the speed that a span needed, and that before
 
     def step_question(self, direction: int) -> None:
@@ -76,12 +78,30 @@ class Navigator:
             question,
         ]
         reason = self._session.queue.reason(question, self._view.time_text)
-        self._view.asked = question
+        self._view.asked, self._left_sheet = question, (None, 0)
         self.ask(question.span, reason, question.focus, _SQUEEZE if question.topic is Topic.RHYTHM else 1)
         if question.topic is Topic.ALERT:
             self._session.select_span(*question.span)
         elif question.topic is Topic.RHYTHM:
             self._view.select_rhythm(*self._rhythm_in_sight(question))
+        elif self._view.offers_sheets and (sheet := self._session.queue.sheet_of(question)):
+            self._view.change(open_sheet=OpenSheet.of(sheet), sheet_for=question)
+
+    def toggle_sheet(self) -> None:
+        """Show the sheet's current beat in the strip; or go back to the sheet, or open the question's."""
+        view, queue = self._view, self._session.queue
+        if view.sheet:
+            self._left_sheet = view.sheet_for, len(self._session.review.log)
+            self.show(int(view.sheet.sheet.samples[view.sheet.cursor]))
+            self._session.show_message("G goes back to the sheet.")
+        elif (left := self._left_sheet[0]) and self._left_sheet[1] == len(self._session.review.log):
+            open_sheet = view.open_sheet
+            self.show_question(left)
+            view.change(open_sheet=open_sheet, sheet_for=left)
+        elif view.asked and queue and (sheet := queue.sheet_of(view.asked, only_if_it_pays=False)):
+            view.change(open_sheet=OpenSheet.of(sheet), sheet_for=view.asked)
+        else:
+            raise EcgReviewError("A sheet needs an open question about a beat. Down goes to one.")
 
     def ask(
         self, span: tuple[int, int], words: str, focus: int | None = None, squeeze: float = _SQUEEZE
@@ -107,6 +127,10 @@ class Navigator:
 
     def step_mark(self, direction: int) -> None:
         view, samples = self._view, self._session.review.marks.sample
+        if view.sheet:
+            view.sheet.move_cursor(direction)
+            view.redraw()
+            return
         edge = view.selection[-1:] if direction > 0 else view.selection[:1]
         if len(edge) and view.shows(edge[0]):
             index = np.searchsorted(samples, edge[0] + (direction > 0))
@@ -166,8 +190,11 @@ class Navigator:
         self.show(*span)
 
     def _next_question(self) -> Question | None:
-        questions = self._session.queue.questions() if self._session.queue else []
-        current = Spans.of(question.span for question in self._shown[-1:] if self._view.asked)
+        questions = self._session.queue.leading_questions() if self._session.queue else []
+        asked, queue = self._view.asked, self._session.queue
+        current = Spans.one(*asked.span) if asked else Spans()
+        if asked and queue and not queue.is_answered(asked):  # to pass over it is to pass over its twins
+            current |= queue.crowd_of(asked)
         # What is left of the one on the page waits, with those passed over, until the list has gone round.
         for passed in (self._passed | current, current, Spans()):
             if found := next((q for q in questions if not passed.contains(np.array(q.focus))), None):
@@ -177,7 +204,8 @@ class Navigator:
 
     def _earlier_question(self) -> Question | None:
         if self._view.asked and len(self._shown) > 1:
-            self._passed -= Spans.one(*self._shown.pop().span)
+            self._shown.pop()
+            self._passed = Spans()
         return self._shown[-1] if self._shown else self._next_question()
 
     def _rhythm_in_sight(self, question: Question) -> tuple[int, int]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import shutil
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime
@@ -25,14 +25,14 @@ from ecgreview.findings.details import start_time_of, store_start_time
 from ecgreview.findings.judging import Judgement
 from ecgreview.formats.annotators import load_annotations, usual_reference
 from ecgreview.gui.model.analysis_updates import AnalysisUpdates
-from ecgreview.gui.model.following import followed_at, followers_text
+from ecgreview.gui.model.following import followed_at, followers_text, loss_text
 from ecgreview.gui.model.preferences import Preferences
 from ecgreview.gui.model.request import Request
 from ecgreview.gui.model.signals import Signal
 from ecgreview.gui.model.view import View
 from ecgreview.review import starting
 from ecgreview.review.decision import Decision
-from ecgreview.review.questions.queue import Queue
+from ecgreview.review.questions.queue import GraveLoss, Queue
 from ecgreview.review.review import Review
 from ecgreview.review.storage.opening import close_review, move_review, open_review
 
@@ -91,6 +91,8 @@ class Session(QObject):
         self._place_timer.setSingleShot(True)
         self._place_timer.timeout.connect(self._save_place)
         self._save_failure_told = False
+        self._warned: set[tuple[Hashable, int]] = set()  # an edit, and the length of the log at the time
+        self._warning: tuple[str, tuple[int, int] | None, int] = "", None, 0
         self._watch_timer = QTimer(self)
         self._watch_timer.timeout.connect(self._catch_up)
         if isinstance(start_from, Annotations):
@@ -149,6 +151,11 @@ class Session(QObject):
         return Judgement(self.review, self.bad_signal, self.clinic)
 
     @property
+    def errors_left(self) -> float | None:
+        """The expected errors; None until all of the recording is analysed."""
+        return self.queue.errors_left if self.queue and self.analysis and self.analysis.is_complete else None
+
+    @property
     def is_blind(self) -> bool:
         return bool(self.review.meta.get("blind"))
 
@@ -184,13 +191,40 @@ class Session(QObject):
         self.view.select(marks.sample[marks.between(start, stop)], (start, stop))
 
     def decide(self, decision: Decision, words: str = "", teach: bool = True) -> Decision | None:
-        """Apply a decision, and tell the reader `words` and what followed."""
-        done = self._after_edit(
-            self.queue.decide(decision, teach) if self.queue else self.review.decide(decision)
-        )
+        """Apply a decision, and tell the reader `words` and what followed.
+
+        One whose followers would take from a grave finding is refused the first time.
+        """
+        edit = decision.encode()
+        try:
+            guarded = not self._is_warned(edit)
+            done = self.queue.decide(decision, teach, guarded) if self.queue else self.review.decide(decision)
+        except GraveLoss as loss:
+            raise self._refusal(edit, loss_text(loss.lost, self.review.fs, self.view.time_text)) from None
+        self._after_edit(done)
         if words := f"{words} {followers_text(done, self.review.fs) if done else ''}".strip():
             self.show_message(words)
         return done
+
+    def warn_once(self, edit: Hashable, words: str) -> None:
+        """Refuse an edit with these words, unless the reader has had them since the last decision."""
+        if not self._is_warned(edit):
+            raise self._refusal(edit, words)
+
+    @property
+    def warning(self) -> str:
+        """Why the last key did nothing, while the same question is on the page."""
+        words, asked, steps = self._warning
+        return words if (asked, steps) == (self.view.question, len(self.review.log)) else ""
+
+    def _refusal(self, edit: Hashable, words: str) -> EcgReviewError:
+        self._warned.add((edit, len(self.review.log)))
+        self._warning = words, self.view.question, len(self.review.log)
+        self.view.redraw()
+        return EcgReviewError(words)
+
+    def _is_warned(self, edit: Hashable) -> bool:
+        return (edit, len(self.review.log)) in self._warned
 
     def undo(self) -> Decision | None:
         return self._after_edit((self.queue or self.review).undo())

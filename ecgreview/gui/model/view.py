@@ -14,6 +14,7 @@ from ecgreview.core.arrays import Array
 from ecgreview.core.clock import day_text, format_time, has_date
 from ecgreview.core.recording import Kind, Recording
 from ecgreview.gui.model.display import Display
+from ecgreview.gui.model.editing.sheet import OpenSheet
 from ecgreview.gui.model.signals import Signal
 from ecgreview.review.questions.question import Question
 
@@ -52,6 +53,9 @@ class View(QObject):
         self.question_words = ""
         self.trend_of: tuple[int, int] | None = None  # a question that shows the heart rate, however short
         self._asked: Question | None = None
+        self.offers_sheets = True
+        self.open_sheet: OpenSheet | None = None  # it keeps its answers while the reader looks at the strip
+        self.sheet_for: Question | None = None
         self.is_about_rhythm = False  # the keys act on the rhythm of `span`, not on its beats
         self.inspected: tuple[str, ...] = ()  # the detectors whose own signals show under the ECG
         self.pointer: tuple[int, int] | None = None  # sample and channel
@@ -64,6 +68,11 @@ class View(QObject):
     @asked.setter
     def asked(self, question: Question | None) -> None:
         self._asked = question
+
+    @property
+    def sheet(self) -> OpenSheet | None:
+        """The sheet that is in sight, in place of the strip."""
+        return self.open_sheet if self.asked and self.asked is self.sheet_for else None
 
     @property
     def length(self) -> int:
@@ -101,6 +110,8 @@ class View(QObject):
             self.speed, self.trend_of = STANDARD_SPEED, None
 
     def go(self, start: float) -> None:
+        if int(start) != self.start:  # the reader wants the strip
+            self.sheet_for = None
         self.start = int(max(min(start, self.recording.samples - self.length), 0))
         if self.question and not (self.question[0] < self.stop and self.question[1] > self.start):
             self.question = None
@@ -152,6 +163,7 @@ class View(QObject):
 
     def select(self, samples: ArrayLike = (), span: tuple[int, int] | None = None) -> None:
         self.selection, self.span, self.is_about_rhythm = np.array(samples, np.int64), span, False
+        self.sheet_for = None
         self.selected.emit()
 
     def select_rhythm(self, start: int, stop: int) -> None:

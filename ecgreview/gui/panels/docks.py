@@ -25,6 +25,7 @@ class Panel:
 
 PANELS = (
     Panel("questions", "questions", "Questions", keys="Ctrl+0", shown=True),
+    Panel("answers", "answers", "My answers", keys="Ctrl+M"),
     Panel("templates", "templates.panel", "Templates", _BELOW, "Ctrl+1"),
     Panel("rr", "rr.panel", "RR intervals", _BELOW, "Ctrl+2"),
     Panel("disclosure", "disclosure.panel", "Full disclosure", _BELOW, "Ctrl+3"),

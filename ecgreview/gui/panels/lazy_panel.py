@@ -48,5 +48,7 @@ class LazyPanel(QWidget):
         button = push_button(title, tip, lambda: self._run(command))
         button.setMinimumWidth(28)
         for key in keys:
-            QShortcut(QKeySequence(key), self).activated.connect(lambda: self._run(command))
+            shortcut = QShortcut(QKeySequence(key), self)
+            shortcut.setAutoRepeat(False)
+            shortcut.activated.connect(lambda: self._run(command))
         return button

@@ -1,7 +1,9 @@
 """The Questions panel: the open questions, those that are worth most first."""
 
+import numpy as np
 from PyQt6.QtWidgets import QVBoxLayout, QWidget
 
+from ecgreview.core.spans import Spans
 from ecgreview.core.wording import errors_text
 from ecgreview.gui.central_widget import CentralWidget
 from ecgreview.gui.widgets import theme
@@ -35,18 +37,26 @@ class Questions(QWidget):
     def _refresh(self) -> None:
         queue, asked = self._session.queue, self._central.view.asked
         self.list.empty = "Finding beats…" if self._session.is_analysing else "No question is open."
+        self.summary.setText(self._summary())
         if not queue:
             self.list.show_rows(0)
             return
-        self._questions = queue.questions()
+        self._questions = queue.leading_questions()
         # The question on screen stays in the list while it is being answered.
         if asked and asked not in self._questions:
-            others = (other for other in self._questions if not asked.start <= other.focus < asked.stop)
+            same = Spans.one(*asked.span) if queue.is_answered(asked) else queue.crowd_of(asked)
+            others = (other for other in self._questions if not same.contains(np.array(other.focus)))
             self._questions = [asked, *others]
         self.list.show_rows(len(self._questions), self._questions.index(asked) if asked else None)
-        is_done = queue.is_finished and not self._session.is_analysing
-        advice = ". Little is left to gain: Ctrl+S saves." if is_done else ""
-        self.summary.setText(errors_text(queue.errors_left).capitalize() + advice)
+
+    def _summary(self) -> str:
+        session, errors = self._session, self._session.errors_left
+        if errors is None or not session.queue:
+            return "The errors left are not known until the analysis is whole."
+        words = errors_text(errors).capitalize()
+        if session.queue.is_finished and not session.is_analysing:
+            return f"{words}. Little is left to gain: Ctrl+S saves."
+        return f"{words}, with those that you could not tell." if len(session.review.unsure) else words
 
     def _row(self, index: int) -> Row:
         queue, question, colours = self._session.queue, self._questions[index], theme.current()

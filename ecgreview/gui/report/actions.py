@@ -82,10 +82,14 @@ def edit_note(central: CentralWidget) -> None:
 
 def subject_of(central: CentralWidget) -> Subject:
     session = central.session
-    errors_left = session.queue.errors_left if session.queue else None
     review = session.review.snapshot()
     return Subject(
-        session.recording, review, session.bad_signal, errors_left, session.view.display, session.clinic
+        session.recording,
+        review,
+        session.bad_signal,
+        session.errors_left,
+        session.view.display,
+        session.clinic,
     )
 
 

@@ -234,7 +234,9 @@ class Strip(QWidget):
         if view.question:
             asked = view.asked
             keys = _KEYS.get(asked.topic, "") if asked else ""
-            shading.paint_question(painter, page, view.question, view.question_words + keys)
+            shading.paint_question(
+                painter, page, view.question, session.warning or view.question_words + keys
+            )
             if asked and asked.topic is Topic.LABEL and session.queue:
                 usual = session.queue.usual_beat(asked.focus)
                 if usual is not None and view.shows(asked.focus):

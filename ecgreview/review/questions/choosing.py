@@ -25,7 +25,10 @@ _OFF_CENTRE = 0.97  # a question is put off its centre only for a gain
 
 def beat_questions(review: Review, patient: Patient, doubt: Array, teaches: bool) -> list[Question]:
     """`doubt` is the chance that each item is wrong, and 0 where it is not open."""
-    items, open_items = patient.items, np.flatnonzero(patient.items.is_open)
+    items, open_items = (
+        patient.items,
+        np.flatnonzero(patient.items.is_open & ~review.unsure.holding(patient.items.sample)),
+    )
     of_beat, of_label = _teaching_worths(patient) if teaches else np.zeros((2, len(patient.beat)))
     taught = of_beat + of_label
     # One member speaks for all of a cell that show the same.

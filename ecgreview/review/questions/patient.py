@@ -39,6 +39,7 @@ from ecgreview.review.rhythms import Rhythms, noted_rhythms
 from ecgreview.rhythm.episodes import ATRIAL, SVT
 
 CELLS = len(CONTEXTS)  # of a crowd
+_LESS_LIKELY = 0.8
 
 
 class Patient:
@@ -90,6 +91,7 @@ class Patient:
         lessons = self.lessons
         crowd, applies = self.items.crowd[lessons["item"]], lessons["kind"] != UNCLASSIFIED
         tells_if_beat = lessons["beat"] != reading.NOT_SAID
+        self._taught = [np.flatnonzero(tells_if_beat)]  # the rows of `lessons` that each process has
         self.is_beat.learn(crowd[tells_if_beat], lessons["beat"][tells_if_beat] == 1)
         self.awaiting_second_answer = reading.awaiting_second_answer(
             self.is_beat,
@@ -104,6 +106,7 @@ class Patient:
                 context = self.context[lessons["item"]]
                 applies &= np.where(yes, context != IN_SVT, lessons["timing"] & (context != IN_FIBRILLATION))
             process.learn(crowd[applies], yes[applies])
+            self._taught.append(np.flatnonzero(applies))
             self.awaiting_second_answer |= reading.awaiting_second_answer(
                 process, crowd[applies], yes[applies], lessons["decision"][applies]
             )
@@ -112,12 +115,23 @@ class Patient:
         self.classes = class_probabilities(np.array([process.probability for process in self.chain]))
         self.doubts = self.doubts_of(self._contexts_of_cell)
 
-    def count_open(self) -> Array:
-        """Return the chance that each item is wrong, 0 where it is not open, and set `open_counts`."""
-        place = self.cell * SHOWN + self.items.shown
-        counts = np.bincount(place[self.items.is_open], minlength=self.doubts.size)
-        self.open_counts = counts.reshape(-1, CELLS, SHOWN).sum(axis=1)  # crowds × SHOWN
-        return self.doubts.ravel()[place] * self.items.is_open
+    def forget(self, decision: Decision) -> None:
+        """Drop what was read from a decision that was never recorded. Another will get its number."""
+        self._lessons_by_decision.pop(decision.number, None)
+
+    def contradicted(self) -> Array:
+        """Return, for each of `lessons`, how firmly the other answers speak against it, from 0 to 1."""
+        against = np.zeros(len(self.lessons))
+        for process, rows in zip(self.processes, self._taught, strict=True):
+            given_others, prior = process.agreement()
+            # That the machine alone disagrees is no contradiction: the others must have made it less likely.
+            is_against = (given_others < 0.5) & (given_others < _LESS_LIKELY * prior)
+            against[rows] = np.maximum(against[rows], (1 - given_others) * is_against)
+        return against
+
+    def open_doubts(self) -> Array:
+        """Return the chance that each item is wrong, and 0 where it is not open."""
+        return self.doubts.ravel()[self.cell * SHOWN + self.items.shown] * self.items.is_open
 
     def doubts_of(self, contexts: Array) -> Array:
         """Return cells × SHOWN: the chance that a mark which shows this is wrong.

@@ -31,6 +31,10 @@ class Question:
     episode: tuple[int, int] | None = None  # whose onset or end it shows
 
     @property
+    def is_about_mark(self) -> bool:
+        return self.topic in (Topic.BEAT, Topic.LABEL)
+
+    @property
     def is_about_end(self) -> bool:
         return self.episode is not None and self.focus == self.episode[1] - 1
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
+from itertools import compress
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from ecgreview.core.clock import format_time
 from ecgreview.core.spans import Spans
 from ecgreview.labels.classes import IN_SVT, NORMAL
 from ecgreview.review.decision import Decision, Layer
-from ecgreview.review.questions import choosing, teaching, wording
+from ecgreview.review.questions import choosing, rivals, sheets, teaching, wording
 from ecgreview.review.questions.detector_trust import fit_weights
 from ecgreview.review.questions.following_rhythms import taught_rhythms, with_patterns
 from ecgreview.review.questions.items import GHOST
@@ -29,6 +29,12 @@ from ecgreview.rhythm.timeline import FAMILIES
 
 TOLERANCE = 0.002  # errors for each beat that a finished review may still be expected to hold
 _NEARBY_ITEMS = 150
+_SAME_MARK_S, _IN_SIGHT_S = 0.04, 1.0
+
+
+class GraveLoss(Exception):
+    def __init__(self, lost: Rhythms) -> None:
+        self.lost = lost
 
 
 class Queue:
@@ -57,9 +63,27 @@ class Queue:
             return False
         return self._is_close() and all(question.priority < WORTH_ASKING for question in self.questions())
 
-    def decide(self, decision: Decision, teach: bool = True) -> Decision | None:
-        """Like `Review.decide`. With `teach` the machine's other marks follow, in the same decision."""
-        return self._review.decide(decision, partial(self._follow, teach=teach))
+    def decide(self, decision: Decision, teach: bool = True, guarded: bool = False) -> Decision | None:
+        """Like `Review.decide`. With `teach` the machine's other marks follow, in the same decision.
+
+        If `guarded`, one whose followers take from a grave episode raises GraveLoss, and changes nothing.
+        """
+        review, lost = self._review, Rhythms()
+        before = Rhythms({name: review.rhythms.named(name) for name in GRAVE})
+
+        def follow(applied: Decision) -> bool:
+            nonlocal lost
+            self._follow(applied, teach)
+            if guarded:
+                lost = (before - review.rhythms).outside(_in_sight(applied, review.fs))
+            return not lost
+
+        done = review.decide(decision, follow)
+        if lost:
+            self.patient.forget(review.pending)
+            self._after(review.pending.inverse())
+            raise GraveLoss(lost)
+        return done
 
     def undo(self) -> Decision | None:
         return self._after(self._review.undo())
@@ -76,6 +100,38 @@ class Queue:
         if self._questions is None:
             self._questions = self._chosen()
         return self._questions
+
+    def leading_questions(self) -> list[Question]:
+        """Like `questions`, with only the best of each crowd."""
+        questions = self.questions()
+        of_marks = [question for question in questions if question.is_about_mark]
+        is_first = rivals.first_of_each_crowd(self.patient, np.array([*map(self._item, of_marks)], int))
+        twins = set(compress(of_marks, ~is_first))
+        return [question for question in questions if question not in twins]
+
+    def offered(self, question: Question) -> tuple[int, int]:
+        """Return the two classes that a question about a label names."""
+        return wording.offered(self._item(question), self.patient)
+
+    def crowd_of(self, question: Question) -> Spans:
+        """Return where the same question would be asked again."""
+        if question.is_about_mark:
+            return self.around(self.patient.items.sample[rivals.crowd_of(self.patient, self._item(question))])
+        episode = question.episode or (question.rhythm and self._review.rhythms.at(question.focus))
+        return Spans.of([question.span, episode[:2] if episode else question.span])
+
+    def around(self, samples: Array) -> Spans:
+        """Return spans that hold these marks, even if a later analysis moves them a little."""
+        return Spans(samples, samples + 1).padded(round(_SAME_MARK_S * self._review.fs))
+
+    def sheet_of(self, question: Question, only_if_it_pays: bool = True) -> sheets.Sheet | None:
+        """Return the sheet that holds the question's mark, if each key settles more on it."""
+        if not (question.is_about_mark and self.knows_likeness) or self.is_answered(question):
+            return None
+        doubt = self._doubt * ~self._review.unsure.holding(self.patient.items.sample)
+        sheet = sheets.sheet_of(self._review, self.patient, self._item(question), doubt)
+        pays = len(sheet.samples) >= sheets.FEWEST_MARKS and sheet.worth_a_key > question.priority
+        return sheet if question.focus in sheet.samples and (pays or not only_if_it_pays) else None
 
     def reason(self, question: Question, time_text: Callable[[int], str] | None = None) -> str:
         """`time_text` words a sample's time; by default it counts from the start."""
@@ -147,6 +203,9 @@ class Queue:
             self._weights = self._fitted_weights()
         return self._weights
 
+    def _item(self, question: Question) -> int:
+        return int(np.searchsorted(self.patient.items.sample, question.focus))
+
     def _fitted_weights(self) -> Array:
         items, lessons = self.patient.items, self.patient.lessons
         lessons, count = lessons[lessons["beat"] != NOT_SAID], len(self._analysis.detectors)
@@ -159,7 +218,9 @@ class Queue:
         review, patient = self._review, self.patient
         patient.items.update(decision)
         patient.learn_rhythm([*review.done, decision])
-        teaches = teach and self.teaches and not is_confirmation(decision)  # to agree changes nothing else
+        # To agree changes nothing else, and nor does what says nothing of a beat or a rhythm.
+        tells = len(decision.added.marks) or decision.added.rhythms
+        teaches = teach and self.teaches and bool(tells) and not is_confirmation(decision)
         if teaches:
             self._propose(taught_rhythms(review, patient.rhythm))
         patient.learn_beats()
@@ -187,7 +248,7 @@ class Queue:
         return change
 
     def _recount(self) -> None:
-        self._doubt = self.patient.count_open()
+        self._doubt = self.patient.open_doubts()
         alerts = choosing.alert_errors(self._review, self._analysis.alerts)
         self.errors_left = float(self._doubt.sum(dtype=float) + alerts.sum())
         self._questions, self._weights, self._reasons = None, None, {}
@@ -206,6 +267,8 @@ class Queue:
         ]
         found += [q for q in rhythm_questions(*arguments) if q.episode or q.priority >= 4 * WORTH_A_LOOK]
         found += choosing.alert_questions(review, self._analysis.alerts)
+        if len(review.unsure):
+            found = [q for q in found if not review.unsure.contains(np.array(q.focus))]
         found.sort(key=lambda question: -question.urgency(review.fs))
         found = gravest_first(found, review)
         starts, stops = (np.array([question.span[side] for question in found]) for side in (0, 1))
@@ -218,3 +281,10 @@ class Queue:
                 chosen.append(number)
                 is_free &= (stops <= question.start) | (starts >= question.stop)
         return [found[number] for number in sorted(chosen)]
+
+
+def _in_sight(decision: Decision, fs: float) -> Spans:
+    """Return where a decision acts by itself, so that the reader sees what it does."""
+    samples = np.concatenate([layer.marks["sample"] for layer in (decision.removed, decision.added)])
+    stated = decision.added.rhythms.extent, decision.added.read, decision.added.unreadable
+    return Spans.union([Spans(samples, samples + 1), *stated]).padded(round(_IN_SIGHT_S * fs))

@@ -8,14 +8,14 @@ from ecgreview.analysis.result import Analysis
 from ecgreview.consensus.questions import QUESTION
 from ecgreview.core.arrays import between
 from ecgreview.core.clock import length_text
-from ecgreview.labels.classes import CHAIN, FUSION, NAMES, NORMAL, UNCLASSIFIED
+from ecgreview.labels.classes import FUSION, NAMES, UNCLASSIFIED
 from ecgreview.review.questions.patient import Patient
 from ecgreview.review.questions.question import Question, Topic
+from ecgreview.review.questions.rivals import crowd_of
 from ecgreview.review.review import Review
 from ecgreview.rhythm.episodes import short_name
 from ecgreview.rhythm.timeline import FAMILIES
 
-_ALIKE = 0.5  # the correlation from which another mark shares this one's doubt
 _ON_TIME, _RUN, _DOUBTFUL = 0.05, 0.2, 0.1
 _CONTEXTS_S = (10, 300)
 
@@ -33,11 +33,11 @@ def reason_of(
     doubts = np.minimum(beat, 1 - beat)
     row = (*question.span, doubts.sum(), question.focus, (doubts > _DOUBTFUL).sum(), question.alert)
     words = analysis.reason(np.array([row], QUESTION)[0], review.marks.sample, review.marks.beat)
-    alike = 0 if question.alert else _count_alike(item, 0, patient)
+    alike = 0 if question.alert else len(crowd_of(patient, item)) - 1
     return f"{words}. {_like_it(alike, 'mark')}" if alike > 2 else words
 
 
-def rivals_of(item: int, patient: Patient) -> tuple[int, int]:
+def offered(item: int, patient: Patient) -> tuple[int, int]:
     """Return the class that a beat shows, and the likeliest other."""
     shown, classes = int(patient.items.shown[item]), patient.probabilities(item)[1]
     classes[[FUSION, min(shown, FUSION) if shown >= UNCLASSIFIED else shown]] = -1
@@ -45,15 +45,10 @@ def rivals_of(item: int, patient: Patient) -> tuple[int, int]:
 
 
 def _about_label(item: int, review: Review, patient: Patient) -> str:
-    shown, rival = rivals_of(item, patient)
-    head = (
-        1 + min(CHAIN.index(number) for number in (shown, rival) if number in CHAIN)
-        if (shown, rival) != (UNCLASSIFIED, NORMAL)
-        else 1
-    )
+    shown, rival = offered(item, patient)
     title = f"{NAMES[shown] if shown < UNCLASSIFIED else 'Q'} or {NAMES[rival]}?"
     timing = _timing(review, int(patient.items.sample[item]))
-    return " ".join(filter(None, (title, timing, _like_it(_count_alike(item, head, patient), "beat"))))
+    return " ".join(filter(None, (title, timing, _like_it(len(crowd_of(patient, item)) - 1, "beat"))))
 
 
 def _timing(review: Review, sample: int) -> str:
@@ -72,12 +67,6 @@ def _earliness(review: Review, sample: int, reach: float) -> float:
         return np.nan
     # Over pairs of intervals, since an early beat and its pause make up for each other.
     return 1 - (sample - beats[beats < sample][-1]) / (np.median(beats[2:] - beats[:-2]) / 2)
-
-
-def _count_alike(item: int, head: int, patient: Patient) -> int:
-    items = patient.items
-    alike = patient.processes[head].correlation_with(int(items.crowd[item])) > _ALIKE
-    return int(patient.open_counts[alike, items.shown[item]].sum()) - int(items.is_open[item])
 
 
 def _like_it(count: int, noun: str) -> str:

@@ -20,7 +20,7 @@ from ecgreview.review.contents import BLOCK_SAMPLES, Contents, split_blocks
 from ecgreview.review.decision import Decision
 from ecgreview.review.marks import MARK, new_marks
 
-FORMAT_VERSION = 4  # 1 had no checksums in `meta`, 2 no rhythms or followers in its decisions, 3 no ticks
+FORMAT_VERSION = 4  # 1 had no checksums in `meta`, 2 no rhythms or followers in its decisions, 3 no verdicts
 PAGE_BYTES = 4096
 META_QUERY = "SELECT CAST(key AS BLOB), CAST(value AS BLOB) FROM meta"
 

@@ -18,7 +18,6 @@ class Editor:
     def __init__(self, session: Session, navigator: Navigator) -> None:
         self._session, self._navigator = session, navigator
         self._view, self._review = session.view, session.review
-        self._warned: tuple | None = None  # the edit that the reader has been told about
 
     def accept(self) -> None:
         view = self._view
@@ -76,6 +75,7 @@ class Editor:
         self.move(int(samples[0]), int(samples[0]) + direction * step)
 
     def toggle_unreadable(self) -> None:
+        self._require_strip()
         start, stop = self._view.span or (self._view.start, self._view.stop)
         start, stop = edits.inside_pause(self._review, start, min(stop, self._review.samples))
         lifting = self._review.unreadable.covers(start, stop)
@@ -96,6 +96,8 @@ class Editor:
         if not change:
             raise EcgReviewError(otherwise)
         view = self._view
+        if view.sheet:
+            view.question = None
         if not (change.start < view.stop and change.stop > view.start):
             view.centre_on(
                 change.start
@@ -113,11 +115,13 @@ class Editor:
 
     def _warn_of_overruling(self, samples: Array, symbol: str | None) -> None:
         """Refuse, the first time, to change many unseen beats against a person or a sure machine."""
-        edit = symbol, samples.tobytes(), len(self._review.log)
-        if self._warned != edit and len(samples) > 1 and self._unseen(samples):
-            self._warned = edit
-            if words := overruled_text(self._session, samples, symbol):
-                raise EcgReviewError(f"That would overrule {words}. Press {symbol or 'Del'} again to do so.")
+        if (
+            len(samples) > 1
+            and self._unseen(samples)
+            and (words := overruled_text(self._session, samples, symbol))
+        ):
+            words = f"That would overrule {words}. Press {symbol or 'Del'} again to do so."
+            self._session.warn_once((symbol, samples.tobytes()), words)
 
     def _selection(self) -> Array:
         samples = self._view.selection
@@ -131,6 +135,11 @@ class Editor:
         """True for a group that reaches beyond the page."""
         return not self._view.shows_signal(np.min(samples), np.max(samples))
 
+    def _require_strip(self) -> None:
+        if self._view.sheet:
+            raise EcgReviewError("That needs the strip. G shows this beat in it.")
+
     def _require_traces(self) -> None:
+        self._require_strip()
         if not self._view.shows_traces:
             raise EcgReviewError("Zoom in until the ECG shows.")

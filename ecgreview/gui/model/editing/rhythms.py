@@ -4,10 +4,12 @@ import numpy as np
 
 from ecgreview.core.clock import length_text
 from ecgreview.core.errors import EcgReviewError
+from ecgreview.core.labels import CODE
 from ecgreview.core.spans import Spans
 from ecgreview.gui.model.editing.templates import TemplateEditor
+from ecgreview.labels.classes import NAMES, class_of
 from ecgreview.review import rhythm_edits
-from ecgreview.review.questions.question import END_S, LONG_EPISODE_S, Topic
+from ecgreview.review.questions.question import END_S, LONG_EPISODE_S, Question, Topic
 from ecgreview.review.rhythms import UNKNOWN, Rhythms
 from ecgreview.rhythm.episodes import (
     ATRIAL_FLUTTER,
@@ -62,6 +64,8 @@ class RhythmEditor(TemplateEditor):
             self.label_rhythm(IVR if symbol == "V" and self._is_slow() else _RHYTHM_OF_KEY[symbol])
             return
         answers = asked and asked.topic is Topic.LABEL and view.selection.tolist() == [asked.focus]
+        if asked and answers:
+            self._warn_if_not_offered(asked, symbol)
         super().label(symbol)
         if answers:
             self._navigator.step_question(1)
@@ -88,6 +92,14 @@ class RhythmEditor(TemplateEditor):
             f"{RHYTHM_NAMES.get(episode[2], episode[2])} now {which} at {self._view.time_text(target, 1)}."
         )
         self._session.decide(rhythm_edits.move_end(self._review, episode, end, target), words)
+
+    def _warn_if_not_offered(self, asked: Question, symbol: str) -> None:
+        """A reader who presses one key again and again may not have noticed that the question has changed."""
+        offered = self._session.queue.offered(asked) if self._session.queue else ()
+        if offered and max(offered) < len(NAMES) and class_of(np.array(CODE[symbol])) not in offered:
+            question = " or ".join(NAMES[number] for number in offered)
+            words = f"Not done: the question is {question}. Press {symbol} again if it is {symbol}."
+            self._session.warn_once((symbol, asked.focus), words)
 
     def _is_for_list(self, rhythm: str | None) -> bool:
         """Let the list that Down follows take an answer. Return whether it did."""

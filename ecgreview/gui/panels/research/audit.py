@@ -35,8 +35,8 @@ class AuditPanel(SpanListPanel):
             )
             if audit.bound is not None:
                 words += f"\nWith 95% confidence, at most {math.ceil(audit.bound):,} errors remain."
-            if self.session.queue:
-                words += f"\nThe machine's own estimate: {errors_text(self.session.queue.errors_left)}."
+            if self.session.errors_left is not None:
+                words += f"\nThe machine's own estimate: {errors_text(self.session.errors_left)}."
             self.summary.setText(words)
 
     def row(self, index: int) -> Row:

@@ -1,0 +1,1 @@
+"""The sheet: many doubtful beats at once, in place of the strip."""

@@ -1,0 +1,47 @@
+"""Lists what a reader has answered, with the answers that the others contradict first."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ecgreview.review.decision import Decision
+from ecgreview.review.edits import CANNOT_TELL
+from ecgreview.review.questions.patient import Patient
+from ecgreview.review.review import Review
+from ecgreview.review.rhythms import NOT_TOLD
+
+
+class Answer(NamedTuple):
+    decision: Decision
+    focus: int  # the sample to look at: the mark that is most contradicted, or else one that it changed
+    contradiction: float  # from 0 to 1
+
+
+def answers_of(review: Review, patient: Patient | None) -> list[Answer]:
+    """After the contradicted ones come the others, the latest first."""
+    contradicted: dict[int, tuple[int, float]] = {}
+    if patient:
+        against, lessons = patient.contradicted(), patient.lessons
+        for row in np.flatnonzero(against)[np.argsort(against[against > 0])]:
+            sample = int(patient.items.sample[lessons["item"][row]])
+            contradicted[int(lessons["decision"][row])] = sample, float(against[row])
+    answers = [
+        Answer(decision, *contradicted.get(decision.number, (_focus_of(decision), 0.0)))
+        for decision in reversed(review.done)
+        if _is_answer(review, decision)
+    ]
+    return sorted(answers, key=lambda answer: -answer.contradiction)
+
+
+def _is_answer(review: Review, decision: Decision) -> bool:
+    if decision.action == CANNOT_TELL:
+        return bool(len(decision.added.unsure & review.unsure))
+    return bool(len(decision.added.marks) or decision.added.rhythms.without(NOT_TOLD))
+
+
+def _focus_of(decision: Decision) -> int:
+    marks = decision.added.marks
+    if decision.added.rhythms.without(NOT_TOLD) or not len(marks):
+        return decision.start
+    samples = marks["sample"][marks["state"] == marks["state"].max()]  # the corrected ones, if there are any
+    return int(samples[np.abs(samples - (decision.start + decision.stop) // 2).argmin()])

@@ -1,0 +1,74 @@
+"""Puts the doubtful marks of one crowd on a sheet, where one line and a few exceptions settle them all."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ecgreview.core import labels
+from ecgreview.core.arrays import Array, is_near
+from ecgreview.labels.classes import CODES, class_of
+from ecgreview.review.decision import Decision
+from ecgreview.review.edits import NO_BEAT, settle_marks
+from ecgreview.review.questions.items import GHOST
+from ecgreview.review.questions.patient import Patient
+from ecgreview.review.questions.rivals import rivals_of, sharing_rivals
+from ecgreview.review.review import REFRACTORY_S, Review
+
+MOST_MARKS, FEWEST_MARKS = 36, 8
+ACTION = "sheet"
+_KEYS = 2  # for the line, and to confirm
+# Its answers teach as well, which is not worked out for each.
+_TEACHING = 2.5
+
+
+class Sheet(NamedTuple):
+    """Marks from surely the first answer to surely the second. An answer is WFDB's code, or NO_BEAT."""
+
+    answers: tuple[int, int]
+    samples: Array
+    line: int  # the machine would give the first answer to so many
+    errors: float = 0.0  # that its marks are expected to hold
+
+    @property
+    def worth_a_key(self) -> float:
+        """The errors that each key is expected to remove. Most of the errors are exceptions to the line."""
+        return _TEACHING * self.errors / (_KEYS + self.errors)
+
+    def divided(self, line: int) -> Array:
+        return np.where(np.arange(len(self.samples)) < line, *self.answers)
+
+
+def sheet_of(review: Review, patient: Patient, item: int, doubt: Array) -> Sheet:
+    """Return the sheet with this item. `doubt` is each item's, and 0 for one that must not be asked about."""
+    items, pair = patient.items, rivals_of(patient, np.array([item]))[0]
+    chosen = np.union1d(sharing_rivals(patient, item, np.flatnonzero(doubt)), [item])
+    if GHOST in pair:  # a ghost beside a beat is a question of where the beat is, which needs the strip
+        is_crowded = is_near(items.sample[chosen], review.beats(), REFRACTORY_S * review.fs)
+        chosen = chosen[(items.shown[chosen] != GHOST) | ~is_crowded]
+    chosen = chosen[np.argsort(-doubt[chosen] - (chosen == item), kind="stable")[:MOST_MARKS]]
+    first, second = 1 - patient.doubts[patient.cell[chosen]][:, pair].T
+    share = second / np.maximum(first + second, 1e-9)
+    answers = [NO_BEAT if answer == GHOST else int(CODES[answer]) for answer in pair]
+    return Sheet(
+        (answers[0], answers[1]),
+        items.sample[chosen[np.argsort(share, kind="stable")]],
+        int(np.count_nonzero(share < 0.5)),
+        float(doubt[chosen].sum()),
+    )
+
+
+def answer_sheet(review: Review, samples: Array, answers: Sequence[int] | Array) -> Decision:
+    """Return a decision that each mark has been seen, and has its answer. L stays L on a sheet of N."""
+    order = np.argsort(samples)
+    given, now = np.asarray(answers, np.uint8)[order], review.marks.at(samples)["label"]
+    is_plain = (given != NO_BEAT) & np.isin(given, CODES)
+    return settle_marks(
+        review, samples[order], np.where(is_plain & (class_of(given) == class_of(now)), now, given), ACTION
+    )
+
+
+def name_of(answer: int) -> str:
+    return (
+        "artefact" if answer == NO_BEAT else "paced" if answer == labels.CODE["/"] else labels.symbol(answer)
+    )
