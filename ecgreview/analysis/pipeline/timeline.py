@@ -47,6 +47,22 @@ class Timeline(NamedTuple):
     odds: Array  # and their LABEL_ODDS
 
 
+class _Hidden(NamedTuple):
+    """The spans that show neither beats to go by nor a sure asystole."""
+
+    flutter: Spans
+    unseen: Spans  # unreadable or lost
+    noise: Spans  # where no rhythm can be judged
+
+
+class _Read(NamedTuple):
+    """What the waveform tells."""
+
+    rhythms: dict[str, Spans]  # those of FAMILIES
+    families: Array  # frames × (sinus, then FAMILIES)
+    evidence: Array  # how much each frame counts
+
+
 class _Frames:
     """The network's chances for each frame, and where the frames lie."""
 
@@ -75,67 +91,98 @@ def read_timeline(
     """`tables` hold those that are READ. `shapes_at` gives the shape vectors of sorted candidates."""
     candidates, odds, frames = tables["candidates"], tables["odds"].copy(), _Frames(tables["frames"], bounds)
     samples, is_beat = np.ascontiguousarray(candidates["sample"]), candidates["beat"]
-    beats, whole, heart_fs = samples[is_beat], Spans.one(*bounds), plan.fs / plan.settings.slowing
+    beats, whole = samples[is_beat], Spans.one(*bounds)
     settle_wide_runs(frames.chances, odds, samples, frames.at(samples), is_beat, shapes_at)
     odds["stratum"] = strata_of(candidates["probability"], odds["chain"])
     probabilities = classes.class_probabilities(logistic(odds["chain"].T))
 
+    hidden = _hidden(tables, frames, beats, plan, whole)
+    _weigh_fibrillation(frames, beats, odds["fibrillation"][is_beat])
+    read = _read_waveform(frames, hidden, beats, probabilities[:, is_beat], plan, whole)
+
+    atrial = Spans.union(read.rhythms[name] for name in ATRIAL)
+    contexts = classes.contexts_of(samples, atrial, read.rhythms[SVT])
+    codes = classes.CODES[classes.label_in_rhythm(probabilities, contexts)]
+    patterns = patterns_of(beats, codes[is_beat], whole - hidden.noise - hidden.flutter, plan.fs)
+    patterns[IVR] -= read.rhythms[COMPLETE_BLOCK]  # that is its escape rhythm
+
+    rhythms = _flattened({VENTRICULAR_FLUTTER: hidden.flutter, NOISE: hidden.noise} | patterns | read.rhythms)
+    ventricular = (candidates["probability"] * probabilities[classes.VENTRICULAR])[is_beat]
+    episodes = _episodes(rhythms, frames, read.families, beats, ventricular)
+    return Timeline(episodes, _family_odds(episodes, frames, read, bounds[1], plan.fs), codes, odds)
+
+
+def _hidden(tables: Chunk, frames: _Frames, beats: Array, plan: Plan, whole: Spans) -> _Hidden:
     flutter, unseen = _beatless(tables, plan, whole)
     noise = (frames.in_samples(timeline.noisy_frames(frames.chances)) | unseen) - flutter
     gaps = gaps_of(beats, whole - flutter, ASYSTOLE_S * plan.fs)
     standstills = _standstills(gaps, frames, beats[~noise.contains(beats)], flutter, plan.fs)
-    noise = (noise | gaps) - standstills
+    return _Hidden(flutter, unseen, (noise | gaps) - standstills)
+
+
+def _weigh_fibrillation(frames: _Frames, beats: Array, odds: Array) -> None:
+    """Revise its chances in place. Early beats are irregular too, which the RR network knows better."""
+    if len(beats):
+        frames.chances[:, CLASSES.index(FIBRILLATION)] *= logistic(np.interp(frames.starts, beats, odds) + 1)
+
+
+def _read_waveform(
+    frames: _Frames, hidden: _Hidden, beats: Array, probabilities: Array, plan: Plan, whole: Spans
+) -> _Read:
+    """Decode the rhythms of FAMILIES. `probabilities` are classes × beats."""
+    heart_fs, beatless = plan.fs / plan.settings.slowing, hidden.unseen | hidden.flutter
     evidence = (1 - frames.chances[:, [WIDE, FLUTTERING, NOISY]].sum(axis=1)).clip(0)
-    evidence *= ~(unseen | flutter).contains(frames.starts)
-    if len(beats):  # early beats make the intervals irregular too, which the RR network knows better
-        irregular = np.interp(frames.starts, beats, odds["fibrillation"][is_beat])
-        frames.chances[:, CLASSES.index(FIBRILLATION)] *= logistic(irregular + 1)
-    families = timeline.with_own_odds(_families(frames, beats, probabilities[:, is_beat], heart_fs), evidence)
+    evidence *= ~beatless.contains(frames.starts)
+    families = timeline.with_own_odds(_families(frames, beats, probabilities, heart_fs), evidence)
     decoded = {
         name: frames.in_samples(spans)
         for name, spans in timeline.decode(frames.chances, families, evidence).items()
     }
-    judged = whole - _lasting(noise, Spans.union(decoded.values()), plan.fs) - unseen - flutter
+    judged = whole - _lasting(hidden.noise, Spans.union(decoded.values()), plan.fs) - beatless
     svt = judged & fitted_to_beats(
-        decoded.pop(SVT) & judged, beats, probabilities[classes.SUPRAVENTRICULAR][is_beat], heart_fs
+        decoded.pop(SVT) & judged, beats, probabilities[classes.SUPRAVENTRICULAR], heart_fs
     )
-    read = {
+    rhythms = {
         name: (decoded[name] & judged - svt).at_least(shortest_s * heart_fs)
         for names, shortest_s in zip(FAMILIES, SHORTEST_S, strict=True)
         for name in names
         if name != SVT
     }
-    read[SVT] = svt
+    rhythms[SVT] = svt
     # A few steady beats at the edge of fibrillation lack P waves too, and are part of it.
-    brief = read[JUNCTIONAL] - read[JUNCTIONAL].at_least(PASSING_S * heart_fs)
-    is_edge = read[FIBRILLATION].padded(1).overlaps(brief.starts, brief.stops)
-    read[FIBRILLATION] |= brief.only(is_edge)
-    read[JUNCTIONAL] -= read[FIBRILLATION]
+    brief = rhythms[JUNCTIONAL] - rhythms[JUNCTIONAL].at_least(PASSING_S * heart_fs)
+    is_edge = rhythms[FIBRILLATION].padded(1).overlaps(brief.starts, brief.stops)
+    rhythms[FIBRILLATION] |= brief.only(is_edge)
+    rhythms[JUNCTIONAL] -= rhythms[FIBRILLATION]
+    return _Read(rhythms, families, evidence)
 
-    contexts = classes.contexts_of(samples, Spans.union(read[name] for name in ATRIAL), svt)
-    codes = classes.CODES[classes.label_in_rhythm(probabilities, contexts)]
-    patterns = patterns_of(beats, codes[is_beat], whole - noise - flutter, plan.fs)
-    patterns[IVR] -= read[COMPLETE_BLOCK]  # that is its escape rhythm
+
+def _episodes(
+    rhythms: dict[str, Spans], frames: _Frames, families: Array, beats: Array, ventricular: Array
+) -> Array:
+    """Return the EPISODE rows, each with its chance. `ventricular` is each beat's chance of being V."""
     by_frame = {VENTRICULAR_FLUTTER: frames.chances[:, FLUTTERING], NOISE: frames.chances[:, NOISY]}
     by_frame |= {ASYSTOLE: 1 - by_frame[NOISE]}
     by_frame |= {name: families[:, number] for number, names in enumerate(FAMILIES, 1) for name in names}
-    ventricular = (candidates["probability"] * probabilities[classes.VENTRICULAR])[is_beat]
     rows = []
-    for name, spans in _flattened({VENTRICULAR_FLUTTER: flutter, NOISE: noise} | patterns | read).items():
+    for name, spans in rhythms.items():
         if name in by_frame:
             chances = frames.means(by_frame[name], spans.starts, spans.stops)
         else:
             chances = _mean_within(spans, beats[ventricular > 0.25], ventricular[ventricular > 0.25])
         rows += [(*span, chance, name) for span, chance in zip(spans, chances.clip(0.5, 0.999), strict=True)]
-    episodes = np.array(sorted(rows), EPISODE)
+    return np.array(sorted(rows), EPISODE)
 
-    starts = cuts_of(episodes, bounds[1], plan.fs)
+
+def _family_odds(episodes: Array, frames: _Frames, read: _Read, end: int, fs: float) -> Array:
+    """Return the FAMILY_ODDS rows of the segments into which the episodes cut the recording."""
+    starts = cuts_of(episodes, end, fs)
     family_odds = np.zeros(len(starts), FAMILY_ODDS)
-    family_odds["start"], stops = starts, np.append(starts[1:], bounds[1])
-    evidence[Spans.union(read.values()).contains(frames.starts)] = 1
-    for number, chances in enumerate(families.T[1:]):
+    family_odds["start"], stops = starts, np.append(starts[1:], end)
+    evidence = np.where(Spans.union(read.rhythms.values()).contains(frames.starts), 1, read.evidence)
+    for number, chances in enumerate(read.families.T[1:]):
         family_odds["chances"][:, number] = frames.means(chances * evidence, starts, stops)
-    return Timeline(episodes, family_odds, codes, odds)
+    return family_odds
 
 
 def _beatless(tables: Chunk, plan: Plan, whole: Spans) -> tuple[Spans, Spans]:
