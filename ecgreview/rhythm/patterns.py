@@ -11,6 +11,7 @@ from ecgreview.rhythm.episodes import ASYSTOLE, BIGEMINY, IVR, TRIGEMINY, VT
 
 LEAST_IN_RUN = LEAST_IN_PATTERN = 3
 FAST_RUN_BPM = 100
+LEAST_IN_BURST = 5  # of a slower run: fewer beats reach FAST_RUN_BPM by the jitter of their marks
 ASYSTOLE_S = 4.0
 OVERRULING, YIELDING = (ASYSTOLE, VT, IVR), (BIGEMINY, TRIGEMINY)  # where the atria have another rhythm
 PATTERNS = (*OVERRULING, *YIELDING)
@@ -47,12 +48,11 @@ def patterns_of(beats: Array, codes: Array, judged: Spans, fs: float) -> dict[st
     after_breaks = np.searchsorted(beats, judged.starts)
     joined[after_breaks[after_breaks < len(beats)]] = False
     found = ectopy(np.where(judged.holding(beats), codes, np.uint8(0)), labels.VENTRICULAR, joined)
-    first, last = found.runs
-    is_fast = are_fast(beats, first, last, fs)
+    fast, slow = _by_rate(beats, *found.runs, fs)
     spans = {
         ASYSTOLE: gaps_of(beats, judged, ASYSTOLE_S * fs),
-        VT: spans_of_beats(beats, first[is_fast], last[is_fast], fs),
-        IVR: spans_of_beats(beats, first[~is_fast], last[~is_fast], fs),
+        VT: spans_of_beats(beats, fast.starts, fast.stops, fs),
+        IVR: spans_of_beats(beats, slow.starts, slow.stops, fs),
         # A pattern begins with the usual beat to which its first ectopic one is coupled.
         BIGEMINY: spans_of_beats(beats, (found.bigeminy[0] - 1).clip(0), found.bigeminy[1], fs),
         TRIGEMINY: spans_of_beats(beats, (found.trigeminy[0] - 1).clip(0), found.trigeminy[1], fs),
@@ -66,6 +66,19 @@ def patterns_of(beats: Array, codes: Array, judged: Spans, fs: float) -> dict[st
 def are_fast(beats: Array, first: Array, last: Array, fs: float) -> Array:
     """Return which of the runs from beat `first` to beat `last` reach FAST_RUN_BPM."""
     return 60 * fs * (last - first) >= FAST_RUN_BPM * (beats[last] - beats[first])
+
+
+def _by_rate(beats: Array, first: Array, last: Array, fs: float) -> tuple[Spans, Spans]:
+    """Return the fast parts of the runs and the slow ones, each from the index of its first beat to its last.
+
+    A run that speeds up is a tachycardia for that while, whatever its mean rate.
+    """
+    is_fast, step = are_fast(beats, first, last, fs), LEAST_IN_BURST - 1
+    fast, slow = Spans(first[is_fast], last[is_fast]), Spans(first[~is_fast], last[~is_fast])
+    begins = np.flatnonzero(Spans(slow.starts, slow.stops - step + 1).mask(len(beats)))
+    begins = begins[are_fast(beats, begins, begins + step, fs)]
+    bursts = Spans(begins, begins + step)
+    return fast | bursts, (slow - bursts.padded(1)).at_least(LEAST_IN_RUN - 1)
 
 
 def gaps_of(beats: Array, within: Spans, shortest: float) -> Spans:
