@@ -18,12 +18,13 @@ from ecgreview.detectors.conditioning.lead import Lead
 from ecgreview.labels.model import judge_labels
 from ecgreview.labels.shapes import cut_waves, shape_leads
 from ecgreview.quality.noise import find_noise, noise_levels, visible_noise
+from ecgreview.rhythm.episodes import ASYSTOLE, spans_of
 from ecgreview.rhythm.network import Reading, read_rhythm
 from ecgreview.rhythm.network_inputs import STEP
 from ecgreview.rhythm.timeline import CLASSES, FLUTTERING, FRAME, WIDE
 
 SHORTEST_WAVES_S = 2.0
-AFTER_FLUTTER_S = 3.0
+_MOSTLY = 0.9
 
 
 def analyse_chunk(recording: Recording, plan: Plan, chunk: int) -> Chunk:
@@ -58,10 +59,6 @@ def analyse_chunk(recording: Recording, plan: Plan, chunk: int) -> Chunk:
         }
         for lead in every_lead
     }
-    for by_cause in noise.values():
-        by_cause["lead off"] = _without_standstills(
-            by_cause.get("lead off", Spans()), flutter, channels.first.fs
-        )
     visible = {
         lead.channel: visible_noise(lead, beats, noise[lead.channel], levels[lead.channel])
         for lead in every_lead
@@ -120,10 +117,13 @@ def with_timeline(tables: Chunk, plan: Plan, bounds: tuple[int, int]) -> Chunk:
     found = read_timeline(tables, shapes.__getitem__, plan, bounds)
     # Its odds stay as they are, since the whole recording revises them anew.
     tables["candidates"]["label"], tables["odds"]["stratum"] = found.codes, found.odds["stratum"]
-    return tables | {"episodes": found.episodes}
+    return tables | {
+        "episodes": found.episodes,
+        "quality": _without_asystole(tables["quality"], found.episodes),
+    }
 
 
-def _without_standstills(off: Spans, flutter: Spans, fs: float) -> Spans:
-    """Drop the spans of a lead that seems off right after flutter: that is asystole, as after a shock."""
-    follows = Spans(flutter.stops, flutter.stops + 1).padded(round(AFTER_FLUTTER_S * fs)).contains(off.starts)
-    return off.only(~follows)
+def _without_asystole(quality: Array, episodes: Array) -> Array:
+    """Drop the rows in which a lead only seems off, because the heart stands still."""
+    shares = spans_of(episodes, ASYSTOLE).shares_of(quality["start"], quality["stop"])
+    return quality[(quality["cause"] != b"lead off") | (shares < _MOSTLY)]
