@@ -19,7 +19,7 @@ SHORTEST_S, BRIDGE_S = 2.0, 1.6
 SURE_ONCE, GOES_ON = 0.7, 0.35  # an episode of flutter is once this likely, and lasts down to this
 FADED, _FADING_FRAMES = 0.1, 25
 _END_S, _CALM_S = 3.5, 0.65
-SUSPECTED = 0.2
+SUSPECTED, SUSPECTED_FRAMES = 0.2, 2  # five beats of a tachycardia take no longer
 PULSES_PER_S = 0.6
 BAND_HZ = (2.0, 25.0)
 # A baseline is quiet below this share of the patient's complexes, and below this size whatever they are.
@@ -74,7 +74,7 @@ def suspected_tachycardia(chances: Array, candidates: Array, flutter: Spans, fs:
     first, last = np.searchsorted(marks, [starts - FRAME, starts + 2 * FRAME])
     is_fast = 60 * fs * (last - first) >= FAST_RUN_BPM * 3 * FRAME
     suspected = Spans.where(chances[:, FLUTTERING] + chances[:, WIDE] * is_fast > SUSPECTED).bridged(2)
-    return (suspected.scaled(FRAME) - flutter.padded(FRAME)).at_least(SHORTEST_S * fs)
+    return (suspected.scaled(FRAME) - flutter.padded(FRAME)).at_least(SUSPECTED_FRAMES * FRAME)
 
 
 def _without_calm_ends(flutter: Spans, candidates: Array, fs: float) -> Spans:

@@ -8,6 +8,7 @@ from ecgreview.analysis.pipeline.chunk_tables import Measurements, tables_of
 from ecgreview.analysis.pipeline.lead_choice import read_chunk
 from ecgreview.analysis.pipeline.timeline import read_timeline
 from ecgreview.analysis.pipeline.voting import fuse, raters_of, run_voters
+from ecgreview.analysis.pipeline.wide_runs import half_seen_bursts
 from ecgreview.analysis.plan import Chunk, Plan
 from ecgreview.core.arrays import Array
 from ecgreview.core.errors import FileError
@@ -65,8 +66,6 @@ def analyse_chunk(recording: Recording, plan: Plan, chunk: int) -> Chunk:
     }
     bad = {lead.channel: Spans.union([lead.gaps, *visible[lead.channel].values()]) for lead in channels.leads}
     alerts = find_alerts(channels, candidates, bad, flutter, waves, quiet)
-    if not len(alerts["too fast"]):
-        alerts["fast run"] = suspected_tachycardia(reading.chances, candidates, flutter, fs)
     if plan.settings.consensus == "local":
         candidates["beat"] = without_invented(candidates, alerts)
 
@@ -74,6 +73,9 @@ def analyse_chunk(recording: Recording, plan: Plan, chunk: int) -> Chunk:
     cut = cut_waves(shown, noisy, places)
     odds, descriptors = judge_labels(cut, candidates["sample"] / fs, candidates["beat"])
     odds["wide"] = reading.ventricular.take(candidates["sample"] // STEP, mode="clip")
+    if not len(alerts["too fast"]):
+        bursts = half_seen_bursts(candidates, odds, fs).clipped(0, len(channels.first.samples)) - flutter
+        alerts["fast run"] = suspected_tachycardia(reading.chances, candidates, flutter, fs) | bursts
 
     found = Measurements(
         candidates,

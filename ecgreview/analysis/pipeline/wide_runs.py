@@ -1,14 +1,15 @@
-"""Tells a ventricular run from a supraventricular one in a patient whose every beat is wide."""
+"""Finds the ventricular runs that the beats' labels miss: where every beat is wide, or some are unseen."""
 
 from collections.abc import Callable
 
 import numpy as np
 
-from ecgreview.core.arrays import Array, logit
+from ecgreview.core.arrays import Array, is_near, logistic, logit
 from ecgreview.core.spans import Spans
 from ecgreview.labels import classes
 from ecgreview.labels.vectors import QRS, by_lead, levelled, norms, usual_sizes
 from ecgreview.rhythm.episodes import FIBRILLATION, SVT
+from ecgreview.rhythm.patterns import FAST_RUN_BPM, LEAST_IN_RUN
 from ecgreview.rhythm.timeline import CLASSES, NOISY, WIDE
 
 SAME_SHAPE, FEWEST_SINUS_BEATS, _SAMPLE = 0.4, 5, 200
@@ -16,6 +17,8 @@ _V, _PACED = (classes.CHAIN.index(number) for number in (classes.VENTRICULAR, cl
 _SVT, _FIBRILLATION = CLASSES.index(SVT), CLASSES.index(FIBRILLATION)
 _SURELY_PACED = 2.5  # log-odds
 IRREGULAR, _LONG_RUN = 0.07, 30  # the usual change from one RR interval to the next; beats
+FAINT, LIKELY = 0.03, 0.1  # probabilities of a ghost that may be a beat of a run
+REFRACTORY_S, _HALF_CYCLE_S = 0.2, 0.3
 
 
 def settle_wide_runs(
@@ -59,6 +62,29 @@ def settle_wide_runs(
         heard = np.minimum(odds["wide"][members], logit(chances[frame[members], WIDE]) + 1)
         chain[members, _V] = np.maximum(chain[members, _V], np.minimum(heard, 3))
         chain[members, _PACED] = np.minimum(chain[members, _PACED], -heard)
+
+
+def half_seen_bursts(candidates: Array, odds: Array, fs: float) -> Spans:
+    """Return the fast runs of ventricular marks of which some are ghosts.
+
+    In a polymorphic run each complex is unlike the others and lies on a T wave, so the detectors miss some.
+    What is left passes for a couplet, or for single beats.
+    """
+    samples, is_beat, probability = candidates["sample"], candidates["beat"], candidates["probability"]
+    is_ventricular = classes.class_probabilities(logistic(odds["chain"].T))[classes.VENTRICULAR] > 0.5
+    is_ventricular |= odds["wide"] > 0
+    may_be_beat = is_ventricular & (probability > FAINT)
+    kept = is_beat | (may_be_beat & ~is_near(samples, samples[is_beat], REFRACTORY_S * fs))
+    samples, is_beat, is_ventricular = samples[kept], is_beat[kept], is_ventricular[kept]
+    is_linked = is_ventricular[1:] & is_ventricular[:-1] & (np.diff(samples) * FAST_RUN_BPM <= 60 * fs)
+    is_likely_ghost = ~is_beat & (probability[kept] > LIKELY)
+    bursts = [
+        (samples[first], samples[last] + 1)
+        for first, last in Spans.where(is_linked).at_least(LEAST_IN_RUN - 1)
+        # A faint ghost counts only between two beats. After the last one lies a T wave.
+        if is_likely_ghost[first : last + 1].any() or len(Spans.where(is_beat[first : last + 1])) > 1
+    ]
+    return Spans.of(bursts).padded(round(_HALF_CYCLE_S * fs))
 
 
 def _apart(usual: Array, others: Array) -> float:
