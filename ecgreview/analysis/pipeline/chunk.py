@@ -3,6 +3,7 @@
 import numpy as np
 
 from ecgreview.analysis.pipeline.alerts import BELIEVED, find_alerts, without_countable, without_invented
+from ecgreview.analysis.pipeline.bare_spikes import reject_bare_spikes
 from ecgreview.analysis.pipeline.beatless import find_flutter, quiet_frames, suspected_tachycardia
 from ecgreview.analysis.pipeline.chunk_tables import Measurements, tables_of
 from ecgreview.analysis.pipeline.lead_choice import read_chunk
@@ -47,6 +48,8 @@ def analyse_chunk(recording: Recording, plan: Plan, chunk: int) -> Chunk:
     candidates, places = fuse(channels, raters, plan.settings.consensus)
 
     shown, fs = shape_leads(every_lead), channels.first.fs
+    if plan.settings.consensus == "local":
+        reject_bare_spikes(candidates, shown, channels.pressures)
     reading, sizes, flutter, waves, quiet = _read_rhythm(shown, channels, candidates)
     # The detectors see a quiet baseline raised to the height of beats. But a pulse may go on through it.
     if plan.settings.consensus == "local" and not channels.pressures:
