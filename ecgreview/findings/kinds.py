@@ -77,7 +77,7 @@ REJECTED = Kind("Rejected finding", "Rejected findings", "Rejected finding", "A 
 _EPISODES_ARE = {  # the gravest first
     VENTRICULAR_FLUTTER: "Waves with no complexes to count",
     ASYSTOLE: f"{ASYSTOLE_S:g} s or more with no beat",
-    VT: f"A ventricular run from {FAST_RUN_BPM} bpm",
+    VT: f"A ventricular run from {FAST_RUN_BPM} bpm, or five such beats within a slower one",
     COMPLETE_BLOCK: "No P wave is conducted",
     SECOND_DEGREE: "Some P waves are not conducted",
     FIBRILLATION: "Irregular beats with no P waves",

@@ -142,7 +142,7 @@ def episodes(subject: Subject) -> list[Block]:
         if kind in (kinds.V_RUN, kinds.S_RUN):
             is_fast = found.bpm >= FAST_RUN_BPM
             rows.append(row(f"{kind.many}, from {FAST_RUN_BPM} bpm", found.where(is_fast)))
-            rows.append(row(f"{kind.many}, slower", found.where(~is_fast)))
+            rows.append(row(f"{kind.many}, slower in the mean", found.where(~is_fast)))
         else:
             rows.append(row(kind.many, found))
         if kind == kinds.PAUSE and len(standstills := subject.summary.printed[kinds.STANDSTILL]):
