@@ -9,7 +9,6 @@ from ecgreview.review.questions.patient import Patient
 
 ANSWERS = np.array([NORMAL, SUPRAVENTRICULAR, VENTRICULAR, PACED, GHOST])  # in the order of a sheet
 ALIKE = 0.25  # the correlation from which an answer about one mark tells of another
-_LEAST_DOUBT = 0.01
 
 
 def rivals_of(patient: Patient, items: Array) -> Array:
@@ -20,7 +19,6 @@ def rivals_of(patient: Patient, items: Array) -> Array:
 
 def sharing_rivals(patient: Patient, item: int, among: Array) -> Array:
     """Return those of `among` that are in doubt between the same two answers as `item`."""
-    among = among[patient.doubts[patient.cell[among], patient.items.shown[among]] >= _LEAST_DOUBT]
     return among[(rivals_of(patient, among) == rivals_of(patient, np.array([item]))).all(axis=1)]
 
 

@@ -17,6 +17,7 @@ from ecgreview.review.review import REFRACTORY_S, Review
 
 MOST_MARKS, FEWEST_MARKS = 36, 8
 ACTION = "sheet"
+_LEAST_DOUBT = 0.01
 _KEYS = 2  # for the line, and to confirm
 # Its answers teach as well, which is not worked out for each.
 _TEACHING = 2.5
@@ -42,7 +43,7 @@ class Sheet(NamedTuple):
 def sheet_of(review: Review, patient: Patient, item: int, doubt: Array) -> Sheet:
     """Return the sheet with this item. `doubt` is each item's, and 0 for one that must not be asked about."""
     items, pair = patient.items, rivals_of(patient, np.array([item]))[0]
-    chosen = np.union1d(sharing_rivals(patient, item, np.flatnonzero(doubt)), [item])
+    chosen = np.union1d(sharing_rivals(patient, item, np.flatnonzero(doubt >= _LEAST_DOUBT)), [item])
     if GHOST in pair:  # a ghost beside a beat is a question of where the beat is, which needs the strip
         is_crowded = is_near(items.sample[chosen], review.beats(), REFRACTORY_S * review.fs)
         chosen = chosen[(items.shown[chosen] != GHOST) | ~is_crowded]

@@ -14,7 +14,7 @@ from tests.patients import Patient, sinus, with_aberrant_beats
 
 @pytest.fixture
 def asking(reader, tmp_path):
-    reader.open(stored(with_aberrant_beats(240), tmp_path))
+    reader.open(stored(with_aberrant_beats(), tmp_path))
     reader.view.offers_sheets = False
     reader.press("Down")
     return reader
