@@ -39,7 +39,8 @@ class View(QObject):
         channels = [*recording.leads, *recording.of_kind(Kind.PRESSURE)] or range(len(recording.channels))
         self.channels = list(channels)[:_MOST_SHOWN]
         self.lane_lead: int | None = None  # None: the best lead of each page
-        self.lanes = False  # a lane for each detector, in place of one for all
+        self.wants_lanes: bool | None = None  # None: wherever the traces leave room
+        self.has_lanes = False  # the strip decides, since it knows the room
         self.display = Display()
         self.three_by_four = False
         self.began = recording.source.start_time
@@ -73,6 +74,15 @@ class View(QObject):
     def sheet(self) -> OpenSheet | None:
         """The sheet that is in sight, in place of the strip."""
         return self.open_sheet if self.asked and self.asked is self.sheet_for else None
+
+    @property
+    def lanes(self) -> bool:
+        """True while each detector has a lane, in place of one for all. To set it is to ask for that."""
+        return self.has_lanes
+
+    @lanes.setter
+    def lanes(self, wanted: bool) -> None:
+        self.wants_lanes = wanted
 
     @property
     def length(self) -> int:
