@@ -1,6 +1,7 @@
 """A lane for the consensus, the reference and each detector.
 
-Each is compared with the beats as they now stand: a tick agrees, × is extra, a ring is missed.
+Each is compared with the beats as they now stand: a tick agrees, × is extra, a ring is missed. Folded into
+one lane, the detectors show their votes: 9/14 where nine of fourteen see a beat.
 """
 
 import numpy as np
@@ -20,10 +21,16 @@ from ecgreview.gui.widgets import drawing
 from ecgreview.gui.widgets.theme import tinted
 from ecgreview.rhythm.episodes import RHYTHM_NAMES
 
+LEGENDS = {
+    False: "9/14: nine of fourteen detectors see a beat here. A click opens a lane for each.",
+    True: "A tick agrees with the beats, × is extra, ○ is missed. A click folds the lanes.",
+}
+
 _MAIN_LANE = 19
 _DETECTOR_LANE = (10, 15)  # least and most
 _DETECTORS_SHARE = 0.24  # of the strip's height: the ECG stays the largest thing
 _MOST_SHARE = 0.45
+_LOUD_DISSENT = 0.2  # of the detectors: a lone one is often wrong, and should not catch the eye
 _LEAST_FLAG = 44  # pixels, for words
 _CROWD = 8  # pixels a mark, below which only ticks are drawn
 
@@ -33,9 +40,13 @@ def main_height(session: Session) -> int:
     return _MAIN_LANE * (1 if session.reference is None else 2)
 
 
-def lanes_height(session: Session, strip_height: int) -> int:
-    names = _detectors(session, strip_height)
+def lanes_height(session: Session, strip_height: int, unfolded: bool) -> int:
+    names = _detectors(session, strip_height, unfolded)
     return main_height(session) + (len(names) * _lane_height(names, strip_height) or _MAIN_LANE) + 2
+
+
+def can_unfold(session: Session, strip_height: int) -> bool:
+    return not session.view.inspected and bool(_detectors(session, strip_height, unfolded=True))
 
 
 def paint_lanes(painter: QPainter, page: Page, session: Session, top: float, strip_height: int) -> None:
@@ -52,9 +63,9 @@ def paint_lanes(painter: QPainter, page: Page, session: Session, top: float, str
         if session.view.shows_traces:
             _paint_reference(painter, page, lane, session, session.reference, beats)
         lane.translate(0, _MAIN_LANE)
-    names = _detectors(session, strip_height)
+    names = _detectors(session, strip_height, session.view.lanes)
     lane.setHeight(_lane_height(names, strip_height))
-    lead, found = marks_on(session, page, beats) if session.view.shows_traces else (None, {})
+    lead, found = marks_on(session, page.start, page.stop) if session.view.shows_traces else (None, {})
     if lead is not None:
         painter.setFont(drawing.font(10))
         words = f"lanes: {short_name(session.recording.channels[lead].name)}"
@@ -63,7 +74,7 @@ def paint_lanes(painter: QPainter, page: Page, session: Session, top: float, str
     if not names:
         lane.setHeight(_MAIN_LANE)
         _paint_title(painter, page, lane, "▸ detectors", 12)
-        _paint_dissent(painter, page, lane, list(found.values()), judged)
+        _paint_votes(painter, page, lane, list(found.values()), judged)
     for number, name in enumerate(names):
         size = min(int(lane.height()), 11)
         _paint_title(painter, page, lane, name, size, shaded=(number + (session.reference is None)) % 2 == 1)
@@ -77,7 +88,7 @@ def paint_lanes(painter: QPainter, page: Page, session: Session, top: float, str
         lane.translate(0, lane.height())
 
 
-def _detectors(session: Session, strip_height: int) -> tuple[str, ...]:
+def _detectors(session: Session, strip_height: int, unfolded: bool) -> tuple[str, ...]:
     """The detectors that get a lane: none if they would crowd out the ECG, as with a panel open below."""
     if session.view.inspected:
         return session.view.inspected
@@ -87,19 +98,18 @@ def _detectors(session: Session, strip_height: int) -> tuple[str, ...]:
         if analysis
         else tuple(v.name for v in session.settings.voters_for(session.recording))
     )
-    return (
-        names if session.view.lanes and len(names) * _DETECTOR_LANE[0] <= _MOST_SHARE * strip_height else ()
-    )
+    return names if unfolded and len(names) * _DETECTOR_LANE[0] <= _MOST_SHARE * strip_height else ()
 
 
 def _lane_height(names: tuple[str, ...], strip_height: int) -> int:
     return int(np.clip(_DETECTORS_SHARE * strip_height // max(len(names), 1), *_DETECTOR_LANE))
 
 
-def marks_on(session: Session, page: Page, beats: Array) -> tuple[int | None, dict[str, Array]]:
-    """The chosen lead, or else the one whose detectors agree best with this page; and their marks."""
-    reach, lead = round(MATCH_S * page.fs), session.view.lane_lead
-    raters = session.analysis.raters(page.start - reach, page.stop + reach) if session.analysis else {}
+def marks_on(session: Session, start: int, stop: int) -> tuple[int | None, dict[str, Array]]:
+    """The chosen lead, or else the one whose detectors agree best with a page's beats; and their marks."""
+    reach, lead = round(MATCH_S * session.recording.fs), session.view.lane_lead
+    beats = session.review.beats(start - reach, stop + reach)
+    raters = session.analysis.raters(start - reach, stop + reach) if session.analysis else {}
     if lead is None:
         by_lead: dict[int, list[Array]] = {}
         for (_, channel), marks in raters.items():
@@ -120,30 +130,50 @@ def _paint_title(
     drawing.text(painter, QRectF(6, lane.top(), lane.left() - 8, lane.height()), title, colour, drawing.LEFT)
 
 
-def _paint_dissent(painter: QPainter, page: Page, lane: QRectF, found: list[Array], beats: Array) -> None:
-    """All detectors in one lane: how many miss each beat, and how many mark each place that has none."""
-    reach, standing = MATCH_S * page.fs, beats[between(beats, page.start, page.stop)]
+def votes(found: list[Array], beats: Array, reach: float) -> list[tuple[int, int, bool]]:
+    """Return each place that is a beat or has a mark: its sample, its votes, and whether it is a beat."""
+    counts = np.sum([is_near(beats, marks, reach) for marks in found], axis=0)
+    places = [(at, count, True) for at, count in zip(beats.tolist(), counts.tolist(), strict=True)]
+    extra = sorted(
+        (at, voter)
+        for voter, marks in enumerate(found)
+        for at in marks[~is_near(marks, beats, reach)].tolist()
+    )
+    # A group is measured from its first mark, or in noise it would run on for seconds.
+    groups: list[list[tuple[int, int]]] = []
+    for mark in extra:
+        if not groups or mark[0] - groups[-1][0][0] > reach:
+            groups.append([])
+        groups[-1].append(mark)
+    places += [(group[len(group) // 2][0], len({voter for _, voter in group}), False) for group in groups]
+    return sorted(places)
+
+
+def _paint_votes(painter: QPainter, page: Page, lane: QRectF, found: list[Array], beats: Array) -> None:
+    """All detectors in one lane: a tick where they agree, and elsewhere how many of them see a beat."""
+    standing, theme = beats[between(beats, page.start, page.stop)], page.theme
     if not found or len(standing) * 3 * _CROWD > lane.width():
         return
-    missing = np.sum([~is_near(standing, marks, reach) for marks in found], axis=0)
-    extra = np.sort(np.concatenate([marks[~is_near(marks, beats, reach)] for marks in found]))
-    extra = extra[between(extra, page.start, page.stop)]
-    groups = np.split(extra, np.flatnonzero(np.diff(extra) > reach) + 1) if len(extra) else []
-    drawing.ticks(
-        painter, page.x(standing[missing == 0]), lane.top() + 5, lane.bottom() - 6, page.theme.faint
-    )
-    entries = [
-        (at, f"○{count}", page.theme.doubt)
-        for at, count in zip(standing.tolist(), missing, strict=True)
-        if count
-    ]
-    entries += [(int(group.mean()), f"×{len(group)}", page.theme.wrong) for group in groups]
-    painter.setFont(drawing.font(11))
-    free = -np.inf
-    for sample, words, colour in sorted(entries, key=lambda entry: entry[0]):
-        if (x := float(page.x(sample)) - 5) >= free:
-            drawing.text(painter, QRectF(x, lane.top(), 40, lane.height()), words, colour, drawing.LEFT)
-            free = x + painter.fontMetrics().horizontalAdvance(words)
+    places = [own for own in votes(found, beats, MATCH_S * page.fs) if page.start <= own[0] < page.stop]
+    taken: list[QRectF] = []
+    # Where the numbers would collide, the closest vote is written and the others keep a tick.
+    for sample, count, is_beat in sorted(places, key=lambda own: abs(2 * own[1] - len(found))):
+        x, words = float(page.x(sample)), f"{count}/{len(found)}"
+        dissent = (len(found) - count if is_beat else count) / len(found)
+        is_loud = dissent >= _LOUD_DISSENT
+        colour = (theme.doubt if is_beat else theme.wrong) if is_loud else theme.quiet
+        painter.setFont(drawing.font(11, bold=is_loud))
+        width = painter.fontMetrics().horizontalAdvance(words) + 8
+        box = QRectF(
+            min(max(x - width / 2, lane.left()), lane.right() - width), lane.top(), width, lane.height()
+        )
+        if dissent and not any(box.intersects(other) for other in taken):
+            taken.append(box)
+            drawing.text(painter, box, words, colour)
+        elif not any(other.left() <= x <= other.right() for other in taken):
+            drawing.ticks(
+                painter, np.array([x]), lane.top() + 5, lane.bottom() - 6, colour if dissent else theme.faint
+            )
 
 
 def _paint_consensus(painter: QPainter, page: Page, lane: QRectF, analysis: Analysis) -> None:

@@ -20,6 +20,7 @@ BASELINE_AT = 0.56  # of the row, from its top: most complexes point up
 _GAINS = (10.0, 5.0, 2.5)  # mm/mV
 _FEW_ROWS, _OVERLAP = 3, 2.0  # among many leads, as on a 12-lead print, neighbours may reach into each other
 _ROWS, _COLUMNS = 3, 4
+_ROOMY_ROW = 60  # pixels
 
 
 @dataclass(frozen=True)
@@ -51,6 +52,12 @@ class Page:
         rows = self.row_height / self.mm * (1 if len(self.channels) <= _FEW_ROWS else _OVERLAP)
         tallest = max((sum(self.reach_of(channel)) for channel in self.channels), default=0)
         return self.chosen_gain or next((gain for gain in _GAINS if gain * tallest <= rows), _GAINS[-1])
+
+    def has_room_for(self, pixels: float) -> bool:
+        """True if the paper could be so much lower, and the usual complexes still keep apart at this gain."""
+        row = self.row_height * (1 - pixels / self.paper.height())
+        tallest = max((sum(self.reach_of(channel)) for channel in self.channels), default=0)
+        return row >= max(tallest * self.gain * self.mm, _ROOMY_ROW)
 
     def reach_of(self, channel: int) -> tuple[float, float]:
         """How many millivolts the channel usually goes up and down, as it is drawn."""

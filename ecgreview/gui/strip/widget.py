@@ -9,7 +9,7 @@ from bisect import bisect_left
 from collections.abc import Callable
 
 import numpy as np
-from PyQt6.QtCore import QEvent, QPointF, QRectF, Qt
+from PyQt6.QtCore import QEvent, QPointF, QRectF, Qt, QTimer
 from PyQt6.QtGui import QHelpEvent, QMouseEvent, QPainter, QPen, QWheelEvent
 from PyQt6.QtWidgets import QToolTip, QWidget
 
@@ -18,8 +18,7 @@ from ecgreview.core.errors import EcgReviewError
 from ecgreview.gui.model.display import short_name, usual_reach
 from ecgreview.gui.model.editing.rhythms import RhythmEditor
 from ecgreview.gui.model.session import Session
-from ecgreview.gui.strip import beats, calipers, feature, hover, lanes, paper, shading, traces
-from ecgreview.gui.strip.comparison import paint_comparison
+from ecgreview.gui.strip import beats, calipers, comparison, feature, hover, lanes, paper, shading, traces
 from ecgreview.gui.strip.page import LABEL_BAND, Page
 from ecgreview.gui.strip.pointer import CLICK_REACH, Gesture, episode_end_at, mark_near
 from ecgreview.gui.strip.rate_trend import paint_rate_trend
@@ -44,6 +43,11 @@ class Strip(QWidget):
         self._gesture: Gesture | None = None
         self.features = feature.FeaturePlots(session)
         self._zoom_turned = 0
+        self._wanted_lanes = self._view.wants_lanes
+        self._column = 0  # pixels beside the paper, for the comparison
+        self._after_move = QTimer(self)
+        self._after_move.setSingleShot(True)
+        self._after_move.timeout.connect(self._close_column)
         self._pointer_at = QPointF()
         self.setMouseTracking(True)
         self.setMinimumSize(420, 220)
@@ -52,11 +56,21 @@ class Strip(QWidget):
             signal.connect(self._redraw)
 
     def page(self) -> Page:
-        view, below = self._view, _TIME_BAND + lanes.lanes_height(self._session, self.height())
+        return self._page(self._view.lanes)
+
+    def comparison_area(self) -> QRectF | None:
+        """Where the beat in question is compared with the usual one, if it is. This is never on the paper."""
+        page, asked = self.page(), self._view.asked
+        if self._column:
+            return QRectF(page.paper.right() + _MARGIN, 4, self._column - _MARGIN, self.height() - 8)
+        if asked and self._asks_for_label():
+            return comparison.area_among(self._detector_lanes(), page.across(*asked.span, page.paper))
+        return None
+
+    def _page(self, unfolded: bool) -> Page:
+        view, below = self._view, _TIME_BAND + lanes.lanes_height(self._session, self.height(), unfolded)
         below += len(view.inspected) * self._feature_height()
-        area = QRectF(
-            GUTTER, LABEL_BAND, self.width() - GUTTER - _MARGIN, max(self.height() - LABEL_BAND - below, 60)
-        )
+        area = QRectF(GUTTER, LABEL_BAND, self._paper_width(), max(self.height() - LABEL_BAND - below, 60))
         recording, fitting = view.recording, max(int(area.height() // _LEAST_ROW), 1)
         channels = view.channels
         if len(channels) > fitting and not view.three_by_four:
@@ -82,13 +96,11 @@ class Strip(QWidget):
         )
 
     def lane_lead(self) -> int | None:
-        view = self._view
-        return lanes.marks_on(self._session, self.page(), self._session.review.beats(view.start, view.stop))[
-            0
-        ]
+        return lanes.marks_on(self._session, self._view.start, self._view.stop)[0]
 
     def resizeEvent(self, event: object) -> None:
-        self._view.resize((self.width() - GUTTER - _MARGIN) / self._mm())
+        self._arrange()
+        self._view.resize(self._paper_width() / self._mm())
 
     def paintEvent(self, event: object) -> None:
         page, session, view = self.page(), self._session, self._view
@@ -110,6 +122,7 @@ class Strip(QWidget):
                         QRectF(GUTTER, top, page.paper.width(), self._feature_height()),
                         detector,
                     )
+                self._paint_comparison(painter, page)
             except EcgReviewError as error:  # the file has gone, as on a pulled disk
                 painter.setFont(drawing.font(13))
                 drawing.text(painter, page.paper, str(error), page.theme.wrong)
@@ -117,6 +130,8 @@ class Strip(QWidget):
     def mousePressEvent(self, event: QMouseEvent | None) -> None:
         assert event
         page, x = self.page(), event.position().x()
+        if self._is_on_comparison(event.position()):
+            return
         if event.button() == Qt.MouseButton.LeftButton and x >= GUTTER:
             on_lanes = event.position().y() > page.paper.bottom() + _TIME_BAND + lanes.main_height(
                 self._session
@@ -176,11 +191,69 @@ class Strip(QWidget):
         if isinstance(event, QHelpEvent) and event.type() == QEvent.Type.ToolTip:
             mark = mark_near(self._session, self.page(), event.pos().x(), CLICK_REACH)
             words = "" if mark is None or not self._view.shows_traces else hover.describe(self._session, mark)
+            if self._is_on_comparison(QPointF(event.pos())):
+                words = ""
+            elif self._detector_lanes().contains(QPointF(event.pos())) and not self._view.inspected:
+                words = words or lanes.LEGENDS[self._view.lanes]
             QToolTip.showText(event.globalPos(), words, self)
             return True
         return super().event(event)
 
+    def _arrange(self) -> None:
+        """Decide on the lanes and the column. The lanes depend on no page and no question, so they stay."""
+        session, view, height = self._session, self._view, self.height()
+        wanted, possible = view.wants_lanes, lanes.can_unfold(session, height)
+        if wanted and not possible and not self._wanted_lanes:
+            session.show_message("The lanes need more room. They open when there is enough.")
+        self._wanted_lanes = wanted
+        if wanted is None:
+            needed = lanes.lanes_height(session, height, True) - lanes.lanes_height(session, height, False)
+            wanted = self._page(unfolded=False).has_room_for(needed)
+        view.has_lanes = wanted and possible
+        if view.lanes and self._detector_lanes().height() >= comparison.LEAST_HEIGHT:
+            self._set_column(0)
+        elif self._column or self._asks_for_label():
+            self._set_column(comparison.column_width(self.width()))
+            self._after_move.start(0)  # not now: between two questions there is none for a moment
+
+    def _close_column(self) -> None:
+        """The column stays for as long as questions follow each other, so that the paper keeps its width."""
+        if not self._view.question:
+            self._set_column(0)
+
+    def _set_column(self, width: int) -> None:
+        if width != self._column:
+            self._column = width
+            self._view.resize(self._paper_width() / self._mm())
+
+    def _paper_width(self) -> int:
+        return self.width() - GUTTER - _MARGIN - self._column
+
+    def _detector_lanes(self) -> QRectF:
+        top = self.page().paper.bottom() + _TIME_BAND + lanes.main_height(self._session)
+        return QRectF(GUTTER, top, self._paper_width(), self.height() - top - 2)
+
+    def _asks_for_label(self) -> bool:
+        asked = self._view.asked
+        return bool(
+            asked and asked.topic is Topic.LABEL and self._view.shows_signal(asked.focus, asked.focus)
+        )
+
+    def _is_on_comparison(self, at: QPointF) -> bool:
+        area = self.comparison_area()
+        return bool(area and (at.x() > GUTTER + self._paper_width() if self._column else area.contains(at)))
+
+    def _paint_comparison(self, painter: QPainter, page: Page) -> None:
+        view, queue = self._view, self._session.queue
+        if (area := self.comparison_area()) and queue:
+            beat = next(iter(view.selection.tolist()), None)
+            if view.asked and self._asks_for_label() and len(view.selection) != 1:
+                beat = view.asked.focus
+            usual = None if beat is None else queue.usual_beat(beat)
+            comparison.paint_comparison(painter, page, area, self._session, beat, usual)
+
     def _redraw(self) -> None:
+        self._arrange()
         # The page may have moved under a pointer that has not.
         if self._view.pointer and not self._gesture:
             page, at = self.page(), self._pointer_at
@@ -190,7 +263,8 @@ class Strip(QWidget):
     def _under(self, event: QMouseEvent) -> tuple[int, int] | None:
         page, at = self.page(), event.position()
         self._pointer_at = at
-        return (page.sample_at(at.x()), page.channel_at(at)) if at.x() >= GUTTER else None
+        is_on_page = at.x() >= GUTTER and not self._is_on_comparison(at)
+        return (page.sample_at(at.x()), page.channel_at(at)) if is_on_page else None
 
     def _feature_height(self) -> int:
         return round(feature.SHARE * self.height())
@@ -234,13 +308,7 @@ class Strip(QWidget):
         if view.question:
             asked = view.asked
             keys = _KEYS.get(asked.topic, "") if asked else ""
-            shading.paint_question(
-                painter, page, view.question, session.warning or view.question_words + keys
-            )
-            if asked and asked.topic is Topic.LABEL and session.queue:
-                usual = session.queue.usual_beat(asked.focus)
-                if usual is not None and view.shows(asked.focus):
-                    paint_comparison(painter, page, session.recording, asked.focus, usual)
+            shading.paint_question(painter, page, view.question, session.warning or view.question_words + keys)
 
     def _unsure(self, page: Page) -> Array | None:
         if not (queue := self._session.queue) or not self._view.shows_traces:
@@ -265,5 +333,9 @@ class Strip(QWidget):
             drawing.ticks(painter, page.x(np.array([self._gesture.target])), 0, page.paper.bottom(), colour)
         painter.setPen(QPen(colour, 2))
         painter.setBrush(Qt.BrushStyle.NoBrush)
+        unsure = self._unsure(page)
+        with_query = set() if unsure is None else set(page.x(unsure).tolist())  # their ? needs room
         for at in x.tolist():
-            painter.drawRect(beats.label_box(page, round(at)).adjusted(-3, -3, 3, 3))
+            painter.drawRect(
+                beats.label_box(page, round(at)).adjusted(-3, -3, 7 if at in with_query else 3, 3)
+            )
