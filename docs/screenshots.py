@@ -1,4 +1,4 @@
-"""Makes the manual's pictures from a simulated recording: `python docs/screenshots.py`."""
+"""Makes the manual's pictures from simulated recordings: `python docs/screenshots.py`."""
 
 import os
 import tempfile
@@ -9,10 +9,9 @@ from PyQt6.QtWidgets import QApplication
 
 from ecgreview.gui.app.main_window import MainWindow
 from ecgreview.gui.model.preferences import Preferences
-from ecgreview.gui.model.request import Request
+from ecgreview.gui.model.request import Request, demo_request
 from ecgreview.gui.widgets import theme
 from ecgreview.gui.widgets.pictures import save_png
-from ecgreview.review.questions.question import Question, Topic
 from ecgreview.simulate import simulate
 
 IMAGES = Path(__file__).parent / "images"
@@ -26,14 +25,10 @@ def shoot(window: MainWindow, name: str) -> None:
     save_png(window.grab().toImage(), IMAGES / f"{name}.png")
 
 
-def clearest_question(window: MainWindow) -> Question:
-    """Of the first few about a label, the one with the least noise on its page, so that it shows ECG."""
-    session, half = window.central.session, window.central.view.length // 2
-    bad, questions = session.analysis.bad_signal(), session.queue.questions()
-    about_labels = [question for question in questions if question.topic is Topic.LABEL][:8]
-    return min(
-        about_labels or questions, key=lambda own: bad.clipped(own.focus - half, own.focus + half).total
-    )
+def open_analysed(window: MainWindow, request: Request) -> None:
+    window.file_commands.open(request, in_dialog=False)
+    while window.central.session.is_analysing:
+        QTest.qWait(100)
 
 
 def main(folder: Path) -> None:
@@ -42,13 +37,10 @@ def main(folder: Path) -> None:
     window = MainWindow(Preferences(), reader="Reader")
     window.resize(*SIZE)
     window.show()
-    window.file_commands.open(Request(simulate(folder / "holter", hours=2, seed=2)), in_dialog=False)
-    central = window.central
-    while central.session.is_analysing:
-        QTest.qWait(100)
-    central.navigator.show_question(clearest_question(window))
+    open_analysed(window, demo_request())
     shoot(window, "window")
 
+    open_analysed(window, Request(simulate(folder / "holter", hours=2, seed=2)))
     window.show_panel("templates")
     for _ in range(2):
         QTest.qWait(200)

@@ -12,6 +12,7 @@ from PyQt6.QtWidgets import QApplication, QInputDialog, QMainWindow, QTabWidget
 from ecgreview.core.clock import format_time
 from ecgreview.core.errors import EcgReviewError, FileError
 from ecgreview.core.wording import counted
+from ecgreview.gui.app.first_question import begin_at_disagreement
 from ecgreview.gui.app.status_bar import StatusBar
 from ecgreview.gui.app.welcome import Welcome
 from ecgreview.gui.central_widget import CentralWidget
@@ -190,7 +191,7 @@ class MainWindow(QMainWindow):
             self.show_panel("subset")
             self.docks["subset"].content().resume()  # type: ignore[union-attr]
         if session.request.at_first_question and not session.review.log:
-            central.navigator.go_to_first_question_when_known()
+            begin_at_disagreement(central)
 
     def _show_edit_menu(self, at: QPoint) -> None:
         assert self.central
