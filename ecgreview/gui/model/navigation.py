@@ -62,15 +62,6 @@ class Navigator:
             f"{at + 1:,} of {len(followed):,} that followed. W goes on, Ctrl+Z takes all back."
         )
 
-    def go_to_first_question_when_known(self) -> None:
-        def go() -> None:
-            if not self._session.is_analysing:
-                self._session.progressed.disconnect(go)
-                if not len(self._view.selection):
-                    self.step_question(1)
-
-        self._session.progressed.connect(go)
-
     def show_question(self, question: Question) -> None:
         assert self._session.queue
         self._shown = [
