@@ -1,5 +1,7 @@
 """The status bar: hints and messages, the analysis's progress, and whether the review is saved."""
 
+from html import escape
+
 from PyQt6.QtCore import Qt, QTimer
 from PyQt6.QtWidgets import QProgressBar, QPushButton, QSizePolicy, QStatusBar
 
@@ -45,6 +47,7 @@ class StatusBar(QStatusBar):
 
     def show_message(self, words: str = "") -> None:
         self.message.setText(words or (_HINT if self._session else ""))
+        self.message.setToolTip(f"<p>{escape(words)}</p>" if words else "")  # a long one does not fit
         font = self.message.font()
         font.setBold(bool(words))
         self.message.setFont(font)
@@ -73,6 +76,9 @@ class StatusBar(QStatusBar):
             "NOT SAVED" if review.save_error else "read-only" if review.read_only else "saved",
         ]
         self.state.setText("  ·  ".join(filter(None, parts)))
+        # Qt would make room only later, and a paint before that would cut off the longer text.
+        if layout := self.layout():
+            layout.activate()
 
     def _cancel_or_resume(self) -> None:
         if (session := self._session) and session.is_analysing:
