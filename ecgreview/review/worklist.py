@@ -2,21 +2,18 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from pathlib import Path
 
-from ecgreview.analysis.plan import Plan
-from ecgreview.analysis.result import Analysis
-from ecgreview.analysis.storage.store import Store, stored_settings
 from ecgreview.analysis.storage.workspace import Workspace
 from ecgreview.core.errors import Ambiguous, EcgReviewError, FileError, as_file_error
 from ecgreview.core.recording import OpenOptions
 from ecgreview.formats import open_recording
+from ecgreview.review.folder.prepared import Prepared, Stamp
+from ecgreview.review.folder.turns import Offer, offer_of
 from ecgreview.review.questions.queue import Queue
 from ecgreview.review.review import Review
-from ecgreview.review.starting import adopt_analysis
-from ecgreview.review.storage.opening import blank_review, load_review
 
 
 class Stage(StrEnum):
@@ -34,6 +31,8 @@ class Entry:
     read: float = 0.0  # the share of the recording
     cause: str = ""  # why it does not open as it is
     errors: float | None = None  # those expected: missed and extra beats, and wrong labels
+    offer: Offer | None = field(default=None, compare=False)  # None where little is left to gain
+    stamp: Stamp = field(default=Stamp(), compare=False)  # of the files that it was read from
 
 
 def entry_of(review: Review, queue: Queue | None) -> Entry:
@@ -51,14 +50,19 @@ def entry_of(review: Review, queue: Queue | None) -> Entry:
         questions,
         min(review.read.total / review.samples, 1.0),
         errors=queue.errors_left if queue else None,
+        offer=offer_of(queue, review.fs) if queue else None,
     )
 
 
-def look_up(path: Path, out: Path | None = None, options: OpenOptions | None = None) -> Entry:
+def look_up(
+    path: Path, out: Path | None = None, options: OpenOptions | None = None, second_reader: str | None = None
+) -> Entry:
     """Return a recording's entry from its stored files. If it cannot be opened, the entry has the cause."""
     try:
         with as_file_error(path):
-            return _stored_entry(Workspace.find(open_recording(path, options or OpenOptions()), out))
+            workspace = Workspace.find(open_recording(path, options or OpenOptions()), out)
+            stored = Prepared.of(workspace.for_reader(second_reader))
+            return replace(entry_of(stored.review, stored.queue), stamp=stored.stamp)
     except Ambiguous as doubt:
         return Entry(Stage.NEW, cause=doubt.cause)  # the window asks, and then it opens
     except FileError as error:
@@ -66,19 +70,3 @@ def look_up(path: Path, out: Path | None = None, options: OpenOptions | None = N
         return Entry(Stage.FAULTY, cause=error.cause if name == path.name else f"{name} {error.cause}")
     except EcgReviewError as error:
         return Entry(Stage.FAULTY, cause=str(error))
-
-
-def _stored_entry(workspace: Workspace) -> Entry:
-    path, recording = workspace.review_path, workspace.recording
-    review = load_review(path, recording) if path.exists() else blank_review(recording)
-    if analysis := _stored_analysis(workspace):
-        adopt_analysis(review, analysis)  # in memory only
-    return entry_of(review, Queue(review, analysis) if analysis else None)
-
-
-def _stored_analysis(workspace: Workspace) -> Analysis | None:
-    path = workspace.path("analysis.h5")
-    if not path.exists():
-        return None
-    store = Store(path, Plan.of(workspace.recording, stored_settings(path)))
-    return Analysis(store, range(store.plan.chunks)) if store.is_current() else None

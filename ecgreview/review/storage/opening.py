@@ -109,6 +109,13 @@ def save_whole(review: Review, path: Path) -> None:
     review.writer = JournalWriter(path)
 
 
+def hand_over(review: Review, twin: Review) -> None:
+    """Close `review`, and give its file and lock to `twin`, which must hold the same marks and decisions."""
+    twin.meta.update(review.meta)
+    twin.writer, twin.reader, _LOCKS[twin] = review.writer, review.reader, _LOCKS.pop(review)
+    close_review(review)
+
+
 def close_review(review: Review) -> None:
     review.writer, review.read_only = None, "it is closed"
     if lock := _LOCKS.pop(review, None):

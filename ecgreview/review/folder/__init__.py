@@ -1,0 +1,1 @@
+"""What it takes to review many recordings as one job."""
