@@ -53,6 +53,10 @@ class AnalysisUpdates(QObject):
         self._tasks.start(background.run, lambda _: self._on_finish(background))
         self.progressed.emit()
 
+    def take(self, analysis: Analysis, workspace: Workspace) -> None:
+        """Begin with a whole analysis that is already loaded."""
+        self.analysis, self._path = analysis, workspace.path("analysis.h5")
+
     def cancel(self) -> None:
         if background := self._background:
             background.cancel()

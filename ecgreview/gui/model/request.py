@@ -7,6 +7,7 @@ from ecgreview.analysis.settings import Settings
 from ecgreview.core.annotations import Annotations
 from ecgreview.core.recording import OpenOptions, Recording
 from ecgreview.formats import open_recording
+from ecgreview.review.folder.prepared import Prepared
 
 
 @dataclass(frozen=True)
@@ -21,12 +22,14 @@ class Request:
     at_first_question: bool = False
     second_reader: str | None = None
     blind: bool = False
+    blind_if_new: bool = False  # a reading that began with open eyes must not be recorded as blind
     with_worklist: bool = False
     plan: Path | None = None  # of a subset, to be led through
     strip: tuple[int, int] | None = None  # the plan's strip to show first
+    prepared: Prepared | None = None  # from the files as they stand
 
     def open(self) -> Recording:
-        given = self.recording
+        given = self.prepared.workspace.recording if self.prepared else self.recording
         return given if isinstance(given, Recording) else open_recording(given, self.options)
 
 
