@@ -60,6 +60,7 @@ class Session(QObject):
             origin, start_from = Path(start_from).name, load_annotations(recording, start_from)
         self.workspace = Workspace.find(recording, request.out).for_reader(request.second_reader)
         reader = request.second_reader or reader
+        is_new = not self.workspace.review_path.exists()
         self.review = open_review(self.workspace.review_path, recording, reader, despite_change)
         try:
             self.workspace = (
@@ -68,7 +69,7 @@ class Session(QObject):
         except EcgReviewError:
             close_review(self.review)
             raise
-        if request.blind and not self.is_blind:
+        if (request.blind or (request.blind_if_new and is_new)) and not self.is_blind:
             self.review.remember(blind=True)
         if self.is_blind:
             self.reference, start_from = None, None
@@ -99,7 +100,10 @@ class Session(QObject):
             starting.start_from_file(self.review, start_from, origin)
         if self._requested_sample is None and "place" in self.review.meta:
             self.view.restore(self.review.meta["place"])
-        self._refresh()
+        if (ready := request.prepared) and ready.analysis and not self.review.read_only:
+            self.review = ready.take_over(self.review)
+            self.analysis_updates.take(ready.analysis, self.workspace)
+        self._refresh(ready.queue if ready and self.analysis else None)
 
     def begin(self) -> None:
         """Go to the requested time and start the analysis. Call this once the strip has its size."""
@@ -109,7 +113,8 @@ class Session(QObject):
         self._watch_timer.start(_WATCH_MS)
         self.view.moved.connect(self._save_place_soon)
         self.view.selected.connect(self._save_place_soon)
-        self.analyse(None if self.workspace.read_only else self.request.settings)
+        if not self.analysis:
+            self.analyse(None if self.workspace.read_only else self.request.settings)
         if words := self.review.meta.get("recovery"):
             self.warnings.append(words)
             self.progressed.emit()
@@ -307,9 +312,10 @@ class Session(QObject):
             self._check_saved()
         return change
 
-    def _refresh(self) -> None:
+    def _refresh(self, queue: Queue | None = None) -> None:
         if self.analysis:
-            self.queue, self.bad_signal = Queue(self.review, self.analysis), BadSignal.of(self.analysis)
+            self.queue = queue or Queue(self.review, self.analysis)
+            self.bad_signal = BadSignal.of(self.analysis)
         self.breaks = breaks_of(self.review, self.bad_signal)
         self.reloaded.emit()
         self._keep_selection()
