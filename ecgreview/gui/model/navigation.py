@@ -1,5 +1,6 @@
 """Moving through a recording: by question, beat, page and time."""
 
+from collections.abc import Callable
 from typing import Protocol
 
 import numpy as np
@@ -32,6 +33,7 @@ class Navigator:
     def __init__(self, session: Session) -> None:
         self._session, self._view = session, session.view
         self.span_list: SpanList | None = None
+        self.elsewhere: Callable[[], bool] | None = None  # asked first by Down; true if it took the step
         self._shown: list[Question] = []  # for Up, the latest last
         self._passed = Spans()  # the questions that Down has passed over
         self._left_sheet: tuple[Question | None, int] = None, 0  # and the length of the log at the time
@@ -41,6 +43,8 @@ class Navigator:
         """Down goes to the best question that has not been passed over. Up goes back to the one before."""
         if self.span_list:
             self.span_list.step(direction)
+        elif direction > 0 and self.elsewhere and self.elsewhere():
+            return
         elif question := self._next_question() if direction > 0 else self._earlier_question():
             self.show_question(question)
         else:
