@@ -4,6 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Protocol
 
+from ecgreview.gui.model.folder.job import FolderJob
 from ecgreview.gui.model.preferences import Preferences
 from ecgreview.gui.model.request import Request
 from ecgreview.gui.model.tasks import Tasks
@@ -20,6 +21,7 @@ class FileServices(Protocol):
 class WindowServices(Protocol):
     preferences: Preferences
     out: Path | None  # the folder given with --out
+    folder_job: FolderJob
 
     @property
     def file_commands(self) -> FileServices: ...

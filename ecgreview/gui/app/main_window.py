@@ -13,10 +13,13 @@ from ecgreview.core.clock import format_time
 from ecgreview.core.errors import EcgReviewError, FileError
 from ecgreview.core.wording import counted
 from ecgreview.gui.app.first_question import begin_at_disagreement
+from ecgreview.gui.app.folder_notice import FolderNotice
 from ecgreview.gui.app.status_bar import StatusBar
 from ecgreview.gui.app.welcome import Welcome
 from ecgreview.gui.central_widget import CentralWidget
 from ecgreview.gui.commands.menus import Menus
+from ecgreview.gui.model.folder.job import FolderJob
+from ecgreview.gui.model.folder.listing import Listing
 from ecgreview.gui.model.preferences import Preferences
 from ecgreview.gui.model.session import Session
 from ecgreview.gui.opening.file_commands import FileCommands
@@ -37,11 +40,14 @@ class MainWindow(QMainWindow):
         self.remembers_layout = True
         self.central: CentralWidget | None = None
         self.file_commands, self.status_bar = FileCommands(self, dialog_parent=self), StatusBar()
+        self.folder_job = FolderJob(Listing(self, preferences, out), self.file_commands.go_on_in)
+        self.folder_notice: FolderNotice | None = None
         self.setStatusBar(self.status_bar)
         self.setAcceptDrops(True)
         self.setContextMenuPolicy(Qt.ContextMenuPolicy.NoContextMenu)
         self.setTabPosition(Qt.DockWidgetArea.AllDockWidgetAreas, QTabWidget.TabPosition.North)
         self.menus = Menus(self, parent=self)
+        self.folder_job.switched.connect(self.menus.refresh)
         self.docks = {panel.name: self._add_dock(Dock(panel)) for panel in PANELS}
         self._layout: QByteArray = QByteArray.fromBase64(preferences.get("layout", "").encode())
         if not self.restoreGeometry(QByteArray.fromBase64(preferences.get("geometry", "").encode())):
@@ -76,6 +82,8 @@ class MainWindow(QMainWindow):
             self._layout = self.saveState()
             self.central.session.close()
         self.central = CentralWidget(session, self) if session else None
+        self.folder_job.follow(session, self.central.navigator if self.central else None)
+        self.folder_notice = FolderNotice(self.central, self.folder_job) if self.central else None
         middle = self.central or Welcome(self.file_commands, self.preferences.recent)
         self.setCentralWidget(middle)
         middle.show()  # now, or the docks would take its room

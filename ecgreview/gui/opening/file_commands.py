@@ -68,9 +68,23 @@ class FileCommands:
             return
         if session:
             saved_options.remember(window.preferences, session.recording.path, session.request.options)
-            out = session.request.out
-            window.preferences.add_recent(str(session.recording.path), str(out.absolute()) if out else None)
-            window.show_session(session)
+            self._show(session)
+
+    def go_on_in(self, request: Request) -> bool:
+        """Open a recording for editing, asking nothing about it. Raises if that cannot be done.
+
+        Returns False if the reader stays with decisions that are not saved.
+        """
+        if not self.may_leave():
+            return False
+        if request.prepared and not request.prepared.stamp.holds:  # a dialog may have stood for long
+            request = replace(request, prepared=None)
+        session = Session(request, self._window.reader)
+        if cause := session.review.read_only:
+            session.close()
+            raise EcgReviewError(cause)
+        self._show(session)
+        return True
 
     def open_path(self, path: str | Path) -> None:
         self.open(Request(path, self._window.out))
@@ -178,6 +192,11 @@ class FileCommands:
                 return answer is not None
             self._window.guard(self.save_as)
         return True
+
+    def _show(self, session: Session) -> None:
+        out = session.request.out
+        self._window.preferences.add_recent(str(session.recording.path), str(out.absolute()) if out else None)
+        self._window.show_session(session)
 
     def _session(self) -> Session:
         assert self._window.session

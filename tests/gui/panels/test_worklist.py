@@ -20,12 +20,12 @@ def click_row(panel, row):
 
 def test_the_open_recording_follows_each_decision(reader, panel, qtbot):
     path = reader.session.recording.path
-    before = panel.entries[path]
+    before = panel.listing.entries[path]
     assert (before.stage, before.read) == (Stage.ANALYSED, 0)
     reader.press("Down", "Space", "Space")  # the run of VT, and then a beat
-    qtbot.waitUntil(lambda: panel.entries[path].read > 0)
-    assert panel.entries[path].errors < before.errors
-    assert panel.entries[path].stage == Stage.IN_REVIEW
+    qtbot.waitUntil(lambda: panel.listing.entries[path].read > 0)
+    assert panel.listing.entries[path].errors < before.errors
+    assert panel.listing.entries[path].stage == Stage.IN_REVIEW
 
 
 def test_a_click_opens_with_the_same_output_folder_or_says_why_not(
@@ -38,7 +38,7 @@ def test_a_click_opens_with_the_same_output_folder_or_says_why_not(
     panel._choose()
     qtbot.waitUntil(lambda: not panel.is_filling)
     assert [panel.list.row(row).title for row in (0, 1)] == ["a&amp;b", "good"]
-    assert [panel.entries[path].stage for path in panel.paths] == [Stage.FAULTY, Stage.NEW]
+    assert [panel.listing.entries[path].stage for path in panel.listing.paths] == [Stage.FAULTY, Stage.NEW]
     click_row(panel, 0)
     assert "a&amp;b" in reader.dialog()
     assert panel.list.current is None
@@ -56,8 +56,8 @@ def test_a_folder_that_is_gone_says_so(panel, qtbot, tmp_path):
 
 def test_it_rests_behind_another_tab_and_goes_on_in_front(reader, panel, qtbot):
     reader.panel("questions")
-    panel.show_folder(panel.folder)
+    panel.show_folder(panel.listing.folder)
     qtbot.waitUntil(lambda: not panel.is_filling)
-    assert not panel.entries
+    assert not panel.listing.entries
     reader.panel("worklist")
-    qtbot.waitUntil(lambda: len(panel.entries) == 1)
+    qtbot.waitUntil(lambda: len(panel.listing.entries) == 1)
