@@ -144,7 +144,8 @@ ACTIONS: tuple[Action, ...] = (
            on_window=True),
     Action("File", "Quit", lambda w: w.close(), ("Ctrl+Q",), on_window=True, always=True),
 
-    Action("Edit", "Undo", lambda c: c.editor.undo(), ("Ctrl+Z",), button="Undo"),
+    Action("Edit", "Undo", lambda c: c.main_window.folder_job.return_to_last_answer() or c.editor.undo(),
+           ("Ctrl+Z",), button="Undo"),
     Action("Edit", "Redo", lambda c: c.editor.redo(), ("Ctrl+Shift+Z", "Ctrl+Y"), button="Redo"),
     Action("Edit", "Accept the question or page, and go on", lambda c: c.editor.accept(), ("Space",),
            button="✓ Accept", starts_group=True),
@@ -177,6 +178,8 @@ ACTIONS: tuple[Action, ...] = (
     Action("Go", "Next question", lambda c: c.navigator.step_question(1), ("Down",),
            button="↓ Next"),
     Action("Go", "Between a question and its sheet", lambda c: c.navigator.toggle_sheet(), ("G", "Shift+G")),
+    Action("Go", "Next question in this folder", lambda c: c.main_window.folder_job.toggle(), ("Ctrl+Down",),
+           checked=lambda c: c.main_window.folder_job.is_on),
     Action("Go", "What followed your last answer", lambda c: c.navigator.step_follower(), ("W",)),
     Action("Go", "Previous beat", lambda c: c.navigator.step_mark(-1), ("Left",), starts_group=True),
     Action("Go", "Next beat", lambda c: c.navigator.step_mark(1), ("Right",)),
