@@ -1,13 +1,26 @@
+# ruff: noqa: E402
+from ecgreview.core.process import tune_process
+
+# As the program does, and before NumPy loads: idle BLAS threads spin, and take the other tests' cores.
+tune_process()
+
+import gc
 import os
 import shutil
+import sys
+import tempfile
+from contextlib import nullcontext
+from copy import deepcopy
 from dataclasses import replace
 from pathlib import Path
 
 import pytest
 from hypothesis import settings
 
+from ecgreview.analysis.execution import blocking, runner, workers
 from ecgreview.analysis.execution.blocking import current_analysis
 from ecgreview.analysis.storage.workspace import Workspace
+from ecgreview.cli import analyze
 from ecgreview.detectors import registry
 from ecgreview.formats import open_recording
 from ecgreview.simulate import simulate
@@ -18,6 +31,10 @@ if os.name == "nt":  # there, Qt finds no fonts offscreen by itself
 
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("quick")
+
+
+def pytest_collection_finish():
+    gc.freeze()  # The modules and the tests stay to the end, so no collection need walk them.
 
 
 @pytest.fixture(scope="session")
@@ -36,10 +53,15 @@ def simulated(tmp_path_factory):
     return simulate(tmp_path_factory.mktemp("simulated") / "sim", hours=3 / 60, leads=2, seed=5)
 
 
+@pytest.fixture(scope="session")
+def homes(tmp_path_factory):
+    return tmp_path_factory.mktemp("homes")
+
+
 @pytest.fixture(autouse=True)
-def private_home(tmp_path_factory, monkeypatch):
+def private_home(homes, monkeypatch):
     """Keep tests away from the user's settings, cache and data."""
-    home = tmp_path_factory.mktemp("home")
+    home = Path(tempfile.mkdtemp(dir=homes))  # pytest's mktemp would list all the earlier ones
     monkeypatch.setenv("ECGREVIEW_HOME", str(home))
     monkeypatch.setenv("ECGREVIEW_PHYSIONET", "nowhere")  # so that no test can download by mistake
     return home
@@ -57,6 +79,36 @@ def analysed(simulated, tmp_path_factory):
 def workspace(analysed, tmp_path):
     """A copy of `analysed` that a test may change."""
     return Workspace.claim(analysed.recording, shutil.copytree(analysed.folder, tmp_path / "out"))
+
+
+@pytest.fixture(autouse=True)
+def without_workers(request, monkeypatch):
+    """Analyse in this process, as a worker takes seconds to start. The mark `real_workers` turns this off."""
+    if not request.node.get_closest_marker("real_workers"):
+        # The window's module is there only if a test has imported it, so that the others need no Qt.
+        window = sys.modules.get("ecgreview.gui.model.background_analysis")
+        for module in filter(None, (analyze, blocking, window)):
+            monkeypatch.setattr(module, "process_pool", lambda _: nullcontext(workers.InProcess()))
+
+
+@pytest.fixture(scope="session")
+def known_chunks():
+    return {}
+
+
+@pytest.fixture
+def analysing_once(known_chunks, monkeypatch):
+    """Reuse the chunks that earlier tests analysed. Not for a test that patches or compares analyses."""
+    from ecgreview.analysis.pipeline.chunk import analyse_chunk
+
+    def recall(recording, plan, chunk):
+        key = plan, chunk, repr(recording.channels)
+        if key not in known_chunks:
+            known_chunks[key] = analyse_chunk(recording, plan, chunk)
+        return deepcopy(known_chunks[key])
+
+    for module in (runner, workers):
+        monkeypatch.setattr(module, "analyse_here", recall)
 
 
 @pytest.fixture(scope="session")

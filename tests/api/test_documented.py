@@ -66,6 +66,7 @@ def documented(thing, heading):
     return re.findall(r"^    (\w+): \S", section, re.M)
 
 
+@pytest.mark.usefixtures("analysing_once")
 @pytest.mark.parametrize("function", [*FUNCTIONS, ecgreview.Recording.read])
 def test_the_example_in_the_docstring_runs(function, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

@@ -5,6 +5,8 @@ import wfdb
 import ecgreview
 from tests.patients import FS, Patient, sinus, with_aberrant_beats, with_fibrillation
 
+pytestmark = pytest.mark.usefixtures("analysing_once")
+
 
 @pytest.fixture(scope="module")
 def patient():

@@ -156,6 +156,7 @@ def test_errors_that_two_detectors_share_are_counted(scored):
     assert found["against"]["two"]["shared_errors"] == 1
 
 
+@pytest.mark.real_workers
 def test_a_late_plug_in_is_shown_and_scored_as_it_answered(cli, simulated, tmp_path):
     truth = wfdb.rdann(str(simulated.with_suffix("")), "atr")
     late = truth.sample[np.isin(truth.symbol, list("NVA"))][:-1] + 65

@@ -105,7 +105,7 @@ class Reader:
 
 
 @pytest.fixture
-def reader(qtbot, tmp_path):
+def reader(qtbot, tmp_path, analysing_once):
     reader = Reader(qtbot, tmp_path / "out")
     yield reader
     reader.close()

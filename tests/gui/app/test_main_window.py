@@ -50,6 +50,7 @@ def test_a_bad_file_gets_one_dialog_and_the_open_review_stays(reader, simulated,
     assert reader.session.recording.path == simulated
 
 
+@pytest.mark.real_workers
 def test_traces_show_before_the_analysis_which_can_be_cancelled_and_resumed(reader, simulated):
     reader.open(simulated, wait=False)
     picture = reader.central.strip.grab().toImage()
