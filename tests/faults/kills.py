@@ -3,8 +3,11 @@
 Each window is forked from this process, which has loaded everything but has not started Qt.
 """
 
+import gc
+import importlib
 import json
 import os
+import pkgutil
 import random
 import shutil
 import signal
@@ -17,10 +20,12 @@ from collections import Counter
 from pathlib import Path
 
 import wfdb
+from PyQt6 import QtCore, QtGui, QtWidgets
 from PyQt6.QtGui import QKeySequence
 from PyQt6.QtTest import QTest
 from PyQt6.QtWidgets import QApplication
 
+import ecgreview
 from ecgreview.analysis.execution.blocking import current_analysis
 from ecgreview.analysis.execution.workers import InProcess
 from ecgreview.analysis.settings import Settings
@@ -111,10 +116,21 @@ def check(workspace, shown):
             assert archive.testzip() is None
 
 
+def load_everything():
+    """Do once what each window would do on first use, which takes longer than the rest of its life."""
+    for module in pkgutil.walk_packages(ecgreview.gui.__path__, "ecgreview.gui."):
+        importlib.import_module(module.name)
+    for library in (QtCore, QtGui, QtWidgets):
+        for name in dir(library):
+            dir(getattr(library, name))  # PyQt makes a class's enums when it is first looked into
+    gc.freeze()  # a collection would copy every page that it visits
+
+
 def main(folder, kills):
     header = simulate(folder / "sim", hours=1 / 60, seed=1)
     recording, tally, shown = open_recording(header), Counter(), []
     current_analysis(Workspace.claim(recording, folder / "warm"), SETTINGS)
+    load_everything()
     for seed in range(kills):
         workspace = Workspace.find(recording, folder / f"out{seed // 20}")
         shown = shown if seed % 20 else []
