@@ -93,12 +93,18 @@ def test_a_flipped_bit_anywhere_is_caught(workspace):
     path, store = workspace.path("analysis.h5"), Job(workspace, CHUNKED).store
     content = np.frombuffer(path.read_bytes(), np.uint8)
     written = np.flatnonzero(content)
+
+    def put(at, byte):
+        with path.open("r+b") as file:
+            file.seek(at)
+            file.write(bytes([byte]))
+
     for at in [*written[:40], *written[40::23]]:
-        flipped = content.copy()
-        flipped[at] ^= 1 << (at % 8)
-        path.write_bytes(flipped.tobytes())
+        put(at, content[at] ^ (1 << (at % 8)))
         assert not store.is_current()
         assert stored_settings(path) == Settings()
+        put(at, content[at])
+    assert store.is_current()
 
 
 def test_a_file_from_a_newer_version_is_left_alone(workspace):
