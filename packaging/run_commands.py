@@ -2,6 +2,8 @@
 
 import os
 import subprocess
+from concurrent.futures import ThreadPoolExecutor
+from importlib.util import find_spec
 from pathlib import Path
 
 from run_environment import WINDOWS, Environment, SetupError
@@ -34,9 +36,12 @@ def main(arguments: list[str]) -> int:
 
 
 def test(environment: Environment, arguments: list[str]) -> int:
-    environment.prepare("test")
-    prepare_qt(display=True)
-    prepare_pdf_tools()
+    with ThreadPoolExecutor(1) as beside:
+        installing = beside.submit(_prepare_system_for_tests)
+        if not find_spec("ensurepip"):  # then the environment needs apt-get too, which runs one at a time
+            installing.result()
+        environment.prepare("test")
+        installing.result()
     os.chdir(ROOT)
     return _hand_over(environment.python, "-m", "pytest", "-n", "logical", *arguments)
 
@@ -66,6 +71,11 @@ def launch(environment: Environment, arguments: list[str]) -> int:
     prepare_qt(display=arguments[:1] == ["demo"] or bool(os.environ.get("DISPLAY")))
     # -P: a folder named ecgreview in the working directory must not hide the package.
     return _hand_over(environment.python, "-P", "-m", "ecgreview", *arguments)
+
+
+def _prepare_system_for_tests() -> None:
+    prepare_qt(display=True)
+    prepare_pdf_tools()
 
 
 def _hand_over(program: Path, *arguments: str) -> int:
