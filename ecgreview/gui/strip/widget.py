@@ -308,7 +308,9 @@ class Strip(QWidget):
         if view.question:
             asked = view.asked
             keys = _KEYS.get(asked.topic, "") if asked else ""
-            shading.paint_question(painter, page, view.question, session.warning or view.question_words + keys)
+            shading.paint_question(
+                painter, page, view.question, session.warning or view.question_words + keys
+            )
 
     def _unsure(self, page: Page) -> Array | None:
         if not (queue := self._session.queue) or not self._view.shows_traces:
