@@ -22,6 +22,7 @@ from ecgreview.rhythm.episodes import (
 )
 
 CONFIRM_RHYTHM, REJECT_RHYTHM = "confirm rhythm", "reject rhythm"
+LONG_EPISODE_S, END_S = 30.0, 4.0  # the end of a longer one is a question of its own, about so much
 _BESIDE_END_S = 1.0
 _BEATLESS = (*VENTRICULAR_FLUTTERS, ASYSTOLE)
 

@@ -179,7 +179,8 @@ def _is_preamble(cells: list[str]) -> bool:
 def _by_titles(cells: list[str], titles: list[str]) -> tuple[str, str]:
     """Return a row's time and its words. Columns that are neither follow the words, under their titles."""
     day = clock = half = ""
-    words, others = [], []
+    words: list[str] = []
+    others = []
     kinds = [_kind(title) for title in titles]
     for column, cell in enumerate(cells):
         title, kind = (titles[column], kinds[column]) if column < len(titles) else ("", "words")

@@ -9,10 +9,11 @@ from ecgreview.core.arrays import nearest
 from ecgreview.core.clock import parse_time
 from ecgreview.core.errors import EcgReviewError
 from ecgreview.core.spans import Spans
-from ecgreview.gui.model.editing.sheet import OpenSheet
+from ecgreview.gui.model.open_sheet import OpenSheet
 from ecgreview.gui.model.session import Session
 from ecgreview.gui.model.view import STANDARD_SPEED
-from ecgreview.review.questions.question import END_S, Question, Topic
+from ecgreview.review.questions.question import Question, Topic
+from ecgreview.review.rhythm_edits import END_S
 
 _SQUEEZE = 1.3  # a strip a little longer than the page is drawn a little slower, to take one key
 _HISTORY = 200

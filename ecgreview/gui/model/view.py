@@ -14,7 +14,7 @@ from ecgreview.core.arrays import Array
 from ecgreview.core.clock import day_text, format_time, has_date
 from ecgreview.core.recording import Kind, Recording
 from ecgreview.gui.model.display import Display
-from ecgreview.gui.model.editing.sheet import OpenSheet
+from ecgreview.gui.model.open_sheet import OpenSheet
 from ecgreview.gui.model.signals import Signal
 from ecgreview.review.questions.question import Question
 

@@ -10,7 +10,7 @@ from PyQt6.QtWidgets import QWidget
 from ecgreview.core.arrays import Array
 from ecgreview.core.errors import EcgReviewError
 from ecgreview.gui.model.display import short_name
-from ecgreview.gui.model.editing.sheet import OpenSheet
+from ecgreview.gui.model.open_sheet import OpenSheet
 from ecgreview.gui.model.session import Session
 from ecgreview.gui.widgets import drawing, theme
 from ecgreview.review.edits import NO_BEAT

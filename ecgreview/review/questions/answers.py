@@ -6,9 +6,9 @@ import numpy as np
 
 from ecgreview.review.decision import Decision
 from ecgreview.review.edits import CANNOT_TELL
-from ecgreview.review.questions.patient import Patient
 from ecgreview.review.review import Review
 from ecgreview.review.rhythms import NOT_TOLD
+from ecgreview.review.teaching.patient import Patient
 
 
 class Answer(NamedTuple):

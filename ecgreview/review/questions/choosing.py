@@ -4,16 +4,16 @@ import numpy as np
 
 from ecgreview.core.arrays import Array
 from ecgreview.labels.classes import IN_FIBRILLATION, NORMAL, SUPRAVENTRICULAR
-from ecgreview.review.questions.items import GHOST
-from ecgreview.review.questions.patient import Patient
 from ecgreview.review.questions.question import (
     SHORTEST_LOOK_S,
     Question,
     Topic,
 )
-from ecgreview.review.questions.rhythm_model import OF_ATRIAL, OF_SVT
 from ecgreview.review.questions.worth import teaching_worth
 from ecgreview.review.review import Review
+from ecgreview.review.teaching.items import GHOST
+from ecgreview.review.teaching.patient import Patient
+from ecgreview.review.teaching.rhythm_model import OF_ATRIAL, OF_SVT
 from ecgreview.rhythm.episodes import ASYSTOLE, VENTRICULAR_FLUTTERS, VT
 
 MOST_BEAT_QUESTIONS = 300

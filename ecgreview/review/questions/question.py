@@ -8,7 +8,6 @@ RHYTHM_LOOK_S = 8.0  # the rhythm cannot be told from less
 RHYTHM_ERROR_S = 10.0  # of wrong rhythm weigh as one wrong beat
 
 
-LONG_EPISODE_S, END_S = 30.0, 4.0  # the end of a longer one is a question of its own, about so much
 WORTH_ASKING = 0.1  # a finished review has no question that is worth more
 
 

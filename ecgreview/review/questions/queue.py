@@ -13,17 +13,18 @@ from ecgreview.core.clock import format_time
 from ecgreview.core.spans import Spans
 from ecgreview.labels.classes import IN_SVT, NORMAL
 from ecgreview.review.decision import Decision, Layer
-from ecgreview.review.questions import choosing, rivals, sheets, teaching, wording
-from ecgreview.review.questions.detector_trust import fit_weights
-from ecgreview.review.questions.following_rhythms import taught_rhythms, with_patterns
-from ecgreview.review.questions.items import GHOST
-from ecgreview.review.questions.lessons import NOT_SAID
-from ecgreview.review.questions.patient import Patient
+from ecgreview.review.questions import choosing, rivals, sheets, wording
 from ecgreview.review.questions.question import WORTH_ASKING, Question, Topic
 from ecgreview.review.questions.rhythm_questions import gravest_first, rhythm_questions, unseen_episodes
 from ecgreview.review.review import Review
 from ecgreview.review.rhythm_edits import is_confirmation
 from ecgreview.review.rhythms import NOT_TOLD, Rhythms
+from ecgreview.review.teaching.detector_trust import fit_weights
+from ecgreview.review.teaching.following_marks import following_marks
+from ecgreview.review.teaching.following_rhythms import taught_rhythms, with_patterns
+from ecgreview.review.teaching.items import GHOST
+from ecgreview.review.teaching.lessons import NOT_SAID
+from ecgreview.review.teaching.patient import Patient
 from ecgreview.rhythm.episodes import GRAVE, NOISE, VENTRICULAR_FLUTTER, spans_of
 from ecgreview.rhythm.timeline import FAMILIES
 
@@ -227,7 +228,7 @@ class Queue:
         if teaches or decision.added.rhythms:
             # A rhythm sets the labels of its own beats, even where nothing else may follow.
             within = None if teaches else decision.added.rhythms.without(NOT_TOLD).extent
-            before, after = teaching.following_marks(review, patient, within)
+            before, after = following_marks(review, patient, within)
             review.extend(Layer(followers=before), Layer(followers=after))
             patient.items.update(replace(decision, removed=Layer(), added=Layer(followers=after)))
         if self._propose(with_patterns(review, review.pending, self._unjudged)):

@@ -7,9 +7,7 @@ import numpy as np
 from ecgreview.core.arrays import Array, between
 from ecgreview.core.spans import Spans
 from ecgreview.review.questions.choosing import labels_at_stake
-from ecgreview.review.questions.patient import Patient
 from ecgreview.review.questions.question import (
-    LONG_EPISODE_S,
     RHYTHM_ERROR_S,
     RHYTHM_LOOK_S,
     SHORTEST_LOOK_S,
@@ -17,10 +15,12 @@ from ecgreview.review.questions.question import (
     Question,
     Topic,
 )
-from ecgreview.review.questions.rhythm_model import OF_SVT
 from ecgreview.review.questions.worth import teaching_worth
 from ecgreview.review.review import Review
+from ecgreview.review.rhythm_edits import LONG_EPISODE_S
 from ecgreview.review.rhythms import NOT_TOLD
+from ecgreview.review.teaching.patient import Patient
+from ecgreview.review.teaching.rhythm_model import OF_SVT
 from ecgreview.rhythm.episodes import ASYSTOLE, GRAVE, IVR, SVT, VENTRICULAR_FLUTTER, VT
 from ecgreview.rhythm.patterns import OVERRULING, YIELDING
 from ecgreview.rhythm.timeline import FAMILIES

@@ -4,8 +4,8 @@ import numpy as np
 
 from ecgreview.core.arrays import Array
 from ecgreview.labels.classes import CHAIN, NORMAL, PACED, SUPRAVENTRICULAR, VENTRICULAR
-from ecgreview.review.questions.items import GHOST
-from ecgreview.review.questions.patient import Patient
+from ecgreview.review.teaching.items import GHOST
+from ecgreview.review.teaching.patient import Patient
 
 ANSWERS = np.array([NORMAL, SUPRAVENTRICULAR, VENTRICULAR, PACED, GHOST])  # in the order of a sheet
 ALIKE = 0.25  # the correlation from which an answer about one mark tells of another

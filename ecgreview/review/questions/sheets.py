@@ -10,10 +10,10 @@ from ecgreview.core.arrays import Array, is_near
 from ecgreview.labels.classes import CODES, class_of
 from ecgreview.review.decision import Decision
 from ecgreview.review.edits import NO_BEAT, settle_marks
-from ecgreview.review.questions.items import GHOST
-from ecgreview.review.questions.patient import Patient
 from ecgreview.review.questions.rivals import rivals_of, sharing_rivals
 from ecgreview.review.review import REFRACTORY_S, Review
+from ecgreview.review.teaching.items import GHOST
+from ecgreview.review.teaching.patient import Patient
 
 MOST_MARKS, FEWEST_MARKS = 36, 8
 ACTION = "sheet"

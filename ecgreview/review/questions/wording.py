@@ -9,10 +9,10 @@ from ecgreview.consensus.questions import QUESTION
 from ecgreview.core.arrays import between
 from ecgreview.core.clock import length_text
 from ecgreview.labels.classes import FUSION, NAMES, UNCLASSIFIED
-from ecgreview.review.questions.patient import Patient
 from ecgreview.review.questions.question import Question, Topic
 from ecgreview.review.questions.rivals import crowd_of
 from ecgreview.review.review import Review
+from ecgreview.review.teaching.patient import Patient
 from ecgreview.rhythm.episodes import short_name
 from ecgreview.rhythm.timeline import FAMILIES
 

@@ -9,7 +9,8 @@ from ecgreview.core.spans import Spans
 from ecgreview.gui.model.editing.templates import TemplateEditor
 from ecgreview.labels.classes import NAMES, class_of
 from ecgreview.review import rhythm_edits
-from ecgreview.review.questions.question import END_S, LONG_EPISODE_S, Question, Topic
+from ecgreview.review.questions.question import Question, Topic
+from ecgreview.review.rhythm_edits import END_S, LONG_EPISODE_S
 from ecgreview.review.rhythms import UNKNOWN, Rhythms
 from ecgreview.rhythm.episodes import (
     ATRIAL_FLUTTER,

@@ -17,9 +17,9 @@ from ecgreview.labels.classes import (
 )
 from ecgreview.labels.features import SHAPE
 from ecgreview.labels.vectors import norms
-from ecgreview.review.questions.items import GHOST, SHOWN
-from ecgreview.review.questions.patient import CELLS, Patient
 from ecgreview.review.review import REFRACTORY_S, Review
+from ecgreview.review.teaching.items import GHOST, SHOWN
+from ecgreview.review.teaching.patient import CELLS, Patient
 
 MARGIN = 0.06  # by which another reading must be likelier, so that marks do not flicker
 LEAST_LEARNED = 0.02  # change of a crowd's probability; with less, its marks stay as they began

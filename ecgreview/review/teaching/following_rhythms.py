@@ -6,11 +6,11 @@ from ecgreview.core import labels
 from ecgreview.core.arrays import Array
 from ecgreview.core.spans import Spans
 from ecgreview.review.decision import Decision
-from ecgreview.review.questions.question import END_S
-from ecgreview.review.questions.rhythm_model import RhythmModel
-from ecgreview.review.questions.teaching import LEAST_LEARNED, MARGIN
 from ecgreview.review.review import Review
+from ecgreview.review.rhythm_edits import END_S
 from ecgreview.review.rhythms import Rhythms
+from ecgreview.review.teaching.following_marks import LEAST_LEARNED, MARGIN
+from ecgreview.review.teaching.rhythm_model import RhythmModel
 from ecgreview.rhythm.episodes import COMPLETE_BLOCK, IVR, VENTRICULAR_FLUTTER, VENTRICULAR_FLUTTERS
 from ecgreview.rhythm.patterns import OVERRULING, PATTERNS, patterns_of
 from ecgreview.rhythm.timeline import FAMILIES, SHORTEST_S

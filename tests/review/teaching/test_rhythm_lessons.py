@@ -9,12 +9,12 @@ from ecgreview.analysis.settings import Settings
 from ecgreview.analysis.storage.workspace import Workspace
 from ecgreview.review import edits, rhythm_edits
 from ecgreview.review.decision import Decision, Layer
-from ecgreview.review.questions.lessons import rhythm_lessons
 from ecgreview.review.questions.queue import Queue
-from ecgreview.review.questions.rhythm_model import OF_ATRIAL
 from ecgreview.review.rhythms import Rhythms
 from ecgreview.review.starting import adopt_analysis
 from ecgreview.review.storage.opening import close_review, open_review
+from ecgreview.review.teaching.lessons import rhythm_lessons
+from ecgreview.review.teaching.rhythm_model import OF_ATRIAL
 from ecgreview.rhythm.episodes import ATRIAL
 from ecgreview.rhythm.segments import SUREST_IN, SUREST_OUT, Segments
 from ecgreview.rhythm.timeline import FAMILIES

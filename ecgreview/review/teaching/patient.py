@@ -1,8 +1,8 @@
 """The model of one patient: what is now believed of each mark, given a person's decisions.
 
 In go the analysis's odds for any patient, and the decisions in force. Out come revised probabilities: that a
-mark is a beat, of each label, and (in `rhythm`) of each rhythm. `teaching` moves marks by them, and
-`choosing` asks where they are least sure. Nothing else is kept, so undo, redo and reopening need no state.
+mark is a beat, of each label, and (in `rhythm`) of each rhythm. `following_marks` moves marks by them, and
+the queue asks where they are least sure. Nothing else is kept, so undo, redo and reopening need no state.
 
 Marks that are alike form a crowd, and share their probabilities. Each yes-or-no question (is it a beat? and
 then those of CHAIN) has one Gaussian process over the crowds.
@@ -31,11 +31,11 @@ from ecgreview.labels.classes import (
 )
 from ecgreview.labels.gaussian_process import ProbitProcess
 from ecgreview.review.decision import Decision
-from ecgreview.review.questions import lessons as reading
-from ecgreview.review.questions.items import SHOWN, Items
-from ecgreview.review.questions.rhythm_model import OF_ATRIAL, OF_SVT, RhythmModel
 from ecgreview.review.review import Review
 from ecgreview.review.rhythms import Rhythms, noted_rhythms
+from ecgreview.review.teaching import lessons as reading
+from ecgreview.review.teaching.items import SHOWN, Items
+from ecgreview.review.teaching.rhythm_model import OF_ATRIAL, OF_SVT, RhythmModel
 from ecgreview.rhythm.episodes import ATRIAL, SVT
 
 CELLS = len(CONTEXTS)  # of a crowd

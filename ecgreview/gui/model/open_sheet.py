@@ -11,9 +11,7 @@ class OpenSheet:
     sheet: Sheet
     line: int  # the marks before it have the first answer
     cursor: int
-    exceptions: dict[int, int] = field(
-        default_factory=dict
-    )  # the answers that a mark has wherever the line is
+    exceptions: dict[int, int] = field(default_factory=dict)  # answers that hold wherever the line is
 
     @classmethod
     def of(cls, sheet: Sheet) -> "OpenSheet":

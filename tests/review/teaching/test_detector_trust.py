@@ -1,6 +1,6 @@
 import numpy as np
 
-from ecgreview.review.questions.detector_trust import fit_weights
+from ecgreview.review.teaching.detector_trust import fit_weights
 
 
 def test_answers_raise_the_detector_that_was_right_and_lower_the_one_that_was_wrong():

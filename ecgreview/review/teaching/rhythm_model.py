@@ -12,8 +12,8 @@ from ecgreview.core.arrays import Array
 from ecgreview.labels import kernels
 from ecgreview.labels.classes import NORMAL, SUPRAVENTRICULAR
 from ecgreview.labels.gaussian_process import ProbitProcess
-from ecgreview.review.questions.lessons import awaiting_second_answer
 from ecgreview.review.rhythms import UNKNOWN
+from ecgreview.review.teaching.lessons import awaiting_second_answer
 from ecgreview.rhythm.episodes import ATRIAL, SVT, VENTRICULAR_FLUTTER
 from ecgreview.rhythm.patterns import OVERRULING
 from ecgreview.rhythm.segments import SUSPECTED, Segments

@@ -1,0 +1,1 @@
+"""Learns a patient from the reader's decisions, and works out what follows from them."""
