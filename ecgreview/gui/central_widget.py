@@ -39,9 +39,9 @@ class CentralWidget(QWidget):
         for widget in (self.banner, self.overview, rule):
             layout.addWidget(widget)
         self.sheet, self._middle = SheetView(session), QStackedLayout()
+        layout.addLayout(self._middle, 1)  # first, or the page on top would open as a window
         for page in (self.strip, self.sheet):
             self._middle.addWidget(page)
-        layout.addLayout(self._middle, 1)
         for signal in (self.view.moved, self.view.selected):
             signal.connect(self._show_middle)
         for signal in (session.progressed, session.edited, session.reloaded):
