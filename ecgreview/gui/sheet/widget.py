@@ -134,7 +134,7 @@ class SheetView(QWidget):
         )
         painter.setFont(drawing.font(12, bold=True))
         is_exception = answer != sheet.sheet.divided(sheet.line)[index]
-        drawing.text(painter, head, name_of(answer) + " ✱" * is_exception, colour)
+        drawing.text(painter, head, name_of(answer) + (" ✱" if is_exception else ""), colour)
         painter.setFont(drawing.font(10))
         for words, side in zip(self._intervals(sample), (drawing.LEFT, drawing.RIGHT), strict=True):
             drawing.text(painter, head, words, colours.quiet, side)
