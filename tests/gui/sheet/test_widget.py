@@ -4,6 +4,7 @@ from PyQt6.QtCore import Qt
 from PyQt6.QtTest import QTest
 
 from ecgreview.core.labels import CODE
+from ecgreview.labels.classes import SUPRAVENTRICULAR
 from ecgreview.review.marks import State
 from tests.gui.app.test_teaching import stored
 from tests.patients import Patient, sinus
@@ -41,13 +42,16 @@ def test_a_line_a_few_exceptions_and_space_settle_a_sheet(on_sheet):
     assert len(exceptions) <= len(samples) // 5  # they are in order
     for index in exceptions.tolist():
         click(reader, index)
-    errors = reader.session.errors_left
+    others = np.setdiff1d(reader.review.beats(), samples)
+    early = others[reader.patient.truth_of(others) == "S"]
+    doubt = [reader.session.queue.probabilities(beat)[SUPRAVENTRICULAR] for beat in early]
     reader.press("Space")
     rows = reader.review.marks.at(samples)
     assert rows["label"].tolist() == true[np.argsort(samples)].tolist()
     assert (rows["state"] > State.MACHINE).all()
     assert not rows["grouped"].any()
-    assert reader.session.errors_left < errors - sheet.sheet.errors  # the others have learned
+    learned = [reader.session.queue.probabilities(beat)[SUPRAVENTRICULAR] for beat in early]
+    assert np.mean(learned) > np.mean(doubt) + 0.1
     reader.press("Ctrl+Z")
     assert not reader.review.marks.state.any()
 
