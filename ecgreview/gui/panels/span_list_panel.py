@@ -69,7 +69,8 @@ class SpanListPanel(QWidget):
         if following is None:
             self.view.question = None
             self.view.select()
-            self.session.show_message("All of this list is done." if count else "This list is empty.")
+            words = "All of this list is done." if count else "This list is empty."
+            self.session.show_message(f"{words} Ctrl+0 goes back to the questions.")
         else:
             self.go(following)
 

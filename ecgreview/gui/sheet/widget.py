@@ -20,6 +20,7 @@ _HEAD, _TILE_HEAD, _GAP = 44, 16, 4  # pixels
 _SHAPE = 2.0  # of a tile: its width to its height
 _LEAST_LEAD, _MOST_LEADS, _SHOWS_P_WAVES = 62, 2, ("II", "MLII", "V1")  # the first in pixels
 _INTERVALS, _SECONDS = 2.9, (1.2, 3.6)  # that a tile shows, so that a pause after an early beat ends in it
+_BEAT_S = 0.25  # to each side of its peak
 _KEYS = (
     "Shift+click or Return puts the line before a beat.  A click or a label makes an exception.  "
     "Space confirms all.  G shows a beat in the strip."
@@ -69,10 +70,12 @@ class SheetView(QWidget):
                 drawing.text(painter, QRectF(self.rect()), str(error), colours.wrong)
                 return
             self._paint_head(painter, sheet, leads, traces.shape[-1])
-            known = np.nan_to_num(traces)
+            # Sized for the beats in question. A tall neighbour is clipped, or it would flatten every P wave.
+            middle, reach = traces.shape[2] // 2, self._session.recording.samples_in(_BEAT_S)
+            beats = np.nan_to_num(traces[..., max(middle - reach, 0) : middle + reach])
             limits = (
-                np.percentile(known.min(axis=2), 10, axis=0),
-                np.percentile(known.max(axis=2), 90, axis=0),
+                np.percentile(beats.min(axis=2), 10, axis=0),
+                np.percentile(beats.max(axis=2), 90, axis=0),
             )
             for index, trace in enumerate(traces):
                 self._paint_tile(painter, sheet, index, trace, *limits)
@@ -139,7 +142,7 @@ class SheetView(QWidget):
         for words, side in zip(self._intervals(sample), (drawing.LEFT, drawing.RIGHT), strict=True):
             drawing.text(painter, head, words, colours.quiet, side)
         painter.save()
-        painter.setClipRect(area)
+        painter.setClipRect(paper)
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         painter.setPen(QPen(colours.trace, 1))
         at, values = drawing.min_max(traces, int(paper.width()))

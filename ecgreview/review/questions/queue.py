@@ -1,5 +1,6 @@
 """The one queue of a review's open questions, and the way by which a decision teaches the machine."""
 
+from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import replace
 from itertools import compress
@@ -107,7 +108,12 @@ class Queue:
         questions = self.questions()
         of_marks = [question for question in questions if question.is_about_mark]
         is_first = rivals.first_of_each_crowd(self.patient, np.array([*map(self._item, of_marks)], int))
-        twins = set(compress(of_marks, ~is_first))
+        twins, crowds = set(compress(of_marks, ~is_first)), defaultdict[str, Spans](Spans)
+        for question in (q for q in questions if q.rhythm and not q.episode):
+            if crowds[question.rhythm].contains(np.array(question.focus)):
+                twins.add(question)
+            else:
+                crowds[question.rhythm] |= self.crowd_of(question)
         return [question for question in questions if question not in twins]
 
     def offered(self, question: Question) -> tuple[int, int]:
