@@ -103,7 +103,8 @@ def check_window(window, qtbot, text):
     session.show_message(text)  # again, as other messages have come since
     shown = [label for label in window.findChildren(QLabel) if text[:6] in label.text()]
     assert len(shown) >= 4 and all(label.textFormat() == Qt.TextFormat.PlainText for label in shown)
-    assert not any(text[:6] in widget.toolTip() for widget in window.findChildren(QWidget))
+    tips = [widget.toolTip() for widget in window.findChildren(QWidget) if text[:6] in widget.toolTip()]
+    assert all(tip.startswith("<p>") and text[:30].strip() in rendered(tip) for tip in tips)
     assert text[:30].strip() in rendered(describe(session, int(session.review.beats()[5])))
     box.accept()
     channels.accept()

@@ -26,7 +26,7 @@ from ecgreview.review.teaching.following_rhythms import taught_rhythms, with_pat
 from ecgreview.review.teaching.items import GHOST
 from ecgreview.review.teaching.lessons import NOT_SAID
 from ecgreview.review.teaching.patient import Patient
-from ecgreview.rhythm.episodes import GRAVE, NOISE, VENTRICULAR_FLUTTER, spans_of
+from ecgreview.rhythm.episodes import ASYSTOLE, GRAVE, NOISE, VENTRICULAR_FLUTTER, spans_of
 from ecgreview.rhythm.timeline import FAMILIES
 
 TOLERANCE = 0.002  # errors for each beat that a finished review may still be expected to hold
@@ -77,7 +77,10 @@ class Queue:
             nonlocal lost
             self._follow(applied, teach)
             if guarded:
-                lost = (before - review.rhythms).outside(_in_sight(applied, review.fs))
+                seen, asystoles = _in_sight(applied, review.fs), before.named(ASYSTOLE)
+                # A beat that is put into an asystole ends it by itself.
+                seen |= asystoles.only(seen.overlaps(asystoles.starts, asystoles.stops))
+                lost = (before - review.rhythms).outside(seen)
             return not lost
 
         done = review.decide(decision, follow)

@@ -71,7 +71,7 @@ def test_down_passes_over_a_question_and_up_comes_back(reader, simulated):
     for key in "Down", "Down", "Down", "Up", "Up", "Down":
         reader.press(key)
         seen.append(reader.view.asked)
-    assert seen == [reader.session.queue.questions()[n] for n in (0, 1, 2, 1, 0, 1)]
+    assert seen == [reader.session.queue.leading_questions()[n] for n in (0, 1, 2, 1, 0, 1)]
 
 
 @pytest.mark.parametrize(("key", "name"), [("A", "AFIB"), ("Space", "AFIB"), ("N", "N"), ("Del", "UNKNOWN")])

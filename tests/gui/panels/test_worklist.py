@@ -22,6 +22,7 @@ def test_the_open_recording_follows_each_decision(reader, panel, qtbot):
     path = reader.session.recording.path
     before = panel.listing.entries[path]
     assert (before.stage, before.read) == (Stage.ANALYSED, 0)
+    reader.view.offers_sheets = False
     reader.press("Down", "Space", "Space")  # the run of VT, and then a beat
     qtbot.waitUntil(lambda: panel.listing.entries[path].read > 0)
     assert panel.listing.entries[path].errors < before.errors
