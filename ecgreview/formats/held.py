@@ -1,0 +1,54 @@
+"""A Source over signals in memory, for the formats that cannot be read in parts."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+
+import numpy as np
+
+from ecgreview.core.arrays import Array
+from ecgreview.core.errors import FileError
+from ecgreview.core.recording import Channel, Kind, Source
+
+
+@dataclass(frozen=True)
+class Signal:
+    """One channel as its file stores it. In `unit`, a sample is `gain` × value + `offset`."""
+
+    name: str
+    unit: str
+    fs: float
+    values: Array  # of one dimension; it may be mapped from the disk
+    gain: float = 1.0
+    offset: float = 0.0
+    kind: Kind = Kind.OTHER  # leaves it to the name, the unit and the signal
+
+
+class HeldSource(Source):
+    def __init__(
+        self,
+        path: Path,
+        signals: Sequence[Signal],
+        start_time: datetime | None = None,
+        warnings: Sequence[str] = (),
+        files: Sequence[Path] = (),
+    ) -> None:
+        self.path, self.files, self._signals = path, files or [path], signals
+        self.start_time, self.warnings = start_time, warnings
+        self.channels = [Channel(s.name, s.unit, float(s.fs), len(s.values), s.kind) for s in signals]
+
+    def read(self, channels: Sequence[int], start: int, stop: int) -> Array:
+        signals = [self._signals[number] for number in channels]
+        with np.errstate(all="ignore"):
+            rows = [s.values[start:stop] * np.float64(s.gain) + s.offset for s in signals]
+            window = np.array(rows, np.float32)
+        return np.where(np.isinf(window), np.float32(np.nan), window)
+
+
+def check_size(path: Path, size: float, most_mb: int, advice: str = "") -> None:
+    """Refuse a file that holds, or says that it holds, more bytes than its format's limit."""
+    if not size <= most_mb << 20:
+        raise FileError(
+            path, f"holds over {most_mb} MB, the limit for its format" + (advice and f"; {advice}")
+        )

@@ -1,0 +1,1 @@
+"""A short adapter for each format that is read whole, most of them by a library."""
