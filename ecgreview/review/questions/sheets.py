@@ -15,12 +15,12 @@ from ecgreview.review.review import REFRACTORY_S, Review
 from ecgreview.review.teaching.items import GHOST
 from ecgreview.review.teaching.patient import Patient
 
-MOST_MARKS, FEWEST_MARKS = 36, 8
+MOST_MARKS, FEWEST_MARKS = 36, 6
 ACTION = "sheet"
-_LEAST_DOUBT = 0.01
+_LEAST_DOUBT = 0.003
 _KEYS = 2  # for the line, and to confirm
 # Its answers teach as well, which is not worked out for each.
-_TEACHING = 2.5
+_TEACHING = 5
 
 
 class Sheet(NamedTuple):
