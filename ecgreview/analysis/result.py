@@ -16,12 +16,14 @@ from ecgreview.consensus.reasons import reason
 from ecgreview.core.annotations import Annotations
 from ecgreview.core.arrays import MATCH_S, Array, between, nearest
 from ecgreview.core.spans import Spans
+from ecgreview.core.wording import listed
 from ecgreview.labels.crowds import gather_by_strata
 from ecgreview.labels.vectors import POINTS
-from ecgreview.rhythm.episodes import joined
+from ecgreview.rhythm.episodes import GRAVE, RHYTHM_NAMES, joined
 from ecgreview.rhythm.segments import FAMILY_ODDS
 
 _IN_MEMORY = ("candidates", "odds", "episodes", "alerts", "quality", "failures", "raters")
+_SHORTEST_S = 2.0
 
 
 class Analysis:
@@ -140,12 +142,18 @@ class Analysis:
     @property
     def warning(self) -> str | None:
         """Words for the user if the result cannot be trusted as a whole."""
-        if not (self.alerts["kind"] == b"too fast").any():
-            return None
-        return (
-            f"the heart rate is beyond the limit for the species {self.plan.settings.species}, so most beats "
-            "are missed. Name the animal with --species (in the window, Tools › Species)"
-        )
+        if self.is_too_fast:
+            return (
+                f"the heart rate is beyond the limit for the species {self.plan.settings.species}, so most "
+                "beats are missed. Name the animal with --species (in the window, Tools › Species)"
+            )
+        if self.is_complete and not self.candidates["beat"].any():
+            return f"no beat was found, {self._why_no_beat()}"
+        return None
+
+    @property
+    def is_too_fast(self) -> bool:
+        return bool((self.alerts["kind"] == b"too fast").any())
 
     @property
     def templates(self) -> Array:
@@ -278,6 +286,20 @@ class Analysis:
         seen = int(self.seen_at(np.array([question["focus"]]))[0])
         voters = len(set(self.detectors) - set(self.plan.settings.muted))
         return reason(question, sample, beat, seen.bit_count(), voters, self.fs)
+
+    def _why_no_beat(self) -> str:
+        if self.plan.samples < _SHORTEST_S * self.fs:
+            return f"since it lasts only {self.plan.samples / self.fs:.2g} s at {self.fs:g} Hz"
+        if self.failures and len(self.failures) == len(self.detectors):
+            return "since every detector failed"
+        rhythms = {rhythm.decode() for rhythm in self.episodes["rhythm"]}
+        if grave := [RHYTHM_NAMES[name].lower() for name in GRAVE if name in rhythms]:
+            return f"and it looks like {listed(grave)}"
+        if self.bad_signal().total > self.plan.samples / 2:
+            return (
+                f"since the signal is bad: {listed([c.decode() for c in np.unique(self.quality['cause'])])}"
+            )
+        return f"since nothing looks like a QRS complex at {self.fs:g} Hz. Check the rate and the channel"
 
     def _has_templates(self) -> bool:
         if (

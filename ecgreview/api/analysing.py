@@ -92,7 +92,7 @@ def open_recording(
         path: The file. A WFDB record may be named without its extension, and one on PhysioNet by a
             string such as "physionet:mitdb/203", which downloads it once.
         fs: The sampling rate in hertz, for a file that states none. In text it overrules the file's.
-        dataset: The signal's path inside an HDF5 or MATLAB file that holds several.
+        dataset: Which one, in a file that holds several signals, sheets or recordings.
         peak_unit: "samples", "s" or "ms", for a list of this recording's peaks that leaves it open.
 
     Returns:

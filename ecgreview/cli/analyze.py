@@ -85,5 +85,7 @@ def _write_results(job: Job, each_detector: bool) -> None:
     if job.was_current:
         found += " (already current)"
     print(f"{name}: {found} in {job.workspace.path('staple')}{job.workspace.wfdb_hint}")
-    if analysis.warning:
+    if analysis.warning and analysis.is_too_fast:
         raise FileError(job.workspace.recording.path, analysis.warning)
+    if analysis.warning:  # to hold no beat is no failure
+        print(f"ecgreview: {job.workspace.recording.path}: {analysis.warning}", file=sys.stderr)

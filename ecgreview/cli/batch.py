@@ -16,6 +16,7 @@ from ecgreview.core.error_log import anonymous_traceback, log_traceback
 from ecgreview.core.errors import EcgReviewError, FileError, as_file_error
 from ecgreview.core.recording import Recording
 from ecgreview.formats import find_recordings, open_recording
+from ecgreview.formats.passed_over import passed_over
 
 
 class Batch:
@@ -78,6 +79,9 @@ def _expand(name: str | Path) -> list[str | Path]:
     with as_file_error(name):
         if not Path(name).is_dir() or Path(f"{name}.hea").is_file():
             return [name]
-    if found := find_recordings(Path(name)):
-        return [*found]
-    raise FileError(name, "holds no recordings")
+    found = find_recordings(Path(name))
+    if others := passed_over(Path(name), found):
+        print(f"ecgreview: {name}: {others}. Give one by name to open it, or learn why not", file=sys.stderr)
+    if not found:
+        raise FileError(name, "holds no recordings")
+    return [*found]

@@ -44,7 +44,9 @@ def add_open_options(parser: ArgumentParser) -> None:
     reading.add_argument(
         "--kind", type=_kinds, default=(), metavar="NAME=KIND,...", help="ecg, pressure or other"
     )
-    reading.add_argument("--dataset", metavar="PATH", help="the signal in an HDF5 or MATLAB file")
+    reading.add_argument(
+        "--dataset", metavar="PATH", help="which of a file's several signals, sheets or recordings"
+    )
     reading.add_argument("--encoding", help="of a text file, such as cp1252")
     reading.add_argument("--separator", help="of a text file: a character, tab, space or none")
     reading.add_argument("--decimal", choices=(".", ","), metavar=".|,", help="of a text file")

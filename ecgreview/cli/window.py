@@ -9,6 +9,7 @@ from ecgreview.cli import options
 from ecgreview.cli.progress import local_path
 from ecgreview.core.errors import EcgReviewError, FileError
 from ecgreview.formats import find_recordings, open_recording
+from ecgreview.formats.passed_over import passed_over
 from ecgreview.gui.app.launch import launch
 from ecgreview.gui.model.request import Request
 
@@ -55,7 +56,7 @@ def run(args: Namespace) -> int:
 
 def _first_that_opens(folder: Path, args: Namespace) -> Path:
     if not (paths := find_recordings(folder)):
-        raise FileError(folder, "holds no recordings")
+        raise FileError(folder, "; ".join(filter(None, ("holds no recordings", passed_over(folder, paths)))))
     for path in paths:
         with suppress(EcgReviewError):
             if open_recording(path, options.open_options(args)).leads:

@@ -81,7 +81,7 @@ class OpenOptions:
 
     fs: float | None = None
     kinds: tuple[tuple[str, str], ...] = ()  # a channel's name, and its Kind
-    dataset: str | None = None  # in an HDF5 or MATLAB file
+    dataset: str | None = None  # which one, in a file that holds several
     encoding: str | None = None  # these four are for text
     separator: str | None = None
     decimal: str | None = None

@@ -1,4 +1,4 @@
-"""A Source over signals in memory, for the formats that cannot be read in parts."""
+"""Sources for what cannot be read in parts: signals in memory, and a recording inside another file."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -44,6 +44,17 @@ class HeldSource(Source):
             rows = [s.values[start:stop] * np.float64(s.gain) + s.offset for s in signals]
             window = np.array(rows, np.float32)
         return np.where(np.isinf(window), np.float32(np.nan), window)
+
+
+class SourceWithin(Source):
+    """A recording that was taken out of a file, and goes by that file's name."""
+
+    def __init__(self, path: Path, inner: Source, channels: Sequence[Channel]) -> None:
+        self.path, self.files, self._inner, self.channels = path, [path], inner, channels
+        self.start_time, self.warnings, self.frame_fs = inner.start_time, inner.warnings, inner.frame_fs
+
+    def read(self, channels: Sequence[int], start: int, stop: int) -> Array:
+        return self._inner.read(channels, start, stop)
 
 
 def check_size(path: Path, size: float, most_mb: int, advice: str = "") -> None:

@@ -1,13 +1,21 @@
 """Opens a recording of any format, and finds the recordings in a folder."""
 
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import groupby
 from pathlib import Path
 
-from ecgreview.core.errors import FileError, as_file_error
+from ecgreview.core.errors import Ambiguous, FileError, as_file_error
 from ecgreview.core.recording import OpenOptions, Recording, Source, recording_name
 from ecgreview.formats import matlab
 from ecgreview.formats.channel_kinds import describe_channels
 from ecgreview.formats.edf import record as edf_record
 from ecgreview.formats.hdf5 import record as hdf5_record
+from ecgreview.formats.held import SourceWithin
+from ecgreview.formats.imported import archive, plugins
+from ecgreview.formats.imported import record as imported_record
+from ecgreview.formats.imported.pieces import chosen
+from ecgreview.formats.imported.refusals import refuse_if_known
 from ecgreview.formats.ishne import record as ishne_record
 from ecgreview.formats.limits import check_limits
 from ecgreview.formats.text import record as text_record
@@ -23,10 +31,13 @@ FORMATS = {
     "HDF5": hdf5_record,
     "WFDB": wfdb_record,
     "MATLAB": matlab,
+    "imported": imported_record,
+    "plug-ins": plugins,
     "text": text_record,
 }
 
 _AS_STATED = OpenOptions()
+_LARGEST_LISTED_ZIP = 1 << 26  # bytes; a larger one would take long to look into
 
 
 def open_recording(path: str | Path, options: OpenOptions = _AS_STATED) -> Recording:
@@ -49,13 +60,63 @@ def find_recordings(folder: Path) -> list[Path]:
     """List the recordings directly in a folder, sorted. Damaged ones too, so that opening says why."""
     with as_file_error(folder):
         files = [path for path in folder.iterdir() if not path.name.startswith(".") and path.is_file()]
-        return sorted({path for format in FORMATS.values() for path in format.select(files)})
+        zips = (path for path in files if _is_zip(path) and path.stat().st_size <= _LARGEST_LISTED_ZIP)
+        return sorted([*_among(files), *filter(_holds_ecg, zips)])
+
+
+def usual_suffixes() -> list[str]:
+    """Return the extensions that a file dialog should show."""
+    read_here = [".hea", ".edf", ".bdf", ".ecg", ".h5", ".hdf5", ".mat", ".csv", ".tsv", ".txt", ".gz"]
+    return [*read_here, *imported_record.ADAPTERS, archive.SUFFIX, *plugins.installed()]
+
+
+def _among(files: Sequence[Path]) -> set[Path]:
+    found = {path for format in FORMATS.values() for path in format.select(files)}
+    return {
+        path
+        for path in found
+        if path.suffix.lower() not in imported_record.GENERAL_SUFFIXES or _holds_ecg(path)
+    }
+
+
+def _holds_ecg(path: Path) -> bool:
+    try:
+        return bool(open_recording(path).leads)
+    except FileError as error:
+        return isinstance(error, Ambiguous) and error.option != "dataset"
+
+
+def _is_zip(path: Path) -> bool:
+    return path.suffix.lower() == archive.SUFFIX and path.is_file()
+
+
+def _open_zip(path: Path, options: OpenOptions) -> Source:
+    """`dataset` names the file inside; or, if there is only one, the signal inside that."""
+    folder = archive.unpacked(path)
+    files = sorted(filter(Path.is_file, folder.rglob("*")), key=lambda file: file.parent)
+    inside = [
+        file for _, siblings in groupby(files, lambda file: file.parent) for file in _among([*siblings])
+    ]
+    if not inside and len(files) == 1 and not _is_zip(files[0]):
+        inside = files  # opening says what is wrong with it
+    found = {file.relative_to(folder).as_posix(): file for file in sorted(inside)}
+    names_file = len(found) != 1 or options.dataset in found
+    inner = chosen(path, found, options.dataset if names_file else None, "recordings")
+    try:
+        source = _open_source(inner, replace(options, dataset=None) if names_file else options)
+    except FileError as error:
+        error.path, error.cause = path, f"{inner.name} {error.cause}"
+        error.args = (error.path, error.cause, *error.args[2:])
+        raise
+    return SourceWithin(path, source, source.channels)
 
 
 def _open_source(path: Path, options: OpenOptions) -> Source:
     # Only the folder is resolved: the companions of a linked file lie beside the link.
     absolute = path.parent.resolve() / path.name
     absolute = _recording_beside_empty_header(absolute) or absolute
+    if _is_zip(absolute):
+        return _open_zip(absolute, options)
     for format in FORMATS.values():
         if located := format.locate(absolute):
             return format.open_source(located, options)
@@ -65,8 +126,8 @@ def _open_source(path: Path, options: OpenOptions) -> Source:
         raise FileError(path, "does not exist")
     if not path.stat().st_size:
         raise FileError(path, "is empty")
-    names = ", ".join(FORMATS)
-    raise FileError(path, f"is not a recording in a known format ({names})")
+    refuse_if_known(path)
+    raise FileError(path, "is not a recording in a known format; the manual's page “Formats” lists them")
 
 
 def _recording_beside_empty_header(path: Path) -> Path | None:
@@ -80,5 +141,5 @@ def _recording_beside_empty_header(path: Path) -> Path | None:
     namesakes = [
         other for other in path.parent.iterdir() if recording_name(other) == header.stem and other.is_file()
     ]
-    found = {other for format in FORMATS.values() for other in format.select(namesakes)}
+    found = _among(namesakes) | set(filter(_is_zip, namesakes))
     return found.pop() if len(found) == 1 else None

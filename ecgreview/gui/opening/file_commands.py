@@ -15,6 +15,7 @@ from ecgreview.core.errors import EcgReviewError, FileError, as_file_error
 from ecgreview.core.files import Unwritable, write_bytes
 from ecgreview.core.recording import OpenOptions
 from ecgreview.export.saving import save_reviewed
+from ecgreview.formats.opening import usual_suffixes
 from ecgreview.gui.model import saved_options
 from ecgreview.gui.model.preferences import Preferences
 from ecgreview.gui.model.request import Request, demo_request
@@ -26,11 +27,9 @@ from ecgreview.gui.opening.prompts import complete_request
 from ecgreview.gui.widgets import dialogs
 from ecgreview.review.storage.opening import RecordingChanged
 
-_RECORDINGS = (
-    "Recordings (*.hea *.edf *.bdf *.ecg *.h5 *.hdf5 *.mat *.csv *.tsv *.txt *.gz);;WFDB (*.hea);;"
-    "EDF (*.edf *.bdf);;ISHNE (*.ecg);;HDF5 (*.h5 *.hdf5);;MATLAB (*.mat);;Text (*.csv *.tsv *.txt *.gz);;"
-    "All files (*)"
-)
+
+def _recordings_filter() -> str:
+    return f"Recordings (*{' *'.join(usual_suffixes())});;All files (*)"
 
 
 class SessionWindow(Protocol):
@@ -96,7 +95,7 @@ class FileCommands:
         self._window.guard(lambda: self.open(demo_request()))
 
     def choose_recording(self) -> None:
-        if path := self.ask_to_open("Open a recording", _RECORDINGS):
+        if path := self.ask_to_open("Open a recording", _recordings_filter()):
             self.open_path(path)
 
     def begin_second_reading(self) -> None:

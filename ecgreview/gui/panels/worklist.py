@@ -5,7 +5,7 @@ from __future__ import annotations
 from html import escape
 from pathlib import Path
 
-from PyQt6.QtCore import QTimer
+from PyQt6.QtCore import Qt, QTimer
 from PyQt6.QtWidgets import QFileDialog, QHBoxLayout, QSizePolicy, QVBoxLayout, QWidget
 
 from ecgreview.core.wording import counted, errors_text
@@ -31,6 +31,7 @@ class Worklist(QWidget):
         self._timer.timeout.connect(self._advance)
         self.list, self.title, self.summary = RowList(self._row), plain_label(), plain_label(wrap=True)
         self.title.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self.summary.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self.list.chosen.connect(self._open)
         self.lead = push_button(
             "Next question in this folder",
@@ -96,7 +97,11 @@ class Worklist(QWidget):
         self.list.show_rows(count, listing.open_row)
         done, left = sum(e.stage == Stage.DONE for e in listing.entries.values()), listing.errors_left_text()
         state = f"{done:,} done\n{left[:1].upper()}{left[1:]}" if listing.is_whole else left
-        self.summary.setText(f"{counted(count, 'recording')} · {state}" if count else "")
+        lines = [f"{counted(count, 'recording')} · {state}"] if count else []
+        if listing.is_listed and listing.passed_over:
+            words = f"P{listing.passed_over[1:]}"
+            lines.append(self.fontMetrics().elidedText(words, Qt.TextElideMode.ElideRight, 2 * self.width()))
+        self.summary.setText("\n".join(lines))
 
     def _row(self, index: int) -> Row:
         path, colours = self.listing.paths[index], theme.current()

@@ -16,6 +16,7 @@ from ecgreview.core.errors import FileError
 from ecgreview.core.recording import OpenOptions
 from ecgreview.core.wording import counted, errors_text
 from ecgreview.formats import find_recordings
+from ecgreview.formats.passed_over import passed_over
 from ecgreview.gui.model import saved_options
 from ecgreview.gui.model.preferences import Preferences
 from ecgreview.gui.model.request import Request
@@ -39,7 +40,7 @@ class Listing(QObject):
         self.folder = Path()
         self.paths: list[Path] = []
         self.entries: dict[Path, Entry] = {}
-        self.is_listed, self.error = False, ""
+        self.is_listed, self.error, self.passed_over = False, "", ""
         self._preferences, self._usual_out, self._out = preferences, out, out
         self._reader: str | None = None  # a second reader's name
         self._saved_in: dict[Path, Path] = {}  # the reviews that have moved to another folder
@@ -120,9 +121,9 @@ class Listing(QObject):
             return " and ".join(parts)
         return errors_text(sum(errors)) + (f", not counting {' and '.join(parts)}" if parts else "")
 
-    def _on_listed(self, listing: Future[tuple[list[Path], set[Path]]]) -> None:
+    def _on_listed(self, listing: Future[tuple[list[Path], set[Path], str]]) -> None:
         try:
-            self.paths, unchanged = listing.result()
+            self.paths, unchanged, self.passed_over = listing.result()
         except FileError as error:
             self.paths, unchanged, self.error = [], set(), str(error)
         self.entries = {path: entry for path, entry in self.entries.items() if path in unchanged}
@@ -140,9 +141,10 @@ def _entry_of(session: Session) -> Entry:
     )
 
 
-def _list(folder: Path, known: dict[Path, Entry]) -> tuple[list[Path], set[Path]]:
+def _list(folder: Path, known: dict[Path, Entry]) -> tuple[list[Path], set[Path], str]:
     paths = find_recordings(folder)
-    return paths, {path for path in paths if path in known and known[path].stamp.holds}
+    unchanged = {path for path in paths if path in known and known[path].stamp.holds}
+    return paths, unchanged, passed_over(folder, paths)
 
 
 def _look_up_some(batch: Mapping[Path, Callable[[], Entry]]) -> dict[Path, Entry]:

@@ -1,0 +1,107 @@
+"""Opens BrainVision's header, markers and binary samples, which are read a window at a time."""
+
+import re
+from collections.abc import Callable, Sequence
+from configparser import ConfigParser
+from datetime import datetime
+from pathlib import Path, PureWindowsPath
+
+import numpy as np
+
+from ecgreview.core.arrays import Array
+from ecgreview.core.errors import FileError
+from ecgreview.core.recording import Channel, OpenOptions, Source
+from ecgreview.formats.binary import peek, read_at
+from ecgreview.formats.held import check_size
+from ecgreview.formats.imported.pieces import unit_of
+from ecgreview.formats.libraries import parsing
+from ecgreview.formats.limits import MAX_CHANNELS
+
+SUFFIXES = (".vhdr",)
+COMPANIONS = (".eeg", ".vmrk")
+_HEADER_MB, _MARKER_BYTES = 1, 1 << 24
+_TYPES = {"INT_16": "i2", "UINT_16": "u2", "INT_32": "i4", "IEEE_FLOAT_32": "f4"}
+_SEGMENT = re.compile(rb"^Mk\d+=New Segment,.*?(?:,(\d{14})\d*)?\s*$", re.M)
+
+
+class BrainVisionSource(Source):
+    def __init__(self, path: Path, options: OpenOptions) -> None:
+        check_size(path, path.stat().st_size, _HEADER_MB)
+        with parsing(path, "BrainVision"):
+            header = _header(path)
+            common, binary = header["common infos"], header["binary infos"]
+            if common.get("DataFormat", "").upper() != "BINARY" or not _is_continuous(common.get):
+                raise FileError(path, "is BrainVision, but not continuous and binary; export it so")
+            order = ">" if binary.get("UseBigEndianOrder", "").upper() == "YES" else "<"
+            self._type = np.dtype(order + _TYPES[binary["BinaryFormat"].upper()])
+            self._is_multiplexed = common.get("DataOrientation", "").upper() != "VECTORIZED"
+            if not 0 < (count := int(common["NumberOfChannels"])) <= MAX_CHANNELS:
+                raise FileError(path, f"has {count} channels; the limit is {MAX_CHANNELS}")
+            fs = float(f"{1e6 / float(common['SamplingInterval']):.6g}")
+            fields = [[*header["channel infos"][f"Ch{n + 1}"].split(","), "", "", ""] for n in range(count)]
+            self._gains = np.array([float(field[2] or 1) for field in fields])
+            stated = int(common.get("DataPoints", "0"))
+        self.path, self.files = path, [_beside(path, common.get("DataFile", ""), ".eeg")]
+        if not self.files[0].is_file():
+            raise FileError(path, f"its samples, {self.files[0].name}, are missing")
+        samples, odd = divmod(self.files[0].stat().st_size, count * self._type.itemsize)
+        self.warnings = ["its samples are cut short"] if odd or stated > samples else []
+        if self.warnings and not self._is_multiplexed:
+            raise FileError(path, self.warnings[0])
+        self.channels = [
+            Channel(field[0].replace("\\1", ","), unit_of(field[3]) or "uV", fs, samples) for field in fields
+        ]
+        segments = _SEGMENT.findall(peek(_beside(path, common.get("MarkerFile", ""), ".vmrk"), _MARKER_BYTES))
+        if len(segments) > 1:
+            self.warnings += [f"its {len(segments)} segments are joined, so an RR across a join is false"]
+        self.start_time = _time(segments[0]) if segments else None
+
+    def read(self, channels: Sequence[int], start: int, stop: int) -> Array:
+        count, size, length = len(self.channels), self._type.itemsize, stop - start
+        with self.files[0].open("rb") as file:
+            if self._is_multiplexed:
+                content = read_at(file, start * count * size, length * count * size)
+                stored = np.frombuffer(content, self._type).reshape(length, count).T[list(channels)]
+            else:
+                rows = [
+                    read_at(file, (n * self.channels[n].samples + start) * size, length * size)
+                    for n in channels
+                ]
+                stored = np.frombuffer(b"".join(rows), self._type).reshape(len(channels), length)
+        with np.errstate(all="ignore"):
+            window = (stored * self._gains[list(channels), None]).astype(np.float32)
+        return np.where(np.isinf(window), np.float32(np.nan), window)
+
+
+def _header(path: Path) -> ConfigParser:
+    content = path.read_bytes().partition(b"[Comment]")[0]  # which is free text
+    try:
+        text = content.decode("utf-8-sig")
+    except UnicodeDecodeError:
+        text = content.decode("cp1252")
+    header = ConfigParser(delimiters="=", interpolation=None, strict=False, allow_no_value=True)
+    header.add_section("binary infos")  # a header of text samples has none
+    header.read_string(re.sub(r"(?m)^\[.*\]", lambda title: title[0].lower(), text[text.index("\n[") :]))
+    return header
+
+
+def _is_continuous(stated: Callable[[str, str], str]) -> bool:
+    usual = {"DataType": "TIMEDOMAIN", "SegmentationType": "NOTSEGMENTED", "Averaged": "NO"}
+    return all(stated(key, value).upper() == value for key, value in usual.items())
+
+
+def _beside(header: Path, stated: str, suffix: str) -> Path:
+    """People rename the three files, and leave the old names inside the header."""
+    name = PureWindowsPath(stated.replace("$b", header.stem)).name
+    namesake = header.with_suffix(Path(name).suffix or suffix)
+    return namesake if namesake.is_file() or not name else header.with_name(name)
+
+
+def _time(stated: bytes) -> datetime | None:
+    try:
+        return datetime.strptime(stated.decode(), "%Y%m%d%H%M%S")
+    except ValueError:
+        return None
+
+
+open_source = BrainVisionSource

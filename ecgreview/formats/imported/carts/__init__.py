@@ -1,0 +1,1 @@
+"""The formats that resting ECG carts write."""

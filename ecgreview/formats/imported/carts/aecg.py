@@ -1,0 +1,81 @@
+"""Reads HL7 aECG, the FDA's annotated ECG."""
+
+import re
+from datetime import datetime, timedelta
+from pathlib import Path
+from xml.etree.ElementTree import Element
+
+import numpy as np
+
+from ecgreview.core.recording import Channel, Kind, OpenOptions, Source
+from ecgreview.formats.held import HeldSource, Signal
+from ecgreview.formats.imported.pieces import chosen, lead_name, placed, unit_of
+
+NAME = "HL7 aECG"
+_LEAD = "MDC_ECG_LEAD_"
+_SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6}
+_TIME = re.compile(r"(\d{14})(\.\d+)?")
+
+
+def read(path: Path, root: Element, options: OpenOptions) -> Source:
+    # Median beats are a derivation inside their series, or a series with a code of its own.
+    rhythms = [
+        series
+        for series in root.iterfind("component/series")
+        if _code(series) != "REPRESENTATIVE_BEAT" and series.find("component/sequenceSet") is not None
+    ]
+    series = chosen(path, {str(n): one for n, one in enumerate(rhythms, 1)}, options.dataset, "rhythm strips")
+    began = _time(series.find("effectiveTime/low"))
+    pieces: list[tuple[float, Signal]] = []
+    for together in series.iterfind("component/sequenceSet"):
+        sequences = together.findall("component/sequence")
+        times = next(sequence for sequence in sequences if _code(sequence).startswith("TIME_"))
+        head, fs = _part(times, "head"), float(f"{1 / _seconds(_part(times, 'increment')):.9g}")
+        if _code(times) == "TIME_RELATIVE":
+            start_s = _seconds(head)
+        elif at := _time(head):
+            began = began or at
+            start_s = (at - began).total_seconds()
+        else:
+            start_s = 0.0
+        pieces += [(start_s, _signal(sequence, fs)) for sequence in sequences if sequence is not times]
+    first = timedelta(seconds=min(start_s for start_s, _ in pieces))
+    return HeldSource(path, placed(path, pieces), began and began + first)
+
+
+def _signal(sequence: Element, fs: float) -> Signal:
+    digits = _part(sequence, "digits").text or ""
+    if re.search(r"[^-+.\d\s]", digits):
+        raise ValueError("no numbers")
+    values = np.fromstring(digits, np.float32, sep=" ") if digits.strip() else np.zeros(0, np.float32)
+    code, scale, origin = _code(sequence), _part(sequence, "scale"), sequence.find("value/origin")
+    unit, offset = unit_of(scale.get("unit", "")), 0.0
+    if origin is not None and (offset := float(origin.get("value", 0))):
+        of_origin, of_scale = (
+            Channel("", u, fs, 0).millivolts or 1 for u in (origin.get("unit", unit), unit)
+        )
+        offset *= of_origin / of_scale
+    name, kind = lead_name(code.removeprefix(_LEAD)), Kind.ECG if code.startswith(_LEAD) else Kind.OTHER
+    return Signal(name, unit, fs, values, float(scale.attrib["value"]), offset, kind)
+
+
+def _part(sequence: Element, name: str) -> Element:
+    return next(sequence.iterfind(f"value/{name}"))
+
+
+def _code(element: Element) -> str:
+    return next((code.get("code", "") for code in element.iterfind("code")), "")
+
+
+def _seconds(element: Element) -> float:
+    return float(element.attrib["value"]) * _SECONDS[element.get("unit", "s")]
+
+
+def _time(element: Element | None) -> datetime | None:
+    stated = _TIME.match("" if element is None else element.get("value", ""))
+    try:
+        return stated and datetime.strptime(stated[1], "%Y%m%d%H%M%S") + timedelta(
+            seconds=float(stated[2] or 0)
+        )
+    except ValueError:
+        return None

@@ -1,0 +1,39 @@
+"""Chooses the adapter for a file. Each has `SUFFIXES` and `open_source(path, options)`."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from ecgreview.core.recording import OpenOptions, Source
+from ecgreview.formats.imported import biopac, brainvision, wav, xdf
+from ecgreview.formats.imported.carts import dicom, documents
+from ecgreview.formats.wfdb import record as wfdb_record
+
+_OF_RECORDINGS = (dicom, documents, biopac, brainvision, xdf)
+_OF_ANYTHING = (wav,)
+ADAPTERS = {suffix: adapter for adapter in (*_OF_RECORDINGS, *_OF_ANYTHING) for suffix in adapter.SUFFIXES}
+# A file of these kinds is as likely to be a list of patients, or of peaks.
+GENERAL_SUFFIXES = {suffix for adapter in _OF_ANYTHING for suffix in adapter.SUFFIXES}
+
+
+def locate(path: Path) -> Path | None:
+    suffix = path.suffix.lower()
+    if suffix in brainvision.COMPANIONS and path.is_file() and path.with_suffix(".vhdr").is_file():
+        return path.with_suffix(".vhdr")
+    return path if path.is_file() and (suffix in ADAPTERS or dicom.has_mark(path)) else None
+
+
+def select(files: Sequence[Path]) -> list[Path]:
+    return [path for path in files if _is_listed(path) and not wfdb_record.locate(path)]
+
+
+def open_source(path: Path, options: OpenOptions) -> Source:
+    return ADAPTERS.get(path.suffix.lower(), dicom).open_source(path, options)
+
+
+def _is_listed(path: Path) -> bool:
+    suffix = path.suffix.lower()
+    if suffix in documents.SUFFIXES:
+        return documents.has_mark(path)
+    # Archives name DICOM files by a number.
+    is_numbered = (not suffix or suffix[1:].isdecimal()) and path.name != "DICOMDIR"
+    return suffix in ADAPTERS or (is_numbered and dicom.has_mark(path))

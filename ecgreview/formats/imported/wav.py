@@ -1,0 +1,43 @@
+"""Opens WAV and FLAC files, by soundfile. They are read a window at a time, in counts."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from ecgreview.core.arrays import Array
+from ecgreview.core.errors import FileError
+from ecgreview.core.recording import Channel, OpenOptions, Source
+from ecgreview.formats.channel_kinds import is_lead_name
+from ecgreview.formats.libraries import parsing
+
+SUFFIXES = (".wav", ".flac")
+_FULL_SCALE = {"PCM_S8": 1 << 7, "PCM_U8": 1 << 7, "PCM_16": 1 << 15, "PCM_24": 1 << 23, "PCM_32": 1 << 31}
+
+
+class WavSource(Source):
+    def __init__(self, path: Path, options: OpenOptions) -> None:
+        import soundfile
+
+        self.path, self.files = path, [path]
+        with parsing(path, "WAV or FLAC"), path.open("rb") as file:
+            facts = soundfile.info(file)
+        self._scale = np.float32(_FULL_SCALE.get(facts.subtype, 1))
+        name = path.stem if facts.channels == 1 and is_lead_name(path.stem) else ""
+        self.channels = [Channel(name, "counts", float(facts.samplerate), facts.frames)] * facts.channels
+
+    def read(self, channels: Sequence[int], start: int, stop: int) -> Array:
+        import soundfile
+
+        try:
+            with self.path.open("rb") as file:
+                frames, _ = soundfile.read(file, start=start, stop=stop, dtype="float32", always_2d=True)
+        except soundfile.SoundFileError:
+            raise FileError(self.path, "is damaged or cut short") from None
+        if len(frames) < stop - start:
+            raise FileError(self.path, "is cut short")
+        window = frames.T[list(channels)] * self._scale
+        return np.where(np.isinf(window), np.float32(np.nan), window)
+
+
+open_source = WavSource

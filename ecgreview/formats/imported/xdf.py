@@ -1,0 +1,131 @@
+"""Opens one stream of Lab Streaming Layer's XDF, by pyxdf."""
+
+import io
+import re
+from collections import Counter
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+from xml.etree.ElementTree import Element
+
+from ecgreview.core.errors import Ambiguous, FileError
+from ecgreview.core.recording import OpenOptions, Source
+from ecgreview.formats.channel_kinds import MIN_FS_HZ
+from ecgreview.formats.held import HeldSource, Signal, check_size
+from ecgreview.formats.imported.carts.documents import parsed
+from ecgreview.formats.imported.pieces import chosen, placed, unit_of
+from ecgreview.formats.libraries import library, parsing
+from ecgreview.formats.limits import MAX_CHANNELS
+
+SUFFIXES = (".xdf",)
+MOST_MB = 512
+_MARK, _STREAM_HEADER, _SAMPLES = b"XDF:", 2, 3
+_BYTES = {"int8": 1, "int16": 2, "int32": 4, "float32": 4, "int64": 8, "double64": 8}
+_ECG = re.compile("e[ck]g", re.I)
+_SAME_RATE = 0.05
+
+
+def open_source(path: Path, options: OpenOptions) -> Source:
+    pyxdf = library("pyxdf", path)
+    check_size(path, path.stat().st_size, MOST_MB)
+    with parsing(path, "XDF"):
+        content = memoryview(path.read_bytes())
+        headers = {
+            stream: parsed(path, bytes(body).decode(errors="replace").encode())
+            for tag, stream, _, body in _chunks(content)
+            if tag == _STREAM_HEADER
+        }
+        number = _chosen_stream(path, headers, options.dataset)
+        header = headers[number]
+        if not 0 < (count := int(header.findtext("channel_count", ""))) <= MAX_CHANNELS:
+            raise FileError(path, f"has {count} channels; the limit is {MAX_CHANNELS}")
+        # pyxdf believes any count, and passes over damage in silence, so it gets only what has been checked.
+        kept = _of_stream(content, number, count * _BYTES[header.findtext("channel_format", "")])
+        (stream,), _ = pyxdf.load_xdf(
+            io.BytesIO(kept), synchronize_clocks=False, jitter_break_threshold_samples=0
+        )
+        is_whole = len(_MARK) + sum(len(chunk) for _, _, chunk, _ in _chunks(content)) == len(content)
+        signals = placed(path, _pieces(stream, header, _rate(path, stream, options.fs)))
+    return HeldSource(
+        path, signals, warnings=[] if is_whole else ["it is cut short or damaged; the rest is missing"]
+    )
+
+
+def _chunks(content: memoryview) -> Iterator[tuple[int, bytes, memoryview, memoryview]]:
+    """Yield each whole chunk's tag, its stream, all of it, and what follows the stream's number."""
+    if content[: len(_MARK)] != _MARK:
+        raise ValueError("no mark")
+    at = len(_MARK)
+    while at < len(content) and content[at] in (1, 4, 8):
+        length, body = _counted(content[at:])
+        if not 2 <= length <= len(body):
+            return
+        whole = content[at : at + 1 + content[at] + length]
+        yield int.from_bytes(body[:2], "little"), bytes(body[2:6]), whole, body[6:length]
+        at += len(whole)
+
+
+def _counted(content: memoryview) -> tuple[int, memoryview]:
+    """Return the count that begins this, and what follows it."""
+    end = 1 + content[0]
+    return int.from_bytes(content[1:end], "little"), content[end:]
+
+
+def _of_stream(content: memoryview, number: bytes, sample_bytes: int) -> bytes:
+    kept = [memoryview(_MARK)]
+    for tag, stream, chunk, body in _chunks(content):
+        if stream == number and tag == _SAMPLES:
+            count, samples = _counted(body)
+            stamps, odd = divmod(len(samples) - count * (1 + sample_bytes), 8)
+            if odd or not 0 <= stamps <= count:
+                raise ValueError("another length than stated")
+        if stream == number and tag in (_STREAM_HEADER, _SAMPLES):
+            kept.append(chunk)
+    return b"".join(kept)
+
+
+def _chosen_stream(path: Path, headers: dict[bytes, Element], dataset: str | None) -> bytes:
+    waves, named, seen = {}, {}, Counter[str]()
+    for number, header in headers.items():
+        if (
+            header.findtext("channel_format") in _BYTES
+            and float(header.findtext("nominal_srate", "")) >= MIN_FS_HZ
+        ):
+            name = header.findtext("name") or "stream"
+            seen[name] += 1
+            name += f" {seen[name]}" if seen[name] > 1 else ""
+            waves[name] = number
+            if any(_ECG.search(e.text or "") for e in header.iter() if e.tag in ("name", "type", "label")):
+                named[name] = number
+    return chosen(path, named if len(named) == 1 and not dataset else waves, dataset, "streams of signal")
+
+
+def _rate(path: Path, stream: Any, given: float | None) -> float:
+    stated, measured = float(stream["info"]["nominal_srate"][0]), float(stream["info"]["effective_srate"])
+    if not measured or abs(measured / stated - 1) < _SAME_RATE:
+        return stated
+    if not given:
+        cause = f"states {stated:g} Hz, but its times give {measured:.4g} Hz"
+        raise Ambiguous(path, cause, "fs", [f"{stated:g}", f"{measured:.4g}"])
+    return given
+
+
+def _pieces(stream: Any, header: Element, fs: float) -> list[tuple[float, Signal]]:
+    """A gap of over a second keeps its time. The sender's clock may drift, but the samples stay in order."""
+    values, times, described = (
+        stream["time_series"],
+        stream["time_stamps"],
+        header.findall("desc/channels/channel"),
+    )
+    described = described if len(described) == values.shape[1] else [Element("")] * values.shape[1]
+    kind = "ECG" if _ECG.fullmatch(header.findtext("type", "")) else ""
+    names = [
+        c.findtext("label") or f"{c.findtext('type') or kind or 'ch'}{n}" for n, c in enumerate(described, 1)
+    ]
+    pieces, at = [], 0
+    for first, last in stream["info"]["segments"]:
+        at += max(round((times[first] - times[first - 1]) * fs) - 1, 0) if first else 0
+        for name, channel, row in zip(names, described, values[first : last + 1].T, strict=True):
+            pieces.append((at / fs, Signal(name, unit_of(channel.findtext("unit", "")), fs, row)))
+        at += last + 1 - first
+    return pieces
