@@ -93,7 +93,8 @@ def muse(leads=("I", "V1"), counts=COUNTS):
             "<SampleExponent>1</SampleExponent>"
             + "".join(
                 f"<LeadData><LeadID>{lead}</LeadID><LeadAmplitudeUnitsPerBit>5,0</LeadAmplitudeUnitsPerBit>"
-                f"<LeadAmplitudeUnits>MICROVOLTS</LeadAmplitudeUnits><LeadDataCRC32>{zlib.crc32(row.tobytes())}"
+                f"<LeadAmplitudeUnits>MICROVOLTS</LeadAmplitudeUnits>"
+                f"<LeadDataCRC32>{zlib.crc32(row.tobytes())}"
                 f"</LeadDataCRC32><WaveFormData>{base64.encodebytes(row.tobytes()).decode()}"
                 "</WaveFormData></LeadData>"
                 for lead, row in zip(leads, rows, strict=True)

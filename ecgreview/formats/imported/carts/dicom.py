@@ -82,10 +82,8 @@ def _pieces(path: Path, dataset: Any, number: int) -> list[tuple[float, Signal]]
 
 
 def _signal(channel: Any, fs: float, values: np.ndarray) -> Signal:
-    source, units = (
-        next(iter(channel.get(key) or ()), {})
-        for key in ("ChannelSourceSequence", "ChannelSensitivityUnitsSequence")
-    )
+    source: Any = (channel.get("ChannelSourceSequence") or [{}])[0]
+    units: Any = (channel.get("ChannelSensitivityUnitsSequence") or [{}])[0]
     code = _LEAD_CODE.fullmatch(source.get("CodeValue") or "")
     name = str(source.get("CodeMeaning") or channel.get("ChannelLabel") or "").removeprefix("Lead ")
     name = _LEADS.get(int(code[1]), name) if code else lead_name(name)
