@@ -156,6 +156,8 @@ class MainWindow(QMainWindow):
     def showEvent(self, event: object) -> None:
         # With no window manager, as on a bare remote display, nobody else would give it the keys.
         self.activateWindow()
+        if handle := self.windowHandle():
+            handle.installEventFilter(self.menus.held_keys)
 
     def dragEnterEvent(self, event: QDragEnterEvent | None) -> None:
         if event and _dropped(event):

@@ -12,6 +12,7 @@ from ecgreview.core.resources import resource_path
 from ecgreview.gui.commands.action import Action
 from ecgreview.gui.commands.action_table import ACTIONS
 from ecgreview.gui.commands.dynamic_menus import CENTRAL_MENUS, WINDOW_MENUS
+from ecgreview.gui.commands.held_keys import HeldKeys
 from ecgreview.gui.commands.menu_window import MenuWindow
 from ecgreview.gui.widgets.dialogs import menu_text
 
@@ -29,7 +30,7 @@ _TOOLBAR = (
 class Menus:
     def __init__(self, window: MenuWindow, parent: QMainWindow) -> None:
         self._window, self._parent = window, parent
-        bar = QMenuBar()
+        self.held_keys, bar = HeldKeys(parent), QMenuBar()
         parent.setMenuBar(bar)
         self._menus = {name: QMenu(title, bar) for name, title in _TITLES.items()}
         for menu in self._menus.values():
@@ -81,15 +82,18 @@ class Menus:
             menu.addAction(item)
         return menu
 
+    def _run(self, action: Action) -> None:
+        window = self._window
+        if action.repeats or not self.held_keys.is_repeat:
+            window.guard(lambda: action.run(window if action.on_window else window.central))
+
     def _add(self, action: Action) -> QAction:
-        window, menu = self._window, self.menu(action.menu)
+        menu = self.menu(action.menu)
         item = QAction(action.title, self._parent)
         item.setShortcuts([QKeySequence(key) for key in action.keys])
         item.setAutoRepeat(action.repeats)
         item.setCheckable(action.checked is not None)
-        item.triggered.connect(
-            lambda: window.guard(lambda: action.run(window if action.on_window else window.central))
-        )
+        item.triggered.connect(lambda: self._run(action))
         if action.button:
             item.setIconText(f" {action.button} ")
             item.setToolTip(

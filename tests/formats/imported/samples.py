@@ -104,8 +104,8 @@ def muse(leads=("I", "V1"), counts=COUNTS):
 
     return (
         '<?xml version="1.0" encoding="Windows-1252"?><!DOCTYPE RestingECG SYSTEM "restecg.dtd"><RestingECG>'
-        f"<PatientLastName>{PATIENT}é</PatientLastName>{wave('Median', counts[:, :99])}{wave('Rhythm', counts)}"
-        "</RestingECG>"
+        f"<PatientLastName>{PATIENT}é</PatientLastName>"
+        f"{wave('Median', counts[:, :99])}{wave('Rhythm', counts)}</RestingECG>"
     ).encode("cp1252")
 
 

@@ -43,6 +43,22 @@ def test_a_key_that_is_held_decides_once_and_paging_goes_on(asking):
     assert not any(action.repeats for action in ACTIONS if action.menu.startswith(("Edit", "File")))
 
 
+def test_a_release_and_a_press_of_one_moment_are_a_repeat_too(asking):
+    class Timed(QKeyEvent):
+        def timestamp(self):
+            return self.at
+
+    def press(released_at, pressed_at):
+        for kind, at in ((QEvent.Type.KeyRelease, released_at), (QEvent.Type.ShortcutOverride, pressed_at)):
+            event = Timed(kind, Qt.Key.Key_V, Qt.KeyboardModifier.NoModifier)
+            event.at = at
+            QApplication.sendEvent(asking.window.windowHandle(), event)
+        asking.press("V")
+        return len(asking.review.log)
+
+    assert [press(1000, 1000), press(1040, 1100)] == [0, 1]
+
+
 def test_an_answer_that_was_not_offered_asks_again(asking):
     asked = asking.view.asked
     assert "paced" not in asking.view.question_words
