@@ -7,7 +7,6 @@ from pathlib import Path
 
 from ecgreview.core.errors import Ambiguous, FileError, as_file_error
 from ecgreview.core.recording import OpenOptions, Recording, Source, recording_name
-from ecgreview.formats import matlab
 from ecgreview.formats.channel_kinds import describe_channels
 from ecgreview.formats.edf import record as edf_record
 from ecgreview.formats.hdf5 import record as hdf5_record
@@ -18,6 +17,7 @@ from ecgreview.formats.imported.pieces import chosen
 from ecgreview.formats.imported.refusals import refuse_if_known
 from ecgreview.formats.ishne import record as ishne_record
 from ecgreview.formats.limits import check_limits
+from ecgreview.formats.matlab import record as matlab_record
 from ecgreview.formats.text import record as text_record
 from ecgreview.formats.wfdb import record as wfdb_record
 
@@ -30,9 +30,7 @@ FORMATS = {
     "ISHNE": ishne_record,
     "HDF5": hdf5_record,
     "WFDB": wfdb_record,
-    "MATLAB": matlab,
-    "imported": imported_record,
-    "plug-ins": plugins,
+    "MATLAB": matlab_record,
     "text": text_record,
 }
 

@@ -6,7 +6,8 @@ from scipy.io import savemat
 
 from ecgreview.core.errors import Ambiguous, FileError
 from ecgreview.core.recording import OpenOptions
-from ecgreview.formats import find_recordings, matlab, open_recording
+from ecgreview.formats import find_recordings, open_recording
+from ecgreview.formats.matlab import record as matlab
 
 SIGNAL = np.rint(100 * np.sin(np.arange(600) / [[9], [13]]))
 

@@ -59,6 +59,11 @@ def is_fact(name: str, dataset: h5py.Dataset) -> bool:
     return normalised(name) in _KNOWN and 0 < (dataset.size or 0) <= MAX_CHANNELS
 
 
+def attached(node: h5py.HLObject) -> list[tuple[str, Any]]:
+    """Return the attributes of a node that describe a signal, by normalised name."""
+    return [(normalised(name), node.attrs[name]) for name in node.attrs if normalised(name) in _KNOWN]
+
+
 def own_facts(node: h5py.HLObject) -> Facts:
     return {
         normalised(name): node.attrs[name]

@@ -56,6 +56,11 @@ def find_layout(path: Path, file: h5py.File, options: OpenOptions) -> tuple[list
     return columns, _start_time(chosen[0].parent.parent) if chosen[0] in sensors else None
 
 
+def check_chunks(path: Path, dataset: h5py.Dataset) -> None:
+    if dataset.compression and math.prod(dataset.chunks) * dataset.dtype.itemsize > _MAX_CHUNK_BYTES:
+        raise FileError(path, f"compresses {dataset.name} in chunks over {_MAX_CHUNK_BYTES >> 20} MB")
+
+
 def _own_datasets(file: h5py.File) -> dict[str, h5py.Dataset]:
     """Return by name the datasets whose values lie in this file. No soft or external link is followed."""
     import h5py
@@ -108,8 +113,7 @@ def _columns(path: Path, dataset: h5py.Dataset, facts: attributes.Facts, fs: flo
     count = len(fields) or (dataset.shape[1 - time_axis] if dataset.ndim == 2 else 1)
     if count > MAX_CHANNELS:
         raise FileError(path, f"has {count} channels in {dataset.name}; the limit is {MAX_CHANNELS}")
-    if dataset.compression and math.prod(dataset.chunks) * dataset.dtype.itemsize > _MAX_CHUNK_BYTES:
-        raise FileError(path, f"compresses {dataset.name} in chunks over {_MAX_CHUNK_BYTES >> 20} MB")
+    check_chunks(path, dataset)
     units = attributes.texts(facts, attributes.UNIT, count, shared=True)
     is_unclear = any(name in facts for name in attributes.UNCLEAR_SCALE) and not set(facts) & set(
         attributes.SCALE

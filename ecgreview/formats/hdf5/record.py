@@ -27,7 +27,11 @@ _ANALYSIS = ".analysis.h5"
 def locate(path: Path) -> Path | None:
     """Return the path if its suffix or signature is that of HDF5, or None."""
     named = path.suffix.lower() in _SUFFIXES and path.is_file()
-    return path if named or any(peek(path, len(_MAGIC), at) == _MAGIC for at in _MAGIC_OFFSETS) else None
+    return path if named or has_signature(path) else None
+
+
+def has_signature(path: Path) -> bool:
+    return any(peek(path, len(_MAGIC), at) == _MAGIC for at in _MAGIC_OFFSETS)
 
 
 def select(files: Sequence[Path]) -> list[Path]:
@@ -43,14 +47,14 @@ class Hdf5Source(Source):
         if path.name.endswith(_ANALYSIS):
             raise FileError(path, "holds the results of an analysis; open the recording itself")
         self.path, self.files = path, [path]
-        with _opened(path) as file:
+        with opened(path) as file:
             self._columns, self.start_time = find_layout(path, file, options)
         self.channels = [column.channel for column in self._columns]
 
     def read(self, channels: Sequence[int], start: int, stop: int) -> Array:
         window = np.empty((len(channels), stop - start), np.float32)
         blocks: dict[str, Array] = {}  # a dataset's channels share its compressed chunks: unpack them once
-        with _opened(self.path) as file, np.errstate(over="ignore", invalid="ignore"):
+        with opened(self.path) as file, np.errstate(over="ignore", invalid="ignore"):
             for row, channel in zip(window, channels, strict=True):
                 column = self._columns[channel]
                 if column.dataset not in blocks:
@@ -70,7 +74,8 @@ def _values(block: Array, column: Column) -> Array:
 
 
 @contextmanager
-def _opened(path: Path) -> Iterator[h5py.File]:
+def opened(path: Path) -> Iterator[h5py.File]:
+    """Open a file to read, and turn the library's errors in the block into a refusal."""
     import h5py  # slow to load, and most recordings do without
 
     with path.open("rb") as plain:  # the system says best why a file cannot be read

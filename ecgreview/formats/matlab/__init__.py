@@ -1,0 +1,1 @@
+"""Reads MATLAB's files of every version."""
