@@ -28,9 +28,9 @@ from ecgreview.formats.wfdb import record as wfdb_record
 FORMATS = {
     "EDF": edf_record,
     "ISHNE": ishne_record,
+    "MATLAB": matlab_record,  # version 7.3 is HDF5 too
     "HDF5": hdf5_record,
     "WFDB": wfdb_record,
-    "MATLAB": matlab_record,
     "text": text_record,
 }
 

@@ -26,8 +26,10 @@ SCALE, OFFSET = (
 )
 UNCLEAR_SCALE = ("gain", "adcgain")  # some writers multiply by it, and some divide
 _KNOWN = {*RATE_WORDS, *UNIT, *NAMES, *SCALE, *OFFSET, *UNCLEAR_SCALE, "fillvalue", "sensor", "label"}
+_OF_ONE_SIGNAL = {*RATE_WORDS, *UNIT, *UNCLEAR_SCALE} - {"rate"}  # `ecg_rate` is the heart's
 
 Facts = Mapping[str, Any]  # by normalised name
+Level = list[tuple[str, Any]]  # what one group or structure states; a fact may come twice, under like names
 
 
 def normalised(name: str | bytes) -> str:
@@ -35,27 +37,52 @@ def normalised(name: str | bytes) -> str:
     return re.sub("[^a-z]", "", _text(name).lower())
 
 
-def facts_of(dataset: h5py.Dataset, datasets: Mapping[str, h5py.Dataset]) -> Facts:
-    """Return what is stated at a dataset or above it, in attributes or small datasets. The nearest wins."""
+def levels_of(dataset: h5py.Dataset, datasets: Mapping[str, h5py.Dataset]) -> list[Level]:
+    """Return what is stated at a dataset and above it, in attributes or small datasets, nearest first."""
+    signal, levels = dataset.name.rpartition("/")[2], []
+    for node in _node_and_parents(dataset):
+        small = {
+            name.rpartition("/")[2]: other
+            for name, other in datasets.items()
+            if (name.rpartition("/")[0] or "/") == node.name
+            and other != dataset
+            and 0 < (other.size or 0) <= MAX_CHANNELS
+        }
+        for place in fact_names([*small, *node.attrs], signal):
+            levels.append(
+                [(fact, node.attrs[name] if name in node.attrs else small[name][()]) for fact, name in place]
+            )
+    return levels
+
+
+def fact_names(names: Sequence[str], signal: str) -> tuple[Level, Level]:
+    """Pair facts with the names that state them: first for one signal, as `ecg_fs` does, then for all."""
+    specific, general, mark = [], [], normalised(signal)
+    for name in names:
+        plain = normalised(name)
+        facts = {plain.removeprefix(mark), plain.removesuffix(mark)} & _OF_ONE_SIGNAL
+        if plain in _KNOWN:
+            general.append((plain, name))
+        elif facts and re.findall(r"\d+", _text(name)) in ([], re.findall(r"\d+", signal)):  # as in ecg2_fs
+            specific.append((min(facts), name))
+    return specific, general
+
+
+def nearest(levels: Sequence[Level]) -> Facts:
+    """Return each fact as the nearest level states it."""
     facts: dict[str, Any] = {}
-    for node in reversed(list(_node_and_parents(dataset))):
-        own = {}
-        for name, other in datasets.items():
-            group, _, last = name.rpartition("/")
-            if (group or "/") == node.name and other != dataset and is_fact(last, other):
-                own[normalised(last)] = other[()]
-        own |= {normalised(name): node.attrs[name] for name in node.attrs if normalised(name) in _KNOWN}
-        if not any(name in own for name in SCALE):
-            own.pop("offset", None)  # by itself it may be a time
-        for synonyms in (RATE_WORDS, UNIT, SCALE, OFFSET):
-            if any(name in own for name in synonyms):
+    for stated in map(dict, reversed(levels)):
+        if not any(name in stated for name in SCALE):
+            stated.pop("offset", None)  # by itself it may be a time
+        for synonyms in (UNIT, SCALE, OFFSET):
+            if any(name in stated for name in synonyms):
                 facts = {name: value for name, value in facts.items() if name not in synonyms}
-        facts |= own
+        facts |= stated
     return facts
 
 
-def is_fact(name: str, dataset: h5py.Dataset) -> bool:
-    """Whether a dataset describes a signal, and is none."""
+def is_fact(name: str, dataset: Any) -> bool:
+    """Whether a dataset or an array describes a signal, and is none."""
     return normalised(name) in _KNOWN and 0 < (dataset.size or 0) <= MAX_CHANNELS
 
 

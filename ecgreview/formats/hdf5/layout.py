@@ -12,6 +12,8 @@ from typing import TYPE_CHECKING
 from ecgreview.core.errors import Ambiguous, FileError
 from ecgreview.core.recording import Channel, OpenOptions
 from ecgreview.formats.hdf5 import attributes
+from ecgreview.formats.hdf5.rate import sampling_rate
+from ecgreview.formats.hdf5.scale import Scale, channel_scales
 from ecgreview.formats.limits import MAX_CHANNELS
 
 if TYPE_CHECKING:
@@ -31,9 +33,7 @@ class Column:
     dataset: str
     time_axis: int
     part: int | str  # the index on the other axis, or a compound dataset's field
-    gain: float
-    zero: float
-    invalid: float
+    scale: Scale
 
 
 def find_layout(path: Path, file: h5py.File, options: OpenOptions) -> tuple[list[Column], datetime | None]:
@@ -48,11 +48,9 @@ def find_layout(path: Path, file: h5py.File, options: OpenOptions) -> tuple[list
     chosen = sensors if sensors and not options.dataset else [_choose(path, signals, options.dataset)]
     columns = []
     for dataset in chosen:
-        facts = attributes.facts_of(dataset, datasets)
-        fs = attributes.number(facts, attributes.RATE_WORDS) or options.fs
-        if not fs:
-            raise Ambiguous(path, f"states no sampling rate for {dataset.name}", "fs", (), _line(dataset))
-        columns += _columns(path, dataset, facts, fs)
+        levels = attributes.levels_of(dataset, datasets)
+        fs = sampling_rate(path, dataset.name, levels, options.fs, preview=_line(dataset))
+        columns += _columns(path, dataset, attributes.nearest(levels), fs)
     return columns, _start_time(chosen[0].parent.parent) if chosen[0] in sensors else None
 
 
@@ -114,23 +112,12 @@ def _columns(path: Path, dataset: h5py.Dataset, facts: attributes.Facts, fs: flo
     if count > MAX_CHANNELS:
         raise FileError(path, f"has {count} channels in {dataset.name}; the limit is {MAX_CHANNELS}")
     check_chunks(path, dataset)
-    units = attributes.texts(facts, attributes.UNIT, count, shared=True)
-    is_unclear = any(name in facts for name in attributes.UNCLEAR_SCALE) and not set(facts) & set(
-        attributes.SCALE
-    )
-    if dataset.dtype.kind in "iu" and (not units or is_unclear):
-        units = ["counts"] * count
-    gains = attributes.per_channel(path, facts, attributes.SCALE, count, 1.0)
-    zeros = attributes.per_channel(path, facts, attributes.OFFSET, count, 0.0)
-    fill = attributes.number(facts, ["fillvalue"])
-    invalid = math.nan if fill is None else fill
+    scales = channel_scales(path, facts, count, dataset)
     parts: list[int | str] = [*(fields or range(count))]
     names = fields or _names(dataset, facts, count)
     return [
-        Column(Channel(name, unit, fs, samples), dataset.name, time_axis, part, gain, zero, invalid)
-        for name, unit, part, gain, zero in zip(
-            names, units or [""] * count, parts, gains, zeros, strict=True
-        )
+        Column(Channel(name, scale.unit, fs, samples), dataset.name, time_axis, part, scale)
+        for name, part, scale in zip(names, parts, scales, strict=True)
     ]
 
 

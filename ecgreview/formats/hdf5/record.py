@@ -70,7 +70,7 @@ def _values(block: Array, column: Column) -> Array:
         stored = block[column.part]
     else:
         stored = block if block.ndim == 1 else block.take(column.part, axis=1 - column.time_axis)
-    return np.where(stored == column.invalid, np.nan, stored * np.float64(column.gain) + column.zero)
+    return column.scale.applied(stored)
 
 
 @contextmanager

@@ -107,3 +107,18 @@ def test_results_are_no_recordings(workspace):
     assert find_recordings(workspace.folder) == []
     with pytest.raises(FileError, match="results of an analysis"):
         open_recording(workspace.path("analysis.h5"))
+
+
+def test_the_hearts_rate_is_not_the_sampling_rate_and_two_rates_are_a_question(path):
+    def rate(at_signal, above, **options):
+        with h5py.File(path, "w") as file:
+            file.create_dataset("ecg", data=LEADS).attrs.update(at_signal)
+            file.update(above)
+        return open_recording(path, OpenOptions(**options)).fs
+
+    assert rate({}, {"fs": 360, "rate": 72}) == rate({"fs": 360}, {"fs": 40}) == 360
+    assert rate({}, {"fs": 40, "ecg_fs": 360}) == rate({"fs": 360, "sfreq": 359.9}, {}) == 360
+    for stated in ({"rate": 72}, {"fs": 360}), ({"fs": 360, "sample_rate": 250}, {}), ({"rate": 72}, {}):
+        with pytest.raises(Ambiguous, match="--fs"):
+            rate(*stated)
+        assert rate(*stated, fs=500) == 500
