@@ -27,6 +27,21 @@ _END = b"\0\0"
 _MAX_FILE_BYTES = 1 << 28  # several times a month of tachycardia
 _MAX_PADDING_WORDS = 4096  # old files fill their last disk block
 _MAX_POSITION = 1 << 53
+_FEWEST_BEFORE_LEFTOVERS = 8
+_USUAL_BEATS = [labels.CODE[symbol] for symbol in "NLRV/Q"]  # blanks, which fill many a header, read as A
+_OTHER_FORMATS = {
+    b"%PDF": "a PDF document",
+    b"\x89PNG": "a picture",
+    b"\xff\xd8\xff": "a picture",
+    b"GIF8": "a picture",
+    b"PK\3\4": "a zip archive, a workbook or an .npz",
+    b"\xd0\xcf\x11\xe0": "a workbook or a document",
+    b"\x1f\x8b\x08": "packed by gzip",
+    b"\x89HDF": "an HDF5 file",
+    b"RIFF": "a sound file",
+    b"fLaC": "a FLAC file",
+    b"SQLite": "a database",
+}
 
 _RESOLUTION = "## time resolution: "
 _DEFINITIONS = "## annotation type definitions", "## end of definitions"
@@ -94,7 +109,13 @@ def _tail(path: Path) -> bytes:
 
 
 def _damaged(path: Path) -> FileError:
-    return FileError(path, "is not a WFDB annotation file, or is damaged or cut short")
+    head = b""
+    if path.is_file():  # a pipe would never answer
+        with as_file_error(path), path.open("rb") as file:
+            head = file.read(8)
+    kind = next((kind for mark, kind in _OTHER_FORMATS.items() if head.startswith(mark)), None)
+    cause = f": it is {kind}" if kind else ", or is damaged or cut short"
+    return FileError(path, f"is not a WFDB annotation file{cause}")
 
 
 def _decode(words: Array, path: Path) -> Annotations:
@@ -111,7 +132,7 @@ def _decode(words: Array, path: Path) -> Annotations:
     code, data = words[places] >> _DATA_BITS, words[places] & _MAX_INTERVAL
     is_label, is_skip = code < _SKIP, code == _SKIP
     row = np.cumsum(is_label) - 1
-    if np.any(code[is_label] > _LAST_LABEL) or np.any(row[code > _SKIP] < 0):
+    if np.any(row[code > _SKIP] < 0) or not _reads_as_labels(code, data, words[ends[0] :]):
         raise _damaged(path)
 
     interval = np.where(is_label, data, 0).astype(np.int64)
@@ -133,6 +154,28 @@ def _decode(words: Array, path: Path) -> Annotations:
     }
     return Annotations.of(
         sample, code[is_label], field(_SUB, False), field(_CHAN, True), field(_NUM, True), text
+    )
+
+
+def _reads_as_labels(code: Array, data: Array, padding: Array) -> bool:
+    """Whether the words are what an annotator writes. The format has no signature, and most bytes decode."""
+    label = code[(code > 0) & (code < _SKIP)]
+    # One null annotation closes the definitions, and others bridge long intervals. Small numbers are nulls.
+    nulls = np.count_nonzero((code == 0) & (data < _MAX_INTERVAL))
+    if (
+        np.any(label > _LAST_LABEL)
+        or np.any(data[code == _AUX] > MAX_TEXT_BYTES)
+        or nulls > 1 + len(label) / 4
+    ):
+        return False
+    if not padding.any():
+        return len(code) > 0 or len(padding) == 1
+    # Any file with two zeros in it has an end mark and leftovers. Beats have few labels, and text has many.
+    commonest = np.sort(np.bincount(label))[-3:].sum()
+    return bool(
+        len(label) >= _FEWEST_BEFORE_LEFTOVERS
+        and min(commonest, np.count_nonzero(labels.is_beat(label))) >= 0.8 * len(label)
+        and np.mean(np.isin(label, _USUAL_BEATS)) >= 0.25
     )
 
 

@@ -1,8 +1,15 @@
+import gzip
+import io
+import pickle
+import tarfile
+import zipfile
+
 import numpy as np
 import pytest
 import wfdb
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.io import savemat, wavfile
 
 from ecgreview.core import labels
 from ecgreview.core.annotations import Annotations
@@ -123,6 +130,57 @@ def test_damaged_files_are_refused(path, content):
     path.write_bytes(content)
     with pytest.raises(FileError, match="not a WFDB annotation file"):
         read_annotations(path, 360)
+
+
+def other_files():
+    def saved(write):
+        write(file := io.BytesIO())
+        return file.getvalue()
+
+    def zipped(file):
+        with zipfile.ZipFile(file, "w") as archive:
+            archive.writestr("peaks.txt", "370\n662\n")
+
+    peaks, wave = np.arange(100, 9000, 300), (200 * np.sin(np.arange(999) / 9)).astype("<i2")
+    return {
+        "zip": saved(zipped),
+        "gzip": gzip.compress(b"370\n662\n", mtime=0),
+        "tar": tarfile.TarInfo("the_peaks_of_patient_1.txt").tobuf(),
+        "mat": saved(lambda file: savemat(file, {"peaks": peaks})),
+        "npy": saved(lambda file: np.save(file, peaks)),
+        "wav": saved(lambda file: wavfile.write(file, 360, wave)),
+        "pickle": pickle.dumps(peaks),
+        "png": b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR\0\0\0\1",
+        "pdf": b"%PDF-1.4\n1 0 obj\n<< /Length 4 >>\nstream\n\0\0\0\1\nendstream\n%%EOF",
+        "dicom": bytes(128) + b"DICM\2\0",
+        "zeros": bytes(512),
+        "int16 peaks": np.append(peaks[:3], 0).astype("<i2").tobytes(),
+        "int32 peaks": peaks.astype("<i4").tobytes(),
+        "doubles": peaks.astype(float).tobytes(),
+        "a signal": np.append(wave[wave != 0], np.int16(0)).tobytes(),
+    }
+
+
+@pytest.mark.parametrize("kind", other_files())
+def test_no_other_binary_file_passes(path, kind):
+    path.write_bytes(other_files()[kind])
+    with pytest.raises(FileError, match="not a WFDB annotation file" + ": it is a zip" * (kind == "zip")):
+        read_annotations(path, 360)
+
+
+def test_nor_do_random_bytes_with_an_end_mark_among_them(path):
+    for seed in range(80):
+        words = np.random.default_rng(seed).integers(1, 1 << 16, 300).astype("<u2")
+        words[seed % 40] = 0
+        path.write_bytes(words.tobytes())
+        with pytest.raises(FileError):
+            read_annotations(path, 360)
+
+
+@pytest.mark.parametrize("padding", [bytes(99), b"\x1a" * 99, b"left in the buffer"])
+def test_a_last_block_may_be_filled(path, padding):
+    path.write_bytes(b"\xc8\x04" * 9 + b"\0\0" + padding)
+    assert read_annotations(path, 360).sample.tolist() == list(range(200, 2000, 200))
 
 
 def test_a_code_that_would_corrupt_the_file_is_refused(path):
