@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from ecgreview.core.errors import FileError
+from ecgreview.core.errors import EcgReviewError, FileError
 from ecgreview.export.subset.patients import PatientTable, read_patients
 from ecgreview.export.subset.plan import SubsetPlan
 from tests.robustness import seeds
@@ -44,6 +44,21 @@ def test_a_table_that_cannot_be_trusted_is_refused(tmp_path, content, cause):
     (tmp_path / "p.csv").write_bytes(content)
     with pytest.raises(FileError, match=cause):
         read_patients(tmp_path / "p.csv")
+
+
+@pytest.mark.parametrize("nobody", ["NA", "n/a", "#N/A", "NaN", "<NA>", "NULL", "None", "-", "?", "Unknown"])
+def test_recordings_of_nobody_are_not_of_one_patient(tmp_path, nobody):
+    (path := tmp_path / "p.csv").write_text(
+        f"record,patient\n735,Na Li\na,{nobody}\nb,{nobody}\nc,{nobody}\n"
+    )
+    assert read_patients(path).owners(RECORDINGS) == ["na li", None, None]
+
+
+def test_the_message_shows_what_stood_for_the_patient(tmp_path):
+    plan = SubsetPlan.load(seeds.plan(tmp_path))
+    (path := tmp_path / "p.csv").write_text("record,patient\na,NA\nb,NA\n")
+    with pytest.raises(EcgReviewError, match="has NA for the recording a, which names nobody"):
+        plan.with_patients(read_patients(path), plan.entries)
 
 
 def test_a_name_that_fits_two_rows_is_not_guessed():

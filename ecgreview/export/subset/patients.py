@@ -4,27 +4,31 @@ import csv
 import io
 import re
 import unicodedata
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import Decimal
 from pathlib import Path
 
 from ecgreview.core.errors import FileError, as_file_error
 from ecgreview.core.recording import recording_name
+from ecgreview.formats.text.cells import is_missing
 from ecgreview.formats.text.decoding import detect_encoding
 
 _SEPARATORS = "\t;|,"  # a name may hold a comma, so that loses a tie
 _NUMBERED = r"[ _.-]?(name|id|no|nr|num|number|code|key|#)?\.?"
 # The likeliest first.
 _RECORDING_TITLES = [
-    re.compile(f"({own}){_NUMBERED}")
-    for own in ("record(ing)?", "file(name_[lh]r)?|path|filename", "ecg|holter|exam|study|signal")
+    re.compile(f"({words}){_NUMBERED}")
+    for words in ("record(ing)?", "file(name_[lh]r)?|path|filename", "ecg|holter|exam|study|signal")
 ]
 _PATIENT_TITLES = [
-    re.compile(f"({own}){_NUMBERED}")
-    for own in ("patient|pat", "subject|subj|sub|participant|person|individual|animal|pid|mrn")
+    re.compile(f"({words}){_NUMBERED}")
+    for words in ("patient|pat", "subject|subj|sub|participant|person|individual|animal|pid|mrn")
 ]
 _OTHER_TITLE = re.compile(
     r".*(date|time)|age|sex|gender|label|class|split|fold|diagnosis|site|device|visit|session"
+)
+_PLACEHOLDER = re.compile(
+    r"<na>|n\.a\.?|\\n|nil|-+|\?+|[–—]|\(?(unknown|missing|blank|empty|undefined|anonymous|not available)\)?"
 )
 
 
@@ -32,6 +36,20 @@ _OTHER_TITLE = re.compile(
 class PatientTable:
     patients: dict[str, str]  # by the recording's name
     columns: tuple[str, str]  # where the recordings and the patients stood, in words
+    unnamed: dict[str, str] = field(
+        default_factory=dict
+    )  # by recording: what stood for no patient, as NA does
+
+    def why_lacking(self, recording: Path) -> str:
+        """Return the message for a recording that has no owner."""
+        names = {_loose(recording_name(recording)), _loose(recording.name)}
+        for name, placeholder in self.unnamed.items():
+            if _loose(name) in names:
+                return (
+                    f"The table of patients has {placeholder} for the recording {name}, which names nobody. "
+                    "Give each patient a name or a number of their own."
+                )
+        return f"The table of patients lacks the recording {recording.stem}."
 
     def owners(self, recordings: list[Path]) -> list[str | None]:
         """Return each recording's patient, or None. Spellings that differ only in case or spacing are one."""
@@ -49,16 +67,20 @@ class PatientTable:
 
 def read_patients(path: Path) -> PatientTable:
     """Read the columns of recordings and patients: those so titled, or else the only two."""
-    rows, patients = _rows(path), dict[str, str]()
+    rows, patients, unnamed = _rows(path), dict[str, str](), dict[str, str]()
     first, columns = _titled_columns(rows) or _only_columns(path, rows)
     for line, row in rows[first:]:
         recording, patient = (row[column] if column < len(row) else "" for column in columns)
-        if recording and patient and _plain(patients.setdefault(recording, patient)) != _plain(patient):
+        if not (recording and patient):
+            continue
+        if is_missing(patient) or _PLACEHOLDER.fullmatch(_plain(patient)):
+            unnamed[recording] = patient
+        elif _plain(patients.setdefault(recording, patient)) != _plain(patient):
             raise FileError(path, f"line {line} gives the recording {recording[:60]} a second patient")
-    if not patients:
+    if not (patients or unnamed):
         raise FileError(path, "has no rows of a recording's name and its patient")
     left, right = (f"column {c + 1}" + (f" ({rows[first - 1][1][c]})" if first else "") for c in columns)
-    return PatientTable(patients, (left, right))
+    return PatientTable(patients, (left, right), unnamed)
 
 
 def _rows(path: Path) -> list[tuple[int, list[str]]]:
@@ -84,7 +106,9 @@ def _titled_columns(rows: list[tuple[int, list[str]]]) -> tuple[int, list[int]] 
     for index, (_, row) in enumerate(rows):
         titles = {column: _plain(cell).lstrip("# ") for column, cell in enumerate(row) if cell}
         found = [
-            next((column for own in kinds for column, title in titles.items() if own.fullmatch(title)), None)
+            next(
+                (column for kind in kinds for column, title in titles.items() if kind.fullmatch(title)), None
+            )
             for kinds in (_RECORDING_TITLES, _PATIENT_TITLES)
         ]
         others = [

@@ -80,7 +80,7 @@ class SubsetPlan:
         found = table.owners([entry.path for entry in self.entries])
         pairs = list(zip(self.entries, found, strict=True))
         if lacking := next((entry for entry, owner in pairs if owner is None and entry in needed), None):
-            raise EcgReviewError(f"The table of patients lacks the recording {lacking.path.stem}.")
+            raise EcgReviewError(table.why_lacking(lacking.path))
         owners = [owner or (entry.patient,) for entry, owner in pairs]
         plan = replace(self.dealt_by(owners), knows_patients=True)
         kept = [replace(new, split=old.split) for new, old in zip(plan.entries, self.entries, strict=True)]
