@@ -10,7 +10,7 @@ from ecgreview.analysis.voters import named_by_user
 from ecgreview.core.errors import EcgReviewError
 from ecgreview.core.recording import Kind, OpenOptions
 from ecgreview.detectors import registry
-from ecgreview.formats.peak_units import UNITS
+from ecgreview.formats.peaks.units import UNITS
 
 
 def number(kind: type, least: float, most: float = math.inf) -> Callable[[str], float]:

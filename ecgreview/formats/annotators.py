@@ -14,7 +14,7 @@ from ecgreview.formats.edf.time_base import across_gaps
 from ecgreview.formats.hdf5 import record as hdf5_record
 from ecgreview.formats.ishne import record as ishne_record
 from ecgreview.formats.ishne.annotations import is_ishne_annotations, read_ishne_annotations
-from ecgreview.formats.peak_list import is_peak_list, read_peak_list
+from ecgreview.formats.peaks.reading import is_peak_list, read_peak_list
 from ecgreview.formats.wfdb.annotations import may_be_annotations, read_annotations
 
 _OTHER_FILES = frozenset(
@@ -29,11 +29,15 @@ def find_annotators(recording: Recording) -> dict[str, Path]:
 
     Files get only a quick look, so loading one can still fail.
     """
-    own = {recording.path, *recording.source.files}
+    signal_files = {recording.path, *recording.source.files}
     found = {}
     for path in sorted(recording.path.parent.glob(f"{glob.escape(recording.name)}.*")):
         annotator = path.suffix[1:].lower() if path.suffix.isupper() else path.suffix[1:]
-        if path.stem in _stems(recording) and annotator.lower() not in _OTHER_FILES and path not in own:
+        if (
+            path.stem in _stems(recording)
+            and annotator.lower() not in _OTHER_FILES
+            and path not in signal_files
+        ):
             with contextlib.suppress(OSError):
                 if is_ishne_annotations(path) or (may_be_annotations(path) and not _is_recording(path)):
                     found[annotator] = _beside(recording, annotator)
@@ -61,6 +65,9 @@ def load_annotations(recording: Recording, annotator: str | Path) -> Annotations
             return read_edf_annotations(path, recording.fs)
         if is_peak_list(path):
             return read_peak_list(path, recording)
+        # Samples that stay a little above 1,024 are, word for word, normal beats.
+        if path.is_file() and (path.suffix.lower() == ".dat" or path in recording.source.files):
+            raise FileError(path, "is not a WFDB annotation file: it holds a signal")
         return across_gaps(read_annotations(path, recording.fs, recording.source.frame_fs), path, recording)
 
 

@@ -34,3 +34,9 @@ def test_annotations_load_by_name_or_path_at_the_ecg_rate(recording, tmp_path):
 def test_an_unknown_annotator_is_told_the_known_ones(recording):
     with pytest.raises(FileError, match=r"r\[1\]\.qrs: does not exist.*atr"):
         load_annotations(recording, "qrs")
+
+
+def test_a_signal_that_decodes_as_beats_is_refused(simulated, tmp_path):
+    (path := tmp_path / "other.dat").write_bytes(b"\x10\x04\x14\x04" * 500 + b"\0\0")
+    with pytest.raises(FileError, match="it holds a signal"):
+        load_annotations(open_recording(simulated), path)

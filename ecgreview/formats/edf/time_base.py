@@ -14,7 +14,7 @@ from ecgreview.core.files import is_named_as_review
 from ecgreview.core.recording import Recording
 from ecgreview.core.spans import Spans
 from ecgreview.formats.edf.record import EdfSource
-from ecgreview.formats.peak_units import best_on_complexes
+from ecgreview.formats.peaks.complexes import best_on_complexes
 
 
 def across_gaps(found: Annotations, path: Path, recording: Recording) -> Annotations:
