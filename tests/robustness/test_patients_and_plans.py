@@ -22,6 +22,7 @@ TABLE = "record,patient\n00735,Müller\nb,Möller\nc,Müller\n"
         b"record,date,participant_id\n735,2020-01-01,x\nb,2020-01-01,y\nc,2020-01-02,x\n",
         b"ecg_id,age,patient\n735,50,x\nb,50,y\nc,51,x\n",
         b"ecg_id,patient_id,filename_lr\n1,x,records/00735\n2,y,records/b\n3,x,records/c\n",
+        b"record,patient\n735,<b>x</b>\nb,y\nc,\x1b[31m**x**\x1b[0m\n",
         b"subject,tape\nx,735\ny,b\nx,c\n",
     ],
 )

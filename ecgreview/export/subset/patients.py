@@ -27,6 +27,8 @@ _PATIENT_TITLES = [
 _OTHER_TITLE = re.compile(
     r".*(date|time)|age|sex|gender|label|class|split|fold|diagnosis|site|device|visit|session"
 )
+# What a terminal, a web page or Markdown leaves around a pasted name would make one patient two.
+_MARKUP = re.compile(r"\x1b\[[\d;]*m|</?(?:b|i|em|strong|span|p|br)\b[^<>\n]{0,99}>|&nbsp;|\*\*|`")
 _PLACEHOLDER = re.compile(
     r"<na>|n\.a\.?|\\n|nil|-+|\?+|[–—]|\(?(unknown|missing|blank|empty|undefined|anonymous|not available)\)?"
 )
@@ -92,6 +94,7 @@ def _rows(path: Path) -> list[tuple[int, list[str]]]:
         raise FileError(path, "is a spreadsheet; save it as CSV")
     # Bytes of an unknown code page stay distinct, or two patients could become one.
     text = re.sub("[\ufeff\u200b\x1a\0]", "", raw.decode(encoding, "backslashreplace"))
+    text = _MARKUP.sub("", text)
     lines = text.splitlines()
     separator = max(_SEPARATORS, key=lambda mark: sum(mark in line for line in lines))
     reader = csv.reader(io.StringIO(text, None), delimiter=separator, skipinitialspace=True)
