@@ -7,7 +7,8 @@ import re
 import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import chain
+from functools import partial
+from itertools import chain, pairwise
 from pathlib import Path
 
 import numpy as np
@@ -31,7 +32,7 @@ from ecgreview.formats.text import cells
 from ecgreview.formats.text.decoding import read_blocks
 
 MAX_BYTES = 1 << 28
-MAX_MIXED_ROWS, MAX_MIXED_CELLS = 1 << 21, 1 << 24  # rows of more than plain numbers are slower to read
+MAX_IRREGULAR_ROWS, MAX_IRREGULAR_CELLS = 1 << 20, 1 << 24  # these are read one by one
 _TITLE_LINES, _SAMPLED_ROWS, _LINES_IN_A_CELL = 40, 200, 50
 _TYPED_UNIT = re.compile(r"(?<=\d) ?(m?s)\b")
 _ASIDE = re.compile(r'"?sep=|```|(?:Name: .*)?dtype: \w+$|\[\d+ rows x')
@@ -66,15 +67,18 @@ def read_table(path: Path, encoding: str, samples: int) -> list[Column]:
         if next(blocks, None):
             raise _no_numbers(path)
         return []
+    if not layout.numeric:
+        raise FileError(path, "has no column of peaks")
     body = chain([(layout.first_line, head[layout.first_line - start :])], blocks)
-    parts, codes, rows, mixed_rows = [], [], 0, 0
+    parts, codes, rows, irregular = [], [], 0, 0
     for start, lines in body:
-        if (values := _plain_numbers(lines, layout)) is None:
-            mixed_rows += len(lines) - lines.count("")
-            if mixed_rows > (most := min(MAX_MIXED_ROWS, MAX_MIXED_CELLS // len(layout.titles))):
-                raise too_large(path, f"{most:,} rows that hold more than plain numbers")
-            values, texts = _mixed_cells(path, _filled(start, lines), layout)
-            codes.append(label_codes(texts))
+        if (block := _regular_cells(lines, layout)) is None:
+            irregular += len(lines) - lines.count("")
+            if irregular > (most := min(MAX_IRREGULAR_ROWS, MAX_IRREGULAR_CELLS // len(layout.titles))):
+                raise too_large(path, f"{most:,} rows with gaps or remarks among them")
+            block = _irregular_cells(path, _filled(start, lines), layout)
+        values, texts = block
+        codes.append(label_codes(texts))
         parts.append(values)
         if (rows := rows + values.shape[1]) > samples + _SAMPLED_ROWS:
             raise FileError(
@@ -167,9 +171,18 @@ def _layout(path: Path, lines: list[_Line]) -> _Layout | None:
     titles = [f"{title} {typed[1]}" if typed else title for title in (titles + [""] * width)[:width]]
     has_commas = any(re.fullmatch(r"\d+,(?!\d{3}$)\d+(?:[eE].*)?", cell) for row in sampled for cell in row)
     has_commas |= separator == ";" and any("," in cell for cell in sampled[0])
-    decimal = "," if has_commas else "."
+    decimal = "," if has_commas or _points_group_thousands(sampled) else "."
     return _Layout(
         rows[0][0], title_row, titles, separator, decimal, bool(typed), *_kinds(sampled, width), is_one_row
+    )
+
+
+def _points_group_thousands(rows: list[list[str]]) -> bool:
+    """Whether a column goes on from 753 to 1.045, and no number has a point that must be a decimal one."""
+    steps = (f"{a} {b}" for row, below in pairwise(rows) for a, b in zip(row, below, strict=False))
+    pointed = (cell for row in rows for cell in row if "." in cell and cells.is_number(cell))
+    return any(re.fullmatch(r"\d{3} 1\.\d{3}", step) for step in steps) and all(
+        re.fullmatch(r"[1-9]\d{0,2}(?:\.\d{3})+", cell) for cell in pointed
     )
 
 
@@ -187,20 +200,32 @@ def _kinds(rows: list[list[str]], width: int) -> tuple[list[int], int | None]:
     return numeric, label
 
 
-def _plain_numbers(lines: list[str], layout: _Layout) -> Array | None:
-    """Return a block's columns in one quick step, or None if it holds more than plain numbers."""
-    if layout.label is not None or layout.decimal != "." or layout.is_one_row:
-        return None
+def _regular_cells(lines: list[str], layout: _Layout) -> tuple[Array, list[str]] | None:
+    """Return a block's columns of numbers and its labels in one quick step, or None if a row is irregular."""
     delimiter = {cells.SPACES: None, cells.NO_SEPARATOR: "\t"}.get(layout.separator, layout.separator)
+    text, lines = "\n".join(lines), list(filter(None, lines))
+    if not lines:
+        return np.empty((len(layout.numeric), 0)), []
+    has_asides = (
+        any(mark in text for mark in cells.COMMENT_MARKS) or layout.separator.join(layout.title_row) in lines
+    )
+    if has_asides or layout.is_one_row or (layout.decimal == "," and (delimiter == "," or "." in text)):
+        return None
+    if layout.decimal == ",":
+        lines = "\n".join(lines).replace(",", ".").split("\n")
+    load = partial(np.loadtxt, lines, delimiter=delimiter, comments=None, quotechar='"', ndmin=2)
+    is_all_numbers = len(layout.numeric) == len(layout.titles)
     try:
         with warnings.catch_warnings(action="ignore"):  # of a block of blank lines
-            table = np.loadtxt(lines, delimiter=delimiter, comments=None, ndmin=2)
+            table = load(usecols=None if is_all_numbers else layout.numeric)
+            texts = [] if layout.label is None else load(dtype=object, usecols=layout.label)[:, 0].tolist()
     except ValueError:
         return None
-    return table.T[layout.numeric] if table.shape[1] == len(layout.titles) else None
+    is_whole = table.shape == (len(lines), len(layout.numeric))
+    return (table.T, [text.strip().strip("'") for text in texts]) if is_whole else None
 
 
-def _mixed_cells(path: Path, lines: list[_Line], layout: _Layout) -> tuple[Array, list[str]]:
+def _irregular_cells(path: Path, lines: list[_Line], layout: _Layout) -> tuple[Array, list[str]]:
     """Return a block's columns of numbers, and its labels."""
     rows = [
         (n, _split(_TYPED_UNIT.sub("", line) if layout.has_typed_unit else line, layout.separator))
@@ -217,8 +242,9 @@ def _mixed_cells(path: Path, lines: list[_Line], layout: _Layout) -> tuple[Array
     def column(index: int) -> list[str]:
         return [row[index] if index < len(row) else "" for _, row in rows]
 
-    values = [
-        _parsed(path, column(index), numbers, layout.decimal) if rows else [] for index in layout.numeric
+    values: list[Array] = [
+        _parsed(path, column(index), numbers, layout.decimal) if rows else np.empty(0)
+        for index in layout.numeric
     ]
     return np.reshape(values, (len(values), len(rows))), [] if layout.label is None else column(layout.label)
 

@@ -87,6 +87,7 @@ FORMS = {
         "ibi,t",
         *(f"{a},{b}" for a, b in zip(np.diff(PEAKS, prepend=0), PEAKS, strict=True)),
     ],
+    "points between thousands": [f"{peak:,}".replace(",", ".") for peak in PEAKS],
     "out of order": np.random.default_rng(0).permutation(PEAKS),
     "samples": PEAKS,
     "seconds": [f"{peak / FS:.4f}" for peak in PEAKS],
@@ -177,6 +178,7 @@ def test_the_flag_settles_what_the_signal_cannot(simulated, tmp_path):
         (["1," * 300] * 3, "more than 256 columns"),
         (flags()[:5000], "not the recording's length"),
         (PEAKS * 1000, "do not fit a recording"),
+        ([370, 662, "a", "list", "of", "words"], "has no column of peaks"),
         ([-5, 100], "negative"),
         (["Dear colleague", "the peaks follow"], "holds no numbers"),
     ],
@@ -196,14 +198,14 @@ def test_the_size_is_limited(read, monkeypatch):
     ("module", "limit", "cause"),
     [
         (table, "MAX_VALUES", "10 numbers"),
-        (table, "MAX_MIXED_ROWS", "10 rows that"),
+        (table, "MAX_IRREGULAR_ROWS", "10 rows with"),
         (choice, "MAX_PEAKS", "10 peaks"),
     ],
 )
 def test_so_is_what_is_kept_of_it(read, monkeypatch, module, limit, cause):
     monkeypatch.setattr(module, limit, 10)
     with pytest.raises(FileError, match=f"too large for a list of peaks: it has more than {cause}"):
-        read(LABELLED["ours"])
+        read([*LABELLED["ours"], "# the end"])
 
 
 @settings(max_examples=30)
