@@ -6,9 +6,8 @@ The first lines tell the layout. The rest is read a block at a time, and only it
 import re
 import warnings
 from collections.abc import Iterator
-from dataclasses import dataclass
 from functools import partial
-from itertools import chain, pairwise
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -16,45 +15,33 @@ import numpy as np
 from ecgreview.core.arrays import Array
 from ecgreview.core.errors import FileError
 from ecgreview.formats.peaks.column import (
-    MAX_COLUMNS,
     MAX_ROWS,
     MAX_VALUES,
-    PEAK_TITLE,
     Column,
     abridged,
-    label_code,
     label_codes,
     too_large,
     unwrapped,
 )
-from ecgreview.formats.peaks.units import unit_in_title
+from ecgreview.formats.peaks.layout import (
+    SAMPLED_ROWS,
+    TYPED_UNIT,
+    Layout,
+    Line,
+    layout_of,
+    no_numbers,
+    split_line,
+)
 from ecgreview.formats.text import cells
 from ecgreview.formats.text.decoding import read_blocks
 
 MAX_BYTES = 1 << 28
 MAX_IRREGULAR_ROWS, MAX_IRREGULAR_CELLS = 1 << 20, 1 << 24  # these are read one by one
-_TITLE_LINES, _SAMPLED_ROWS, _LINES_IN_A_CELL = 40, 200, 50
-_TYPED_UNIT = re.compile(r"(?<=\d) ?(m?s)\b")
+_LINES_IN_A_CELL = 50
 _ASIDE = re.compile(r'"?sep=|```|(?:Name: .*)?dtype: \w+$|\[\d+ rows x')
 _DOTS = re.compile(r"\.{2,}|…")
 _OPEN_CELL = re.compile(r'(?:^|[,;\t|]) ?"(?![,;\t|]|\s*$)(?:[^"]|"")*+$')
 _CELL_END = re.compile(r'(?:[^"]|"")*+"(?:[,;\t|]|\s*$)')
-
-_Line = tuple[int, str]  # with its number
-_Row = tuple[int, list[str]]
-
-
-@dataclass(frozen=True)
-class _Layout:
-    first_line: int
-    title_row: list[str]  # as it stands in the file
-    titles: list[str]  # one a column
-    separator: str
-    decimal: str
-    has_typed_unit: bool
-    numeric: list[int]
-    label: int | None
-    is_one_row: bool
 
 
 def read_table(path: Path, encoding: str, samples: int) -> list[Column]:
@@ -63,9 +50,9 @@ def read_table(path: Path, encoding: str, samples: int) -> list[Column]:
         raise too_large(path, f"{MAX_BYTES >> 20} MB")
     blocks = _blocks(path, encoding)
     start, head = next(blocks, (1, []))
-    if (layout := _layout(path, _filled(start, head))) is None:
+    if (layout := layout_of(path, _filled(start, head))) is None:
         if next(blocks, None):
-            raise _no_numbers(path)
+            raise no_numbers(path)
         return []
     if not layout.numeric:
         raise FileError(path, "has no column of peaks")
@@ -80,7 +67,7 @@ def read_table(path: Path, encoding: str, samples: int) -> list[Column]:
         values, texts = block
         codes.append(label_codes(texts))
         parts.append(values)
-        if (rows := rows + values.shape[1]) > samples + _SAMPLED_ROWS:
+        if (rows := rows + values.shape[1]) > samples + SAMPLED_ROWS:
             raise FileError(
                 path, f"is no list of this recording's peaks: it has more rows than its {samples:,} samples"
             )
@@ -127,80 +114,13 @@ def _join_quoted(lines: list[str]) -> int:
     return len(lines)
 
 
-def _filled(start: int, lines: list[str]) -> list[_Line]:
+def _filled(start: int, lines: list[str]) -> list[Line]:
     return [
         (n, line) for n, line in enumerate(lines, start) if line.strip(' ,;\t"') and not _ASIDE.match(line)
     ]
 
 
-def _split(line: str, separator: str) -> list[str]:
-    return cells.split(line.strip("[] "), separator)
-
-
-def _layout(path: Path, lines: list[_Line]) -> _Layout | None:
-    """Return the layout that the first lines show, or None for a list that has a title and no peaks."""
-    lines = lines[: 10 * _SAMPLED_ROWS]
-    # A unit typed beside each number is as good as one in the title.
-    typed = _TYPED_UNIT.search(lines[len(lines) // 2][1]) if lines else None
-    lines = [(n, _TYPED_UNIT.sub("", line)) for n, line in lines] if typed else lines
-    body = [(n, line) for n, line in lines if not cells.is_comment(line)]
-    separator = _separator([line.strip() for _, line in body[-_SAMPLED_ROWS:]])
-    rows = [(n, _split(line, separator)) for n, line in body]
-    first = next(
-        (k for k, (_, row) in enumerate(rows[:_TITLE_LINES]) if _is_data(row, rows[k + 1 : k + 3])), None
-    )
-    if first is None:
-        if len(rows) > 1 or (rows and not _names_peaks(body[0][1])):
-            raise _no_numbers(path)
-        return None
-    if first > 1 and _names_peaks(body[first - 2][1]) and re.match(r"\D{1,12} \d", body[first - 1][1]):
-        raise FileError(path, f"line {rows[first - 1][0]} holds text where a number belongs")
-    above = [line for n, line in lines if n < rows[first][0]][-1:]
-    title_row, rows = cells.split(above[0].lstrip("#%/ "), separator) if above else [], rows[first:]
-    only_row = [cell for cell in rows[0][1] if cell] if len(rows) == 1 else []
-    if is_one_row := len(only_row) > 2 and all(map(cells.is_number, only_row)):
-        title_row, rows = title_row[:1], [(rows[0][0], [cell]) for cell in only_row]
-    sampled = [row for _, row in rows if row != title_row][:_SAMPLED_ROWS] or [rows[0][1]]
-    if (width := max(map(len, sampled))) > MAX_COLUMNS:
-        raise too_large(path, f"{MAX_COLUMNS} columns")
-    titles = title_row
-    if any(titles[width:]) or (len(titles) < width and separator == cells.SPACES):
-        titles = above if width == 1 else []
-    elif len(titles) == width - 1 and sampled[0][0] == "1":
-        titles = ["", *titles]  # R leaves its row numbers unnamed
-    titles = [f"{title} {typed[1]}" if typed else title for title in (titles + [""] * width)[:width]]
-    has_commas = any(re.fullmatch(r"\d+,(?!\d{3}$)\d+(?:[eE].*)?", cell) for row in sampled for cell in row)
-    has_commas |= separator == ";" and any("," in cell for cell in sampled[0])
-    decimal = "," if has_commas or _points_group_thousands(sampled) else "."
-    return _Layout(
-        rows[0][0], title_row, titles, separator, decimal, bool(typed), *_kinds(sampled, width), is_one_row
-    )
-
-
-def _points_group_thousands(rows: list[list[str]]) -> bool:
-    """Whether a column goes on from 753 to 1.045, and no number has a point that must be a decimal one."""
-    steps = (f"{a} {b}" for row, below in pairwise(rows) for a, b in zip(row, below, strict=False))
-    pointed = (cell for row in rows for cell in row if "." in cell and cells.is_number(cell))
-    return any(re.fullmatch(r"\d{3} 1\.\d{3}", step) for step in steps) and all(
-        re.fullmatch(r"[1-9]\d{0,2}(?:\.\d{3})+", cell) for cell in pointed
-    )
-
-
-def _kinds(rows: list[list[str]], width: int) -> tuple[list[int], int | None]:
-    """Return the indexes of the columns of numbers, and that of the first column of labels."""
-    numeric, label = [], None
-    for index in range(width):
-        present = [row[index] for row in rows if index < len(row) and not cells.is_missing(row[index])]
-        if present and 2 * sum(map(cells.is_number, present)) >= len(present):
-            numeric.append(index)
-        elif (
-            present and label is None and 2 * sum(label_code(c) is not None for c in present) >= len(present)
-        ):
-            label = index
-    return numeric, label
-
-
-def _regular_cells(lines: list[str], layout: _Layout) -> tuple[Array, list[str]] | None:
+def _regular_cells(lines: list[str], layout: Layout) -> tuple[Array, list[str]] | None:
     """Return a block's columns of numbers and its labels in one quick step, or None if a row is irregular."""
     delimiter = {cells.SPACES: None, cells.NO_SEPARATOR: "\t"}.get(layout.separator, layout.separator)
     text, lines = "\n".join(lines), list(filter(None, lines))
@@ -225,10 +145,10 @@ def _regular_cells(lines: list[str], layout: _Layout) -> tuple[Array, list[str]]
     return (table.T, [text.strip().strip("'") for text in texts]) if is_whole else None
 
 
-def _irregular_cells(path: Path, lines: list[_Line], layout: _Layout) -> tuple[Array, list[str]]:
+def _irregular_cells(path: Path, lines: list[Line], layout: Layout) -> tuple[Array, list[str]]:
     """Return a block's columns of numbers, and its labels."""
     rows = [
-        (n, _split(_TYPED_UNIT.sub("", line) if layout.has_typed_unit else line, layout.separator))
+        (n, split_line(TYPED_UNIT.sub("", line) if layout.has_typed_unit else line, layout.separator))
         for n, line in lines
         if not cells.is_comment(line)
     ]
@@ -247,56 +167,6 @@ def _irregular_cells(path: Path, lines: list[_Line], layout: _Layout) -> tuple[A
         for index in layout.numeric
     ]
     return np.reshape(values, (len(values), len(rows))), [] if layout.label is None else column(layout.label)
-
-
-def _no_numbers(path: Path) -> FileError:
-    return FileError(path, "is neither an annotation file nor a list of peaks: it holds no numbers")
-
-
-def _names_peaks(title: str) -> bool:
-    return bool(PEAK_TITLE.search(title.lower()) or unit_in_title(title))
-
-
-def _separator(lines: list[str]) -> str:
-    def most(pattern: str) -> bool:
-        return 2 * sum(bool(re.search(pattern, line)) for line in lines) >= max(len(lines), 1)
-
-    for mark in "\t;|":
-        if most(re.escape(mark)):
-            return mark
-    if most(r"^\d+,\d+$") and _is_one_column([line for line in lines if re.fullmatch(r"\d+,\d+", line)]):
-        return cells.NO_SEPARATOR
-    if most(r'^"[^"]*"$'):
-        return cells.NO_SEPARATOR
-    return "," if most(r",") and not most(r"^[^,\s]+(,\d+)?\s+[^,\s]") else cells.SPACES
-
-
-def _is_one_column(pairs: list[str]) -> bool:
-    """Whether lines such as "12,5" are seconds with a decimal comma, and not a row number and a peak."""
-    left, right = (np.array([float(pair.split(",")[side][:30]) for pair in pairs]) for side in (0, 1))
-    return any(",0" in pair and pair[-2:] != ",0" for pair in pairs) or bool(
-        (np.diff(right) < 0).any() and np.median(np.diff(left)) < 4
-    )
-
-
-def _is_data(row: list[str], following: list[_Row]) -> bool:
-    """Whether a row holds peaks. pandas titles an unnamed column 0, and a title may hold a number."""
-    if row in (["0"], ["", "0"]) and following and following[0][1] != ["0"] and following[0][1] != ["1"]:
-        return False
-    is_like_next = not following or any(
-        cells.is_number(a) and cells.is_number(b) for a, b in zip(row, following[0][1], strict=False)
-    )
-    words = sum(not (cells.is_value(cell) or cells.is_missing(cell) or label_code(cell)) for cell in row)
-    others = sum(
-        not (cells.is_value(c) or cells.is_missing(c) or label_code(c))
-        for _, later_row in following[-1:]
-        for c in later_row
-    )
-    return (
-        any(map(cells.is_number, row))
-        and is_like_next
-        and (not following or words <= others + (len(row) > 2))
-    )
 
 
 def _parsed(path: Path, column: list[str], lines: list[int], decimal: str) -> Array:
