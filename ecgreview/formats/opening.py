@@ -28,13 +28,16 @@ from ecgreview.formats.wfdb import record as wfdb_record
 FORMATS = {
     "EDF": edf_record,
     "ISHNE": ishne_record,
-    "MATLAB": matlab_record,  # version 7.3 is HDF5 too
+    "imported": imported_record,  # EEGLAB's files are MATLAB's too
+    "MATLAB": matlab_record,  # and version 7.3 is HDF5 too
     "HDF5": hdf5_record,
     "WFDB": wfdb_record,
+    "plug-ins": plugins,
     "text": text_record,
 }
 
 _AS_STATED = OpenOptions()
+_TRIED_RATES = (250, 1000)  # hertz; at one of them, an ECG of any usual rate looks like one
 _LARGEST_LISTED_ZIP = 1 << 26  # bytes; a larger one would take long to look into
 
 
@@ -77,11 +80,15 @@ def _among(files: Sequence[Path]) -> set[Path]:
     }
 
 
-def _holds_ecg(path: Path) -> bool:
+def _holds_ecg(path: Path, options: OpenOptions = _AS_STATED) -> bool:
     try:
-        return bool(open_recording(path).leads)
-    except FileError as error:
-        return isinstance(error, Ambiguous) and error.option != "dataset"
+        return bool(open_recording(path, options).leads)
+    except Ambiguous as error:
+        if error.option == "fs" and not options.fs:
+            return any(_holds_ecg(path, OpenOptions(fs=fs)) for fs in _TRIED_RATES)
+        return error.option != "dataset"
+    except FileError:
+        return False
 
 
 def _is_zip(path: Path) -> bool:

@@ -18,7 +18,6 @@ from ecgreview.formats.libraries import parsing
 from ecgreview.formats.limits import MAX_CHANNELS
 
 SUFFIXES = (".vhdr",)
-COMPANIONS = (".eeg", ".vmrk")
 _HEADER_MB, _MARKER_BYTES = 1, 1 << 24
 _TYPES = {"INT_16": "i2", "UINT_16": "u2", "INT_32": "i4", "IEEE_FLOAT_32": "f4"}
 _SEGMENT = re.compile(rb"^Mk\d+=New Segment,.*?(?:,(\d{14})\d*)?\s*$", re.M)

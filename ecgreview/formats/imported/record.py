@@ -4,26 +4,28 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from ecgreview.core.recording import OpenOptions, Source
-from ecgreview.formats.imported import biopac, brainvision, wav, xdf
+from ecgreview.formats.imported import biopac, brainvision, eeglab, npy, wav, xdf
 from ecgreview.formats.imported.carts import dicom, documents
 from ecgreview.formats.wfdb import record as wfdb_record
 
-_OF_RECORDINGS = (dicom, documents, biopac, brainvision, xdf)
-_OF_ANYTHING = (wav,)
+_OF_RECORDINGS = (dicom, documents, biopac, brainvision, eeglab, xdf)
+_OF_ANYTHING = (npy, wav)
 ADAPTERS = {suffix: adapter for adapter in (*_OF_RECORDINGS, *_OF_ANYTHING) for suffix in adapter.SUFFIXES}
 # A file of these kinds is as likely to be a list of patients, or of peaks.
 GENERAL_SUFFIXES = {suffix for adapter in _OF_ANYTHING for suffix in adapter.SUFFIXES}
+_HEADERS = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".fdt": ".set"}
 
 
 def locate(path: Path) -> Path | None:
     suffix = path.suffix.lower()
-    if suffix in brainvision.COMPANIONS and path.is_file() and path.with_suffix(".vhdr").is_file():
-        return path.with_suffix(".vhdr")
-    return path if path.is_file() and (suffix in ADAPTERS or dicom.has_mark(path)) else None
+    if suffix in _HEADERS and path.is_file() and (header := path.with_suffix(_HEADERS[suffix])).is_file():
+        return header
+    is_ours = path.is_file() and (suffix in ADAPTERS or dicom.has_mark(path))
+    return path if is_ours and not wfdb_record.locate(path) else None  # a header may name any file
 
 
 def select(files: Sequence[Path]) -> list[Path]:
-    return [path for path in files if _is_listed(path) and not wfdb_record.locate(path)]
+    return [path for path in files if _is_listed(path) and locate(path)]
 
 
 def open_source(path: Path, options: OpenOptions) -> Source:

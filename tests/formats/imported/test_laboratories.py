@@ -70,3 +70,9 @@ def test_a_zip_names_itself_in_a_question_and_has_a_limit(tmp_path, monkeypatch,
     with pytest.raises(FileError, match="over 1 MB"):
         open_recording(written(tmp_path, "y.zip", zipped({"big.csv": bytes(2 << 20)})))
     assert not list(private_home.rglob("big.csv"))
+
+
+def test_of_a_folders_arrays_only_the_ecg_is_listed(tmp_path):
+    np.save(tmp_path / "ecg.npy", np.repeat(MILLIVOLTS[0], 4))
+    np.save(tmp_path / "peaks.npy", np.arange(0, 900_000, 300))
+    assert find_recordings(tmp_path) == [tmp_path / "ecg.npy"]
