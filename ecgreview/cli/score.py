@@ -18,7 +18,8 @@ from ecgreview.evaluation.reference import WIDEST_TOLERANCE_S, Reference
 from ecgreview.evaluation.summary import Scored, contrast, summarise
 from ecgreview.formats.annotators import load_annotations
 from ecgreview.gui.report.offscreen import start_qt
-from ecgreview.review.rhythms import UNKNOWN
+
+_SINUS = "N"  # where NAME.rhythm.csv has no row
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -104,10 +105,10 @@ def _proposed_rhythms(workspace: Workspace) -> Annotations:
         return Annotations.of()
     try:
         with as_file_error(path), path.open(encoding="utf-8-sig", newline="") as file:
-            changes = [
+            changes = [(0, _SINUS)] + [
                 (workspace.recording.samples_in(float(row[edge])), name)
                 for row in csv.DictReader(file)
-                for edge, name in (("start_s", row["rhythm"]), ("end_s", UNKNOWN))
+                for edge, name in (("start_s", row["rhythm"]), ("end_s", _SINUS))
             ]
         texts = {row: f"({name}" for row, (_, name) in enumerate(changes)}
         return Annotations.of([sample for sample, _ in changes], labels.RHYTHM, text=texts)

@@ -3,6 +3,7 @@
 import csv
 import math
 import sys
+from collections.abc import Sequence
 from typing import Any
 
 from ecgreview.cli.tables import percent, print_table
@@ -69,23 +70,28 @@ def print_tables(summary: dict[str, Any]) -> None:
         ["reference \\ test", *columns],
         ([ours, *(row.get(c, "") for c in columns)] for ours, row in table.items()),
     )
+    _print_tallies("EC57", summary["ec57"], MEASURES[:2])
+    if any(row["test"] for row in summary["rhythms"].values()):
+        _print_tallies("rhythm, in seconds", summary["rhythms"], MEASURES[:3])
+    if summary["against"]:
+        _print_differences(summary)
+
+
+def _print_tallies(title: str, rows: dict[str, dict[str, float]], measures: Sequence[str]) -> None:
     print()
     print_table(
-        ["EC57", "reference", "test", "Se %", "+P %"],
+        [title, "reference", "test", *(_TITLES[measure] for measure in measures)],
         (
             [
                 name,
-                round(own["reference"]),
-                round(own["test"]),
-                percent(own["sensitivity"]),
-                percent(own["predictivity"]),
+                round(row["reference"]),
+                round(row["test"]),
+                *(percent(row[measure]) for measure in measures),
             ]
-            for name, own in summary["ec57"].items()
-            if own["reference"] or own["test"]
+            for name, row in rows.items()
+            if row["reference"] or row["test"]
         ),
     )
-    if summary["against"]:
-        _print_differences(summary)
 
 
 def _rows(summary: dict[str, Any]) -> list[tuple[str, dict]]:

@@ -1,4 +1,4 @@
-"""ANSI/AAMI EC57's figures for labels, runs and atrial fibrillation, by the rules of bxb, rxr and epicmp.
+"""ANSI/AAMI EC57's figures for labels and atrial fibrillation, by the rules of bxb and epicmp.
 
 Each figure is a Tally. Tallies of several records add up to the gross figure.
 """
@@ -6,16 +6,13 @@ Each figure is a Tally. Tallies of several records add up to the gross figure.
 import numpy as np
 
 from ecgreview.core import labels
-from ecgreview.core.annotations import Annotations
 from ecgreview.core.arrays import Array
 from ecgreview.core.spans import Spans
 from ecgreview.evaluation.matching import Comparison
 from ecgreview.review.rhythms import Rhythms
-from ecgreview.rhythm.episodes import ATRIAL, ATRIAL_FLUTTER, FIBRILLATION, VENTRICULAR_FLUTTERS
+from ecgreview.rhythm.episodes import FIBRILLATION, standard_name
 
 AAMI_CLASSES = {"N": "NLRB", "S": "SAaJejn", "V": "VrE", "F": "F", "Q": "Q/f?"}
-RUN_LENGTHS = {"couplets": (2, 2), "short runs": (3, 5), "long runs": (6, 6)}
-_LONGEST_RUN = 6
 _NO_FAULT = {"V": "FQ", "S": "Q"}  # the reference classes on which that label is not counted as false
 
 Tally = Array  # those found, of those in the reference; those true, of those claimed
@@ -37,63 +34,32 @@ def class_tallies(comparison: Comparison) -> dict[str, Tally]:
     return tallies
 
 
-def run_tallies(comparison: Comparison, rhythms: tuple[Rhythms, Rhythms], reach: int) -> dict[str, Tally]:
-    """Return the tallies of ventricular and supraventricular couplets, short runs and long runs.
-
-    A run is found if the other side has one as long, or longer, within `reach` of it. Ventricular flutter and
-    fibrillation count as a long ventricular run, and the atrial ones as a long supraventricular run.
-    """
-    tallies, sides = {}, (comparison.reference, comparison.test)
-    for kind, symbols, names in (("V", "VrEF", VENTRICULAR_FLUTTERS), ("S", AAMI_CLASSES["S"], ATRIAL)):
-        runs = [_Runs(side, symbols, own.named(*names)) for side, own in zip(sides, rhythms, strict=True)]
-        lengths = [(ours.lengths, theirs.longest_within(ours, reach)) for ours, theirs in (runs, runs[::-1])]
-        for title, (least, most) in RUN_LENGTHS.items():
-            counted = [other[(own >= least) & (own <= most)] for own, other in lengths]
-            tallies[f"{kind} {title}"] = np.array(
-                [n for own in counted for n in ((own >= least).sum(), len(own))]
-            )
-    return tallies
-
-
 def fibrillation_tallies(reference: Rhythms, test: Rhythms, fs: float) -> dict[str, Tally]:
     """Return the tallies of episodes, which are found by any overlap, and of their seconds.
 
-    What the test claims inside the reference's atrial flutter is left out.
+    Fibrillation that is claimed in the reference's flutter is false, as in epicmp without -x.
     """
-    true, claimed = reference.named(FIBRILLATION), test.named(FIBRILLATION) - reference.named(ATRIAL_FLUTTER)
+    true, claimed = reference.named(FIBRILLATION), test.named(FIBRILLATION)
     found, right = (
         claimed.overlaps(true.starts, true.stops).sum(),
         true.overlaps(claimed.starts, claimed.stops).sum(),
     )
-    both = (true & claimed).total
     return {
         "AF episodes": np.array([found, len(true), right, len(claimed)]),
-        "AF seconds": np.array([both, true.total, both, claimed.total]) / fs,
+        "AF seconds": _seconds(true, claimed, fs),
     }
 
 
-class _Runs:
-    """The runs of one kind on one side: each one's first and last sample, and its length up to six."""
+def rhythm_tallies(reference: Rhythms, test: Rhythms, fs: float) -> dict[str, Tally]:
+    """Return the tally of each rhythm's seconds, in the time for which the reference names one."""
+    reference, test = (
+        Rhythms.of((start, stop, standard_name(name) or name) for start, stop, name in side)
+        for side in (reference, test.within(reference.extent))
+    )
+    names = sorted({*reference.names, *test.names})
+    return {name: _seconds(reference.named(name), test.named(name), fs) for name in names}
 
-    def __init__(self, beats: Annotations, symbols: str, episodes: Spans) -> None:
-        # An episode is one member at each of its ends, so that it joins the runs that it touches.
-        outside = beats.take(~episodes.contains(beats.sample))
-        ends = np.concatenate([episodes.starts, episodes.stops - 1])
-        order = np.argsort(samples := np.append(outside.sample, ends), kind="stable")
-        self._samples, self._episodes = samples[order], episodes
-        self._is_member = np.append(labels.is_one_of(outside.code, symbols), np.ones(len(ends), bool))[order]
-        rows = Spans.where(self._is_member)
-        self.firsts, self.lasts = self._samples[rows.starts], self._samples[rows.stops - 1]
-        has_episode = episodes.overlaps(self.firsts, self.lasts + 1)
-        self.lengths = np.where(has_episode, _LONGEST_RUN, np.minimum(rows.stops - rows.starts, _LONGEST_RUN))
 
-    def longest_within(self, other: "_Runs", reach: int) -> Array:
-        """Return for each run of `other` that is no single beat the longest of these in its window."""
-        starts, stops = other.firsts - reach, other.lasts + reach + 1
-        longest = np.where(self._episodes.overlaps(starts, stops), _LONGEST_RUN, 0)
-        for row in np.flatnonzero((other.lengths > 1) & (longest == 0)):
-            inside = Spans.where(
-                self._is_member[slice(*np.searchsorted(self._samples, (starts[row], stops[row])))]
-            )
-            longest[row] = (inside.stops - inside.starts).max(initial=0)
-        return longest
+def _seconds(true: Spans, claimed: Spans, fs: float) -> Tally:
+    both = (true & claimed).total
+    return np.array([both, true.total, both, claimed.total]) / fs

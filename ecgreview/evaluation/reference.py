@@ -15,12 +15,14 @@ from ecgreview.core.files import is_named_as_review
 from ecgreview.core.recording import Recording
 from ecgreview.core.spans import Spans
 from ecgreview.evaluation.matching import Comparison, compare, reach_of, unscored
+from ecgreview.evaluation.runs import Side
 from ecgreview.formats.annotators import load_annotations, locate_annotations
 from ecgreview.review.note import noted_unreadable, notes_of
-from ecgreview.review.rhythms import Rhythms, noted_rhythms
+from ecgreview.review.rhythms import noted_rhythms
 from ecgreview.review.starting import READ_NOTES
 
 WIDEST_TOLERANCE_S = 1.0
+_SHUTDOWN_SIGNALS = 2  # WFDB's programs look at no more
 
 
 @dataclass(frozen=True)
@@ -78,10 +80,19 @@ class Reference:
             self.annotations, test, self.reach, self.start, within=self.known, unreadable=self.unreadable
         )
 
-    def rhythms_of(self, annotations: Annotations) -> Rhythms:
-        """Return the rhythms that a file states, in the time that this reference knows."""
-        stated = noted_rhythms(notes_of(annotations), self.recording.samples)
-        return stated.within(self.known.clipped(self.start, self.recording.samples) - self.unreadable)
+    def side_of(self, annotations: Annotations) -> Side:
+        """Return what a file states in the time that this reference knows. Flutter counts here."""
+        notes, samples, beats = notes_of(annotations), self.recording.samples, annotations.beats()
+        flutter = self.annotations.take(labels.is_one_of(self.annotations.code, "[]"))
+        known = self.scored | (
+            unscored(flutter) & (self.known.clipped(self.start, samples) - self.unreadable)
+        )
+        unreadable = noted_unreadable(notes, samples, _SHUTDOWN_SIGNALS)
+        return Side(
+            beats.take(known.contains(beats.sample)),
+            noted_rhythms(notes, samples).within(known),
+            np.append(unreadable.starts, known.stops + 1),
+        )
 
 
 def _read_spans(annotations: Annotations, samples: int) -> Spans:

@@ -13,6 +13,7 @@ from ecgreview.evaluation import classes, scores
 from ecgreview.evaluation.intervals import counts_by_minute, intervals, paired_differences
 from ecgreview.evaluation.matching import Comparison
 from ecgreview.evaluation.reference import Reference
+from ecgreview.evaluation.runs import run_tallies
 
 
 @dataclass(frozen=True)
@@ -23,15 +24,18 @@ class Scored:
     fs: float
     seconds: tuple[float, float]  # those scored, and all
     tallies: dict[str, Array]
+    rhythms: dict[str, Array]  # the tally of each one's seconds
 
     @classmethod
     def of(cls, reference: Reference, test: Annotations) -> "Scored":
         found, recording = reference.compare(test), reference.recording
-        rhythms = reference.rhythms_of(reference.annotations), reference.rhythms_of(test)
-        tallies = classes.class_tallies(found) | classes.run_tallies(found, rhythms, reference.reach)
-        if rhythms[0]:  # a reference that names no rhythm does not deny one
-            tallies |= classes.fibrillation_tallies(*rhythms, recording.fs)
-        return cls(found, recording.fs, (reference.scored.total / recording.fs, recording.duration), tallies)
+        true, claimed = reference.side_of(reference.annotations), reference.side_of(test)
+        tallies, by_rhythm = classes.class_tallies(found) | run_tallies(true, claimed, reference.reach), {}
+        if true.rhythms:  # a reference that names no rhythm does not deny one
+            tallies |= classes.fibrillation_tallies(true.rhythms, claimed.rhythms, recording.fs)
+            by_rhythm = classes.rhythm_tallies(true.rhythms, claimed.rhythms, recording.fs)
+        seconds = reference.scored.total / recording.fs, recording.duration
+        return cls(found, recording.fs, seconds, tallies, by_rhythm)
 
 
 def summarise(records: Mapping[str, Scored]) -> dict[str, Any]:
@@ -48,9 +52,8 @@ def summarise(records: Mapping[str, Scored]) -> dict[str, Any]:
             ours: {t: n for (o, t), n in sorted(table.items()) if o == ours} for ours, _ in sorted(table)
         },
         "errors": {kind: sum(own[kind] for own in kinds) for kind in scores.ERROR_KINDS},
-        "ec57": {
-            name: _tally(name, every) for name in dict.fromkeys(n for own in every for n in own.tallies)
-        },
+        "ec57": _gross([record.tallies for record in every]),
+        "rhythms": _gross([record.rhythms for record in every], with_f1=True),
     }
 
 
@@ -84,9 +87,11 @@ def _resampled_rows(*annotators: list[Scored]) -> list[Array]:
     return counts_by_minute([records[0].comparison for records in annotators], annotators[0][0].fs)
 
 
-def _tally(name: str, records: list[Scored]) -> dict[str, float]:
-    found, true, right, claimed = np.sum(
-        [own.tallies[name] for own in records if name in own.tallies], axis=0
-    ).tolist()
-    shares = {"sensitivity": found / (true or np.nan), "predictivity": right / (claimed or np.nan)}
-    return {"reference": true, "test": claimed} | shares
+def _gross(records: list[dict[str, Array]], with_f1: bool = False) -> dict[str, dict[str, float]]:
+    figures = {}
+    for name in dict.fromkeys(name for tallies in records for name in tallies):
+        found, true, right, claimed = np.sum([t[name] for t in records if name in t], axis=0).tolist()
+        shares = {"sensitivity": found / (true or np.nan), "predictivity": right / (claimed or np.nan)}
+        shares |= {"f1": (found + right) / (true + claimed)} if with_f1 else {}
+        figures[name] = {"reference": true, "test": claimed} | shares
+    return figures

@@ -16,7 +16,7 @@ from ecgreview.review.rhythms import NOT_TOLD, UNKNOWN, noted_rhythms
 from ecgreview.review.starting import READ_NOTES
 from ecgreview.rhythm.episodes import VENTRICULAR_FLUTTERS
 
-_UNREADABLE, _CLEAN = -1, 0
+_UNREADABLE, _NOISY, _CLEAN = -1, 15, 0
 
 
 def write_reviewed(workspace: Workspace, review: Review) -> Path:
@@ -35,9 +35,8 @@ def reviewed_annotations(review: Review) -> Annotations:
         for sample, words in zip(span, READ_NOTES, strict=True)
     ]
     # Notes come first, so that a beat on the first sample of a span lies inside it.
-    merged = Annotations.merge(
-        [_annotations([*read, *_with_rhythms(review, _with_unreadable(review))]), beats]
-    )
+    notes = _outside_unreadable(review, [*read, *_with_rhythms(review, _with_unreadable(review))])
+    merged = Annotations.merge([_annotations(notes), beats])
     return replace(merged, definitions=tuple(review.meta.get("definitions", ())))
 
 
@@ -68,6 +67,28 @@ def _with_unreadable(review: Review) -> list[Note]:
             Note(stop, labels.QUALITY, subtype=resumed),
         ]
     return notes
+
+
+def _outside_unreadable(review: Review, notes: list[Note]) -> list[Note]:
+    """Close an unreadable span for each note inside it, and open it again at the same sample.
+
+    bxb expects the closing ~ next, and otherwise counts half of the span.
+    """
+    # A comment at sample 0 is stored at 1.
+    notes = [
+        note._replace(sample=max(note.sample, 1)) if note.code == labels.NOTE else note for note in notes
+    ]
+    samples = np.unique(np.array([note.sample for note in notes if note.code != labels.QUALITY], np.int64))
+    for sample in samples[
+        review.unreadable.contains(samples) & review.unreadable.contains(samples - 1)
+    ].tolist():
+        notes += [Note(sample, labels.QUALITY, subtype=subtype) for subtype in (_NOISY, _UNREADABLE)]
+
+    def place(note: Note) -> tuple[int, int]:
+        is_quality = note.code == labels.QUALITY
+        return note.sample, 0 if not is_quality else 1 if note.subtype == _UNREADABLE else -1
+
+    return sorted(notes, key=place)
 
 
 def _with_rhythms(review: Review, notes: list[Note]) -> list[Note]:

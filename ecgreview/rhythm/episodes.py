@@ -33,8 +33,34 @@ RHYTHM_NAMES = {
     "VFL": "Ventricular flutter or fibrillation",
     "ASYS": "Asystole",
 }
+# Other words for them, in capitals and without spaces or signs.
+_SYNONYMS = {
+    "N": "NSR SR SINUS NORMAL",
+    FIBRILLATION: "AF",
+    ATRIAL_FLUTTER: "AFLUTTER",
+    SVT: "SVT",
+    JUNCTIONAL: "J JUNCTIONAL",
+    SECOND_DEGREE: "WENCKEBACH AVBTYPE2",
+    COMPLETE_BLOCK: "CHB",
+    BIGEMINY: "BIGEMINY",
+    TRIGEMINY: "TRIGEMINY",
+    VT: "VTACH",
+    VENTRICULAR_FLUTTER: "VF VFIB VENTRICULARFIBRILLATION VENTRICULARFLUTTER",
+}
 
 EPISODE = np.dtype([("start", "<i8"), ("stop", "<i8"), ("probability", "<f4"), ("rhythm", "S8")])
+
+
+def standard_name(spelled: str) -> str | None:
+    """Return WFDB's name for any spelling of one of RHYTHM_NAMES, or else None."""
+
+    def plain(words: str) -> str:
+        return "".join(filter(str.isalnum, words.upper()))
+
+    for name, words in RHYTHM_NAMES.items():
+        if plain(spelled) in (name, plain(words), *_SYNONYMS.get(name, "").split()):
+            return name
+    return None
 
 
 def short_name(rhythm: str) -> str:

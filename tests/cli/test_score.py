@@ -105,8 +105,8 @@ def test_fibrillation_by_episode_and_by_time(scored):
         rhythms(AFIB=(3, 15, 21), N=(6, 16, 23)),
     )
     found = scored([*beats(), *reference], [*beats(), *test])["ec57"]
-    assert list(found["AF episodes"].values()) == [2, 2, 0.5, 0.5]
-    assert list(found["AF seconds"].values()) == [6, 4, 0.5, 0.75]
+    assert list(found["AF episodes"].values()) == [2, 3, 0.5, 1 / 3]
+    assert list(found["AF seconds"].values()) == [6, 6, 0.5, 0.5]
 
 
 def test_a_review_judges_only_what_was_read_and_readable(scored):

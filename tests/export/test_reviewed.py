@@ -1,6 +1,7 @@
 """NAME.rev and NAME.beats.csv, as other programs read them."""
 
 import csv
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -14,7 +15,7 @@ from ecgreview.export.reviewed import write_reviewed
 from ecgreview.findings.breaks import BadSignal, breaks_of
 from ecgreview.formats.annotators import load_annotations
 from ecgreview.formats.wfdb.annotations import read_annotations
-from ecgreview.review import edits, note_edits
+from ecgreview.review import edits, note_edits, rhythm_edits
 from ecgreview.review.marks import new_marks
 from ecgreview.review.note import Note
 from ecgreview.review.starting import start_from_file
@@ -120,3 +121,16 @@ def test_the_table_has_no_rr_across_an_unreadable_span(tmp_path, edited):
         (3240, 9, "N", "", "machine"),
         (3600, 10, "N", "1000.0", "machine"),
     ]
+
+
+@pytest.mark.parametrize("start", [0, 500, 1000])
+def test_the_end_of_an_unreadable_span_follows_its_start_as_bxb_expects(workspace, blank, start):
+    blank.decide(edits.accept(blank, 0, 1200))
+    blank.decide(rhythm_edits.label_rhythm(blank, 1000, 2000, "ASYS"))
+    blank.decide(note_edits.write_note(blank, 1500, "lead fell off"))
+    blank.decide(edits.mark_unreadable(blank, start, 2000))
+    rows = rows_of(write_reviewed(workspace, blank))
+    shutdowns = [(row, after) for row, after in pairwise(rows) if (row[1], row[3]) == ("~", -1)]
+    assert all(after[1] == "~" and after[3] & 0x30 == 0 for _, after in shutdowns)
+    assert sum(after[0] - row[0] for row, after in shutdowns) == 2000 - start
+    assert {(1000, "(ASYS"), (1500, "lead fell off")} <= {(row[0], row[4]) for row in rows}
