@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -15,6 +15,7 @@ from ecgreview.analysis.execution.blocking import current_analysis
 from ecgreview.analysis.settings import Settings
 from ecgreview.analysis.storage.workspace import Workspace
 from ecgreview.analysis.voters import named_by_user
+from ecgreview.api import arguments
 from ecgreview.core.annotations import Annotations
 from ecgreview.core.arrays import MATCH_S
 from ecgreview.core.errors import FileError
@@ -86,7 +87,7 @@ class Reviewed:
 def open_recording(
     path: str | Path, *, fs: float | None = None, dataset: str | None = None, peak_unit: str | None = None
 ) -> Recording:
-    """Open a WFDB, EDF, BDF, ISHNE, HDF5, MATLAB or text recording, without loading its samples.
+    """Open a recording of any format that docs/formats.md lists. A long one's samples are not loaded.
 
     Args:
         path: The file. A WFDB record may be named without its extension, and one on PhysioNet by a
@@ -108,7 +109,13 @@ def open_recording(
         >>> recording.fs, len(recording.leads)
         (360.0, 2)
     """
-    return formats.open_recording(path, OpenOptions(fs=fs, dataset=dataset, peak_unit=peak_unit))
+    if peak_unit not in (None, "samples", "s", "ms"):
+        raise arguments.refusal("peak_unit", '"samples", "s" or "ms"', peak_unit)
+    if fs is not None:
+        # The analysis's key tells 360 from 360.0, so a number stays as it was given.
+        fs = fs if type(fs) is int and fs > 0 else arguments.rate(fs)
+    options = OpenOptions(fs=fs, dataset=None if dataset is None else str(dataset), peak_unit=peak_unit)
+    return formats.open_recording(arguments.path("path", path), options)
 
 
 def from_array(
@@ -117,7 +124,7 @@ def from_array(
     """Make a recording of ECG samples that are in memory. They are copied.
 
     Args:
-        samples: Millivolts, as leads × samples or as one lead. NaN marks an invalid sample.
+        samples: Millivolts, as leads × samples or as one lead. NaN or a mask marks an invalid sample.
         fs: The sampling rate in hertz.
         leads: The leads' names. By default ECG1, ECG2 and so on.
         name: Result files are named after it. Without `out`, they go to the user's data folder.
@@ -133,7 +140,10 @@ def from_array(
         >>> ecgreview.from_array(samples, 360, ["II", "V1"]).duration
         10.0
     """
-    return array_recording(samples, fs, leads, name)
+    if leads is not None and not isinstance(leads, str) and isinstance(leads, Iterable):
+        leads = [str(lead) for lead in leads]  # a table's columns may be numbers
+    names = arguments.names("leads", leads)
+    return array_recording(arguments.signal(samples), arguments.rate(fs), names, arguments.text("name", name))
 
 
 def analyse(
@@ -173,10 +183,16 @@ def analyse(
         >>> len(result.beats) == len(result.labels) > 0
         True
     """
+    recording = arguments.recording(recording)
     settings = Settings(
-        named_by_user(detectors), tuple(leads), consensus, species=species, as_published=as_published
+        named_by_user(arguments.names("detectors", detectors)),
+        tuple(arguments.leads(recording, leads)),
+        arguments.text("consensus", consensus),
+        species=arguments.text("species", species),
+        as_published=bool(as_published),
     )
-    analysis = current_analysis(Workspace.claim(recording, out), settings, jobs)
+    jobs = int(arguments.number("jobs", jobs, "a number of processes", least=-1))
+    analysis = current_analysis(Workspace.claim(recording, arguments.folder(out)), settings, max(jobs, 1))
     if analysis.warning:
         warnings.warn(f"{recording.name}: {analysis.warning}", stacklevel=2)
     found, beat = analysis.consensus(), analysis.candidates["beat"]
@@ -220,7 +236,8 @@ def score(
         is what a review has not read or calls unreadable.
 
     Raises:
-        EcgReviewError: The reference is missing or damaged, or the tolerance is over a second.
+        EcgReviewError: The beats are no sample numbers, the reference is missing or damaged, or the
+            tolerance is over a second.
 
     Example:
         >>> recording = ecgreview.open_recording("holter")
@@ -228,7 +245,15 @@ def score(
         >>> ecgreview.score(recording, beats, reference="atr").f1 > 0.98
         True
     """
-    truth = Reference.load(recording, reference, tolerance, start, whole)
+    recording = arguments.recording(recording)
+    beats = arguments.beats(recording, beats, rounds=True)
+    truth = Reference.load(
+        recording,
+        arguments.path("reference", reference),
+        arguments.number("tolerance", tolerance, "a time in seconds, such as 0.15"),
+        arguments.number("start", start, "a time in seconds", -1e7, 1e7),
+        whole,
+    )
     found = score_of([(truth.compare(Annotations.of(beats)), recording.fs)])
     return replace(found, share_scored=truth.scored.total / recording.samples)
 
@@ -253,7 +278,8 @@ def read_review(recording: Recording, out: str | Path | None = None) -> Reviewed
         >>> len(review.beats[review.state == 2])
         1
     """
-    if not (path := Workspace.find(recording, out).review_path).exists():
+    recording = arguments.recording(recording)
+    if not (path := Workspace.find(recording, arguments.folder(out)).review_path).exists():
         raise FileError(recording.path, f"has no review in {path.parent}")
     return reviewed_of(load_review(path, recording))
 

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ecgreview.analysis.execution.blocking import current_analysis, settings_for
 from ecgreview.analysis.storage.workspace import Workspace
+from ecgreview.api import arguments
 from ecgreview.core import labels as label_codes
 from ecgreview.core.errors import EcgReviewError, FileError
 from ecgreview.core.recording import Recording
@@ -139,15 +140,24 @@ class OpenReview:
             How many of the machine's other marks followed.
 
         Raises:
-            EcgReviewError: A beat lies outside the spans or a label is unknown, and nothing has changed;
+            EcgReviewError: A beat, label or rhythm does not fit, and nothing has changed;
                 or the answer could not be saved.
         """
         self._check_open()
-        self._check_saved()
-        review, spans = self._review, Spans.of(question.spans).clipped(0, self._review.samples)
+        self._catch_up()
+        review, recording = self._review, self._workspace.recording
+        try:
+            spans = Spans.of(question.spans).clipped(0, review.samples)
+        except (AttributeError, TypeError, ValueError, OverflowError):
+            raise arguments.refusal("question", "what next_question returned", question) from None
         if not len(spans):
             raise EcgReviewError("the question's spans lie outside the recording")
-        decision = answering.answer(review, spans, _samples(beats), list(labels), rhythms)
+        samples = arguments.beats(recording, beats)
+        symbols, episodes = (
+            arguments.labels(labels, len(samples)),
+            arguments.rhythms(recording, rhythms, spans),
+        )
+        decision = answering.answer(review, spans, samples, symbols, episodes)
         if question.topic == "rhythm":
             decision = as_asked(review, decision, spans)
         done = self._queue.decide(decision)
@@ -161,7 +171,7 @@ class OpenReview:
             False if there was none.
         """
         self._check_open()
-        self._check_saved()
+        self._catch_up()
         change = self._queue.undo()
         self._check_saved()
         return change is not None
@@ -184,13 +194,17 @@ class OpenReview:
         Raises:
             EcgReviewError: Some decisions cannot be saved. The review then stays open, to try again.
         """
-        self._review.catch_up()
-        self._check_saved()
+        self._catch_up()
         opening.close_review(self._review)
 
     def _check_open(self) -> None:
         if self._review.read_only:
             raise EcgReviewError(f"This review is read-only: {self._review.read_only}.")
+
+    def _catch_up(self) -> None:
+        """Save what a full disk has kept waiting."""
+        self._review.catch_up()
+        self._check_saved()
 
     def _check_saved(self) -> None:
         if notice := self._review.take_notice():
@@ -226,7 +240,9 @@ def open_review(
         ...     len(review.beats) == len(review.labels) > review.errors_left
         True
     """
-    workspace = Workspace.claim(recording, out)
+    reader = None if reader is None else arguments.text("reader", reader)
+    species = None if species is None else arguments.text("species", species)
+    workspace = Workspace.claim(arguments.recording(recording), arguments.folder(out))
     if reader and _is_second_reader(workspace, reader):
         workspace = workspace.for_reader(reader)
     return OpenReview(workspace, reader or opening.default_reader(), species)
@@ -242,14 +258,3 @@ def _is_second_reader(workspace: Workspace, reader: str) -> bool:
         else set()
     )
     return bool(others) and reader not in others
-
-
-def _samples(beats: ArrayLike) -> NDArray[np.int64]:
-    given = np.asarray(beats)
-    if (
-        given.ndim != 1
-        or given.dtype.kind not in "iuf"
-        or not np.all(np.isfinite(given) & (given == np.rint(given)))
-    ):
-        raise EcgReviewError("the beats must be a list of whole sample numbers")
-    return given.astype(np.int64)

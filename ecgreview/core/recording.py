@@ -10,14 +10,16 @@ from datetime import datetime
 from enum import StrEnum
 from functools import cached_property
 from hashlib import sha256
+from numbers import Real
 from pathlib import Path
 
 import numpy as np
 
 from ecgreview.core.arrays import Array
-from ecgreview.core.errors import as_file_error
+from ecgreview.core.errors import EcgReviewError, as_file_error
 
 _MILLIVOLTS = {"v": 1e3, "mv": 1.0, "uv": 1e-3, "µv": 1e-3, "μv": 1e-3, "nv": 1e-6}
+_DAY_S = 86_400
 
 # A longer file is known by this many evenly spread blocks, so that a week opens at once.
 _FINGERPRINT_BLOCKS, _FINGERPRINT_BLOCK_BYTES = 256, 1 << 16
@@ -150,7 +152,26 @@ class Recording:
         Returns:
             The nearest whole number of samples.
         """
-        return round(seconds * self.fs)
+        try:
+            return round(seconds * self.fs)
+        except (TypeError, ValueError, OverflowError):
+            raise EcgReviewError(f"a time must be a number of seconds, not {seconds!r}") from None
+
+    def index_of(self, channel: object) -> int:
+        """Find a channel (internal).
+
+        Args:
+            channel: Its name or its index.
+
+        Returns:
+            Its index in `channels`.
+        """
+        if isinstance(channel, int | np.integer) and -len(self.channels) <= channel < len(self.channels):
+            return int(channel) % len(self.channels)
+        names = [known.name for known in self.channels]
+        if isinstance(channel, str) and channel.lower() in (lower := [name.lower() for name in names]):
+            return lower.index(channel.lower())
+        raise EcgReviewError(f"{self.name} has no channel {channel!r}; its channels are {', '.join(names)}")
 
     def read(self, start: int, stop: int, channels: Sequence[int] | None = None) -> Array:
         """Read a window of samples. Channels at another rate than `fs` are interpolated.
@@ -158,7 +179,7 @@ class Recording:
         Args:
             start: The first sample.
             stop: The sample after the last.
-            channels: Indexes in `self.channels`. By default, the ECG leads.
+            channels: Indexes in `self.channels`, or names. By default, the ECG leads.
 
         Returns:
             One float32 row a channel, in its unit. Invalid samples, and those beyond either end, are NaN.
@@ -168,7 +189,11 @@ class Recording:
             >>> recording.read(0, recording.samples_in(10)).shape
             (2, 3600)
         """
-        channels = self.leads if channels is None else channels
+        if type(start) is not int or type(stop) is not int or stop - start > self.samples:
+            start, stop = self._window(start, stop)
+        if channels is not None and (isinstance(channels, str) or not np.iterable(channels)):
+            channels = [channels]
+        channels = self.leads if channels is None else [self.index_of(channel) for channel in channels]
         groups: dict[tuple[float, int], list[int]] = {}
         for row, index in enumerate(channels):
             groups.setdefault((self.channels[index].fs, self.channels[index].samples), []).append(row)
@@ -201,6 +226,19 @@ class Recording:
                     file.seek(offset)
                     digest.update(file.read(_FINGERPRINT_BLOCK_BYTES))
         return digest.hexdigest()[:32]
+
+    def _window(self, start: object, stop: object) -> tuple[int, int]:
+        """Understand `10 * fs`, but not a few samples with fractions, which are seconds."""
+        if isinstance(start, Real) and isinstance(stop, Real):
+            first, last = float(start), float(stop)
+            if abs(first) < 2**53 and abs(last - first) <= self.samples + _DAY_S * self.fs:
+                is_whole = max(abs(first - round(first)), abs(last - round(last))) < 1e-6
+                if is_whole or last - first >= self.fs:
+                    return round(first), round(last)
+        raise EcgReviewError(
+            f"start and stop must be sample numbers, from 0 to {self.samples}, not {start!r} and {stop!r}; "
+            "samples_in converts seconds"
+        )
 
     def _read(self, channels: Sequence[int], start: int, stop: int) -> Array:
         with as_file_error(self.path):

@@ -15,7 +15,7 @@ from ecgreview.review.review import Review
 from ecgreview.review.rhythm_edits import with_rhythms
 from ecgreview.review.rhythms import Rhythms
 
-_LONGEST_NAME = 200  # bytes; a note in a WFDB file holds 255
+_CLOSEST_S = 0.04  # of two beats, even in a mouse
 
 
 def answer(
@@ -23,7 +23,7 @@ def answer(
 ) -> Decision:
     """Return a decision that `spans` hold exactly these beats, and have been read."""
     order = np.argsort(beats, kind="stable")
-    beats, codes = beats[order], _codes(symbols, len(beats))[order]
+    beats, codes = beats[order], np.array([labels.CODE[symbol] for symbol in symbols], np.uint8)[order]
     _check_beats(review, spans, beats)
     start, stop = int(spans.starts[0]), int(spans.stops[-1])
     before = review.marks.rows(review.marks.between(start, stop))
@@ -43,18 +43,14 @@ def answer(
     return with_rhythms(review, decision, _rhythms(rhythms, spans))
 
 
-def _codes(symbols: Sequence[str], count: int) -> Array:
-    if len(symbols) != count:
-        raise EcgReviewError(f"{count} beats need {count} labels, not {len(symbols)}")
-    if (unknown := next((given for given in symbols if given not in labels.BEAT_NAMES), None)) is not None:
-        raise EcgReviewError(f"{unknown!r} is no beat's label; use one of {' '.join(labels.BEAT_NAMES)}")
-    return np.array([labels.CODE[symbol] for symbol in symbols], np.uint8)
-
-
 def _check_beats(review: Review, spans: Spans, beats: Array) -> None:
+    # Two that are both there already, as a file may have them, can be left so.
+    is_new = ~np.isin(beats, review.beats(spans.starts[0], spans.stops[-1]))
+    is_crowded = (np.diff(beats, prepend=-np.inf) < _CLOSEST_S * review.fs) & (is_new | np.roll(is_new, 1))
     for wrong, cause in (
         (~spans.contains(beats), "lies outside the question's spans"),
         (np.diff(beats, prepend=-1) == 0, "is listed twice"),
+        (is_crowded, f"lies under {1000 * _CLOSEST_S:g} ms after another"),
         (review.unreadable.contains(beats), "lies in a span that is marked unreadable"),
     ):
         if wrong.any():
@@ -62,14 +58,8 @@ def _check_beats(review: Review, spans: Spans, beats: Array) -> None:
 
 
 def _rhythms(episodes: Iterable[Sequence], spans: Spans) -> Rhythms:
-    """Check the episodes, and cut them to the spans: nothing else was looked at."""
+    """Cut the episodes to the spans: nothing else was looked at. A later one lies over an earlier."""
     rhythms = Rhythms()
-    for start, stop, name in episodes:
-        name = name.removeprefix("(").strip("\0 ") if isinstance(name, str) else ""
-        if not (name and name.isprintable() and len(name.encode()) <= _LONGEST_NAME and start <= stop):
-            raise EcgReviewError(
-                f"a rhythm is (start, stop, name), such as (0, 3600, 'AFIB'), not {start, stop, name}"
-            )
-        inside = int(max(start, spans.starts[0])), int(min(stop, spans.stops[-1])), name
-        rhythms = Rhythms.of([inside]).over(rhythms)
+    for episode in episodes:
+        rhythms = Rhythms.of([episode]).over(rhythms)
     return rhythms.within(spans)

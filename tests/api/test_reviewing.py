@@ -100,7 +100,7 @@ def test_an_answer_removes_adds_and_relabels(patient, tmp_path):
         ([5000], ["N"], [], "outside the question"),
         ([0, 0], "NN", [], "twice"),
         ([0.5], "N", [], "whole sample"),
-        ([0], "N", [(0, 9, "")], "a rhythm is"),
+        ([0], "N", [(0, 9, "")], "name must be"),
     ],
 )
 def test_a_bad_answer_is_refused_and_changes_nothing(patient, tmp_path, offsets, labels, rhythms, cause):

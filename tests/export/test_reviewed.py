@@ -61,8 +61,8 @@ def test_wfdb_reads_back_exactly_the_edits(workspace, edited):
         (2196, "N", 2, 0, ""),
         (2400, '"', 0, 0, "reviewed"),
         (2400, "~", 0, -1, ""),
-        (3000, '"', 0, 0, "unreviewed"),
         (3000, "~", 0, 0, ""),
+        (3000, '"', 0, 0, "unreviewed"),
         (3100, "+", 0, 0, "(AFIB"),
         (3240, "N", 0, 0, ""),
         (3600, "N", 0, 0, ""),
@@ -125,6 +125,7 @@ def test_the_table_has_no_rr_across_an_unreadable_span(tmp_path, edited):
 
 @pytest.mark.parametrize("start", [0, 500, 1000])
 def test_the_end_of_an_unreadable_span_follows_its_start_as_bxb_expects(workspace, blank, start):
+    blank.rebase(Spans.one(0, blank.samples), new_marks(np.array([360])))
     blank.decide(edits.accept(blank, 0, 1200))
     blank.decide(rhythm_edits.label_rhythm(blank, 1000, 2000, "ASYS"))
     blank.decide(note_edits.write_note(blank, 1500, "lead fell off"))

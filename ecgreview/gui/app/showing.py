@@ -3,13 +3,12 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-import numpy as np
 from numpy.typing import ArrayLike
 
+from ecgreview.api import arguments
 from ecgreview.api.analysing import Reviewed, reviewed_of
 from ecgreview.core.annotations import Annotations
-from ecgreview.core.errors import EcgReviewError
-from ecgreview.core.labels import BEAT_NAMES, CODE, NORMAL
+from ecgreview.core.labels import CODE
 from ecgreview.core.recording import Recording
 from ecgreview.gui.app.launch import prepare_qt
 from ecgreview.gui.model.request import Request
@@ -42,6 +41,7 @@ def show(
         >>> recording = ecgreview.open_recording("holter")
         >>> reviewed = ecgreview.show(recording, [350, 640, 930], out="out")  # doctest: +SKIP
     """
+    recording, out = arguments.recording(recording), arguments.folder(out)
     start_from = None if beats is None else _annotations(recording, beats, labels)
     request = Request(recording, Path(out) if out else None, start_from=start_from, options=recording.options)
     prepare_qt(for_picture=False)
@@ -51,12 +51,10 @@ def show(
 
 
 def _annotations(recording: Recording, beats: ArrayLike, labels: Sequence[str] | None) -> Annotations:
-    try:
-        samples = np.asarray(beats, float)
-    except (TypeError, ValueError):
-        samples = np.array(np.nan)
-    if samples.ndim != 1 or not ((samples >= 0) & (samples < recording.samples) & (samples % 1 == 0)).all():
-        raise EcgReviewError(f"beats must be a list of whole sample numbers below {recording.samples}")
-    if labels is not None and (len(labels) != len(samples) or not set(labels) <= set(BEAT_NAMES)):
-        raise EcgReviewError(f"labels must give each beat one of {' '.join(BEAT_NAMES)}")
-    return Annotations.of(samples, NORMAL if labels is None else [CODE[symbol] for symbol in labels])
+    samples = arguments.beats(recording, beats)
+    if (outside := (samples < 0) | (samples >= recording.samples)).any():
+        raise arguments.refusal(
+            "beats", f"sample numbers below {recording.samples}", int(samples[outside][0])
+        )
+    symbols = ["N"] * len(samples) if labels is None else arguments.labels(labels, len(samples))
+    return Annotations.of(samples, [CODE[symbol] for symbol in symbols])

@@ -51,5 +51,5 @@ def test_a_script_without_a_main_guard_gets_the_reviewed_beats_twice(simulated, 
     ("beats", "labels"), [([0.5, 1.3], None), ([-1], None), ("x", None), ([5], "NN"), ([5], "x")]
 )
 def test_beats_that_do_not_fit_are_refused_before_any_window(simulated, beats, labels):
-    with pytest.raises(ecgreview.EcgReviewError, match="must"):
+    with pytest.raises(ecgreview.EcgReviewError, match=r"must|label"):
         ecgreview.show(ecgreview.open_recording(simulated), beats, labels=labels)
