@@ -1,8 +1,9 @@
 """Decides which channels are ECG and which are blood pressure: by name and unit, or else by the signal."""
 
+import contextlib
 import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -24,6 +25,8 @@ MIN_QRS_SHARE = 0.04  # of the power; a pulse wave has less
 MIN_PROMINENCE = 4.0  # of the peaks over the median amplitude; noise and hum have less
 MIN_FLANK_RATIO = 0.4  # a QRS is steep both ways; a pulse or a step only one way
 MIN_LIKENESS = 0.85  # correlation of a typical peak with its best match
+MOST_CODES = 8  # values that a channel of event codes takes in a window; an ECG takes more
+MIN_PULSE_MV = 0.1  # a lead that is off may flicker between two values that are closer
 
 
 def _words(pattern: str) -> re.Pattern[str]:
@@ -31,7 +34,10 @@ def _words(pattern: str) -> re.Pattern[str]:
 
 
 _UNUSED = _words("no|off|none|unused")
-_NOT_A_WAVE = _words(r"hrv?|rri?|ibi|rate|status|quality|marker|events?|imp\w*|resp\w*|edr")
+_NOT_A_WAVE = _words(
+    r"hrv?|rri?|ibi|rate|status|quality|imp\w*|resp\w*|edr"
+    r"|[a-z]*(?:trigger|marker)[a-z]*|trigs?|trg|events?|stim(?:ul[a-z]+|trak)?|sti ?\d+|ttl|sync"
+)
 _ECG = re.compile(r"e[ck]g|electrocardio")
 _LEAD = re.compile(
     r"(?:lead|ml|mod\.?|d)? ?(?:i{1,3}|av[rlf]|v ?[1-9]?r?|v?[xyz]|mcl ?\d?|(?:c[cm]|m[lv])\d)"
@@ -41,6 +47,7 @@ _PRESSURE = _words(r"art|arterial|[ai]?bp|pap?|cvp|[lr][av]p|ao|aobp|uap|icp|pre
 _OTHER = _words(
     r"eeg|eog|emg|egg|eda|gsr|[a-z]*co2|s[ap]o2|pleth\w*|ppg|pulse|temp\w*|acc\w*|gyro\w*|\w*flow|nasal|mask"
     r"|airway|cpap|snor\w*|sound|audio|pcg|noise|time\w*|counter|battery|position|activity|ni?bp|cuff"
+    r"|digital[a-z]*|di[gno]|gpio|button|switch|photo(?:diode|cell|sensor)|annotations?"
     r"|fp[12z]|[fcpo]z|[cf][34][ -]?[am][12]|o[12][ -]?[am][12]"
 )
 _PRESSURE_UNITS = {"mmhg", "kpa", "torr"}
@@ -66,7 +73,10 @@ def describe_channels(source: Source, overruled: Mapping[str, str]) -> list[Chan
         kind = channel.kind if channel.kind != Kind.OTHER else kind_by_label(channel)
         if kind is None and names_its_ecg and channel.name.strip():
             kind = Kind.OTHER
-        kind = chosen.get(names[index].lower(), kind)
+        if names[index].lower() in chosen:
+            kind = chosen[names[index].lower()]
+        elif kind == Kind.ECG and channel.kind != Kind.ECG and _has_two_levels(source, index):
+            kind = Kind.OTHER  # such as a digital input called D1
         described.append(replace(channel, name=names[index], kind=kind or _kind_by_signal(source, index)))
     return described
 
@@ -99,7 +109,7 @@ def is_lead_name(name: str) -> bool:
 def looks_like_ecg(window: Array, fs: float) -> bool:
     """Whether a few seconds hold spikes that stand out, come at a heart's rate and resemble each other."""
     valid = np.isfinite(window)
-    if valid.sum() < fs or np.ptp(window[valid]) == 0:
+    if valid.sum() < fs or _is_switched(window[valid]):
         return False
     filled = np.interp(np.arange(len(window)), np.flatnonzero(valid), window[valid])
     wave, qrs = _band_passed(filled, fs, WAVE_BAND_HZ), _band_passed(filled, fs, QRS_BAND_HZ)
@@ -116,17 +126,51 @@ def looks_like_ecg(window: Array, fs: float) -> bool:
 
 def _kind_by_signal(source: Source, index: int) -> Kind:
     channel = source.channels[index]
-    length = min(round(WINDOW_S * channel.fs), channel.samples)
-    if not length:
-        return Kind.OTHER
-    count = min(WINDOWS, channel.samples // length)
-    needed = math.ceil(MIN_ECG_WINDOWS * count)
-    for start in np.linspace(0, channel.samples - length, count).astype(np.int64).tolist():
-        if looks_like_ecg(source.read([index], start, start + length)[0], channel.fs):
-            needed -= 1
+    needed = math.ceil(MIN_ECG_WINDOWS * len(_window_starts(channel)))
+    for window in _windows(source, index):
+        needed -= looks_like_ecg(window, channel.fs)
         if not needed:
             return Kind.ECG
     return Kind.OTHER
+
+
+def _is_switched(samples: Array) -> bool:
+    """Whether samples take only a few values, or jump between two levels as a recorded trigger does."""
+    if len(np.unique(samples)) <= MOST_CODES:
+        return True
+    height = (samples - np.float64(samples.min())) / (np.float64(samples.max()) - samples.min())
+    low, high = np.count_nonzero(height < 0.1), np.count_nonzero(height > 0.9)
+    return bool(len(samples) - low - high < min(low, high) / 2)
+
+
+def _has_two_levels(source: Source, index: int) -> bool:
+    """Whether a channel takes just two values wherever it is looked at. An ECG costs one window."""
+    channel, levels = source.channels[index], np.zeros(0)
+    if channel.samples < channel.fs:
+        return False
+    with contextlib.suppress(FileError, OSError):  # damage is reported when the samples are needed
+        for window in _windows(source, index):
+            levels = np.union1d(levels, window[np.isfinite(window)])
+            if len(levels) > 2:
+                return False
+        return len(levels) == 2 and np.ptp(levels) * (channel.millivolts or 1) >= MIN_PULSE_MV
+    return False
+
+
+def _window_starts(channel: Channel) -> list[int]:
+    length = _window_length(channel)
+    count = min(WINDOWS, channel.samples // length) if length else 0
+    return np.linspace(0, channel.samples - length, count).astype(np.int64).tolist()
+
+
+def _window_length(channel: Channel) -> int:
+    return min(round(WINDOW_S * channel.fs), channel.samples)
+
+
+def _windows(source: Source, index: int) -> Iterator[Array]:
+    channel = source.channels[index]
+    for start in _window_starts(channel):
+        yield source.read([index], start, start + _window_length(channel))[0]
 
 
 def _band_passed(samples: Array, fs: float, band: tuple[float, float]) -> Array:
