@@ -81,7 +81,8 @@ def numbers(cells: list[str], decimal: str) -> Array:
     joined = "\n".join(cells)
     if "_" not in joined and (decimal == "." or "." not in joined):
         try:
-            return np.array(cells if decimal == "." else joined.replace(",", ".").split("\n"), np.float64)
+            pointed = cells if decimal == "." else joined.replace(",", ".").split("\n")
+            return np.array([cell or "nan" for cell in pointed] if "" in pointed else pointed, np.float64)
         except ValueError:
             pass  # missing cells or thousands marks
     return np.array([number(cell.strip(), decimal) for cell in cells])

@@ -19,6 +19,7 @@ _COUNTER = re.compile(
 )
 _SHIMMER_EXG = re.compile(r"[_ ]E[MX]G\d?[_ ]CH\d[_ ]\d\dBIT", re.I)
 _REMARKS = re.compile("mark|event|comment|note|annot|label|tag", re.I)
+_LONGEST_TITLE = 200
 _FALLING_SHARE = 0.15  # of the steps; times and counters fall more rarely
 _FEWEST_TO_RISE = 8  # rows; fewer may rise by chance
 
@@ -103,7 +104,7 @@ def _header(layout: Layout) -> list[tuple[str, str]]:
         row = cells.split(bare, layout.separator)
         if layout.separator == cells.SPACES and len(row) != needed:
             row = re.split(r"\s{2,}|\t", bare.strip())
-            row = row if len(row) == needed else re.findall(r"\S+(?: [(\[].*?[)\]])?", bare)
+            row = row if len(row) == needed else re.findall(r"\S+(?: [(\[].{0,40}?[)\]])?", bare)
         if len(row) == needed - 1 > 0 and all(map(header_lines.is_signal_name, row)):
             first = _first_values(layout, 0) if 0 in layout.decimals else np.zeros(2)
             row = ["", *row] if (np.diff(first) == 1).all() else row  # R leaves its row numbers unnamed
@@ -157,7 +158,7 @@ def _may_be_column_names(row: list[str], layout: Layout) -> bool:
 
 
 def _name_and_unit(cell: str) -> tuple[str, str]:
-    cell = " ".join(cell.split())
+    cell = " ".join(cell.split())[:_LONGEST_TITLE]
     if bracketed := re.fullmatch(r"(.*?) ?[(\[]([^()\[\]]*)[)\]]", cell):
         unit = header_lines.unit_of(bracketed[2])
         if unit or not header_lines.is_signal_name(bracketed[2]):

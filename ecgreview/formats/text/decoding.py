@@ -12,6 +12,7 @@ from typing import BinaryIO, TextIO, cast
 from ecgreview.core.errors import Ambiguous, FileError
 
 MAX_UNPACKED_BYTES = 1 << 32
+MAX_PACKING, _FREELY_UNPACKED_BYTES = 100, 1 << 24  # a signal as text packs to a tenth or so
 _SNIFFED_BYTES = 1 << 16
 _BLOCK_CHARACTERS = 1 << 19  # also the longest line
 _MARKS = (
@@ -23,6 +24,8 @@ _MARKS = (
 )
 # Marks inside joined files, DOS's end of file, and what word processors make of a minus and a space.
 _PLAIN = {"\ufeff": "", "\u200b": "", "\x1a": "", "\u2212": "-", "\xa0": " ", "\u202f": " "}
+# The marks of direction and the decimal mark of Arabic and Hebrew text.
+_PLAIN |= {"\u200e": "", "\u200f": "", "\u061c": "", "\u066b": "."}
 _FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}  # as East Asian keyboards type them
 
 
@@ -75,15 +78,27 @@ def read_blocks(path: Path, encoding: str) -> Iterator[list[str]]:
             rest = file.readline(_BLOCK_CHARACTERS)
             if len(rest) == _BLOCK_CHARACTERS:
                 raise FileError(path, "has a very long line that is no row of numbers")
-            if is_packed(path) and file.buffer.tell() > MAX_UNPACKED_BYTES:
-                raise FileError(path, f"unpacks to over {MAX_UNPACKED_BYTES >> 30} GB; unpack it first")
             yield plain(text + rest).removesuffix("\n").split("\n")
+
+
+class _Unpacking(gzip.GzipFile):
+    """Refuses to unpack beyond the limits, as text is read from it."""
+
+    def __init__(self, path: Path) -> None:
+        super().__init__(path, "rb")
+        self._path, self._most = path, _FREELY_UNPACKED_BYTES + MAX_PACKING * path.stat().st_size
+
+    def read1(self, size: int = -1) -> bytes:
+        if (done := self.tell()) > min(self._most, MAX_UNPACKED_BYTES):
+            limit = f"{MAX_PACKING} times its size" if done > self._most else f"{MAX_UNPACKED_BYTES >> 30} GB"
+            raise FileError(self._path, f"unpacks to over {limit}, which is the limit; unpack it first")
+        return super().read1(size)
 
 
 @contextmanager
 def _opened(path: Path) -> Iterator[BinaryIO]:
     try:
-        with gzip.open(path) if is_packed(path) else path.open("rb") as file:
+        with _Unpacking(path) if is_packed(path) else path.open("rb") as file:
             yield cast(BinaryIO, file)
     except (gzip.BadGzipFile, EOFError, zlib.error) as error:
         raise FileError(path, "is not a gzip file, or is damaged or cut short") from error

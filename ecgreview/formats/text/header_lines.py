@@ -5,6 +5,7 @@ Only known fields are taken, since the rest may name a person.
 
 import re
 from datetime import datetime
+from functools import lru_cache
 
 from ecgreview.core.recording import Channel
 from ecgreview.formats.channel_kinds import kind_by_label
@@ -20,8 +21,8 @@ _UNITS = {
     "min": r"min|minutes?",
     "h": r"hrs|hours?",
     "V": r"v|volts?",
-    "mV": r"m ?v|milli ?volts?",
-    "uV": r"(?:u|µ|μ|âµ|\W) ?v|micro ?volts?",
+    "mV": r"m ?v|milli ?volts?|мв|毫伏特?|ミリボルト",
+    "uV": r"(?:u|µ|μ|âµ|\W) ?v|mi[ck]ro ?volts?|мкв|微伏特?|マイクロボルト|마이크로볼트",
     "nV": r"nv",
     "mmHg": r"mm ?hg",
     "counts": r"counts?|adu|adc|no[ _]units",
@@ -37,7 +38,7 @@ _RATE_KEY = (
     r"sampl\w*[ _-]?(?:rate|freq\w*)|messrate|abtast\w+|(?<![a-z])(?:fs|srate|sfreq)(?![a-z])"
     r"|^\W*(?:rate|frequency)|sampled at|fr[ée]quence d.[ée]chantillonnage|frecuencia de muestreo"
 )
-_FIGURE = r"(\d+(?:[.,]\d+)*(?:e[-+]?\d+)?)"
+_FIGURE = r"(?<!\d)(\d{1,20}(?:[.,]\d{1,30}){0,3}(?:e[-+]?\d+)?)"
 _RATE = re.compile(rf"(?:{_RATE_KEY})[\W_]*(?:(?:in )?(k?)hz\W*)?{_FIGURE} ?(k?)", re.I)
 _HERTZ = re.compile(rf"{_FIGURE} ?(?:hertz|hercios)|^\W*{_FIGURE} ?(?:hz|samples/s\w*)\W*$", re.I)
 _INTERVAL = re.compile(
@@ -55,6 +56,7 @@ def is_unit(text: str) -> bool:
     return unit_of(text) is not None
 
 
+@lru_cache(1024)
 def is_signal_name(text: str) -> bool:
     """Whether a cell looks like a column's name: a lead, a unit, or a word such as "time"."""
     if is_personal(text) or len(text) > 60:
@@ -98,7 +100,7 @@ def stated_unit(preamble: list[str]) -> str:
 
 
 def stated_lead(preamble: list[str]) -> str:
-    leads = (re.search(r"[,;\t]\W*\w+ (I{1,3})\W*$", line) for line in preamble if not is_personal(line))
+    leads = (re.search(r"[,;\t]\W*\w+ (I{1,3})\W*$", line[:80]) for line in preamble if not is_personal(line))
     return next((f"Lead {lead[1]}" for lead in leads if lead), "ECG")
 
 

@@ -14,6 +14,7 @@ from ecgreview.formats.text.header_lines import is_apple, is_personal, is_signal
 
 HEAD_LINES = 1200
 _TITLE_LINES, _SAMPLED_ROWS, _PREVIEW_ROWS = 50, 200, 8
+_LONGEST_LINE = 1 << 15  # characters; the widest table needs fewer
 _SPARE_COLUMNS = 8  # times and counters beside the channels
 _WORDS = {"tab": "\t", "\\t": "\t", "space": SPACES, "none": NO_SEPARATOR, "comma": ",", "semicolon": ";"}
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*', re.I)
@@ -41,6 +42,7 @@ class Layout:
 
 def find_layout(path: Path, lines: list[str], options: OpenOptions) -> Layout:
     """Return the layout of a file that begins with `lines`. Raise Ambiguous if the user must choose."""
+    lines = [line[:_LONGEST_LINE] for line in lines]
     body = [line for line in lines if re.search(r"\d", line) and not cells.is_comment(line)]
     # Titles are at the top, and a short file's footer is outvoted.
     body = [line for line in body if not re.match(r"\W*[^\W\d]{3}", line)] or body

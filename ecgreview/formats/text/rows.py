@@ -13,6 +13,9 @@ from ecgreview.formats.text.layout import Layout
 from ecgreview.formats.text.timestamps import StampReader
 
 _LONGEST_FOOTER = 100  # lines
+# Lines without samples, and cells left out, are limited to this many, and some more for each cell read.
+# The empty rows of a whole spreadsheet fit.
+MAX_UNFILLED, _UNFILLED_PER_CELL = 2_000_000, 8
 
 
 class RowReader:
@@ -26,6 +29,7 @@ class RowReader:
         self._fault: tuple[int, str] | None = None  # a footer's first line, unless samples follow it
         self._empty: list[int] = []  # the lines of separators alone since the last sample
         self._blank = 0
+        self._allowance = MAX_UNFILLED
 
     def read(self, blocks: Iterable[list[str]]) -> Iterator[tuple[Array, Array]]:
         """Yield each block's line numbers and its values in `columns`, one row a sample."""
@@ -58,6 +62,7 @@ class RowReader:
             return None
         if len(flat) != width * len(lines) or np.isnan(values).all(axis=1).any():
             return None
+        self._allowance += _UNFILLED_PER_CELL * len(flat)
         return np.arange(first, first + len(lines)), values
 
     def _read_by_line(self, lines: list[str], first: int) -> tuple[Array, Array]:
@@ -65,25 +70,38 @@ class RowReader:
         rows: list[list[str]] = []
         numbers: list[int] = []
         width = self.layout.width
+        skipped: set[str] = set()  # so that a flood of one line costs little
+        empty: set[str] = set()
         for number, line in enumerate(lines, first):
-            row = cells.split(line, self.layout.separator)
-            if cells.is_comment(line):
+            self._spend(1, number)
+            if line in empty:
+                self._empty.append(number)
                 continue
-            if cells.without_remark(line) != line and not any("comments" in own for own in self.warnings):
+            if line in skipped or cells.is_comment(line):
+                continue
+            row = cells.split(line, self.layout.separator)
+            if cells.without_remark(line) != line and not any("comments" in text for text in self.warnings):
                 self.warnings.append(f"comments at the ends of rows are left out, first line {number}")
             if not any(row):
                 if not self.has_time_column and (len(row) > 1 or '"' in line):
                     self._empty.append(number)
-                elif not self.has_time_column and width == 1:
+                    empty.add(line)
+                    continue
+                if not self.has_time_column and width == 1:
                     self._blank = self._blank or number
+                skipped.add(line)
             elif cause := self._fault_in(row):
-                if line not in self.layout.preamble or self._fault:  # joined exports repeat their header
-                    self._fault = self._fault or (number, cause)
-                if self._fault and number - self._fault[0] > _LONGEST_FOOTER:
+                if line in self.layout.preamble and not self._fault:  # joined exports repeat their header
+                    skipped.add(line)
+                    continue
+                self._fault = self._fault or (number, cause)
+                if number - self._fault[0] > _LONGEST_FOOTER:
                     raise self.error()
             elif self._fault:
                 raise self.error()
             else:
+                given = min(len(row), width)
+                self._spend(width * len(self._empty) + width - given - _UNFILLED_PER_CELL * given, number)
                 self._note_empty_lines()
                 rows += [[""] * width] * len(self._empty) + [row + [""] * (width - len(row))]
                 numbers += [*self._empty, number]
@@ -100,6 +118,12 @@ class RowReader:
                     self._fault = number, "holds an impossible date or time"
                     break
             raise self.error() from None
+
+    def _spend(self, unfilled: int, line: int) -> None:
+        self._allowance -= unfilled
+        if self._allowance < 0:
+            cause = f"has over {MAX_UNFILLED:,} blank lines, comments or empty cells by line {line}"
+            raise FileError(self.path, f"{cause}, which is the limit; remove them")
 
     def _note_empty_lines(self) -> None:
         if self._blank and not any("blank" in warning for warning in self.warnings):

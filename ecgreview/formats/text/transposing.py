@@ -1,5 +1,6 @@
 """Turns a table with one row a channel into one with one row a sample."""
 
+import re
 from collections.abc import Iterator
 from itertools import islice, zip_longest
 from pathlib import Path
@@ -9,7 +10,7 @@ from ecgreview.formats.limits import MAX_CHANNELS
 from ecgreview.formats.text import cells
 from ecgreview.formats.text.decoding import opened_text, plain, read_blocks
 
-MAX_CHARACTERS = 1 << 26  # such a table is held in memory
+MAX_CHARACTERS, MAX_CELLS = 1 << 26, 1 << 24  # such a table is held in memory
 _LONG_ROW = 2 * MAX_CHANNELS  # cells
 _HEAD_CHARACTERS, _BLOCK_ROWS = 1 << 16, 1 << 14
 
@@ -26,13 +27,21 @@ def table_blocks(path: Path, encoding: str) -> Iterator[list[str]]:
         return
     if len(text) > MAX_CHARACTERS:
         raise FileError(path, f"has one row a channel, which is read only up to {MAX_CHARACTERS >> 20} MB")
-    lines = plain(text).split("\n")
-    rows = [line for line in lines if _separator_of_long_row(line[:_HEAD_CHARACTERS])]
+    text = plain(text)
+    long_lines = (found[0] for found in re.finditer(rf"(?m)^.{{{2 * _LONG_ROW},}}", text))
+    rows = [line for line in long_lines if _separator_of_long_row(line[:_HEAD_CHARACTERS])]
     if len(rows) > MAX_CHANNELS:
         raise FileError(
             path, f"has {len(rows)} rows of over {_LONG_ROW} columns; the limit is {MAX_CHANNELS} channels"
         )
-    titles = [line for line in lines[: lines.index(rows[0])] if len(line) < _LONG_ROW]
+    if not rows:
+        raise FileError(path, "has a very long line that is no row of numbers")
+    above = text[: min(text.index(rows[0]), _HEAD_CHARACTERS)]
+    if separator == cells.SPACES:
+        rows = [re.sub(r"\s{2,}", " ", row) for row in rows]
+    if len(rows) * max(row.count(separator) for row in rows) > MAX_CELLS:
+        raise FileError(path, f"has one row a channel, which is read only up to {MAX_CELLS:,} cells")
+    titles = [line for line in above.split("\n")[:-1] if len(line) < _LONG_ROW]
     columns = [cells.split(row.strip("[] ").rstrip(separator), separator) for row in rows]
     turned = map("\t".join, zip_longest(*columns, fillvalue=""))
     while block := list(islice(turned, _BLOCK_ROWS)):
