@@ -58,3 +58,20 @@ def test_multimodal_records_have_their_ecg_and_pressures_found(data):
             is_ecg = name.startswith("ECG") or name in ("I", "II", "III", "V")
             is_pressure = name.startswith("Pressure") or name in ("ART", "ABP", "BP", "PAP", "CVP")
             assert channel.kind == ("ecg" if is_ecg else "pressure" if is_pressure else "other"), name
+
+
+@pytest.mark.parametrize(
+    "name", ["trigger", "MRITrigger", "STI 014", "Stimulus", "Digital input", "ECG sync"]
+)
+def test_a_trigger_is_known_by_its_name(name):
+    assert kind_by_label(Channel(name, "V", 500, 1000)) == Kind.OTHER
+
+
+@pytest.mark.parametrize("width", [1, 3, 10])
+def test_pulses_are_no_ecg_under_any_name(tmp_path, width):
+    sample = np.arange(10_000)
+    pulses = (sample % 400 < width) * 5.0
+    noisy, codes = pulses + np.random.default_rng(0).normal(0, 0.02, 10_000), pulses * (1 + sample // 400 % 3)
+    signals = [pulses, noisy, codes, pulses, pulses / 1000, 0 * pulses]
+    recording = open_signals(tmp_path, 500, signals, ["", "", "", "D1", "II", "V1"])
+    assert recording.leads == (4, 5)  # leads that are off stay leads

@@ -9,9 +9,11 @@ import json
 import os
 import tempfile
 import time
+from collections.abc import Callable
 from dataclasses import asdict
 from hashlib import sha256
 from pathlib import Path
+from typing import IO
 
 import numpy as np
 
@@ -22,7 +24,7 @@ from ecgreview.core.folders import user_folder
 from ecgreview.core.recording import OpenOptions
 from ecgreview.core.version import VERSION
 from ecgreview.formats.text.decoding import is_packed
-from ecgreview.formats.text.parsing import SAMPLE, Table, parse
+from ecgreview.formats.text.parsing import SAMPLE, Table
 from ecgreview.formats.text.sidecar import read_sidecar
 
 FORMAT = 4  # raise it whenever a file would be read differently
@@ -31,8 +33,10 @@ _USUAL_PACKING = 8
 _HASHED_BLOCKS, _BLOCK_BYTES = 1024, 1 << 16
 _KEPT_BYTES, _KEPT_S = 8 << 30, 30 * 86_400
 
+Parser = Callable[[Path, OpenOptions, IO[bytes]], Table]
 
-def load(path: Path, options: OpenOptions) -> tuple[Table, Array]:
+
+def load(path: Path, options: OpenOptions, parse: Parser) -> tuple[Table, Array]:
     """Return a text file's Table and its samples, one row a sample. A large file is parsed only once."""
     if path.stat().st_size * (_USUAL_PACKING if is_packed(path) else 1) < CACHED_FROM_BYTES:
         buffer = io.BytesIO()
@@ -69,7 +73,14 @@ def _key(path: Path, options: OpenOptions) -> str:
     status = path.stat()
     step = max(status.st_size // _HASHED_BLOCKS, _BLOCK_BYTES)
     changed = status.st_mtime_ns if step > _BLOCK_BYTES else 0
-    told = options.fs, options.encoding, options.separator, options.decimal, options.time_unit
+    told = (
+        options.fs,
+        options.encoding,
+        options.separator,
+        options.decimal,
+        options.time_unit,
+        options.dataset,
+    )
     digest = sha256(repr((FORMAT, VERSION, status.st_size, changed, told, read_sidecar(path))).encode())
     with path.open("rb") as file:
         for offset in range(0, status.st_size, step):

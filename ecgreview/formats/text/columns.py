@@ -11,6 +11,7 @@ from ecgreview.core.arrays import Array
 from ecgreview.core.recording import Kind
 from ecgreview.formats.text import cells as cells
 from ecgreview.formats.text import header_lines
+from ecgreview.formats.text.exports import labchart
 from ecgreview.formats.text.layout import Layout
 
 _TIME = re.compile(r"(?<![a-z])(?:time|zeit|elapsed|temps|tiempo|epoch|unix)|timestamp|^ts?$")
@@ -192,15 +193,9 @@ def _opensignals(layout: Layout) -> list[tuple[str, str]]:
 
 def _labchart(layout: Layout) -> list[tuple[str, str]]:
     """Return the names and units in a LabChart file, or []. Columns before its channels hold the time."""
-    rows = (cells.split(line, layout.separator) for line in layout.preamble)
-    fields = {row[0]: row[1:] for row in rows if row and row[0].endswith("=")}
-    names = [name for name in fields.get("ChannelTitle=", []) if name]
-    # Without a unit of the user's own, the values are in that of the amplifier's range.
-    ranges, own = (fields.get(key, []) + [""] * len(names) for key in ("Range=", "UnitName="))
-    units = [unit.strip("*") or span.rpartition(" ")[2] for unit, span in zip(own, ranges, strict=False)]
+    labels = labchart.labels(labchart.fields_in(layout.preamble))
     filled = max(index for index in range(layout.width) if any(row[index] for row in layout.rows)) + 1
-    labels = [(name, header_lines.unit_of(unit) or unit) for name, unit in zip(names, units, strict=False)]
-    return [("time", "")] * (filled - len(names)) + labels if names else []
+    return [("time", "")] * (filled - len(labels)) + labels if labels else []
 
 
 def _biopac(layout: Layout) -> list[tuple[str, str]]:

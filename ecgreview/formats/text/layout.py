@@ -65,6 +65,10 @@ def find_layout(path: Path, lines: list[str], options: OpenOptions) -> Layout:
             stamps.append(index)
         elif 2 * sum(map(cells.is_number, present)) >= len(present):
             numeric.append(index)  # an empty one too: its lead may come on later
+        elif options.fs is None and 2 * len(set(filter(_has_unit, present))) > len(present) > _PREVIEW_ROWS:
+            raise FileError(
+                path, f"has a unit beside each number in column {index + 1}; move it to the title"
+            )
     first = _first_row(lines, separator, numeric + stamps)
     if first is None or not numeric:
         raise FileError(path, "is not a recording: it holds no table of numbers")
@@ -78,6 +82,11 @@ def find_layout(path: Path, lines: list[str], options: OpenOptions) -> Layout:
 def is_sample_row(row: list[str], columns: list[int]) -> bool:
     present = [row[index] for index in columns if index < len(row) and row[index]]
     return bool(present) and all(cells.is_value(cell) or cells.is_missing(cell) for cell in present)
+
+
+def _has_unit(cell: str) -> bool:
+    found = re.fullmatch(r"[-+]?[\d.,]+ ?(\D+)", cell)
+    return bool(found and is_unit(found[1]))
 
 
 def _titled_width(lines: list[str], separator: str, count: int) -> int:

@@ -1,6 +1,6 @@
 """Parses a text file into float32 samples and a Table that describes them."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import chain, islice
 from pathlib import Path
@@ -11,17 +11,20 @@ import numpy as np
 from ecgreview.core.arrays import Array
 from ecgreview.core.errors import FileError
 from ecgreview.core.recording import Channel, Kind, OpenOptions
+from ecgreview.formats.channel_kinds import kind_by_label
 from ecgreview.formats.limits import check_limits
 from ecgreview.formats.text import header_lines
 from ecgreview.formats.text.columns import Column, Role, describe_columns
 from ecgreview.formats.text.decoding import detect_encoding
+from ecgreview.formats.text.exports import apple, labchart, withings
 from ecgreview.formats.text.layout import HEAD_LINES, Layout, find_layout
 from ecgreview.formats.text.repairs import MOST_TOTALS, count_totals, without_clock_changes
 from ecgreview.formats.text.rows import RowReader
 from ecgreview.formats.text.sampling_rate import RateChooser
 from ecgreview.formats.text.sidecar import read_sidecar
+from ecgreview.formats.text.strides import StrideCounter
 from ecgreview.formats.text.timestamps import parse_iso_time
-from ecgreview.formats.text.transposing import table_blocks
+from ecgreview.formats.text.transposing import upright_blocks
 
 SAMPLE = np.dtype("<f4")
 
@@ -34,7 +37,8 @@ class Table:
     """
 
     channels: list[tuple[str, str, str]]  # name, unit, kind
-    fs: float
+    fs: float  # of the rows
+    strides: list[int]  # each channel has a sample in one row of so many
     rows: list[int]  # the first row of each run, then the number of rows
     positions: list[int]  # the sample number of each run's first row
     start: str | None
@@ -45,18 +49,32 @@ class Table:
         return self.positions[-1] + self.rows[-1] - self.rows[-2]
 
 
+def table_blocks(path: Path, encoding: str, dataset: str | None) -> Iterator[list[str]]:
+    """Yield the lines of the chosen recording, as titles and then one row a sample."""
+    blocks = withings.as_table(path, encoding, dataset) or upright_blocks(path, encoding)
+    return labchart.only_block(path, apple.in_english(path, blocks), dataset)
+
+
 def inspect_head(path: Path, options: OpenOptions) -> tuple[str, Layout, list[Column]]:
     """Return a file's encoding, layout and columns, from its first lines alone."""
     encoding = options.encoding or detect_encoding(path)
     if not encoding:
         raise FileError(path, "is not a recording: it is not text")
-    head = list(islice(chain.from_iterable(islice(table_blocks(path, encoding), 4)), HEAD_LINES))
+    blocks = table_blocks(path, encoding, options.dataset)
+    head = list(islice(chain.from_iterable(islice(blocks, 4)), HEAD_LINES))
     layout = find_layout(path, head or [""], options)
     return encoding, layout, describe_columns(layout, read_sidecar(path)[1])
 
 
 def parse(path: Path, options: OpenOptions, out: IO[bytes]) -> Table:
     """Write the signals to `out`, one row a sample, and return their Table."""
+    try:
+        return _parse(path, options, out)
+    except MemoryError:
+        raise FileError(path, "has more rows than fit in memory; split it, or save it as EDF") from None
+
+
+def _parse(path: Path, options: OpenOptions, out: IO[bytes]) -> Table:
     encoding, layout, columns = inspect_head(path, options)
     signals = [column for column in columns if column.role == Role.SIGNAL]
     if not signals:
@@ -76,7 +94,12 @@ def parse(path: Path, options: OpenOptions, out: IO[bytes]) -> Table:
         [column.index for column in [*signals, time_or_counter] if column],
         bool(time_or_counter),
     )
-    count, marks, lines = _copy_samples(reader, table_blocks(path, encoding), len(signals), bool(time), out)
+    joiner = labchart.Joiner(path, layout, table_blocks(path, encoding, options.dataset))
+    read = reader.read(joiner.without_headers(table_blocks(path, encoding, options.dataset)))
+    filling = StrideCounter(len(signals))
+    joined = joiner.joined(read, len(signals), bool(time))
+    count, marks, lines = _copy_samples(reader, joined, filling, bool(time), out)
+    rate.strides = strides = filling.strides()
     rows, positions = np.zeros(1), np.zeros(1)
     if time:
         if time.index in layout.stamps:
@@ -84,6 +107,8 @@ def parse(path: Path, options: OpenOptions, out: IO[bytes]) -> Table:
             jump = "the clock jumps by an hour on line {}; that is taken for summer time, and no gap"
             reader.warnings += [jump.format(lines[row]) for row in changes[:2]]
         backward = np.flatnonzero(marks[1:] < np.fmax.accumulate(marks)[:-1])
+        if len(backward) and joiner.has_several and options.fs is None:
+            raise joiner.question("whose times overlap")
         unit, backward_line = (
             "s" if time.index in layout.stamps else time.unit,
             int(lines[backward[0] + 1]) if len(backward) else None,
@@ -93,11 +118,21 @@ def parse(path: Path, options: OpenOptions, out: IO[bytes]) -> Table:
             rows, positions = timing.rows, timing.positions()
     else:
         fs = rate.without_time_column()
-        if counter:
+        if joiner.has_several:
+            rows, positions = joiner.runs(fs)
+        elif counter:
             rows, positions = _counted_runs(marks)
     lost = int(min(positions[-1] - rows[-1], 2.0**62))
     check_limits(path, [Channel("", "", fs, count + lost)])
-    warnings = reader.warnings + rate.warnings
+    warnings = reader.warnings + rate.warnings + joiner.warnings
+    for number, (column, stride) in enumerate(zip(signals, strides, strict=True)):
+        if kind_by_label(Channel(column.name, column.unit, fs, count)) == Kind.OTHER:
+            continue
+        if stride > 1 and not time:
+            every = f"column {column.index + 1} fills one row in {stride}"
+            warnings.append(f"{every}, so its rate is {fs / stride:g} Hz")
+        elif stride == 1 and filling.is_scattered(number):
+            warnings.append(f"column {column.index + 1} fills rows at uneven steps; save it in a table alone")
     if any(column.kind == Kind.ECG and "emg" in column.name.lower() for column in signals):
         warnings.append("Shimmer's columns named EMG are taken as ECG")
     if lost:
@@ -105,10 +140,11 @@ def parse(path: Path, options: OpenOptions, out: IO[bytes]) -> Table:
         noun = "gaps" if gaps > 1 else "gap"
         warnings.append(f"{lost} samples ({lost / fs:.3g} s) are missing in {gaps} {noun}")
     starts = [parse_iso_time(layout.rows[0][index]) for index in layout.stamps if layout.rows]
-    start = next(filter(None, [*starts, header_lines.stated_start(layout.preamble)]), None)
+    start = next(filter(None, [joiner.start, *starts, header_lines.stated_start(layout.preamble)]), None)
     return Table(
         [(column.name, column.unit, column.kind.value) for column in signals],
         float(fs),
+        strides,
         [*map(int, rows), count],
         list(map(int, positions)),
         start.isoformat() if start else None,
@@ -117,13 +153,19 @@ def parse(path: Path, options: OpenOptions, out: IO[bytes]) -> Table:
 
 
 def _copy_samples(
-    reader: RowReader, blocks: Iterable[list[str]], signals: int, has_time: bool, out: IO[bytes]
+    reader: RowReader,
+    blocks: Iterable[tuple[Array, Array]],
+    filling: StrideCounter,
+    has_time: bool,
+    out: IO[bytes],
 ) -> tuple[int, Array, Array]:
     """Write the samples, without totals. Return their count, and each one's time or counter, and line."""
     marks, numbers, count = [np.zeros(0)], [np.zeros(0, np.uint32)], 0
     tail, sums = np.zeros((0, len(reader.columns))), np.zeros(len(reader.columns))
-    for lines, values in reader.read(blocks):
+    signals = filling.channels
+    for lines, values in blocks:
         values[~(np.abs(values) <= np.finfo(SAMPLE).max)] = np.nan
+        filling.add(values[:, :signals])
         out.write(values[:, :signals].astype(SAMPLE).tobytes())
         count, sums = count + len(values), sums + np.nansum(values, axis=0)
         tail = np.concatenate([tail, values[-MOST_TOTALS:]])[-MOST_TOTALS:]

@@ -12,11 +12,11 @@ from ecgreview.core.arrays import Array
 from ecgreview.core.errors import Ambiguous, FileError
 from ecgreview.core.recording import Channel, Kind, OpenOptions, Source
 from ecgreview.formats.channel_kinds import MIN_FS_HZ, kind_by_label
-from ecgreview.formats.text.cache import load
+from ecgreview.formats.text.cache import Parser, load
 from ecgreview.formats.text.cells import numbers
 from ecgreview.formats.text.columns import Role
 from ecgreview.formats.text.decoding import detect_encoding, is_packed
-from ecgreview.formats.text.parsing import inspect_head
+from ecgreview.formats.text.parsing import inspect_head, parse
 
 SUFFIXES = {".csv", ".tsv", ".txt", ".tab", ".asc"}
 _NO_SIGNAL = re.compile(
@@ -24,20 +24,37 @@ _NO_SIGNAL = re.compile(
     re.I,
 )
 _FEWEST_LISTED_ROWS = 100
+_ROWS_AT_ONCE = 1 << 20
 _SMOOTH = 0.5  # a wave's correlation with itself one row later; a list of measurements has less
 
 
 class TextSource(Source):
-    def __init__(self, path: Path, options: OpenOptions) -> None:
+    def __init__(self, path: Path, options: OpenOptions, parser: Parser) -> None:
         self.path, self.files = path, [path]
-        self._table, self._samples = table, _ = load(path, options)
+        self._table, self._samples = table, _ = load(path, options, parser)
         self.channels = [
-            Channel(name, unit, table.fs, table.samples, Kind(kind)) for name, unit, kind in table.channels
+            Channel(name, unit, table.fs / stride, -(-table.samples // stride), Kind(kind))
+            for (name, unit, kind), stride in zip(table.channels, table.strides, strict=True)
         ]
         self.start_time = datetime.fromisoformat(table.start) if table.start else None
         self.warnings = table.warnings
 
     def read(self, channels: Sequence[int], start: int, stop: int) -> Array:
+        stride = self._table.strides[channels[0]] if len(channels) else 1
+        if stride == 1:
+            return self._read_rows(channels, start, stop)
+        window = np.empty((len(channels), stop - start), np.float32)
+        step = max(_ROWS_AT_ONCE // stride, 1)
+        for first in range(start, stop, step):
+            last = min(first + step, stop)
+            rows = self._read_rows(channels, first * stride, last * stride)
+            # Which row of each group is filled may change at a gap.
+            window[:, first - start : last - start] = np.fmax.reduce(
+                rows.reshape(len(channels), -1, stride), 2
+            )
+        return window
+
+    def _read_rows(self, channels: Sequence[int], start: int, stop: int) -> Array:
         window = np.full((len(channels), stop - start), np.nan, np.float32)
         rows, positions = self._table.rows, self._table.positions
         for run in range(bisect_right(positions, start) - 1, bisect_left(positions, stop)):
@@ -69,7 +86,7 @@ def select(files: Iterable[Path]) -> list[Path]:
 
 
 def open_source(path: Path, options: OpenOptions) -> Source:
-    return TextSource(path, options)
+    return TextSource(path, options, parse)
 
 
 def _has_suffix(path: Path) -> bool:

@@ -1,5 +1,6 @@
 """Chooses the sampling rate from the user's options, the header lines and the time column."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -27,6 +28,7 @@ class RateChooser:
     options: OpenOptions
     stated: list[float]  # the readings of the rate in the header lines
     preview: str
+    strides: Sequence[int] = ()  # a given rate may be that of a channel which fills every n-th row
     warnings: list[str] = field(default_factory=list)
 
     def without_time_column(self, cause: str = "states no sampling rate and has no time column") -> float:
@@ -61,6 +63,7 @@ class RateChooser:
                 "its time column is too short or too coarse to give the rate"
             ), None
         given = [self.options.fs] if self.options.fs is not None else self.stated
+        given = [fs * stride for stride in sorted({1, *self.strides}) for fs in given]
         unit = self.options.time_unit or (unit if unit in SECONDS else self._unit(timing, times[0], given))
         if not unit:
             return self.without_time_column(), timing

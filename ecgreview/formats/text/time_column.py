@@ -9,6 +9,7 @@ from ecgreview.core.arrays import Array
 _GAP_STEPS = 1.5
 _START_SLIP = 4  # samples
 _RARE = 0.005  # of the steps
+_WHOLE_RATE = 1e-4  # a rate is taken for a whole number only within this share of it
 _SAMPLED_STEPS = 200_000
 
 
@@ -26,6 +27,9 @@ class Timing:
     def rate(self, seconds: float) -> float:
         """Return the roundest rate in hertz that fits the times, given the seconds in their unit."""
         fs = 1 / (self.period * seconds)
+        # Times that were spread from 0 to the duration, both included, are one sample too long in all.
+        if abs(fs - round(fs)) <= fs * min(_WHOLE_RATE, 1.01 / self.longest):
+            return round(fs)
         for digits in range(7):
             rounded = round(fs, digits)
             drift = abs(1 / (rounded * seconds) - self.period) * self.longest if rounded else np.inf

@@ -15,7 +15,7 @@ _LONG_ROW = 2 * MAX_CHANNELS  # cells
 _HEAD_CHARACTERS, _BLOCK_ROWS = 1 << 16, 1 << 14
 
 
-def table_blocks(path: Path, encoding: str) -> Iterator[list[str]]:
+def upright_blocks(path: Path, encoding: str) -> Iterator[list[str]]:
     """Yield the file's lines in blocks, with one row a sample however the file has them."""
     with opened_text(path, encoding) as file:
         text = file.read(_HEAD_CHARACTERS)

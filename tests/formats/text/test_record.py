@@ -185,7 +185,7 @@ def test_the_cache_follows_content_and_options_and_survives_damage(opened, monke
     np.testing.assert_allclose(everything(opened(lines, fs=250))[0], WAVE, rtol=1e-6)
     assert opened(lines, fs=500).fs == 500
     assert everything(opened(["ECG", "7.0", *lines[2:]], fs=250))[0, 0] == 7
-    monkeypatch.delattr(cache, "parse")
+    monkeypatch.setattr(record, "parse", None)
     assert opened(lines, fs=250).samples == 600
 
 
