@@ -48,7 +48,7 @@ def _write_sheet(sheet: Any, text: TextIO) -> int:
     stamped = {at for row in head for at, cell in enumerate(row) if isinstance(cell, datetime)}
     numbers = written = 0
     for row in sheet.iter_rows():
-        line = "\t".join([_spelled(cell, at in stamped) for at, cell in enumerate(row)])
+        line = "\t".join(["" if cell == "" else _spelled(cell, at in stamped) for at, cell in enumerate(row)])
         if numbers < _SAMPLED_ROWS:
             numbers += len(_NUMBER.findall(line))
         written += text.write(line + "\n")

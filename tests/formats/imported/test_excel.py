@@ -22,10 +22,10 @@ def sheet_xml(rows, style=""):
             return f'<c r="{place}" t="inlineStr"><is><t>{value}</t></is></c>'
         return f'<c r="{place}" {style if place[0] == "B" else ""}><v>{value}</v></c>'
 
-    return "".join(
-        f'<row r="{number}">{"".join(cell(f"{c}{number}", v) for c, v in zip("BCD", row, strict=False))}</row>'
-        for number, row in enumerate(rows, 1)
-    )
+    def cells(number, row):
+        return "".join(cell(f"{'BCD'[at]}{number}", value) for at, value in enumerate(row))
+
+    return "".join(f'<row r="{number}">{cells(number, row)}</row>' for number, row in enumerate(rows, 1))
 
 
 def xlsx(path, **sheets):

@@ -57,7 +57,8 @@ def test_a_channel_in_every_nth_row_has_its_own_rate(opened, stride, phase, gap,
     wanted = WAVE[:200].copy()
     wanted[50] = wanted[100 : 100 + gap] = np.nan
     lines = [
-        f"{row / (100 * stride):.7f},{WAVE[row % 600]},{wanted[row // stride] if row % stride == phase % stride else ''}"
+        f"{row / (100 * stride):.7f},{WAVE[row % 600]},"
+        + str(wanted[row // stride]) * (row % stride == phase)
         for row in range(200 * stride)
         if not 100 <= row // stride < 100 + gap
     ]
@@ -156,7 +157,7 @@ def withings(*signals, duration=2):
     return [
         "date,type,frequency,duration,wearposition,signal,doctor_assessment,doctor_name,checkup_date",
         *(
-            f'2023-01-0{day}T10:00:00+02:00,Electrocardiogram,300,{duration},1,"{cell}","Well,\nrest",Dr Smith,'
+            f'2023-01-0{day}T10:00:00+02:00,Electrocardiogram,300,{duration},1,"{cell}","Ok,\nrest",Smith,'
             for day, cell in enumerate(cells, 1)
         ),
     ]

@@ -32,7 +32,7 @@ def in_english(path: Path, blocks: Iterator[list[str]]) -> Iterator[list[str]]:
     titles = [""] * (count - len(titles)) + titles
     for block in chain([first[count:]], blocks):
         samples = [line.strip(_PADDING) for line in block]
-        if any(re.search(r"\d[;\t]\d", line) for line in samples):
+        if re.search(r"\d[;\t]\d", "\n".join(samples)):
             raise FileError(path, "has numbers that were split at their decimal comma; open Apple's own file")
         yield titles + samples
         titles = []
