@@ -26,6 +26,7 @@ MIN_PROMINENCE = 4.0  # of the peaks over the median amplitude; noise and hum ha
 MIN_FLANK_RATIO = 0.4  # a QRS is steep both ways; a pulse or a step only one way
 MIN_LIKENESS = 0.85  # correlation of a typical peak with its best match
 MOST_CODES = 8  # values that a channel of event codes takes in a window; an ECG takes more
+HOLTER_S = 3600  # a longer channel that is called ECG opens without being read
 MIN_PULSE_MV = 0.1  # a lead that is off may flicker between two values that are closer
 
 
@@ -146,14 +147,15 @@ def _is_switched(samples: Array) -> bool:
 def _has_two_levels(source: Source, index: int) -> bool:
     """Whether a channel takes just two values wherever it is looked at. An ECG costs one window."""
     channel, levels = source.channels[index], np.zeros(0)
-    if channel.samples < channel.fs:
+    is_holter = channel.samples > HOLTER_S * channel.fs and _ECG.search(channel.name.lower())
+    if channel.samples < channel.fs or is_holter:
         return False
     with contextlib.suppress(FileError, OSError):  # damage is reported when the samples are needed
         for window in _windows(source, index):
             levels = np.union1d(levels, window[np.isfinite(window)])
             if len(levels) > 2:
                 return False
-        return len(levels) == 2 and np.ptp(levels) * (channel.millivolts or 1) >= MIN_PULSE_MV
+        return len(levels) == 2 and bool(np.ptp(levels) * (channel.millivolts or 1) >= MIN_PULSE_MV)
     return False
 
 
