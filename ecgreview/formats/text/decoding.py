@@ -84,13 +84,14 @@ def read_blocks(path: Path, encoding: str) -> Iterator[list[str]]:
 class _Unpacking(gzip.GzipFile):
     """Refuses to unpack beyond the limits, as text is read from it."""
 
-    def __init__(self, path: Path) -> None:
-        super().__init__(path, "rb")
-        self._path, self._most = path, _FREELY_UNPACKED_BYTES + MAX_PACKING * path.stat().st_size
+    def __init__(self, path: Path, packed: BinaryIO) -> None:
+        super().__init__(mode="rb", fileobj=packed)
+        self._path, self._packed = path, packed
 
     def read1(self, size: int = -1) -> bytes:
-        if (done := self.tell()) > min(self._most, MAX_UNPACKED_BYTES):
-            limit = f"{MAX_PACKING} times its size" if done > self._most else f"{MAX_UNPACKED_BYTES >> 30} GB"
+        most = _FREELY_UNPACKED_BYTES + MAX_PACKING * self._packed.tell()
+        if (done := self.tell()) > min(most, MAX_UNPACKED_BYTES):
+            limit = f"{MAX_PACKING} times its size" if done > most else f"{MAX_UNPACKED_BYTES >> 30} GB"
             raise FileError(self._path, f"unpacks to over {limit}, which is the limit; unpack it first")
         return super().read1(size)
 
@@ -98,7 +99,7 @@ class _Unpacking(gzip.GzipFile):
 @contextmanager
 def _opened(path: Path) -> Iterator[BinaryIO]:
     try:
-        with _Unpacking(path) if is_packed(path) else path.open("rb") as file:
+        with path.open("rb") as raw, _Unpacking(path, raw) if is_packed(path) else raw as file:
             yield cast(BinaryIO, file)
     except (gzip.BadGzipFile, EOFError, zlib.error) as error:
         raise FileError(path, "is not a gzip file, or is damaged or cut short") from error

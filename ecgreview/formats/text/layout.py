@@ -75,7 +75,8 @@ def find_layout(path: Path, lines: list[str], options: OpenOptions) -> Layout:
     _refuse_bad_first_row(path, lines[:first], separator, numeric + stamps)
     found = (split(line, separator) for line in lines[first:] if not cells.is_comment(line))
     rows = [(row + [""] * count)[:count] for row in found if is_sample_row(row, numeric + stamps)]
-    decimals = {index: _decimal(path, rows, index, separator, options) for index in numeric}
+    usual = _usual_decimal(rows, separator)
+    decimals = {index: options.decimal or _decimal(path, rows, index) or usual for index in numeric}
     return Layout(separator, count, decimals, stamps, lines[:first], rows)
 
 
@@ -200,17 +201,21 @@ def _is_pandas_header(lines: list[str], separator: str) -> bool:
     return floats and len(header) > 1 and names == [str(index) for index in range(len(names))]
 
 
-def _decimal(path: Path, rows: list[list[str]], index: int, separator: str, options: OpenOptions) -> str:
-    if options.decimal:
-        return options.decimal
+def _usual_decimal(rows: list[list[str]], separator: str) -> str:
+    """Return the mark that may follow whole numbers, as the other columns or else the separator tell."""
+    numbers = "".join(cell for row in rows[:_SAMPLED_ROWS] for cell in row if cells.is_number(cell))
+    return "," if "." not in numbers and ("," in numbers or separator == ";") else "."
+
+
+def _decimal(path: Path, rows: list[list[str]], index: int) -> str | None:
+    """Return a column's decimal mark, or None if it has only whole numbers so far."""
     column = [row[index] for row in rows if cells.is_number(row[index])]
     marked = [cell for cell in column if "." in cell or "," in cell]
     if sure := [cell for cell in marked if not _THOUSANDS.fullmatch(cell)]:
         marks = Counter(_decimal_mark(cell) for cell in sure)
         return marks.most_common(1)[0][0]
-    if not marked:  # whole numbers so far: the other columns, or else the separator, tell what may follow
-        others = "".join(cell for row in rows[:_SAMPLED_ROWS] for cell in row if cells.is_number(cell))
-        return "," if "." not in others and ("," in others or separator == ";") else "."
+    if not marked:
+        return None
     # Decimals that always have three digits are seldom whole; counts below a thousand always are.
     if 10 * (len(column) - len(marked)) > len(column):
         cause = f"{marked[0]!r} in column {index + 1} may have a decimal mark or a thousands mark"
