@@ -26,7 +26,6 @@ MIN_PROMINENCE = 4.0  # of the peaks over the median amplitude; noise and hum ha
 MIN_FLANK_RATIO = 0.4  # a QRS is steep both ways; a pulse or a step only one way
 MIN_LIKENESS = 0.85  # correlation of a typical peak with its best match
 MOST_CODES = 8  # values that a channel of event codes takes in a window; an ECG takes more
-HOLTER_S = 3600  # a longer channel that is called ECG opens without being read
 MIN_PULSE_MV = 0.1  # a lead that is off may flicker between two values that are closer
 
 
@@ -145,10 +144,11 @@ def _is_switched(samples: Array) -> bool:
 
 
 def _has_two_levels(source: Source, index: int) -> bool:
-    """Whether a channel takes just two values wherever it is looked at. An ECG costs one window."""
+    """Whether a channel with a lead's name is digital: it takes just two values wherever it is read."""
     channel, levels = source.channels[index], np.zeros(0)
-    is_holter = channel.samples > HOLTER_S * channel.fs and _ECG.search(channel.name.lower())
-    if channel.samples < channel.fs or is_holter:
+    # Two levels in a lead that states mV or µV are a calibration pulse. D1 may be a lead or a digital input.
+    is_surely_lead = (channel.millivolts or math.inf) <= 1 and not re.fullmatch(r"[dD]\d+", channel.name)
+    if channel.samples < channel.fs or is_surely_lead:
         return False
     with contextlib.suppress(FileError, OSError):  # damage is reported when the samples are needed
         for window in _windows(source, index):

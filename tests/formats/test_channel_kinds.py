@@ -68,10 +68,13 @@ def test_a_trigger_is_known_by_its_name(name):
 
 
 @pytest.mark.parametrize("width", [1, 3, 10])
-def test_pulses_are_no_ecg_under_any_name(tmp_path, width):
+def test_pulses_are_no_ecg(tmp_path, width):
     sample = np.arange(10_000)
     pulses = (sample % 400 < width) * 5.0
     noisy, codes = pulses + np.random.default_rng(0).normal(0, 0.02, 10_000), pulses * (1 + sample // 400 % 3)
-    signals = [pulses, noisy, codes, pulses, pulses / 1000, 0 * pulses]
-    recording = open_signals(tmp_path, 500, signals, ["", "", "", "D1", "II", "V1"])
-    assert recording.leads == (4, 5)  # leads that are off stay leads
+    signals = [pulses, noisy, codes, pulses, pulses / 1000, pulses]
+    recording = open_signals(tmp_path, 500, signals, ["", "", "", "D1", "D2", "V1"])
+    assert recording.leads == (4, 5)  # a lead that is off, and one with a calibration pulse
+    for title in ("ECG", "II [V]", "cardiac [mV]"):
+        np.savetxt(tmp_path / "a.csv", pulses, "%g", header=f"fs=500\n{title}")
+        assert open_recording(tmp_path / "a.csv").leads == ()
