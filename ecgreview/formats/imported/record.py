@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from ecgreview.core.recording import OpenOptions, Source
-from ecgreview.formats.imported import biopac, brainvision, eeglab, npy, wav, xdf
+from ecgreview.formats.imported import biopac, brainvision, eeglab, excel, npy, wav, xdf
 from ecgreview.formats.imported.carts import dicom, documents
 from ecgreview.formats.wfdb import record as wfdb_record
 
 _OF_RECORDINGS = (dicom, documents, biopac, brainvision, eeglab, xdf)
-_OF_ANYTHING = (npy, wav)
+_OF_ANYTHING = (excel, npy, wav)
 ADAPTERS = {suffix: adapter for adapter in (*_OF_RECORDINGS, *_OF_ANYTHING) for suffix in adapter.SUFFIXES}
 # A file of these kinds is as likely to be a list of patients, or of peaks.
 GENERAL_SUFFIXES = {suffix for adapter in _OF_ANYTHING for suffix in adapter.SUFFIXES}

@@ -25,6 +25,7 @@ from ecgreview.review.storage.journal import (
 from ecgreview.review.storage.recovery import salvage
 from ecgreview.review.storage.writer import JournalWriter
 
+_SAME_RATE = 1.01e-4  # releases round a rate that is fitted to a column of times in other ways
 _PROBE_SAMPLES = 2000
 _LOCKS: weakref.WeakKeyDictionary[Review, FileLock] = weakref.WeakKeyDictionary()
 
@@ -145,12 +146,12 @@ def _levels(recording: Recording) -> list[float]:
 def _change(meta: dict[str, Any], recording: Recording) -> str | None:
     if meta.get("fingerprint") != recording.fingerprint:
         return "its samples"
-    if meta["fs"] != recording.fs:
+    if abs(meta["fs"] / recording.fs - 1) > _SAME_RATE:
         return f"its rate, from {meta['fs']:g} to {recording.fs:g} Hz"
     if meta["samples"] != recording.samples:
         return "its length"
-    # The first release misread some scales. Except in WFDB, the fingerprint covers the scale anyway.
-    if (then := meta.get("levels")) and ("signals" in meta or recording.source.frame_fs):
+    # The fingerprint covers the scale, unless a header apart holds it. Earlier releases misread some scales.
+    if (then := meta.get("levels")) and recording.path not in recording.source.files:
         now = _levels(recording)
         if len(now) != len(then) or not np.allclose(now, then, rtol=1e-4, atol=1e-9):
             return "its channels, gain or baseline"
@@ -162,7 +163,7 @@ def _fitted(contents: Contents, path: Path, recording: Recording, despite_change
         if not despite_change:
             cause = f"has changed since the review in {path.name} began ({change})"
             raise RecordingChanged(recording.path, f"{cause}, so its beats may no longer fit")
-        contents.meta.update(_identity(recording))
+    contents.meta.update(_identity(recording))
     return contents
 
 
