@@ -86,3 +86,14 @@ def test_our_header_follows_the_rate(tmp_path, out):
         workspace = Workspace.claim(open_recording(path, OpenOptions(fs=fs)), out and tmp_path / out)
         workspace.write_annotations("staple", Annotations.of([100]))
         assert wfdb.rdheader(str(workspace.folder / "text")).fs == fs
+
+
+def test_a_review_outlives_a_better_reading_of_the_same_file(tmp_path):
+    path = tmp_path / "r.csv"
+    path.write_text("ECG (mV)\n" + "\n".join(f"{np.sin(n):.3f}" for n in range(2000)))
+    before = open_recording(path, OpenOptions(fs=360.03))
+    before.source.read = lambda channels, start, stop: np.ones((1, stop - start))  # another scale
+    decide_once(workspace := Workspace.claim(before, tmp_path / "out"))
+    review = open_review(workspace.review_path, open_recording(path, OpenOptions(fs=360)), "ann")
+    assert (review.fs, review.beats().tolist()) == (360, [500])
+    close_review(review)

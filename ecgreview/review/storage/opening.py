@@ -151,11 +151,11 @@ def _change(meta: dict[str, Any], recording: Recording) -> str | None:
     if meta["samples"] != recording.samples:
         return "its length"
     # The fingerprint covers the scale, unless a header apart holds it. Earlier releases misread some scales.
-    if (then := meta.get("levels")) and recording.path not in recording.source.files:
-        now = _levels(recording)
-        if len(now) != len(then) or not np.allclose(now, then, rtol=1e-4, atol=1e-9):
-            return "its channels, gain or baseline"
-    return None
+    if not (then := meta.get("levels")) or recording.path in recording.source.files:
+        return None
+    now = _levels(recording)
+    is_same = len(now) == len(then) and np.allclose(now, then, rtol=1e-4, atol=1e-9)
+    return None if is_same else "its channels, gain or baseline"
 
 
 def _fitted(contents: Contents, path: Path, recording: Recording, despite_change: bool) -> Contents:
