@@ -1,4 +1,4 @@
-"""The figures of dangerous findings in docs/holter.md, on the monitor alarms of cinc2015.
+"""The figures of dangerous findings in docs/report.md, on the monitor alarms of cinc2015.
 
 An alarm's event is looked for in the last 16 s. It is printed if a pause, a run or an episode holds it,
 and listed if it is printed or doubtful. With --held-out DIR, the rhythm weights never saw the record.

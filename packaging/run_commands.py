@@ -1,4 +1,7 @@
-"""The commands of run.py."""
+"""The commands of run.py.
+
+This folder must have no __init__.py, which would hide the `packaging` library from pytest.
+"""
 
 import os
 import subprocess

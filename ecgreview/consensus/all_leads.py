@@ -2,6 +2,9 @@
 
 The networks read the two leads on which the usual beats are clearest, and favour a dense, even rhythm. So
 they may drop an ectopic beat that is plain on another lead, and fill an interval with an atrial wave.
+
+Both rules hold only in clear signal. Neither they nor `pacing` change a beat in the databases of the
+manual's table of F1.
 """
 
 from typing import NamedTuple

@@ -2,6 +2,10 @@
 
 The networks learned to pass over a spike and take the wave after it, which is right for an atrial spike.
 But a quiet PR segment follows that one, while a ventricular spike runs straight into its complex.
+
+If the median signal between the spikes and their marks has a steep lobe and no quiet PR segment, every spike
+that this complex follows is a beat, marked on that first lobe. It takes three such complexes in a chunk. For
+T_WAVE_S after a spike, a pulse or the rhythm alone makes no beat.
 """
 
 from typing import NamedTuple

@@ -1,6 +1,10 @@
 """Estimate each rater's reliability by STAPLE in a sliding window.
 
 A noisy lead then loses its weight only while the noise lasts.
+
+EM estimates a rater's sensitivity and false rate within NEAR_S, drawn toward its values within FAR_S. Empty
+slots count as true negatives, and no rate exceeds HIGHEST_RATE. Without these two, EM splits the beats of a
+clean record into two classes and drops one.
 """
 
 from typing import NamedTuple

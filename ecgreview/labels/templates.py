@@ -1,4 +1,9 @@
-"""Finds templates, groups of beats that look alike, by dividing the most varied group again and again."""
+"""Finds templates, groups of beats that look alike, by dividing the most varied group again and again.
+
+Once the last chunk is done, they are fitted on a sample of the beats. Each division is made where it
+separates most; rare shapes are favoured, and another suggested label adds to the distance. Every beat then
+joins the nearest template.
+"""
 
 from __future__ import annotations
 
