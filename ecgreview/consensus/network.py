@@ -25,9 +25,11 @@ class Network:
 
     def logits(self, features: Array) -> Array:
         """Return the log-odds of a beat for each row of features."""
-        values = features
+        values = features.astype(np.float32, copy=False)
         for layer in self.layers[:-1]:
-            values = np.maximum(values @ layer[:-1] + layer[-1], 0)
+            values = values @ layer[:-1]
+            values += layer[-1]
+            np.maximum(values, 0, out=values)
         return (values @ self.layers[-1][:-1] + self.layers[-1][-1])[:, 0]
 
 

@@ -39,7 +39,9 @@ class Spans:
     @classmethod
     def where(cls, mask: Array) -> Spans:
         """Return the runs of True in a mask."""
-        edges = np.flatnonzero(np.diff(mask, prepend=False, append=False))
+        padded = np.zeros(len(mask) + 2, bool)
+        padded[1:-1] = mask
+        edges = np.flatnonzero(padded[1:] != padded[:-1])
         return cls(edges[::2], edges[1::2])
 
     @classmethod

@@ -18,15 +18,15 @@ from ecgreview.core.resources import load_weights
 from ecgreview.detectors.base import Detection
 from ecgreview.detectors.conditioning.lead import Lead
 from ecgreview.detectors.conditioning.mains import without_mains
+from ecgreview.dsp import layers
 from ecgreview.dsp.extremes import local_maxima, moving_max
 from ecgreview.dsp.filters import moving_average
-from ecgreview.dsp.layers import convolved
 
 STEP = 5  # working samples in one of its answers
 LEVELS, DILATIONS = 3, (1, 2, 4, 7)  # each level halves the rate; the last has these layers
 GRID = STEP << LEVELS
 CLOSEST_S = 0.15
-_BLOCK, _OVERLAP = 1000 * GRID, 40 * GRID  # working samples; a block stays in the processor's cache
+_BLOCK, _OVERLAP = 2100 * GRID, 40 * GRID  # working samples; two blocks hold a chunk
 
 
 def detect(lead: Lead) -> Detection:
@@ -63,13 +63,13 @@ def log_odds_of(lead: Lead) -> Array:
 
 def compressed(samples: Array) -> Array:
     """Shrink what is large, so that a tiny complex still shows beside a huge one."""
-    return np.arcsinh(3 * samples.astype(np.float32))
+    return layers.compressed(3 * samples)
 
 
 def run_network(weights: Mapping[str, Array], signal: Array) -> Array:
     """`signal` is a whole number of GRID long. Values are time × channels; lowering the rate is a reshape."""
 
-    layer = partial(convolved, weights)
+    layer = partial(layers.convolved, weights)
     skips = [layer("same0", layer("first", signal.reshape(-1, STEP)))]
     for level in range(1, LEVELS + 1):
         values = layer(f"down{level}", skips[-1].reshape(len(skips[-1]) // 2, -1))

@@ -55,7 +55,7 @@ def lowpass_kernel(cycles_per_sample: float, reach: int) -> Array:
 def convolve(samples: Array, kernel: Array) -> Array:
     """Convolve with a kernel of odd length, centred.
 
-    With 61 taps, this is 7 times as fast as np.convolve or ndimage.convolve1d, and 1.6 times as fast as
+    With 61 taps, this is over 7 times as fast as np.convolve or ndimage.convolve1d, and faster than
     scipy.signal.oaconvolve.
     """
     out = np.zeros(len(samples), np.float32)
@@ -136,14 +136,21 @@ def _two_sections(work: Array, sos: Array, first: int, step: int) -> None:
 
 @compiled
 def _correlate(padded: Array, taps: Array, out: Array) -> None:
-    # Tap by tap over a block that stays in the cache, which the compiler turns into vector code.
+    # Four taps at a time over a block that stays in the cache, which the compiler turns into vector code.
+    lags = np.flatnonzero(taps)
+    fours = len(lags) - len(lags) % 4
     for start in range(0, len(out), _CACHE_BLOCK):
-        block = out[start : start + _CACHE_BLOCK]
-        for lag in range(len(taps)):
-            tap, shifted = taps[lag], padded[start + lag :]
-            if tap != 0:
-                for i in range(len(block)):
-                    block[i] += tap * shifted[i]
+        block, ahead = out[start : start + _CACHE_BLOCK], padded[start:]
+        for first in range(0, fours, 4):
+            p, q, r, s = lags[first], lags[first + 1], lags[first + 2], lags[first + 3]
+            a, b, c, d = taps[p], taps[q], taps[r], taps[s]
+            w, x, y, z = ahead[p:], ahead[q:], ahead[r:], ahead[s:]
+            for i in range(len(block)):
+                block[i] = block[i] + a * w[i] + b * x[i] + c * y[i] + d * z[i]
+        for lag in lags[fours:]:
+            tap, shifted = taps[lag], ahead[lag:]
+            for i in range(len(block)):
+                block[i] += tap * shifted[i]
 
 
 @compiled

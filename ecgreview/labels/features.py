@@ -73,7 +73,12 @@ def by_column(weights: Array) -> Array:
 
 def _median(rows: Array) -> Array:
     """Return each column's median without its NaN values; 0 if it has no others."""
-    return np.nanmedian(np.where(np.isnan(rows).all(axis=0), 0, rows), axis=0).astype(np.float32)
+    if not len(rows):
+        return np.zeros(rows.shape[1], np.float32)
+    # NaN sorts last. np.nanmedian takes the columns one by one, in Python.
+    ordered, known = np.sort(rows.T), np.count_nonzero(~np.isnan(rows), axis=0)
+    middles = np.take_along_axis(ordered, np.column_stack([(known - 1) // 2, known // 2]), axis=1)
+    return np.where(known > 0, middles.mean(axis=1), 0).astype(np.float32)
 
 
 def _axes(rows: Array, count: int) -> Array:

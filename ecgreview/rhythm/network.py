@@ -25,7 +25,7 @@ NEAR_DILATIONS, FAR_DILATIONS = (1, 2, 4, 8), (1, 2, 4, 8)
 _POOLED = FRAME // STEP // 4  # rows of the third level in a frame
 _CLOSEST_P, _LIKELY_P = 7, 0.4  # rows; a probability
 _PROOF_S, _REFRACTORY_S, _UNPROVEN = 4.0, 0.5, 0.7
-_BLOCK, _OVERLAP = 250, 20  # frames; a block stays in the processor's cache
+_BLOCK, _OVERLAP = 900, 20  # frames; one block holds a chunk
 
 
 class Reading(NamedTuple):

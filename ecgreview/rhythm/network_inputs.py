@@ -5,8 +5,9 @@ import numpy as np
 from ecgreview.core.arrays import Array
 from ecgreview.core.resources import load_weights
 from ecgreview.detectors.conditioning.lead import WORKING_HZ
-from ecgreview.dsp.blocks import block_mean, running_median
+from ecgreview.dsp.blocks import running_median
 from ecgreview.dsp.compiled import as_float32, vectorised
+from ecgreview.dsp.layers import compressed
 from ecgreview.rhythm.rr_network import judge_intervals
 
 STEP = 10  # working samples in one row of the inputs
@@ -48,7 +49,7 @@ def wave_columns(samples: Array, beats: Array, rows: int) -> Array:
     averaged, unlikeness = signal.copy(), np.zeros(len(signal), np.float32)
     _average(signal, beats.astype(np.int64), averaged, unlikeness)
     # Shrink what is large, so that a P wave still shows beside its complex.
-    waves = [np.arcsinh(6 * block_mean(wave, 2)).reshape(rows, -1) for wave in (signal, averaged)]
+    waves = [compressed(3 * (wave[::2] + wave[1::2])).reshape(rows, -1) for wave in (signal, averaged)]
     return np.column_stack([*waves, unlikeness[::STEP]])
 
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from ecgreview.core.arrays import Array
 from ecgreview.dsp.blocks import running_median
+from ecgreview.dsp.layers import layer
 
 RR_RANGE_S = (0.15, 3.5)
 USUAL_REACHES = (4, 15, 150)  # beats on each side
@@ -30,11 +31,15 @@ class RrVerdict(NamedTuple):
 
 def judge_intervals(weights: Mapping[str, Array], times_s: Array, ventricular: Array | None) -> RrVerdict:
     """`ventricular` is the chance that each beat has a ventricular shape, or None if that is not known."""
-    values = _convolved(network_inputs(times_s, ventricular), weights["first"], weights["first_bias"], 1)
+
+    def apply(name: str, values: Array, dilation: int = 1) -> Array:
+        # The kernels are stored as outputs × inputs × taps.
+        return layer(values, np.ascontiguousarray(weights[name].T), weights[f"{name}_bias"], dilation)
+
+    values = apply("first", np.ascontiguousarray(network_inputs(times_s, ventricular).T))
     for number, dilation in enumerate(DILATIONS):
-        kernel, bias = weights[f"layer{number}"], weights[f"layer{number}_bias"]
-        values += _convolved(np.maximum(values, 0), kernel, bias, dilation)
-    return RrVerdict(*_convolved(np.maximum(values, 0), weights["last"], weights["last_bias"], 1))
+        values += apply(f"layer{number}", np.maximum(values, 0), dilation)
+    return RrVerdict(*apply("last", np.maximum(values, 0)).T)
 
 
 def network_inputs(times_s: Array, ventricular: Array | None) -> Array:
@@ -53,12 +58,3 @@ def network_inputs(times_s: Array, ventricular: Array | None) -> Array:
         np.full(len(rr), ventricular is not None),
     ]
     return np.array(rows, np.float32)
-
-
-def _convolved(values: Array, kernel: Array, bias: Array, dilation: int) -> Array:
-    """`kernel` is outputs × inputs × taps. Beyond both ends the values are zero."""
-    length, taps = values.shape[1], kernel.shape[2]
-    padded = np.zeros((len(values), length + (taps - 1) * dilation), np.float32)
-    padded[:, taps // 2 * dilation :][:, :length] = values
-    shifted = np.hstack([padded[:, tap * dilation :][:, :length] for tap in range(taps)])
-    return kernel.reshape(len(kernel), -1) @ shifted.reshape(-1, length) + bias[:, None]

@@ -159,10 +159,9 @@ def _change(meta: dict[str, Any], recording: Recording) -> str | None:
 
 
 def _fitted(contents: Contents, path: Path, recording: Recording, despite_change: bool) -> Contents:
-    if change := _change(contents.meta, recording):
-        if not despite_change:
-            cause = f"has changed since the review in {path.name} began ({change})"
-            raise RecordingChanged(recording.path, f"{cause}, so its beats may no longer fit")
+    if not despite_change and (change := _change(contents.meta, recording)):
+        cause = f"has changed since the review in {path.name} began ({change})"
+        raise RecordingChanged(recording.path, f"{cause}, so its beats may no longer fit")
     contents.meta.update(_identity(recording))
     return contents
 
