@@ -32,7 +32,9 @@ def test_each_finds_the_beats_of_a_clean_recording(tmp_path, fs):
 def test_one_artefact_blinds_a_global_threshold_and_not_ours(tmp_path):
     signal = render_beats(TIMES, "N", 60, 360, 2)
     signal[:, 10_000:10_010] += 40 * np.hanning(10)
-    published, ours = (found(signal, 360, tmp_path, ["chernenko"], own)["chernenko"] for own in (True, False))
+    published, ours = (
+        found(signal, 360, tmp_path, ["chernenko"], form)["chernenko"] for form in (True, False)
+    )
     assert hits(published) < 5 and hits(ours) >= len(TIMES) - 2
 
 
@@ -40,6 +42,6 @@ def test_manikandan_has_no_threshold_and_so_marks_a_pause(tmp_path):
     signal = render_beats(TIMES[(TIMES < 20) | (TIMES > 30)], "N", 60, 360, 2)
     signal += np.random.default_rng(0).normal(0, 0.005, signal.shape)
     published, ours = (
-        found(signal, 360, tmp_path, ["manikandan"], own)["manikandan"] for own in (True, False)
+        found(signal, 360, tmp_path, ["manikandan"], form)["manikandan"] for form in (True, False)
     )
     assert ((published > 22) & (published < 28)).any() and not ((ours > 22) & (ours < 28)).any()

@@ -1,6 +1,12 @@
-"""Arzeno et al. 2008: thresholds for segments of 1,024 samples at 360 Hz, and a second try at 0.9 of them.
+"""Arzeno et al. 2008: thresholds for segments of 1,024 samples, and a second try at 0.9 of them.
 
-The band-pass is Pan and Tompkins's, as in Kashif's runs.
+The band-pass is that of `pantompkins`, as in Kashif's runs. The mark is the original signal's maximum within
+10 samples.
+
+Left open: how the threshold follows from a segment's RMS, for which the constants are those of
+`kashif.arzeno`; and the window of 200 ms, which reaches that far to each side.
+
+Departures: peaks of either sign count, and the second try adds at most one beat to an RR interval.
 """
 
 import numpy as np
@@ -37,7 +43,7 @@ def detect(ecg: Array, fs: float) -> Found:
     beats, weak = peaks[margins > 1], (margins > SECONDARY) & (margins <= 1)
     beats = np.union1d(beats, paper.missed_beats(beats, peaks[weak], margins[weak], reach))
     return (
-        highest_within(np.abs(band), beats, PEAK_REACH_S, fs),
+        highest_within(ecg, beats, PEAK_REACH_S, fs),
         feature,
         np.repeat(thresholds, size)[: len(ecg)],
     )

@@ -1,7 +1,8 @@
 """Chernenko 2007, with one transform, one threshold and one window for the whole recording.
 
-Left open: the cut-off, the first window and the threshold. They are 5 Hz, 0.57 s, and half the highest
-peak, or a quarter in the second pass.
+Left open: the cut-off, the windows and the threshold. The cut-off is 5 Hz. The first pass has a window of
+0.57 s and half the highest peak. The second has a quarter, and reaches nearly the shortest RR interval to
+each side.
 """
 
 import numpy as np
@@ -20,7 +21,8 @@ def detect(ecg: Array, fs: float) -> Found:
     spectrum = np.fft.rfft(ecg)
     spectrum[np.fft.rfftfreq(len(ecg), 1 / fs) < CUT_OFF_HZ] = 0
     feature = np.fft.irfft(spectrum, len(ecg))
-    threshold = FIRST_SHARE * feature.max()
-    provisional = local_maxima(feature, samples_in(FIRST_REACH_S, fs), threshold)
+    first_threshold = FIRST_SHARE * feature.max()
+    provisional = local_maxima(feature, samples_in(FIRST_REACH_S, fs), first_threshold)
     shortest = int(np.diff(provisional).min(initial=samples_in(LONGEST_RR_S, fs)))
-    return local_maxima(feature, shortest - samples_in(QRS_REACH_S, fs), threshold / 2), feature, threshold
+    threshold = first_threshold / 2
+    return local_maxima(feature, shortest - samples_in(QRS_REACH_S, fs), threshold), feature, threshold

@@ -1,6 +1,13 @@
 """Khamis et al. 2016: 0.7–20 Hz, and one heart rate, height and mean RR interval for the whole recording.
 
-There is no artefact mask.
+Left open: the median filter, the adaptive low-pass and the backtracking, which are as in `kashif.khamis` but
+with cut-offs up to 8 Hz; the envelopes of the feature, which span 2 s; and the mark, which is the largest
+filtered sample within 60 ms.
+
+Departures:
+- The smoothed feature's square root is taken, which Kashif's account does not mention.
+- The search for turning points starts from zero, not from the feature's first sample.
+- A rate above 600 Hz is kept. He halved it because the authors' program fails there.
 """
 
 import numpy as np

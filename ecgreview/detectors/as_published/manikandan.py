@@ -1,4 +1,9 @@
-"""Manikandan and Soman 2012: the slope is normalised by the recording's maximum, with no threshold."""
+"""Manikandan and Soman 2012: the slope is normalised by the recording's maximum, with no threshold.
+
+The mark is the original signal's maximum within 25 samples.
+
+Left open: the band-pass's ripple, 1 dB, and whether "fourth-order" counts its poles, as it does here.
+"""
 
 import numpy as np
 from scipy.signal import cheby1, hilbert
@@ -17,4 +22,4 @@ def detect(ecg: Array, fs: float) -> Found:
     odd = hilbert(envelope.astype(float)).imag
     odd -= moving_average(odd, samples_in(paper.DRIFT_S, fs))
     crossings = np.flatnonzero((odd[:-1] < 0) & (odd[1:] >= 0))
-    return highest_within(np.abs(band), crossings, paper.PEAK_REACH_S, fs), odd, 0.0
+    return highest_within(ecg, crossings, paper.PEAK_REACH_S, fs), odd, 0.0

@@ -1,6 +1,11 @@
 """Pan and Tompkins 1985, with levels learned in 2 s that nothing limits, and both of its mean RR intervals.
 
-The integer filters exist only for 200 Hz, so a Butterworth band-pass stands for them.
+Left open: the thresholds and the search back, which follow the steps in `kashif.pantompkins`.
+
+Departures:
+- The integer filters exist only for 200 Hz, so a Butterworth band-pass stands for them.
+- The mark is the largest filtered sample of the complex, not a point on the integrated signal's rising edge.
+  Kashif then moves it to the signal's maximum (section II-B), which is left to the consensus here.
 """
 
 from collections import deque

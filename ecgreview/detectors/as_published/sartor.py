@@ -1,7 +1,10 @@
 """Sartor et al. 2014: the frontal leads at their own sizes, and a threshold for each 2 s.
 
-Left open: the threshold, which is half the window's maximum; and a recording with no frontal lead, in which
-the first lead is read.
+Left open: the threshold, half the window's maximum, and the least distance of two beats, 200 ms.
+
+Departures:
+- With no frontal lead, the first lead is read. His sum would be zero.
+- Kashif moves each mark to the signal's maximum (section II-B), which is left to the consensus here.
 """
 
 from ecgreview.core.arrays import Array
