@@ -11,6 +11,8 @@ from ecgreview.detectors import registry
 from ecgreview.detectors.base import Scope
 
 # By each method's own authors, or where they gave none by Kashif et al. (their Table III).
+# ding's is from its error rate, and verb's and poll's from their Se and +P. pangerc's is the mean of gross
+# and average Se and +P, and repdet's is that score on the 2014 Challenge's new training set.
 PUBLISHED = {
     "pantompkins": "99.66",
     "chernenko": "92.32 (Kashif)",

@@ -34,7 +34,10 @@ HIS_STAPLE = {"mitdb": (99.73, 0.94), "tele": (97.60, 0.91)}  # gross F1, and th
 
 
 def masked(database: str, folder: Path) -> Path:
-    """Copy the records without the spans that their annotators masked as artefact, as he did."""
+    """Copy the records without the spans that their annotators masked as artefact.
+
+    They become dropouts. He applied the same mask, but does not say how.
+    """
     for each in references(database):
         recording = open_recording(each.record)
         signal = recording.read(0, recording.samples)
@@ -65,7 +68,7 @@ def main() -> None:
             for name, (gross, mean, deviation) in zip(KASHIF, published, strict=True):
                 true, relative = by_record(database, out, name)
                 correlations.append(np.corrcoef(true, relative)[0, 1])
-                ours, theirs = (f"{own.mean():.1f} ± {own.std(ddof=1):.1f}" for own in (true, relative))
+                ours, theirs = (f"{f1.mean():.1f} ± {f1.std(ddof=1):.1f}" for f1 in (true, relative))
                 figures = f"{f1_percent(database, out, name):.1f}", f"{gross:.1f}", ours, theirs
                 rows.append(
                     [f"`{name}`", *figures, f"{mean:.1f} ± {deviation:.1f}", f"{correlations[-1]:.2f}"]
