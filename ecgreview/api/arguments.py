@@ -93,7 +93,7 @@ def signal(given: Any) -> Array:
     try:
         values = np.ma.asarray(given)
         if values.dtype.kind not in "cMm":
-            return np.array(values.astype(np.float32).filled(np.nan), order="C")
+            return np.array(np.ma.filled(values.astype(np.float32), np.nan), np.float32, order="C")
     except (TypeError, ValueError):
         pass
     raise refusal("samples", "an array of numbers, one lead or leads × samples", given)

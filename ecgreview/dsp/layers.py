@@ -38,7 +38,7 @@ def layer(values: Array, kernel: Array, bias: Array, dilation: int = 1, floor: f
 
 
 @compiled
-def _finish(values: Array, bias: Array, floor: float) -> None:
+def _finish(values: Array, bias: Array, floor: np.float32) -> None:
     """Add the bias to each row, and raise it to the floor, in place."""
     for step in range(len(values)):
         row = values[step]

@@ -157,7 +157,7 @@ class MainWindow(QMainWindow):
         # With no window manager, as on a bare remote display, nobody else would give it the keys.
         self.activateWindow()
         if handle := self.windowHandle():
-            handle.installEventFilter(self.menus.held_keys)
+            handle.installEventFilter(self.menus.held_keys)  # type: ignore[arg-type]
 
     def dragEnterEvent(self, event: QDragEnterEvent | None) -> None:
         if event and _dropped(event):

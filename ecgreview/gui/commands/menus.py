@@ -30,7 +30,7 @@ _TOOLBAR = (
 class Menus:
     def __init__(self, window: MenuWindow, parent: QMainWindow) -> None:
         self._window, self._parent = window, parent
-        self.held_keys, bar = HeldKeys(parent), QMenuBar()
+        self.held_keys, bar = HeldKeys(parent), QMenuBar()  # type: ignore[arg-type]
         parent.setMenuBar(bar)
         self._menus = {name: QMenu(title, bar) for name, title in _TITLES.items()}
         for menu in self._menus.values():
