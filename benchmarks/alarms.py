@@ -28,16 +28,18 @@ from ecgreview.review.storage.current import current_review
 LAST_S = 16
 
 
+def report_of(record: Path, out: Path) -> dict:
+    """Return what `ecgreview report --json` says of an analysed record that nobody has read."""
+    workspace = Workspace.claim(open_recording(record), out)
+    judgement = Judgement(current_review(workspace), BadSignal.of(current_analysis(workspace)))
+    return report_figures(record.name, summarise(judgement), None)
+
+
 def verdict(row: dict[str, str], out: Path, held_out: Path | None) -> tuple[bool, bool]:
     """Return whether the alarm's event is printed, and whether it is listed."""
     record = data_folder() / "cinc2015" / row["record"]
     analyse(record, out, held_out)
-    workspace = Workspace.claim(open_recording(record), out)
-    judgement = Judgement(current_review(workspace), BadSignal.of(current_analysis(workspace)))
-    report, since_s = (
-        report_figures(record.name, summarise(judgement), None),
-        workspace.recording.duration - LAST_S,
-    )
+    report, since_s = report_of(record, out), open_recording(record).duration - LAST_S
     if row["alarm"] == "asystole":
         names, shortest_s = ("ASYS",), 4
         ends = [pause["start_s"] + pause["length_s"] for pause in report["pauses"] if pause["length_s"] >= 4]

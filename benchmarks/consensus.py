@@ -8,8 +8,7 @@ from pathlib import Path
 import numpy as np
 import wfdb
 from common import DATABASES, HELD_OUT, NEVER_FITTED, data_folder, ecgreview, print_table
-from queue_reading import errors_left
-from scoring import Reference, f1_percent, references, rows_of
+from scoring import Reference, errors_left, f1_percent, references, rows_of
 
 from ecgreview.analysis.execution.blocking import current_analysis
 from ecgreview.analysis.settings import Settings

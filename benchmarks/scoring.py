@@ -6,6 +6,7 @@ Whole records count, and beats match within 150 ms. The reference's flutter and 
 import csv
 import os
 import zlib
+from collections.abc import Sequence
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 from functools import cache, partial
@@ -17,6 +18,7 @@ from common import data_folder
 from ecgreview.analysis.execution.blocking import current_analysis
 from ecgreview.analysis.storage.workspace import Workspace
 from ecgreview.core.annotations import Annotations
+from ecgreview.core.arrays import MATCH_S
 from ecgreview.core.process import tune_process
 from ecgreview.core.resources import OTHER_WEIGHTS
 from ecgreview.evaluation.matching import Comparison, compare, reach_of
@@ -29,6 +31,7 @@ LABELLED = ("mitdb", "svdb", "svdb2", "nstdb")  # their patients are dealt into 
 FOLDS = 5
 IN_RHYTHM_FIT = (*LABELLED, "cinc2017", "vfdb", "cinc2015")
 LATE_REFERENCE = ("1195",)  # its marks lie on the pulse, over 150 ms after the complex
+LEAST_COST_S = 2.0  # of signal, to read even the shortest question
 
 
 @dataclass(frozen=True)
@@ -84,6 +87,32 @@ def f1_percent(database: str, out: Path, annotator: str = "staple") -> float:
 def rows_of(path: Path) -> list[dict[str, str]]:
     with path.open(newline="", encoding="utf-8") as file:
         return list(csv.DictReader(file))
+
+
+def errors_left(database: str, out: Path, shares: Sequence[float]) -> list[int]:
+    """Return the missed and extra beats that are left after reading each share of the signal's length.
+
+    The questions of all records make one queue. Reading one corrects every error in it or within 150 ms.
+    """
+    every = references(database)
+    questions = np.array(
+        [
+            (number, row["start_s"], row["end_s"], row["priority"])
+            for number, reference in enumerate(every)
+            for row in rows_of(out / f"{reference.record.name}.queue.csv")
+        ],
+        float,
+    ).reshape(-1, 4)
+    owner, start_s, end_s, _ = questions[np.argsort(-questions[:, 3], kind="stable")].T
+    read_s = np.cumsum(np.maximum(end_s - start_s, LEAST_COST_S))
+
+    corrected_after_s = []
+    for number, reference in enumerate(every):
+        for error_s in reference.errors(reference.written(out)) / reference.fs:
+            shows_it = (owner == number) & (start_s - MATCH_S <= error_s) & (error_s <= end_s + MATCH_S)
+            corrected_after_s.append(read_s[shows_it].min(initial=np.inf))
+    whole_s = sum(reference.duration_s for reference in every)
+    return [int(np.count_nonzero(np.array(corrected_after_s) > share * whole_s)) for share in shares]
 
 
 def patient_of(record: str) -> str:
