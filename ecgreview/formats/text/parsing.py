@@ -20,10 +20,10 @@ from ecgreview.formats.text.exports import apple, labchart, withings
 from ecgreview.formats.text.layout import HEAD_LINES, Layout, find_layout
 from ecgreview.formats.text.repairs import MOST_TOTALS, count_totals, without_clock_changes
 from ecgreview.formats.text.rows import RowReader
-from ecgreview.formats.text.sampling_rate import RateChooser
 from ecgreview.formats.text.sidecar import read_sidecar
-from ecgreview.formats.text.strides import StrideCounter
-from ecgreview.formats.text.timestamps import parse_iso_time
+from ecgreview.formats.text.timing.sampling_rate import RateChooser
+from ecgreview.formats.text.timing.strides import StrideCounter
+from ecgreview.formats.text.timing.timestamps import parse_iso_time
 from ecgreview.formats.text.transposing import upright_blocks
 
 SAMPLE = np.dtype("<f4")

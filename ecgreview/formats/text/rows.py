@@ -10,7 +10,7 @@ from ecgreview.core.arrays import Array
 from ecgreview.core.errors import FileError
 from ecgreview.formats.text import cells as cells
 from ecgreview.formats.text.layout import Layout
-from ecgreview.formats.text.timestamps import StampReader
+from ecgreview.formats.text.timing.timestamps import StampReader
 
 _LONGEST_FOOTER = 100  # lines
 # Lines without samples, and cells left out, are limited to this many, and some more for each cell read.

@@ -19,7 +19,7 @@ from ecgreview.formats.limits import MAX_DAYS
 from ecgreview.formats.text import cells, header_lines
 from ecgreview.formats.text.layout import Layout
 from ecgreview.formats.text.rows import MAX_UNFILLED
-from ecgreview.formats.text.timestamps import DAY_S
+from ecgreview.formats.text.timing.timestamps import DAY_S
 
 MAX_BLOCKS = 10_000
 _KEYS = "Interval|ExcelDateTime|TimeFormat|DateFormat|ChannelTitle|Range|UnitName|TopValue|BottomValue"

@@ -12,7 +12,7 @@ from ecgreview.core.recording import OpenOptions
 from ecgreview.formats.channel_kinds import MIN_FS_HZ
 from ecgreview.formats.limits import MAX_FS_HZ
 from ecgreview.formats.text.header_lines import SECONDS
-from ecgreview.formats.text.time_column import Timing, fit_timing
+from ecgreview.formats.text.timing.time_column import Timing, fit_timing
 
 _AGREEMENT = 0.02  # between a stated and a measured rate
 _WARNED_SCATTER_S, _REFUSED_SCATTER_SHARE = 0.1, 0.02  # the share is of the longest run
