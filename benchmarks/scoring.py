@@ -30,7 +30,6 @@ from ecgreview.formats.wfdb.annotations import read_annotations
 LABELLED = ("mitdb", "svdb", "svdb2", "nstdb")  # their patients are dealt into FOLDS
 FOLDS = 5
 IN_RHYTHM_FIT = (*LABELLED, "cinc2017", "vfdb", "cinc2015")
-LATE_REFERENCE = ("1195",)  # its marks lie on the pulse, over 150 ms after the complex
 LEAST_COST_S = 2.0  # of signal, to read even the shortest question
 
 
@@ -66,7 +65,7 @@ class Reference:
 def records(database: str) -> list[Path]:
     """List the records that have a reference, without a suffix."""
     folder = data_folder() / database
-    found = [folder / file.stem for file in sorted(folder.glob("*.atr")) if file.stem not in LATE_REFERENCE]
+    found = [folder / file.stem for file in sorted(folder.glob("*.atr"))]
     if not found:
         raise SystemExit(f"{folder} has no .atr files. docs/data.md says how to get them.")
     return found

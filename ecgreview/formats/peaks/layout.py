@@ -57,7 +57,8 @@ def layout_of(path: Path, lines: list[Line]) -> Layout | None:
         if len(rows) > 1 or (rows and not _names_peaks(body[0][1])):
             raise no_numbers(path)
         return None
-    if first > 1 and _names_peaks(body[first - 2][1]) and re.match(r"\D{1,12} \d", body[first - 1][1]):
+    is_spoiled = re.match(r"[\d.,;\t ]*\D{1,12} \d", body[first - 1][1])  # a first peak, and no second title
+    if first > 1 and _names_peaks(body[first - 2][1]) and is_spoiled:
         raise FileError(path, f"line {rows[first - 1][0]} holds text where a number belongs")
     above = [line for n, line in lines if n < rows[first][0]][-1:]
     title_row, rows = cells.split(above[0].lstrip("#%/ "), separator) if above else [], rows[first:]

@@ -8,6 +8,7 @@ import numpy as np
 
 from ecgreview.core.arrays import Array
 
+SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0, "h": 3600.0}
 SPACES, NO_SEPARATOR = " ", "\n"
 COMMENT_MARKS = ("#", "%", "//")
 CLOCK = re.compile(r"(?<![\d:])(?:(\d+):)?(\d\d?):(\d\d(?:[.,]\d+)?)(?![\d:])")

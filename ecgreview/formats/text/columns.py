@@ -11,6 +11,7 @@ from ecgreview.core.arrays import Array
 from ecgreview.core.recording import Kind
 from ecgreview.formats.text import cells as cells
 from ecgreview.formats.text import header_lines
+from ecgreview.formats.text.cells import SECONDS
 from ecgreview.formats.text.exports import labchart
 from ecgreview.formats.text.layout import Layout
 
@@ -87,9 +88,9 @@ def _role(name: str, unit: str, values: Array, index: int) -> Role:
     elif _TIME.search(label) and not unit.endswith("V") and not re.search("e[ck]g", label):
         return Role.TIME
     if unit.endswith("V") or len(steps) < _FEWEST_TO_RISE or re.search("e[ck]g", label):
-        return Role.TIME if unit in header_lines.SECONDS and not label else Role.SIGNAL
+        return Role.TIME if unit in SECONDS and not label else Role.SIGNAL
     rising = (steps >= 0).all() and (steps > 0).mean() > 0.1
-    if unit in header_lines.SECONDS:
+    if unit in SECONDS:
         return Role.TIME if rising or not label else Role.SIGNAL
     if (steps == 1).mean() > 0.7:
         return Role.COUNTER
@@ -215,6 +216,6 @@ def _biopac(layout: Layout) -> list[tuple[str, str]]:
                     for line in lines[-2:]
                     if line
                 )
-                labels.insert(0, ("time", next((unit for unit in units if unit in header_lines.SECONDS), "")))
+                labels.insert(0, ("time", next((unit for unit in units if unit in SECONDS), "")))
             return labels
     return []

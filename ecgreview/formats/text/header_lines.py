@@ -11,8 +11,6 @@ from ecgreview.core.recording import Channel
 from ecgreview.formats.channel_kinds import kind_by_label
 from ecgreview.formats.text.timing.timestamps import parse_iso_time
 
-SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0, "h": 3600.0}
-
 _UNITS = {
     "s": r"s|secs?|seconds?|sek|sekunden",
     "ms": r"ms|msecs?|millis|milli ?sec(?:ond)?s?",

@@ -14,6 +14,7 @@ from ecgreview.core.recording import Channel, Kind, OpenOptions
 from ecgreview.formats.channel_kinds import kind_by_label
 from ecgreview.formats.limits import check_limits
 from ecgreview.formats.text import header_lines
+from ecgreview.formats.text.cells import SECONDS
 from ecgreview.formats.text.columns import Column, Role, describe_columns
 from ecgreview.formats.text.decoding import detect_encoding
 from ecgreview.formats.text.exports import apple, labchart, withings
@@ -195,7 +196,7 @@ def _best_time(columns: list[Column], layout: Layout) -> Column | None:
 
     def merit(column: Column) -> tuple[bool, bool, bool]:
         moves = len({row[column.index] for row in layout.rows}) > 1
-        return moves, column.unit in header_lines.SECONDS, column.index in layout.stamps
+        return moves, column.unit in SECONDS, column.index in layout.stamps
 
     return max((column for column in columns if column.role == Role.TIME), key=merit, default=None)
 

@@ -355,3 +355,8 @@ def test_a_list_votes_and_is_a_reference(simulated, tmp_path):
     result = ecgreview.analyse(recording, tmp_path, detectors=["khamis", f"ann:{path}"])
     assert result.detections[".txt"].tolist() == beats.tolist()
     assert ecgreview.score(recording, beats, str(path)).f1 == 1
+
+
+def test_a_word_before_the_first_peak_does_not_drop_it(read):
+    with pytest.raises(FileError, match="line 2 holds text"):
+        read(["Beat,Time (s)", "1,about 0.5", *(f"{n},{0.8 * n:.1f}" for n in range(2, 9))])

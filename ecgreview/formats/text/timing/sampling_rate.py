@@ -11,7 +11,7 @@ from ecgreview.core.errors import Ambiguous
 from ecgreview.core.recording import OpenOptions
 from ecgreview.formats.channel_kinds import MIN_FS_HZ
 from ecgreview.formats.limits import MAX_FS_HZ
-from ecgreview.formats.text.header_lines import SECONDS
+from ecgreview.formats.text.cells import SECONDS
 from ecgreview.formats.text.timing.time_column import Timing, fit_timing
 
 _AGREEMENT = 0.02  # between a stated and a measured rate
