@@ -9,9 +9,11 @@ import os
 import shutil
 import sys
 import tempfile
+from collections import Counter
 from contextlib import nullcontext
 from copy import deepcopy
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -138,3 +140,18 @@ def break_detectors(monkeypatch):
             monkeypatch.setitem(registry._DETECTORS, name, replace(registry.get(name), detect=fail))
 
     return spoil
+
+
+@pytest.fixture
+def listed(monkeypatch):
+    """Count how often each folder is listed."""
+    counts = Counter()
+
+    def counting(read, folder="."):
+        if not isinstance(folder, int):
+            counts[Path(os.fsdecode(folder))] += 1
+        return read(folder)
+
+    for name in ("listdir", "scandir"):
+        monkeypatch.setattr(os, name, partial(counting, getattr(os, name)))
+    return counts

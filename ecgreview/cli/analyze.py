@@ -22,6 +22,7 @@ from ecgreview.cli import options
 from ecgreview.cli.batch import Batch
 from ecgreview.cli.progress import progress_bar
 from ecgreview.core.errors import FileError
+from ecgreview.core.listings import holding_listings
 from ecgreview.export.analysis_files import write_analysis_files
 
 
@@ -36,6 +37,7 @@ def configure(parser: ArgumentParser) -> None:
     )
 
 
+@holding_listings()
 def run(args: Namespace) -> int:
     batch, ended, was_current = Batch(args), 0, Counter[bool]()
     with _workers(args) as (pool, in_flight), progress_bar("Analysing") as show:

@@ -9,6 +9,7 @@ from ecgreview.analysis.storage.workspace import Workspace
 from ecgreview.cli import options
 from ecgreview.cli.batch import Batch
 from ecgreview.core.errors import FileError
+from ecgreview.core.listings import holding_listings
 from ecgreview.export.beat_table import write_beat_table
 from ecgreview.export.saving import save_reviewed
 from ecgreview.findings.breaks import BadSignal, breaks_of
@@ -22,6 +23,7 @@ def configure(parser: ArgumentParser) -> None:
     parser.add_argument("--csv", action="store_true", help="also write NAME.beats.csv")
 
 
+@holding_listings()
 def run(args: Namespace) -> int:
     batch = Batch(args)
     for recording in batch.recordings():

@@ -14,6 +14,7 @@ from ecgreview.analysis.storage.workspace import Workspace
 from ecgreview.cli import options
 from ecgreview.cli.batch import Batch
 from ecgreview.cli.tables import percent, print_json, print_table
+from ecgreview.core.listings import holding_listings
 from ecgreview.core.recording import Recording
 from ecgreview.core.tables import as_text
 from ecgreview.core.version import VERSION
@@ -28,6 +29,7 @@ def configure(parser: ArgumentParser) -> None:
     options.add_output_format(parser)
 
 
+@holding_listings()
 def run(args: Namespace) -> int:
     batch, settings = Batch(args), options.chosen_settings(args) or Settings()
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:

@@ -13,6 +13,7 @@ from ecgreview.core import labels
 from ecgreview.core.annotations import Annotations
 from ecgreview.core.arrays import MATCH_S
 from ecgreview.core.errors import FileError, as_file_error
+from ecgreview.core.listings import holding_listings
 from ecgreview.core.version import VERSION
 from ecgreview.evaluation.reference import WIDEST_TOLERANCE_S, Reference
 from ecgreview.evaluation.summary import Scored, contrast, summarise
@@ -47,6 +48,7 @@ def configure(parser: ArgumentParser) -> None:
     options.add_output_format(parser)
 
 
+@holding_listings()
 def run(args: Namespace) -> int:
     batch, scored = Batch(args), {name: dict[str, Scored]() for name in (args.test, *args.against)}
     for recording in batch.recordings():

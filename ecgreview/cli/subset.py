@@ -8,6 +8,7 @@ from ecgreview.analysis.execution.blocking import stored_job
 from ecgreview.cli import options
 from ecgreview.cli.batch import Batch
 from ecgreview.core.errors import FileError
+from ecgreview.core.listings import holding_listings
 from ecgreview.export.subset.patients import PatientTable, read_patients
 from ecgreview.export.subset.plan import Entry, SubsetPlan
 from ecgreview.export.subset.strip_choice import STRATEGIES, make_plan
@@ -53,6 +54,7 @@ def run(args: Namespace) -> int:
     return args.step(args)
 
 
+@holding_listings()
 def _plan(args: Namespace) -> int:
     if args.plan.exists():
         raise FileError(args.plan, "exists already; choose another name for the new plan")
@@ -89,12 +91,14 @@ def _review(args: Namespace) -> int:
     )
 
 
+@holding_listings()
 def _status(args: Namespace) -> int:
     read = [is_read for entry in SubsetPlan.load(args.plan).entries for is_read in entry.read_strips()]
     print(f"{sum(read)} of {len(read)} strips have been read")
     return 0
 
 
+@holding_listings()
 def _export(args: Namespace) -> int:
     plan = stored = SubsetPlan.load(args.plan)
     if args.patients:

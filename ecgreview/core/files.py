@@ -1,19 +1,22 @@
 """Writes files atomically, so that a crash or a full disk leaves the previous file whole."""
 
 import contextlib
-import glob
 import itertools
 import os
 import re
 import secrets
 import time
 from collections.abc import Iterator
+from contextvars import ContextVar
 from pathlib import Path
 
 from ecgreview.core.errors import FileError, as_file_error
+from ecgreview.core.listings import files_starting
 
 _ABANDONED_AFTER_S = 3600
 _RETRY_WAITS_S = (0.01, 0.03, 0.1, 0.2, 0.4, 0.8, 1.5)
+
+_unsynced: ContextVar[set[Path] | None] = ContextVar("unsynced_folders", default=None)
 
 
 class Unwritable(FileError):
@@ -62,13 +65,22 @@ def move_over(source: Path, target: Path) -> None:
             source.replace(target)
         except PermissionError as error:
             raise PermissionError(error.errno, "it is read-only, or open in another program") from error
-    # Windows cannot open a folder, and some network shares cannot sync one.
-    with contextlib.suppress(OSError):
-        folder = os.open(target.parent, os.O_RDONLY)
-        try:
-            os.fsync(folder)
-        finally:
-            os.close(folder)
+    if (unsynced := _unsynced.get()) is None:
+        _sync_folder(target.parent)
+    else:
+        unsynced.add(target.parent)
+
+
+@contextlib.contextmanager
+def syncing_folders_once() -> Iterator[None]:
+    """Sync each folder at the end of the block, not after each file. Every file is still whole or absent."""
+    before = _unsynced.set(folders := set[Path]())
+    try:
+        yield
+    finally:
+        _unsynced.reset(before)
+        for folder in folders:
+            _sync_folder(folder)
 
 
 def is_writable(folder: Path) -> bool:
@@ -97,11 +109,8 @@ def in_any_case(path: Path) -> Path:
     """Return the path, or if there is no such file one whose name differs only in case, as after DOS."""
     with contextlib.suppress(OSError):
         if not path.exists():
-            pattern = "".join(
-                f"[{c.lower()}{c.upper()}]" if c.isascii() and c.isalpha() else glob.escape(c)
-                for c in path.name
-            )
-            return min(path.parent.glob(pattern), default=path) if pattern else path
+            alike = files_starting(path.parent, path.name) if path.name else []
+            return next((other for other in alike if other.name.lower() == path.name.lower()), path)
     return path
 
 
@@ -121,9 +130,20 @@ def keep_copy(path: Path, word: str) -> Path:
     return copy
 
 
+def _sync_folder(folder: Path) -> None:
+    # Windows cannot open a folder, and some network shares cannot sync one.
+    with contextlib.suppress(OSError):
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
+
+
 def _remove_abandoned(path: Path) -> None:
     """Delete old temporary files of `path`. A killed program leaves them, and they can be large."""
-    for stale in path.parent.glob(f".{glob.escape(path.name)}.*.tmp"):
+    for stale in files_starting(path.parent, f".{path.name}.", may_lag=True):
         with contextlib.suppress(OSError):
-            if time.time() - stale.stat().st_mtime > _ABANDONED_AFTER_S:
+            is_temporary = re.fullmatch(rf"\.{re.escape(path.name)}\..*\.tmp", stale.name)
+            if is_temporary and time.time() - stale.stat().st_mtime > _ABANDONED_AFTER_S:
                 stale.unlink()

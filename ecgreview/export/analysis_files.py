@@ -6,19 +6,21 @@ from ecgreview.analysis.plan import DROPOUT_CAUSES
 from ecgreview.analysis.result import Analysis
 from ecgreview.analysis.storage.workspace import Workspace
 from ecgreview.core.annotations import Annotations
+from ecgreview.core.files import syncing_folders_once
 from ecgreview.core.spans import Spans
 from ecgreview.core.tables import as_text, write_csv
 
 
 def write_analysis_files(workspace: Workspace, analysis: Analysis, each_detector: bool = False) -> None:
     workspace.write_annotations("staple", analysis.consensus())
-    _write_queue(workspace, analysis)
-    _write_quality(workspace, analysis)
-    _write_rhythm(workspace, analysis)
+    with syncing_folders_once():
+        _write_queue(workspace, analysis)
+        _write_quality(workspace, analysis)
+        _write_rhythm(workspace, analysis)
     if each_detector:
-        for name, beats in analysis.detections().items():
-            if not name.startswith("."):  # an annotation file that voted
-                workspace.write_annotations(name, Annotations.of(beats))
+        # A name with a dot is of an annotation file that voted.
+        found = {name: beats for name, beats in analysis.detections().items() if not name.startswith(".")}
+        workspace.write_annotators({name: Annotations.of(beats) for name, beats in found.items()})
 
 
 def _write_queue(workspace: Workspace, analysis: Analysis) -> None:

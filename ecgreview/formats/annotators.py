@@ -1,12 +1,14 @@
 """Finds and loads the annotation files beside a recording. An annotator's name is its file's extension."""
 
 import contextlib
-import glob
+import os
+from collections.abc import Iterable
 from pathlib import Path
 
 from ecgreview.core.annotations import Annotations
 from ecgreview.core.errors import FileError, as_file_error
 from ecgreview.core.files import in_any_case
+from ecgreview.core.listings import files_starting
 from ecgreview.core.recording import Recording
 from ecgreview.formats.edf import record as edf_record
 from ecgreview.formats.edf.annotations import has_annotations, read_edf_annotations
@@ -29,27 +31,15 @@ def find_annotators(recording: Recording) -> dict[str, Path]:
 
     Files get only a quick look, so loading one can still fail.
     """
-    signal_files = {recording.path, *recording.source.files}
-    found = {}
-    for path in sorted(recording.path.parent.glob(f"{glob.escape(recording.name)}.*")):
-        annotator = path.suffix[1:].lower() if path.suffix.isupper() else path.suffix[1:]
-        if (
-            path.stem in _stems(recording)
-            and annotator.lower() not in _OTHER_FILES
-            and path not in signal_files
-        ):
-            with contextlib.suppress(OSError):
-                if is_ishne_annotations(path) or (may_be_annotations(path) and not _is_recording(path)):
-                    found[annotator] = _beside(recording, annotator)
-    if isinstance(recording.source, edf_record.EdfSource) and has_annotations(recording.path):
-        found[recording.path.suffix[1:]] = recording.path
-    return dict(sorted(found.items()))
+    return _annotators_among(recording, files_starting(recording.path.parent, f"{recording.name}."))
 
 
 def usual_reference(recording: Recording) -> str | None:
     """Return the annotator that is shown unasked: atr, or else the annotations inside an EDF+ file."""
-    found = find_annotators(recording)
-    return "atr" if "atr" in found else next((name for name in found if found[name] == recording.path), None)
+    folder = recording.path.parent
+    paths = (folder / f"{stem}.{suffix}" for stem in _stems(recording) for suffix in ("atr", "ATR"))
+    found = _annotators_among(recording, filter(os.path.isfile, paths))
+    return "atr" if "atr" in found else next(iter(found), None)
 
 
 def load_annotations(recording: Recording, annotator: str | Path) -> Annotations:
@@ -81,6 +71,24 @@ def locate_annotations(recording: Recording, annotator: str) -> Path:
         return given
     others = ", ".join(find_annotators(recording))
     raise FileError(beside, "does not exist" + (f"; this recording's annotators: {others}" if others else ""))
+
+
+def _annotators_among(recording: Recording, paths: Iterable[Path]) -> dict[str, Path]:
+    signal_files = {recording.path, *recording.source.files}
+    found = {}
+    for path in paths:
+        annotator = path.suffix[1:].lower() if path.suffix.isupper() else path.suffix[1:]
+        if (
+            path.stem in _stems(recording)
+            and annotator.lower() not in _OTHER_FILES
+            and path not in signal_files
+        ):
+            with contextlib.suppress(OSError):
+                if is_ishne_annotations(path) or (may_be_annotations(path) and not _is_recording(path)):
+                    found[annotator] = _beside(recording, annotator)
+    if isinstance(recording.source, edf_record.EdfSource) and has_annotations(recording.path):
+        found[recording.path.suffix[1:]] = recording.path
+    return dict(sorted(found.items()))
 
 
 def _stems(recording: Recording) -> tuple[str, ...]:

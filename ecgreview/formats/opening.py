@@ -6,6 +6,7 @@ from itertools import groupby
 from pathlib import Path
 
 from ecgreview.core.errors import Ambiguous, FileError, as_file_error
+from ecgreview.core.listings import files_starting
 from ecgreview.core.recording import OpenOptions, Recording, Source, recording_name
 from ecgreview.formats.channel_kinds import describe_channels
 from ecgreview.formats.edf import record as edf_record
@@ -143,8 +144,7 @@ def _recording_beside_empty_header(path: Path) -> Path | None:
     header = path if path.suffix.lower() == ".hea" else Path(f"{path}.hea")
     if (path != header and path.exists()) or not (header.is_file() and wfdb_record.is_bare(header)):
         return None
-    namesakes = [
-        other for other in path.parent.iterdir() if recording_name(other) == header.stem and other.is_file()
-    ]
+    alike = [header.with_suffix(""), *files_starting(path.parent, f"{header.stem}.")]
+    namesakes = [other for other in alike if recording_name(other) == header.stem and other.is_file()]
     found = _among(namesakes) | set(filter(_is_zip, namesakes))
     return found.pop() if len(found) == 1 else None

@@ -2,19 +2,19 @@
 
 from __future__ import annotations
 
-import glob
 import json
 import re
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from itertools import chain, count
+from itertools import chain, count, takewhile
 from pathlib import Path
 
 from ecgreview.core.annotations import Annotations
 from ecgreview.core.errors import EcgReviewError, FileError, as_file_error, from_newer_version
-from ecgreview.core.files import is_writable, keep_copy, write_bytes, writing
+from ecgreview.core.files import is_writable, keep_copy, syncing_folders_once, write_bytes, writing
 from ecgreview.core.folders import user_folder
+from ecgreview.core.listings import files_starting
 from ecgreview.core.recording import Recording
 from ecgreview.formats import open_recording
 from ecgreview.formats.wfdb.annotations import write_annotations
@@ -72,31 +72,42 @@ class Workspace:
         return replace(self, reading=reading)
 
     def other_readings(self) -> dict[str, Path]:
-        paths = self.folder.glob(f"{glob.escape(self.recording.name)}.review*.sqlite")
+        paths = files_starting(self.folder, f"{self.recording.name}.review")
+        readings = {p: p.stem.rpartition(".review")[2][1:] for p in paths if p.suffix == ".sqlite"}
         return {
-            p.stem.rpartition(".review")[2][1:]: p
-            for p in sorted(paths)
-            if p != self.review_path and p == self.for_reader(p.stem.rpartition(".review")[2][1:]).review_path
+            reading: path
+            for path, reading in readings.items()
+            if path != self.review_path and path == self.for_reader(reading).review_path
         }
 
     def write_annotations(self, annotator: str, annotations: Annotations) -> Path:
-        recording, path = self.recording, self.path(annotator)
-        if not self._may_replace(annotator):
-            if path.exists():
-                raise FileError(path, "is one of the recording's own files; choose another folder (--out)")
-            self._record_owner(annotator)
-        write_annotations(path, annotations, recording.fs)
-        if self.wfdb_name != recording.name:
-            write_annotations(self.folder / f"{self.wfdb_name}.{annotator}", annotations, recording.fs)
+        self.write_annotators({annotator: annotations})
+        return self.path(annotator)
+
+    def write_annotators(self, annotators: Mapping[str, Annotations]) -> None:
+        """Write NAME.ANNOTATOR for each, up to the first that would replace a file of the recording's."""
+        if not annotators:
+            return
+        recording, wfdb_name = self.recording, self.wfdb_name
+        unclaimed = self._unclaimed(*annotators)
+        free = list(takewhile(lambda annotator: not self.path(annotator).exists(), unclaimed))
+        if free:
+            self._record_owner(*free)
+        with syncing_folders_once():
+            for annotator, marks in annotators.items():
+                if annotator in unclaimed and annotator not in free:
+                    cause = "is one of the recording's own files; choose another folder (--out)"
+                    raise FileError(self.path(annotator), cause)
+                for name in dict.fromkeys((recording.name, wfdb_name)):
+                    write_annotations(self.folder / f"{name}.{annotator}", marks, recording.fs)
         # WFDB's own tools read no annotations without a header.
-        header = self.folder / f"{self.wfdb_name}.hea"
+        header = self.folder / f"{wfdb_name}.hea"
         if recording.source.frame_fs is None:
             if not header.exists() and not self._may_replace("hea"):
                 self._record_owner("hea")
             if not header.exists() or (self._may_replace("hea") and is_bare(header)):
                 # The rate may be a new one.
                 write_empty_header(header, recording.fs, recording.samples, recording.source.start_time)
-        return path
 
     @property
     def wfdb_name(self) -> str:
@@ -142,11 +153,19 @@ class Workspace:
             return zlib.crc32(path.read_bytes())
 
     def _may_replace(self, extension: str) -> bool:
-        """Return whether a file may be overwritten. Beside the recording, only one that we wrote may."""
+        return not self._unclaimed(extension)
+
+    def _unclaimed(self, *extensions: str) -> list[str]:
+        """Return those that may not be overwritten: beside the recording, all that we did not write."""
         if self.read_only:
-            raise FileError(self.path(extension), "is not written, because another window has this review")
+            raise FileError(
+                self.path(extensions[0]), "is not written, because another window has this review"
+            )
         written = self._owner().get("written", [])
-        return extension in written or self.folder.resolve() != self.recording.path.parent.resolve()
+        unwritten = [extension for extension in extensions if extension not in written]
+        return (
+            unwritten if unwritten and self.folder.resolve() == self.recording.path.parent.resolve() else []
+        )
 
     def _owner(self) -> dict:
         try:

@@ -79,7 +79,8 @@ class SubsetPlan:
         """
         found = table.owners([entry.path for entry in self.entries])
         pairs = list(zip(self.entries, found, strict=True))
-        if lacking := next((entry for entry, owner in pairs if owner is None and entry in needed), None):
+        unowned = {entry.path for entry, owner in pairs if owner is None}
+        if lacking := next((entry for entry in needed if entry.path in unowned), None):
             raise EcgReviewError(table.why_lacking(lacking.path))
         owners = [owner or (entry.patient,) for entry, owner in pairs]
         plan = replace(self.dealt_by(owners), knows_patients=True)

@@ -6,6 +6,7 @@ import tempfile
 import time
 import zipfile
 from contextlib import suppress
+from functools import lru_cache
 from hashlib import sha256
 from pathlib import Path, PurePosixPath
 from typing import BinaryIO
@@ -64,13 +65,19 @@ def _holds(folder: Path, members: list[zipfile.ZipInfo]) -> bool:
     return folder.is_dir() and sum(sizes) == sum({m.filename: m.file_size for m in members}.values())
 
 
+@lru_cache(maxsize=1)
+def _remove_unused(cache: Path, day: int) -> None:
+    """Delete what has not been used for long. That reads the whole cache, so it runs once on each `day`."""
+    for folder in cache.iterdir():
+        with suppress(FileNotFoundError):  # another process is tidying too
+            if time.time() - folder.stat().st_mtime > _KEPT_S:
+                shutil.rmtree(folder, ignore_errors=True)
+
+
 def _unpack(archive: zipfile.ZipFile, members: list[zipfile.ZipInfo], folder: Path) -> None:
     with as_file_error(folder.parent, "written"):
         folder.parent.mkdir(parents=True, exist_ok=True)
-        for other in folder.parent.iterdir():
-            with suppress(FileNotFoundError):  # another process is tidying too
-                if time.time() - other.stat().st_mtime > _KEPT_S:
-                    shutil.rmtree(other, ignore_errors=True)
+        _remove_unused(folder.parent, day=int(time.time() // 86_400))
         temporary = Path(tempfile.mkdtemp(dir=folder.parent))  # which only this user can read
         try:
             archive.extractall(temporary, members)

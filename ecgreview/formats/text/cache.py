@@ -32,8 +32,11 @@ CACHED_FROM_BYTES = 1 << 20
 _USUAL_PACKING = 8
 _HASHED_BLOCKS, _BLOCK_BYTES = 1024, 1 << 16
 _KEPT_BYTES, _KEPT_S = 8 << 30, 30 * 86_400
+_PRUNINGS = 32  # while the cache is filled once
 
 Parser = Callable[[Path, OpenOptions, IO[bytes]], Table]
+
+_bytes_until_pruning: dict[Path, int] = {}  # by the cache's folder
 
 
 def load(path: Path, options: OpenOptions, parse: Parser) -> tuple[Table, Array]:
@@ -107,8 +110,12 @@ def _stored(entry: Path) -> tuple[Table, Array] | None:
 
 
 def _prune(newest: Path) -> None:
-    """Drop the entries that were used longest ago."""
+    """Drop the entries that were used longest ago. That lists them all, so it is done only now and then."""
     with contextlib.suppress(OSError):
+        left = _bytes_until_pruning.get(newest.parent, 0) - newest.stat().st_size
+        _bytes_until_pruning[newest.parent] = left if left > 0 else _KEPT_BYTES // _PRUNINGS
+        if left > 0:
+            return
         total = 0
         for entry in sorted(newest.parent.glob("*.samples"), key=lambda entry: -entry.stat().st_mtime):
             status = entry.stat()

@@ -4,6 +4,7 @@ import json
 from pathlib import Path
 
 from ecgreview.core.errors import FileError, as_file_error
+from ecgreview.core.listings import files_starting
 from ecgreview.core.recording import recording_name
 
 _MAX_BYTES = 1 << 20
@@ -32,8 +33,12 @@ def _sidecars(path: Path) -> list[Path]:
     """Return the JSON files that apply, farthest first: those whose name has only parts of the table's."""
     name = recording_name(path)
     if not name.endswith("physio"):
-        return [own for own in [path.with_name(f"{name}.json")] if own.is_file()]
-    found = (
-        own for folder in path.parents[:_FOLDERS_UP][::-1] for own in sorted(folder.glob("*physio.json"))
-    )
-    return [own for own in found if set(own.stem.split("_")) <= set(name.split("_"))]
+        return list(filter(Path.is_file, [path.with_name(f"{name}.json")]))
+    parts = set(name.split("_"))
+    starts = [f"{part}{mark}" for part in parts for mark in "_."]
+    return [
+        sidecar
+        for folder in path.parents[:_FOLDERS_UP][::-1]
+        for sidecar in sorted({file for start in starts for file in files_starting(folder, start)})
+        if sidecar.match("*physio.json") and set(sidecar.stem.split("_")) <= parts
+    ]

@@ -17,6 +17,7 @@ from PyQt6.QtWidgets import (
 
 from ecgreview.analysis.execution.blocking import each_analysis, stored_job
 from ecgreview.core.errors import EcgReviewError, FileError
+from ecgreview.core.listings import holding_listings
 from ecgreview.export.subset.strip_choice import STRATEGIES, make_plan
 from ecgreview.formats import find_recordings
 from ecgreview.gui.model.tasks import Tasks
@@ -46,7 +47,7 @@ def ask_for_plan(parent: QWidget, near: Path, out: Path | None) -> Path | None:
         waiting.reset()
 
     analyses = each_analysis(paths, lambda recording: stored_job(recording, out), failures.append, cancel)
-    tasks.run(lambda: make_plan(analyses, *settings), ended)
+    tasks.run(holding_listings()(lambda: make_plan(analyses, *settings)), ended)
     if not outcome:
         waiting.exec()
     if not outcome:

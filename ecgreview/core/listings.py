@@ -1,0 +1,101 @@
+"""Finds files by the start of their name, without reading a large folder again for each recording in it.
+
+A listing is used again while its folder has not changed. A command that writes among its recordings changes
+the folder all the time, and so holds its listings: it sees each folder as it was when it first looked.
+"""
+
+from __future__ import annotations
+
+import os
+import threading
+import time
+from bisect import bisect_left
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass
+from pathlib import Path
+
+# Two changes within one tick of a file system's clock leave the same time. FAT counts whole seconds.
+_TICK_NS, _COARSE_TICK_NS = 50_000_000, 2_000_000_000
+# Some drives and shares never tell of a change, so every listing expires: late enough to cost 1% of the time.
+_SHORTEST_LIFE_S, _LIFE_PER_COST = 1.0, 100
+_KEPT_FOLDERS = 16
+
+
+@dataclass(frozen=True)
+class _Listing:
+    names: list[str]  # sorted without regard to case
+    stamp: tuple[int, ...] | None  # of the folder before it was read
+    expires: float
+
+
+_recent: dict[Path, _Listing] = {}  # the last used comes last
+_recent_lock = threading.Lock()
+_held: ContextVar[dict[Path, _Listing] | None] = ContextVar("held_listings", default=None)
+
+
+def files_starting(folder: Path, start: str, may_lag: bool = False) -> list[Path]:
+    """Return what a folder holds whose name begins with `start` in any case, sorted.
+
+    With `may_lag`, the latest changes may be missing. A folder that is missing or forbidden holds nothing.
+    """
+    try:
+        names, start = _listing(folder.absolute(), may_lag).names, start.casefold()
+    except (FileNotFoundError, NotADirectoryError, PermissionError, ValueError):
+        return []
+    first = last = bisect_left(names, start, key=str.casefold)
+    while last < len(names) and names[last].casefold().startswith(start):
+        last += 1
+    return sorted(folder / name for name in names[first:last])
+
+
+def hold_listings() -> None:
+    """List no folder twice in this thread from now on. For a worker that lives as long as one command."""
+    _held.set({})
+
+
+@contextmanager
+def holding_listings() -> Iterator[None]:
+    """List no folder twice in this thread, within the block or the decorated function."""
+    before = _held.set({})
+    try:
+        yield
+    finally:
+        _held.reset(before)
+
+
+def _listing(folder: Path, may_lag: bool) -> _Listing:
+    if (held := _held.get()) is not None:
+        if folder not in held:
+            held[folder] = _read(folder)
+        return held[folder]
+    known = _recent.get(folder)
+    if not (
+        known
+        and time.monotonic() < known.expires
+        and (may_lag or (known.stamp and known.stamp == _stamp(folder)))
+    ):
+        known = _read(folder)
+    with _recent_lock:
+        _recent.pop(folder, None)
+        _recent[folder] = known
+        if len(_recent) > _KEPT_FOLDERS:
+            del _recent[next(iter(_recent))]
+    return known
+
+
+def _read(folder: Path) -> _Listing:
+    began, stamp = time.monotonic(), _stamp(folder)
+    names = sorted(os.listdir(folder), key=str.casefold)  # noqa: PTH208 (a Path for each name is slow)
+    ended = time.monotonic()
+    return _Listing(names, stamp, ended + max(_SHORTEST_LIFE_S, _LIFE_PER_COST * (ended - began)))
+
+
+def _stamp(folder: Path) -> tuple[int, ...] | None:
+    """Return what the next change to a folder will alter; None if the last is too recent to be sure of it."""
+    now_ns, status = time.time_ns(), folder.stat()
+    changed_ns = max(status.st_mtime_ns, status.st_ctime_ns)
+    if now_ns - changed_ns < (_TICK_NS if changed_ns % 10**9 else _COARSE_TICK_NS):
+        return None
+    return status.st_dev, status.st_ino, status.st_mtime_ns, status.st_ctime_ns
