@@ -19,7 +19,7 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
-from ecgreview.analysis.execution import blocking, runner, workers
+from ecgreview.analysis.execution import blocking, workers
 from ecgreview.analysis.execution.blocking import current_analysis
 from ecgreview.analysis.storage.workspace import Workspace
 from ecgreview.cli import analyze
@@ -109,8 +109,7 @@ def analysing_once(known_chunks, monkeypatch):
             known_chunks[key] = analyse_chunk(recording, plan, chunk)
         return deepcopy(known_chunks[key])
 
-    for module in (runner, workers):
-        monkeypatch.setattr(module, "analyse_here", recall)
+    monkeypatch.setattr(workers, "analyse_here", recall)
 
 
 @pytest.fixture(scope="session")

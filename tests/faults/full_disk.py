@@ -50,7 +50,6 @@ def main(header, out, rescue, when):
     if when == "editing":
         limit(0)
     elif when != "opening":
-        # The chunk's file is smaller than the assembled one.
         path = session.workspace.path("analysis.h5")
         size = 100 if when == "analysing" else path.stat().st_size - 2000
         path.unlink()

@@ -29,8 +29,8 @@ import ecgreview
 from ecgreview.analysis.execution.blocking import current_analysis
 from ecgreview.analysis.execution.workers import InProcess
 from ecgreview.analysis.settings import Settings
+from ecgreview.analysis.storage.assembly import FORMAT_VERSION
 from ecgreview.analysis.storage.checksum import is_intact
-from ecgreview.analysis.storage.store import FORMAT_VERSION
 from ecgreview.analysis.storage.workspace import Workspace
 from ecgreview.formats import open_recording
 from ecgreview.gui.app.main_window import MainWindow

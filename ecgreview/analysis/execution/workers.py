@@ -14,6 +14,8 @@ from pathlib import Path
 from typing import Any
 
 from ecgreview.analysis.plan import Chunk, Plan
+from ecgreview.analysis.storage.assembly import assembled
+from ecgreview.core.listings import hold_listings
 from ecgreview.core.process import tune_process
 from ecgreview.core.recording import OpenOptions, Recording
 from ecgreview.formats import open_recording
@@ -26,8 +28,14 @@ def all_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def analyse_in_worker(path: Path, options: OpenOptions, plan: Plan, chunk: int) -> Chunk:
-    return analyse_here(_recording(path, options, plan.key), plan, chunk)
+def analyse_in_worker(path: Path, options: OpenOptions, plan: Plan, chunk: int) -> Chunk | bytes:
+    return analyse(_recording(path, options, plan.key), plan, chunk)
+
+
+def analyse(recording: Recording, plan: Plan, chunk: int) -> Chunk | bytes:
+    """Return a chunk's tables; or, if it is the only chunk, the whole analysis file."""
+    tables = analyse_here(recording, plan, chunk)
+    return assembled(plan, [tables]) if plan.chunks == 1 else tables
 
 
 def analyse_here(recording: Recording, plan: Plan, chunk: int) -> Chunk:
@@ -72,6 +80,7 @@ def process_pool(jobs: int) -> Iterator[Executor]:
 
 def _start_worker() -> None:
     tune_process()
+    hold_listings()
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     if hasattr(os, "nice"):
         os.nice(5)  # the reader's keys come first

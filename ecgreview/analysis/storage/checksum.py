@@ -17,11 +17,15 @@ _BLOCK_BYTES = 1 << 20
 
 
 def write_checksum(path: Path, version: int) -> None:
-    """Write the format version and the checksum of the content into the file's user block."""
     with path.open("r+b") as file:
-        checksum = _checksum(file, version)
-        file.seek(0)
-        file.write(f"ecgreview analysis {version} crc32 {checksum:08x}\n".encode())
+        seal(file, version)
+
+
+def seal(file: BinaryIO, version: int) -> None:
+    """Write the format version and the checksum of the content into the file's user block."""
+    checksum = _checksum(file, version)
+    file.seek(0)
+    file.write(f"ecgreview analysis {version} crc32 {checksum:08x}\n".encode())
 
 
 def is_intact(path: Path, version: int) -> bool:

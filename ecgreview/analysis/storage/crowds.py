@@ -3,6 +3,7 @@
 import h5py
 import numpy as np
 
+from ecgreview.analysis.storage.tables import create_table
 from ecgreview.analysis.storage.templates import blocks_of
 from ecgreview.labels.crowds import gather
 from ecgreview.labels.features import WIDTH, FeatureSpace
@@ -27,4 +28,4 @@ def write_crowds(file: h5py.File) -> None:
             features[rows] = space.features(shapes, descriptors, odds["chain"][rows], beat[rows], times_s)
     crowd, table = gather(features, odds["stratum"], beat, odds["chain"])
     for name, rows in (("crowd", crowd.astype("<i2")), ("crowds", table)):
-        file.create_dataset(name, data=rows, maxshape=(None,), chunks=(1 << 9,), fletcher32=True)
+        create_table(file, name, rows, 1 << 9)

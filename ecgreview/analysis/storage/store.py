@@ -16,26 +16,20 @@ from numpy.lib.recfunctions import require_fields
 
 from ecgreview.analysis.plan import TABLES, Chunk, Plan
 from ecgreview.analysis.settings import Settings
-from ecgreview.analysis.storage.checksum import USER_BLOCK_BYTES, is_intact, write_checksum
-from ecgreview.analysis.storage.crowds import write_crowds
-from ecgreview.analysis.storage.templates import write_template_table
-from ecgreview.analysis.storage.timeline import write_timeline
+from ecgreview.analysis.storage.assembly import FORMAT_VERSION, assemble_into
+from ecgreview.analysis.storage.checksum import is_intact, write_checksum
 from ecgreview.analysis.storage.write_buffer import MemoryFallbackFile
 from ecgreview.analysis.voters import Voter
 from ecgreview.core.arrays import Array
 from ecgreview.core.errors import EcgReviewError, FileError
-from ecgreview.core.files import replacing
-from ecgreview.core.version import VERSION
+from ecgreview.core.files import replacing, write_bytes
 from ecgreview.labels.columns import unjudged
-
-FORMAT_VERSION = 3
 
 _WHOLE_TABLES = ("timeline", "family_odds", "grouping", "crowd", "crowds")  # made from all chunks together
 _SINCE_FORMAT = {
     **dict.fromkeys(("odds", "descriptors", "episodes", "crowd", "crowds"), 2),
     **dict.fromkeys(("frames", "p_waves", "timeline", "family_odds"), 3),
 }
-_LARGE = ("candidates", "shapes", "odds", "descriptors", "marks", "frames", "p_waves")
 _DAMAGE = (OSError, KeyError, ValueError, TypeError, RuntimeError, EOFError, zipfile.BadZipFile)
 
 
@@ -56,7 +50,7 @@ class Store:
             if not is_intact(self.path, FORMAT_VERSION):
                 return False
             with _opened(self.path) as file:
-                return file.attrs["key"] == self.plan.key and all(n in file for n in _tables_in(file))
+                return file.attrs["key"] == self.plan.key and _tables_in(file) <= set(file)
         except _DAMAGE:
             return False
 
@@ -64,8 +58,11 @@ class Store:
     def has_parts(self) -> bool:
         return self._parts.exists()
 
-    def finished_chunks(self) -> set[int]:
-        return {chunk for chunk in range(self.plan.chunks) if self._read_part(chunk, TABLES) is not None}
+    def saved_chunks(self) -> Iterator[tuple[int, Chunk]]:
+        """Yield the number and the tables of each chunk that an interrupted analysis left whole."""
+        for chunk in range(self.plan.chunks if self.has_parts else 0):
+            if (tables := self._read_part(chunk, TABLES)) is not None:
+                yield chunk, tables
 
     def save_chunk(self, chunk: int, tables: Chunk) -> None:
         with replacing(self._part(chunk)) as temporary, temporary.open("wb") as file:
@@ -84,7 +81,8 @@ class Store:
         try:
             with _opened(self.path) as file:
                 if file.attrs["key"] == self.plan.key:
-                    return {name: _rows(file, name, chunks) for name in names}
+                    known, rows = _tables_in(file), None if chunks == range(self.plan.chunks) else chunks
+                    return {name: _rows(file, name, rows, known) for name in names}
         except _DAMAGE:
             pass
         raise FileError(self.path, "was changed or removed while in use; analyse the recording again")
@@ -109,37 +107,24 @@ class Store:
                 yield {name: rows[at[chunk] : at[chunk + 1]] for name, (rows, at) in tables.items()}
 
     def assemble(self) -> None:
-        """Join the chunks into one file, read the rhythm, and group the beats into templates and crowds."""
+        """Make the file from the saved chunks, with only one of them in memory at a time."""
         with replacing(self.path) as temporary:
-            with (
-                closing(MemoryFallbackFile(temporary)) as raw,
-                h5py.File(raw, "w", userblock_size=USER_BLOCK_BYTES) as file,
-            ):
-                self._fill(file, raw)
+            with closing(MemoryFallbackFile(temporary)) as raw:
+
+                def chunks() -> Iterator[Chunk]:
+                    for chunk in range(self.plan.chunks):
+                        raw.check()
+                        yield self.read(list(TABLES), range(chunk, chunk + 1))
+
+                assemble_into(raw, self.plan, chunks())
             raw.check()
             write_checksum(temporary, FORMAT_VERSION)
         shutil.rmtree(self._parts, ignore_errors=True)
 
-    def _fill(self, file: h5py.File, raw: MemoryFallbackFile) -> None:
-        file.attrs.update(format_version=FORMAT_VERSION, software=VERSION, key=self.plan.key)
-        file.attrs.update(settings=self.plan.settings.to_json(), fs=self.plan.fs)
-        file.attrs.update(detectors=list(self.plan.detectors), chunk_samples=self.plan.chunk_samples)
-        offsets: dict[str, list[int]] = {name: [0] for name in TABLES}
-        for name, dtype in TABLES.items():
-            rows = (1 << 13 if name in _LARGE else 1 << 7,)
-            file.create_dataset(name, (0,), dtype, maxshape=(None,), chunks=rows, fletcher32=True)
-        for chunk in range(self.plan.chunks):
-            raw.check()
-            for name, table in self.read(list(TABLES), range(chunk, chunk + 1)).items():
-                offsets[name].append(offsets[name][-1] + len(table))
-                if len(table):
-                    file[name].resize((offsets[name][-1],))
-                    file[name][-len(table) :] = table
-        for name in TABLES:
-            file.create_dataset(f"offsets/{name}", data=offsets[name], fletcher32=True)
-        write_timeline(file, self.plan)
-        write_template_table(file)
-        write_crowds(file)
+    def save_assembled(self, content: bytes) -> None:
+        """Save a file that was `assembled` in memory."""
+        write_bytes(self.path, content)
+        shutil.rmtree(self._parts, ignore_errors=True)
 
     def _part(self, chunk: int) -> Path:
         return self._parts / f"v{FORMAT_VERSION}-{self.plan.key}-{chunk}.npz"
@@ -177,12 +162,16 @@ def _tables_in(file: h5py.File) -> set[str]:
     return {name for name in (*TABLES, *_WHOLE_TABLES) if _SINCE_FORMAT.get(name, 1) <= version}
 
 
-def _rows(file: h5py.File, name: str, chunks: range) -> Array:
-    if name not in _tables_in(file):
-        return (
-            unjudged(len(_rows(file, "candidates", chunks))) if name == "odds" else np.zeros(0, TABLES[name])
-        )
-    offsets = file[f"offsets/{name}"]
-    rows = file[name][offsets[chunks.start] : offsets[chunks.stop]]
+def _rows(file: h5py.File, name: str, chunks: range | None, known: set[str]) -> Array:
+    """Return a table's rows for some chunks, or for all. `known` are the tables of the file's format."""
+    if name == "odds" and name not in known:
+        return unjudged(len(_rows(file, "candidates", chunks, known)))
+    if name not in known:
+        return np.zeros(0, TABLES[name])
+    if chunks is None:
+        rows = file[name][:]
+    else:
+        offsets = file[f"offsets/{name}"][:]
+        rows = file[name][offsets[chunks.start] : offsets[chunks.stop]]
     # Format 2's odds lacked a column.
     return rows if rows.dtype == TABLES[name] else require_fields(rows, TABLES[name].descr)

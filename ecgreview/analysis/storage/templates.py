@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import h5py
 import numpy as np
 
+from ecgreview.analysis.storage.tables import create_table
 from ecgreview.core.arrays import Array
 from ecgreview.labels.templates import SAMPLE, Templates, by_falling_count
 
@@ -40,7 +41,7 @@ def write_template_table(file: h5py.File) -> None:
                 filled = np.where(unknown, templates.means[numbers], vectors).astype(shapes.dtype).ravel()
                 shapes[rows.start * vectors.shape[1] : rows.stop * vectors.shape[1]] = filled
         table["template"] = by_falling_count(table["template"])
-    file.create_dataset("grouping", data=table, maxshape=(None,), chunks=(1 << 12,), fletcher32=True)
+    create_table(file, "grouping", table, 1 << 12)
 
 
 def blocks_of(table: h5py.Dataset, count: int) -> Iterator[tuple[slice, Array]]:

@@ -5,6 +5,7 @@ import numpy as np
 
 from ecgreview.analysis.pipeline.timeline import READ, read_timeline
 from ecgreview.analysis.plan import Plan
+from ecgreview.analysis.storage.tables import create_table
 from ecgreview.core.arrays import Array
 
 
@@ -24,4 +25,4 @@ def write_timeline(file: h5py.File, plan: Plan) -> None:
         tables["candidates"]["label"] = found.codes
         file["candidates"][:], file["odds"][:] = tables["candidates"], found.odds
     for name, rows in (("timeline", found.episodes), ("family_odds", found.family_odds)):
-        file.create_dataset(name, data=rows, maxshape=(None,), chunks=(1 << 8,), fletcher32=True)
+        create_table(file, name, rows, 1 << 8)

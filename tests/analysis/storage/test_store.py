@@ -6,12 +6,13 @@ import h5py
 import numpy as np
 import pytest
 
+from ecgreview.analysis.execution import runner
 from ecgreview.analysis.execution.blocking import current_analysis
 from ecgreview.analysis.execution.runner import Job, run_jobs
-from ecgreview.analysis.execution.workers import InProcess, process_pool
+from ecgreview.analysis.execution.workers import InProcess, analyse_here, analyse_in_worker, process_pool
 from ecgreview.analysis.settings import Settings
 from ecgreview.analysis.storage.checksum import write_checksum
-from ecgreview.analysis.storage.store import stored_settings
+from ecgreview.analysis.storage.store import Store, stored_settings
 from ecgreview.analysis.storage.workspace import Workspace
 from ecgreview.core.errors import FileError
 from ecgreview.detectors import registry
@@ -26,7 +27,7 @@ class Counting(InProcess):
         self.chunks = []
 
     def submit(self, fn, *args):
-        self.chunks.append(args[-1])
+        self.chunks += [args[-1]] if fn is analyse_in_worker else []
         return super().submit(fn, *args)
 
 
@@ -139,10 +140,34 @@ def test_a_damaged_chunk_is_never_taken_for_finished(workspace):
     )
     (part,) = workspace.path("analysis.parts").iterdir()
     content = part.read_bytes()
-    assert job.store.finished_chunks() == {0}
+    assert Job(workspace, CHUNKED).done == {0}
     for old, new in [(b"(2000,)", b"(1000,)"), (b"(2000,)", b"(2000, "), (content[-900:], b"")]:
         part.write_bytes(content.replace(old, new))
-        assert job.store.finished_chunks() == set()
+        assert not list(job.store.saved_chunks())
+
+
+def test_a_file_from_the_disk_equals_one_from_a_worker(workspace, whole, monkeypatch):
+    monkeypatch.setattr(runner, "MOST_HELD_CHUNKS", 3)
+    monkeypatch.setattr(runner, "assembled", None)
+    assert current_analysis(workspace, CHUNKED).plan.chunks == 4
+    assert workspace.path("analysis.h5").read_bytes() == whole._store.path.read_bytes()
+
+
+def test_a_run_that_ended_before_the_assembly_needs_no_worker(workspace, whole):
+    first = Job(workspace, CHUNKED)
+    for chunk in range(4):
+        first.store.save_chunk(chunk, analyse_here(workspace.recording, first.plan, chunk))
+    job = Job(workspace, CHUNKED)
+    assert not job.was_current
+    assert [each.finished for each in run_jobs([job], None, 1)] == [True]
+    assert workspace.path("analysis.h5").read_bytes() == whole._store.path.read_bytes()
+
+
+def test_one_chunk_leaves_no_part_and_a_small_file(tmp_path, monkeypatch):
+    monkeypatch.delattr(Store, "save_chunk")
+    workspace = Workspace.claim(open_recording(simulate(tmp_path / "s", 10 / 3600, seed=1)))
+    assert current_analysis(workspace).candidates["beat"].sum() > 5
+    assert workspace.path("analysis.h5").stat().st_size < 200_000
 
 
 def test_workers_find_what_one_process_finds(workspace, whole):

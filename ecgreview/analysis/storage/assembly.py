@@ -1,0 +1,55 @@
+"""Joins the chunks of an analysis into the content of its file, with all that is made from them together."""
+
+import io
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import h5py
+import numpy as np
+
+from ecgreview.analysis.plan import TABLES, Chunk, Plan
+from ecgreview.analysis.storage.checksum import USER_BLOCK_BYTES, seal
+from ecgreview.analysis.storage.crowds import write_crowds
+from ecgreview.analysis.storage.tables import append_rows, create_table
+from ecgreview.analysis.storage.templates import write_template_table
+from ecgreview.analysis.storage.timeline import write_timeline
+from ecgreview.core.version import VERSION
+
+FORMAT_VERSION = 3
+
+_LARGE = ("candidates", "shapes", "odds", "descriptors", "marks", "frames", "p_waves")
+
+
+def assembled(plan: Plan, chunks: Sequence[Chunk]) -> bytes:
+    """Return the whole file. Nothing is read or written, so any worker can do it."""
+    content = io.BytesIO()
+    assemble_into(content, plan, chunks)
+    seal(content, FORMAT_VERSION)
+    return content.getvalue()
+
+
+def assemble_into(target: Any, plan: Plan, chunks: Iterable[Chunk]) -> None:
+    """Write all but the checksum to an open file: the chunks, the rhythm, the templates and the crowds."""
+    with h5py.File(target, "w", userblock_size=USER_BLOCK_BYTES) as file:
+        file.attrs.update(format_version=FORMAT_VERSION, software=VERSION, key=plan.key)
+        file.attrs.update(settings=plan.settings.to_json(), fs=plan.fs)
+        file.attrs.update(detectors=list(plan.detectors), chunk_samples=plan.chunk_samples)
+        _write_chunks(file, plan, chunks)
+        write_timeline(file, plan)
+        write_template_table(file)
+        write_crowds(file)
+
+
+def _write_chunks(file: h5py.File, plan: Plan, chunks: Iterable[Chunk]) -> None:
+    offsets, tables = {name: [0] for name in TABLES}, dict[str, h5py.Dataset]()
+    for chunk in chunks:
+        for name, dtype in TABLES.items():
+            rows = np.asarray(chunk[name], dtype)
+            offsets[name].append(offsets[name][-1] + len(rows))
+            if name in tables:
+                append_rows(tables[name], rows)
+            else:
+                block = 1 << 13 if name in _LARGE else 1 << 7
+                tables[name] = create_table(file, name, rows, block, will_grow=plan.chunks > 1)
+    for name in TABLES:
+        file.create_dataset(f"offsets/{name}", data=offsets[name], fletcher32=True)
