@@ -95,7 +95,7 @@ class Worklist(QWidget):
             "This folder holds no recordings." if listing.is_listed else "Reading the folder…"
         )
         self.list.show_rows(count, listing.open_row)
-        done, left = sum(e.stage == Stage.DONE for e in listing.entries.values()), listing.errors_left_text()
+        done, left = listing.entries.stages[Stage.DONE], listing.errors_left_text()
         state = f"{done:,} done\n{left[:1].upper()}{left[1:]}" if listing.is_whole else left
         lines = [f"{counted(count, 'recording')} · {state}"] if count else []
         if listing.is_listed and listing.passed_over:

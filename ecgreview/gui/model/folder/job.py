@@ -146,7 +146,7 @@ class FolderJob(QObject):
         """Show the folder's next question, or end."""
         session, here = self._session, self._session.recording.path
         self._offers[here], self._is_waiting = self._offer_here(), False
-        while path := whose_turn(offers := self._all_offers(), here, self._grave_is_due):
+        while path := whose_turn(offers := self._leading_offers(), here, self._grave_is_due):
             if path == here:
                 self._ask(offers[here])
                 self.stayed.emit()
@@ -170,7 +170,7 @@ class FolderJob(QObject):
         prepared, left = self.preparer.take(self.listing.request_for(path)), self._session
         queue, passed = prepared.queue, self._passed.get(path, ())
         offer = self._offers[path] = offer_of(queue, prepared.review.fs, passed) if queue else None
-        if not offer or whose_turn(self._all_offers(), left.recording.path, self._grave_is_due) != path:
+        if not offer or whose_turn(self._leading_offers(), left.recording.path, self._grave_is_due) != path:
             return False
         if self._change_to(path, prepared):
             self._ask(offer)
@@ -203,7 +203,7 @@ class FolderJob(QObject):
         words = (
             "No other question in this folder" if passed or aside else "Little is left to gain in this folder"
         )
-        if not any(entry.errors is not None for entry in entries.values()):
+        if not entries.analysed:
             words = "No question in this folder"
         words += f": {self.listing.errors_left_text() or 'it holds no recordings'}."
         words += f" You passed over some in {_names(passed)}." if passed else ""
@@ -216,14 +216,21 @@ class FolderJob(QObject):
 
     def _offer_here(self) -> Offer | None:
         session, path = self._session, self._session.recording.path
-        is_member = path in self.listing.paths or path.parent == self.listing.folder
+        is_member = path in self.listing.rows or path.parent == self.listing.folder
         if not (session.queue and is_member) or session.review.read_only:
             return None
         return offer_of(session.queue, session.review.fs, self._passed.get(path, ()))
 
-    def _all_offers(self) -> dict[Path, Offer]:
-        offers = {path: entry.offer for path, entry in self.listing.entries.items()} | self._offers
-        return {path: offer for path, offer in offers.items() if offer and path not in self.set_aside}
+    def _leading_offers(self, without: Path | None = None) -> dict[Path, Offer]:
+        """Return the offers that are known better than the listing's, and the best of the others."""
+
+        def is_left_out(path: Path) -> bool:
+            return path == without or path in self.set_aside
+
+        leading = self.listing.entries.leading_offers(lambda path: path in self._offers or is_left_out(path))
+        return leading | {
+            path: offer for path, offer in self._offers.items() if offer and not is_left_out(path)
+        }
 
     def _on_listing_grown(self) -> None:
         if self.is_on and self._is_waiting and self.listing.is_whole:
@@ -238,8 +245,7 @@ class FolderJob(QObject):
         if not self.is_on:
             return
         self.listing.advance()
-        others = self._all_offers()
-        others.pop(self._session.recording.path, None)
+        others = self._leading_offers(without=self._session.recording.path)
         if not self.preparer.tasks.is_busy and (path := whose_turn(others, None, self._grave_is_due)):
             self.preparer.expect(self.listing.request_for(path))
 

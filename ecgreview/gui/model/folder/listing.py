@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import time
+from bisect import bisect_left
 from collections.abc import Callable, Mapping
 from concurrent.futures import Future
 from dataclasses import replace
@@ -18,6 +19,7 @@ from ecgreview.core.wording import counted, errors_text
 from ecgreview.formats import find_recordings
 from ecgreview.formats.passed_over import passed_over
 from ecgreview.gui.model import saved_options
+from ecgreview.gui.model.folder.entries import Entries
 from ecgreview.gui.model.preferences import Preferences
 from ecgreview.gui.model.request import Request
 from ecgreview.gui.model.session import Session
@@ -39,7 +41,9 @@ class Listing(QObject):
         super().__init__(parent)  # type: ignore[arg-type]
         self.folder = Path()
         self.paths: list[Path] = []
-        self.entries: dict[Path, Entry] = {}
+        self.rows: dict[Path, int] = {}  # each one's place in `paths`
+        self.entries = Entries()
+        self._waiting: list[int] = []  # the rows that have no entry yet, sorted
         self.is_listed, self.error, self.passed_over = False, "", ""
         self._preferences, self._usual_out, self._out = preferences, out, out
         self._reader: str | None = None  # a second reader's name
@@ -57,8 +61,7 @@ class Listing(QObject):
 
     @property
     def open_row(self) -> int | None:
-        path = self._session.recording.path if self._session else None
-        return self.paths.index(path) if path in self.paths else None
+        return self.rows.get(self._session.recording.path) if self._session else None
 
     def follow(self, session: Session | None) -> None:
         """Note what became of the recording just closed. The list stays if `session` belongs to it."""
@@ -71,14 +74,15 @@ class Listing(QObject):
             path, reader = session.recording.path, session.request.second_reader
             out = session.request.out or self._usual_out
             is_same = (out, reader) == (self._saved_in.get(path, self._out), self._reader)
-            if not (is_same and (path in self.paths or path.parent == self.folder)):
+            if not (is_same and (path in self.rows or path.parent == self.folder)):
                 self._out, self._reader, self._saved_in = out, reader, {}
                 self.show_folder(path.parent)
-            elif path not in self.paths:
+            elif path not in self.rows:
                 self.look_for_changes()
 
     def show_folder(self, folder: Path) -> None:
-        self.folder, self.paths, self.entries = folder.resolve(), [], {}
+        self.folder = folder.resolve()
+        self._set_paths([], set())
         self.look_for_changes()
         self.replaced.emit()
 
@@ -95,7 +99,7 @@ class Listing(QObject):
     def advance(self) -> None:
         """Bring the open recording's entry up to date, and look up the next batch of the others."""
         if self._session and self.open_row is not None:
-            self.entries[self._session.recording.path] = _entry_of(self._session)
+            self._enter(self._session.recording.path, _entry_of(self._session))
         if self.is_busy or self.is_whole:
             return
         if not self.is_listed:
@@ -103,8 +107,9 @@ class Listing(QObject):
             return
         # Those near the open recording are in sight, so they come first.
         here = self.open_row or 0
-        waiting = sorted((abs(row - here), p) for row, p in enumerate(self.paths) if p not in self.entries)
-        requests = {path: self.request_for(path) for _, path in waiting[:_BATCH]}
+        at = bisect_left(self._waiting, here)
+        near = sorted(self._waiting[max(at - _BATCH, 0) : at + _BATCH], key=lambda row: abs(row - here))
+        requests = {self.paths[row]: self.request_for(self.paths[row]) for row in near[:_BATCH]}
         batch = {p: partial(look_up, p, r.out, r.options, r.second_reader) for p, r in requests.items()}
         self._tasks.start(partial(_look_up_some, batch), self._on_looked_up)
 
@@ -112,27 +117,39 @@ class Listing(QObject):
         """Word the errors expected in the whole folder, and what that figure leaves out."""
         if not self.is_whole:
             return f"checked {len(self.entries):,}…"
-        errors = [entry.errors for entry in self.entries.values() if entry.errors is not None]
-        faulty = sum(entry.stage == Stage.FAULTY for entry in self.entries.values())
-        waiting = len(self.entries) - len(errors) - faulty
+        analysed, faulty = self.entries.analysed, self.entries.stages[Stage.FAULTY]
+        waiting = len(self.entries) - analysed - faulty
         parts = [f"{counted(waiting, 'recording')} not yet analysed"] if waiting else []
         parts += [f"{faulty:,} that cannot be opened"] if faulty else []
-        if not errors:
+        if not analysed:
             return " and ".join(parts)
-        return errors_text(sum(errors)) + (f", not counting {' and '.join(parts)}" if parts else "")
+        return errors_text(self.entries.errors) + (f", not counting {' and '.join(parts)}" if parts else "")
 
     def _on_listed(self, listing: Future[tuple[list[Path], set[Path], str]]) -> None:
         try:
-            self.paths, unchanged, self.passed_over = listing.result()
+            paths, unchanged, self.passed_over = listing.result()
         except FileError as error:
-            self.paths, unchanged, self.error = [], set(), str(error)
-        self.entries = {path: entry for path, entry in self.entries.items() if path in unchanged}
+            paths, unchanged, self.error = [], set(), str(error)
+        self._set_paths(paths, unchanged)
         self.is_listed = True
         self.grew.emit()
 
     def _on_looked_up(self, batch: Future[dict[Path, Entry]]) -> None:
-        self.entries = batch.result() | self.entries  # one that was open meanwhile is known better
+        for path, entry in batch.result().items():
+            if path not in self.entries:  # one that was open meanwhile is known better
+                self._enter(path, entry)
         self.grew.emit()
+
+    def _set_paths(self, paths: list[Path], unchanged: set[Path]) -> None:
+        """Take a new list of recordings, and keep the entries of those that are `unchanged`."""
+        self.paths, self.rows = paths, {path: row for row, path in enumerate(paths)}
+        self.entries = Entries(pair for pair in self.entries.items() if pair[0] in unchanged)
+        self._waiting = [row for row, path in enumerate(paths) if path not in unchanged]
+
+    def _enter(self, path: Path, entry: Entry) -> None:
+        if path not in self.entries:
+            del self._waiting[bisect_left(self._waiting, self.rows[path])]
+        self.entries[path] = entry
 
 
 def _entry_of(session: Session) -> Entry:
