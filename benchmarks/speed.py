@@ -4,6 +4,7 @@ The peers are timed inside this process on samples already loaded; ecgreview as 
 """
 
 import argparse
+import importlib
 import shutil
 import subprocess
 import sys
@@ -12,10 +13,10 @@ import time
 import warnings
 from pathlib import Path
 
-import neurokit2
 import psutil
 import wfdb
 from common import data_folder, ecgreview, print_table
+from many_recordings import folder_seconds
 from scoring import records
 from wfdb.processing import xqrs_detect
 
@@ -35,6 +36,8 @@ def xqrs(samples, fs):
 
 
 def promac(samples, fs):
+    import neurokit2
+
     return neurokit2.ecg_peaks(samples, fs, method="promac")
 
 
@@ -82,6 +85,7 @@ def mitdb_rows(every: int) -> list[list[str]]:
     mitdb = records("mitdb")
     analyse(mitdb[0], 1)  # compiles, once for each installation
     one, two = analyse(folder, 1)[0], analyse(folder, 2)[0]
+    importlib.import_module("neurokit2")  # not within its timing
     rows = []
     for name, peer, some in (("XQRS", xqrs, mitdb[::every]), ("ProMAC", promac, mitdb[:: 4 * every])):
         rows.append(
@@ -114,18 +118,30 @@ def week_rows(folder: Path) -> list[list[str]]:
     return [["A week of 12 leads at 1 kHz", f"{peak:.2f} GB, {seconds:.0f} s", "", ""]]
 
 
+def folder_rows(folder: Path, counts: list[int]) -> list[list[str]]:
+    folder_seconds(folder, 2)  # compiles, once for each installation
+    few, many = (folder_seconds(folder, count) for count in counts)
+    return [
+        row(f"{counts[1]:,} recordings against {counts[0]:,}: {step}", many[step], few[step]) for step in few
+    ]
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path, help="for the simulated recordings; the week takes 15 GB")
-    parser.add_argument("--parts", default="mitdb,day,week")
+    parser.add_argument("--parts", default="mitdb,day,week,folder")
     parser.add_argument(
         "--every", type=int, default=4, help="XQRS runs on every Nth record, ProMAC on every 4Nth"
+    )
+    parser.add_argument(
+        "--counts", type=int, nargs=2, default=[200, 2000], metavar="N", help="recordings in the two folders"
     )
     args = parser.parse_args()
     parts = {
         "mitdb": lambda: mitdb_rows(args.every),
         "day": lambda: day_rows(args.folder),
         "week": lambda: week_rows(args.folder),
+        "folder": lambda: folder_rows(args.folder, args.counts),
     }
     print_table(
         ["Measure", "ecgreview", "Against", "Ratio"],
