@@ -4,15 +4,16 @@ The peers are timed inside this process on samples already loaded; ecgreview as 
 """
 
 import argparse
-import importlib
 import shutil
 import subprocess
 import sys
 import tempfile
 import time
 import warnings
+from collections.abc import Iterator
 from pathlib import Path
 
+import numpy as np
 import psutil
 import wfdb
 from common import data_folder, ecgreview, print_table
@@ -21,6 +22,7 @@ from scoring import records
 from wfdb.processing import xqrs_detect
 
 PEER_HOURS = 0.25  # of the day; the peer's time is scaled up, since it is linear in the length
+Row = tuple[str, float, float, str]  # the measure, ours, the peer's, and their unit
 
 
 def seconds_of(peer, record: Path, samples: int | None = None) -> float:
@@ -33,12 +35,6 @@ def seconds_of(peer, record: Path, samples: int | None = None) -> float:
 
 def xqrs(samples, fs):
     return xqrs_detect(samples, fs, verbose=False)
-
-
-def promac(samples, fs):
-    import neurokit2
-
-    return neurokit2.ecg_peaks(samples, fs, method="promac")
 
 
 def analyse(path: Path, jobs: int, out: Path | None = None) -> tuple[float, float]:
@@ -76,77 +72,81 @@ def simulated(folder: Path, hours: float) -> Path:
     return header
 
 
-def row(measure: str, ours: float, theirs: float, unit: str = "s") -> list[str]:
-    return [measure, f"{ours:.3g} {unit}", f"{theirs:.4g} {unit}", f"{ours / theirs:.3f}"]
+def row(measure: str, ours: float, theirs: float, unit: str = "s") -> Row:
+    return measure, ours, theirs, unit
 
 
-def mitdb_rows(every: int) -> list[list[str]]:
-    folder = data_folder() / "mitdb"
-    mitdb = records("mitdb")
-    analyse(mitdb[0], 1)  # compiles, once for each installation
-    one, two = analyse(folder, 1)[0], analyse(folder, 2)[0]
-    importlib.import_module("neurokit2")  # not within its timing
-    rows = []
-    for name, peer, some in (("XQRS", xqrs, mitdb[::every]), ("ProMAC", promac, mitdb[:: 4 * every])):
-        rows.append(
-            row(
-                f"mitdb, one job, against {name}",
-                one,
-                sum(seconds_of(peer, r) for r in some) * len(mitdb) / len(some),
-            )
-        )
-    return [*rows, row("Two jobs against one", two, one)]
+def mitdb_rows(every: int) -> list[Row]:
+    folder, mitdb = data_folder() / "mitdb", records("mitdb")
+    one, two, some = analyse(folder, 1)[0], analyse(folder, 2)[0], mitdb[::every]
+    peer = sum(seconds_of(xqrs, record) for record in some) * len(mitdb) / len(some)
+    return [row("mitdb, one job, against XQRS", one, peer), row("Two jobs against one", two, one)]
 
 
-def day_rows(folder: Path) -> list[list[str]]:
+def icentia_rows() -> list[Row]:
+    day = data_folder() / "icentia" / "day"
+    header = wfdb.rdheader(str(day))
+    samples = round(PEER_HOURS * 3600 * header.fs)
+    peer = seconds_of(xqrs, day, samples) * header.sig_len / samples
+    return [row("`icentia/day`, two jobs, against XQRS", analyse(day, 2)[0], peer)]
+
+
+def day_rows(folder: Path) -> list[Row]:
     tenth, day = simulated(folder, 2.4), simulated(folder, 24)
     (short_s, short_gb), (day_s, day_gb) = analyse(tenth, 2), analyse(day, 2)
-    peer = seconds_of(xqrs, day.with_suffix(""), round(PEER_HOURS * 3600_000)) * 24 / PEER_HOURS
     return [
-        row("A day of 12 leads at 1 kHz, against XQRS", day_s, peer),
-        row("Ten times the length: time", day_s, short_s),
-        row("Ten times the length: memory", day_gb, short_gb, "GB"),
+        row("A day of 12 leads at 1 kHz against a tenth: time", day_s, short_s),
+        row("The same: memory", day_gb, short_gb, "GB"),
     ]
 
 
-def week_rows(folder: Path) -> list[list[str]]:
+def week_rows(folder: Path) -> list[Row]:
     """Leaves the analysis beside the recording, for window_speed.py."""
     week = simulated(folder, 168)
     week.with_suffix(".analysis.h5").unlink(missing_ok=True)
     shutil.rmtree(week.with_suffix(".analysis.parts"), ignore_errors=True)
     seconds, peak = analyse(week, 2, week.parent)
-    return [["A week of 12 leads at 1 kHz", f"{peak:.2f} GB, {seconds:.0f} s", "", ""]]
+    print(f"The week took {seconds:.0f} s.", file=sys.stderr)
+    return [row("A week of 12 leads at 1 kHz, against 1 GB", peak, 1, "GB")]
 
 
-def folder_rows(folder: Path, counts: list[int]) -> list[list[str]]:
-    folder_seconds(folder, 2)  # compiles, once for each installation
+def folder_rows(folder: Path, counts: list[int]) -> list[Row]:
     few, many = (folder_seconds(folder, count) for count in counts)
     return [
         row(f"{counts[1]:,} recordings against {counts[0]:,}: {step}", many[step], few[step]) for step in few
     ]
 
 
+def medians(runs: list[list[Row]]) -> Iterator[list[str]]:
+    for rows in zip(*runs, strict=True):
+        (measure, _, _, unit), (ours, theirs) = rows[0], np.array([row[1:3] for row in rows]).T
+        yield [
+            measure,
+            *(f"{np.median(side):.3g} {unit}" for side in (ours, theirs)),
+            f"{np.median(ours / theirs):.3g}",
+        ]
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path, help="for the simulated recordings; the week takes 15 GB")
-    parser.add_argument("--parts", default="mitdb,day,week,folder")
-    parser.add_argument(
-        "--every", type=int, default=4, help="XQRS runs on every Nth record, ProMAC on every 4Nth"
-    )
+    parser.add_argument("--parts", default="mitdb,icentia,day,week,folder")
+    parser.add_argument("--runs", type=int, default=3, help="each figure is the median of so many")
+    parser.add_argument("--every", type=int, default=4, help="XQRS runs on every Nth record")
     parser.add_argument(
         "--counts", type=int, nargs=2, default=[200, 2000], metavar="N", help="recordings in the two folders"
     )
     args = parser.parse_args()
     parts = {
         "mitdb": lambda: mitdb_rows(args.every),
+        "icentia": icentia_rows,
         "day": lambda: day_rows(args.folder),
         "week": lambda: week_rows(args.folder),
         "folder": lambda: folder_rows(args.folder, args.counts),
     }
-    print_table(
-        ["Measure", "ecgreview", "Against", "Ratio"],
-        (r for part in args.parts.split(",") for r in parts[part]()),
-    )
+    analyse(records("mitdb")[0], 1)  # compiles, once for each installation
+    rows = (medians([parts[part]() for _ in range(args.runs)]) for part in args.parts.split(","))
+    print_table(["Measure", "ecgreview", "Against", "Ratio"], (row for part in rows for row in part))
 
 
 if __name__ == "__main__":
