@@ -1,15 +1,23 @@
 """Put an installed or standalone ecgreview through its main job, with no Python on the PATH."""
 
 import argparse
+import json
 import os
 import subprocess
 import sys
 import tempfile
 import time
+from importlib import import_module
 from pathlib import Path
+
+import numpy as np
+import pydicom
+from pydicom.uid import ExplicitVRLittleEndian, GeneralECGWaveformStorage, generate_uid
+from standalone_contents import FORMAT_LIBRARIES
 
 # Long enough for several chunks, so that the workers have something to share.
 RECORDING_HOURS = 0.5
+DICOM_HZ, DICOM_SAMPLES = 500, 5000
 
 
 def check(program: Path, folder: Path) -> None:
@@ -41,6 +49,70 @@ def check(program: Path, folder: Path) -> None:
     for name, start in {"first/ecg.pdf": b"%PDF", "window.png": b"\x89PNG"}.items():
         if not (folder / name).read_bytes().startswith(start):
             sys.exit(f"{name} is not what its name says.")
+
+    write_dicom(folder / "resting.dcm")
+    facts = json.loads(run("info", "resting.dcm", "--json"))
+    if (facts["fs"], facts["samples"], facts["channels"][0]["name"]) != (DICOM_HZ, DICOM_SAMPLES, "II"):
+        sys.exit(f"The DICOM file was misread: {facts}")
+    (folder / "importing.py").write_text(importing_detector(), encoding="utf-8")
+    run("analyze", "resting.dcm", "--jobs", "1", "--detectors", "importing.py,pantompkins")
+
+
+def importing_detector() -> str:
+    """A detector's file runs inside the program, so it can tell whether the formats' libraries load there."""
+    imports = []
+    for name in (*FORMAT_LIBRARIES, "defusedxml.ElementTree"):
+        try:
+            import_module(name)
+            imports.append(f"import {name}\n")
+        except ModuleNotFoundError:
+            raise
+        except ImportError as error:  # Wine 8 lacks a system library that python_calamine needs.
+            print(f"Not checked, since this system cannot load it: {name} ({error})")
+    return "".join(imports) + "def detect(ecg, fs): return [int(ecg.argmax())]\n"
+
+
+def write_dicom(path: Path) -> None:
+    """Lead II, with a spike of 1 mV each second."""
+    seconds = np.arange(DICOM_SAMPLES) / DICOM_HZ
+    microvolts = 1000 * np.exp(-(((seconds % 1 - 0.5) / 0.015) ** 2))
+    lead = _dataset(
+        ChannelSourceSequence=[
+            _dataset(CodeValue="2:2", CodingSchemeDesignator="MDC", CodeMeaning="Lead II")
+        ],
+        ChannelSensitivity=1,
+        ChannelSensitivityUnitsSequence=[
+            _dataset(CodeValue="uV", CodingSchemeDesignator="UCUM", CodeMeaning="microvolt")
+        ],
+        ChannelSensitivityCorrectionFactor=1,
+        ChannelBaseline=0,
+        WaveformBitsStored=16,
+    )
+    waveform = _dataset(
+        WaveformOriginality="ORIGINAL",
+        NumberOfWaveformChannels=1,
+        NumberOfWaveformSamples=DICOM_SAMPLES,
+        SamplingFrequency=DICOM_HZ,
+        ChannelDefinitionSequence=[lead],
+        WaveformBitsAllocated=16,
+        WaveformSampleInterpretation="SS",
+        WaveformData=microvolts.astype("<i2").tobytes(),
+    )
+    ecg = _dataset(
+        SOPClassUID=GeneralECGWaveformStorage,
+        SOPInstanceUID=generate_uid(),
+        Modality="ECG",
+        WaveformSequence=[waveform],
+    )
+    ecg.file_meta = pydicom.FileMetaDataset()
+    ecg.file_meta.TransferSyntaxUID = ExplicitVRLittleEndian
+    ecg.save_as(path, enforce_file_format=True)
+
+
+def _dataset(**elements: object) -> pydicom.Dataset:
+    dataset = pydicom.Dataset()
+    dataset.update(elements)
+    return dataset
 
 
 if __name__ == "__main__":

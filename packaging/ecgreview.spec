@@ -8,11 +8,12 @@ HERE = Path(SPECPATH)
 ROOT = HERE.parent
 sys.path[:0] = [str(ROOT), str(HERE)]
 
-from standalone_contents import FILE_TYPES, LEFT_OUT, is_needed, licences, modules
+from standalone_contents import FILE_TYPES, FORMAT_LIBRARIES, LEFT_OUT, is_needed, licences, modules
 from standalone_icons import write_icons
 
 from ecgreview.core.version import VERSION
 
+WHOLE_PACKAGES = ("pyqtgraph.exporters", *FORMAT_LIBRARIES)
 ICONS = Path(workpath) / "icons"
 write_icons(ICONS)
 
@@ -20,8 +21,13 @@ found = Analysis(
     [str(HERE / "standalone_main.py")],
     pathex=[str(ROOT)],
     # PyInstaller's hook for pyqtgraph adds its icons and colour maps.
-    hiddenimports=[*modules(), *collect_submodules("pyqtgraph.exporters")],
-    datas=[(str(ROOT / "resources"), "ecgreview/resources"), (str(ROOT / "docs"), "ecgreview/docs"), *copy_metadata("wfdb")],
+    hiddenimports=[*modules(), *(name for package in WHOLE_PACKAGES for name in collect_submodules(package))],
+    datas=[
+        (str(ROOT / "resources"), "ecgreview/resources"),
+        (str(ROOT / "docs"), "ecgreview/docs"),
+        *copy_metadata("wfdb"),
+        *copy_metadata("pydicom"),  # It reads its own version on import.
+    ],
     excludes=LEFT_OUT,
     # numba keeps compiled code only for a function whose source file it can find.
     module_collection_mode={"ecgreview": "pyz+py"},

@@ -27,7 +27,7 @@ class Environment:
         return self.folder / "Scripts" / f"{name}.exe" if WINDOWS else self.folder / "bin" / name
 
     def prepare(self, extra: str | None = None) -> None:
-        """Have the project installed, editable, with the optional dependencies named `extra`."""
+        """Have the project installed, editable, with all formats and the dependencies named `extra`."""
         stamp = self._read_stamp()
         digest = hashlib.sha256((self.project / "pyproject.toml").read_bytes()).hexdigest()
         # Scripts hold absolute paths, and wheels suit one Python: neither survives a move.
@@ -59,7 +59,7 @@ class Environment:
 
     def install(self, extras: list[str]) -> None:
         say(f"Installing ecgreview into {self.folder}. The first time takes a minute or two.")
-        target = f"{self.project}[{','.join(extras)}]" if extras else str(self.project)
+        target = f"{self.project}[{','.join(['formats', *extras])}]"
         pip = (self.python, "-m", "pip", "--disable-pip-version-check")
         if not succeeds(*pip, "install", "--quiet", "--prefer-binary", "--editable", target):
             raise SetupError("pip could not install ecgreview, for the reason above. Run again to go on.")

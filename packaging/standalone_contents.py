@@ -13,6 +13,9 @@ FILE_TYPES = {
     "ecg": "ISHNE Holter recording",
 }
 
+# The extra `formats`. The adapters import these by name, which no scan can follow.
+FORMAT_LIBRARIES = ("bioread", "defusedxml", "pydicom", "python_calamine", "pyxdf", "sierraecg")
+
 # The dependencies import these only for features that ecgreview never calls.
 LEFT_OUT = """
     IPython OpenGL PIL PySide6 _pytest aiohttp cloudpickle dask distributed hypothesis jinja2 joblib
@@ -20,15 +23,17 @@ LEFT_OUT = """
     tkinter tornado tqdm yaml
 """.split()  # noqa: SIM905
 
-# Qt's translations, since the window speaks English; and its GTK theme, which brings all of GTK with it.
+# Qt's translations, since the window speaks English; its GTK theme, which brings all of GTK with it;
+# and pydicom's sample files.
 _UNUSED_FILES = """
     Qt6/translations/ platformthemes/libqgtk3 libatk- libatspi. libcairo libepoxy. libgdk libgtk- libpango
+    pydicom/data/charset_files/ pydicom/data/palettes/ pydicom/data/test_files/
 """.split()  # noqa: SIM905
 _LICENCE_NAMES = ("LICEN", "COPYING", "NOTICE")
 
 
 def modules() -> list[str]:
-    """All of the package: detectors, commands and panels are imported by name, which no scan can follow."""
+    """All of the package: detectors, formats, commands and panels are imported by name too."""
     files = (file.relative_to(ROOT).with_suffix("") for file in (ROOT / "ecgreview").rglob("*.py"))
     return sorted(".".join(file.parts).removesuffix(".__init__") for file in files if file.name != "__main__")
 

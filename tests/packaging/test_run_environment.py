@@ -35,6 +35,14 @@ def test_each_extra_is_installed_once(environment):
     assert environment.installs == [[], ["test"], ["lint", "test"]]
 
 
+@pytest.mark.parametrize(("extras", "named"), [([], "[formats]"), (["lint"], "[formats,lint]")])
+def test_every_install_has_all_formats(environment, monkeypatch, extras, named):
+    commands = []
+    monkeypatch.setattr(run_environment, "succeeds", lambda *command: commands.append(command) or True)
+    Environment.install(environment, extras)
+    assert commands[0][-1] == f"{environment.project}{named}"
+
+
 def test_a_changed_pyproject_is_installed_again(environment):
     environment.prepare("test")
     (environment.project / "pyproject.toml").write_text("# two")
