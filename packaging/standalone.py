@@ -9,6 +9,8 @@ import sys
 import tarfile
 from pathlib import Path
 
+from windows.build_installer import build_installer
+
 HERE = Path(__file__).resolve().parent
 ROOT = HERE.parent
 VERSION = runpy.run_path(str(ROOT / "ecgreview" / "core" / "version.py"))["VERSION"]
@@ -31,13 +33,7 @@ def linux_archive(dist: Path, icons: Path) -> Path:
 
 
 def windows_installer(dist: Path, icons: Path) -> Path:
-    compiler = shutil.which("iscc") or shutil.which("iscc", path=r"C:\Program Files (x86)\Inno Setup 6")
-    if not compiler:
-        sys.exit(f"The program is in {dist}. Its installer needs Inno Setup 6.3 or newer on the PATH.")
-    name = NAME.format("windows")
-    values = (f"/DVersion={VERSION}", f"/DProgram={dist / 'ecgreview'}", f"/DIcon={icons / 'ecgreview.ico'}")
-    _run(compiler, *values, f"/O{dist}", f"/F{name}", HERE / "windows" / "ecgreview.iss")
-    return dist / f"{name}.exe"
+    return build_installer(dist / "ecgreview", icons / "ecgreview.ico", dist)
 
 
 def macos_image(dist: Path, icons: Path) -> Path:
@@ -64,9 +60,13 @@ def _run(*command: str | Path) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--out", type=Path, default=ROOT, help="where build/ and dist/ go")
-    out = parser.parse_args().out.resolve()
+    parser.add_argument("--folder-only", action="store_true", help="make no archive, installer or disk image")
+    args = parser.parse_args()
+    out = args.out.resolve()
     dist, work = out / "dist", out / "build"
     freeze(dist, work)
+    if args.folder_only:
+        return
     wrap = {"win32": windows_installer, "darwin": macos_image}.get(sys.platform, linux_archive)
     print(f"Wrote {wrap(dist, work / 'ecgreview' / 'icons')}")
 

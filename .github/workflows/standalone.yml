@@ -15,9 +15,15 @@ jobs:
       matrix:
         include:
           # The oldest Ubuntu on offer, since the program needs at least the C library that it was built on.
-          - { os: ubuntu-22.04, program: dist/ecgreview/ecgreview, file: dist/*.tar.gz }
-          - { os: windows-latest, program: dist/ecgreview/ecgreview.exe, file: dist/*.exe }
-          - { os: macos-latest, program: dist/ecgreview.app/Contents/MacOS/ecgreview, file: dist/*.dmg }
+          - os: ubuntu-22.04
+            check: .venv/bin/python packaging/check_program.py dist/ecgreview/ecgreview
+            file: dist/*.tar.gz
+          - os: windows-latest
+            check: .venv/Scripts/python packaging/check_installer.py dist/*.exe dist/ecgreview
+            file: dist/*.exe
+          - os: macos-latest
+            check: .venv/bin/python packaging/check_program.py dist/ecgreview.app/Contents/MacOS/ecgreview
+            file: dist/*.dmg
     runs-on: ${{ matrix.os }}
     timeout-minutes: 45
     steps:
@@ -26,9 +32,10 @@ jobs:
         with:
           python-version: "3.11"
       - if: runner.os == 'Windows'
-        run: choco install innosetup --no-progress --yes
+        run: choco install nsis --no-progress --yes
       - run: python run.py standalone
-      - run: python packaging/check_program.py ${{ matrix.program }}
+      - run: ${{ matrix.check }}
+        shell: bash
       - uses: actions/upload-artifact@v4
         with:
           name: ecgreview-${{ runner.os }}

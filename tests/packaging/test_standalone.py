@@ -1,16 +1,19 @@
 """The parts of the standalone program that can be tried without building it."""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
+import tomllib
 
 import pytest
 import standalone_icons
 import standalone_main
 from PyQt6.QtGui import QImage, QImageReader
 from run_system import ROOT
-from standalone_contents import FILE_TYPES, modules
+from standalone_contents import FILE_TYPES, FORMAT_LIBRARIES, modules
+from windows.build_installer import build_installer, removal_macros
 
 from ecgreview.cli import COMMANDS
 
@@ -20,6 +23,14 @@ linux = pytest.mark.skipif(sys.platform != "linux", reason="needs a Linux shell"
 def test_modules_that_are_imported_by_name_are_bundled():
     by_name = {f"ecgreview.cli.{name}" for name in COMMANDS} | {"ecgreview.detectors.xqrs", "ecgreview.api"}
     assert by_name <= set(modules())
+
+
+def test_the_libraries_of_the_formats_are_bundled():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    extra = {
+        re.split("[<>=]", line)[0].replace("-", "_") for line in project["optional-dependencies"]["formats"]
+    }
+    assert extra == set(FORMAT_LIBRARIES)
 
 
 @pytest.mark.parametrize(("suffix", "largest"), [("png", 256), ("ico", 256), ("icns", 1024)])
@@ -40,7 +51,32 @@ def test_qt_reads_each_icon_back(qapp, tmp_path, suffix, largest):
 @pytest.mark.parametrize("suffix", FILE_TYPES)
 def test_each_system_offers_the_same_file_types(suffix):
     assert f'"*.{suffix}"' in (ROOT / "packaging/linux/ecgreview-mime.xml").read_text()
-    assert f"\\.{suffix}\\OpenWithProgids" in (ROOT / "packaging/windows/ecgreview.iss").read_text()
+    assert f"${{action}} .{suffix}\n" in (ROOT / "packaging/windows/ecgreview.nsi").read_text()
+
+
+@pytest.fixture
+def program(tmp_path):
+    folder = tmp_path / "a program"
+    (folder / "_internal" / "Qt").mkdir(parents=True)
+    (folder / "_internal" / "Qt" / "$TEMP.dll").touch()
+    (folder / "ecgreview.exe").touch()
+    return folder
+
+
+def test_the_uninstaller_names_each_file_and_then_each_folder_from_within(program):
+    assert [line for line in removal_macros(program).splitlines() if not line.startswith("!")] == [
+        r'Delete "$INSTDIR\ecgreview.exe"',
+        r'Delete "$INSTDIR\_internal\Qt\$$TEMP.dll"',
+        r'RMDir "$INSTDIR\_internal\Qt"',
+        r'RMDir "$INSTDIR\_internal"',
+    ]
+
+
+@pytest.mark.skipif(not shutil.which("makensis"), reason="needs NSIS")
+def test_the_installer_compiles_and_asks_for_no_administrator(qapp, program, tmp_path):
+    standalone_icons.write_icons(tmp_path)
+    installer = build_installer(program, tmp_path / "ecgreview.ico", tmp_path / "dist")
+    assert b'level="asInvoker"' in installer.read_bytes()
 
 
 def test_a_program_with_no_console_writes_to_a_log(tmp_path, monkeypatch):
