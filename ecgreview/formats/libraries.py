@@ -15,8 +15,9 @@ def library(module: str, path: Path) -> ModuleType:
     """Import what is needed to read `path`, or say how to install it."""
     try:
         return import_module(module)
-    except ImportError:
-        advice = 'install it with: pip install "ecgreview[formats]"'
+    except ImportError as error:
+        is_missing = isinstance(error, ModuleNotFoundError)
+        advice = 'install it with: pip install "ecgreview[formats]"' if is_missing else f"it fails: {error}"
         raise FileError(path, f"needs the library {module.partition('.')[0]}; {advice}") from None
 
 
