@@ -7,6 +7,7 @@ Csató and Opper 2002). An answer costs points × earlier answers, and can be ta
 from __future__ import annotations
 
 import math
+from bisect import bisect_left
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,6 +19,7 @@ _LINEAR, _CUBIC = 1.5958, 0.07135
 # An answer that would remove a smaller share of its point's variance is passed over. The bar rises with
 # the answers that are kept, so that their cost stays bounded however much is read.
 _LEAST_NEWS, _MANY_ANSWERS, _ALWAYS_NEWS = 0.002, 80, 0.25
+_ROWS_AT_ONCE, _ROWS_HELD = 32, 64  # of the kernel, each from one point to all
 
 
 def normal_cdf(z: Array) -> Array:
@@ -43,23 +45,41 @@ class Kernel:
     weights: Array  # components × features
 
 
+class _Component:
+    """One squared-exponential term of a kernel, over given points."""
+
+    def __init__(self, features: Array, spread: Array, count: Array, variance: float, weights: Array) -> None:
+        # Minutes into a week are large numbers, whose squares float32 would blur.
+        points = (features * np.sqrt(weights))[:, weights > 0].astype(float)
+        # With these two columns, one product gives the squared distances.
+        self._points = np.column_stack([points, -(points**2).sum(axis=1), np.ones(len(points))]).copy("C")
+        self.size = (np.sqrt(variance) * np.maximum(np.exp(-spread @ weights), count**-0.5)).astype(
+            np.float32
+        )
+
+    def between(self, asked: Array, others: Array | slice) -> Array:
+        first = self._points[asked]
+        first = np.hstack([2 * first[:, :-2], first[:, :-3:-1]])
+        term = (first @ self._points[others].T).astype(np.float32)
+        np.exp(np.maximum(term, -30, out=term), out=term)
+        term *= self.size[asked, None]
+        term *= self.size[others]
+        return term
+
+
 class ProbitProcess:
-    """Before any answer, `probability` is the prior that it was given."""
+    """Before any answer, `probability` is the prior that it was given. A change makes it a new array."""
 
     def __init__(self, prior: Array, features: Array, spread: Array, count: Array, kernel: Kernel) -> None:
         """A point may stand for `count` things, whose features have that mean and the variance `spread`."""
         self._constant, total = float(kernel.variances[0]), 1 + float(kernel.variances.sum())
         self._components = [
-            (
-                # Minutes into a week are large numbers, whose squares float32 would blur.
-                (features * np.sqrt(weights)).astype(float),
-                (np.sqrt(variance) * np.maximum(np.exp(-spread @ weights), count**-0.5)).astype(np.float32),
-            )
+            _Component(features, spread, count, variance, weights)
             for variance, weights in zip(kernel.variances[1:], kernel.weights, strict=True)
         ]
-        self._half_squares = [(points**2).sum(axis=1) / 2 for points, _ in self._components]
+        self._rows: dict[int, Array] = {}  # components × points, the one last used at the end
         self._prior_variance: Array = self._constant + np.sum(
-            [size**2 for _, size in self._components], axis=0
+            [component.size**2 for component in self._components], axis=0
         )
         self._noise = total - self._prior_variance  # what a point's members do not share is their own
         self._prior_mean = normal_quantile(prior) * np.float32(total**0.5)
@@ -76,25 +96,26 @@ class ProbitProcess:
         answers, before = 2 * points.astype(np.int64) + yes, self._answers
         shared = min(len(answers), len(before))
         same = int(np.append(answers[:shared] != before[:shared], True).argmax())
-        if same == len(answers) == len(before):
-            return
-        if same < len(before):
-            self._keep_first(int(np.searchsorted(self._kept, same)))
-        for place, answer in enumerate(answers[same:].tolist(), same):
-            self._absorb(place, answer // 2, 1 if answer % 2 else -1)
-        self._answers = answers
-        revised = self._mean / np.sqrt(self._noise + self._variance)
-        self.probability = normal_cdf(revised) if self._kept else self.prior
+        self._answers, kept = answers, bisect_left(self._kept, same)
+        if has_changed := kept < len(self._kept):
+            self._keep_first(kept)
+        for place in range(same, len(answers)):
+            has_changed |= self._absorb(place)
+        if has_changed:
+            revised = self._mean / np.sqrt(self._noise + self._variance)
+            self.probability = normal_cdf(revised) if self._kept else self.prior
 
     def covariance(self, asked: Array, others: Array | slice) -> Array:
         """Return the covariance, given the answers, as `asked` × `others`."""
         factor = self._factor[: len(self._kept)]
+        if len(asked) == 1:  # the same few points are asked about again and again, and then answered
+            total = self._constant - factor[:, asked].T @ factor
+            for term in self._rows_of(asked.tolist())[0]:
+                total += term
+            return total[:, others]
         total = self._constant - factor[:, asked].T @ factor[:, others]
-        for (points, size), halves in zip(self._components, self._half_squares, strict=True):
-            # Minus half the squared distance.
-            nearness = points[asked] @ points[others].T - halves[asked, None] - halves[others]
-            exponent = np.maximum(2 * nearness.astype(np.float32), -30)
-            total += np.exp(exponent) * size[asked, None] * size[others]
+        for component in self._components:
+            total += component.between(asked, others)
         return total
 
     def look_ahead(self, asked: Array, others: Array) -> tuple[Array, Array]:
@@ -104,7 +125,7 @@ class ProbitProcess:
         total, outcomes = self._noise[others] + self._variance[others], []
         for sign in (-1, 1):
             z = sign * self._mean[asked] / scale
-            pull = np.array([hazard(own) for own in z.tolist()], np.float32)
+            pull = np.array([hazard(each) for each in z.tolist()], np.float32)
             variance = np.maximum(total - (pull * (pull + z))[:, None] * reach**2, self._noise[others])
             outcomes.append(
                 normal_cdf((self._mean[others] + sign * pull[:, None] * reach) / np.sqrt(variance))
@@ -112,8 +133,8 @@ class ProbitProcess:
         return outcomes[0], outcomes[1]
 
     def correlation(self, asked: Array, others: Array) -> Array:
-        sizes = np.sqrt(np.maximum(self._variance, 1e-6))
-        return self.covariance(asked, others) / sizes[others] / sizes[asked, None]
+        first, second = (np.sqrt(np.maximum(self._variance[points], 1e-6)) for points in (asked, others))
+        return self.covariance(asked, others) / second / first[:, None]
 
     def agreement(self) -> tuple[Array, Array]:
         """Return the chance of each answer given all the others, and the chance that the prior gave it."""
@@ -125,25 +146,49 @@ class ProbitProcess:
         yes = normal_cdf(mean / np.sqrt(self._noise[points] + without))
         return np.where(is_yes, yes, 1 - yes), np.where(is_yes, self.prior[points], 1 - self.prior[points])
 
-    def _absorb(self, place: int, point: int, sign: int) -> None:
-        total, count = float(self._noise[point] + self._variance[point]), len(self._kept)
+    def _rows_of(self, points: list[int]) -> list[Array]:
+        """Return each component's term from each of these points to all."""
+        if missing := sorted(set(points) - set(self._rows)):
+            terms = [component.between(np.array(missing), slice(None)) for component in self._components]
+            self._rows |= {point: np.array(row) for point, *row in zip(missing, *terms, strict=True)}
+        for point in points:
+            self._rows[point] = self._rows.pop(point)
+        for point in list(self._rows)[:-_ROWS_HELD]:
+            del self._rows[point]
+        return [self._rows[point] for point in points]
+
+    def _news(self, answer: int) -> tuple[float, float, float] | None:
+        """Return an answer's variance, its pull, and the share of the variance that it would remove."""
+        point, sign = answer // 2, 1 if answer % 2 else -1
+        total = float(self._noise[point] + self._variance[point])
         z = sign * float(self._mean[point]) / total**0.5
         pull = hazard(z)
         shrink = min(max(pull * (pull + z), 1e-12), 1)
-        if shrink < min(_LEAST_NEWS * (1 + (count / _MANY_ANSWERS) ** 2), _ALWAYS_NEWS):
-            return
+        bar = min(_LEAST_NEWS * (1 + (len(self._kept) / _MANY_ANSWERS) ** 2), _ALWAYS_NEWS)
+        return None if shrink < bar else (total, sign * pull, shrink)
+
+    def _absorb(self, place: int) -> bool:
+        """Return whether the answer at this place was news."""
+        answer, count = int(self._answers[place]), len(self._kept)
+        if not (news := self._news(answer)):
+            return False
+        point, (total, pull, shrink) = answer // 2, news
+        if point not in self._rows:  # many rows at once cost far less than each by itself
+            coming = self._answers[place : place + _ROWS_AT_ONCE].tolist()
+            self._rows_of([answer // 2 for answer in coming if self._news(answer)])
         if count == len(self._factor):
             self._factor = np.vstack([self._factor, np.zeros_like(self._factor[: count // 2])])
         self._factor[count] = row = (
             self.covariance(np.array([point]), slice(None))[0] * (shrink / total) ** 0.5
         )
         self._kept.append(place)
-        self._steps.append(sign * pull / shrink**0.5)
+        self._steps.append(pull / shrink**0.5)
         before = self._natural(point)
         self._mean += np.float32(self._steps[-1]) * row
         self._variance = np.maximum(self._variance - row**2, 0)
         after = self._natural(point)
         self._sites.append((after[0] - before[0], after[1] - before[1]))
+        return True
 
     def _natural(self, point: int) -> tuple[float, float]:
         precision = 1 / max(float(self._variance[point]), 1e-6)
