@@ -277,7 +277,7 @@ class Review:
     def beats(self, start: float = 0, stop: float = 1 << 62) -> Array:
         """The samples of the beats, without ghosts."""
         part = self.marks.between(start, stop)
-        return np.compress(self.marks.beat[part], self.marks.sample[part])
+        return self.marks.sample[part][self.marks.beat[part]]
 
 
 def _extended(layer: Layer, more: Layer, opposite: Layer, undone: Layer) -> Layer:

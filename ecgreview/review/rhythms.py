@@ -17,10 +17,11 @@ NOT_TOLD = ""  # a person looked, and said nothing of the rhythm
 class Rhythms:
     """WFDB's names without the bracket, such as AFIB, each with its spans. Immutable."""
 
-    __slots__ = ("_spans",)
+    __slots__ = ("_extent", "_spans")
 
     def __init__(self, spans: Mapping[str, Spans] | None = None) -> None:
         self._spans = {name: held for name, held in (spans or {}).items() if len(held)}
+        self._extent: Spans | None = None
 
     @classmethod
     def of(cls, episodes: Iterable[Sequence]) -> Rhythms:
@@ -43,13 +44,17 @@ class Rhythms:
         return f"Rhythms.of({list(self)})"
 
     def __or__(self, other: Rhythms) -> Rhythms:
-        names = sorted({*self._spans, *other._spans})
-        return Rhythms({name: self.named(name) | other.named(name) for name in names}) if other else self
+        if not other:
+            return self
+        joined = {name: self._spans[name] | other._spans[name] for name in self._spans.keys() & other._spans}
+        return Rhythms(dict(sorted((self._spans | other._spans | joined).items())))
 
     def __sub__(self, other: Rhythms) -> Rhythms:
         """Remove from each name the spans that have the same name in `other`."""
         return (
-            Rhythms({name: held - other.named(name) for name, held in self._spans.items()}) if other else self
+            Rhythms({name: _less(held, other.named(name)) for name, held in self._spans.items()})
+            if other
+            else self
         )
 
     @property
@@ -58,7 +63,9 @@ class Rhythms:
 
     @property
     def extent(self) -> Spans:
-        return Spans.union(self._spans.values())
+        if self._extent is None:
+            self._extent = Spans.union(self._spans.values())
+        return self._extent
 
     def named(self, *names: str) -> Spans:
         held = [self._spans[name] for name in names if name in self._spans]
@@ -80,10 +87,10 @@ class Rhythms:
         return Rhythms({name: held for name, held in self._spans.items() if name not in names})
 
     def within(self, spans: Spans) -> Rhythms:
-        return Rhythms({name: held & spans for name, held in self._spans.items()})
+        return Rhythms({name: _met_by(held, spans) & spans for name, held in self._spans.items()})
 
     def outside(self, spans: Spans) -> Rhythms:
-        return Rhythms({name: held - spans for name, held in self._spans.items()})
+        return Rhythms({name: _less(held, spans) for name, held in self._spans.items()})
 
     def over(self, other: Rhythms) -> Rhythms:
         """Return these rhythms, and `other` wherever these name none."""
@@ -96,6 +103,15 @@ class Rhythms:
             if number < len(held) and held.starts[number] <= sample:
                 return int(held.starts[number]), int(held.stops[number]), name
         return None
+
+
+def _met_by(episodes: Spans, spans: Spans) -> Spans:
+    """Return the episodes that share a sample with `spans`. Of thousands, an edit meets few."""
+    return episodes.only(spans.overlaps(episodes.starts, episodes.stops))
+
+
+def _less(episodes: Spans, spans: Spans) -> Spans:
+    return episodes - spans if len(spans) and episodes.overlaps(spans.starts, spans.stops).any() else episodes
 
 
 def noted_rhythms(notes: Sequence[Note], samples: int) -> Rhythms:

@@ -1,5 +1,7 @@
 """The Questions panel: the open questions, those that are worth most first."""
 
+from itertools import compress
+
 import numpy as np
 from PyQt6.QtWidgets import QVBoxLayout, QWidget
 
@@ -45,8 +47,8 @@ class Questions(QWidget):
         # The question on screen stays in the list while it is being answered.
         if asked and asked not in self._questions:
             same = Spans.one(*asked.span) if queue.is_answered(asked) else queue.crowd_of(asked)
-            others = (other for other in self._questions if not same.contains(np.array(other.focus)))
-            self._questions = [asked, *others]
+            is_same = same.contains(np.array([other.focus for other in self._questions], int))
+            self._questions = [asked, *compress(self._questions, ~is_same)]
         self.list.show_rows(len(self._questions), self._questions.index(asked) if asked else None)
 
     def _summary(self) -> str:

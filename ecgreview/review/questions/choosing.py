@@ -13,6 +13,7 @@ from ecgreview.review.questions.worth import teaching_worth
 from ecgreview.review.review import Review
 from ecgreview.review.teaching.items import GHOST
 from ecgreview.review.teaching.patient import Patient
+from ecgreview.review.teaching.places import PLACES
 from ecgreview.review.teaching.rhythm_model import OF_ATRIAL, OF_SVT
 from ecgreview.rhythm.episodes import ASYSTOLE, VENTRICULAR_FLUTTERS, VT
 
@@ -23,39 +24,34 @@ _NEIGHBOURS = 8  # marks on each side that may share a question
 _OFF_CENTRE = 0.97  # a question is put off its centre only for a gain
 
 
-def beat_questions(review: Review, patient: Patient, doubt: Array, teaches: bool) -> list[Question]:
-    """`doubt` is the chance that each item is wrong, and 0 where it is not open."""
-    items, open_items = (
-        patient.items,
-        np.flatnonzero(patient.items.is_open & ~review.unsure.holding(patient.items.sample)),
-    )
+def beat_questions(review: Review, patient: Patient, teaches: bool) -> list[Question]:
+    items, speakers = patient.items, patient.places.speaker
     of_beat, of_label = _teaching_worths(patient) if teaches else np.zeros((2, len(patient.beat)))
     taught = of_beat + of_label
-    # One member speaks for all of a cell that show the same.
-    member = np.full(patient.doubts.size, -1)
-    member[patient.cell[open_items] * patient.doubts.shape[1] + items.shown[open_items]] = open_items
-    focus = member[member >= 0]
+    focus = speakers[speakers >= 0]
     taught = taught[items.crowd[focus]] + (_against_fibrillation(patient, focus) if teaches else 0)
-    best_first = np.argsort(-(doubt[focus] + taught), kind="stable")[:MOST_BEAT_QUESTIONS]
+    best_first = np.argsort(-(patient.doubt_of(focus) + taught), kind="stable")[:MOST_BEAT_QUESTIONS]
     focus, taught = focus[best_first], taught[best_first]
     if not len(focus):
         return []
 
     length, edge = min(int(SHORTEST_LOOK_S * review.fs), review.samples), round(_EDGE_S * review.fs)
     near = focus[:, None] + np.arange(-_NEIGHBOURS, _NEIGHBOURS + 1)
-    is_item, near = (near >= 0) & (near < len(doubt)), near.clip(0, len(doubt) - 1)
+    is_item, near = (near >= 0) & (near < len(items.sample)), near.clip(0, len(items.sample) - 1)
     at, samples = items.sample[focus, None], items.sample[near]
     starts = np.hstack(
         [at - length // 2, np.maximum(samples[:, : _NEIGHBOURS + 1] - edge, at + edge - length)]
     )
     starts = starts.clip(0, review.samples - length)
     inside = (samples[:, None] >= starts[..., None]) & (samples[:, None] < starts[..., None] + length)
-    worths = (inside * (doubt[near] * is_item)[:, None]).sum(axis=2) + taught[:, None]
+    worths = (inside * (patient.doubt_of(near) * is_item)[:, None]).sum(axis=2) + taught[:, None]
     best = (worths * np.append(1, np.full(_NEIGHBOURS + 1, _OFF_CENTRE))).argmax(axis=1)
     rows, crowd = np.arange(len(focus)), items.crowd[focus]
 
     is_ghost, beat = items.shown[focus] == GHOST, patient.beat[crowd]
-    about_beat = is_ghost | (1 - beat + of_beat[crowd] > doubt[focus] - (1 - beat) + of_label[crowd])
+    about_beat = is_ghost | (
+        1 - beat + of_beat[crowd] > patient.doubt_of(focus) - (1 - beat) + of_label[crowd]
+    )
     columns = about_beat, starts[rows, best], at[:, 0], worths[rows, best]
     return [
         Question(Topic.BEAT if is_beat else Topic.LABEL, start, start + length, sample, worth)
@@ -96,9 +92,8 @@ def alert_questions(review: Review, alerts: Array) -> list[Question]:
 
 def _teaching_worths(patient: Patient) -> tuple[Array, Array]:
     """Return what each crowd's answer teaches about beats, and about labels."""
-    items, count = patient.items, len(patient.beat)
-    stake = np.bincount(items.crowd, items.may_follow, count)
-    reach = (np.bincount(items.crowd, items.is_open, count) > 0).astype(np.float32)
+    stake, count = patient.places.stake, len(patient.beat)
+    reach = patient.places.open.reshape(count, PLACES).any(axis=1).astype(np.float32)
     of_beat, of_label = teaching_worth(patient.is_beat, stake, reach), np.zeros(count)
     # A fusion beat's label is never wrong, so that question teaches nothing that counts.
     reach *= patient.beat * (1 - patient.chain[0].probability)
@@ -115,14 +110,13 @@ def labels_at_stake(patient: Patient, family: int) -> Array | float:
     if family not in (OF_ATRIAL, OF_SVT):
         return 0.0
     overruled = patient.classes[SUPRAVENTRICULAR if family == OF_ATRIAL else NORMAL] * patient.beat
-    at_stake = np.maximum(2 * overruled - 1, 0)[patient.items.crowd] * patient.items.may_follow
-    return np.bincount(patient.segment, at_stake, len(patient.segments.starts))
+    return patient.following_by_segment(np.maximum(2 * overruled - 1, 0))
 
 
 def _against_fibrillation(patient: Patient, focus: Array) -> Array:
     """Return what each of these items teaches if it is S: that the fibrillation around it is none."""
     early = patient.classes[SUPRAVENTRICULAR][patient.items.crowd[focus]] * (
-        patient.context[focus] == IN_FIBRILLATION
+        patient.items.context[focus] == IN_FIBRILLATION
     )
     if not (early > 0.5).any():
         return np.zeros(len(focus))

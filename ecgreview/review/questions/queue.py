@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import replace
+from functools import cached_property
 from itertools import compress
 
 import numpy as np
@@ -12,26 +13,27 @@ from ecgreview.consensus.questions import WORTH_A_LOOK
 from ecgreview.core.arrays import Array, between, is_near
 from ecgreview.core.clock import format_time
 from ecgreview.core.spans import Spans
-from ecgreview.labels.classes import IN_SVT, NORMAL
 from ecgreview.review.decision import Decision, Layer
-from ecgreview.review.questions import choosing, rivals, sheets, wording
+from ecgreview.review.questions import choosing, sheets, wording
 from ecgreview.review.questions.question import WORTH_ASKING, Question, Topic
 from ecgreview.review.questions.rhythm_questions import gravest_first, rhythm_questions, unseen_episodes
+from ecgreview.review.questions.rivals import Rivals
+from ecgreview.review.questions.usual_beat import usual_beat
 from ecgreview.review.review import Review
 from ecgreview.review.rhythm_edits import is_confirmation
 from ecgreview.review.rhythms import NOT_TOLD, Rhythms
 from ecgreview.review.teaching.detector_trust import fit_weights
 from ecgreview.review.teaching.following_marks import following_marks
 from ecgreview.review.teaching.following_rhythms import taught_rhythms, with_patterns
-from ecgreview.review.teaching.items import GHOST
 from ecgreview.review.teaching.lessons import NOT_SAID
 from ecgreview.review.teaching.patient import Patient
 from ecgreview.rhythm.episodes import ASYSTOLE, GRAVE, NOISE, VENTRICULAR_FLUTTER, spans_of
 from ecgreview.rhythm.timeline import FAMILIES
 
 TOLERANCE = 0.002  # errors for each beat that a finished review may still be expected to hold
-_NEARBY_ITEMS = 150
 _SAME_MARK_S, _IN_SIGHT_S = 0.04, 1.0
+# Worked out when they are first asked for, and forgotten at each change.
+_UNTIL_A_CHANGE = ("is_finished", "_questions", "_leading", "_rivals", "_weights")
 
 
 class GraveLoss(Exception):
@@ -41,11 +43,6 @@ class GraveLoss(Exception):
 
 class Queue:
     """Make every change of the review through this, or else make a new one."""
-
-    # Worked out when they are first asked for, and forgotten at each change.
-    _questions: list[Question] | None
-    _weights: Array | None
-    _reasons: dict[Question, str]
 
     def __init__(self, review: Review, analysis: Analysis) -> None:
         self._review, self._analysis = review, analysis
@@ -58,12 +55,12 @@ class Queue:
     def teaches(self) -> bool:
         return self._review.is_teaching and self.knows_likeness
 
-    @property
+    @cached_property
     def is_finished(self) -> bool:
         """Whether no grave episode is unseen, few errors are expected, and no question is worth much."""
-        if any(len(unseen_episodes(self._review, self.patient, rhythm)) for rhythm in GRAVE):
+        if not self._is_close() or any(question.priority >= WORTH_ASKING for question in self.questions()):
             return False
-        return self._is_close() and all(question.priority < WORTH_ASKING for question in self.questions())
+        return not any(len(unseen_episodes(self._review, self.patient, rhythm)) for rhythm in GRAVE)
 
     def decide(self, decision: Decision, teach: bool = True, guarded: bool = False) -> Decision | None:
         """Like `Review.decide`. With `teach` the machine's other marks follow, in the same decision.
@@ -71,12 +68,13 @@ class Queue:
         If `guarded`, one whose followers take from a grave episode raises GraveLoss, and changes nothing.
         """
         review, lost = self._review, Rhythms()
-        before = Rhythms({name: review.rhythms.named(name) for name in GRAVE})
+        rhythms = review.rhythms
 
         def follow(applied: Decision) -> bool:
             nonlocal lost
             self._follow(applied, teach)
-            if guarded:
+            if guarded and review.rhythms is not rhythms:
+                before = Rhythms({name: rhythms.named(name) for name in GRAVE})
                 seen, asystoles = _in_sight(applied, review.fs), before.named(ASYSTOLE)
                 # A beat that is put into an asystole ends it by itself.
                 seen |= asystoles.only(seen.overlaps(asystoles.starts, asystoles.stops))
@@ -102,22 +100,11 @@ class Queue:
 
     def questions(self) -> list[Question]:
         """Return the best of the open questions, by their worth for each second. No two overlap."""
-        if self._questions is None:
-            self._questions = self._chosen()
         return self._questions
 
     def leading_questions(self) -> list[Question]:
         """Like `questions`, with only the best of each crowd."""
-        questions = self.questions()
-        of_marks = [question for question in questions if question.is_about_mark]
-        is_first = rivals.first_of_each_crowd(self.patient, np.array([*map(self._item, of_marks)], int))
-        twins, crowds = set(compress(of_marks, ~is_first)), defaultdict[str, Spans](Spans)
-        for question in (q for q in questions if q.rhythm and not q.episode):
-            if crowds[question.rhythm].contains(np.array(question.focus)):
-                twins.add(question)
-            else:
-                crowds[question.rhythm] |= self.crowd_of(question)
-        return [question for question in questions if question not in twins]
+        return self._leading
 
     def offered(self, question: Question) -> tuple[int, int]:
         """Return the two classes that a question about a label names."""
@@ -126,9 +113,8 @@ class Queue:
     def crowd_of(self, question: Question) -> Spans:
         """Return where the same question would be asked again."""
         if question.is_about_mark:
-            return self.around(self.patient.items.sample[rivals.crowd_of(self.patient, self._item(question))])
-        episode = question.episode or (question.rhythm and self._review.rhythms.at(question.focus))
-        return Spans.of([question.span, episode[:2] if episode else question.span])
+            return self.around(self.patient.items.sample[self._rivals.crowd_of(self._item(question))])
+        return Spans.of(self._stretch_of(question))
 
     def around(self, samples: Array) -> Spans:
         """Return spans that hold these marks, even if a later analysis moves them a little."""
@@ -138,8 +124,7 @@ class Queue:
         """Return the sheet that holds the question's mark, if each key settles more on it."""
         if not (question.is_about_mark and self.knows_likeness) or self.is_answered(question):
             return None
-        doubt = self._doubt * ~self._review.unsure.holding(self.patient.items.sample)
-        sheet = sheets.sheet_of(self._review, self.patient, self._item(question), doubt)
+        sheet = sheets.sheet_of(self._review, self.patient, self._rivals, self._item(question))
         pays = len(sheet.samples) >= sheets.FEWEST_MARKS and sheet.worth_a_key > question.priority
         return sheet if question.focus in sheet.samples and (pays or not only_if_it_pays) else None
 
@@ -148,7 +133,7 @@ class Queue:
         if question not in self._reasons or question.episode:
             time_text = time_text or (lambda sample: format_time(sample / self._review.fs, 0))
             self._reasons[question] = wording.reason_of(
-                question, self._review, self._analysis, self.patient, time_text
+                question, self._review, self._analysis, self.patient, self._rivals, time_text
             )
         return self._reasons[question]
 
@@ -163,7 +148,7 @@ class Queue:
     def doubts_between(self, start: int, stop: int) -> tuple[Array, Array]:
         """Return the marks in [start, stop) that nobody has seen, and the chance that each is wrong."""
         part = between(self.patient.items.sample, start, stop)
-        return self.patient.items.sample[part], self._doubt[part]
+        return self.patient.items.sample[part], self.patient.doubt_of(part)
 
     def open_alerts(self) -> Array:
         """Return the unread alerts, with the errors that each is still expected to hold."""
@@ -191,32 +176,41 @@ class Queue:
 
     def usual_beat(self, sample: int) -> int | None:
         """Return a sure beat to compare the one at `sample` with: nearby, and a sinus beat if any is."""
-        patient, items = self.patient, self.patient.items
-        at = int(np.searchsorted(items.sample, sample))
-        is_beat = items.shown != GHOST
-        is_beat[at : at + 1] = False
-        is_normal = is_beat & (items.shown == NORMAL)
-        commonest = is_beat & (items.shown == np.bincount(items.shown[is_beat], minlength=1).argmax())
-        for eligible in (is_normal & (patient.context != IN_SVT), commonest):
-            found = np.flatnonzero(eligible)
-            middle = int(np.searchsorted(found, at))
-            near = found[max(middle - _NEARBY_ITEMS, 0) : middle + _NEARBY_ITEMS]
-            if len(near := near[is_near(items.sample[near], self._review.marks.sample, 0)]):
-                cost = patient.doubts[patient.cell[near], items.shown[near]] + 1e-5 * np.abs(near - at)
-                cost += 0.01 * (items.shown[near - 1] != items.shown[near])
-                return int(items.sample[near[cost.argmin()]])
-        return None
+        return usual_beat(self._review, self.patient, sample)
 
     def detector_weights(self) -> Array:
         """Return, for each detector, how much more its vote is borne out by the answers than the others'."""
-        if self._weights is None:
-            self._weights = self._fitted_weights()
         return self._weights
+
+    def _stretch_of(self, question: Question) -> list[tuple[int, int]]:
+        """Return the span of a question that is about no mark, and that of its episode."""
+        episode = question.episode or (question.rhythm and self._review.rhythms.at(question.focus))
+        return [question.span, episode[:2]] if episode else [question.span]
 
     def _item(self, question: Question) -> int:
         return int(np.searchsorted(self.patient.items.sample, question.focus))
 
-    def _fitted_weights(self) -> Array:
+    @cached_property
+    def _rivals(self) -> Rivals:
+        return Rivals(self.patient)
+
+    @cached_property
+    def _leading(self) -> list[Question]:
+        questions = self.questions()
+        of_marks = [question for question in questions if question.is_about_mark]
+        is_first = self._rivals.first_of_each_crowd(
+            np.searchsorted(self.patient.items.sample, [q.focus for q in of_marks])
+        )
+        twins, crowds = set(compress(of_marks, ~is_first)), defaultdict[str, list[tuple[int, int]]](list)
+        for question in (q for q in questions if q.rhythm and not q.episode):
+            if any(start <= question.focus < stop for start, stop in crowds[question.rhythm]):
+                twins.add(question)
+            else:
+                crowds[question.rhythm] += self._stretch_of(question)
+        return [question for question in questions if question not in twins]
+
+    @cached_property
+    def _weights(self) -> Array:
         items, lessons = self.patient.items, self.patient.lessons
         lessons, count = lessons[lessons["beat"] != NOT_SAID], len(self._analysis.detectors)
         probability = items.crowds["prior"][items.crowd[lessons["item"]], 0]
@@ -226,7 +220,7 @@ class Queue:
     def _follow(self, decision: Decision, teach: bool) -> None:
         """Learn from a decision that has been applied, and add to it what follows."""
         review, patient = self._review, self.patient
-        patient.items.update(decision)
+        patient.update(decision)
         patient.learn_rhythm([*review.done, decision])
         # To agree changes nothing else, and nor does what says nothing of a beat or a rhythm.
         tells = len(decision.added.marks) or decision.added.rhythms
@@ -239,7 +233,7 @@ class Queue:
             within = None if teaches else decision.added.rhythms.without(NOT_TOLD).extent
             before, after = following_marks(review, patient, within)
             review.extend(Layer(followers=before), Layer(followers=after))
-            patient.items.update(replace(decision, removed=Layer(), added=Layer(followers=after)))
+            patient.update(replace(decision, removed=Layer(), added=Layer(followers=after)))
         if self._propose(with_patterns(review, review.pending, self._unjudged)):
             patient.learn_beats()
         self._recount()
@@ -252,22 +246,24 @@ class Queue:
 
     def _after(self, change: Decision | None) -> Decision | None:
         if change:
-            self.patient.items.update(change)
+            self.patient.update(change)
             self.patient.learn(self._review.done)
             self._recount()
         return change
 
     def _recount(self) -> None:
-        self._doubt = self.patient.open_doubts()
         alerts = choosing.alert_errors(self._review, self._analysis.alerts)
-        self.errors_left = float(self._doubt.sum(dtype=float) + alerts.sum())
-        self._questions, self._weights, self._reasons = None, None, {}
+        self.errors_left = self.patient.errors_left() + float(alerts.sum())
+        self._reasons: dict[Question, str] = {}
+        for name in _UNTIL_A_CHANGE:
+            vars(self).pop(name, None)
 
     def _is_close(self) -> bool:
         return self.errors_left < max(1, TOLERANCE * np.count_nonzero(self._review.marks.beat))
 
-    def _chosen(self) -> list[Question]:
-        review, arguments = self._review, (self._review, self.patient, self._doubt, self.teaches)
+    @cached_property
+    def _questions(self) -> list[Question]:
+        review, arguments = self._review, (self._review, self.patient, self.teaches)
         # Doubt that is spread thin is still asked about, for as long as there is too much of it.
         is_close = self._is_close()
         found = [
@@ -278,7 +274,7 @@ class Queue:
         found += [q for q in rhythm_questions(*arguments) if q.episode or q.priority >= 4 * WORTH_A_LOOK]
         found += choosing.alert_questions(review, self._analysis.alerts)
         if len(review.unsure):
-            found = [q for q in found if not review.unsure.contains(np.array(q.focus))]
+            found = list(compress(found, ~review.unsure.contains(np.array([q.focus for q in found], int))))
         found.sort(key=lambda question: -question.urgency(review.fs))
         found = gravest_first(found, review)
         starts, stops = (np.array([question.span[side] for question in found]) for side in (0, 1))

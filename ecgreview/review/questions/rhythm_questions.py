@@ -33,8 +33,7 @@ _LEAST_WORTH = 0.01
 _OTHER_DOUBT = 0.05  # of an episode for which the model of the patient has no odds
 
 
-def rhythm_questions(review: Review, patient: Patient, doubt: Array, teaches: bool) -> list[Question]:
-    """`doubt` is the chance that each item is wrong, and 0 where it is not open."""
+def rhythm_questions(review: Review, patient: Patient, teaches: bool) -> list[Question]:
     segments, found = patient.segments, []
     seconds = (segments.stops - segments.starts) / review.fs
     closed = (
@@ -53,7 +52,7 @@ def rhythm_questions(review: Review, patient: Patient, doubt: Array, teaches: bo
         stake = is_open * seconds / RHYTHM_ERROR_S + labels_at_stake(patient, family)
         patience = (
             1
-            if family == OF_SVT
+            if family == OF_SVT or not len(unanswered)
             else _UNANSWERED
             ** len(
                 unanswered - review.rhythms.named(*_TOLD_BY_BEATS).padded(round(RHYTHM_LOOK_S * review.fs))
@@ -74,8 +73,8 @@ def rhythm_questions(review: Review, patient: Patient, doubt: Array, teaches: bo
             worth = worth + teaching_worth(
                 patient.rhythm.processes[family], stake, askable, RHYTHM_LOOK_S / RHYTHM_ERROR_S
             )
-        found += _about_segments(review, patient, doubt, names[0], worth * askable * patience)
-    for name in set(review.proposed.names) - {name for names in FAMILIES for name in names}:
+        found += _about_segments(review, patient, names[0], worth * askable * patience)
+    for name in review.proposed.without(*(name for names in FAMILIES for name in names)).names:
         episodes = unseen_episodes(review, patient, name)
         found += _about_onsets(
             review,
@@ -104,9 +103,9 @@ def unseen_episodes(review: Review, patient: Patient, rhythm: str) -> Spans:
     is_seen = looked_at.overlaps(starts, stops)
     is_seen |= (review.read.shares_of(starts, stops) == 1) & (rhythm in (*GRAVE, *_TOLD_BY_BEATS))
     if rhythm in (VT, IVR):
-        first, last = np.searchsorted(patient.items.sample, [starts, stops])
-        open_items = np.flatnonzero(patient.items.is_open)
-        is_seen |= np.searchsorted(open_items, first) == np.searchsorted(open_items, last)
+        items, inside = patient.items, patient.items.within(Spans(starts, stops))
+        first, last = np.searchsorted(items.sample[inside[items.is_open[inside]]], [starts, stops])
+        is_seen |= first == last
     return episodes.only(~is_seen)
 
 
@@ -164,9 +163,7 @@ def _about_ends(review: Review) -> list[Question]:
     return questions
 
 
-def _about_segments(
-    review: Review, patient: Patient, doubt: Array, rhythm: str, worth: Array
-) -> list[Question]:
+def _about_segments(review: Review, patient: Patient, rhythm: str, worth: Array) -> list[Question]:
     segments, length, questions = patient.segments, round(RHYTHM_LOOK_S * review.fs), []
     chosen = np.argsort(-worth, kind="stable")[:MOST_QUESTIONS]
     for number in chosen[worth[chosen] > WORTH_ASKING / 4].tolist():
@@ -175,7 +172,7 @@ def _about_segments(
         if (episode := review.rhythms.at(focus)) and episode[1] - episode[0] >= length:
             first, last, _ = episode
         start = min(max(focus - length // 2, first), last - length)
-        beside = doubt[between(patient.items.sample, start, start + length)].sum()
+        beside = patient.doubt_of(between(patient.items.sample, start, start + length)).sum()
         # Beats alone are asked about more cheaply, so they add no more than the rhythm is worth.
         priority = float(worth[number] + min(beside, worth[number]))
         questions.append(Question(Topic.RHYTHM, start, start + length, focus, priority, b"", rhythm))

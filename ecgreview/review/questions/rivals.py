@@ -2,44 +2,71 @@
 
 import numpy as np
 
-from ecgreview.core.arrays import Array
+from ecgreview.core.arrays import Array, distinct
 from ecgreview.labels.classes import CHAIN, NORMAL, PACED, SUPRAVENTRICULAR, VENTRICULAR
-from ecgreview.review.teaching.items import GHOST
+from ecgreview.labels.gaussian_process import ProbitProcess
+from ecgreview.review.teaching.items import GHOST, SHOWN
 from ecgreview.review.teaching.patient import Patient
+from ecgreview.review.teaching.places import PLACES
 
 ANSWERS = np.array([NORMAL, SUPRAVENTRICULAR, VENTRICULAR, PACED, GHOST])  # in the order of a sheet
 ALIKE = 0.25  # the correlation from which an answer about one mark tells of another
 
 
-def rivals_of(patient: Patient, items: Array) -> Array:
-    """Return items × 2: the two likeliest of ANSWERS, in that order. What a mark shows is always one."""
-    wrong = patient.doubts[patient.cell[items]][:, ANSWERS] - (patient.items.shown[items, None] == ANSWERS)
-    return ANSWERS[np.sort(np.argsort(wrong, axis=1, kind="stable")[:, :2], axis=1)]
+class Rivals:
+    """Make a new one after each decision."""
 
+    def __init__(self, patient: Patient) -> None:
+        self._patient, self._open = patient, np.flatnonzero(patient.places.open > 0)
+        self._pairs = self._pairs_in(self._open)
 
-def sharing_rivals(patient: Patient, item: int, among: Array) -> Array:
-    """Return those of `among` that are in doubt between the same two answers as `item`."""
-    return among[(rivals_of(patient, among) == rivals_of(patient, np.array([item]))).all(axis=1)]
+    def of(self, item: int) -> tuple[int, int]:
+        """Return the two likeliest of ANSWERS, in that order. What a mark shows is always one."""
+        place = self._patient.places.of(slice(item, item + 1))
+        is_open = self._patient.places.open[place[0]]
+        return divmod(
+            int((self._pairs[self._open.searchsorted(place)] if is_open else self._pairs_in(place))[0]), SHOWN
+        )
 
+    def sharing(self, item: int) -> Array:
+        """Return the places with open items that are in doubt between the same two answers as `item`."""
+        first, second = self.of(item)
+        return self._open[self._pairs == SHOWN * first + second]
 
-def crowd_of(patient: Patient, item: int) -> Array:
-    """Return the open items that share an item's doubt, and that an answer about it tells of."""
-    others = sharing_rivals(patient, item, np.flatnonzero(patient.items.is_open))
-    return np.union1d(others[are_alike(patient, np.array([item]), others)[0]], [item])
+    def crowd_of(self, item: int) -> Array:
+        """Return the open items that share an item's doubt, and that an answer about it tells of."""
+        members = self._patient.places.members(self._alike(item))
+        return distinct(np.append(members[self._patient.items.is_open[members]], item))
 
+    def count_alike(self, item: int) -> int:
+        """Return how many others `crowd_of` holds."""
+        places, alike = self._patient.places, self._alike(item)
+        counts_itself = self._patient.items.is_open[item] and places.of(slice(item, item + 1))[0] in alike
+        return int(places.open[alike].sum()) - bool(counts_itself)
 
-def are_alike(patient: Patient, items: Array, others: Array) -> Array:
-    """Return items × others. All of both must have the same rivals."""
-    later = int(rivals_of(patient, items[:1])[0, 1])
-    process = patient.is_beat if later == GHOST else patient.chain[CHAIN.index(later)]
-    crowds, place = np.unique(patient.items.crowd[others], return_inverse=True)
-    return process.correlation(patient.items.crowd[items], crowds)[:, place] > ALIKE
+    def first_of_each_crowd(self, items: Array) -> Array:
+        """Return a mask of the items that are like no earlier one."""
+        is_first, pairs = np.ones(len(items), bool), self._pairs_in(self._patient.places.of(items))
+        for pair in distinct(pairs).tolist():
+            crowds = self._patient.items.crowd[items[pairs == pair]]
+            are_alike = self._process(pair % SHOWN).correlation(crowds, crowds) > ALIKE
+            is_first[pairs == pair] = ~np.tril(are_alike, -1).any(axis=1)
+        return is_first
 
+    def _alike(self, item: int) -> Array:
+        places, process = self.sharing(item), self._process(self.of(item)[1])
+        return places[process.correlation(self._patient.items.crowd[[item]], places // PLACES)[0] > ALIKE]
 
-def first_of_each_crowd(patient: Patient, items: Array) -> Array:
-    """Return a mask of the items that are like no earlier one."""
-    is_first, rivals = np.ones(len(items), bool), rivals_of(patient, items)
-    for pair in np.unique(rivals, axis=0):
-        rows = np.flatnonzero((rivals == pair).all(axis=1))
-        is_first[rows] = ~np.tril(are_alike(patient, items[rows], items[rows]), -1).any(axis=1)
-    return is_first
+    def _process(self, later: int) -> ProbitProcess:
+        """Return the process that tells this one of two rivals from the earlier."""
+        return self._patient.is_beat if later == GHOST else self._patient.chain[CHAIN.index(later)]
+
+    def _pairs_in(self, places: Array) -> Array:
+        """Return SHOWN × the first rival + the second."""
+        cells, shown = np.divmod(places, SHOWN)
+        wrong = self._patient.doubts.take(SHOWN * cells[:, None] + ANSWERS)
+        wrong -= shown[:, None] == ANSWERS
+        best = wrong.argmin(axis=1)
+        wrong[np.arange(len(best)), best] = np.inf
+        second = wrong.argmin(axis=1)
+        return SHOWN * ANSWERS[np.minimum(best, second)] + ANSWERS[np.maximum(best, second)]

@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ecgreview.core import labels
-from ecgreview.core.arrays import Array, is_near
+from ecgreview.core.arrays import Array, distinct, is_near
 from ecgreview.labels.classes import CODES, class_of
 from ecgreview.review.decision import Decision
 from ecgreview.review.edits import NO_BEAT, settle_marks
-from ecgreview.review.questions.rivals import rivals_of, sharing_rivals
+from ecgreview.review.questions.rivals import Rivals
 from ecgreview.review.review import REFRACTORY_S, Review
 from ecgreview.review.teaching.items import GHOST
 from ecgreview.review.teaching.patient import Patient
@@ -18,6 +18,7 @@ from ecgreview.review.teaching.patient import Patient
 MOST_MARKS, FEWEST_MARKS = 36, 6
 ACTION = "sheet"
 _LEAST_DOUBT = 0.003
+_PLACES_TRIED = (MOST_MARKS, 8 * MOST_MARKS)
 _KEYS = 2  # for the line, and to confirm
 # Its answers teach as well, which is not worked out for each.
 _TEACHING = 5
@@ -40,23 +41,39 @@ class Sheet(NamedTuple):
         return np.where(np.arange(len(self.samples)) < line, *self.answers)
 
 
-def sheet_of(review: Review, patient: Patient, item: int, doubt: Array) -> Sheet:
-    """Return the sheet with this item. `doubt` is each item's, and 0 for one that must not be asked about."""
-    items, pair = patient.items, rivals_of(patient, np.array([item]))[0]
-    chosen = np.union1d(sharing_rivals(patient, item, np.flatnonzero(doubt >= _LEAST_DOUBT)), [item])
-    if GHOST in pair:  # a ghost beside a beat is a question of where the beat is, which needs the strip
-        is_crowded = is_near(items.sample[chosen], review.beats(), REFRACTORY_S * review.fs)
-        chosen = chosen[(items.shown[chosen] != GHOST) | ~is_crowded]
-    chosen = chosen[np.argsort(-doubt[chosen] - (chosen == item), kind="stable")[:MOST_MARKS]]
-    first, second = 1 - patient.doubts[patient.cell[chosen]][:, pair].T
+def sheet_of(review: Review, patient: Patient, rivals: Rivals, item: int) -> Sheet:
+    """Return the sheet with this item."""
+    items, pair, places = patient.items, list(rivals.of(item)), rivals.sharing(item)
+    places = places[patient.doubts.take(places) >= _LEAST_DOUBT]
+    doubts = patient.doubts.take(places)
+    # In a week most of them would only be sorted and dropped, so the less doubtful join as they are needed.
+    for least in [*np.sort(doubts)[::-1][[count for count in _PLACES_TRIED if count < len(doubts)]], 0]:
+        chosen = patient.places.members(places[doubts >= least])
+        chosen = distinct(np.append(chosen[items.is_open[chosen] & ~items.is_set_aside[chosen]], item))
+        if GHOST in pair:
+            chosen = chosen[~_is_crowded(review, patient, chosen)]
+        if len(chosen) > MOST_MARKS:
+            break
+    doubt = patient.doubt_of(chosen) * ~items.is_set_aside[chosen]
+    worst = np.argsort(-doubt - (chosen == item), kind="stable")[:MOST_MARKS]
+    chosen = chosen[worst]
+    first, second = 1 - patient.doubts[items.cell[chosen]][:, pair].T
     share = second / np.maximum(first + second, 1e-9)
     answers = [NO_BEAT if answer == GHOST else int(CODES[answer]) for answer in pair]
     return Sheet(
         (answers[0], answers[1]),
         items.sample[chosen[np.argsort(share, kind="stable")]],
         int(np.count_nonzero(share < 0.5)),
-        float(doubt[chosen].sum()),
+        float(doubt[worst].sum()),
     )
+
+
+def _is_crowded(review: Review, patient: Patient, chosen: Array) -> Array:
+    """Return which are ghosts beside a beat. That is a question of where the beat is, and needs the strip."""
+    is_crowded = patient.items.shown[chosen] == GHOST
+    samples = patient.items.sample[chosen[is_crowded]]
+    is_crowded[is_crowded] = is_near(samples, review.beats(), REFRACTORY_S * review.fs)
+    return is_crowded
 
 
 def answer_sheet(review: Review, samples: Array, answers: Sequence[int] | Array) -> Decision:

@@ -10,7 +10,7 @@ from ecgreview.core.arrays import between
 from ecgreview.core.clock import length_text
 from ecgreview.labels.classes import FUSION, NAMES, UNCLASSIFIED
 from ecgreview.review.questions.question import Question, Topic
-from ecgreview.review.questions.rivals import crowd_of
+from ecgreview.review.questions.rivals import Rivals
 from ecgreview.review.review import Review
 from ecgreview.review.teaching.patient import Patient
 from ecgreview.rhythm.episodes import short_name
@@ -21,19 +21,24 @@ _CONTEXTS_S = (10, 300)
 
 
 def reason_of(
-    question: Question, review: Review, analysis: Analysis, patient: Patient, time_text: Callable[[int], str]
+    question: Question,
+    review: Review,
+    analysis: Analysis,
+    patient: Patient,
+    rivals: Rivals,
+    time_text: Callable[[int], str],
 ) -> str:
     if question.topic is Topic.RHYTHM:
         return _about_rhythm(question, review, time_text)
     items = patient.items
     item = min(int(np.searchsorted(items.sample, question.focus)), len(items.sample) - 1)
     if question.topic is Topic.LABEL:
-        return _about_label(item, review, patient)
+        return _about_label(item, review, patient, rivals)
     beat = patient.beat[items.crowd[between(items.sample, *question.span)]]
     doubts = np.minimum(beat, 1 - beat)
     row = (*question.span, doubts.sum(), question.focus, (doubts > _DOUBTFUL).sum(), question.alert)
     words = analysis.reason(np.array([row], QUESTION)[0], review.marks.sample, review.marks.beat)
-    alike = 0 if question.alert else len(crowd_of(patient, item)) - 1
+    alike = 0 if question.alert else rivals.count_alike(item)
     return f"{words}. {_like_it(alike, 'mark')}" if alike > 2 else words
 
 
@@ -44,11 +49,11 @@ def offered(item: int, patient: Patient) -> tuple[int, int]:
     return shown, int(classes.argmax())
 
 
-def _about_label(item: int, review: Review, patient: Patient) -> str:
+def _about_label(item: int, review: Review, patient: Patient, rivals: Rivals) -> str:
     shown, rival = offered(item, patient)
     title = f"{NAMES[shown] if shown < UNCLASSIFIED else 'Q'} or {NAMES[rival]}?"
     timing = _timing(review, int(patient.items.sample[item]))
-    return " ".join(filter(None, (title, timing, _like_it(len(crowd_of(patient, item)) - 1, "beat"))))
+    return " ".join(filter(None, (title, timing, _like_it(rivals.count_alike(item), "beat"))))
 
 
 def _timing(review: Review, sample: int) -> str:
@@ -66,7 +71,9 @@ def _earliness(review: Review, sample: int, reach: float) -> float:
     if len(beats) < 4 or beats[0] >= sample:
         return np.nan
     # Over pairs of intervals, since an early beat and its pause make up for each other.
-    return 1 - (sample - beats[beats < sample][-1]) / (np.median(beats[2:] - beats[:-2]) / 2)
+    pairs = np.sort(beats[2:] - beats[:-2])
+    usual = int(pairs[len(pairs) // 2] + pairs[(len(pairs) - 1) // 2]) / 4  # far quicker than np.median
+    return 1 - int(sample - beats[beats.searchsorted(sample) - 1]) / usual
 
 
 def _like_it(count: int, noun: str) -> str:

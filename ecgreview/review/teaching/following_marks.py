@@ -18,8 +18,9 @@ from ecgreview.labels.classes import (
 from ecgreview.labels.features import SHAPE
 from ecgreview.labels.vectors import norms
 from ecgreview.review.review import REFRACTORY_S, Review
-from ecgreview.review.teaching.items import GHOST, SHOWN
-from ecgreview.review.teaching.patient import CELLS, Patient
+from ecgreview.review.teaching.items import CELLS, GHOST, SHOWN
+from ecgreview.review.teaching.patient import Patient, cell_doubts
+from ecgreview.review.teaching.places import PLACES
 
 MARGIN = 0.06  # by which another reading must be likelier, so that marks do not flicker
 LEAST_LEARNED = 0.02  # change of a crowd's probability; with less, its marks stay as they began
@@ -32,30 +33,14 @@ def following_marks(review: Review, patient: Patient, within: Spans | None = Non
 
     With `within`, only those there whose rhythm has changed.
     """
-    items = patient.items
-    place = patient.cell * SHOWN + items.shown
-    targets = _targets(patient)
-    targets[np.repeat(patient.awaiting_second_answer, CELLS)] = np.arange(SHOWN)
-    target = targets.ravel()[place]
-    # Only what was learned moves a mark: a file's label may differ from ours from the start.
-    learned = (
-        np.max([np.abs(process.probability - process.prior) for process in patient.processes], axis=0)
-        > LEAST_LEARNED
-    )
-    moving = np.flatnonzero((target != items.shown) & items.may_follow)
-    has_moved = items.shown[moving] != items.first_shown[moving]
-    moving = moving[
-        learned[items.crowd[moving]] | has_moved | (patient.context[moving] != patient.first_context[moving])
-    ]
-    names = _names(patient)
-    renamed = (names[NORMAL] > 0)[items.crowd] | (items.code != items.first_code)
-    renamed = np.flatnonzero(renamed & items.may_follow & (items.shown == NORMAL) & (target == NORMAL))
-    moving = np.sort(np.append(moving, renamed))
+    items, names = patient.items, _names(patient)
+    moving, kind = _moving(patient, names[NORMAL] > 0)
     if within is not None:
-        moving = moving[within.holding(items.sample[moving]) & patient.has_new_context[moving]]
+        is_meant = within.holding(items.sample[moving]) & is_near(moving, patient.in_new_context, 0)
+        moving, kind = moving[is_meant], kind[is_meant]
 
     before = review.marks.at(items.sample[moving])
-    after, kind = before.copy(), target[moving]
+    after = before.copy()
     after["beat"] = is_beat = kind != GHOST
     named = names[kind[is_beat], items.crowd[moving[is_beat]]]
     as_begun = items.first_shown[moving[is_beat]] == kind[is_beat]
@@ -69,12 +54,37 @@ def following_marks(review: Review, patient: Patient, within: Spans | None = Non
     return before[allowed], after[allowed]
 
 
-def _targets(patient: Patient) -> Array:
-    """Return cells × SHOWN: what a mark that shows this should show."""
-    best = np.column_stack([likeliest(in_context(patient.classes, context)) for context in CONTEXTS]).ravel()
+def _moving(patient: Patient, is_named: Array) -> tuple[Array, Array]:
+    """Return the items that may get another class or name, and their classes. `is_named` is of crowds."""
+    items, places = patient.items, patient.places
+    # Only what was learned moves a mark: a file's label may differ from ours from the start.
+    changes = [np.abs(process.probability - process.prior) for process in patient.processes]
+    learned = np.max(changes, axis=0) > LEAST_LEARNED
+    may_be_renamed = is_named | (places.strayed > 0)
+    crowds = np.flatnonzero(learned | may_be_renamed)
+    targets = _targets(patient.beat[crowds], patient.classes[:, crowds]).reshape(-1, PLACES)
+    shown = np.arange(PLACES) % SHOWN
+    targets[patient.awaiting_second_answer[crowds]] = shown
+    may_change = (targets != shown) | (may_be_renamed[crowds, None] & (shown == NORMAL))
+    rows, columns = np.nonzero(may_change & (places.following.reshape(-1, PLACES)[crowds] > 0))
+    chosen = PLACES * crowds[rows] + columns
+    members = places.members(chosen)
+    members = members[items.may_follow[members]]
+    target, crowd = targets[rows, columns][np.searchsorted(chosen, places.of(members))], items.crowd[members]
+    is_moving = np.where(
+        target != items.shown[members],
+        learned[crowd] | items.has_moved(members),
+        is_named[crowd] | (items.code[members] != items.first_code[members]),
+    )
+    return members[is_moving], target[is_moving]
+
+
+def _targets(beat: Array, classes: Array) -> Array:
+    """Return cells × SHOWN, from their crowds' probabilities: what a mark that shows this should show."""
+    best = np.column_stack([likeliest(in_context(classes, context)) for context in CONTEXTS]).ravel()
     cells, shown = np.arange(len(best)), np.arange(SHOWN, dtype=np.uint8)
-    doubts = patient.doubts_of(np.tile(np.eye(CELLS, dtype=np.float32), len(patient.beat)))
-    beat = np.repeat(patient.beat, CELLS)[:, None]
+    doubts = cell_doubts(beat, classes, np.tile(np.eye(CELLS, dtype=np.float32), len(beat)))
+    beat = np.repeat(beat, CELLS)[:, None]
     is_better = doubts - doubts[cells, best][:, None] > MARGIN
     is_better[IN_FIBRILLATION::CELLS, SUPRAVENTRICULAR] = is_better[IN_SVT::CELLS, NORMAL] = True
     target = np.where(is_better, best[:, None], shown)
@@ -101,8 +111,7 @@ def _has_room(review: Review, before: Array, after: Array) -> Array:
     """Return False for each ghost that cannot become a beat, because another is too near."""
     rising, has_room = np.flatnonzero(after["beat"] & ~before["beat"]), np.ones(len(after), bool)
     if len(rising):
-        beats, room = review.beats(), REFRACTORY_S * review.fs
-        staying = beats[~is_near(beats, after["sample"][~after["beat"]], 0)]
+        staying, room = _beats_after(review, after[~after["beat"]]), REFRACTORY_S * review.fs
         has_room[rising] = ~is_near(after["sample"][rising], staying, room)
         rising = rising[has_room[rising]]
         has_room[rising] = np.diff(after["sample"][rising], prepend=-review.samples) > room
@@ -117,10 +126,16 @@ def _leaves_no_hole(review: Review, before: Array, after: Array) -> Array:
     falling = before["beat"] & ~after["beat"]
     if not (doubted := falling & (before["probability"] > BELIEVED)).any():
         return ~doubted
-    staying = np.setdiff1d(review.beats(), before["sample"][falling], assume_unique=True)
-    beats = np.union1d(staying, after["sample"][after["beat"]])
+    beats = _beats_after(review, after)
     if len(beats) < 2:
         return ~doubted
     samples, rr = before["sample"].copy(), np.diff(beats)
     is_usual = rr[(np.searchsorted(beats, samples) - 1).clip(0, len(rr) - 1)] < LONG_RR * np.median(rr)
     return ~doubted | (is_usual & is_near(samples, beats, COMPANION_S * review.fs))
+
+
+def _beats_after(review: Review, changed: Array) -> Array:
+    """Return the samples of the beats, if these marks took the place of the review's."""
+    marks, is_beat = review.marks, review.marks.beat.copy()
+    is_beat[np.searchsorted(marks.sample, changed["sample"])] = changed["beat"]
+    return marks.sample[is_beat]

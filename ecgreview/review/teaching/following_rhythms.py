@@ -16,6 +16,8 @@ from ecgreview.rhythm.patterns import OVERRULING, PATTERNS, patterns_of
 from ecgreview.rhythm.timeline import FAMILIES, SHORTEST_S
 
 SURE_TO_ADD = 0.7  # for a new episode: it goes into the report, though nobody has seen it
+_CALM_BEATS = 4  # on each side; more than lie between two ectopic beats of a pattern
+_BEYOND = 1 << 61
 
 
 def taught_rhythms(review: Review, model: RhythmModel) -> Rhythms:
@@ -34,15 +36,16 @@ def taught_rhythms(review: Review, model: RhythmModel) -> Rhythms:
         ]
         on = segments.spans_where(may_move & (chance > SURE_TO_ADD))
         off = segments.spans_where(may_move & (chance < 0.5 - MARGIN / 2))
-        whole = ((now | on) - off - fixed) | review.settled_rhythms.named(*names)
-        # What is left of an episode, or is added, must be long enough to be one.
-        scraps = whole - whole.at_least(SHORTEST_S[family] * review.fs)
-        is_cut = (off | (on - now)).padded(1).overlaps(scraps.starts, scraps.stops)
-        whole -= scraps.only(is_cut)
-        wanted = wanted.outside(now - whole - fixed)
-        wanted = Rhythms({_usual_name(review, names): whole - now - fixed}).over(wanted)
+        if len(on) or len(off):
+            whole = ((now | on) - off - fixed) | review.settled_rhythms.named(*names)
+            # What is left of an episode, or is added, must be long enough to be one.
+            scraps = whole - whole.at_least(SHORTEST_S[family] * review.fs)
+            is_cut = (off | (on - now)).padded(1).overlaps(scraps.starts, scraps.stops)
+            whole -= scraps.only(is_cut)
+            wanted = wanted.outside(now - whole - fixed)
+            wanted = Rhythms({_usual_name(review, names): whole - now - fixed}).over(wanted)
         # A person's name for part of an episode holds for the rest of it.
-        for name in names if len(names) > 1 else ():
+        for name in names if len(names) > 1 and len(model.named) else ():
             told = segments.stretches[model.named["segment"][model.named["rhythm"] == name.encode()]]
             others = [other.encode() for other in names if other != name]
             told = np.setdiff1d(
@@ -75,14 +78,19 @@ def with_patterns(review: Review, decision: Decision, unjudged: Spans) -> Rhythm
         - review.unreadable
         - review.rhythms.named(*VENTRICULAR_FLUTTERS)
     )
-    found = patterns_of(review.beats(), np.compress(marks.beat, marks.label), judged, review.fs)
+    proposed = now.named(*PATTERNS)
+    start = _calm_beat(review, proposed, int(touched.starts[0]), -1)
+    stop = _calm_beat(review, proposed, int(touched.stops[-1]), 1) + 1
+    part = marks.between(start, stop)
+    codes = np.compress(marks.beat[part], marks.label[part])
+    found = patterns_of(review.beats(start, stop), codes, judged.clipped(start, stop), review.fs)
     found[IVR] -= review.rhythms.named(COMPLETE_BLOCK)
-    either = Spans.union([now.named(*PATTERNS), *found.values()])
+    either = Spans.union([proposed.clipped(start, stop), *found.values()])
     is_touched = touched.overlaps(either.starts, either.stops)
     anew = either.only(is_touched)
     if not len(anew):
         return now
-    rest = now.outside(now.named(*PATTERNS) & anew)
+    rest = now.outside(proposed & anew)
     # An episode that a run had interrupted goes on through where it was.
     runs = now.named(*OVERRULING) & anew
     for name in rest.without(*PATTERNS).names:
@@ -90,6 +98,25 @@ def with_patterns(review: Review, decision: Decision, unjudged: Spans) -> Rhythm
         rest |= Rhythms({name: runs.only(is_inside)})
     patterns = Rhythms(found).within(anew)
     return Rhythms({name: patterns.named(name) for name in OVERRULING}).over(rest).over(patterns)
+
+
+def _calm_beat(review: Review, proposed: Spans, sample: int, direction: int) -> int:
+    """Return a beat to one side of `sample` that no pattern reaches across; or else a place beyond all marks.
+
+    It has no ventricular beat near it, and lies in none of the `proposed` patterns.
+    """
+    marks, at, count = review.marks, int(np.searchsorted(review.marks.sample, sample)), 8 * _CALM_BEATS
+    while True:
+        part = slice(at, at + count) if direction > 0 else slice(max(at - count, 0), at)
+        beats, codes = (column[part][marks.beat[part]] for column in (marks.sample, marks.label))
+        disturbing = np.append(0, np.cumsum(labels.is_one_of(codes, labels.VENTRICULAR)))
+        width = 2 * _CALM_BEATS + 1
+        calm = beats[_CALM_BEATS + np.flatnonzero(disturbing[width:] == disturbing[:-width])]
+        if len(calm := calm[~proposed.contains(calm)]):
+            return int(calm[0 if direction > 0 else -1])
+        if len(marks.sample[part]) < count:
+            return direction * _BEYOND
+        count *= 8
 
 
 def _usual_name(review: Review, names: tuple[str, ...]) -> str:
