@@ -35,20 +35,29 @@ def rr_intervals(beats: Array, breaks: Spans, fs: float) -> Array:
     """Seconds from the previous beat to each beat; NaN for the first, and across a break."""
     rr = np.full(len(beats), np.nan)
     rr[1:] = np.diff(beats) / fs
-    # Breaks are few and beats many, so each break looks up its beats.
-    ending = Spans(np.searchsorted(beats, breaks.starts, "right"), np.searchsorted(beats, breaks.stops) + 1)
-    rr[ending.mask(len(beats))] = np.nan
+    rr[_after_breaks(beats, breaks).mask(len(beats))] = np.nan
     return rr
+
+
+def _after_breaks(beats: Array, breaks: Spans) -> Spans:
+    """Return the indexes of the beats whose RR interval a break crosses."""
+    # Breaks are few and beats many, so each break looks up its beats.
+    return Spans(np.searchsorted(beats, breaks.starts, "right"), np.searchsorted(beats, breaks.stops) + 1)
 
 
 def mean_rates(review: Review, breaks: Spans, starts: Array, stops: Array) -> Array:
     """Beats a minute over the RR intervals that end in each of the sorted windows; NaN where none does."""
     beats = review.beats(starts[0] - _LONGEST_RR_S * review.fs, stops[-1])
-    rr = rr_intervals(beats, breaks, review.fs)
-    counts, seconds = (np.append(0, np.cumsum(column)) for column in (rr > 0, np.nan_to_num(rr)))
-    first, last = np.searchsorted(beats, np.ceil([starts, stops]).astype(np.int64))
+    if len(beats) < 2:
+        return np.full(len(starts), np.nan)
+    broken = _after_breaks(beats, breaks).clipped(1, len(beats))
+    lost = Spans(beats[broken.starts - 1], beats[broken.stops - 1])
+    # A window's intervals add up to the time between two beats, so no pass over a week of them is needed.
+    first, last = np.searchsorted(beats, np.ceil([starts, stops]).astype(np.int64)).clip(1)
+    count = last - first - broken.total_before(last) + broken.total_before(first)
+    began, ended = (beats[end - 1] - lost.total_before(beats[end - 1]) for end in (first, last))
     with np.errstate(invalid="ignore"):
-        return 60 * (counts[last] - counts[first]) / (seconds[last] - seconds[first])
+        return 60 * review.fs * count / (ended - began)
 
 
 def known_mean(values: Array) -> float:

@@ -16,6 +16,7 @@ from ecgreview.gui.sheet.widget import SheetView
 from ecgreview.gui.strip.widget import Strip
 from ecgreview.gui.widgets.dialogs import plain_label
 from ecgreview.gui.window_services import WindowServices
+from ecgreview.review.decision import Decision
 
 
 class CentralWidget(QWidget):
@@ -44,14 +45,19 @@ class CentralWidget(QWidget):
             self._middle.addWidget(page)
         for signal in (self.view.moved, self.view.selected):
             signal.connect(self._show_middle)
-        for signal in (session.progressed, session.edited, session.reloaded):
+        session.edited.connect(self._show_notices_after_edit)
+        for signal in (session.progressed, session.reloaded):
             signal.connect(self._show_notices)
         self._show_notices()
 
     def _show_middle(self) -> None:
         self._middle.setCurrentWidget(self.sheet if self.view.sheet else self.strip)
 
-    def _show_notices(self) -> None:
+    def _show_notices_after_edit(self, change: Decision) -> None:
+        # No signature covers a new decision. Only undo and redo need all the marks compared.
+        self._show_notices(is_amended=change is self.session.review.log[-1])
+
+    def _show_notices(self, is_amended: bool = False) -> None:
         session, review = self.session, self.session.review
         notices = [f"{session.recording.name}: {warning}" for warning in session.warnings]
         if session.analysis and session.analysis.warning:
@@ -67,7 +73,7 @@ class CentralWidget(QWidget):
             changed = (
                 " The review has changed since, and that report has not. Ctrl+R leads to an amended one."
             )
-            notices.append(signed if standing_signature(review) else signed + changed)
+            notices.append(signed + changed if is_amended or not standing_signature(review) else signed)
         if review.read_only:
             notices.append(f"This review is read-only: {review.read_only}.")
         if review.save_error:

@@ -1,6 +1,7 @@
 """Draws a sheet of beats, each between its neighbours, and handles the mouse."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
 from PyQt6.QtCore import QLineF, QRectF, Qt
@@ -36,9 +37,7 @@ class SheetView(QWidget):
     def tile(self, index: int) -> QRectF:
         assert self._view.sheet
         count, width, height = len(self._view.sheet.sheet.samples), self.width() - _GAP, self.height() - _HEAD
-        columns = max(
-            range(1, count + 1), key=lambda n: min(width / n / _SHAPE, height / math.ceil(count / n))
-        )
+        columns = _columns(count, width, height)
         width, height = width // columns, min(height // math.ceil(count / columns), width // columns)
         row, column = divmod(index, columns)
         return QRectF(_GAP + column * width, _HEAD + row * height, width - _GAP, height - _GAP)
@@ -162,6 +161,12 @@ class SheetView(QWidget):
             review.beats(sample + 1, sample + 10 * review.fs)[:1],
         )
         return [f"{1000 * abs(side[0] - sample) / review.fs:.0f} ms" if len(side) else "" for side in sides]
+
+
+@lru_cache(maxsize=1)
+def _columns(count: int, width: int, height: int) -> int:
+    """Return the number of columns that makes the tiles largest."""
+    return max(range(1, count + 1), key=lambda n: min(width / n / _SHAPE, height / math.ceil(count / n)))
 
 
 def _colour_of(answer: int) -> QColor:

@@ -97,9 +97,10 @@ def paint_episodes(painter: QPainter, page: Page, review: Review) -> None:
         set(review.rhythms.names) & set(RHYTHM_NAMES) - {"N", "SBR", "P"}, key=GRAVE.__contains__
     ):
         colour = rhythm_colour(page.theme, name)
+        tint = tinted(colour, 0.16)
         for area in areas(page, review.rhythms.named(name), page.paper):
             if name not in SINUS:
-                painter.fillRect(area, tinted(colour, 0.16))
+                painter.fillRect(area, tint)
             painter.fillRect(
                 QRectF(area.left(), area.top(), max(area.width(), 1.5), 6 if name in GRAVE else 3), colour
             )

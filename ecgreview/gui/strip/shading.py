@@ -60,7 +60,9 @@ def paint_question(painter: QPainter, page: Page, span: tuple[int, int], reason:
 def areas(page: Page, spans: Spans, within: QRectF) -> list[QRectF]:
     """The rectangles of the spans on this page. Those that touch on screen become one."""
     shown = spans.clipped(page.start, page.stop).bridged(int(2 / page.per_sample))
-    return [page.across(start, stop, within) for start, stop in shown]
+    top, height = within.top(), within.height()
+    ends = zip(page.x(shown.starts).tolist(), page.x(shown.stops).tolist(), strict=True)
+    return [QRectF(left, top, max(right - left, 1), height) for left, right in ends]
 
 
 def _paint_quality(painter: QPainter, page: Page, table: Array) -> None:
