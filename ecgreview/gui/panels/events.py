@@ -7,6 +7,7 @@ from ecgreview.findings.checklist import is_confirmed
 from ecgreview.findings.finding import Findings
 from ecgreview.findings.kinds import LISTED, RATES, Kind
 from ecgreview.gui.central_widget import CentralWidget
+from ecgreview.gui.model.background_judgement import BackgroundJudgement
 from ecgreview.gui.widgets import theme
 from ecgreview.gui.widgets.canvas import DebounceTimer
 from ecgreview.gui.widgets.dialogs import plain_label
@@ -23,8 +24,11 @@ class EventsPanel(QWidget):
         self.kind = LISTED[0]
         self.events: dict[Kind, Findings] = {}
         self._is_stale, self._shown_at = True, -1
+        self._judged = BackgroundJudgement(
+            self, central.session, lambda judgement: judgement.printed, self._show_events
+        )
         self._debounce = DebounceTimer(self, self._refresh, _DEBOUNCE_MS)
-        self.kinds, self.list = QTreeWidget(), RowList(self._row, "None found.")
+        self.kinds, self.list = QTreeWidget(), RowList(self._row, "Searching…")
         self.definition = plain_label(wrap=True)
         self._items = {kind: QTreeWidgetItem([kind.many, ""]) for kind in LISTED}
         self._set_up_kinds()
@@ -62,10 +66,12 @@ class EventsPanel(QWidget):
             self._debounce.restart()
 
     def _refresh(self) -> None:
-        if not (self._is_stale and self.isVisible()):
-            return
-        session, is_first = self._central.session, not any(map(len, self.events.values()))
-        self.events, self._is_stale = session.judgement.printed, False
+        if self._is_stale and self.isVisible():
+            self._is_stale = False
+            self._judged.request()
+
+    def _show_events(self, events: dict[Kind, Findings]) -> None:
+        self.events, is_first = events, not any(map(len, self.events.values()))
         for kind, item in self._items.items():
             worst = (found := self.events[kind]).worst
             item.setText(1, worst.measure if worst and kind in RATES else f"{len(found):,}")
@@ -81,6 +87,8 @@ class EventsPanel(QWidget):
 
     def _choose(self, item: QTreeWidgetItem) -> None:
         self.kind, self._shown_at = LISTED[self.kinds.indexOfTopLevelItem(item)], -1
+        if not self.events:
+            return
         if len(self.events[self.kind]):
             self._show(0)
         self._list_events()
@@ -89,6 +97,7 @@ class EventsPanel(QWidget):
         found = self.events[self.kind]
         # An edit may move the event on screen to another row.
         rows = (found.start == self._shown_at).nonzero()[0]
+        self.list.empty = "None found."
         self.kinds.setCurrentItem(self._items[self.kind])
         self.definition.setText(f"{self._definition(self.kind)}.")
         self.list.show_rows(len(found), int(rows[0]) if len(rows) else None)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from typing import NamedTuple
 
 from PyQt6.QtWidgets import QHBoxLayout
 
@@ -10,8 +11,10 @@ from ecgreview.core.errors import EcgReviewError
 from ecgreview.findings import kinds, verdicts
 from ecgreview.findings.checklist import checklist_of, is_confirmed, looks_at
 from ecgreview.findings.finding import Finding
+from ecgreview.findings.judging import Judgement
 from ecgreview.findings.signing import signatures_of, standing_signature
 from ecgreview.gui.central_widget import CentralWidget
+from ecgreview.gui.model.background_judgement import BackgroundJudgement
 from ecgreview.gui.panels.span_list_panel import SpanListPanel
 from ecgreview.gui.report import actions
 from ecgreview.gui.report.dialogs.details import edit_details
@@ -22,10 +25,35 @@ from ecgreview.gui.widgets.row_list import Row
 from ecgreview.review.rhythms import UNKNOWN
 from ecgreview.rhythm.episodes import short_name
 
+_NONE, _WORKING = "There is no finding to check.", "Working out the findings…"
+
+
+class _Listing(NamedTuple):
+    findings: list[Finding]
+    ticks: set[str]
+    words: str
+
+
+def _listing(judgement: Judgement) -> _Listing:
+    review, checklist, ticks = judgement.review, checklist_of(judgement), judgement.review.ticks
+    listed = set(checklist)
+    lesser = [finding for finding in judgement.doubtful if finding not in listed]  # these may be left
+    if signature := standing_signature(review):
+        words = f"Signed {signature.words}."
+    elif left := sum(not is_confirmed(finding, ticks) for finding in checklist):
+        words = f"A draft: {left} to check. Down goes to one, Space confirms it, Del rejects it."
+    else:
+        which = "An amended report" if signatures_of(review) else "The report"
+        words = f"The worst of each kind is confirmed. {which} can be signed."
+        words += f" Lesser doubtful findings: {len(lesser):,}." if lesser else ""
+    return _Listing(checklist + lesser + verdicts.rejected_findings(review), ticks, words)
+
 
 class ReportPanel(SpanListPanel):
     def __init__(self, central: CentralWidget) -> None:
-        super().__init__(central, "There is no finding to check.")
+        super().__init__(central, _NONE)
+        self._judged = BackgroundJudgement(self, self.session, _listing, self._show_listing)
+        self._waiting_step = 0, 0  # for the findings: its direction, and where the page began
         self.findings: list[Finding] = []
         self._ticks: set[str] = set()
         self._shown: tuple[Finding, int] | None = None  # and which of its looks
@@ -39,21 +67,19 @@ class ReportPanel(SpanListPanel):
         self.add_button("Sign…", lambda: sign_report(central))
 
     def refresh(self) -> None:
-        judgement, review = self.session.judgement, self.session.review
-        checklist, self._ticks = checklist_of(judgement), review.ticks
-        lesser = [finding for finding in judgement.doubtful if finding not in checklist]  # these may be left
-        self.findings = checklist + lesser + verdicts.rejected_findings(review)
-        current = self.list.current
+        self._judged.request()
+        if self._judged.is_pending:
+            self.list.empty = _WORKING
+            self.summary.setText(_WORKING)
+
+    def _show_listing(self, listing: _Listing) -> None:
+        self.findings, self._ticks, words = listing
+        self.list.empty, current = _NONE, self.list.current
         self.list.show_rows(len(self.findings), current if (current or 0) < len(self.findings) else None)
-        if signature := standing_signature(review):
-            words = f"Signed {signature.words}."
-        elif left := sum(not is_confirmed(finding, self._ticks) for finding in checklist):
-            words = f"A draft: {left} to check. Down goes to one, Space confirms it, Del rejects it."
-        else:
-            which = "An amended report" if signatures_of(review) else "The report"
-            words = f"The worst of each kind is confirmed. {which} can be signed."
-            words += f" Lesser doubtful findings: {len(lesser):,}." if lesser else ""
         self.summary.setText(words)
+        (direction, start), self._waiting_step = self._waiting_step, (0, 0)
+        if direction and self.in_front and start == self.view.start:  # unless the reader has moved on
+            self.step(direction)
 
     def row(self, index: int) -> Row:
         finding, colours = self.findings[index], theme.current()
@@ -68,6 +94,9 @@ class ReportPanel(SpanListPanel):
         return self.findings[index].kind == kinds.REJECTED or is_confirmed(self.findings[index], self._ticks)
 
     def step(self, direction: int) -> None:
+        if self._judged.is_pending:
+            self._waiting_step = direction, self.view.start
+            return
         current = self.list.current
         if direction > 0 and current is not None and self._shown and self.findings[current] != self._shown[0]:
             self.list.current = current - 1 if current else None  # it has changed, or another has its row
@@ -86,6 +115,8 @@ class ReportPanel(SpanListPanel):
             return False
         if rhythm and self.view.span != finding.span:  # the reader has picked another episode
             return False
+        if self._judged.is_pending:  # what is on the page may no longer be what would be printed
+            raise EcgReviewError("Not done: the findings are still being worked out.")
         if finding not in self.findings:
             self.step(1)
             self.session.show_message("That finding has changed. This is what would be printed now.")

@@ -27,13 +27,27 @@ def write_report(central: CentralWidget) -> None:
     signature = standing_signature(subject.review)
     if signature and (path := workspace.folder / signature.file).exists():
         raise EcgReviewError(f"Signed {signature.words}, and unchanged since: {path}")
-    _write(central, workspace.path("pdf"), lambda: document.write_report(workspace, subject)[0])
-    if subject.summary.unchecked:
-        central.main_window.show_panel("report")
+
+    def lead_to_findings() -> None:
+        if subject.summary.unchecked and not central.session.is_closed:
+            central.main_window.show_panel("report")
+
+    _write(
+        central, workspace.path("pdf"), lambda: document.write_report(workspace, subject)[0], lead_to_findings
+    )
 
 
 def preview_report(central: CentralWidget) -> None:
-    show_preview(central, subject_of(central))
+    subject, session = subject_of(central), central.session
+
+    def show(_: Future) -> None:
+        if not session.is_closed:  # what failed is tried again there, and told
+            session.show_message("")
+            central.guard(lambda: show_preview(central, subject))
+
+    # The subject keeps its summary. The pages cannot be made there too: Qt ties laid-out text to its thread.
+    session.show_message("Making the report…")
+    central.main_window.file_commands.tasks.run(lambda: subject.drafted_opening, show)
 
 
 def export_table(central: CentralWidget) -> None:
@@ -93,7 +107,9 @@ def subject_of(central: CentralWidget) -> Subject:
     )
 
 
-def _write(central: CentralWidget, path: Path, work: Callable[[], object]) -> None:
+def _write(
+    central: CentralWidget, path: Path, work: Callable[[], object], then: Callable[[], None] = lambda: None
+) -> None:
     session, window = central.session, central.main_window
     whole = session.review.covered.covers(0, session.review.samples)
 
@@ -107,6 +123,7 @@ def _write(central: CentralWidget, path: Path, work: Callable[[], object]) -> No
             session.show_message(
                 f"Wrote {written_to}" if whole else f"Wrote the part analysed so far to {written_to}"
             )
+            then()
 
     session.show_message("Writing…")
     window.file_commands.tasks.run(work, report)

@@ -2,6 +2,7 @@
 
 import json
 import re
+import threading
 from datetime import datetime
 
 import numpy as np
@@ -23,6 +24,9 @@ from ecgreview.cli import main
 from ecgreview.findings.details import details_of
 from ecgreview.findings.diary.entries import Entry, store_diary
 from ecgreview.findings.signing import signatures_of, standing_signature
+from ecgreview.gui.model import background_judgement
+from ecgreview.gui.panels import signing
+from ecgreview.gui.report import subject
 from ecgreview.review import edits
 from ecgreview.review.review import Review
 from ecgreview.review.storage.journal import read_journal
@@ -244,6 +248,7 @@ def test_the_patients_details_go_into_the_report_and_nowhere_else(pausing, priva
     store_diary(pausing.review, [Entry(FS, "Quux felt faint")])
     assert all(words in report_text(pausing) for words in ("Zoë <b>Quux</b>", "Benign. No Quux therapy."))
     pausing.trigger("File", "Preview the report")
+    pausing.window.file_commands.tasks.finish()
     (preview,) = (own for own in pausing.window.findChildren(QDialog) if own.isVisible())
     picture = preview.grab().toImage()
     assert len({picture.pixel(x, y) for x in range(100, 700) for y in range(60, 200, 7)}) > 20
@@ -306,3 +311,35 @@ def test_confirming_each_finding_changes_no_rhythm_and_no_label(reader, data):
     before = list(reader.review.rhythms), reader.review.marks.label.tolist()
     confirm_all(reader)
     assert (list(reader.review.rhythms), reader.review.marks.label.tolist()) == before
+
+
+def test_findings_made_in_the_background_are_never_outdated_nor_confirmed_unseen(pausing, qtbot, monkeypatch):
+    may_go_on, listing = threading.Event(), signing._listing
+    monkeypatch.setattr(background_judgement, "MOST_MARKS_AT_ONCE", 0)
+    monkeypatch.setattr(signing, "_listing", lambda judgement: may_go_on.wait(10) and listing(judgement))
+    panel, review = pausing.panel("report"), pausing.review
+    assert "Working out" in panel.summary.text()
+    beats = review.beats()
+    longest = np.diff(beats).argmax()
+    pausing.session.decide(edits.add(review, int(beats[longest] + beats[longest + 1]) // 2))
+    pausing.press("Down")
+    may_go_on.set()
+    qtbot.waitUntil(lambda: bool(panel.findings))
+    assert panel.findings[0].measure == "2.60 s" and "2.60 s" in pausing.view.question_words
+
+    may_go_on.clear()
+    pausing.press("Space", "Space")
+    assert len(review.ticks) == 1 and "still being worked out" in pausing.message
+    may_go_on.set()
+    qtbot.waitUntil(lambda: "2.60 s" not in pausing.view.question_words)
+    assert len(review.ticks) == 1 and panel.is_done(0)
+
+
+def test_the_summary_behind_the_draft_is_made_off_the_windows_thread(pausing, monkeypatch):
+    threads, summarise = [], subject.summarise
+    monkeypatch.setattr(
+        subject, "summarise", lambda *given: threads.append(threading.current_thread()) or summarise(*given)
+    )
+    pausing.press("Ctrl+P")
+    assert threads and threading.main_thread() not in threads
+    assert pausing.window.is_panel_open("report")
