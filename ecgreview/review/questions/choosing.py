@@ -93,7 +93,7 @@ def alert_questions(review: Review, alerts: Array) -> list[Question]:
 def _teaching_worths(patient: Patient) -> tuple[Array, Array]:
     """Return what each crowd's answer teaches about beats, and about labels."""
     stake, count = patient.places.stake, len(patient.beat)
-    reach = patient.places.open.reshape(count, PLACES).any(axis=1).astype(np.float32)
+    reach: Array = (patient.places.open.reshape(count, PLACES).sum(axis=1) > 0).astype(np.float32)
     of_beat, of_label = teaching_worth(patient.is_beat, stake, reach), np.zeros(count)
     # A fusion beat's label is never wrong, so that question teaches nothing that counts.
     reach *= patient.beat * (1 - patient.chain[0].probability)
