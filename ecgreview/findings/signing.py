@@ -10,8 +10,8 @@ from itertools import count
 from pathlib import Path
 
 from ecgreview.analysis.storage.workspace import Workspace
+from ecgreview.core.disk.files import write_bytes
 from ecgreview.core.errors import EcgReviewError
-from ecgreview.core.files import write_bytes
 from ecgreview.core.wording import counted
 from ecgreview.findings.details import details_of
 from ecgreview.findings.judging import Judgement

@@ -13,7 +13,7 @@ import numpy as np
 import pytest
 
 from ecgreview.analysis.execution.blocking import current_analysis
-from ecgreview.core import files
+from ecgreview.core.disk import files
 from ecgreview.core.errors import FileError
 from ecgreview.review import edits
 from ecgreview.review.starting import adopt_analysis

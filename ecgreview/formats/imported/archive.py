@@ -11,8 +11,8 @@ from hashlib import sha256
 from pathlib import Path, PurePosixPath
 from typing import BinaryIO
 
+from ecgreview.core.disk.folders import user_folder
 from ecgreview.core.errors import FileError, as_file_error
-from ecgreview.core.folders import user_folder
 from ecgreview.formats.held import check_size
 from ecgreview.formats.libraries import parsing
 

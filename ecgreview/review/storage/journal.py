@@ -14,8 +14,8 @@ from typing import Any
 import numpy as np
 
 from ecgreview.core.arrays import Array
+from ecgreview.core.disk.files import Unwritable, replacing
 from ecgreview.core.errors import FileError, from_newer_version
-from ecgreview.core.files import Unwritable, replacing
 from ecgreview.review.contents import BLOCK_SAMPLES, Contents, split_blocks
 from ecgreview.review.decision import Decision
 from ecgreview.review.marks import MARK, new_marks

@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from ecgreview.core.arrays import Array
+from ecgreview.core.disk.files import keep_copy
 from ecgreview.core.errors import FileError
-from ecgreview.core.files import keep_copy
 from ecgreview.review.contents import Contents
 from ecgreview.review.decision import Decision
 from ecgreview.review.storage import journal

@@ -1,0 +1,1 @@
+"""Safe writes, quick listings, and the program's own folders."""
