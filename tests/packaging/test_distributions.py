@@ -59,4 +59,8 @@ def test_the_dependencies_are_what_the_package_imports():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
     required = project["dependencies"] + project["optional-dependencies"]["cluster"]
     declared = {re.match(r"\w+", requirement)[0] for requirement in required}
-    assert imported - sys.stdlib_module_names - {"ecgreview"} == declared
+    # The libraries of this extra are mostly imported by name, when a file needs them.
+    formats = {
+        re.match(r"[\w-]+", name)[0].replace("-", "_") for name in project["optional-dependencies"]["formats"]
+    }
+    assert imported - sys.stdlib_module_names - {"ecgreview"} - formats == declared

@@ -171,10 +171,11 @@ def _reads_as_labels(code: Array, data: Array, padding: Array) -> bool:
     if not padding.any():
         return len(code) > 0 or len(padding) == 1
     # Any file with two zeros in it has an end mark and leftovers. Beats have few labels, and text has many.
+    if len(label) < _FEWEST_BEFORE_LEFTOVERS:
+        return len(label) > 1 and bool(np.isin(label, _USUAL_BEATS).all())
     commonest = np.sort(np.bincount(label))[-3:].sum()
     return bool(
-        len(label) >= _FEWEST_BEFORE_LEFTOVERS
-        and min(commonest, np.count_nonzero(labels.is_beat(label))) >= 0.8 * len(label)
+        min(commonest, np.count_nonzero(labels.is_beat(label))) >= 0.8 * len(label)
         and np.mean(np.isin(label, _USUAL_BEATS)) >= 0.25
     )
 

@@ -36,7 +36,8 @@ def fibrillating(reader, tmp_path):
 
 def test_one_key_answers_a_label_and_the_others_follow_visibly(reader, tmp_path):
     patient = with_aberrant_beats()
-    reader.open(stored(patient, tmp_path)).press("Down")
+    reader.open(stored(patient, tmp_path)).view.offers_sheets = False
+    reader.press("Down")
     for _ in range(8):
         asked, before = reader.view.asked, count_of(reader, "V")
         assert "like it" in reader.view.question_words
