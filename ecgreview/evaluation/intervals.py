@@ -8,7 +8,7 @@ from ecgreview.core.arrays import Array
 from ecgreview.evaluation.matching import Comparison
 from ecgreview.evaluation.scores import MEASURES, challenge_score, measures
 
-RESAMPLES = 2000
+RESAMPLES, _AT_ONCE = 2000, 40
 FIGURES = (*MEASURES, "challenge")
 _TAIL = 0.025
 _BLOCK_S = 60
@@ -62,12 +62,14 @@ def counts_by_minute(comparisons: list[Comparison], fs: float) -> list[Array]:
 
 
 def _figures(counts: Array) -> Array:
-    return np.array([*measures(counts.sum(axis=0)), challenge_score(counts)])
+    """`counts` is rows × 3, or draws × rows × 3."""
+    return np.concatenate([measures(counts.sum(axis=-2)), challenge_score(counts)[..., None]], axis=-1)
 
 
 def _resampled(counts: Array) -> Array:
     rng = np.random.default_rng(0)  # the same draws for each detector, which pairs them
-    return np.array([_figures(counts[rng.integers(len(counts), size=len(counts))]) for _ in range(RESAMPLES)])
+    draws = (rng.integers(len(counts), size=(_AT_ONCE, len(counts))) for _ in range(RESAMPLES // _AT_ONCE))
+    return np.concatenate([_figures(counts[rows]) for rows in draws])
 
 
 def _percentiles(values: Array) -> tuple[float, float]:
