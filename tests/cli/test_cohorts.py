@@ -60,7 +60,7 @@ def test_a_cohort_ends_with_its_counts_and_the_causes(cli, cohort):
     assert "r2.hea: is empty" in result.err
 
 
-def test_a_cluster_that_loses_a_worker_finds_the_same_beats(
+def test_a_cluster_that_loses_a_worker_writes_the_same_files(
     cli, cohort, tmp_path, scheduler, workers, monkeypatch
 ):
     scheduler.wait_for_workers(2, timeout=120)
@@ -84,6 +84,9 @@ def test_a_cluster_that_loses_a_worker_finds_the_same_beats(
     for seed in range(8):
         remote, local = (wfdb.rdann(str(tmp_path / out / f"r{seed}"), "staple") for out in ("there", "here"))
         assert len(local.sample) > 20 and remote.sample.tolist() == local.sample.tolist()
+        for extension in "staple", "rhythm.csv", "queue.csv", "quality.csv":
+            remote, local = (tmp_path / out / f"r{seed}.{extension}" for out in ("there", "here"))
+            assert remote.read_bytes() == local.read_bytes()
 
 
 def test_a_lost_scheduler_fails_its_chunks_and_does_not_hang(scheduler, monkeypatch):
