@@ -26,7 +26,7 @@ BREAKS = st.lists(st.tuples(st.integers(0, 8000), st.integers(1, 300)), max_size
 def by_loop(samples, symbols, breaks):
     stretches = [[0]] if samples else []
     for index, (before, at) in enumerate(pairwise(samples), 1):
-        if any(start <= at and stop > before for start, stop in breaks):
+        if any(start < at and stop > before for start, stop in breaks):
             stretches.append([])
         stretches[-1].append(index)
     found, windows = {kind: [] for kind in kinds.EVENTS}, []
@@ -85,6 +85,7 @@ def series_of(samples, symbols, breaks=()):
 @settings(max_examples=200)
 @given(BEATS, BREAKS)
 @example([], [])
+@example([(200, "NNNNNNNN")], [(600, 1)])  # a break that begins on a beat
 @example([(80, "NVNVNVNVNVNV")], [(500, 5)])
 def test_events_agree_with_a_plain_loop(beats, breaks):
     symbols = "".join(letters for _, letters in beats)
