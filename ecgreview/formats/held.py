@@ -10,6 +10,7 @@ import numpy as np
 from ecgreview.core.arrays import Array
 from ecgreview.core.errors import FileError
 from ecgreview.core.recording import Channel, Kind, Source
+from ecgreview.formats.limits import without_infinities
 
 
 @dataclass(frozen=True)
@@ -43,7 +44,7 @@ class HeldSource(Source):
         with np.errstate(all="ignore"):
             rows = [s.values[start:stop] * np.float64(s.gain) + s.offset for s in signals]
             window = np.array(rows, np.float32)
-        return np.where(np.isinf(window), np.float32(np.nan), window)
+        return without_infinities(window)
 
 
 class SourceWithin(Source):

@@ -4,6 +4,9 @@ import math
 from collections.abc import Sequence
 from pathlib import Path
 
+import numpy as np
+
+from ecgreview.core.arrays import Array
 from ecgreview.core.errors import FileError
 from ecgreview.core.recording import Channel
 
@@ -25,3 +28,8 @@ def check_limits(path: Path, channels: Sequence[Channel]) -> None:
         if channel.samples > MAX_DAYS * _DAY_S * channel.fs:
             days = channel.samples / channel.fs / _DAY_S
             raise FileError(path, f"lasts {days:.4g} days; the limit is {MAX_DAYS} days")
+
+
+def without_infinities(window: Array) -> Array:
+    """Return float32 samples in which an infinite one is invalid, and so NaN."""
+    return np.where(np.isinf(window), np.float32(np.nan), window)

@@ -15,7 +15,7 @@ from ecgreview.formats.binary import peek, read_at
 from ecgreview.formats.held import check_size
 from ecgreview.formats.imported.pieces import unit_of
 from ecgreview.formats.libraries import parsing
-from ecgreview.formats.limits import MAX_CHANNELS
+from ecgreview.formats.limits import MAX_CHANNELS, without_infinities
 
 SUFFIXES = (".vhdr",)
 _HEADER_MB, _MARKER_BYTES = 1, 1 << 24
@@ -69,7 +69,7 @@ class BrainVisionSource(Source):
                 stored = np.frombuffer(b"".join(rows), self._type).reshape(len(channels), length)
         with np.errstate(all="ignore"):
             window = (stored * self._gains[list(channels), None]).astype(np.float32)
-        return np.where(np.isinf(window), np.float32(np.nan), window)
+        return without_infinities(window)
 
 
 def _header(path: Path) -> ConfigParser:

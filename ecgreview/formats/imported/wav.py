@@ -10,6 +10,7 @@ from ecgreview.core.errors import FileError
 from ecgreview.core.recording import Channel, OpenOptions, Source
 from ecgreview.formats.channel_kinds import is_lead_name
 from ecgreview.formats.libraries import parsing
+from ecgreview.formats.limits import without_infinities
 
 SUFFIXES = (".wav", ".flac")
 _FULL_SCALE = {"PCM_S8": 1 << 7, "PCM_U8": 1 << 7, "PCM_16": 1 << 15, "PCM_24": 1 << 23, "PCM_32": 1 << 31}
@@ -37,7 +38,7 @@ class WavSource(Source):
         if len(frames) < stop - start:
             raise FileError(self.path, "is cut short")
         window = frames.T[list(channels)] * self._scale
-        return np.where(np.isinf(window), np.float32(np.nan), window)
+        return without_infinities(window)
 
 
 open_source = WavSource

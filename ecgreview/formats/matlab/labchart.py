@@ -13,7 +13,7 @@ from ecgreview.core.errors import Ambiguous, FileError
 from ecgreview.core.recording import Channel, OpenOptions, Source
 from ecgreview.formats.hdf5.scale import Scale
 from ecgreview.formats.libraries import parsing
-from ecgreview.formats.limits import MAX_CHANNELS, MAX_DAYS
+from ecgreview.formats.limits import MAX_CHANNELS, MAX_DAYS, without_infinities
 from ecgreview.formats.matlab.stored_array import StoredArray
 from ecgreview.formats.matlab.variables import Variables
 
@@ -148,7 +148,7 @@ class LabChartSource(Source):
                     with np.errstate(all="ignore"):
                         stored = self._data[int(first + shift) : int(last + shift)]
                         row[first - start : last - start] = piece.scale.applied(stored)
-        return np.where(np.isinf(window), np.float32(np.nan), window)
+        return without_infinities(window)
 
 
 def _texts(export: Variables, name: str) -> list[str]:

@@ -8,6 +8,7 @@ import numpy as np
 from ecgreview.core.arrays import Array
 from ecgreview.core.recording import Channel, Source
 from ecgreview.formats.hdf5.scale import Scale
+from ecgreview.formats.limits import without_infinities
 from ecgreview.formats.matlab.stored_array import Numbers
 
 
@@ -30,4 +31,4 @@ class MatrixSource(Source):
         rows = np.atleast_2d(block if self._time_axis else block.T)
         with np.errstate(all="ignore"):
             window = np.array([self._scales[n].applied(rows[n]) for n in channels], np.float32)
-        return np.where(np.isinf(window), np.float32(np.nan), window)
+        return without_infinities(window)
