@@ -35,7 +35,17 @@ def is_near(targets: Array, samples: Array, reach: float) -> Array:
     """Return a mask of the targets that have one of the sorted `samples` within `reach`, inclusive."""
     if not len(samples):
         return np.zeros(len(targets), bool)
-    return np.abs(samples[nearest(samples, targets)] - targets) <= reach
+    right = np.searchsorted(samples, targets)
+    before, after = samples.take(right - 1, mode="clip"), samples.take(right, mode="clip")
+    return np.minimum(np.abs(targets - before), np.abs(after - targets)) <= reach
+
+
+def edge_padded(samples: Array, reach: int) -> Array:
+    """Return a copy with each end value repeated `reach` times. np.pad takes 20 µs more."""
+    padded = np.empty(len(samples) + 2 * reach, samples.dtype)
+    padded[:reach], padded[reach + len(samples) :] = samples[0], samples[-1]
+    padded[reach : reach + len(samples)] = samples
+    return padded
 
 
 def logistic(log_odds: Array) -> Array:

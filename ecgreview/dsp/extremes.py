@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from ecgreview.core.arrays import Array
+from ecgreview.core.arrays import Array, edge_padded
 from ecgreview.dsp.compiled import as_float32, compiled
+from ecgreview.dsp.lanes import LANES, any_less, load, repeated
 
 
 def moving_max(samples: Array, width: int) -> Array:
@@ -23,7 +24,7 @@ def local_maxima(samples: Array, reach: int, floor: float = -np.inf) -> Array:
     was itself dropped.
     """
     found = np.empty(len(samples) // (reach + 1) + 1, np.int64)
-    return found[: _local_maxima(as_float32(samples), reach, float(floor), found)]
+    return found[: _local_maxima(as_float32(samples), reach, np.float32(floor), found)]
 
 
 def highest_near(samples: Array, marks: Array, before: int, after: int) -> Array:
@@ -41,7 +42,7 @@ def _moving(extreme: np.ufunc, samples: Array, width: int) -> Array:
     if not len(samples):
         return samples
     # Each pass doubles the stretch that a value stands for.
-    values, covered = np.pad(samples, width // 2, mode="edge"), 1
+    values, covered = edge_padded(samples, width // 2), 1
     spare = np.empty_like(values)
     while covered < width:
         step = min(covered, width - covered)
@@ -51,22 +52,30 @@ def _moving(extreme: np.ufunc, samples: Array, width: int) -> Array:
 
 
 @compiled
-def _local_maxima(samples: Array, reach: int, floor: float, found: Array) -> int:
+def _local_maxima(samples: Array, reach: int, floor: np.float32, found: Array) -> int:
     """Write the maxima's positions to `found`, and return their number."""
-    count, at = 0, 0
-    while at < len(samples):
-        height, ahead, stop = samples[at], at + 1, min(at + reach + 1, len(samples))
-        while ahead < stop and samples[np.uint64(ahead)] <= height:
-            ahead += 1
-        if ahead == stop and height > floor:
-            behind, start = at - 1, max(at - reach, 0)
-            while behind >= start and samples[np.uint64(behind)] < height:
-                behind -= 1
-            if behind < start:
-                found[count] = at
-                count += 1
-        at = ahead
+    count, at, end = 0, _first_above(samples, 0, len(samples), floor), len(samples)
+    while at < end:
+        height, stop = samples[at], min(at + reach + 1, end)
+        higher = _first_above(samples, at + 1, stop, height)
+        if higher < stop:
+            at = higher
+            continue
+        if _first_above(samples, max(at - reach, 0), at, np.nextafter(height, np.float32(-np.inf))) == at:
+            found[count] = at
+            count += 1
+        at = _first_above(samples, stop, end, floor)
     return count
+
+
+@compiled
+def _first_above(samples: Array, at: int, stop: int, level: np.float32) -> int:
+    """Return the first position from `at` on that is above the level, or else `stop`."""
+    while at + LANES <= stop and not any_less(repeated(level), load(samples, at)):
+        at += LANES
+    while at < stop and not samples[np.uint64(at)] > level:
+        at += 1
+    return at
 
 
 @compiled

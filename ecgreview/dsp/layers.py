@@ -3,12 +3,14 @@
 from collections.abc import Mapping
 
 import numpy as np
-from scipy.linalg.blas import sgemm
+from numpy.lib.stride_tricks import sliding_window_view
 
 from ecgreview.core.arrays import Array
-from ecgreview.dsp.compiled import compiled
+from ecgreview.dsp import winograd
+from ecgreview.dsp.compiled import as_float32, compiled
 
-_LARGEST = 1e18  # whose square is a float32
+_LARGEST = np.float32(1e18)  # whose square is a float32
+_ROWS = 32  # at a time, since one is too short for vector instructions
 
 
 def convolved(weights: Mapping[str, Array], name: str, values: Array, dilation: int = 1) -> Array:
@@ -18,29 +20,36 @@ def convolved(weights: Mapping[str, Array], name: str, values: Array, dilation: 
 
 def compressed(samples: Array) -> Array:
     """Return the arcsinh, which shrinks what is large. Without AVX-512, np.arcsinh takes 3 times as long."""
-    size = np.abs(samples, dtype=np.float32).clip(max=_LARGEST)
-    return np.copysign(np.log(size + np.sqrt(size * size + 1)), samples, dtype=np.float32)
+    samples = as_float32(samples)
+    sums = np.empty_like(samples)
+    _with_hypotenuse(samples.ravel(), sums.ravel())
+    return np.copysign(np.log(sums, out=sums), samples, out=sums)
 
 
 def layer(values: Array, kernel: Array, bias: Array, dilation: int = 1, floor: float = -np.inf) -> Array:
     """`kernel` is taps × inputs × outputs. Beyond both ends the values are zero."""
-    middle = len(kernel) // 2
-    total = sgemm(1, kernel[middle].T, values.T).T
-    for tap, matrix in enumerate(kernel):
-        shift = (tap - middle) * dilation
-        first, last = max(-shift, 0), len(values) - max(shift, 0)
-        if shift and first < last:
-            # BLAS adds in place, which is a third faster than `+=` and `@`. It takes columns first.
-            source = values[first + shift : last + shift]
-            sgemm(1, matrix.T, source.T, 1, total[first:last].T, overwrite_c=True)
-    _finish(total, bias, np.float32(floor))
+    values, (taps, inputs, outputs) = as_float32(values), kernel.shape
+    if winograd.suits(kernel):
+        return winograd.convolve(values, kernel, as_float32(bias), dilation, floor)
+    if reach := taps // 2 * dilation:
+        windows = sliding_window_view(np.pad(values, ((reach, reach), (0, 0))), (2 * reach + 1, inputs))
+        values = as_float32(windows[:, 0, ::dilation])
+    total = values.reshape(len(values), -1) @ kernel.reshape(-1, outputs)
+    _finish(total.ravel(), np.tile(bias, _ROWS), np.float32(floor))
     return total
 
 
 @compiled
 def _finish(values: Array, bias: Array, floor: np.float32) -> None:
-    """Add the bias to each row, and raise it to the floor, in place."""
-    for step in range(len(values)):
-        row = values[step]
-        for channel in range(len(bias)):
-            row[channel] = max(row[channel] + bias[channel], floor)
+    """Add the bias over and over, and raise the values to the floor, in place."""
+    for start in range(0, len(values), len(bias)):
+        rows = values[start : start + len(bias)]
+        for at in range(len(rows)):
+            rows[at] = max(rows[at] + bias[at], floor)
+
+
+@compiled
+def _with_hypotenuse(samples: Array, sums: Array) -> None:
+    for at in range(len(samples)):
+        size = min(abs(samples[at]), _LARGEST)
+        sums[at] = size + np.sqrt(size * size + np.float32(1))

@@ -5,8 +5,8 @@ from functools import lru_cache
 import numpy as np
 from scipy import signal
 
-from ecgreview.core.arrays import Array
-from ecgreview.dsp.compiled import as_float32, compiled
+from ecgreview.core.arrays import Array, edge_padded
+from ecgreview.dsp.compiled import as_float32, vectorised
 
 LOBES = 3  # of the Lanczos kernel on each side, in samples at the lower of the two rates
 
@@ -21,7 +21,7 @@ def resample(samples: Array, up: int, down: int) -> Array:
         return as_float32(samples)
     phases = _phases(up, down)
     out = np.empty((len(samples) - 1) * up // down + 1, np.float32)
-    _apply(np.pad(as_float32(samples), phases.shape[1] // 2, mode="edge"), phases, down, out)
+    _apply(edge_padded(as_float32(samples), phases.shape[1] // 2), phases, down, out)
     return out
 
 
@@ -37,7 +37,7 @@ def _phases(up: int, down: int) -> Array:
     return as_float32(taps / taps.sum(axis=1, keepdims=True))
 
 
-@compiled
+@vectorised
 def _apply(padded: Array, phases: Array, down: int, out: Array) -> None:
     up, width = phases.shape
     whole, rest = down // up, down % up

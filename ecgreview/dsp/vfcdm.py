@@ -11,15 +11,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from ecgreview.core.arrays import Array
-from ecgreview.dsp.compiled import as_float32, compiled
-from ecgreview.dsp.filters import convolve, lowpass_kernel
+from ecgreview.dsp.compiled import as_float32
+from ecgreview.dsp.filters import convolve, correlate_rows, lowpass_kernel
 
 FIXED_REACH = 2.0  # of the low-pass on each side, in periods of the spacing
 VARIABLE_REACH = 1.2
 VARIABLE_CUT_OFF = 0.5  # of the fixed step's
 TRACKING_REACH = 0.5  # over which the instantaneous frequency is averaged
 INTERPOLATION_REACH = 2  # baseband samples on each side
-_CACHE_BLOCK = 512
 
 
 @dataclass(frozen=True)
@@ -99,19 +98,5 @@ def _smoothed(baseband: Array, kernel: Array) -> Array:
 
 def _filtered(rows: Array, taps: Array) -> Array:
     """Filter several rows into several others. `taps` is indexed by output, lag and input."""
-    out = np.zeros((len(taps), rows.shape[1] - taps.shape[1] + 1), np.float32)
-    _accumulate(as_float32(rows), as_float32(taps), out)
-    return out
-
-
-@compiled
-def _accumulate(rows: Array, taps: Array, out: Array) -> None:
-    outputs, lags, inputs = taps.shape
-    for start in range(0, out.shape[1], _CACHE_BLOCK):
-        for output in range(outputs):
-            block = out[output, start : start + _CACHE_BLOCK]
-            for lag in range(lags):
-                for row in range(inputs):
-                    tap, shifted = taps[output, lag, row], rows[row, start + lag :]
-                    for i in range(len(block)):
-                        block[i] += tap * shifted[i]
+    rows = as_float32(rows)
+    return np.array([correlate_rows(rows, of_output.T) for of_output in taps])

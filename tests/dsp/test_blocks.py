@@ -2,6 +2,8 @@
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from ecgreview.dsp import blocks
 
@@ -16,6 +18,14 @@ def test_running_median_skips_nan():
     around = [x[max(i - 3, 0) : i + 4] for i in range(300)]
     expected = [np.nan if np.isnan(a).all() else np.nanquantile(a, 0.5, method="higher") for a in around]
     assert np.array_equal(blocks.running_median(x, 3), expected, equal_nan=True)
+
+
+@given(st.lists(st.sampled_from([-np.inf, -1, 0, 2, 3, np.inf, np.nan]), max_size=60), st.integers(0, 20))
+def test_running_median_is_the_upper_middle_of_what_is_in_reach(values, reach):
+    around = [values[max(at - reach, 0) : at + reach + 1] for at in range(len(values))]
+    known = [sorted(value for value in some if not np.isnan(value)) or [np.nan] for some in around]
+    wanted = [some[len(some) // 2] for some in known]
+    assert np.array_equal(blocks.running_median(np.array(values), reach), wanted, equal_nan=True)
 
 
 def test_blocks_and_back():

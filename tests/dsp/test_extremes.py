@@ -11,15 +11,16 @@ def noise(length):
     return np.random.default_rng(length).normal(size=length).astype(np.float32)
 
 
-@pytest.mark.parametrize("reach", [0, 1, 9])
-def test_local_maxima_take_the_first_of_equals(reach):
+@pytest.mark.parametrize("reach", [0, 1, 9, 40])
+@pytest.mark.parametrize("floor", [-np.inf, 0, 4])
+def test_local_maxima_take_the_first_of_equals(reach, floor):
     x = np.rint(noise(800) * 2)
     expected = [
         i
         for i in range(800)
-        if x[i] > 0 and max(i - reach, 0) + x[max(i - reach, 0) : i + reach + 1].argmax() == i
+        if x[i] > floor and max(i - reach, 0) + x[max(i - reach, 0) : i + reach + 1].argmax() == i
     ]
-    assert extremes.local_maxima(x, reach, 0).tolist() == expected
+    assert extremes.local_maxima(x, reach, floor).tolist() == expected
 
 
 def test_highest_near_stays_in_range():

@@ -21,9 +21,11 @@ def test_bandpass_is_butterworth_both_ways():
     )
 
 
-def test_an_odd_number_of_sections_and_no_transient_from_an_offset():
-    sos = signal.butter(6, 0.2, output="sos")
-    assert filters.zero_phase(np.full(100, 7.0), sos) == pytest.approx(7, abs=1e-5)
+def test_rows_are_correlated_each_with_its_taps_and_added():
+    rows, taps = noise(300).reshape(3, -1), noise(21).reshape(3, -1)
+    taps[1, 2:5] = 0
+    wanted = sum(np.correlate(row, of_row) for row, of_row in zip(rows, taps, strict=True))
+    assert filters.correlate_rows(rows, taps) == pytest.approx(wanted, abs=1e-5)
 
 
 def test_hilbert_turns_cosine_into_sine():
@@ -32,7 +34,7 @@ def test_hilbert_turns_cosine_into_sine():
     assert turned[50:-50] == pytest.approx(np.sin(phase)[50:-50], abs=0.01)
 
 
-@pytest.mark.parametrize("length", [1, 4, 5000])
+@pytest.mark.parametrize("length", [1, 4, 31, 32, 33, 5000])
 @pytest.mark.parametrize("width", [1, 7, 25])
 def test_moving_average_and_convolution(length, width):
     x, kernel = noise(length), noise(width)

@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 from scipy.signal import butter, fftconvolve
 
-from ecgreview.dsp import filters
+from ecgreview.dsp.zero_phase import zero_phase
 
 FS = 250
 TIMES = np.arange(-FS // 2, FS) / FS  # of one beat's waves, around its complex
@@ -18,7 +18,7 @@ def log_uniform(low, high, rng, size=None):
 def bandpass(samples: np.ndarray, fs: float, low_hz: float, high_hz: float) -> np.ndarray:
     """With edges rounded to a third of an octave, since to design a filter takes longer than to run it."""
     edges = (np.round(3 * np.log2(max(edge / fs, 1e-9))) / 3 for edge in (low_hz, high_hz))
-    return filters.zero_phase(
+    return zero_phase(
         samples, np.vstack([_section(2**e, kind) for e, kind in zip(edges, ("high", "low"), strict=True)])
     )
 

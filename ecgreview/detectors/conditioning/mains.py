@@ -8,7 +8,7 @@ from scipy import signal
 from ecgreview.core.arrays import Array
 from ecgreview.detectors.conditioning.lead import Lead
 from ecgreview.dsp.blocks import running_median
-from ecgreview.dsp.filters import zero_phase
+from ecgreview.dsp.zero_phase import zero_phase
 
 BLOCK = 250  # working samples, 1 s
 MAINS_HZ = (50.0, 60.0)

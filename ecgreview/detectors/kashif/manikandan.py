@@ -30,8 +30,8 @@ from ecgreview.dsp.filters import (
     derivative,
     hilbert_kernel,
     moving_average,
-    zero_phase,
 )
+from ecgreview.dsp.zero_phase import zero_phase
 
 PASS_BAND_HZ = (6.0, 18.0)
 RIPPLE_DB = 1.0
