@@ -8,7 +8,7 @@ import time
 import pytest
 
 from ecgreview.core.disk import listings
-from ecgreview.core.disk.files import in_any_case, syncing_folders_once, write_bytes
+from ecgreview.core.disk.files import in_any_case, replacing, syncing_folders_once, write_bytes
 from ecgreview.core.disk.listings import files_starting, holding_listings
 
 
@@ -85,4 +85,7 @@ def test_each_file_is_synced_and_then_their_folder(tmp_path, monkeypatch):
         write_bytes(tmp_path / "a", b"")
         write_bytes(tmp_path / "b", b"")
     write_bytes(tmp_path / "c", b"")
+    with replacing(tmp_path / "d", is_durable=False) as temporary:
+        temporary.write_bytes(b"whole")
+    assert (tmp_path / "d").read_bytes() == b"whole"
     assert synced == [(tmp_path / name).stat().st_ino for name in ("a", "b", "", "c", "")]

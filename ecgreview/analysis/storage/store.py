@@ -65,7 +65,7 @@ class Store:
                 yield chunk, tables
 
     def save_chunk(self, chunk: int, tables: Chunk) -> None:
-        with replacing(self._part(chunk)) as temporary, temporary.open("wb") as file:
+        with replacing(self._part(chunk), is_durable=False) as temporary, temporary.open("wb") as file:
             np.savez(file, **tables)  # type: ignore[arg-type]
 
     def read(self, names: Sequence[str], chunks: range) -> Chunk:

@@ -36,17 +36,21 @@ def writing(path: Path, doing: str = "written") -> Iterator[None]:
 
 
 @contextlib.contextmanager
-def replacing(path: Path) -> Iterator[Path]:
-    """Yield a temporary path to write. It takes the place of `path` once it is whole and on the disk."""
+def replacing(path: Path, is_durable: bool = True) -> Iterator[Path]:
+    """Yield a temporary path to write. It takes the place of `path` once it is whole and on the disk.
+
+    A file that has a checksum and can be made again need not be durable: then the disk is not waited for.
+    """
     temporary = path.with_name(f".{path.name}.{secrets.token_hex(4)}.tmp")
     with writing(path):
         try:
             path.parent.mkdir(parents=True, exist_ok=True)
             _remove_abandoned(path)
             yield temporary
-            with temporary.open("r+b") as file:
-                os.fsync(file.fileno())
-            move_over(temporary, path)
+            if is_durable:
+                with temporary.open("r+b") as file:
+                    os.fsync(file.fileno())
+            (move_over if is_durable else _rename)(temporary, path)
         finally:
             with contextlib.suppress(OSError):
                 temporary.unlink()
@@ -54,6 +58,14 @@ def replacing(path: Path) -> Iterator[Path]:
 
 def move_over(source: Path, target: Path) -> None:
     """Rename a file over another, so that a power cut cannot undo it."""
+    _rename(source, target)
+    if (unsynced := _unsynced.get()) is None:
+        _sync_folder(target.parent)
+    else:
+        unsynced.add(target.parent)
+
+
+def _rename(source: Path, target: Path) -> None:
     # Windows refuses while a viewer, an indexer or a virus scanner has either file open.
     for wait_s in _RETRY_WAITS_S:
         with contextlib.suppress(PermissionError):
@@ -65,10 +77,6 @@ def move_over(source: Path, target: Path) -> None:
             source.replace(target)
         except PermissionError as error:
             raise PermissionError(error.errno, "it is read-only, or open in another program") from error
-    if (unsynced := _unsynced.get()) is None:
-        _sync_folder(target.parent)
-    else:
-        unsynced.add(target.parent)
 
 
 @contextlib.contextmanager
