@@ -18,7 +18,8 @@ class Spans:
     def __init__(self, starts: ArrayLike = (), stops: ArrayLike = ()) -> None:
         first, last = np.asarray(starts, np.int64), np.asarray(stops, np.int64)
         if len(first):
-            first, last = first[last > first], last[last > first]
+            is_kept = last > first
+            first, last = first[is_kept], last[is_kept]
         if len(first) > 1 and not (first[1:] > last[:-1]).all():
             order = np.argsort(first, kind="stable")
             first, last = first[order], np.maximum.accumulate(last[order])
@@ -89,7 +90,7 @@ class Spans:
 
     def overlaps(self, starts: ArrayLike, stops: ArrayLike) -> Array:
         """Return a mask of the ranges that share a sample with these spans."""
-        return np.searchsorted(self.stops, starts, "right") < np.searchsorted(self.starts, stops, "left")
+        return self.stops.searchsorted(starts, "right") < self.starts.searchsorted(stops, "left")
 
     def total_before(self, samples: Array) -> Array:
         """Return how many samples of these spans lie before each position."""
@@ -107,7 +108,7 @@ class Spans:
         return self.clipped(start, stop).total >= stop - start
 
     def clipped(self, start: int, stop: int) -> Spans:
-        part = slice(np.searchsorted(self.stops, start, "right"), np.searchsorted(self.starts, stop))
+        part = slice(self.stops.searchsorted(start, "right"), self.starts.searchsorted(stop))
         return Spans(np.maximum(self.starts[part], start), np.minimum(self.stops[part], stop))
 
     def padded(self, samples: int) -> Spans:
@@ -132,7 +133,7 @@ class Spans:
         return Spans(self.starts[chosen], self.stops[chosen])
 
     def mask(self, length: int) -> Array:
-        inside = np.zeros(length, bool)
-        for start, stop in self.clipped(0, length):
-            inside[start:stop] = True
-        return inside
+        inside = self.clipped(0, length)
+        edges = np.empty(2 * len(inside) + 2, np.int64)
+        edges[0], edges[1:-1:2], edges[2:-1:2], edges[-1] = 0, inside.starts, inside.stops, length
+        return np.repeat(np.arange(len(edges) - 1) % 2 == 1, edges[1:] - edges[:-1])

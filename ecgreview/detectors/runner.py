@@ -30,7 +30,7 @@ def run_detector(
     first, one_lead = inputs[0], detector.scope is Scope.LEAD
     gaps = reduce(and_, (channel.gaps for channel in inputs))
     is_short = len(first.samples) - gaps.total < first.samples_in(SHORTEST_S)
-    if is_short or not any(channel.samples.any() for channel in inputs):
+    if is_short or all(channel.is_blank for channel in inputs):
         return Detection(nothing, given=nothing)
     if published := detector.as_published if as_published else None:
         found = published(first.unconditioned if one_lead else channels.unconditioned)

@@ -63,8 +63,10 @@ def two_centres(points: Array) -> Array:
     for _ in range(_ROUNDS):
         if second.all() or not second.any():
             break
-        centres = np.stack([points[~second].mean(axis=0), points[second].mean(axis=0)])
-        was, second = second, (points - centres.mean(axis=0)) @ (centres[1] - centres[0]) > 0
+        members = np.array([~second, second], points.dtype)
+        shifts = members @ centred / members.sum(axis=1, keepdims=True)
+        centres, across = mean + shifts, shifts[1] - shifts[0]
+        was, second = second, centred @ across > shifts.mean(axis=0) @ across
         if np.array_equal(was, second):
             break
     return centres

@@ -70,6 +70,8 @@ def _means(points: Array, groups: Array, otherwise: Array) -> Array:
     """Return each group's mean without NaN values; where all are NaN, its mean of `otherwise`."""
     members = (groups == np.arange(groups.max() + 1)[:, None]).astype(np.float32)
     known = ~np.isnan(points)
+    if known.all():
+        return members @ points / members.sum(axis=1, keepdims=True)
     counts = members @ known.astype(np.float32)
     means = members @ np.where(known, points, np.float32(0)) / np.maximum(counts, 1)
     return np.where(counts > 0, means, members @ otherwise / members.sum(axis=1, keepdims=True))

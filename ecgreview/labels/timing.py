@@ -9,6 +9,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from ecgreview.core.arrays import Array, nearest
 from ecgreview.dsp.blocks import running_median
+from ecgreview.dsp.compiled import as_float32, compiled
 
 RR_RANGE_S = (0.15, 3.5)
 USUAL_BEATS, REGULAR_BEATS, LONG_RUN_BEATS = 8, 20, 150  # on each side
@@ -67,12 +68,10 @@ class Timing:
 
         Where those weigh little, it tends to the mean over all beats.
         """
-        weights, rows = weights[self.beat, None], values.reshape(len(values), -1)[self.beat]
-        totals = np.zeros((len(rows) + 1, rows.shape[1] + 1))
-        np.cumsum(np.hstack([rows * weights, weights]), axis=0, out=totals[1:])
-        first, last = np.clip(self.nearest_beat + np.array([[-reach], [reach + 1]]), 0, len(rows))
-        sums = totals[last] - totals[first] + 0.5 * totals[-1] / (totals[-1, -1] + 1e-9)
-        return (sums[:, :-1] / (sums[:, -1:] + 1e-9)).reshape(values.shape).astype(np.float32)
+        rows = as_float32(values.reshape(len(values), -1))
+        means = np.empty_like(rows)
+        _mean_nearby(rows, weights.astype(float), np.flatnonzero(self.beat), self.nearest_beat, reach, means)
+        return means.reshape(values.shape)
 
     def median_nearby(self, values: Array, reach: int) -> Array:
         return running_median(values[self.beat], reach)[self.nearest_beat]
@@ -84,3 +83,23 @@ class Timing:
         return values[
             rows[np.where((wanted < 0) | (wanted >= len(rows)), wanted - 2 * step, wanted) % len(rows)]
         ]
+
+
+@compiled
+def _mean_nearby(
+    rows: Array, weights: Array, beats: Array, nearest_beat: Array, reach: int, means: Array
+) -> None:
+    width = rows.shape[1]
+    totals, weighed = np.zeros((len(beats) + 1, width)), np.zeros(len(beats) + 1)
+    for number, beat in enumerate(beats):
+        weighed[number + 1] = weighed[number] + weights[beat]
+        for column in range(width):
+            totals[number + 1, column] = totals[number, column] + weights[beat] * rows[beat, column]
+    pull = 0.5 / (weighed[-1] + 1e-9)
+    for row, middle in enumerate(nearest_beat):
+        first, last = max(middle - reach, 0), min(middle + reach + 1, len(beats))
+        share = 1 / (weighed[last] - weighed[first] + pull * weighed[-1] + 1e-9)
+        for column in range(width):
+            means[row, column] = share * (
+                totals[last, column] - totals[first, column] + pull * totals[-1, column]
+            )

@@ -12,7 +12,7 @@ from ecgreview.detectors.conditioning.lead import Lead
 from ecgreview.detectors.conditioning.mains import mains_amplitudes
 from ecgreview.detectors.pangerc.noise_intervals import noise_intervals
 from ecgreview.dsp.blocks import block_mean, running_median
-from ecgreview.dsp.compiled import compiled
+from ecgreview.dsp.compiled import vectorised
 from ecgreview.dsp.filters import bandpass, moving_average
 
 BLOCK = 250  # working samples, 1 s
@@ -60,6 +60,8 @@ def visible_noise(lead: Lead, beats: Array, noise: dict[str, Spans], levels: Arr
 
     On a lead with tiny complexes, noise can matter to a detector and still be a hair's breadth on paper.
     """
+    if not any(noise.values()):
+        return noise
     band = lead.band(*MOTION_BAND_HZ)
     recorded = bandpass(lead.plain, lead.fs, *MOTION_BAND_HZ)
     millivolts = block_mean(np.abs(recorded), BLOCK) / (block_mean(np.abs(band), BLOCK) + 1e-9)
@@ -96,9 +98,9 @@ def _are_atrial_waves(band: Array, beats: Array, fs: float) -> Array:
 def noise_levels(lead: Lead, beats: Array) -> Array:
     """Return the size of the motion, the muscle noise and the mains in each block."""
     before, after = map(lead.samples_in, COMPLEX_S)
-    edges = np.arange(-(-len(lead.samples) // STEP) + 1) * STEP
-    between = np.diff(Spans(beats - before, beats + after).total_before(edges)) == 0
-    bends = np.diff(lead.samples, 2, prepend=0, append=0).astype(np.float32)
+    steps = -(-len(lead.samples) // STEP)
+    between = ~Spans((beats - before) // STEP, -(-(beats + after) // STEP)).mask(steps)
+    bends = np.diff(np.pad(lead.samples, 1), 2)
     motion, muscle = (
         _level(_unrepeated(signal, beats), between) for signal in (lead.band(*MOTION_BAND_HZ), bends)
     )
@@ -116,7 +118,7 @@ def _unrepeated(samples: Array, beats: Array) -> Array:
     return size
 
 
-@compiled
+@vectorised
 def _subtract_repeats(samples: Array, beats: Array, size: Array) -> None:
     """For the stretch after each beat, and that before it, take the nearby beat that leaves least."""
     for number in range(len(beats) - 1):
@@ -127,17 +129,21 @@ def _subtract_repeats(samples: Array, beats: Array, size: Array) -> None:
         ):
             # The complex itself must not choose.
             start, stop = (first + _COMPLEX[1], last) if anchor == number else (first, last - _COMPLEX[0])
-            best, least = 0, _REPEATED * size[start:stop].sum() if stop > start else 0.0
+            if stop <= start:
+                continue
+            ours, sizes = samples[start:stop], size[start:stop]
+            best, least = 0, _REPEATED * sizes.sum()
             for other in range(max(anchor - _OTHER_BEATS, 0), min(anchor + _OTHER_BEATS + 1, len(beats))):
                 shift = beats[other] - beats[anchor]
                 if shift and start + shift >= 0 and stop + shift <= len(samples):
-                    left = 0.0
-                    for at in range(start, stop):
-                        left += abs(samples[at] - samples[at + shift])
+                    theirs, left = samples[start + shift :], np.float32(0)
+                    for at in range(len(ours)):
+                        left += abs(ours[at] - theirs[at])
                     if left < least:
                         best, least = shift, left
-            for at in range(start, stop if best else start):
-                size[at] = abs(samples[at] - samples[at + best])
+            theirs = samples[start + best :]
+            for at in range(len(ours) if best else 0):
+                sizes[at] = abs(ours[at] - theirs[at])
 
 
 def _level(size: Array, between: Array) -> Array:

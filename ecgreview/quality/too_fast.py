@@ -33,8 +33,9 @@ def _repeats_fast(frame: Array, fs: float) -> bool:
     # Mains and flutter waves repeat too, but have no peaks.
     if not np.sort(envelope)[round(0.97 * (len(envelope) - 1))] > PEAKED * envelope.mean():
         return False
-    products = np.fft.irfft(np.abs(np.fft.rfft(envelope - envelope.mean(), 2 * len(frame))) ** 2)
     shortest, longest = (round(seconds * fs) for seconds in PERIOD_S)
+    envelope -= envelope.mean()
+    products = np.correlate(np.append(envelope, np.zeros(2 * longest + 2)), envelope)
     lag = shortest + int(products[shortest : longest + 1].argmax())
     return bool(
         shortest < lag < longest

@@ -56,10 +56,9 @@ def family_chances(chances: Array) -> Array:
 def with_own_odds(families: Array, evidence: Array) -> Array:
     """Revise the chances by each family's share of the recording. A frame counts by its `evidence`."""
     step, odds = len(families) // _MOST_FRAMES + 1, np.ones(len(_FITTED_SHARES))
+    sample, weights = families[::step].astype(float), step * evidence[::step]
     for _ in range(_ROUNDS):
-        counts = (
-            step * evidence[::step] @ _normalised(families[::step] * odds) + _PRIOR_FRAMES * _FITTED_SHARES
-        )
+        counts = weights / (sample @ odds) @ sample * odds + _PRIOR_FRAMES * _FITTED_SHARES
         odds = np.maximum(counts / counts.sum() / _FITTED_SHARES, _LEAST_ODDS)
         # Only fibrillation commonly fills a recording. For the others, doubt must not feed on itself.
         odds[2:] = np.minimum(odds[2:], odds[0])

@@ -3,11 +3,12 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.ndimage import median_filter, uniform_filter1d
+from scipy.ndimage import uniform_filter1d
 
 from ecgreview.core.arrays import Array, is_near
 from ecgreview.detectors.conditioning.lead import Lead
 from ecgreview.detectors.pangerc.rpls import pressure_pulses
+from ecgreview.dsp.blocks import running_median
 
 AROUND_S = (0.16, 0.3)  # before a mark and after it: far enough for the complex that follows an atrial spike
 SPIKE_SAMPLES = 3  # at the working rate; no QRS complex is this narrow
@@ -54,5 +55,6 @@ def _are_spikes(waves: Array) -> Array:
 
 def _without_spikes(waves: Array) -> Array:
     """Return the height that each wave has without its spikes, and without the recorder's ringing."""
-    width = 2 * SPIKE_SAMPLES + 1
-    return np.ptp(uniform_filter1d(median_filter(waves, (1, width)), width), axis=1)
+    padded = np.pad(waves, ((0, 0), (SPIKE_SAMPLES, SPIKE_SAMPLES)), mode="symmetric")
+    medians = running_median(padded.ravel(), SPIKE_SAMPLES).reshape(padded.shape)
+    return np.ptp(uniform_filter1d(medians[:, SPIKE_SAMPLES:-SPIKE_SAMPLES], 2 * SPIKE_SAMPLES + 1), axis=1)

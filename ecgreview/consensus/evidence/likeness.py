@@ -9,10 +9,11 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ecgreview.core.arrays import Array
-from ecgreview.dsp.compiled import compiled, vectorised
+from ecgreview.dsp.compiled import compiled
+from ecgreview.dsp.lanes import LANES, load, repeated, store
 
 HALF = 24  # working samples on each side of a shape, about 0.1 s
-SHIFTS = 24  # that are tried, around the candidate
+SHIFTS = 24  # that are tried, around the candidate; a multiple of LANES
 MOST_SHAPES = 6
 FEWEST_MEMBERS = 3
 SAME_SHAPE = 0.85  # correlation
@@ -126,14 +127,15 @@ def _sliding_norms(around: Array, norms: Array) -> None:
                 total += np.float64(samples[shift + 2 * HALF]) ** 2 - np.float64(samples[shift]) ** 2
 
 
-@vectorised
+@compiled
 def _slide(around: Array, shape: Array, products: Array) -> None:
     """Fill `products` with the dot product of the template and each candidate's snippet at each shift."""
     for candidate in range(around.shape[0]):
         for signal in range(around.shape[1]):
-            samples, taps = around[candidate, signal], shape[signal]
-            for shift in range(SHIFTS):
-                total = np.float32(0)
-                for at in range(2 * HALF):
-                    total += taps[at] * samples[shift + at]
-                products[candidate, signal, shift] = total
+            row = candidate * around.shape[1] + signal
+            for shift in range(0, SHIFTS, LANES):
+                even, odd, first = repeated(0), repeated(0), row * around.shape[2] + shift
+                for at in range(0, 2 * HALF, 2):
+                    even = even + repeated(shape[signal, at]) * load(around, first + at)
+                    odd = odd + repeated(shape[signal, at + 1]) * load(around, first + at + 1)
+                store(products, row * SHIFTS + shift, even + odd)

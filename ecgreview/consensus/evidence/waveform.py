@@ -11,6 +11,7 @@ from ecgreview.core.arrays import Array, logistic
 from ecgreview.core.spans import Spans
 from ecgreview.detectors import unet
 from ecgreview.detectors.base import ChannelSet
+from ecgreview.detectors.conditioning.lead import Lead
 from ecgreview.dsp.blocks import running_median
 from ecgreview.dsp.extremes import moving_max
 
@@ -55,14 +56,23 @@ def waveform_of(channels: ChannelSet, raters: Sequence[Rater], positions: Array)
     present, odds, sharpness = np.zeros((3, max(len(channels.leads), 2), len(positions)))
     for rater in (rater for rater in raters if rater.is_learned):
         lead, place = channels.leads[rater.group], rater.group
-        every = unet.log_odds_of(lead.with_gaps_filled())
+        highest, total, squares = _running_odds(lead.with_gaps_filled())
         present[place] = ~rater.silent.contains(positions)
-        odds[place] = moving_max(every, 5)[positions // unet.STEP].clip(-WIDEST_ODDS, WIDEST_ODDS)
-        reach, chance = round(SHARPNESS_S * lead.fs / unet.STEP), logistic(every)
-        first, last = np.clip(positions // unet.STEP + np.array([[-reach], [reach]]), 0, len(chance))
-        total, squares = (np.append(0, np.cumsum(powers, dtype=float)) for powers in (chance, chance**2))
+        odds[place] = highest[positions // unet.STEP].clip(-WIDEST_ODDS, WIDEST_ODDS)
+        reach = round(SHARPNESS_S * lead.fs / unet.STEP)
+        first, last = np.clip(positions // unet.STEP + np.array([[-reach], [reach]]), 0, len(highest))
         sharpness[place] = (squares[last] - squares[first]) / (total[last] - total[first] + 0.5)
     return Waveform(present > 0, odds * present, sharpness * present)
+
+
+def _running_odds(lead: Lead) -> tuple[Array, Array, Array]:
+    """Return the highest log-odds nearby, and running sums of the chance and its square, computed once."""
+    if "running odds" not in lead.cache:
+        every = unet.log_odds_of(lead)
+        chance = logistic(every)
+        sums = (np.append(0, np.cumsum(powers, dtype=float)) for powers in (chance, chance**2))
+        lead.cache["running odds"] = moving_max(every, 5), *sums
+    return lead.cache["running odds"]
 
 
 def faint_peaks(channels: ChannelSet, raters: Sequence[Rater]) -> list[Array]:

@@ -72,6 +72,10 @@ class Lead:
         """Return a duration as a number of working samples, at least 1."""
         return max(round(seconds * self.fs), 1)
 
+    @cached_property
+    def is_blank(self) -> bool:
+        return not self.samples.any()
+
     def band(self, low_hz: float, high_hz: float) -> Array:
         """Return the samples through a zero-phase Butterworth band-pass, computed once for each band."""
         key = ("band", low_hz, high_hz)

@@ -18,6 +18,8 @@ Weaknesses: wide ventricular beats have little energy in this band and are misse
 ones. In noise the threshold stays low.
 """
 
+from functools import lru_cache
+
 import numpy as np
 
 from ecgreview.core.arrays import Array
@@ -46,7 +48,7 @@ T_WAVE_S = 0.36
 
 def detect(lead: Lead) -> Detection:
     """Detect the beats in one lead."""
-    feature = np.abs(convolve(lead.samples, _kernel(lead)))
+    feature = np.abs(convolve(lead.samples, _kernel(lead.fs)))
     thresholds = _thresholds(feature)
     peaks = local_maxima(feature, lead.samples_in(REFRACTORY_S), SECONDARY * FLOOR)
     margins = feature[peaks] / thresholds[peaks // SEGMENT]
@@ -56,16 +58,17 @@ def detect(lead: Lead) -> Detection:
     return Detection(beats, feature, lambda: np.repeat(thresholds, SEGMENT)[: len(feature)])
 
 
-def _kernel(lead: Lead) -> Array:
+@lru_cache(maxsize=8)
+def _kernel(fs: float) -> Array:
     """Return one kernel for band-pass, derivative and Hilbert transform: a gain of |f| inside the band.
 
     The taps of scipy.signal.firwin2 for this gain differ by up to 5.8% of the largest, which would shift the
     feature against its thresholds.
     """
-    reach = lead.samples_in(KERNEL_REACH_S)
+    reach = round(KERNEL_REACH_S * fs)
     window = np.kaiser(2 * reach + 1, KAISER_BETA)
     hertz = np.linspace(*PASS_BAND_HZ, 64)
-    waves = np.cos(2 * np.pi * np.outer(np.arange(-reach, reach + 1) / lead.fs, hertz))
+    waves = np.cos(2 * np.pi * np.outer(np.arange(-reach, reach + 1) / fs, hertz))
     kernel = window * (waves * hertz).sum(axis=1)
     kernel -= window * kernel.sum() / window.sum()
     return kernel / (kernel * waves[:, len(hertz) // 2]).sum()
