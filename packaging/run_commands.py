@@ -43,7 +43,7 @@ def test(environment: Environment, arguments: list[str]) -> int:
         installing = beside.submit(_prepare_system_for_tests)
         if not find_spec("ensurepip"):  # then the environment needs apt-get too, which runs one at a time
             installing.result()
-        environment.prepare("test")
+        environment.prepare("test", "lint")  # a test needs lint's grimp, and pip is slow to start twice
         installing.result()
     os.chdir(ROOT)
     return _hand_over(environment.python, "-m", "pytest", "-n", "logical", *arguments)

@@ -26,20 +26,19 @@ class Environment:
     def program(self, name: str) -> Path:
         return self.folder / "Scripts" / f"{name}.exe" if WINDOWS else self.folder / "bin" / name
 
-    def prepare(self, extra: str | None = None) -> None:
-        """Have the project installed, editable, with all formats and the dependencies named `extra`."""
+    def prepare(self, *wanted: str) -> None:
+        """Have the project installed, editable, with all formats and the extras that are `wanted`."""
         stamp = self._read_stamp()
         digest = hashlib.sha256((self.project / "pyproject.toml").read_bytes()).hexdigest()
         # Scripts hold absolute paths, and wheels suit one Python: neither survives a move.
         moved = bool(stamp) and stamp.get("place") != self._place()
         current = not moved and self.python.exists() and stamp.get("pyproject") == digest
         installed = set(stamp.get("extras", [])) if current else set()
-        wanted = {extra} if extra else set()
-        if current and wanted <= installed:
+        if current and installed.issuperset(wanted):
             return
         if moved or not self._works():
             self.create()
-        extras = sorted(installed | wanted)
+        extras = sorted(installed.union(wanted))
         # The stamp is absent while pip works, so that an interrupted install is taken up again.
         self.stamp.unlink(missing_ok=True)
         self.install(extras)

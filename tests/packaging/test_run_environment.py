@@ -30,8 +30,8 @@ def environment(tmp_path):
 
 
 def test_each_extra_is_installed_once(environment):
-    for extra in (None, None, "test", None, "lint", "test", "lint"):
-        environment.prepare(extra)
+    for extras in ("", "", "test", "", "test lint", "test", "lint"):
+        environment.prepare(*extras.split())
     assert environment.installs == [[], ["test"], ["lint", "test"]]
 
 
