@@ -20,6 +20,7 @@ _GROUPED = {
     ".": re.compile(r"[-+]?[1-9]\d{0,2}(?:[,'’ ]\d{3})+(?:\.\d*)?"),
     ",": re.compile(r"[-+]?[1-9]\d{0,2}(?:[.'’ ]\d{3})+(?:,\d*)?"),
 }
+_ANY_NUMBER = re.compile("|".join(form.pattern for form in (_NUMBER, *_GROUPED.values())), re.I)
 _STAMP = re.compile(rf"\[?(?:[\d./-]{{6,10}}[T ] ?)?{CLOCK.pattern}(?: ?[AP]M)?(?:[ +Z-][\d:./+UTC-]*)?\]?")
 _REMARK = re.compile(r'[\t ,;]"?#(?:\*|\d*\s)')
 _LONGEST_VALUE = 64
@@ -53,8 +54,7 @@ def is_missing(cell: str) -> bool:
 
 
 def is_number(cell: str) -> bool:
-    patterns = (_NUMBER, *_GROUPED.values())
-    return len(cell) <= _LONGEST_VALUE and any(pattern.fullmatch(cell) for pattern in patterns)
+    return len(cell) <= _LONGEST_VALUE and bool(_ANY_NUMBER.fullmatch(cell))
 
 
 def is_stamp(cell: str) -> bool:
@@ -62,7 +62,7 @@ def is_stamp(cell: str) -> bool:
 
 
 def is_value(cell: str) -> bool:
-    return is_number(cell) or is_stamp(cell)
+    return len(cell) <= _LONGEST_VALUE and bool(_ANY_NUMBER.fullmatch(cell) or _STAMP.fullmatch(cell))
 
 
 def number(cell: str, decimal: str) -> float:
