@@ -6,14 +6,15 @@ tune_process()
 
 import gc
 import os
+import pickle
 import shutil
 import sys
 import tempfile
 from collections import Counter
 from contextlib import nullcontext
-from copy import deepcopy
 from dataclasses import replace
-from functools import partial
+from functools import lru_cache, partial
+from hashlib import sha256
 from pathlib import Path
 
 import pytest
@@ -23,6 +24,7 @@ from ecgreview.analysis.execution import blocking, workers
 from ecgreview.analysis.execution.blocking import current_analysis
 from ecgreview.analysis.storage.workspace import Workspace
 from ecgreview.cli import analyze
+from ecgreview.core.disk.files import write_bytes
 from ecgreview.detectors import registry
 from ecgreview.formats import open_recording
 from ecgreview.simulate import simulate
@@ -35,8 +37,35 @@ settings.register_profile("quick", derandomize=True, deadline=None, max_examples
 settings.load_profile("quick")
 
 
-def pytest_collection_finish():
-    gc.freeze()  # The modules and the tests stay to the end, so no collection need walk them.
+MEMORY, ROOM_BYTES = Path("/dev/shm"), 4 << 30
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_configure(config):
+    """Keep the tests' folders in memory, where a sync costs nothing. With --basetemp they outlast the run."""
+    if config.option.basetemp or not os.access(MEMORY, os.W_OK):
+        return
+    if shutil.disk_usage(MEMORY).free > ROOM_BYTES and not os.statvfs(MEMORY).f_flag & os.ST_NOEXEC:
+        config.option.basetemp = tempfile.mkdtemp(prefix="ecgreview-tests-", dir=MEMORY)
+        config.add_cleanup(partial(shutil.rmtree, config.option.basetemp, ignore_errors=True))
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_collection():
+    """The modules and the tests stay to the end, so the garbage collector need never walk them."""
+    gc.disable()
+    try:
+        return (yield)
+    finally:
+        gc.freeze()
+        gc.enable()
+
+
+@pytest.fixture
+def on_disk():
+    """A folder for a test of what a real disk does: it takes time to sync, and uses an inode again."""
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+        yield Path(folder).resolve()
 
 
 @pytest.fixture(scope="session")
@@ -94,8 +123,11 @@ def without_workers(request, monkeypatch):
 
 
 @pytest.fixture(scope="session")
-def known_chunks():
-    return {}
+def known_chunks(tmp_path_factory, worker_id):
+    """A folder of this run that all of xdist's workers share."""
+    base = tmp_path_factory.getbasetemp()
+    (folder := (base if worker_id == "master" else base.parent) / "chunks").mkdir(exist_ok=True)
+    return folder
 
 
 @pytest.fixture
@@ -104,10 +136,10 @@ def analysing_once(known_chunks, monkeypatch):
     from ecgreview.analysis.pipeline.chunk import analyse_chunk
 
     def recall(recording, plan, chunk):
-        key = plan, chunk, repr(recording.channels)
-        if key not in known_chunks:
-            known_chunks[key] = analyse_chunk(recording, plan, chunk)
-        return deepcopy(known_chunks[key])
+        path = known_chunks / sha256(repr((plan, chunk, recording.channels)).encode()).hexdigest()
+        if not path.exists():
+            write_bytes(path, pickle.dumps(analyse_chunk(recording, plan, chunk)))
+        return pickle.loads(path.read_bytes())
 
     monkeypatch.setattr(workers, "analyse_here", recall)
 
@@ -118,10 +150,14 @@ def f1():
     import wfdb
     from wfdb.processing import compare_annotations
 
+    @lru_cache(maxsize=1)
+    def reference_of(record, content):
+        truth = wfdb.rdann(str(record), "atr")
+        return truth.sample[[symbol in "NLRBAaJSVrFejnE/fQ?" for symbol in truth.symbol]], truth.fs
+
     def score(header, beats):
-        truth = wfdb.rdann(str(header.with_suffix("")), "atr")
-        reference = truth.sample[[symbol in "NLRBAaJSVrFejnE/fQ?" for symbol in truth.symbol]]
-        found = compare_annotations(reference, beats, round(0.15 * truth.fs))
+        reference, fs = reference_of(header.with_suffix(""), header.with_suffix(".atr").read_bytes())
+        found = compare_annotations(reference, beats, round(0.15 * fs))
         return 2 * found.tp / (2 * found.tp + found.fp + found.fn)
 
     return score

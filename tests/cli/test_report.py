@@ -157,6 +157,7 @@ def test_noise_is_not_analysable_and_makes_no_runs(data, report):
     assert figures["max_bpm"] < 90
 
 
+@pytest.mark.usefixtures("analysing_once")
 def test_the_flutter_of_207_is_no_pause(data, report):
     figures = report(data / "mitdb/207")
     assert max(pause["length_s"] for pause in figures["pauses"]) < 3

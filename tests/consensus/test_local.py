@@ -206,6 +206,7 @@ def test_hard_records(data, tmp_path, f1, record, floor):
     assert f1(data / record, analysis.consensus().sample) > floor
 
 
+@pytest.mark.usefixtures("analysing_once")
 def test_the_flutter_of_mitdb_207_is_asked_about(data, tmp_path):
     analysis = current_analysis(Workspace.claim(open_recording(data / "mitdb/207"), tmp_path))
     assert spans_of(analysis.alerts, 360, kind=b"flutter").clipped(1540, 1638).total > 60

@@ -12,6 +12,11 @@ from ecgreview.core.disk.files import in_any_case, replacing, syncing_folders_on
 from ecgreview.core.disk.listings import files_starting, holding_listings
 
 
+@pytest.fixture
+def tmp_path(on_disk):
+    return on_disk
+
+
 def settle(folder):
     """Wait until the folder's times can be relied on."""
     while not listings._stamp(folder):

@@ -1,7 +1,9 @@
 """Every ECG detector of the registry, on the inputs that have broken other programs."""
 
+from copy import deepcopy
 from functools import cache
 from pathlib import Path
+from zlib import crc32
 
 import numpy as np
 import pytest
@@ -19,6 +21,7 @@ from ecgreview.simulate import render_beats
 FS = 360
 ON_PEAK_S = 0.02
 SAME_BEAT_S = 0.15
+_PREPARED = {}
 
 # (detector, test, case or * for all) -> why the method itself fails there. Its docstring says so too.
 # An entry that no longer fails is an error, so this table stays true.
@@ -38,9 +41,17 @@ def detector(request):
     return registry.get(request.param)
 
 
-def channels_of(ecg, fs):
+def prepared(ecg, fs):
     dropouts = [Spans.union(find_dropouts(raw, fs).values()) for raw in ecg]
     return ChannelSet([Lead.prepare(raw, fs, dropouts[i], f"ECG{i}", i) for i, raw in enumerate(ecg)], [], fs)
+
+
+def channels_of(ecg, fs):
+    """Preparing takes longer than detecting, so each detector gets a copy."""
+    key = crc32(ecg.tobytes()), ecg.shape, ecg.dtype, fs
+    if key not in _PREPARED:
+        _PREPARED[key] = prepared(ecg, fs)
+    return deepcopy(_PREPARED[key])
 
 
 def find(detector, ecg, fs=FS):
@@ -66,17 +77,17 @@ def sinus(seconds, rr=0.8):
     return times[times < seconds - 0.5]
 
 
-def render(times, seconds, symbols="N", fs=FS, **options):
+@cache
+def _rendered(times, seconds, symbols, fs, **options):
     return render_beats(times, symbols, seconds, fs, leads=2, **options)
 
 
-@cache
-def _ordinary(seconds):
-    return render(sinus(seconds), seconds)
+def render(times, seconds, symbols="N", fs=FS, **options):
+    return _rendered(tuple(times), seconds, symbols, fs, **options).copy()
 
 
 def ordinary(seconds=40):
-    return sinus(seconds), _ordinary(seconds).copy()
+    return sinus(seconds), render(sinus(seconds), seconds)
 
 
 @pytest.mark.parametrize("case", [0.0, -3.7, np.nan])
@@ -220,7 +231,7 @@ def test_feature_and_threshold_are_as_long_as_the_lead(detector):
 
 
 def test_shared_signals_are_left_unchanged(detector):
-    channels, untouched = (channels_of(ordinary()[1], FS) for _ in range(2))
+    channels, untouched = (prepared(ordinary()[1], FS) for _ in range(2))
     run_detector(detector, channels, channels.leads[0] if detector.scope is Scope.LEAD else None)
     for lead, fresh in zip(channels.leads, untouched.leads, strict=True):
         assert np.array_equal(lead.samples, fresh.samples)

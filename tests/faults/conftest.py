@@ -1,8 +1,4 @@
-import os
 import shutil
-import subprocess
-import sys
-from pathlib import Path
 
 import pytest
 from PyQt6.QtWidgets import QFileDialog
@@ -12,9 +8,13 @@ from ecgreview.gui.widgets import dialogs
 from ecgreview.review import edits
 from ecgreview.review.starting import adopt_analysis
 from ecgreview.review.storage.opening import close_review, open_review
+from tests.faults.forking import run_module
 from tests.gui.conftest import reader  # noqa: F401
 
-ROOT = Path(__file__).parents[2]
+
+@pytest.fixture
+def tmp_path(on_disk):
+    return on_disk
 
 
 @pytest.fixture
@@ -57,13 +57,7 @@ def answer(monkeypatch):
 @pytest.fixture
 def python():
     """Run a module in a process of its own."""
-
-    def run(module, *words):
-        command = [sys.executable, "-m", module, *map(str, words)]
-        env = os.environ | {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
-        return subprocess.run(command, cwd=ROOT, env=env, capture_output=True, text=True, timeout=800)
-
-    return run
+    return run_module
 
 
 @pytest.fixture

@@ -3,11 +3,8 @@
 Each window is forked from this process, which has loaded everything but has not started Qt.
 """
 
-import gc
-import importlib
 import json
 import os
-import pkgutil
 import random
 import shutil
 import signal
@@ -20,13 +17,10 @@ from collections import Counter
 from pathlib import Path
 
 import wfdb
-from PyQt6 import QtCore, QtGui, QtWidgets
 from PyQt6.QtGui import QKeySequence
 from PyQt6.QtTest import QTest
 from PyQt6.QtWidgets import QApplication
 
-import ecgreview
-from ecgreview.analysis.execution.blocking import current_analysis
 from ecgreview.analysis.execution.workers import InProcess
 from ecgreview.analysis.settings import Settings
 from ecgreview.analysis.storage.assembly import FORMAT_VERSION
@@ -39,6 +33,7 @@ from ecgreview.gui.model.preferences import Preferences
 from ecgreview.gui.model.request import Request
 from ecgreview.review.storage.opening import load_review
 from ecgreview.simulate import simulate
+from tests.faults import preloaded  # noqa: F401
 
 KEYS = ("Del", "V", "N", "S", "Ctrl+Z", "Ctrl+Shift+Z", "Ctrl+S", "Ctrl+S")
 SETTINGS = Settings(detectors=("pantompkins",), chunk_s=20)
@@ -116,21 +111,9 @@ def check(workspace, shown):
             assert archive.testzip() is None
 
 
-def load_everything():
-    """Do once what each window would do on first use, which takes longer than the rest of its life."""
-    for module in pkgutil.walk_packages(ecgreview.gui.__path__, "ecgreview.gui."):
-        importlib.import_module(module.name)
-    for library in (QtCore, QtGui, QtWidgets):
-        for name in dir(library):
-            dir(getattr(library, name))  # PyQt makes a class's enums when it is first looked into
-    gc.freeze()  # a collection would copy every page that it visits
-
-
 def main(folder, kills):
     header = simulate(folder / "sim", hours=1 / 60, seed=1)
     recording, tally, shown = open_recording(header), Counter(), []
-    current_analysis(Workspace.claim(recording, folder / "warm"), SETTINGS)
-    load_everything()
     for seed in range(kills):
         workspace = Workspace.find(recording, folder / f"out{seed // 20}")
         shown = shown if seed % 20 else []

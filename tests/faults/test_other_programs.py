@@ -4,8 +4,6 @@ import os
 import shutil
 import sqlite3
 import stat
-import subprocess
-import sys
 from contextlib import closing
 from pathlib import Path
 
@@ -15,6 +13,7 @@ import pytest
 from ecgreview.analysis.execution.blocking import current_analysis
 from ecgreview.core.disk import files
 from ecgreview.core.errors import FileError
+from ecgreview.dsp.compiled import compiled
 from ecgreview.review import edits
 from ecgreview.review.starting import adopt_analysis
 from ecgreview.review.storage import writer
@@ -125,19 +124,21 @@ def test_a_target_that_a_viewer_holds_is_tried_again(tmp_path, monkeypatch, refu
     assert [own.read_bytes() for own in tmp_path.iterdir()] == [b"new" if refusals < 99 else b"old"]
 
 
+def halved(value):
+    return value / 2
+
+
 @pytest.mark.parametrize("suffix", ["nbi", "nbc"])
-def test_numbas_cache_heals(tmp_path, suffix):
-    code = (
-        "import numpy; from ecgreview.dsp.extremes import *; print(local_maxima(numpy.array([0, 2, 1.]), 1))"
-    )
+def test_numbas_cache_heals(tmp_path, suffix, monkeypatch):
+    monkeypatch.setattr("numba.config.CACHE_DIR", str(tmp_path))
 
     def run():
-        environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
-        return subprocess.run(
-            [sys.executable, "-c", code], env=environment, capture_output=True, text=True
-        ).stdout
+        """Return how often the cache served a loop that is new, as it is in a new process."""
+        loop = compiled(halved)
+        assert loop(3.0) == 1.5
+        return loop.stats.cache_hits.total()
 
-    run()
+    assert [run(), run()] == [0, 1]
     (cached,) = tmp_path.rglob(f"*.{suffix}")
     cached.write_bytes(b"")
-    assert run() == "[1]\n" and cached.stat().st_size
+    assert [run(), run()] == [0, 1] and cached.stat().st_size

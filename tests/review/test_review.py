@@ -64,6 +64,11 @@ def samples_of(spans):
     return {at for span in spans for at in range(*span)}
 
 
+@pytest.fixture(autouse=True)
+def among_the_tests_folders(tmp_path, monkeypatch):
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+
+
 class Reviewing(RuleBasedStateMachine):
     def __init__(self):
         super().__init__()

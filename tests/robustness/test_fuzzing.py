@@ -10,13 +10,14 @@ ROUNDS = 60
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces the cap on memory")
-def test_a_damaged_file_opens_or_is_refused_by_name():
+def test_a_damaged_file_opens_or_is_refused_by_name(tmp_path):
     from tests.robustness.fuzzing import TARGETS
 
     child = subprocess.run(
         [sys.executable, "-m", "tests.robustness.fuzzing", str(ROUNDS), "0"],
         cwd=Path(__file__).parents[2],
-        env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},  # each thread's buffers count against the cap
+        # Each thread's buffers count against the cap.
+        env=os.environ | {"OPENBLAS_NUM_THREADS": "1", "TMPDIR": str(tmp_path)},
         capture_output=True,
         text=True,
     )

@@ -80,17 +80,18 @@ def test_a_table_comes_back(
 )
 def test_rounded_times_give_the_rate_and_gaps_keep_their_time(opened, fs, style, gap):
     kept = np.r_[0:1500, 1500 + gap : 3000 + gap]
-    moments = [
-        datetime(2024, 1, 1, 23, 59, 59) + timedelta(seconds=round(at / fs, 3)) for at in kept.tolist()
-    ]
-    times = {
-        "s": np.round(kept / fs + 10, 3),
-        "ms": np.round(kept / fs * 1000 + 1.7e12),
-        "ns": kept * 10**9 // fs + 6 * 10**17,
-        "iso": [moment.isoformat(timespec="milliseconds") for moment in moments],
-        "clock": [f"{moment:%H:%M:%S.%f}" for moment in moments],
-        "dated": [f"{moment:%d/%m/%Y %H:%M:%S.%f}" for moment in moments],
-    }[style]
+    start = datetime(2024, 1, 1, 23, 59, 59)
+    moments = (start + timedelta(seconds=round(at / fs, 3)) for at in kept.tolist())
+    times = list(
+        {
+            "s": np.round(kept / fs + 10, 3),
+            "ms": np.round(kept / fs * 1000 + 1.7e12),
+            "ns": kept * 10**9 // fs + 6 * 10**17,
+            "iso": (moment.isoformat(timespec="milliseconds") for moment in moments),
+            "clock": (f"{moment:%H:%M:%S.%f}" for moment in moments),
+            "dated": (f"{moment:%d/%m/%Y %H:%M:%S.%f}" for moment in moments),
+        }[style]
+    )
     recording = opened(timed(times, f"time_{style},ECG" if len(style) < 3 else "time,ECG"))
     assert recording.fs == fs
     np.testing.assert_array_equal(np.flatnonzero(np.isfinite(everything(recording)[0])), kept)

@@ -55,7 +55,8 @@ def path(tmp_path_factory):
     return tmp_path_factory.mktemp("annotations") / "r.atr"
 
 
-@given(row_lists(st.text(st.characters(codec="utf-8", min_codepoint=1), max_size=9), signed=True))
+# All that UTF-8 holds. Given the codec by name, Hypothesis would try every character.
+@given(row_lists(st.text(st.characters(exclude_categories=["Cs"], min_codepoint=1), max_size=9), signed=True))
 def test_what_we_write_reads_back_here_and_in_wfdb(path, rows):
     write_annotations(path, build(rows), 360)
     assert ours(path) == theirs(path) == rows

@@ -44,6 +44,7 @@ def test_the_segments_that_a_span_teaches(start_s, stop_s, rhythm, taught_s):
     assert (starts[rhythm_lessons(decision, segments, FS)["segment"]] // FS).tolist() == taught_s
 
 
+@pytest.mark.usefixtures("analysing_once")
 def test_agreeing_with_short_episodes_adds_little_elsewhere(data, tmp_path):
     workspace = Workspace.claim(open_recording(data / "mitdb/222.hea"), tmp_path)
     analysis = current_analysis(workspace, Settings())

@@ -1,9 +1,5 @@
 """No answer, undo or analysis changes what a person read or decided, and a reopened review is the same."""
 
-import shutil
-import tempfile
-from pathlib import Path
-
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -80,8 +76,8 @@ KINDS = [
         max_size=14,
     )
 )
-def test_only_the_machines_marks_follow(analyses, steps):
-    (recording, both), folder = analyses, Path(tempfile.mkdtemp())
+def test_only_the_machines_marks_follow(analyses, tmp_path_factory, steps):
+    (recording, both), folder = analyses, tmp_path_factory.mktemp("review")
     review, using = open_review(folder / "review.sqlite", recording, "ann"), 0
     adopt_analysis(review, both[0])
     queue = Queue(review, both[0])
@@ -123,4 +119,3 @@ def test_only_the_machines_marks_follow(analyses, steps):
     reopened = load_review(folder / "review.sqlite", recording)
     assert not adopt_analysis(reopened, both[using])
     assert state_of(reopened) == closed
-    shutil.rmtree(folder)
