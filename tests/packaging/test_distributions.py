@@ -48,10 +48,18 @@ def test_the_wheel_holds_every_module_and_resource(tmp_path):
     assert (tmp_path / "installed/ecgreview/resources/consensus.npz").samefile(printed.strip())
 
 
+def statements(node):
+    """Like ast.walk, without the many nodes of expressions."""
+    yield node
+    for child in ast.iter_child_nodes(node):
+        if not isinstance(child, ast.expr):
+            yield from statements(child)
+
+
 def test_the_dependencies_are_what_the_package_imports():
     imported = set()
     for file in PACKAGE.rglob("*.py"):
-        for node in ast.walk(ast.parse(file.read_bytes())):
+        for node in statements(ast.parse(file.read_bytes())):
             if isinstance(node, ast.Import):
                 imported |= {alias.name.partition(".")[0] for alias in node.names}
             elif isinstance(node, ast.ImportFrom) and not node.level:
