@@ -12,6 +12,9 @@ SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0, "h": 3600.
 SPACES, NO_SEPARATOR = " ", "\n"
 COMMENT_MARKS = ("#", "%", "//")
 CLOCK = re.compile(r"(?<![\d:])(?:(\d+):)?(\d\d?):(\d\d(?:[.,]\d+)?)(?![\d:])")
+# A spreadsheet's style for accounts. It is refused, as it may write zero as a dash, like a missing sample.
+BRACKETED = re.compile(r"\([\d.,][\d.,'’ ]{0,40}\)")
+IN_BRACKETS = "negative numbers in brackets; save them with a minus sign"
 
 _MISSING = {"", "-", "--", "?", ".", "na", "n/a", "nan", "-nan", "nat", "null", "none"}
 _SPREADSHEET_ERROR = re.compile(r"#(?:N/A|NV|(?:DIV/0|VALUE|WERT|REF|NUM|ZAHL|NULL)!|NAME\?)")

@@ -19,6 +19,7 @@ _SPARE_COLUMNS = 8  # times and counters beside the channels
 _WORDS = {"tab": "\t", "\\t": "\t", "space": SPACES, "none": NO_SEPARATOR, "comma": ",", "semicolon": ";"}
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*', re.I)
 _ONE_COMMA = re.compile(r"[-+]?\d+(?:,\d+(?:[eE][-+]?\d+)?)?")
+_BRACKETED = re.compile(rf'(?:^|[\t,;|"]|(?<=[\d)]) ) *({cells.BRACKETED.pattern})')
 _THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 
 
@@ -47,6 +48,8 @@ def find_layout(path: Path, lines: list[str], options: OpenOptions) -> Layout:
     # Titles are at the top, and a short file's footer is outvoted.
     body = [line for line in body if not re.match(r"\W*[^\W\d]{3}", line)] or body
     body = body[-_SAMPLED_ROWS:]
+    if len({match[1] for match in map(_BRACKETED.search, body) if match}) > _PREVIEW_ROWS:
+        raise FileError(path, f"has {cells.IN_BRACKETS}")
     separator = _stated_separator(path, lines, options) or _separator(path, lines, body, options)
     sample = [row for line in body if any(map(cells.is_value, row := split(line, separator)))]
     if not sample:

@@ -146,6 +146,8 @@ class RowReader:
             except ValueError:
                 if cells.is_number(row[index]):
                     return f"has a number in column {index + 1} whose decimal mark is not {decimal!r}"
+                if index in self.columns and cells.BRACKETED.fullmatch(row[index]):
+                    return f"has {cells.IN_BRACKETS}"
                 if index in self.columns or any(first[index] for first in self.layout.rows[:1]):
                     return f"holds no number in column {index + 1}"
         if not any(row[index] for index in (*self.layout.decimals, *self.layout.stamps) if index < len(row)):

@@ -162,7 +162,12 @@ def test_it_asks_and_names_no_person(opened, lines, option, answer, fs, first):
 
 @pytest.mark.parametrize(
     "row, cause",
-    [("1.2,oops", "line 302 holds no number"), ("1.2,1,5", "line 302 has 3 cells"), ("1.2,1_0", "line 302")],
+    [
+        ("1.2,oops", "line 302 holds no number"),
+        ("1.2,1,5", "line 302 has 3 cells"),
+        ("1.2,1_0", "line 302"),
+        ("1.2,(0.5)", "line 302 has negative numbers in brackets"),
+    ],
 )
 def test_a_bad_row_is_named(opened, monkeypatch, row, cause):
     monkeypatch.setattr(decoding, "_BLOCK_CHARACTERS", 1000)
@@ -170,6 +175,30 @@ def test_a_bad_row_is_named(opened, monkeypatch, row, cause):
     lines[301] = row
     with pytest.raises(FileError, match=cause):
         opened(lines)
+
+
+@pytest.mark.parametrize("offset", [0, -0.5, -9])
+@pytest.mark.parametrize(
+    ("row", "decimal"),
+    [
+        ("{1}", "."),
+        ("{1}", ","),
+        ("{0},{1}", "."),
+        ("{0};1.5;{1}", ","),
+        ("{0}  {1}", "."),
+        ('{0},"{1} "', "."),
+    ],
+)
+def test_negatives_in_brackets_are_named_as_the_cause(opened, row, decimal, offset):
+    values = [f"({-value:.3f})" if value < 0 else f"{value:.3f}" for value in WAVE + offset]
+    lines = [row.format(at / 250, value).replace(".", decimal) for at, value in enumerate(values)]
+    with pytest.raises(FileError, match="negative numbers in brackets"):
+        opened(lines, fs=250)
+
+
+def test_remarks_with_numbers_in_brackets_are_no_negatives(opened):
+    lines = [f"{line},beat ({at})" for at, line in enumerate(timed(np.arange(600) / 250)[1:])]
+    np.testing.assert_allclose(everything(opened(["time [s],ECG [mV],remark", *lines]))[0], WAVE, rtol=1e-6)
 
 
 def test_a_gap_beyond_the_limit_is_refused(opened):
