@@ -1,6 +1,7 @@
 """Sources for what cannot be read in parts: signals in memory, and a recording inside another file."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
@@ -56,6 +57,17 @@ class SourceWithin(Source):
 
     def read(self, channels: Sequence[int], start: int, stop: int) -> Array:
         return self._inner.read(channels, start, stop)
+
+
+@contextmanager
+def errors_within(path: Path, inner_name: str = "") -> Iterator[None]:
+    """Make a FileError in the block name `path`, and not the passing file that was taken out of it."""
+    try:
+        yield
+    except FileError as error:
+        error.path, error.cause = path, f"{inner_name} {error.cause}".lstrip()
+        error.args = (error.path, error.cause, *error.args[2:])  # by which it crosses to another process
+        raise
 
 
 def check_size(path: Path, size: float, most_mb: int, advice: str = "") -> None:

@@ -18,8 +18,7 @@ _DAY_S = 86_400
 
 def check_limits(path: Path, channels: Sequence[Channel]) -> None:
     """Raise FileError if the channels are too many, too long, or at a rate out of range."""
-    if len(channels) > MAX_CHANNELS:
-        raise FileError(path, f"has {len(channels)} channels; the limit is {MAX_CHANNELS}")
+    check_channel_count(path, len(channels))
     for channel in channels:
         if math.isnan(channel.fs) or channel.fs <= 0:
             raise FileError(path, f"has an impossible sampling rate, {channel.fs:g} Hz")
@@ -28,6 +27,15 @@ def check_limits(path: Path, channels: Sequence[Channel]) -> None:
         if channel.samples > MAX_DAYS * _DAY_S * channel.fs:
             days = channel.samples / channel.fs / _DAY_S
             raise FileError(path, f"lasts {days:.4g} days; the limit is {MAX_DAYS} days")
+
+
+def check_channel_count(path: Path, count: int, within: str = "", fewest: int = 0) -> None:
+    """Raise FileError if a file states too many channels, or too few. `within` names their dataset."""
+    if count < fewest:
+        raise FileError(path, "has no signals")
+    if count > MAX_CHANNELS:
+        place = f" in {within}" if within else ""
+        raise FileError(path, f"has {count} channels{place}; the limit is {MAX_CHANNELS}")
 
 
 def without_infinities(window: Array) -> Array:

@@ -5,16 +5,16 @@ from dataclasses import replace
 from itertools import groupby
 from pathlib import Path
 
-from ecgreview.core.disk.listings import files_starting
+from ecgreview.core.disk.listings import files_starting, list_anew
 from ecgreview.core.errors import Ambiguous, FileError, as_file_error
 from ecgreview.core.recording import OpenOptions, Recording, Source, recording_name
 from ecgreview.formats.channel_kinds import describe_channels
+from ecgreview.formats.choosing import chosen
 from ecgreview.formats.edf import record as edf_record
 from ecgreview.formats.hdf5 import record as hdf5_record
-from ecgreview.formats.held import SourceWithin
+from ecgreview.formats.held import SourceWithin, errors_within
 from ecgreview.formats.imported import archive, plugins
 from ecgreview.formats.imported import record as imported_record
-from ecgreview.formats.imported.pieces import chosen
 from ecgreview.formats.imported.refusals import refuse_if_known
 from ecgreview.formats.ishne import record as ishne_record
 from ecgreview.formats.limits import check_limits
@@ -61,7 +61,7 @@ def open_recording(path: str | Path, options: OpenOptions = _AS_STATED) -> Recor
 def find_recordings(folder: Path) -> list[Path]:
     """List the recordings directly in a folder, sorted. Damaged ones too, so that opening says why."""
     with as_file_error(folder):
-        files = [path for path in folder.iterdir() if not path.name.startswith(".") and path.is_file()]
+        files = [path for path in list_anew(folder) if not path.name.startswith(".") and path.is_file()]
         zips = (path for path in files if _is_zip(path) and path.stat().st_size <= _LARGEST_LISTED_ZIP)
         return sorted([*_among(files), *filter(_holds_ecg, zips)])
 
@@ -107,13 +107,9 @@ def _open_zip(path: Path, options: OpenOptions) -> Source:
         inside = files  # opening says what is wrong with it
     found = {file.relative_to(folder).as_posix(): file for file in sorted(inside)}
     names_file = len(found) != 1 or options.dataset in found
-    inner = chosen(path, found, options.dataset if names_file else None, "recordings")
-    try:
+    inner = found[chosen(path, found, options.dataset if names_file else None, "recordings")]
+    with errors_within(path, inner.name):
         source = _open_source(inner, replace(options, dataset=None) if names_file else options)
-    except FileError as error:
-        error.path, error.cause = path, f"{inner.name} {error.cause}"
-        error.args = (error.path, error.cause, *error.args[2:])
-        raise
     return SourceWithin(path, source, source.channels)
 
 

@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from pathlib import Path
 
+from ecgreview.core.disk.listings import files_starting
 from ecgreview.core.errors import as_file_error
 from ecgreview.core.recording import recording_name
 from ecgreview.core.wording import counted, listed
@@ -21,9 +22,8 @@ _NAMED = 10
 def passed_over(folder: Path, recordings: Sequence[Path]) -> str:
     """Return the words for them, or "". `recordings` are those that were found there."""
     with as_file_error(folder):
-        files = sorted(
-            path for path in folder.iterdir() if not _NO_DATA.fullmatch(path.name) and path.is_file()
-        )
+        listing = files_starting(folder, "", may_lag=True)  # the one in which they were found
+    files = [path for path in listing if not _NO_DATA.fullmatch(path.name)]
     taken, names = set(recordings), {recording_name(path) for path in recordings}
     names |= {path.stem for path in files if path.suffix.lower() == ".hea"}  # segments, too
 
@@ -31,7 +31,7 @@ def passed_over(folder: Path, recordings: Sequence[Path]) -> str:
         stems = (path.name[: dot.start()] for dot in re.finditer(r"\.", path.name))
         return path.suffix.lower() not in _NO_COMPANIONS and not names.isdisjoint(stems)
 
-    others = [path.name for path in files if path not in taken and not is_companion(path)]
+    others = [path.name for path in files if path not in taken and not is_companion(path) and path.is_file()]
     if len(others) > _NAMED:
         others[_NAMED:] = [counted(len(others) - _NAMED, "other")]
     return f"passed over {listed(others)}" if others else ""

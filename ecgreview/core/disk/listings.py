@@ -50,6 +50,12 @@ def files_starting(folder: Path, start: str, may_lag: bool = False) -> list[Path
     return sorted(folder / name for name in names[first:last])
 
 
+def list_anew(folder: Path) -> list[Path]:
+    """Return all that a folder holds now, or raise OSError. Later searches use this listing."""
+    listing = _keep(folder.absolute(), _read(folder))
+    return [folder / name for name in listing.names]
+
+
 def hold_listings() -> None:
     """List no folder twice in this thread from now on. For a worker that lives as long as one command."""
     _held.set({})
@@ -67,9 +73,7 @@ def holding_listings() -> Iterator[None]:
 
 def _listing(folder: Path, may_lag: bool) -> _Listing:
     if (held := _held.get()) is not None:
-        if folder not in held:
-            held[folder] = _read(folder)
-        return held[folder]
+        return held.get(folder) or _keep(folder, _read(folder))
     known = _recent.get(folder)
     if not (
         known
@@ -77,12 +81,19 @@ def _listing(folder: Path, may_lag: bool) -> _Listing:
         and (may_lag or (known.stamp and known.stamp == _stamp(folder)))
     ):
         known = _read(folder)
+    return _keep(folder, known)
+
+
+def _keep(folder: Path, listing: _Listing) -> _Listing:
+    if (held := _held.get()) is not None:
+        held[folder] = listing
+        return listing
     with _recent_lock:
         _recent.pop(folder, None)
-        _recent[folder] = known
+        _recent[folder] = listing
         if len(_recent) > _KEPT_FOLDERS:
             del _recent[next(iter(_recent))]
-    return known
+    return listing
 
 
 def _read(folder: Path) -> _Listing:

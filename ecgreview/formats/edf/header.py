@@ -7,7 +7,7 @@ from datetime import datetime
 from pathlib import Path
 
 from ecgreview.core.errors import FileError
-from ecgreview.formats.limits import MAX_CHANNELS
+from ecgreview.formats.limits import check_channel_count
 
 BLOCK_BYTES = 256  # of the fixed part, and again for each signal
 _EDF, _BDF = b"0       ", b"\xffBIOSEMI"
@@ -67,8 +67,7 @@ def read_header(path: Path) -> Header:
         rest = file.read(count * BLOCK_BYTES)
     fields = _fields(rest, count)
     channels = sum(_text(signal["name"]) not in _ANNOTATION_NAMES for signal in fields)
-    if channels > MAX_CHANNELS:
-        raise FileError(path, f"has {channels} channels; the limit is {MAX_CHANNELS}")
+    check_channel_count(path, channels)
     if len(rest) < count * BLOCK_BYTES:
         raise FileError(path, "is cut short inside its header")
     sample_bytes = 3 if fixed.startswith(_BDF) else 2

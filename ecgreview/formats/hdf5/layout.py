@@ -14,7 +14,8 @@ from ecgreview.core.recording import Channel, OpenOptions
 from ecgreview.formats.hdf5 import attributes
 from ecgreview.formats.hdf5.rate import sampling_rate
 from ecgreview.formats.hdf5.scale import Scale, channel_scales
-from ecgreview.formats.limits import MAX_CHANNELS
+from ecgreview.formats.limits import check_channel_count
+from ecgreview.formats.start_time import time_or_none
 
 if TYPE_CHECKING:
     import h5py
@@ -109,8 +110,7 @@ def _columns(path: Path, dataset: h5py.Dataset, facts: attributes.Facts, fs: flo
     time_axis = int(dataset.ndim == 2 and dataset.shape[1] > dataset.shape[0])
     samples, fields = dataset.shape[time_axis], _fields(dataset)
     count = len(fields) or (dataset.shape[1 - time_axis] if dataset.ndim == 2 else 1)
-    if count > MAX_CHANNELS:
-        raise FileError(path, f"has {count} channels in {dataset.name}; the limit is {MAX_CHANNELS}")
+    check_channel_count(path, count, dataset.name)
     check_chunks(path, dataset)
     scales = channel_scales(path, facts, count, dataset)
     parts: list[int | str] = [*(fields or range(count))]
@@ -136,9 +136,4 @@ def _start_time(device: h5py.Group) -> datetime | None:
     date, time = (
         attributes.texts(attributes.own_facts(device), [name], 1) or [""] for name in ("date", "time")
     )
-    for pattern in "%Y-%m-%d %H:%M:%S.%f", "%Y-%m-%d %H:%M:%S":
-        try:
-            return datetime.strptime(f"{date[0]} {time[0]}", pattern)
-        except ValueError:
-            continue
-    return None
+    return time_or_none(f"{date[0]} {time[0]}", "%Y-%m-%d %H:%M:%S.%f", "%Y-%m-%d %H:%M:%S")

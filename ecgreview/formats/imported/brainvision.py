@@ -15,7 +15,8 @@ from ecgreview.formats.binary import peek, read_at
 from ecgreview.formats.held import check_size
 from ecgreview.formats.imported.pieces import unit_of
 from ecgreview.formats.libraries import parsing
-from ecgreview.formats.limits import MAX_CHANNELS, without_infinities
+from ecgreview.formats.limits import check_channel_count, without_infinities
+from ecgreview.formats.start_time import DIGITS_ONLY, time_or_none
 
 SUFFIXES = (".vhdr",)
 _HEADER_MB, _MARKER_BYTES = 1, 1 << 24
@@ -34,8 +35,7 @@ class BrainVisionSource(Source):
             order = ">" if binary.get("UseBigEndianOrder", "").upper() == "YES" else "<"
             self._type = np.dtype(order + _TYPES[binary["BinaryFormat"].upper()])
             self._is_multiplexed = common.get("DataOrientation", "").upper() != "VECTORIZED"
-            if not 0 < (count := int(common["NumberOfChannels"])) <= MAX_CHANNELS:
-                raise FileError(path, f"has {count} channels; the limit is {MAX_CHANNELS}")
+            check_channel_count(path, count := int(common["NumberOfChannels"]), fewest=1)
             fs = float(f"{1e6 / float(common['SamplingInterval']):.6g}")
             fields = [[*header["channel infos"][f"Ch{n + 1}"].split(","), "", "", ""] for n in range(count)]
             self._gains = np.array([float(field[2] or 1) for field in fields])
@@ -97,10 +97,7 @@ def _beside(header: Path, stated: str, suffix: str) -> Path:
 
 
 def _time(stated: bytes) -> datetime | None:
-    try:
-        return datetime.strptime(stated.decode(), "%Y%m%d%H%M%S")
-    except ValueError:
-        return None
+    return time_or_none(stated.decode("latin-1"), DIGITS_ONLY)
 
 
 open_source = BrainVisionSource

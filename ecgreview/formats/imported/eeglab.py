@@ -8,7 +8,7 @@ from ecgreview.core.errors import Ambiguous, FileError
 from ecgreview.core.recording import Channel, Kind, OpenOptions, Source
 from ecgreview.formats.hdf5.attributes import as_number
 from ecgreview.formats.hdf5.scale import Scale
-from ecgreview.formats.limits import MAX_CHANNELS
+from ecgreview.formats.limits import check_channel_count
 from ecgreview.formats.matlab.matrix import MatrixSource
 from ecgreview.formats.matlab.variables import Variables, load_variables
 
@@ -31,8 +31,7 @@ def open_source(path: Path, options: OpenOptions) -> Source:
         raise FileError(path, "is no EEGLAB dataset, or holds no samples")
     if trials > 1:
         raise FileError(path, f"is cut into {trials} epochs; open the continuous dataset that they came from")
-    if count > MAX_CHANNELS:
-        raise FileError(path, f"has {count} channels; the limit is {MAX_CHANNELS}")
+    check_channel_count(path, count)
     if not (fs := as_number(fields.get("srate", 0)) or options.fs):
         raise Ambiguous(path, "states no sampling rate", "fs")
     files = [path]

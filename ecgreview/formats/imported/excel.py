@@ -10,10 +10,11 @@ from dataclasses import replace
 from pathlib import Path
 from typing import IO
 
-from ecgreview.core.errors import Ambiguous, FileError
+from ecgreview.core.errors import FileError
 from ecgreview.core.recording import OpenOptions, Source
 from ecgreview.formats.binary import peek
-from ecgreview.formats.held import check_size
+from ecgreview.formats.choosing import chosen
+from ecgreview.formats.held import check_size, errors_within
 from ecgreview.formats.imported import sheets_as_text
 from ecgreview.formats.libraries import library, parsing
 from ecgreview.formats.text import record as text_record
@@ -46,11 +47,8 @@ def _parse_sheet(path: Path, options: OpenOptions, out: IO[bytes]) -> Table:
             raise FileError(path, f"is damaged, has a password, or is over the limit of {limit}; {_ADVICE}")
         sheets = json.loads((folder / sheets_as_text.INDEX).read_bytes())
         text = folder / _choose(path, sheets, options.dataset)
-        try:
+        with errors_within(path):
             return parse(text, replace(options, encoding="utf-8", dataset=None), out)
-        except FileError as error:
-            error.path, error.args = path, (path, *error.args[1:])
-            raise
 
 
 def _unpacked_size(path: Path) -> int:
@@ -91,8 +89,8 @@ def _choose(path: Path, sheets: list[dict], wanted: str | None) -> str:
     if not tables:
         raise FileError(path, "is not a recording: it holds no table of numbers")
     named = [sheet for sheet in sheets if wanted and sheet["name"].casefold() == wanted.casefold()]
-    if len(chosen := named if wanted else tables) == 1:
-        return chosen[0]["file"]
-    cause = f"has no sheet {wanted!r}" if wanted else f"has {len(tables)} sheets of numbers"
+    if len(named) == 1:
+        return named[0]["file"]
+    files = {sheet["name"]: sheet["file"] for sheet in tables}
     preview = "\n".join(f"{sheet['name']}: {sheet['rows']:,} rows" for sheet in tables)
-    raise Ambiguous(path, cause, "dataset", [sheet["name"] for sheet in tables], preview)
+    return files[chosen(path, files, wanted, "sheets of numbers", preview)]

@@ -14,7 +14,7 @@ from ecgreview.core.recording import OpenOptions, Source
 from ecgreview.formats.hdf5 import attributes
 from ecgreview.formats.held import HeldSource, Signal, check_size
 from ecgreview.formats.libraries import parsing
-from ecgreview.formats.limits import MAX_CHANNELS
+from ecgreview.formats.limits import MAX_CHANNELS, check_channel_count
 from ecgreview.formats.matlab.signals import open_signal
 from ecgreview.formats.matlab.variables import Variables
 
@@ -48,8 +48,7 @@ def _columns(path: Path, array: Array) -> list[tuple[str, Array]]:
         kind = "records" if array.dtype.names else array.dtype.name
         raise FileError(path, f"holds {kind} of shape {array.shape}, not numbers in one or two dimensions")
     rows = np.atleast_2d(array.T if len(array) > array.shape[-1] else array)
-    if len(rows) > MAX_CHANNELS:
-        raise FileError(path, f"has {len(rows)} channels; the limit is {MAX_CHANNELS}")
+    check_channel_count(path, len(rows))
     return [("", row) for row in rows]
 
 

@@ -1,13 +1,12 @@
-"""Puts the pieces of a recording on one time axis, and reads the units and choices that adapters share."""
+"""Puts the pieces of a recording on one time axis, and reads the units and names that adapters share."""
 
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import TypeVar
 
 import numpy as np
 
-from ecgreview.core.errors import Ambiguous, FileError
+from ecgreview.core.errors import FileError
 from ecgreview.core.recording import Kind
 from ecgreview.formats.held import Signal, check_size
 
@@ -15,8 +14,6 @@ LIMB_LEADS = ("I", "II", "III", "aVR", "aVL", "aVF")
 _FROM_I_AND_II = {"III": (-1, 1), "aVR": (-0.5, -0.5), "aVL": (1, -0.5), "aVF": (-0.5, 1)}
 _UNITS = {"volt": "V", "millivolt": "mV", "microvolt": "uV", "nanovolt": "nV", "mm[hg]": "mmHg"}
 _MOST_MB = 1024  # with the gaps filled in
-
-Choice = TypeVar("Choice")
 
 
 def unit_of(stated: str) -> str:
@@ -67,18 +64,6 @@ def with_limb_leads(signals: Sequence[Signal]) -> list[Signal]:
         for name in LIMB_LEADS
     ]
     return limbs + [signal for signal in signals if not any(signal is limb for limb in limbs)]
-
-
-def chosen(path: Path, choices: dict[str, Choice], dataset: str | None, what: str) -> Choice:
-    """Return the one that the user named, or else the only one. `what` is a plural."""
-    if not choices:
-        raise FileError(path, f"holds no {what}")
-    if dataset in choices:
-        return choices[dataset]
-    if dataset is None and len(choices) == 1:
-        return next(iter(choices.values()))
-    cause = f"holds {len(choices)} {what}" if dataset is None else f"holds no {dataset!r} among its {what}"
-    raise Ambiguous(path, cause, "dataset", list(choices))
 
 
 def _joined(track: list[tuple[int, Signal]], samples: int) -> Signal:

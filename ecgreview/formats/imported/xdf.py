@@ -8,14 +8,15 @@ from pathlib import Path
 from typing import Any
 from xml.etree.ElementTree import Element
 
-from ecgreview.core.errors import Ambiguous, FileError
+from ecgreview.core.errors import Ambiguous
 from ecgreview.core.recording import OpenOptions, Source
 from ecgreview.formats.channel_kinds import MIN_FS_HZ
+from ecgreview.formats.choosing import chosen
 from ecgreview.formats.held import HeldSource, Signal, check_size
 from ecgreview.formats.imported.carts.documents import parsed
-from ecgreview.formats.imported.pieces import chosen, placed, unit_of
+from ecgreview.formats.imported.pieces import placed, unit_of
 from ecgreview.formats.libraries import library, parsing
-from ecgreview.formats.limits import MAX_CHANNELS
+from ecgreview.formats.limits import check_channel_count
 
 SUFFIXES = (".xdf",)
 MOST_MB = 512
@@ -37,8 +38,7 @@ def open_source(path: Path, options: OpenOptions) -> Source:
         }
         number = _chosen_stream(path, headers, options.dataset)
         header = headers[number]
-        if not 0 < (count := int(header.findtext("channel_count", ""))) <= MAX_CHANNELS:
-            raise FileError(path, f"has {count} channels; the limit is {MAX_CHANNELS}")
+        check_channel_count(path, count := int(header.findtext("channel_count", "")), fewest=1)
         # pyxdf believes any count, and passes over damage in silence, so it gets only what has been checked.
         kept = _of_stream(content, number, count * _BYTES[header.findtext("channel_format", "")])
         (stream,), _ = pyxdf.load_xdf(
@@ -97,7 +97,8 @@ def _chosen_stream(path: Path, headers: dict[bytes, Element], dataset: str | Non
             waves[name] = number
             if any(_ECG.search(e.text or "") for e in header.iter() if e.tag in ("name", "type", "label")):
                 named[name] = number
-    return chosen(path, named if len(named) == 1 and not dataset else waves, dataset, "streams of signal")
+    likely = named if len(named) == 1 and not dataset else waves
+    return likely[chosen(path, likely, dataset, "streams of signal")]
 
 
 def _rate(path: Path, stream: Any, given: float | None) -> float:

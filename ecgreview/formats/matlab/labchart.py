@@ -13,7 +13,7 @@ from ecgreview.core.errors import Ambiguous, FileError
 from ecgreview.core.recording import Channel, OpenOptions, Source
 from ecgreview.formats.hdf5.scale import Scale
 from ecgreview.formats.libraries import parsing
-from ecgreview.formats.limits import MAX_CHANNELS, MAX_DAYS, without_infinities
+from ecgreview.formats.limits import MAX_DAYS, check_channel_count, without_infinities
 from ecgreview.formats.matlab.stored_array import StoredArray
 from ecgreview.formats.matlab.variables import Variables
 
@@ -116,8 +116,7 @@ class LabChartSource(Source):
         # A vector is either one block's channels or one channel's blocks.
         blocks = np.size(export.get("blocktimes", export.get("tickrate", 0)))
         count = len(titles) or (np.shape(marks)[0] if np.ndim(marks) == 2 else size // blocks)
-        if count > MAX_CHANNELS:
-            raise FileError(self.path, f"has {count} channels; the limit is {MAX_CHANNELS}")
+        check_channel_count(self.path, count)
         return count, size // count
 
     def _block_starts(self, export: Variables, durations: Array) -> Array:

@@ -13,7 +13,7 @@ from ecgreview.core.recording import Channel, OpenOptions
 from ecgreview.formats.hdf5 import attributes
 from ecgreview.formats.hdf5.rate import sampling_rate
 from ecgreview.formats.hdf5.scale import channel_scales
-from ecgreview.formats.limits import MAX_CHANNELS
+from ecgreview.formats.limits import check_channel_count
 from ecgreview.formats.matlab.matrix import MatrixSource
 from ecgreview.formats.matlab.stored_array import Numbers, StoredArray
 from ecgreview.formats.matlab.variables import Variables
@@ -33,8 +33,7 @@ def open_signal(path: Path, variables: Variables, options: OpenOptions) -> Matri
     matrix, title = arrays[name], name.rpartition(".")[2]
     time_axis = int(matrix.ndim == 2 and matrix.shape[1] >= matrix.shape[0])
     samples = matrix.shape[time_axis]
-    if (count := matrix.size // samples) > MAX_CHANNELS:
-        raise FileError(path, f"has {count} channels in {name}; the limit is {MAX_CHANNELS}")
+    check_channel_count(path, count := matrix.size // samples, name)
     places = _places(variables, name, waves)
     levels = [level for place in places for level in _levels(place, title)]
     fs = sampling_rate(path, name, levels, options.fs, _rate_of_times(places, samples))

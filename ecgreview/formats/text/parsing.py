@@ -12,7 +12,7 @@ from ecgreview.core.arrays import Array
 from ecgreview.core.errors import FileError
 from ecgreview.core.recording import Channel, Kind, OpenOptions
 from ecgreview.formats.channel_kinds import kind_by_label
-from ecgreview.formats.limits import check_limits
+from ecgreview.formats.limits import check_channel_count, check_limits
 from ecgreview.formats.text import header_lines
 from ecgreview.formats.text.cells import SECONDS
 from ecgreview.formats.text.columns import Column, Role, describe_columns
@@ -80,7 +80,7 @@ def _parse(path: Path, options: OpenOptions, out: IO[bytes]) -> Table:
     signals = [column for column in columns if column.role == Role.SIGNAL]
     if not signals:
         raise FileError(path, "holds only times and counters, no signal")
-    check_limits(path, [Channel("", "", 1, 0)] * len(signals))
+    check_channel_count(path, len(signals))
     time = _best_time(columns, layout)
     counter = next((column for column in columns if column.role == Role.COUNTER), None)
     time_or_counter = time or counter

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from ecgreview.core.clock import UNDATED
 from ecgreview.core.errors import FileError, as_file_error
+from ecgreview.formats.start_time import time_or_none
 
 ABSENT = "~"  # in place of a file's or a segment's name
 DEFAULT_GAIN, DEFAULT_UNIT = 200.0, "mV"
@@ -121,14 +122,10 @@ def _start_time(text: str) -> datetime | None:
     if not (fields := text.split()):
         return None
     clock = "0:" * (2 - fields[0].count(":")) + fields[0] + ("" if "." in fields[0] else ".0")
-    try:
-        of_day = datetime.strptime(clock, "%H:%M:%S.%f").time()
-    except ValueError:
+    if not (of_day := time_or_none(clock, "%H:%M:%S.%f")):
         return None
-    try:
-        return datetime.combine(datetime.strptime("".join(fields[1:2]), "%d/%m/%Y"), of_day)
-    except ValueError:
-        return datetime.combine(UNDATED, of_day) if of_day != time() else None
+    day = time_or_none("".join(fields[1:2]), "%d/%m/%Y")
+    return datetime.combine(day or UNDATED, of_day.time()) if day or of_day.time() != time() else None
 
 
 def _segment(line: str, path: Path) -> tuple[str, int]:

@@ -15,6 +15,7 @@ from ecgreview.core.errors import Ambiguous, FileError
 from ecgreview.formats import find_recordings, open_recording
 from ecgreview.formats.annotators import load_annotations
 from ecgreview.formats.imported import plugins
+from ecgreview.formats.passed_over import passed_over
 from tests.formats.imported import samples
 from tests.formats.imported.samples import FS, MAKERS, MILLIVOLTS, PATIENT, in_millivolts, written
 
@@ -115,6 +116,15 @@ def test_a_package_adds_a_format(tmp_path, monkeypatch, request):
     assert len(ecgreview.analyse(recording, out=tmp_path / "out").beats) == len(samples.BEATS)
     with pytest.raises(FileError, match=r"b\.scp: could not be read by acme_scp:read"):
         open_recording(written(tmp_path, "b.scp", b""))
+
+
+def test_finding_and_passing_over_list_the_folder_once(tmp_path, listed):
+    (tmp_path / "old.doc").touch()
+    assert passed_over(tmp_path, find_recordings(tmp_path)) == "passed over old.doc"
+    assert listed[tmp_path] == 1
+    (tmp_path / "old.doc").rename(tmp_path / "new.doc")
+    (tmp_path / "a folder").mkdir()
+    assert passed_over(tmp_path, find_recordings(tmp_path)) == "passed over new.doc"
 
 
 def test_a_folder_names_what_it_passed_over(tmp_path, capsys):

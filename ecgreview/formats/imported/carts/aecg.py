@@ -8,8 +8,10 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from ecgreview.core.recording import Channel, Kind, OpenOptions, Source
+from ecgreview.formats.choosing import chosen, numbered
 from ecgreview.formats.held import HeldSource, Signal
-from ecgreview.formats.imported.pieces import chosen, lead_name, placed, unit_of
+from ecgreview.formats.imported.pieces import lead_name, placed, unit_of
+from ecgreview.formats.start_time import DIGITS_ONLY, time_or_none
 
 NAME = "HL7 aECG"
 _LEAD = "MDC_ECG_LEAD_"
@@ -24,7 +26,7 @@ def read(path: Path, root: Element, options: OpenOptions) -> Source:
         for series in root.iterfind("component/series")
         if _code(series) != "REPRESENTATIVE_BEAT" and series.find("component/sequenceSet") is not None
     ]
-    series = chosen(path, {str(n): one for n, one in enumerate(rhythms, 1)}, options.dataset, "rhythm strips")
+    series = rhythms[int(chosen(path, numbered(len(rhythms)), options.dataset, "rhythm strips")) - 1]
     began = _time(series.find("effectiveTime/low"))
     pieces: list[tuple[float, Signal]] = []
     for together in series.iterfind("component/sequenceSet"):
@@ -73,9 +75,6 @@ def _seconds(element: Element) -> float:
 
 def _time(element: Element | None) -> datetime | None:
     stated = _TIME.match("" if element is None else element.get("value", ""))
-    try:
-        return stated and datetime.strptime(stated[1], "%Y%m%d%H%M%S") + timedelta(
-            seconds=float(stated[2] or 0)
-        )
-    except ValueError:
+    if not (stated and (whole := time_or_none(stated[1], DIGITS_ONLY))):
         return None
+    return whole + timedelta(seconds=float(stated[2] or 0))

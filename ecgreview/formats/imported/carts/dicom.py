@@ -13,6 +13,7 @@ from ecgreview.formats.binary import peek
 from ecgreview.formats.held import HeldSource, Signal, check_size
 from ecgreview.formats.imported.pieces import lead_name, placed, unit_of
 from ecgreview.formats.libraries import library, parsing
+from ecgreview.formats.start_time import DIGITS_ONLY, time_or_none
 
 SUFFIXES = (".dcm", ".dicom")
 MOST_MB = 256
@@ -97,7 +98,4 @@ def _signal(channel: Any, fs: float, values: np.ndarray) -> Signal:
 
 def _start_time(dataset: Any) -> datetime | None:
     stated = re.match(r"\d{14}", str(dataset.get("AcquisitionDateTime") or ""))
-    try:
-        return datetime.strptime(stated[0], "%Y%m%d%H%M%S") if stated else None
-    except ValueError:
-        return None
+    return stated and time_or_none(stated[0], DIGITS_ONLY)

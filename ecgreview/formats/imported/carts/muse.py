@@ -12,6 +12,7 @@ from ecgreview.core.errors import FileError
 from ecgreview.core.recording import Kind, OpenOptions, Source
 from ecgreview.formats.held import HeldSource, Signal
 from ecgreview.formats.imported.pieces import lead_name, placed, unit_of, with_limb_leads
+from ecgreview.formats.start_time import time_or_none
 
 NAME = "GE MUSE"
 
@@ -47,7 +48,4 @@ def _number(element: Element, name: str, default: str = "") -> float:
 
 def _start_time(root: Element) -> datetime | None:
     day, clock = (_text(root, f"TestDemographics/Acquisition{part}") for part in ("Date", "Time"))
-    try:
-        return datetime.strptime(f"{day} {clock}", "%m-%d-%Y %H:%M:%S")
-    except ValueError:
-        return None
+    return time_or_none(f"{day} {clock}", "%m-%d-%Y %H:%M:%S")

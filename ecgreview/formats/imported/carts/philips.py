@@ -14,6 +14,7 @@ from ecgreview.formats.held import HeldSource, Signal
 from ecgreview.formats.imported.pieces import LIMB_LEADS, lead_name, placed, with_limb_leads
 from ecgreview.formats.libraries import library
 from ecgreview.formats.limits import MAX_CHANNELS
+from ecgreview.formats.start_time import time_or_none
 
 NAME = "Philips"
 MOST_SAMPLES = 1_000_000  # of all leads; sierraecg unpacks them one at a time
@@ -73,7 +74,4 @@ def _check_packed(path: Path, content: bytes) -> None:
 
 def _start_time(root: Element) -> datetime | None:
     stated = next(root.iter("dataacquisition"))
-    try:
-        return datetime.strptime(f"{stated.get('date')} {stated.get('time')}", "%Y-%m-%d %H:%M:%S")
-    except ValueError:
-        return None
+    return time_or_none(f"{stated.get('date')} {stated.get('time')}", "%Y-%m-%d %H:%M:%S")

@@ -15,6 +15,7 @@ import numpy as np
 from ecgreview.core.arrays import Array
 from ecgreview.core.errors import Ambiguous, FileError
 from ecgreview.core.recording import Channel
+from ecgreview.formats.choosing import chosen, numbered
 from ecgreview.formats.limits import MAX_DAYS
 from ecgreview.formats.text import cells, header_lines
 from ecgreview.formats.text.layout import Layout
@@ -62,8 +63,7 @@ def only_block(path: Path, chunks: Iterator[list[str]], dataset: str | None) -> 
             number += part > 0
             if str(number) == dataset and (lines := chunk[edges[part] : edges[part + 1]]):
                 yield lines
-    if dataset not in (choices := _numbers(min(number, MAX_BLOCKS))):
-        raise Ambiguous(path, f"has no block {dataset!r}", "dataset", choices)
+    chosen(path, numbered(min(number, MAX_BLOCKS)), dataset, "blocks")  # raises if there was no such block
 
 
 class Joiner:
@@ -98,7 +98,7 @@ class Joiner:
         starts = enumerate(self._starts[:_PREVIEW_ROWS], 1)
         preview = "\n".join(f"{number}: {start or 'no date'}" for number, start in starts)
         cause = f"holds {len(self._lines)} blocks {why}"
-        return Ambiguous(self.path, cause, "dataset", _numbers(len(self._lines)), preview)
+        return Ambiguous(self.path, cause, "dataset", numbered(len(self._lines)), preview)
 
     def without_headers(self, chunks: Iterable[list[str]]) -> Iterator[list[str]]:
         """Yield the lines with each header made a comment, so that they keep their numbers."""
@@ -168,10 +168,6 @@ def _headers(path: Path, chunks: Iterable[list[str]]) -> dict[int, list[str]]:
             raise FileError(path, f"has over {MAX_UNFILLED:,} blank lines, which is the limit; remove them")
         line += len(chunk)
     return {first: list(header.values()) for first, header in headers.items()}
-
-
-def _numbers(count: int) -> list[str]:
-    return [str(number + 1) for number in range(count)]
 
 
 def _start(fields: Fields) -> datetime | None:

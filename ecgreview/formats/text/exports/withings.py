@@ -7,7 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ecgreview.core.errors import Ambiguous, FileError
+from ecgreview.core.errors import FileError
+from ecgreview.formats.choosing import chosen, numbered
 from ecgreview.formats.text import cells
 from ecgreview.formats.text.decoding import opened_text, plain, read_blocks
 from ecgreview.formats.text.timing.timestamps import parse_iso_time
@@ -52,18 +53,15 @@ def _recordings(
 def _choose(
     path: Path, rows: Iterator[tuple[int, dict[str, str]]], dataset: str | None
 ) -> tuple[int, dict[str, str]]:
-    starts, chosen = [], None
+    starts, kept = [], {}  # only the row that may be meant, as each holds a whole recording
     for line, row in rows:
         starts.append(parse_iso_time(row.get("date", "")))
-        if str(len(starts)) == (dataset or "1"):
-            chosen = line, row
+        if (name := str(len(starts))) == (dataset or "1"):
+            kept[name] = line, row
     if not starts:
         raise FileError(path, "is Withings' export, and holds no recording")
-    if chosen and (dataset or len(starts) == 1):
-        return chosen
-    cause = f"holds no recording {dataset!r}" if dataset else f"holds {len(starts)} recordings, one a row"
     preview = "\n".join(f"{at}: {start or 'no date'}" for at, start in enumerate(starts[:_PREVIEW_ROWS], 1))
-    raise Ambiguous(path, cause, "dataset", [str(at + 1) for at in range(len(starts))], preview)
+    return kept[chosen(path, numbered(len(starts)), dataset, "recordings, one a row", preview)]
 
 
 def _lines(path: Path, line: int, row: dict[str, str]) -> list[str]:
