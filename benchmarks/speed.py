@@ -11,6 +11,7 @@ import tempfile
 import time
 import warnings
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -37,30 +38,18 @@ def xqrs(samples, fs):
     return xqrs_detect(samples, fs, verbose=False)
 
 
-def analyse(path: Path, jobs: int, out: Path | None = None) -> tuple[float, float]:
-    """Seconds, and the peak of the resident memory of all its processes together, in GB."""
+def analyse(path: Path, jobs: int, out: Path | None = None, watched: bool = False) -> tuple[float, float]:
+    """Seconds; and if it is `watched`, which takes some of a core, its processes' peak memory in GB."""
     with tempfile.TemporaryDirectory() as folder:
-        command = [
-            sys.executable,
-            "-m",
-            "ecgreview",
-            "analyze",
-            path,
-            "--out",
-            out or folder,
-            "--jobs",
-            str(jobs),
-        ]
-        began, process, peak = time.perf_counter(), psutil.Popen(command, stdout=subprocess.DEVNULL), 0
-        while process.poll() is None:
-            try:
-                peak = max(
-                    peak, sum(p.memory_info().rss for p in (process, *process.children(recursive=True)))
-                )
-            except psutil.NoSuchProcess:
-                continue
+        words = ["analyze", path, "--out", out or folder, "--jobs", str(jobs)]
+        began, peak = time.perf_counter(), 0
+        process = psutil.Popen([sys.executable, "-m", "ecgreview", *words], stdout=subprocess.DEVNULL)
+        while watched and process.poll() is None:
+            with suppress(psutil.NoSuchProcess):
+                family = process, *process.children(recursive=True)
+                peak = max(peak, sum(member.memory_info().rss for member in family))
             time.sleep(0.1)
-        if process.returncode:
+        if process.wait():
             sys.exit(f"the analysis of {path} failed")
         return time.perf_counter() - began, peak / 1e9
 
@@ -93,7 +82,7 @@ def icentia_rows() -> list[Row]:
 
 def day_rows(folder: Path) -> list[Row]:
     tenth, day = simulated(folder, 2.4), simulated(folder, 24)
-    (short_s, short_gb), (day_s, day_gb) = analyse(tenth, 2), analyse(day, 2)
+    (short_s, short_gb), (day_s, day_gb) = (analyse(path, 2, watched=True) for path in (tenth, day))
     return [
         row("A day of 12 leads at 1 kHz against a tenth: time", day_s, short_s),
         row("The same: memory", day_gb, short_gb, "GB"),
@@ -105,7 +94,7 @@ def week_rows(folder: Path) -> list[Row]:
     week = simulated(folder, 168)
     week.with_suffix(".analysis.h5").unlink(missing_ok=True)
     shutil.rmtree(week.with_suffix(".analysis.parts"), ignore_errors=True)
-    seconds, peak = analyse(week, 2, week.parent)
+    seconds, peak = analyse(week, 2, week.parent, watched=True)
     print(f"The week took {seconds:.0f} s.", file=sys.stderr)
     return [row("A week of 12 leads at 1 kHz, against 1 GB", peak, 1, "GB")]
 
