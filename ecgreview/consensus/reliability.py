@@ -7,12 +7,14 @@ slots count as true negatives, and no rate exceeds HIGHEST_RATE. Without these t
 clean record into two classes and drops one.
 """
 
+from math import prod
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import expit
 
 from ecgreview.core.arrays import Array
+from ecgreview.dsp.compiled import compiled
 
 NEAR_S, FAR_S = 10.0, 30.0  # on each side
 PULL = 4.0  # the longer-run rates count for this many candidates
@@ -39,9 +41,9 @@ class Neighbourhood:
 
     def sum(self, values: Array) -> Array:
         """Return for each candidate the sum of the values within reach."""
-        totals = np.zeros((*values.shape[:-1], values.shape[-1] + 1))
-        np.cumsum(values, axis=-1, out=totals[..., 1:])
-        return totals.take(self._last, axis=-1) - totals.take(self._first, axis=-1)
+        rows = np.array(values, float, order="C").reshape(prod(values.shape[:-1]), values.shape[-1])
+        _sum_between(rows, self._first, self._last)
+        return rows.reshape(values.shape)
 
     def mean(self, values: Array, weights: Array) -> Array:
         """Return for each candidate the weighted mean of the values within reach."""
@@ -74,3 +76,16 @@ def local_staple(votes: Array, present: Array, positions: Array, fs: float) -> R
         evidence = np.log(odds, dtype=np.float32) * present
         probability = expit(evidence.sum(axis=0))
     return Reliability(evidence, (sensitivity - false_rate) * present, probability)
+
+
+@compiled
+def _sum_between(rows: Array, first: Array, last: Array) -> None:
+    """Replace each value by the sum of its row from `first` to before `last`."""
+    totals = np.zeros(rows.shape[1] + 1)
+    for row in rows:
+        total = 0.0
+        for at in range(len(row)):
+            total += row[at]
+            totals[at + 1] = total
+        for at in range(len(row)):
+            row[at] = totals[np.uint64(last[at])] - totals[np.uint64(first[at])]

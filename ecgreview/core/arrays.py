@@ -50,7 +50,7 @@ def edge_padded(samples: Array, reach: int) -> Array:
 
 def logistic(log_odds: Array) -> Array:
     """Turn log-odds into probabilities. The window needs this, and starts sooner without scipy.special."""
-    return 1 / (1 + np.exp(-np.clip(log_odds, -30, 30).astype(np.float32)))
+    return 1 / (1 + np.exp(-np.clip(log_odds, -30, 30).astype(np.float32, copy=False)))
 
 
 def logit(probability: Array) -> Array:

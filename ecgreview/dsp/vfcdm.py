@@ -46,7 +46,7 @@ class Bank:
         after = (count + reach) * self.step - len(samples)
         phases = np.pad(samples, (reach * self.step, after)).reshape(-1, self.step).T
         real, imaginary = np.split(_filtered(phases, taps.reshape(len(taps), -1, self.step)), 2)
-        return (real + 1j * imaginary) * self._carriers(count).conj()
+        return _complex(real, imaginary) * self._carriers(count).conj()
 
     def refine(self, basebands: Array) -> Array:
         """Return each baseband low-passed around its instantaneous frequency: the variable-frequency step."""
@@ -56,7 +56,7 @@ class Bank:
         for baseband, row in zip(basebands, refined, strict=True):
             cycles = np.cumsum(self.frequency_offsets(baseband), dtype=np.float64) * self.step
             phase = (2 * np.pi * (cycles - np.rint(cycles))).astype(np.float32)
-            carrier = np.cos(phase) + 1j * np.sin(phase)
+            carrier = _complex(np.cos(phase), np.sin(phase))
             row[:] = _smoothed(baseband * carrier.conj(), kernel) * carrier
         return refined
 
@@ -93,7 +93,13 @@ class Bank:
 
 
 def _smoothed(baseband: Array, kernel: Array) -> Array:
-    return convolve(baseband.real, kernel) + 1j * convolve(baseband.imag, kernel)
+    return _complex(convolve(baseband.real, kernel), convolve(baseband.imag, kernel))
+
+
+def _complex(real: Array, imaginary: Array) -> Array:
+    joined = np.empty(real.shape, np.complex64)
+    joined.real, joined.imag = real, imaginary
+    return joined
 
 
 def _filtered(rows: Array, taps: Array) -> Array:

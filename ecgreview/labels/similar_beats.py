@@ -55,7 +55,7 @@ def two_centres(points: Array) -> Array:
     axis = centred[norms(centred).argmax()]
     for _ in range(_ROUNDS):
         axis = (centred @ axis) @ centred
-        axis /= norms(axis) + 1e-20
+        axis /= (axis @ axis) ** 0.5 + 1e-20
     along = centred @ axis
     ordered, before = np.sort(along), np.arange(1, len(along))
     second = along > ordered[np.argmax(np.cumsum(ordered)[:-1] ** 2 / (before * before[::-1]))]

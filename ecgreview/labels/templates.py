@@ -93,7 +93,9 @@ def _with_cut(points: Array) -> tuple[float, Array, Array]:
     if len(points) < 2:
         return 0.0, points, np.zeros(len(points), bool)
     centres = two_centres(points)
-    second = squared_distances(points, centres).argmin(axis=1) == 1
-    apart, weight = float(norms(centres[0] - centres[1])), second.sum() * (1 - second.mean())
+    across = centres[1] - centres[0]
+    second = points @ across > centres.mean(axis=0) @ across
+    apart, count = float(norms(across)), np.count_nonzero(second)
+    weight = count * (1 - count / len(points))
     gain = apart**2 * weight**SIZE_POWER if apart >= LEAST_APART else 0.0
     return gain, points, second

@@ -16,7 +16,13 @@ WORTH_A_NOTCH = 0.06  # of a complex's height
 
 
 def mains_amplitudes(lead: Lead) -> Array:
-    """Return blocks × MAINS_HZ."""
+    """Return blocks × MAINS_HZ, computed once."""
+    if "mains" not in lead.cache:
+        lead.cache["mains"] = _amplitudes(lead)
+    return lead.cache["mains"]
+
+
+def _amplitudes(lead: Lead) -> Array:
     blocks = np.pad(lead.samples, (0, -len(lead.samples) % BLOCK)).reshape(-1, BLOCK)
     phases = 2 * np.pi * np.outer(np.arange(BLOCK) / lead.fs, MAINS_HZ)
     parts = blocks @ np.hstack([np.cos(phases), np.sin(phases)]).astype(np.float32)
