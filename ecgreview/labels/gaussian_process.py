@@ -9,6 +9,7 @@ from __future__ import annotations
 import math
 from bisect import bisect_left
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -19,7 +20,7 @@ _LINEAR, _CUBIC = 1.5958, 0.07135
 # An answer that would remove a smaller share of its point's variance is passed over. The bar rises with
 # the answers that are kept, so that their cost stays bounded however much is read.
 _LEAST_NEWS, _MANY_ANSWERS, _ALWAYS_NEWS = 0.002, 80, 0.25
-_ROWS_AT_ONCE, _ROWS_HELD = 32, 64  # of the kernel, each from one point to all
+_ROWS_AT_ONCE, _ROWS_HELD = 32, 256  # of the kernel, each from one point to all
 
 
 def normal_cdf(z: Array) -> Array:
@@ -45,26 +46,27 @@ class Kernel:
     weights: Array  # components × features
 
 
-class _Component:
-    """One squared-exponential term of a kernel, over given points."""
+class _Covariance:
+    """A kernel's covariance over given points, with one product of matrices for all its components."""
 
-    def __init__(self, features: Array, spread: Array, count: Array, variance: float, weights: Array) -> None:
+    def __init__(self, features: Array, sizes: Array, kernel: Kernel) -> None:
+        """`sizes` is components × points: the standard deviation of each."""
+        self._constant, is_used = float(kernel.variances[0]), kernel.weights.any(axis=0)
         # Minutes into a week are large numbers, whose squares float32 would blur.
-        points = (features * np.sqrt(weights))[:, weights > 0].astype(float)
-        # With these two columns, one product gives the squared distances.
-        self._points = np.column_stack([points, -(points**2).sum(axis=1), np.ones(len(points))]).copy("C")
-        self.size = (np.sqrt(variance) * np.maximum(np.exp(-spread @ weights), count**-0.5)).astype(
-            np.float32
-        )
+        weights, points = kernel.weights[:, is_used].astype(float), features[:, is_used].astype(float)
+        # With the added columns, the product gives the logarithm of each component's term.
+        offsets = np.log(sizes.T, dtype=float) - points**2 @ weights.T
+        self._points = np.hstack([points, offsets, np.ones((len(points), 1))]).copy("C")
+        self._scales = 2 * weights[:, None]
 
     def between(self, asked: Array, others: Array | slice) -> Array:
-        first = self._points[asked]
-        first = np.hstack([2 * first[:, :-2], first[:, :-3:-1]])
-        term = (first @ self._points[others].T).astype(np.float32)
-        np.exp(np.maximum(term, -30, out=term), out=term)
-        term *= self.size[asked, None]
-        term *= self.size[others]
-        return term
+        (components, _, features), points = self._scales.shape, self._points[asked]
+        first = np.empty((components, *points.shape))
+        first[..., :features] = self._scales * points[:, :features]
+        first[..., features:-1], first[..., -1] = np.eye(components)[:, None], points[:, features:-1].T
+        terms = (first.reshape(-1, points.shape[1]) @ self._points[others].T).astype(np.float32)
+        np.exp(terms.clip(-30, np.inf, out=terms), out=terms)  # four times as fast as np.maximum
+        return terms.reshape(components, len(asked), terms.shape[1]).sum(axis=0, initial=self._constant)
 
 
 class ProbitProcess:
@@ -72,15 +74,11 @@ class ProbitProcess:
 
     def __init__(self, prior: Array, features: Array, spread: Array, count: Array, kernel: Kernel) -> None:
         """A point may stand for `count` things, whose features have that mean and the variance `spread`."""
-        self._constant, total = float(kernel.variances[0]), 1 + float(kernel.variances.sum())
-        self._components = [
-            _Component(features, spread, count, variance, weights)
-            for variance, weights in zip(kernel.variances[1:], kernel.weights, strict=True)
-        ]
-        self._rows: dict[int, Array] = {}  # components × points, the one last used at the end
-        self._prior_variance: Array = self._constant + np.sum(
-            [component.size**2 for component in self._components], axis=0
-        )
+        shared = np.maximum(np.exp(-kernel.weights @ spread.T), count**-0.5)
+        self._sizes = (np.sqrt(kernel.variances[1:, None]) * shared).astype(np.float32)
+        self._features, self._kernel, total = features, kernel, 1 + float(kernel.variances.sum())
+        self._rows: dict[int, Array] = {}  # of the kernel, the one last used at the end
+        self._prior_variance: Array = float(kernel.variances[0]) + (self._sizes**2).sum(axis=0)
         self._noise = total - self._prior_variance  # what a point's members do not share is their own
         self._prior_mean = normal_quantile(prior) * np.float32(total**0.5)
         self._mean, self._variance = self._prior_mean.copy(), self._prior_variance.copy()
@@ -109,14 +107,8 @@ class ProbitProcess:
         """Return the covariance, given the answers, as `asked` × `others`."""
         factor = self._factor[: len(self._kept)]
         if len(asked) == 1:  # the same few points are asked about again and again, and then answered
-            total = self._constant - factor[:, asked].T @ factor
-            for term in self._rows_of(asked.tolist())[0]:
-                total += term
-            return total[:, others]
-        total = self._constant - factor[:, asked].T @ factor[:, others]
-        for component in self._components:
-            total += component.between(asked, others)
-        return total
+            return (self._rows_of(asked.tolist())[0] - factor[:, asked].T @ factor)[:, others]
+        return self._prior_covariance.between(asked, others) - factor[:, asked].T @ factor[:, others]
 
     def look_ahead(self, asked: Array, others: Array) -> tuple[Array, Array]:
         """Return the probabilities of `others` after a no, and after a yes, at each of `asked`."""
@@ -146,11 +138,16 @@ class ProbitProcess:
         yes = normal_cdf(mean / np.sqrt(self._noise[points] + without))
         return np.where(is_yes, yes, 1 - yes), np.where(is_yes, self.prior[points], 1 - self.prior[points])
 
+    @cached_property
+    def _prior_covariance(self) -> _Covariance:
+        """Most processes of a short recording are never asked."""
+        return _Covariance(self._features, self._sizes, self._kernel)
+
     def _rows_of(self, points: list[int]) -> list[Array]:
-        """Return each component's term from each of these points to all."""
-        if missing := sorted(set(points) - set(self._rows)):
-            terms = [component.between(np.array(missing), slice(None)) for component in self._components]
-            self._rows |= {point: np.array(row) for point, *row in zip(missing, *terms, strict=True)}
+        """Return the kernel from each of these points to all."""
+        if missing := sorted({point for point in points if point not in self._rows}):
+            rows = self._prior_covariance.between(np.array(missing), slice(None))
+            self._rows |= {point: row.copy() for point, row in zip(missing, rows, strict=True)}
         for point in points:
             self._rows[point] = self._rows.pop(point)
         for point in list(self._rows)[:-_ROWS_HELD]:

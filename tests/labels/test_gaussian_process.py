@@ -58,3 +58,19 @@ def test_it_depends_on_the_answers_in_force_alone(shared, undone, then):
     for model, answers in (used, shared + undone), (used, shared + then), (fresh, shared + then):
         model.learn(*np.array(answers, int).reshape(-1, 2).T)
     assert used.probability == pytest.approx(fresh.probability, abs=1e-4)
+
+
+def test_the_covariance_is_the_kernels_formula_a_week_into_a_recording():
+    rng = np.random.default_rng(0)
+    features = (rng.normal(size=(30, 3)) + np.array([0, 0, 10_000])).astype(np.float32)
+    spread, count = rng.random((30, 3), np.float32), rng.integers(1, 50, 30)
+    kernel = Kernel(np.array([0.5, 2, 3], np.float32), np.array([[0.3, 0, 0], [0.1, 0, 4]], np.float32))
+    expected = np.full((30, 30), 0.5)
+    for variance, weights in zip(kernel.variances[1:], kernel.weights, strict=True):
+        shared = np.maximum(np.exp(-spread @ weights), count**-0.5)
+        expected += (
+            variance * np.outer(shared, shared) * np.exp(-((features - features[:, None]) ** 2) @ weights)
+        )
+    model, every = ProbitProcess(np.full(30, 0.5, np.float32), features, spread, count, kernel), np.arange(30)
+    assert model.covariance(every, every) == pytest.approx(expected, abs=1e-5)
+    assert model.covariance(every[7:8], every)[0] == pytest.approx(expected[7], abs=1e-5)
