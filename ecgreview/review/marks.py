@@ -8,7 +8,7 @@ from enum import IntEnum
 import numpy as np
 
 from ecgreview.core import labels
-from ecgreview.core.arrays import Array, between, is_near
+from ecgreview.core.arrays import Array, between, distinct, is_near
 
 
 class State(IntEnum):
@@ -97,16 +97,15 @@ class Marks:
 
     def at(self, samples: Array) -> Array:
         """The rows at those of `samples` that have a mark."""
-        samples = np.sort(samples)  # far quicker than np.unique, which hashes
-        samples = samples[np.diff(samples, prepend=samples[:1] - 1) > 0]
-        return self.rows(np.searchsorted(self.sample, samples[is_near(samples, self.sample, 0)]))
+        return self.rows(self._index_of(distinct(samples)))
 
     def replace(self, removed: Array, added: Array) -> None:
         touched = np.concatenate([removed["sample"], added["sample"]])
         if not len(touched):
             return
-        if np.array_equal(removed["sample"], added["sample"]) and is_near(touched, self.sample, 0).all():
-            self._write(np.searchsorted(self.sample, added["sample"]), added)
+        index = self._index_of(added["sample"])
+        if len(index) == len(added) and np.array_equal(removed["sample"], added["sample"]):
+            self._write(index, added)
             return
         part, length = self.between(touched.min(), touched.max() + 1), len(self)
         rows = patched(self.rows(part), [(removed, added)])
@@ -116,6 +115,11 @@ class Marks:
             for buffer in self._buffers.values():
                 buffer[stop : len(self)] = buffer[part.stop : length]
         self._write(slice(part.start, stop), rows)
+
+    def _index_of(self, samples: Array) -> Array:
+        """Return the index of the mark at each of those `samples` that have one."""
+        index = self.sample.searchsorted(samples)
+        return index[self.sample.take(index, mode="clip") == samples] if len(self) else index[:0]
 
     def _write(self, index: slice | Array, rows: Array) -> None:
         for name, buffer in self._buffers.items():

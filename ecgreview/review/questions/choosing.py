@@ -24,13 +24,20 @@ _NEIGHBOURS = 8  # marks on each side that may share a question
 _OFF_CENTRE = 0.97  # a question is put off its centre only for a gain
 
 
+def ranked(worth: Array, most: int) -> Array:
+    """Return the indexes of the `most` greatest, the greatest first, and the earlier of two equals."""
+    least = np.partition(worth, -most)[-most] if len(worth) > most else -np.inf
+    leading = np.flatnonzero(worth >= least)
+    return leading[np.argsort(-worth[leading], kind="stable")[:most]]
+
+
 def beat_questions(review: Review, patient: Patient, teaches: bool) -> list[Question]:
     items, speakers = patient.items, patient.places.speaker
     of_beat, of_label = _teaching_worths(patient) if teaches else np.zeros((2, len(patient.beat)))
     taught = of_beat + of_label
     focus = speakers[speakers >= 0]
     taught = taught[items.crowd[focus]] + (_against_fibrillation(patient, focus) if teaches else 0)
-    best_first = np.argsort(-(patient.doubt_of(focus) + taught), kind="stable")[:MOST_BEAT_QUESTIONS]
+    best_first = ranked(patient.doubt_of(focus) + taught, MOST_BEAT_QUESTIONS)
     focus, taught = focus[best_first], taught[best_first]
     if not len(focus):
         return []
@@ -70,17 +77,18 @@ def alert_errors(review: Review, alerts: Array) -> Array:
     return alerts["errors"] * (1 - np.where(is_flutter, named, read) / np.maximum(stops - starts, 1))
 
 
-def alert_questions(review: Review, alerts: Array) -> list[Question]:
-    errors, seconds = alert_errors(review, alerts), (alerts["stop"] - alerts["start"]) / review.fs
+def alert_questions(review: Review, alerts: Array, errors: Array) -> list[Question]:
+    """`errors` are those of `alert_errors`."""
+    seconds = (alerts["stop"] - alerts["start"]) / review.fs
     # Where it is an episode, that is the question.
     is_episode = review.rhythms.named(*VENTRICULAR_FLUTTERS, ASYSTOLE, VT).overlaps(
         alerts["start"], alerts["stop"]
     )
-    errors[is_episode & np.isin(alerts["kind"], (b"flutter", b"pause", b"fast run"))] = 0
+    errors = np.where(is_episode & np.isin(alerts["kind"], (b"flutter", b"pause", b"fast run")), 0, errors)
     # The longest pauses matter to the patient. The others, with nothing in them that could be a beat, wait.
     pauses = np.flatnonzero(alerts["kind"] == b"pause")
     errors[pauses[np.argsort(-seconds[pauses], kind="stable")[_PAUSES_ASKED:]]] = 0
-    chosen = np.argsort(-errors / np.maximum(seconds, SHORTEST_LOOK_S), kind="stable")[:MOST_BEAT_QUESTIONS]
+    chosen = ranked(errors / np.maximum(seconds, SHORTEST_LOOK_S), MOST_BEAT_QUESTIONS)
     return [
         Question(Topic.ALERT, start, stop, (start + stop) // 2, priority, kind)
         for (start, stop, _, kind), priority in zip(

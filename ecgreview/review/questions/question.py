@@ -1,7 +1,7 @@
 """Defines a question of the queue."""
 
-from dataclasses import dataclass
 from enum import StrEnum
+from typing import NamedTuple
 
 SHORTEST_LOOK_S = 2.0  # of signal: to read less takes no less time
 RHYTHM_LOOK_S = 8.0  # the rhythm cannot be told from less
@@ -18,8 +18,7 @@ class Topic(StrEnum):
     ALERT = "alert"
 
 
-@dataclass(frozen=True)
-class Question:
+class Question(NamedTuple):
     topic: Topic
     start: int
     stop: int

@@ -1,5 +1,6 @@
 """The one queue of a review's open questions, and the way by which a decision teaches the machine."""
 
+from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import replace
@@ -153,7 +154,7 @@ class Queue:
     def open_alerts(self) -> Array:
         """Return the unread alerts, with the errors that each is still expected to hold."""
         alerts = self._analysis.alerts.copy()
-        alerts["errors"] = choosing.alert_errors(self._review, alerts)
+        alerts["errors"] = self._alert_errors
         return alerts[alerts["errors"] > 0]
 
     def probabilities(self, sample: int) -> Array | None:
@@ -252,8 +253,8 @@ class Queue:
         return change
 
     def _recount(self) -> None:
-        alerts = choosing.alert_errors(self._review, self._analysis.alerts)
-        self.errors_left = self.patient.errors_left() + float(alerts.sum())
+        self._alert_errors = choosing.alert_errors(self._review, self._analysis.alerts)
+        self.errors_left = self.patient.errors_left() + float(self._alert_errors.sum())
         self._reasons: dict[Question, str] = {}
         for name in _UNTIL_A_CHANGE:
             vars(self).pop(name, None)
@@ -272,21 +273,27 @@ class Queue:
             if q.priority >= (WORTH_A_LOOK if is_close else 1e-6)
         ]
         found += [q for q in rhythm_questions(*arguments) if q.episode or q.priority >= 4 * WORTH_A_LOOK]
-        found += choosing.alert_questions(review, self._analysis.alerts)
+        found += choosing.alert_questions(review, self._analysis.alerts, self._alert_errors)
         if len(review.unsure):
             found = list(compress(found, ~review.unsure.contains(np.array([q.focus for q in found], int))))
         found.sort(key=lambda question: -question.urgency(review.fs))
-        found = gravest_first(found, review)
-        starts, stops = (np.array([question.span[side] for question in found]) for side in (0, 1))
-        is_free, chosen = np.ones(len(found), bool), []
-        # An episode that must be seen comes before the beats at its onset.
-        is_due = [bool(question.episode) and question.priority >= WORTH_ASKING for question in found]
-        for number in np.argsort(np.logical_not(is_due), kind="stable").tolist():
-            question = found[number]
-            if is_free[number] or question.topic is Topic.ALERT:
-                chosen.append(number)
-                is_free &= (stops <= question.start) | (starts >= question.stop)
-        return [found[number] for number in sorted(chosen)]
+        return _without_overlaps(gravest_first(found, review))
+
+
+def _without_overlaps(questions: list[Question]) -> list[Question]:
+    """Drop each question that overlaps a better one, unless it is an alert."""
+    edges: list[int] = []  # of what is taken: its starts and stops by turns
+    chosen = []
+    # An episode that must be seen comes before the beats at its onset.
+    may_wait = [not (question.episode and question.priority >= WORTH_ASKING) for question in questions]
+    for number in sorted(range(len(questions)), key=may_wait.__getitem__):
+        question = questions[number]
+        first = bisect_right(edges, question.start)
+        last = bisect_left(edges, question.stop, first)
+        if (first == last and first % 2 == 0) or question.topic is Topic.ALERT:
+            chosen.append(number)
+            edges[first:last] = question.span[first % 2 : 2 - last % 2]
+    return [questions[number] for number in sorted(chosen)]
 
 
 def _in_sight(decision: Decision, fs: float) -> Spans:

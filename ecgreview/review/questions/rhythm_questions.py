@@ -1,12 +1,10 @@
 """Finds the questions about rhythm: each episode's onset, a long one's end, and what else is in doubt."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from ecgreview.core.arrays import Array, between
 from ecgreview.core.spans import Spans
-from ecgreview.review.questions.choosing import labels_at_stake
+from ecgreview.review.questions.choosing import labels_at_stake, ranked
 from ecgreview.review.questions.question import (
     RHYTHM_ERROR_S,
     RHYTHM_LOOK_S,
@@ -122,7 +120,7 @@ def gravest_first(questions: list[Question], review: Review) -> list[Question]:
     if not leading:
         return questions
     best = questions[0].urgency(review.fs)
-    raised = [replace(q, priority=q.priority * best / q.urgency(review.fs)) for q in leading]
+    raised = [q._replace(priority=q.priority * best / q.urgency(review.fs)) for q in leading]
     return raised + [question for question in questions if question not in leading]
 
 
@@ -131,16 +129,15 @@ def _about_onsets(review: Review, rhythm: str, episodes: Spans, worth: Array) ->
     # However sure the machine is, a review is not done while one of these is unseen.
     is_due = (rhythm in GRAVE) | ((lengths >= LONG_EPISODE_S * fs) & (rhythm not in YIELDING))
     worth = worth + np.where(is_due, WORTH_ASKING, _LEAST_WORTH)
-    for number in np.lexsort((-lengths, -worth * (rhythm not in GRAVE)))[:MOST_QUESTIONS].tolist():
-        start, stop = int(episodes.starts[number]), int(episodes.stops[number])
+    best = np.lexsort((-lengths, -worth * (rhythm not in GRAVE)))[:MOST_QUESTIONS]
+    columns = episodes.starts, episodes.stops, worth
+    for start, stop, priority in zip(*(column[best].tolist() for column in columns), strict=True):
         length, before = round(RHYTHM_LOOK_S * fs), round(BEFORE_ONSET_S * fs)
         if rhythm in _TOLD_BY_BEATS and stop - start + 2 * _MARGIN_S * fs < length:
             length, before = stop - start + 2 * round(_MARGIN_S * fs), round(_MARGIN_S * fs)
         first = max(min(start - before, review.samples - length), 0)
         last = min(first + length, review.samples)
-        questions.append(
-            Question(Topic.RHYTHM, first, last, start, float(worth[number]), b"", rhythm, (start, stop))
-        )
+        questions.append(Question(Topic.RHYTHM, first, last, start, priority, b"", rhythm, (start, stop)))
     return questions
 
 
@@ -165,7 +162,7 @@ def _about_ends(review: Review) -> list[Question]:
 
 def _about_segments(review: Review, patient: Patient, rhythm: str, worth: Array) -> list[Question]:
     segments, length, questions = patient.segments, round(RHYTHM_LOOK_S * review.fs), []
-    chosen = np.argsort(-worth, kind="stable")[:MOST_QUESTIONS]
+    chosen = ranked(worth, MOST_QUESTIONS)
     for number in chosen[worth[chosen] > WORTH_ASKING / 4].tolist():
         focus, first, last = int(segments.starts[number] + segments.stops[number]) // 2, 0, review.samples
         # The look lies inside its episode, if it has one that is long enough.

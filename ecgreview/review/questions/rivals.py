@@ -19,19 +19,20 @@ class Rivals:
     def __init__(self, patient: Patient) -> None:
         self._patient, self._open = patient, np.flatnonzero(patient.places.open > 0)
         self._pairs = self._pairs_in(self._open)
+        self._sharing: dict[tuple[int, int], Array] = {}
 
     def of(self, item: int) -> tuple[int, int]:
         """Return the two likeliest of ANSWERS, in that order. What a mark shows is always one."""
-        place = self._patient.places.of(slice(item, item + 1))
-        is_open = self._patient.places.open[place[0]]
-        return divmod(
-            int((self._pairs[self._open.searchsorted(place)] if is_open else self._pairs_in(place))[0]), SHOWN
-        )
+        place = self._patient.places.of(item)
+        if self._patient.places.open[place]:
+            return divmod(int(self._pairs[self._open.searchsorted(place)]), SHOWN)
+        return divmod(int(self._pairs_in(np.array([place]))[0]), SHOWN)
 
-    def sharing(self, item: int) -> Array:
-        """Return the places with open items that are in doubt between the same two answers as `item`."""
-        first, second = self.of(item)
-        return self._open[self._pairs == SHOWN * first + second]
+    def sharing(self, pair: tuple[int, int]) -> Array:
+        """Return the places with open items that are in doubt between these two answers."""
+        if pair not in self._sharing:
+            self._sharing[pair] = self._open[self._pairs == SHOWN * pair[0] + pair[1]]
+        return self._sharing[pair]
 
     def crowd_of(self, item: int) -> Array:
         """Return the open items that share an item's doubt, and that an answer about it tells of."""
@@ -41,7 +42,7 @@ class Rivals:
     def count_alike(self, item: int) -> int:
         """Return how many others `crowd_of` holds."""
         places, alike = self._patient.places, self._alike(item)
-        counts_itself = self._patient.items.is_open[item] and places.of(slice(item, item + 1))[0] in alike
+        counts_itself = self._patient.items.is_open[item] and places.of(item) in alike
         return int(places.open[alike].sum()) - bool(counts_itself)
 
     def first_of_each_crowd(self, items: Array) -> Array:
@@ -54,7 +55,8 @@ class Rivals:
         return is_first
 
     def _alike(self, item: int) -> Array:
-        places, process = self.sharing(item), self._process(self.of(item)[1])
+        pair = self.of(item)
+        places, process = self.sharing(pair), self._process(pair[1])
         return places[process.correlation(self._patient.items.crowd[[item]], places // PLACES)[0] > ALIKE]
 
     def _process(self, later: int) -> ProbitProcess:

@@ -43,7 +43,8 @@ class Sheet(NamedTuple):
 
 def sheet_of(review: Review, patient: Patient, rivals: Rivals, item: int) -> Sheet:
     """Return the sheet with this item."""
-    items, pair, places = patient.items, list(rivals.of(item)), rivals.sharing(item)
+    items, pair = patient.items, rivals.of(item)
+    places = rivals.sharing(pair)
     places = places[patient.doubts.take(places) >= _LEAST_DOUBT]
     doubts = patient.doubts.take(places)
     # In a week most of them would only be sorted and dropped, so the less doubtful join as they are needed.

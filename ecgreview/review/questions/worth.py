@@ -5,7 +5,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from ecgreview.core.arrays import Array, is_near
+from ecgreview.core.arrays import Array, distinct, is_near
 from ecgreview.labels.gaussian_process import ProbitProcess
 
 ASKED, MOVED = 96, 700  # how many points are tried as the question, and followed for its effect
@@ -80,4 +80,4 @@ def _spread_over(expected: Array) -> Array:
     """Choose points in proportion to their expected errors, so that every large crowd has one."""
     totals = np.cumsum(expected, dtype=float)
     chosen = np.searchsorted(totals, (np.arange(ASKED) + 0.5) / ASKED * totals[-1])
-    return np.unique(chosen)
+    return distinct(chosen)

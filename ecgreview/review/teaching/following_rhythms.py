@@ -3,7 +3,7 @@
 import numpy as np
 
 from ecgreview.core import labels
-from ecgreview.core.arrays import Array
+from ecgreview.core.arrays import Array, distinct
 from ecgreview.core.spans import Spans
 from ecgreview.review.decision import Decision
 from ecgreview.review.review import Review
@@ -63,7 +63,7 @@ def with_patterns(review: Review, decision: Decision, unjudged: Spans) -> Rhythm
     """
     layers, marks, now = (decision.removed, decision.added), review.marks, review.proposed
     before, after = (_beats_and_v_beats(layer.every_mark) for layer in layers)
-    changed = np.setxor1d(before, after) // 2
+    changed = np.setxor1d(before, after, assume_unique=True) // 2
     spans = (
         spans
         for layer in layers
@@ -127,4 +127,4 @@ def _usual_name(review: Review, names: tuple[str, ...]) -> str:
 def _beats_and_v_beats(marks: Array) -> Array:
     """Return twice each beat's sample, plus one if it is ventricular: all that the patterns depend on."""
     beats = marks[marks["beat"]]
-    return 2 * beats["sample"] + labels.is_one_of(beats["label"], labels.VENTRICULAR)
+    return distinct(2 * beats["sample"] + labels.is_one_of(beats["label"], labels.VENTRICULAR))

@@ -105,6 +105,6 @@ def awaiting_second_answer(process: ProbitProcess, points: Array, yes: Array, de
     """
     prior = process.prior
     overruling = decisions[np.where(yes, 1 - prior[points], prior[points]) > SURE]
-    if len(np.unique(overruling)) != 1:
+    if not len(overruling) or overruling.min() != overruling.max():
         return np.zeros(len(prior), bool)
     return (np.abs(prior - 0.5) > SURE - 0.5) & ((prior > 0.5) != (process.probability > 0.5))

@@ -22,7 +22,7 @@ class Places:
         self.stake, self.strayed = np.zeros((2, crowds))
         self._count(np.arange(crowds))
 
-    def of(self, index: Array | slice) -> Array:
+    def of(self, index: Array | slice | int) -> Array:
         return SHOWN * self._items.cell[index] + self._items.shown[index]
 
     def members(self, places: Array) -> Array:

@@ -8,7 +8,7 @@ import numpy as np
 
 from ecgreview.analysis.result import Analysis
 from ecgreview.core import labels
-from ecgreview.core.arrays import Array
+from ecgreview.core.arrays import Array, is_near
 from ecgreview.labels import kernels
 from ecgreview.labels.classes import NORMAL, SUPRAVENTRICULAR
 from ecgreview.labels.gaussian_process import ProbitProcess
@@ -20,7 +20,7 @@ from ecgreview.rhythm.segments import SUSPECTED, Segments
 from ecgreview.rhythm.timeline import FAMILIES
 
 OF_ATRIAL, OF_SVT = FAMILIES.index(ATRIAL), FAMILIES.index((SVT,))
-_HIDING_THE_ATRIA = [name.encode() for name in (*OVERRULING, VENTRICULAR_FLUTTER)]
+_HIDING_THE_ATRIA = (*OVERRULING, VENTRICULAR_FLUTTER)
 _FEWEST_S_BEATS, _LEAST_TO_DENY = 3, 0.02
 
 
@@ -46,16 +46,16 @@ class RhythmModel:
     def learn(self, named: Array, of_beats: Array, segment_of_lesson: Array) -> None:
         """`named` are RHYTHM_LESSON rows. The LESSON rows `of_beats` tell of the rhythm too."""
         self.named, priors = named, self.segments.priors
+        names = [name.decode() for name in named["rhythm"].tolist()]
+        is_rejection, hides_atria = _among(names, (UNKNOWN,)), _among(names, _HIDING_THE_ATRIA)
+        proposed = priors[:, named["segment"]].argmax(axis=0)
         for family, process in enumerate(self.processes):
-            is_member = np.isin(named["rhythm"], [name.encode() for name in FAMILIES[family]])
+            is_member = _among(names, FAMILIES[family])
             # To reject an episode says nothing of the rhythms that were not proposed there.
-            applies = (named["rhythm"] != UNKNOWN.encode()) | (
-                priors[:, named["segment"]].argmax(axis=0) == family
-            )
-            applies &= (family != OF_ATRIAL) | ~np.isin(named["rhythm"], _HIDING_THE_ATRIA)
+            applies = (~is_rejection | (proposed == family)) & ~(hides_atria & (family == OF_ATRIAL))
             lessons = named[applies]
             rows, yes = self._told_by_beats(family, of_beats, segment_of_lesson)
-            is_new = ~np.isin(segment_of_lesson[rows], lessons["segment"])
+            is_new = ~is_near(segment_of_lesson[rows], np.sort(lessons["segment"]), 0)
             segments = np.append(lessons["segment"], segment_of_lesson[rows[is_new]])
             decisions = np.append(lessons["decision"], of_beats["decision"][rows[is_new]])
             answers, order = np.append(is_member[applies], yes[is_new]), np.argsort(decisions, kind="stable")
@@ -88,3 +88,7 @@ class RhythmModel:
         rows = np.flatnonzero(speaks)
         rows = rows[np.unique(segment[rows], return_index=True)[1]]
         return rows, yes[segment[rows]]
+
+
+def _among(names: list[str], wanted: tuple[str, ...]) -> Array:
+    return np.array([name in wanted for name in names], bool)
