@@ -69,15 +69,11 @@ class SheetView(QWidget):
                 drawing.text(painter, QRectF(self.rect()), str(error), colours.wrong)
                 return
             self._paint_head(painter, sheet, leads, traces.shape[-1])
-            # Sized for the beats in question. A tall neighbour is clipped, or it would flatten every P wave.
-            middle, reach = traces.shape[2] // 2, self._session.recording.samples_in(_BEAT_S)
-            beats = np.nan_to_num(traces[..., max(middle - reach, 0) : middle + reach])
-            limits = (
-                np.percentile(beats.min(axis=2), 10, axis=0),
-                np.percentile(beats.max(axis=2), 90, axis=0),
-            )
-            for index, trace in enumerate(traces):
-                self._paint_tile(painter, sheet, index, trace, *limits)
+            x, curves = self._curves(traces)
+            exceptions = sheet.answers != sheet.sheet.divided(sheet.line)
+            for index, answer in enumerate(sheet.answers.tolist()):
+                self._paint_tile(painter, sheet, index, answer, exceptions[index])
+                _paint_curves(painter, _paper_of(self.tile(index)), x, curves[index])
             last = len(samples) - 1
             area = self.tile(min(sheet.line, last))
             x = area.left() - _GAP / 2 if sheet.line <= last else area.right() + _GAP / 2
@@ -103,7 +99,19 @@ class SheetView(QWidget):
         traces = np.array(
             [read(self._session.recording, at - half, at + half, leads) for at in samples.tolist()]
         )
-        return traces - np.median(np.nan_to_num(traces), axis=2, keepdims=True)
+        return traces - np.partition(np.nan_to_num(traces), half, axis=2)[..., half, None]
+
+    def _curves(self, traces: Array) -> tuple[Array, Array]:
+        """Return the traces in pixels from a tile's corner: x, and y as beats × leads × points."""
+        # Sized for the beats in question. A tall neighbour is clipped, or it would flatten every P wave.
+        middle, reach = traces.shape[2] // 2, self._session.recording.samples_in(_BEAT_S)
+        beats = np.nan_to_num(traces[..., max(middle - reach, 0) : middle + reach])
+        low = np.percentile(beats.min(axis=2), 10, axis=0)[:, None]
+        high = np.percentile(beats.max(axis=2), 90, axis=0)[:, None]
+        paper, leads = _paper_of(self.tile(0)), traces.shape[1]
+        at, values = drawing.min_max(traces, int(paper.width()))
+        rows = np.arange(leads)[:, None] + 0.04 + 0.92 * (high - values) / np.maximum(high - low, 1e-9)
+        return at * paper.width() / traces.shape[2], rows * paper.height() / leads
 
     def _paint_head(self, painter: QPainter, sheet: OpenSheet, leads: list[int], length: int) -> None:
         colours, recording = theme.current(), self._session.recording
@@ -122,45 +130,47 @@ class SheetView(QWidget):
         drawing.text(painter, area.translated(0, 19), warning or _KEYS, colour, drawing.LEFT)
 
     def _paint_tile(
-        self, painter: QPainter, sheet: OpenSheet, index: int, traces: Array, lows: Array, highs: Array
+        self, painter: QPainter, sheet: OpenSheet, index: int, answer: int, is_exception: bool
     ) -> None:
-        colours, area, answer = theme.current(), self.tile(index), int(sheet.answers[index])
+        colours, area = theme.current(), self.tile(index)
         sample, colour = int(sheet.sheet.samples[index]), _colour_of(answer)
         painter.fillRect(area, colours.panel)
         if answer != sheet.sheet.answers[0]:
             painter.fillRect(area, theme.tinted(colour, 0.09))
-        head, paper = area.adjusted(4, 1, -4, 0), area.adjusted(0, _TILE_HEAD, 0, -1)
+        head, paper = area.adjusted(4, 1, -4, 0), _paper_of(area)
         head.setHeight(_TILE_HEAD)
         painter.fillRect(
             QRectF(area.center().x() - 6, paper.top(), 12, paper.height()), theme.tinted(colour, 0.1)
         )
         painter.setFont(drawing.font(12, bold=True))
-        is_exception = answer != sheet.sheet.divided(sheet.line)[index]
         drawing.text(painter, head, name_of(answer) + (" ✱" if is_exception else ""), colour)
         painter.setFont(drawing.font(10))
         for words, side in zip(self._intervals(sample), (drawing.LEFT, drawing.RIGHT), strict=True):
             drawing.text(painter, head, words, colours.quiet, side)
-        painter.save()
-        painter.setClipRect(paper)
-        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-        painter.setPen(QPen(colours.trace, 1))
-        at, values = drawing.min_max(traces, int(paper.width()))
-        row = paper.height() / len(traces)
-        for number, (line, low, high) in enumerate(zip(values, lows, highs, strict=True)):
-            y = paper.top() + row * (number + 0.04 + 0.92 * (high - line) / max(high - low, 1e-9))
-            drawing.curve(painter, paper.left() + at * paper.width() / traces.shape[1], y)
-        painter.restore()
         painter.setPen(QPen(colours.corrected, 2) if index == sheet.cursor else QPen(colours.faint, 1))
         painter.drawRect(area)
 
     def _intervals(self, sample: int) -> list[str]:
         """Return the RR intervals before and after a mark, in words."""
-        review = self._session.review
-        sides = (
-            review.beats(sample - 10 * review.fs, sample)[-1:],
-            review.beats(sample + 1, sample + 10 * review.fs)[:1],
-        )
-        return [f"{1000 * abs(side[0] - sample) / review.fs:.0f} ms" if len(side) else "" for side in sides]
+        fs = self._session.review.fs
+        offsets = (self._session.review.beats(sample - 10 * fs, sample + 10 * fs) - sample).tolist()
+        sides = [-at for at in offsets if at < 0][-1:], [at for at in offsets if at > 0][:1]
+        return [f"{1000 * side[0] / fs:.0f} ms" if side else "" for side in sides]
+
+
+def _paper_of(tile: QRectF) -> QRectF:
+    return tile.adjusted(0, _TILE_HEAD, 0, -1)
+
+
+def _paint_curves(painter: QPainter, paper: QRectF, x: Array, curves: Array) -> None:
+    painter.save()
+    painter.setClipRect(paper)
+    painter.translate(paper.topLeft())
+    painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+    painter.setPen(QPen(theme.current().trace, 1))
+    for y in curves:
+        drawing.curve(painter, x, y)
+    painter.restore()
 
 
 @lru_cache(maxsize=1)

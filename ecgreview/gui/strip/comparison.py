@@ -74,12 +74,10 @@ def paint_comparison(
         caption = QRectF(cell.area.left() + 3, cell.area.top(), cell.area.width() - 3, _CAPTION)
         drawing.text(painter, caption, cell.caption, theme.quiet, drawing.LEFT)
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-        for y, colour, width in (
-            (cell.usual, tinted(theme.corrected, 0.8), 1.0),
-            (cell.asked, theme.trace, 1.3),
-        ):
-            painter.setPen(QPen(colour, width))
-            drawing.curve(painter, cell.x, y)
+        painter.setPen(QPen(tinted(theme.corrected, 0.8), 1))
+        drawing.curve(painter, cell.x, cell.usual)
+        painter.setPen(QPen(theme.trace, 1))
+        drawing.firm_curve(painter, cell.x, cell.asked)
         painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
 
 
@@ -153,5 +151,5 @@ def _smoothed(signals: Array, samples: int) -> Array:
 
 
 def _levelled(signals: Array) -> Array:
-    known = np.where(np.isnan(signals).all(axis=1, keepdims=True), 0, signals)
-    return signals - np.nanmedian(known, axis=1, keepdims=True)
+    known = [signal[~np.isnan(signal)] for signal in signals]  # far quicker than np.nanmedian
+    return signals - np.array([[np.median(values) if len(values) else 0] for values in known])

@@ -33,13 +33,12 @@ def paint_traces(painter: QPainter, page: Page, recording: Recording, steady: bo
     painter.setClipRect(page.paper, Qt.ClipOperation.IntersectClip)
     painter.setRenderHint(QPainter.RenderHint.Antialiasing)
     painter.setPen(QPen(page.theme.trace, width))
+    is_firm = not width and (ratio > 1 or len(page.channels) <= _FEW_LEADS)
+    curve = drawing.firm_curve if is_firm else drawing.curve
     for channel, own in zip(page.channels, values, strict=True):
         y = page.baseline(channel) - own * _pixels_per_unit(page, recording, channel, own)
         y = np.clip(y, page.paper.top() - 2000, page.paper.bottom() + 2000)
-        drawing.curve(painter, x, y)
-        # A second hairline beside the first reads as a firm line, at a sixth of a wide pen's cost.
-        if not width and (ratio > 1 or len(page.channels) <= _FEW_LEADS):
-            drawing.curve(painter, x + 0.35, y + 0.35)
+        curve(painter, x, y)
     painter.setFont(drawing.font(10))
     for row in map(page.row, steadied):
         area = QRectF(row.left(), row.bottom() - 15, row.width() - 4, 12)
