@@ -88,6 +88,7 @@ class Reader:
 
     def trigger(self, menu, title):
         next(item for item in self.window.menus.menu(menu).actions() if item.text() == title).trigger()
+        self.window.file_commands.tasks.finish()
 
     def panel(self, name):
         dock = self.window.docks[name]

@@ -52,9 +52,10 @@ class Tasks(QObject):
         self._call_back()
 
     def finish(self) -> None:
-        """Wait for every queued task, and run its callback."""
-        wait([future for future, _ in self._pending])
-        self._call_back()
+        """Wait for every queued task, and run its callback. One may queue another task."""
+        while self._pending:
+            wait([future for future, _ in self._pending])
+            self._call_back()
 
     def discard_results(self) -> None:
         """Let the queued tasks run on, but call none of their callbacks."""

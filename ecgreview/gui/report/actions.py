@@ -2,9 +2,10 @@
 
 from collections.abc import Callable
 from concurrent.futures import Future
+from functools import partial
 from pathlib import Path
 
-from PyQt6.QtWidgets import QFileDialog, QInputDialog
+from PyQt6.QtWidgets import QApplication, QFileDialog, QInputDialog
 
 from ecgreview.core import labels
 from ecgreview.core.errors import EcgReviewError, FileError
@@ -38,14 +39,20 @@ def write_report(central: CentralWidget) -> None:
 
 
 def preview_report(central: CentralWidget) -> None:
+    # The pages cannot be made in the background too: Qt ties laid-out text to its thread.
+    open_when_summarised(central, partial(show_preview, central))
+
+
+def open_when_summarised(central: CentralWidget, open_dialog: Callable[[Subject], None]) -> None:
+    """Work out the report's figures in the background, and then open a dialog that needs them."""
     subject, session = subject_of(central), central.session
 
-    def show(_: Future) -> None:
-        if not session.is_closed:  # what failed is tried again there, and told
+    def show(_: Future) -> None:  # the subject keeps its summary; what failed is tried again, and told
+        if not session.is_closed:
             session.show_message("")
-            central.guard(lambda: show_preview(central, subject))
+            if not QApplication.activeModalWidget():
+                central.guard(lambda: open_dialog(subject))
 
-    # The subject keeps its summary. The pages cannot be made there too: Qt ties laid-out text to its thread.
     session.show_message("Making the report…")
     central.main_window.file_commands.tasks.run(lambda: subject.drafted_opening, show)
 

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from functools import cached_property
+from itertools import chain
 
 from ecgreview.core.clock import day_text, format_time
 from ecgreview.core.recording import Recording
@@ -49,7 +50,7 @@ class Subject:
         return draft_opening(self.judgement, self.summary)
 
     def verdict(self, finding: Finding) -> str:
-        forms = finding, *filter(finding.is_same_as, self.summary.checklist)
+        forms = chain([finding], filter(finding.is_same_as, self.summary.checklist))
         return "confirmed" if any(is_confirmed(form, self.summary.ticks) for form in forms) else "not checked"
 
     @property

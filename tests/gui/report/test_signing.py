@@ -248,7 +248,6 @@ def test_the_patients_details_go_into_the_report_and_nowhere_else(pausing, priva
     store_diary(pausing.review, [Entry(FS, "Quux felt faint")])
     assert all(words in report_text(pausing) for words in ("Zoë <b>Quux</b>", "Benign. No Quux therapy."))
     pausing.trigger("File", "Preview the report")
-    pausing.window.file_commands.tasks.finish()
     (preview,) = (own for own in pausing.window.findChildren(QDialog) if own.isVisible())
     picture = preview.grab().toImage()
     assert len({picture.pixel(x, y) for x in range(100, 700) for y in range(60, 200, 7)}) > 20

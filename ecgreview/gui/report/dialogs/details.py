@@ -8,8 +8,9 @@ from PyQt6.QtWidgets import QDateTimeEdit, QPushButton
 from ecgreview.core.clock import has_date
 from ecgreview.findings.details import Details, details_of, store_details
 from ecgreview.gui.central_widget import CentralWidget
-from ecgreview.gui.report.actions import subject_of
+from ecgreview.gui.report.actions import open_when_summarised
 from ecgreview.gui.report.dialogs.form import Form
+from ecgreview.gui.report.subject import Subject
 from ecgreview.gui.widgets.dialogs import plain_label
 
 _TITLES = {"name": "Patient", "identifier": "Identifier", "born": "Date of birth", "sex": "Sex"}
@@ -17,9 +18,9 @@ _LONG_TITLES = {"indication": "Indication", "opening": "Summary", "conclusion": 
 
 
 class DetailsForm(Form):
-    def __init__(self, central: CentralWidget, title: str) -> None:
+    def __init__(self, central: CentralWidget, title: str, subject: Subject) -> None:
         super().__init__(central, title)
-        self._session, self._draft = central.session, subject_of(central).drafted_opening
+        self._session, self._draft = central.session, subject.drafted_opening
         self._stored = stored = details_of(central.session.review)
         shown = replace(stored, opening=stored.opening_for(self._draft))
         self.lines = {name: self.add_line(title, getattr(shown, name)) for name, title in _TITLES.items()}
@@ -52,11 +53,14 @@ class DetailsForm(Form):
 
 
 def edit_details(central: CentralWidget) -> None:
+    def ask(subject: Subject) -> None:
+        form = DetailsForm(central, "Details for the report", subject)
+        form.rows.addRow(plain_label("These stay in the review file and the PDF. No export holds them."))
+        if form.is_accepted():
+            form.store()
+
     central.session.require_writable()
-    form = DetailsForm(central, "Details for the report")
-    form.rows.addRow(plain_label("These stay in the review file and the PDF. No export holds them."))
-    if form.is_accepted():
-        form.store()
+    open_when_summarised(central, ask)
 
 
 def edit_start_time(central: CentralWidget) -> None:
