@@ -51,6 +51,11 @@ class SameAgainSearch(QObject):
         self._dismissed |= samples
         self.changed.emit()
 
+    @property
+    def _has_followers(self) -> bool:
+        """If so the status bar tells of them, and not of the look-alikes."""
+        return self._source is not None and bool(len(self._source.added.followers))
+
     def _on_edit(self, change: Decision) -> None:
         review = self._session.review
         if review.done and review.done[-1] is change and (correction := Correction.of(change)):
@@ -68,11 +73,13 @@ class SameAgainSearch(QObject):
         if not correction or self._session.is_closed:
             return
         # A growing analysis changes under the search, and one search at a time is enough.
-        if session.is_analysing or self._tasks.is_busy or not session.analysis:
+        is_early = session.is_analysing or self._tasks.is_busy
+        # In a week it slows the next answers for seconds, so it also waits until somebody would see it.
+        if is_early or not session.analysis or (self._has_followers and not self._is_panel_in_sight()):
             self._timer.start(_IDLE_MS)
             return
         search = partial(shaped_like, session.recording, session.analysis, correction.sample)
-        self._tasks.run(search, partial(self._on_found, correction))
+        self._tasks.start(search, partial(self._on_found, correction))
 
     def _on_found(self, correction: Correction, found: Future) -> None:
         if correction is not self.correction or self._session.is_closed:
@@ -83,8 +90,7 @@ class SameAgainSearch(QObject):
             self.correction = None
             self._session.show_message(str(error))
         self.changed.emit()
-        has_followers = self._source is not None and len(self._source.added.followers)  # that has been said
-        if not self._is_panel_in_sight() and not has_followers and (count := len(self.samples())):
+        if not self._is_panel_in_sight() and not self._has_followers and (count := len(self.samples())):
             what = "this" if self._session.view.shows(correction.sample) else "your last correction"
             verb = "looks" if count == 1 else "look"
             self._session.show_message(f"{count:,} more {verb} like {what}: press M")
