@@ -2,6 +2,7 @@
 
 import math
 from functools import lru_cache
+from itertools import pairwise
 
 import numpy as np
 from PyQt6.QtCore import QLineF, QRectF, Qt
@@ -62,9 +63,9 @@ class SheetView(QWidget):
         colours, samples = theme.current(), sheet.sheet.samples
         with QPainter(self) as painter:
             painter.fillRect(self.rect(), colours.window)
-            leads = self._leads()
+            leads, around = self._leads(), [self._beats_around(sample) for sample in samples.tolist()]
             try:
-                traces = self._traces(samples, leads)
+                traces = self._traces(samples, around, leads)
             except EcgReviewError as error:  # the file has gone
                 drawing.text(painter, QRectF(self.rect()), str(error), colours.wrong)
                 return
@@ -72,8 +73,14 @@ class SheetView(QWidget):
             x, curves = self._curves(traces)
             exceptions = sheet.answers != sheet.sheet.divided(sheet.line)
             for index, answer in enumerate(sheet.answers.tolist()):
-                self._paint_tile(painter, sheet, index, answer, exceptions[index])
-                _paint_curves(painter, _paper_of(self.tile(index)), x, curves[index])
+                area = self.tile(index)
+                _paint_tile(painter, area, answer, answer != sheet.sheet.answers[0], exceptions[index])
+                _paint_intervals(painter, area, around[index])
+                _paint_curves(painter, _paper_of(area), x, curves[index])
+                painter.setPen(
+                    QPen(colours.corrected, 2) if index == sheet.cursor else QPen(colours.faint, 1)
+                )
+                painter.drawRect(area)
             last = len(samples) - 1
             area = self.tile(min(sheet.line, last))
             x = area.left() - _GAP / 2 if sheet.line <= last else area.right() + _GAP / 2
@@ -89,11 +96,17 @@ class SheetView(QWidget):
         room = int((self.tile(0).height() - _TILE_HEAD) // _LEAST_LEAD)
         return sorted(self._view.channels, key=shows_no_p)[: min(max(room, 1), _MOST_LEADS)]
 
-    def _traces(self, samples: Array, leads: list[int]) -> Array:
+    def _beats_around(self, sample: int) -> list[float]:
+        """Return the seconds from a mark to each beat near it."""
+        review = self._session.review
+        return (
+            (review.beats(sample - 10 * review.fs, sample + 10 * review.fs) - sample) / review.fs
+        ).tolist()
+
+    def _traces(self, samples: Array, around: list[list[float]], leads: list[int]) -> Array:
         """Return beats × leads × time, with each beat in the middle and its baseline at zero."""
-        review, fs = self._session.review, self._session.review.fs
-        rr = np.concatenate([np.diff(review.beats(at - 4 * fs, at + 4 * fs)) for at in samples.tolist()])
-        seconds = _INTERVALS * (np.percentile(rr, 70) / fs if len(rr) else 1)
+        rr = [b - a for times in around for a, b in pairwise(times) if a >= -4 and b < 4]
+        seconds, fs = _INTERVALS * (np.percentile(rr, 70) if rr else 1), self._session.review.fs
         half = round(np.clip(seconds, *_SECONDS) * fs / 2)
         read = self._view.display.read
         traces = np.array(
@@ -129,37 +142,36 @@ class SheetView(QWidget):
         colour = colours.wrong if warning else colours.quiet
         drawing.text(painter, area.translated(0, 19), warning or _KEYS, colour, drawing.LEFT)
 
-    def _paint_tile(
-        self, painter: QPainter, sheet: OpenSheet, index: int, answer: int, is_exception: bool
-    ) -> None:
-        colours, area = theme.current(), self.tile(index)
-        sample, colour = int(sheet.sheet.samples[index]), _colour_of(answer)
-        painter.fillRect(area, colours.panel)
-        if answer != sheet.sheet.answers[0]:
-            painter.fillRect(area, theme.tinted(colour, 0.09))
-        head, paper = area.adjusted(4, 1, -4, 0), _paper_of(area)
-        head.setHeight(_TILE_HEAD)
-        painter.fillRect(
-            QRectF(area.center().x() - 6, paper.top(), 12, paper.height()), theme.tinted(colour, 0.1)
-        )
-        painter.setFont(drawing.font(12, bold=True))
-        drawing.text(painter, head, name_of(answer) + (" ✱" if is_exception else ""), colour)
-        painter.setFont(drawing.font(10))
-        for words, side in zip(self._intervals(sample), (drawing.LEFT, drawing.RIGHT), strict=True):
-            drawing.text(painter, head, words, colours.quiet, side)
-        painter.setPen(QPen(colours.corrected, 2) if index == sheet.cursor else QPen(colours.faint, 1))
-        painter.drawRect(area)
 
-    def _intervals(self, sample: int) -> list[str]:
-        """Return the RR intervals before and after a mark, in words."""
-        fs = self._session.review.fs
-        offsets = (self._session.review.beats(sample - 10 * fs, sample + 10 * fs) - sample).tolist()
-        sides = [-at for at in offsets if at < 0][-1:], [at for at in offsets if at > 0][:1]
-        return [f"{1000 * side[0] / fs:.0f} ms" if side else "" for side in sides]
+def _head_of(tile: QRectF) -> QRectF:
+    return QRectF(tile.left() + 4, tile.top() + 1, tile.width() - 8, _TILE_HEAD)
 
 
 def _paper_of(tile: QRectF) -> QRectF:
     return tile.adjusted(0, _TILE_HEAD, 0, -1)
+
+
+def _paint_tile(painter: QPainter, area: QRectF, answer: int, is_tinted: bool, is_exception: bool) -> None:
+    colour, paper = _colour_of(answer), _paper_of(area)
+    painter.fillRect(area, theme.current().panel)
+    if is_tinted:
+        painter.fillRect(area, theme.tinted(colour, 0.09))
+    painter.fillRect(
+        QRectF(area.center().x() - 6, paper.top(), 12, paper.height()), theme.tinted(colour, 0.1)
+    )
+    painter.setFont(drawing.font(12, bold=True))
+    drawing.text(painter, _head_of(area), name_of(answer) + (" ✱" if is_exception else ""), colour)
+
+
+def _paint_intervals(painter: QPainter, area: QRectF, around: list[float]) -> None:
+    """Write the RR intervals before and after a mark, from the seconds to the beats around it."""
+    painter.setFont(drawing.font(10))
+    before, after = [-at for at in around if at < 0], [at for at in around if at > 0]
+    for intervals, side in ((before, drawing.LEFT), (after, drawing.RIGHT)):
+        if intervals:
+            drawing.text(
+                painter, _head_of(area), f"{1000 * min(intervals):.0f} ms", theme.current().quiet, side
+            )
 
 
 def _paint_curves(painter: QPainter, paper: QRectF, x: Array, curves: Array) -> None:
