@@ -1,5 +1,7 @@
 """Finds the questions about beats, labels and alerts that are most worth asking now."""
 
+from functools import partial
+
 import numpy as np
 
 from ecgreview.core.arrays import Array
@@ -89,13 +91,10 @@ def alert_questions(review: Review, alerts: Array, errors: Array) -> list[Questi
     pauses = np.flatnonzero(alerts["kind"] == b"pause")
     errors[pauses[np.argsort(-seconds[pauses], kind="stable")[_PAUSES_ASKED:]]] = 0
     chosen = ranked(errors / np.maximum(seconds, SHORTEST_LOOK_S), MOST_BEAT_QUESTIONS)
-    return [
-        Question(Topic.ALERT, start, stop, (start + stop) // 2, priority, kind)
-        for (start, stop, _, kind), priority in zip(
-            alerts[chosen].tolist(), errors[chosen].tolist(), strict=True
-        )
-        if priority > 0
-    ]
+    chosen = chosen[errors[chosen] > 0]
+    starts, stops = alerts["start"][chosen], alerts["stop"][chosen]
+    columns = starts, stops, (starts + stops) // 2, errors[chosen], alerts["kind"][chosen]
+    return list(map(partial(Question, Topic.ALERT), *(column.tolist() for column in columns)))
 
 
 def _teaching_worths(patient: Patient) -> tuple[Array, Array]:

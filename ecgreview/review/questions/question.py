@@ -18,6 +18,9 @@ class Topic(StrEnum):
     ALERT = "alert"
 
 
+_OF_MARKS = Topic.BEAT, Topic.LABEL
+
+
 class Question(NamedTuple):
     topic: Topic
     start: int
@@ -30,7 +33,7 @@ class Question(NamedTuple):
 
     @property
     def is_about_mark(self) -> bool:
-        return self.topic in (Topic.BEAT, Topic.LABEL)
+        return self.topic in _OF_MARKS
 
     @property
     def is_about_end(self) -> bool:

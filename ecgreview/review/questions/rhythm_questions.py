@@ -112,11 +112,11 @@ def gravest_first(questions: list[Question], review: Review) -> list[Question]:
 
     Their priority is raised to match, so that they also lead where the questions of many recordings compete.
     """
-    leading = []
+    leading, onsets = [], [(q.episode[0], q) for q in questions if q.episode and not q.is_about_end]
     for rhythm in GRAVE:
         if len(episodes := review.rhythms.named(rhythm)):
             longest = int(episodes.starts[(episodes.stops - episodes.starts).argmax()])
-            leading += [q for q in questions if q.episode and q.episode[0] == longest and not q.is_about_end]
+            leading += [question for start, question in onsets if start == longest]
     if not leading:
         return questions
     best = questions[0].urgency(review.fs)
@@ -131,10 +131,10 @@ def _about_onsets(review: Review, rhythm: str, episodes: Spans, worth: Array) ->
     worth = worth + np.where(is_due, WORTH_ASKING, _LEAST_WORTH)
     best = np.lexsort((-lengths, -worth * (rhythm not in GRAVE)))[:MOST_QUESTIONS]
     columns = episodes.starts, episodes.stops, worth
+    look, lead_in, margin = (round(seconds * fs) for seconds in (RHYTHM_LOOK_S, BEFORE_ONSET_S, _MARGIN_S))
     for start, stop, priority in zip(*(column[best].tolist() for column in columns), strict=True):
-        length, before = round(RHYTHM_LOOK_S * fs), round(BEFORE_ONSET_S * fs)
-        if rhythm in _TOLD_BY_BEATS and stop - start + 2 * _MARGIN_S * fs < length:
-            length, before = stop - start + 2 * round(_MARGIN_S * fs), round(_MARGIN_S * fs)
+        is_short = rhythm in _TOLD_BY_BEATS and stop - start + 2 * _MARGIN_S * fs < look
+        length, before = (stop - start + 2 * margin, margin) if is_short else (look, lead_in)
         first = max(min(start - before, review.samples - length), 0)
         last = min(first + length, review.samples)
         questions.append(Question(Topic.RHYTHM, first, last, start, priority, b"", rhythm, (start, stop)))
