@@ -33,6 +33,7 @@ class SheetView(QWidget):
     def __init__(self, session: Session) -> None:
         super().__init__()
         self._session, self._view = session, session.view
+        self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         self._view.moved.connect(self.update)
 
     def tile(self, index: int) -> QRectF:
