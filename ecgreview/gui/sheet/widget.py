@@ -71,13 +71,13 @@ class SheetView(QWidget):
                 drawing.text(painter, QRectF(self.rect()), str(error), colours.wrong)
                 return
             self._paint_head(painter, sheet, leads, traces.shape[-1])
-            x, curves = self._curves(traces)
+            across, curves = self._curves(traces)
             exceptions = sheet.answers != sheet.sheet.divided(sheet.line)
             for index, answer in enumerate(sheet.answers.tolist()):
                 area = self.tile(index)
                 _paint_tile(painter, area, answer, answer != sheet.sheet.answers[0], exceptions[index])
                 _paint_intervals(painter, area, around[index])
-                _paint_curves(painter, _paper_of(area), x, curves[index])
+                _paint_curves(painter, _paper_of(area), across, curves[index])
                 painter.setPen(
                     QPen(colours.corrected, 2) if index == sheet.cursor else QPen(colours.faint, 1)
                 )
