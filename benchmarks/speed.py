@@ -67,8 +67,11 @@ def row(measure: str, ours: float, theirs: float, unit: str = "s") -> Row:
 
 def mitdb_rows(every: int) -> list[Row]:
     folder, mitdb = data_folder() / "mitdb", records("mitdb")
-    one, two, some = analyse(folder, 1)[0], analyse(folder, 2)[0], mitdb[::every]
-    peer = sum(seconds_of(xqrs, record) for record in some) * len(mitdb) / len(some)
+    # A machine's speed drifts, so half of the peer's records come before our runs, and half after.
+    times = [seconds_of(xqrs, record) for record in mitdb[:: 2 * every]]
+    one, two = analyse(folder, 1)[0], analyse(folder, 2)[0]
+    times += [seconds_of(xqrs, record) for record in mitdb[every :: 2 * every]]
+    peer = float(np.mean(times)) * len(mitdb)
     return [row("mitdb, one job, against XQRS", one, peer), row("Two jobs against one", two, one)]
 
 

@@ -26,6 +26,7 @@ from PyQt6.QtTest import QTest
 from PyQt6.QtWidgets import QApplication
 
 from ecgreview.core.errors import EcgReviewError
+from ecgreview.core.process import tune_process
 from ecgreview.formats import open_recording
 from ecgreview.gui.app.main_window import MainWindow
 from ecgreview.gui.model.preferences import Preferences
@@ -250,9 +251,11 @@ def main() -> None:
     args = parser.parse_args()
     short, week = analysed(args.folder, 0.5), analysed(args.folder, args.hours)
     runs = []
+    tune_process()  # as the program does; the runs inherit its number of threads
     for _ in range(args.runs):
         # Each has a process and preferences of its own, so that a first opening is a first in each.
-        with tempfile.TemporaryDirectory() as home, ProcessPoolExecutor(1, get_context("spawn")) as process:
+        fresh = ProcessPoolExecutor(1, get_context("spawn"), tune_process)
+        with tempfile.TemporaryDirectory() as home, fresh as process:
             os.environ["ECGREVIEW_HOME"] = home
             runs.append(process.submit(measured, short, week).result())
     print_table(["Measure", "ecgreview", "Against", "Ratio"], map(medians, zip(*runs, strict=True)))
