@@ -4,15 +4,15 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from rich.console import Console
-from rich.progress import Progress
-
 from ecgreview.formats import physionet
 
 
 @contextmanager
 def progress_bar(title: str) -> Iterator[Callable[[float], None]]:
     """Show a bar, and yield a function that sets it to the share done, from 0 to 1."""
+    from rich.console import Console  # slow to load, and the window does without
+    from rich.progress import Progress
+
     console = Console(stderr=True)
     shared = Console().is_terminal  # only then does printing have to make way for the bar
     with Progress(
