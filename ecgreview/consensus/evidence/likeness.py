@@ -19,6 +19,7 @@ FEWEST_MEMBERS = 3
 SAME_SHAPE = 0.85  # correlation
 LATER_SHAPE_MARGIN = 0.01  # by which a rarer shape must fit better, to take a candidate over
 PROBES = 48  # at most this many candidates are tried as the centre of a cluster
+_TIE = 1e-4
 
 
 @dataclass(eq=False)
@@ -76,7 +77,9 @@ def _largest_cluster(snippets: Array, weights: Array) -> Array:
     """Return the indices of the largest group of snippets that all resemble one of its members."""
     vectors = (_unit(snippets)[0] * np.sqrt(weights)[..., None]).reshape(len(snippets), -1)
     alike = vectors[:: len(vectors) // PROBES + 1] @ vectors.T
-    best = alike[np.argmax(np.maximum(alike - SAME_SHAPE + 0.05, 0).sum(axis=1))]
+    merit = np.maximum(alike - SAME_SHAPE + 0.05, 0).sum(axis=1)
+    # In noise each snippet resembles only itself. The first then wins, or rounding would choose.
+    best = alike[np.argmax(merit >= merit.max() - _TIE)]
     return np.flatnonzero(best >= min(SAME_SHAPE - 0.05, best.max()))
 
 
