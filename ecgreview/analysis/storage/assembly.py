@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Iterable, Sequence
+from itertools import accumulate, islice
 from typing import Any
 
 import h5py
@@ -17,6 +18,7 @@ from ecgreview.core.version import VERSION
 
 FORMAT_VERSION = 3
 
+_AT_ONCE = 12  # chunks; each write costs more than its rows
 _LARGE = ("candidates", "shapes", "odds", "descriptors", "marks", "frames", "p_waves")
 
 
@@ -42,14 +44,15 @@ def assemble_into(target: Any, plan: Plan, chunks: Iterable[Chunk]) -> None:
 
 def _write_chunks(file: h5py.File, plan: Plan, chunks: Iterable[Chunk]) -> None:
     offsets, tables = {name: [0] for name in TABLES}, dict[str, h5py.Dataset]()
-    for chunk in chunks:
+    upcoming = iter(chunks)
+    while some := list(islice(upcoming, _AT_ONCE)):
         for name, dtype in TABLES.items():
-            rows = np.asarray(chunk[name], dtype)
-            offsets[name].append(offsets[name][-1] + len(rows))
+            parts = [np.asarray(chunk[name], dtype) for chunk in some]
+            offsets[name] += accumulate(map(len, parts), initial=offsets[name].pop())
             if name in tables:
-                append_rows(tables[name], rows)
+                append_rows(tables[name], np.concatenate(parts))
             else:
                 block = 1 << 13 if name in _LARGE else 1 << 7
-                tables[name] = create_table(file, name, rows, block, will_grow=plan.chunks > 1)
+                tables[name] = create_table(file, name, np.concatenate(parts), block, plan.chunks > _AT_ONCE)
     for name in TABLES:
         file.create_dataset(f"offsets/{name}", data=offsets[name], fletcher32=True)

@@ -107,7 +107,7 @@ class Store:
                 yield {name: rows[at[chunk] : at[chunk + 1]] for name, (rows, at) in tables.items()}
 
     def assemble(self) -> None:
-        """Make the file from the saved chunks, with only one of them in memory at a time."""
+        """Make the file from the saved chunks, with only a few of them in memory at a time."""
         with replacing(self.path) as temporary:
             with closing(MemoryFallbackFile(temporary)) as raw:
 
