@@ -12,7 +12,6 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy.signal import find_peaks
 
 from ecgreview.consensus.evidence.gathering import Evidence
 from ecgreview.consensus.evidence.likeness import FEWEST_MEMBERS
@@ -105,9 +104,13 @@ def _first_lobe(wave: Array, mark: int, lead: Lead) -> int | None:
     Return None if there is no such complex: what comes before the mark is low, slow or followed by quiet.
     """
     height, slopes = np.ptp(wave), np.abs(np.diff(wave))
-    lobes = np.concatenate([find_peaks(sign * wave, prominence=LOBE * height)[0] for sign in (1, -1)])
     last, quiet = lead.samples_in(LATE_S[0] - SPIKE_S), lead.samples_in(QUIET_S)
-    if not (lobes < last).any() or slopes[:last].max() < STEEP * slopes.max():
+    if slopes[:last].max() < STEEP * slopes.max():
+        return None
+    from scipy.signal import find_peaks  # slow to load, and few recordings get this far
+
+    lobes = np.concatenate([find_peaks(sign * wave, prominence=LOBE * height)[0] for sign in (1, -1)])
+    if not (lobes < last).any():
         return None
     first = int(lobes.min())
     swings = np.ptp(sliding_window_view(wave, quiet), axis=1)[first : max(mark - quiet, first) + 1]

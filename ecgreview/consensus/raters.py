@@ -9,7 +9,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.signal import windows
 
 from ecgreview.core.arrays import Array, is_near, nearest
 from ecgreview.core.spans import Spans
@@ -53,7 +52,7 @@ def group_marks(raters: Sequence[Rater], length: int, fs: float, least: float = 
         np.concatenate([np.zeros(0, np.int64), *(r.marks for r in raters)]), minlength=length
     )
     reach = round(SPACING_S * fs / 2)
-    density = convolve(np.pad(counts, reach), windows.triang(2 * reach + 1))
+    density = convolve(np.pad(counts, reach), np.bartlett(2 * reach + 3)[1:-1])
     return local_maxima(density[reach:-reach], round(SPACING_S * fs), least)
 
 

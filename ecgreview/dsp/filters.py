@@ -1,15 +1,13 @@
-"""Design linear filters and run them without delay.
+"""Run linear filters without delay.
 
 Each filter of one signal returns float32 of its length, and extends the input by repeating its end values.
 """
 
-from functools import lru_cache
-
 import numpy as np
-from scipy import signal
 
 from ecgreview.core.arrays import Array, edge_padded
 from ecgreview.dsp.compiled import as_float32, compiled
+from ecgreview.dsp.design import butterworth_band
 from ecgreview.dsp.lanes import LANES, load, repeated, store
 from ecgreview.dsp.zero_phase import zero_phase
 
@@ -21,19 +19,7 @@ def bandpass(samples: Array, fs: float, low_hz: float, high_hz: float) -> Array:
 
     An edge at 0, or at fs / 2 or above, is left out.
     """
-    return zero_phase(samples, _butterworth_band(fs, low_hz, high_hz))
-
-
-@lru_cache(maxsize=16)
-def chebyshev_band(fs: float, low_hz: float, high_hz: float, ripple_db: float) -> Array:
-    """Design a fourth-order Chebyshev type I band-pass, as second-order sections for `zero_phase`."""
-    return signal.cheby1(2, ripple_db, (low_hz, high_hz), "bandpass", fs=fs, output="sos")
-
-
-@lru_cache(maxsize=16)
-def lowpass_kernel(cycles_per_sample: float, reach: int) -> Array:
-    """Design a Hamming-window FIR low-pass of unit gain, with `reach` taps on each side of its centre."""
-    return signal.firwin(2 * reach + 1, cycles_per_sample, fs=1)
+    return zero_phase(samples, butterworth_band(fs, low_hz, high_hz))
 
 
 def convolve(samples: Array, kernel: Array) -> Array:
@@ -72,24 +58,6 @@ def moving_average(samples: Array, width: int) -> Array:
     if len(samples):
         _running_mean(edge_padded(as_float32(samples), width // 2), width | 1, out)
     return out
-
-
-def hilbert_kernel(reach: int) -> Array:
-    """Return a Hamming-window Hilbert transformer for `convolve`, good above one cycle per `reach` samples.
-
-    scipy.signal.hilbert transforms the whole signal, so its result would depend on where a chunk begins.
-    """
-    lags = np.arange(-reach, reach + 1)
-    kernel = np.zeros(len(lags))
-    odd = lags % 2 == 1
-    kernel[odd] = 2 / (np.pi * lags[odd])
-    return kernel * np.hamming(len(lags))
-
-
-@lru_cache(maxsize=64)  # designing the two edges takes as long as filtering ten minutes
-def _butterworth_band(fs: float, low_hz: float, high_hz: float) -> Array:
-    edges = [(low_hz, "highpass")] * (low_hz > 0) + [(high_hz, "lowpass")] * (high_hz < fs / 2)
-    return np.array([signal.butter(2, *edge, fs=fs, output="sos")[0] for edge in edges])
 
 
 @compiled

@@ -3,7 +3,6 @@
 from functools import lru_cache
 
 import numpy as np
-from scipy import signal
 
 from ecgreview.core.arrays import Array, edge_padded
 from ecgreview.dsp.compiled import as_float32, vectorised
@@ -29,10 +28,9 @@ def resample(samples: Array, up: int, down: int) -> Array:
 def _phases(up: int, down: int) -> Array:
     """Return the filter as `up` rows of taps, one for each fractional position between input samples."""
     lobe = max(up, down)  # in taps, at `up` times the input's rate
-    kernel = signal.firwin(2 * LOBES * lobe + 1, 1 / lobe, window="lanczos")
     reach = -(-LOBES * lobe // up)
     lags = np.arange(1 - reach, reach + 1) * up - np.arange(up)[:, None]
-    taps = np.where(np.abs(lags) < LOBES * lobe, kernel.take(lags + LOBES * lobe, mode="clip"), 0)
+    taps = np.where(np.abs(lags) < LOBES * lobe, np.sinc(lags / lobe) * np.sinc(lags / lobe / LOBES), 0)
     # Each phase passes a constant unchanged; otherwise an offset would turn into a tone.
     return as_float32(taps / taps.sum(axis=1, keepdims=True))
 

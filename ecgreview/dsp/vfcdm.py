@@ -12,7 +12,8 @@ import numpy as np
 
 from ecgreview.core.arrays import Array
 from ecgreview.dsp.compiled import as_float32
-from ecgreview.dsp.filters import convolve, correlate_rows, lowpass_kernel
+from ecgreview.dsp.design import lowpass_kernel
+from ecgreview.dsp.filters import convolve, correlate_rows
 
 FIXED_REACH = 2.0  # of the low-pass on each side, in periods of the spacing
 VARIABLE_REACH = 1.2

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import ndimage, signal
 
-from ecgreview.dsp import filters
+from ecgreview.dsp import design, filters
 
 
 def noise(length):
@@ -30,7 +30,7 @@ def test_rows_are_correlated_each_with_its_taps_and_added():
 
 def test_hilbert_turns_cosine_into_sine():
     phase = np.arange(1000) * 0.3
-    turned = filters.convolve(np.cos(phase), filters.hilbert_kernel(50))
+    turned = filters.convolve(np.cos(phase), design.hilbert_kernel(50))
     assert turned[50:-50] == pytest.approx(np.sin(phase)[50:-50], abs=0.01)
 
 
@@ -44,10 +44,3 @@ def test_moving_average_and_convolution(length, width):
     assert filters.convolve(x, kernel) == pytest.approx(
         ndimage.convolve1d(x, kernel, mode="nearest"), abs=1e-4
     )
-
-
-def test_the_chebyshev_band_passes_its_band_and_stops_the_rest():
-    sos = filters.chebyshev_band(250, 6, 18, 1.0)
-    gain_db = 20 * np.log10(np.abs(signal.sosfreqz(sos, [6, 18, 1, 60], fs=250)[1]))
-    assert gain_db[:2] == pytest.approx(-1)
-    assert gain_db[2:].max() < -25

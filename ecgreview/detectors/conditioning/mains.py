@@ -1,17 +1,16 @@
 """Measures a lead's mains interference, and takes it out."""
 
-from functools import lru_cache
-
 import numpy as np
-from scipy import signal
 
 from ecgreview.core.arrays import Array
 from ecgreview.detectors.conditioning.lead import Lead
 from ecgreview.dsp.blocks import running_median
+from ecgreview.dsp.design import notch
 from ecgreview.dsp.zero_phase import zero_phase
 
 BLOCK = 250  # working samples, 1 s
 MAINS_HZ = (50.0, 60.0)
+QUALITY = 4.0  # of the notch
 WORTH_A_NOTCH = 0.06  # of a complex's height
 
 
@@ -34,11 +33,6 @@ def without_mains(lead: Lead) -> Array:
     samples = lead.samples
     for hertz, amplitudes in zip(MAINS_HZ, mains_amplitudes(lead).T, strict=True):
         if (is_strong := running_median(amplitudes, 2) > WORTH_A_NOTCH).any():
-            notched = zero_phase(samples, _notch(hertz, lead.fs))
+            notched = zero_phase(samples, notch(lead.fs, hertz, QUALITY))
             samples = np.where(np.repeat(is_strong, BLOCK)[: len(samples)], notched, samples)
     return samples
-
-
-@lru_cache(maxsize=8)
-def _notch(hertz: float, fs: float) -> Array:
-    return np.hstack(signal.iirnotch(hertz, 4, fs))[None]

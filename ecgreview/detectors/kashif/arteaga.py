@@ -18,7 +18,6 @@ and a wide, rounded beat gets too few of them.
 """
 
 import numpy as np
-from scipy.signal import savgol_coeffs
 
 from ecgreview.core.arrays import Array
 from ecgreview.detectors.base import Detection
@@ -74,4 +73,4 @@ def _kernel(lead: Lead) -> Array:
     width, lag = lead.samples_in(SMOOTHING_S) | 1, lead.samples_in(DIFFERENCE_S)
     curvature = np.zeros(2 * lag + 1)
     curvature[[0, lag, -1]] = -1, 2, -1
-    return np.convolve(curvature, savgol_coeffs(width, polyorder=1))
+    return np.convolve(curvature, np.full(width, 1 / width))  # a Savitzky–Golay line is a plain mean

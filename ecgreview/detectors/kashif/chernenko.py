@@ -22,8 +22,9 @@ from ecgreview.detectors.base import Detection
 from ecgreview.detectors.conditioning.lead import Lead
 from ecgreview.dsp.blocks import block_max, running_median, upsample
 from ecgreview.dsp.compiled import compiled
+from ecgreview.dsp.design import lowpass_kernel
 from ecgreview.dsp.extremes import local_maxima, moving_min
-from ecgreview.dsp.filters import convolve, lowpass_kernel
+from ecgreview.dsp.filters import convolve
 
 CUT_OFF_HZ = 5.0
 KERNEL_REACH_S = 0.2

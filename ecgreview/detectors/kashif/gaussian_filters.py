@@ -1,6 +1,6 @@
 """The Gaussian filters that the methods of Lentini and of Sartor share."""
 
-from scipy.signal import windows
+import numpy as np
 
 from ecgreview.core.arrays import Array
 from ecgreview.detectors.conditioning.lead import Lead
@@ -14,7 +14,7 @@ WIDE_ALPHA = 4.0
 def gaussian_window(fs: float, alpha: float) -> Array:
     """Return a low-pass kernel of unit gain whose ends lie `alpha` standard deviations from its centre."""
     taps = int(WINDOW_S * fs) | 1
-    window = windows.gaussian(taps, std=(taps - 1) / (2 * alpha))
+    window = np.exp(-(np.linspace(-alpha, alpha, taps) ** 2) / 2)
     return window / window.sum()
 
 

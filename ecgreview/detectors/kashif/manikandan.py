@@ -23,14 +23,9 @@ from ecgreview.core.arrays import Array
 from ecgreview.detectors.base import Detection
 from ecgreview.detectors.conditioning.lead import Lead
 from ecgreview.dsp.blocks import block_max, block_mean, running_median, upsample
+from ecgreview.dsp.design import chebyshev_band, hilbert_kernel
 from ecgreview.dsp.extremes import highest_near
-from ecgreview.dsp.filters import (
-    chebyshev_band,
-    convolve,
-    derivative,
-    hilbert_kernel,
-    moving_average,
-)
+from ecgreview.dsp.filters import convolve, derivative, moving_average
 from ecgreview.dsp.zero_phase import zero_phase
 
 PASS_BAND_HZ = (6.0, 18.0)
