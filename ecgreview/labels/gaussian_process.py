@@ -21,6 +21,7 @@ _LINEAR, _CUBIC = 1.5958, 0.07135
 # the answers that are kept, so that their cost stays bounded however much is read.
 _LEAST_NEWS, _MANY_ANSWERS, _ALWAYS_NEWS = 0.002, 80, 0.25
 _ROWS_AT_ONCE, _ROWS_HELD = 32, 256  # of the kernel, each from one point to all
+_CORRELATIONS_HELD = 64
 
 
 def normal_cdf(z: Array) -> Array:
@@ -78,6 +79,7 @@ class ProbitProcess:
         self._sizes = (np.sqrt(kernel.variances[1:, None]) * shared).astype(np.float32)
         self._features, self._kernel, total = features, kernel, 1 + float(kernel.variances.sum())
         self._rows: dict[int, Array] = {}  # of the kernel, the one last used at the end
+        self._correlations: dict[tuple, Array] = {}
         self._prior_variance: Array = float(kernel.variances[0]) + (self._sizes**2).sum(axis=0)
         self._noise = total - self._prior_variance  # what a point's members do not share is their own
         self._prior_mean = normal_quantile(prior) * np.float32(total**0.5)
@@ -100,6 +102,7 @@ class ProbitProcess:
         for place in range(same, len(answers)):
             has_changed |= self._absorb(place)
         if has_changed:
+            self._correlations.clear()
             revised = self._mean / np.sqrt(self._noise + self._variance)
             self.probability = normal_cdf(revised) if self._kept else self.prior
 
@@ -124,9 +127,15 @@ class ProbitProcess:
             )
         return outcomes[0], outcomes[1]
 
-    def correlation(self, asked: Array, others: Array) -> Array:
-        first, second = (np.sqrt(np.maximum(self._variance[points], 1e-6)) for points in (asked, others))
-        return self.covariance(asked, others) / second / first[:, None]
+    def correlation(self, asked: Array, others: Array | slice) -> Array:
+        """Most decisions are no news, so the result is kept until one is. Do not write to it."""
+        key = tuple(asked.tolist()), repr(others) if isinstance(others, slice) else tuple(others.tolist())
+        if key not in self._correlations:
+            if len(self._correlations) >= _CORRELATIONS_HELD:
+                self._correlations.clear()
+            first, second = (np.sqrt(np.maximum(self._variance[points], 1e-6)) for points in (asked, others))
+            self._correlations[key] = self.covariance(asked, others) / second / first[:, None]
+        return self._correlations[key]
 
     def agreement(self) -> tuple[Array, Array]:
         """Return the chance of each answer given all the others, and the chance that the prior gave it."""

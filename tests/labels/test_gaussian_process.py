@@ -74,3 +74,15 @@ def test_the_covariance_is_the_kernels_formula_a_week_into_a_recording():
     model, every = ProbitProcess(np.full(30, 0.5, np.float32), features, spread, count, kernel), np.arange(30)
     assert model.covariance(every, every) == pytest.approx(expected, abs=1e-5)
     assert model.covariance(every[7:8], every)[0] == pytest.approx(expected[7], abs=1e-5)
+
+
+def test_correlations_follow_an_answer_and_its_undoing():
+    model, answered, first = process(), process(), np.array([0])
+    answered.learn(np.array([1]), np.array([True]))
+    before = model.correlation(first, slice(None))
+    assert before[0] == pytest.approx((0.2 + 4 * np.exp(-(PLACES**2))) / 4.2, abs=1e-5)
+    model.learn(np.array([1]), np.array([True]))
+    assert model.correlation(first, slice(None)) == pytest.approx(answered.correlation(first, np.arange(4)))
+    assert model.correlation(first, slice(None))[0, 2] < before[0, 2] - 0.05
+    model.learn(first[:0], np.zeros(0, bool))
+    assert model.correlation(first, slice(None)) == pytest.approx(before)

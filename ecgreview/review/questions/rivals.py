@@ -57,7 +57,8 @@ class Rivals:
     def _alike(self, item: int) -> Array:
         pair = self.of(item)
         places, process = self.sharing(pair), self._process(pair[1])
-        return places[process.correlation(self._patient.items.crowd[[item]], places // PLACES)[0] > ALIKE]
+        is_alike = process.correlation(self._patient.items.crowd[[item]], slice(None))[0] > ALIKE
+        return places[is_alike[places // PLACES]]
 
     def _process(self, later: int) -> ProbitProcess:
         """Return the process that tells this one of two rivals from the earlier."""

@@ -17,7 +17,7 @@ from ecgreview.rhythm.episodes import short_name
 from ecgreview.rhythm.timeline import FAMILIES
 
 _ON_TIME, _RUN, _DOUBTFUL = 0.05, 0.2, 0.1
-_CONTEXTS_S = (10, 300)
+_NEAR_S, _FAR_S = 10, 300
 
 
 def reason_of(
@@ -57,11 +57,12 @@ def _about_label(item: int, review: Review, patient: Patient, rivals: Rivals) ->
 
 
 def _timing(review: Review, sample: int) -> str:
-    early, in_run = (_earliness(review, sample, seconds * review.fs) for seconds in _CONTEXTS_S)
+    early = _earliness(review, sample, _NEAR_S * review.fs)
     if np.isnan(early):
         return ""
     if abs(early) >= _ON_TIME:
         return f"{abs(early):.0%} {'early' if early > 0 else 'late'}."
+    in_run = _earliness(review, sample, _FAR_S * review.fs)
     return f"In a run, {in_run / (1 - in_run):.0%} faster." if in_run > _RUN else "On time."
 
 
