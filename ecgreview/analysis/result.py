@@ -23,7 +23,8 @@ from ecgreview.labels.vectors import POINTS
 from ecgreview.rhythm.episodes import GRAVE, RHYTHM_NAMES, joined
 from ecgreview.rhythm.segments import FAMILY_ODDS
 
-_IN_MEMORY = ("candidates", "odds", "episodes", "alerts", "quality", "failures", "raters", "averaged_beats")
+_REVISED = ("candidates", "odds", "spikes")  # in the assembled file, once the whole recording is known
+_IN_MEMORY = (*_REVISED, "episodes", "alerts", "quality", "failures", "raters", "averaged_beats")
 _SHORTEST_S = 2.0
 
 
@@ -49,16 +50,20 @@ class Analysis:
         self.is_settled = (
             False  # the rhythm and the labels are those of the whole recording, not of each chunk
         )
+        self.sought_spikes = False  # an older analysis did not look for them
         had_parts = store.has_parts
         self.add(chunks)
         self.settle(had_parts)
 
     def settle(self, had_parts: bool = True) -> bool:
-        """Take in the rhythm and labels of the assembled file, if it is there now. Return whether it was."""
+        """Take in the assembled file's rhythm, labels and spikes, if it is there. Return whether it was."""
         if self.is_settled or not self._has_templates():
             return False
         if had_parts:
-            self._tables |= self._store.read_assembled(("candidates", "odds"), range(self.plan.chunks))
+            self._tables |= self._store.read_assembled(_REVISED, range(self.plan.chunks))
+        self.sought_spikes = (
+            bool(len(self._tables["spikes"])) or self._store.whole_table("spikes") is not None
+        )
         self._timeline, self.is_settled = self._store.whole_table("timeline"), True
         return True
 
@@ -73,13 +78,14 @@ class Analysis:
                 table = self._tables[name]
                 if name in ("candidates", "odds"):
                     at = earlier
-                elif name == "averaged_beats":
+                elif name in ("averaged_beats", "spikes"):
                     at = int(np.searchsorted(table["sample"], start))
                 else:
                     at = len(table) if name in ("failures", "raters") else int((table["start"] < start).sum())
                 self._tables[name] = np.concatenate([table[:at], rows, table[at:]]) if len(table) else rows
             self.sample = np.ascontiguousarray(self.candidates["sample"])
         self.done.update(new)
+        self.sought_spikes |= bool(len(self._tables["spikes"]))
         added = Spans.of(self.plan.bounds(chunk) for chunk in new)
         self.covered |= added
         return added
@@ -129,6 +135,12 @@ class Analysis:
     @property
     def averaged_beats(self) -> Array:
         return self._tables["averaged_beats"]
+
+    @property
+    def spikes(self) -> Array:
+        """The SPIKE rows that the analysis takes for a pacemaker's."""
+        table = self._tables["spikes"]
+        return np.compress(table["spike"], table)
 
     @property
     def alerts(self) -> Array:

@@ -24,6 +24,8 @@ from ecgreview.core.recording import OpenOptions, Recording
 from ecgreview.evaluation.reference import Reference
 from ecgreview.evaluation.scores import Score, score_of
 from ecgreview.formats.array import array_recording
+from ecgreview.review.account import Account
+from ecgreview.review.breaks import bad_signal_of
 from ecgreview.review.review import Review
 from ecgreview.review.storage.opening import load_review
 
@@ -75,6 +77,8 @@ class Reviewed:
         read: The half-open spans of samples, (start, stop), that a person has read.
         unreadable: The half-open spans of samples that are marked unreadable.
         rhythms: The episodes, proposed or decided, as (start, stop, name) with WFDB's names.
+        spikes: The sample numbers of a pacemaker's spikes, in time order.
+        pacing: For each beat, "none", "atrial", "ventricular" or "dual".
     """
 
     beats: NDArray[np.int64]
@@ -83,6 +87,8 @@ class Reviewed:
     read: list[tuple[int, int]]
     unreadable: list[tuple[int, int]]
     rhythms: list[tuple[int, int, str]]
+    spikes: NDArray[np.int64]
+    pacing: list[str]
 
 
 def open_recording(
@@ -288,6 +294,7 @@ def read_review(recording: Recording, out: str | Path | None = None) -> Reviewed
 def reviewed_of(review: Review) -> Reviewed:
     rows = review.marks.rows(review.marks.beat)
     beats = Annotations.of(rows["sample"], rows["label"])
+    pacing = Account(review, bad_signal_of(review)).pacing
     return Reviewed(
         beats.sample,
         beats.symbols,
@@ -295,4 +302,6 @@ def reviewed_of(review: Review) -> Reviewed:
         list(review.read),
         list(review.unreadable),
         list(review.rhythms),
+        pacing.spikes["sample"].copy(),
+        pacing.names,
     )

@@ -130,6 +130,17 @@ def beats(of: Recording, given: Any, rounds: bool = False) -> Array:
     return np.rint(samples.clip(-_FARTHEST, _FARTHEST)).astype(np.int64)
 
 
+def spikes(given: object, start: int, stop: int) -> Array:
+    """Return sorted sample numbers, each once."""
+    expected = f"a list of sample numbers from {start} to {stop - 1}"
+    values = [
+        number("spikes", each, expected, start, stop - 1) for each in _listed("spikes", expected, given)
+    ]
+    if fractions := [value for value in values if value % 1]:
+        raise refusal("spikes", expected, fractions[0])
+    return np.unique(np.array(values, np.int64))
+
+
 def labels(given: object, count: int) -> list[str]:
     symbols = _listed("labels", "a list of WFDB's symbols", given)
     if len(symbols) != count:

@@ -20,7 +20,9 @@ from ecgreview.core.errors import EcgReviewError, FileError
 from ecgreview.core.recording import Recording
 from ecgreview.core.spans import Spans
 from ecgreview.export.saving import save_reviewed
-from ecgreview.review import answering
+from ecgreview.review import answering, spike_edits
+from ecgreview.review.account import Account
+from ecgreview.review.breaks import bad_signal_of
 from ecgreview.review.questions.queue import Queue
 from ecgreview.review.restarting import is_newer, take_analysis
 from ecgreview.review.rhythm_edits import as_asked
@@ -28,6 +30,7 @@ from ecgreview.review.starting import adopt_analysis
 from ecgreview.review.storage import opening
 from ecgreview.review.storage.current import NOT_TAKEN, claim_reading, note_basis, own_analysis
 from ecgreview.review.tracks.beats import BEATS
+from ecgreview.review.tracks.spikes import standing_spikes
 
 _SYMBOLS = np.array([label_codes.symbol(code) for code in range(256)], object)
 
@@ -96,6 +99,16 @@ class OpenReview:
     def rhythms(self) -> list[tuple[int, int, str]]:
         """The episodes, proposed or decided, as (start, stop, name) with WFDB's names, such as "AFIB"."""
         return list(self._review.rhythms)
+
+    @property
+    def spikes(self) -> NDArray[np.int64]:
+        """The sample numbers of a pacemaker's spikes, in time order."""
+        return standing_spikes(self._review)["sample"].copy()
+
+    @property
+    def pacing(self) -> list[str]:
+        """For each beat, "none", "atrial", "ventricular" or "dual"."""
+        return Account(self._review, bad_signal_of(self._review)).pacing.names
 
     @property
     def errors_left(self) -> float:
@@ -189,6 +202,33 @@ class OpenReview:
         self._check_saved()
         return len(done.consequences[BEATS].added) if done else 0
 
+    def state_spikes(self, start: int, stop: int, spikes: ArrayLike = ()) -> int:
+        """State all of a pacemaker's spikes in a span, as one decision.
+
+        Args:
+            start: The span's first sample.
+            stop: The sample after its last. All of the recording, with no spikes, means no pacemaker.
+            spikes: The samples of the spikes in it. One that is not listed is removed.
+
+        Returns:
+            How many of the machine's labels followed.
+
+        Raises:
+            EcgReviewError: The span or a spike does not fit, and nothing has changed;
+                or the decision could not be saved.
+        """
+        self._check_open()
+        self._catch_up()
+        review, end = self._review, self._review.samples
+        start = round(arguments.number("start", start, f"a sample from 0 to {end - 1}", 0, end - 1))
+        stop = round(arguments.number("stop", stop, f"a sample from {start + 1} to {end}", start + 1, end))
+        samples = arguments.spikes(spikes, start, stop)
+        done = self._queue.decide(
+            spike_edits.state_spikes(review, start, stop, self._own, samples, "state spikes")
+        )
+        self._check_saved()
+        return len(done.consequences[BEATS].added) if done else 0
+
     def undo(self) -> bool:
         """Take back the last decision, with all that followed it.
 
@@ -227,7 +267,8 @@ class OpenReview:
     def _renew_queue(self) -> None:
         note_basis(self._workspace, self._review)
         own = own_analysis(self._workspace, self._review) if self.has_newer_analysis else None
-        self._queue = Queue(self._review, own or self._analysis)
+        self._own = own or self._analysis
+        self._queue = Queue(self._review, self._own)
         self._check_saved()
 
     def _check_open(self) -> None:

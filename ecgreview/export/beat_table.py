@@ -40,5 +40,6 @@ def write_beat_table(path: Path, judgement: Judgement, analysis: Analysis | None
         .astype(int)
         .tolist(),
         "nn": is_nn(series, account.rhythms.without(*SINUS).extent).astype(int).tolist(),
+        "pacing": account.pacing.names,
     }
     write_csv(path, list(columns), zip(*columns.values(), strict=True))

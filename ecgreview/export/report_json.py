@@ -7,6 +7,7 @@ from ecgreview.findings import kinds
 from ecgreview.findings.finding import Finding
 from ecgreview.findings.judging import rhythm_of
 from ecgreview.findings.measures import Measures
+from ecgreview.findings.pacing import LEAST_SPIKE_RATE_HZ
 from ecgreview.findings.summary import Summary
 from ecgreview.findings.trends import QTC
 from ecgreview.review.tracks.trends import PR, QRS, ST
@@ -62,6 +63,7 @@ def report_figures(name: str, summary: Summary, errors_left: float | None) -> di
                     "rhythm": rhythm_of(finding),
                 }
                 for finding in summary.doubtful
+                if finding.kind != kinds.NO_CAPTURE
             ]
         ),
         "sdnn_ms": _rounded(summary.variability.sdnn),
@@ -75,9 +77,44 @@ def report_figures(name: str, summary: Summary, errors_left: float | None) -> di
         },
         "cannot_tell_beats": summary.unsure_beats,
         "paced_s": _rounded(summary.paced.total / fs),
+        "pacing": _pacing(summary),
+        "spikes_may_not_show": fs < LEAST_SPIKE_RATE_HZ,
         "af_burden_percent": _rounded(100 * burden[0] / burden[1]) if burden and burden[1] else None,
         "intervals": _intervals(summary.measures),
         "errors_left": None if errors_left is None else _rounded(errors_left),
+    }
+
+
+def _pacing(summary: Summary) -> dict[str, Any] | None:
+    """Without spikes, the chambers and the capture are not known."""
+    pacing, found, fs, beats = summary.pacing, summary.printed, summary.series.fs, summary.whole.beats
+    if not pacing.is_present:
+        return None
+    counts: dict[str, int | None] = {"paced": pacing.paced}
+    counts |= {each.name.lower(): n if pacing.spikes else None for each, n in pacing.beats.items() if each}
+    doubtful = (finding for finding in summary.doubtful if finding.kind == kinds.NO_CAPTURE)
+    failures = [
+        {
+            "start_s": _rounded(failure.start / fs),
+            "end_s": _rounded(failure.stop / fs),
+            "spikes": failure.beats,
+            "doubtful": failure.is_doubtful,
+        }
+        for failure in sorted((*found[kinds.NO_CAPTURE], *doubtful), key=lambda f: f.start)
+    ]
+    return {
+        "spikes": pacing.spikes if pacing.spikes or pacing.sought else None,
+        **{f"{name}_beats": n for name, n in counts.items()},
+        **{
+            f"{name}_percent": None if n is None or not beats else _rounded(100 * n / beats)
+            for name, n in counts.items()
+        },
+        "failures_to_capture": failures if pacing.spikes else None,
+        "pause_from_s": pacing.pause_s,
+        "pauses": [
+            {"start_s": _rounded(pause.start / fs), "length_s": _rounded(pause.seconds)}
+            for pause in sorted(found[kinds.PACED_PAUSE], key=lambda f: f.start)
+        ],
     }
 
 

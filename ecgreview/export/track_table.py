@@ -11,6 +11,7 @@ from ecgreview.findings.judging import Judgement
 from ecgreview.findings.verdicts import superseded_ticks
 from ecgreview.review.authors import rows_by_author
 from ecgreview.review.tracks import TRACKS
+from ecgreview.review.tracks.spikes import spikes_by_track
 from ecgreview.review.tracks.track import Track
 from ecgreview.review.tracks.verdicts import TICKS, Tick
 from ecgreview.review.tracks.waves import WAVES
@@ -31,14 +32,18 @@ _COLUMNS = (
 
 
 def write_track_table(path: Path, judgement: Judgement, clock: Clock | None) -> None:
-    """Waves and confirmations that a later statement has overtaken are left out."""
+    """Waves, spikes and confirmations that a later statement has overtaken are left out."""
     review, account = judgement.review, judgement.account
     superseded: set[Tick] = set()
     if review[TICKS]:  # or else the findings need not be worked out
         symptoms = [symptom.finding for symptom in symptoms_of(judgement, clock)]
         superseded = superseded_ticks(judgement, [*checklist_of(judgement), *symptoms])
 
+    spikes = spikes_by_track(review, 0, review.samples)
+
     def standing(track: Track, held: Any) -> Any:
+        if track in spikes:
+            return track.geometry.held(held.at(spikes[track]["sample"]))
         if track is TICKS:
             return tuple(tick for tick in held if tick not in superseded)
         return still_standing(account, held) if track is WAVES else held

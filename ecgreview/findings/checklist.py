@@ -31,7 +31,9 @@ class Look(NamedTuple):
 def checklist_of(judgement: Judgement) -> list[Finding]:
     """Return the worst findings of each kind, the gravest kind first."""
     printed = judgement.printed
-    pauses = list(filter(None, [printed[kinds.PAUSE].worst]))
+    pause, paced = (printed[kind].worst for kind in kinds.PAUSES)
+    is_one = pause and paced and pause.is_same_as(paced)
+    pauses = list(filter(None, [None if is_one else pause, paced, printed[kinds.NO_CAPTURE].worst]))
     if not len(printed[kinds.EPISODES[ASYSTOLE]]):  # or else it is listed as an episode
         pauses += filter(None, [printed[kinds.STANDSTILL].worst])
     measured = [*pauses, *_worst_runs(printed[kinds.V_RUN]), *_worst_runs(printed[kinds.S_RUN])]
@@ -109,6 +111,8 @@ def _decisive(judgement: Judgement) -> list[Finding]:
         if finding.kind.rhythm:
             return not (worst := printed[finding.kind].worst) or finding.seconds > worst.seconds
         runs = printed[finding.kind]
+        if finding.kind == kinds.NO_CAPTURE:
+            return not len(runs) or finding.beats > runs.beats[0]
         return not len(runs) or finding.beats > runs.beats[0] or finding.bpm > runs.bpm.max()
 
     return [finding for finding in judgement.doubtful if would_change(finding)]

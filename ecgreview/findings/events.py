@@ -33,7 +33,7 @@ def pauses_and_ectopy(series: Series, clinic: Clinic) -> dict[Kind, Findings]:
 
 def rates(series: Series, clinic: Clinic, not_sinus: Spans) -> dict[Kind, Findings]:
     lengths = window_lengths(series)
-    is_other = ~labels.is_one_of(series.label, labels.CONDUCTED) | not_sinus.holding(series.sample)
+    is_other = ~series.is_conducted | not_sinus.holding(series.sample)
     is_apart = is_other | np.roll(is_other, 1) | (series.rr >= clinic.pause_s)
     is_apart |= series.rr > _DROPPED_BEAT * np.roll(series.rr, 1)
     sinus = window_lengths(replace(series, rr=np.where(is_apart, np.nan, series.rr)))

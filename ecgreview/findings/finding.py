@@ -12,6 +12,7 @@ import numpy as np
 from ecgreview.core.arrays import Array
 from ecgreview.core.clock import duration
 from ecgreview.core.spans import Spans
+from ecgreview.core.wording import counted
 from ecgreview.findings import kinds
 from ecgreview.findings.kinds import Kind
 from ecgreview.review.tracks.verdicts import Tick
@@ -22,7 +23,7 @@ class Finding(NamedTuple):
     kind: Kind
     start: int  # its first beat, if it is measured from beat to beat
     stop: int  # and just after its last
-    beats: int
+    beats: int  # or the spikes that failed to capture
     fs: float
     title: str
     is_doubtful: bool = False
@@ -51,7 +52,9 @@ class Finding(NamedTuple):
             return self.words
         if self.kind.rhythm or self.kind == kinds.REJECTED:
             return duration(self.seconds)
-        if self.kind in (kinds.PAUSE, kinds.STANDSTILL):
+        if self.kind == kinds.NO_CAPTURE:
+            return counted(self.beats, "spike") + (f" in {self.seconds:,.1f} s" if self.beats > 1 else "")
+        if self.kind in (*kinds.PAUSES, kinds.STANDSTILL):
             return f"{self.seconds:.2f} s" if self.seconds < 60 else duration(self.seconds)
         if self.kind in (*kinds.RATES, kinds.V_COUPLET, kinds.S_COUPLET):
             return f"{self.bpm:.0f} bpm"
@@ -64,7 +67,9 @@ class Finding(NamedTuple):
         return f"{self.beats:,} beats in {self.seconds:,.1f} s"
 
     def is_same_as(self, other: Finding) -> bool:
-        """Whether one is a pause or a run, and the other the episode that it is."""
+        """Whether one is a pause or a run, and the other the episode that it is; or both are one pause."""
+        if {self.kind, other.kind} == set(kinds.PAUSES):
+            return self.span == other.span
         is_pair = any(b.kind.rhythm in kinds.ALSO.get(a.kind, ()) for a, b in ((self, other), (other, self)))
         return is_pair and max(abs(self.start - other.start), abs(self.stop - other.stop)) <= self.fs
 

@@ -23,12 +23,22 @@ class Series:
     label: Array
     rr: Array  # seconds since the beat before; NaN across a break
     fs: float
+    chambers: Array | None = None  # that paced each beat, where the spikes have been read
+
+    @property
+    def is_paced(self) -> Array:
+        return labels.is_one_of(self.label, labels.PACED) if self.chambers is None else self.chambers > 0
+
+    @property
+    def is_conducted(self) -> Array:
+        """Which beats are conducted from the patient's own sinus node, as far as each beat tells."""
+        return labels.is_one_of(self.label, labels.CONDUCTED) & ~self.is_paced
 
     @classmethod
-    def of(cls, review: Review, breaks: Spans) -> Series:
+    def of(cls, review: Review, breaks: Spans, chambers: Array | None = None) -> Series:
         marks = review.marks
         sample, label = (np.compress(marks.beat, column) for column in (marks.sample, marks.label))
-        return cls(sample, label, rr_intervals(sample, breaks, review.fs), review.fs)
+        return cls(sample, label, rr_intervals(sample, breaks, review.fs), review.fs, chambers)
 
 
 def rr_intervals(beats: Array, breaks: Spans, fs: float) -> Array:
@@ -66,6 +76,6 @@ def known_mean(values: Array) -> float:
     return float(known.mean()) if len(known) else math.nan
 
 
-def usual_rhythm(codes: Array) -> str:
+def usual_rhythm(is_paced: Array) -> str:
     """Name the rhythm of beats that lie in no episode."""
-    return "paced rhythm" if 2 * labels.is_one_of(codes, labels.PACED).sum() > len(codes) else "sinus rhythm"
+    return "paced rhythm" if 2 * is_paced.sum() > len(is_paced) else "sinus rhythm"

@@ -16,6 +16,7 @@ from ecgreview.findings.finding import Finding, Findings
 from ecgreview.findings.intervals import Series
 from ecgreview.findings.kinds import Kind
 from ecgreview.findings.measures import Measures
+from ecgreview.findings.pacing import failures_to_capture, paced_pause_s, paced_pauses
 from ecgreview.findings.trends import Trends
 from ecgreview.review.account import Account
 from ecgreview.review.bad_signal import BadSignal
@@ -55,7 +56,15 @@ class Judgement:
 
     @cached_property
     def series(self) -> Series:
-        return Series.of(self.review, self.unjudged)
+        return Series.of(self.review, self.unjudged, self.account.pacing.chambers)
+
+    @cached_property
+    def paced_pause_s(self) -> float | None:
+        return paced_pause_s(self.series, self.account.pacing, self.clinic)
+
+    @cached_property
+    def _failures(self) -> tuple[Findings, Findings]:
+        return failures_to_capture(self.account.pacing, self.review.fs)
 
     @cached_property
     def trends(self) -> Trends:
@@ -81,6 +90,8 @@ class Judgement:
         found[kinds.STANDSTILL] = Findings.of_spans(
             kinds.STANDSTILL, self._standstills(found[kinds.PAUSE]), review.fs
         )
+        found[kinds.NO_CAPTURE] = self._failures[0]
+        found[kinds.PACED_PAUSE] = paced_pauses(self.series, self.paced_pause_s, self._failures[0])
         for rhythm, kind in kinds.EPISODES.items():
             episodes = review.rhythms.episodes(rhythm)
             if rhythm in (*OVERRULING, SVT):  # to reject a pause or a run rejects its episode too
@@ -93,7 +104,8 @@ class Judgement:
         """The findings that the signal neither proves nor rules out, the gravest first.
 
         They are the pauses and runs that appear if the beats in noise are believed, the long gaps between
-        sure beats, and the fast waves that the analysis suspects and nobody has looked at.
+        sure beats, the fast waves that the analysis suspects and nobody has looked at, and the spikes that
+        may have failed to capture.
         """
         review, bad, fs = self.review, self.bad, self.review.fs
         excluded = marked_breaks(review) | review[REJECTED]  # not in doubt, but known to hold no finding
@@ -114,6 +126,7 @@ class Judgement:
             *Findings.of_spans(kinds.EPISODES[ASYSTOLE], gaps.at_least(self.clinic.pause_s * fs - 2), fs),
             *ventricular.where(is_fast),
             *Findings.of_spans(kinds.EPISODES[VT], waves, fs),
+            *self._failures[1],
             *ventricular.where(~is_fast),
             *atrial,
         ]
@@ -178,7 +191,9 @@ def _title(finding: Finding) -> str:
 
 
 def rhythm_of(finding: Finding) -> str:
-    """Return the rhythm that a doubtful finding would be."""
+    """Return the rhythm that a doubtful finding would be; "" if it would be none."""
+    if finding.kind == kinds.NO_CAPTURE:
+        return ""
     if finding.kind == kinds.V_RUN:
         return VT if finding.bpm >= FAST_RUN_BPM else IVR
     return finding.kind.rhythm or SVT

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from ecgreview.core import labels
 from ecgreview.core.vocabulary import RHYTHMS
+from ecgreview.review.tracks.verdicts import FAILURE_TO_CAPTURE
 from ecgreview.rhythm.episodes import (
     ASYSTOLE,
     BY_GRAVITY,
@@ -15,6 +16,8 @@ from ecgreview.rhythm.patterns import ASYSTOLE_S, FAST_RUN_BPM, LEAST_IN_PATTERN
 
 RATE_INTERVALS = 6  # even, so that bigeminy averages out
 RATES_LISTED, RATES_APART_S = 10, 30.0
+PACED_PAUSE_RATIO = 1.5  # of the pacing interval: a missing pulse doubles that
+LEAST_PACED_PAUSE_S = 1.6  # just over the interval at 40 bpm, the usual floor of hysteresis and night rates
 SUSTAINED_S = 30  # of a slow or fast rate, and of fibrillation
 ORIGINS = {"ventricular": labels.VENTRICULAR, "supraventricular": labels.SUPRAVENTRICULAR}  # of ectopic beats
 
@@ -50,9 +53,23 @@ def _ectopic_kinds(origin: str, symbols: str) -> tuple[Kind, ...]:
 
 _RATE = f"Mean over {RATE_INTERVALS} RR intervals; up to {RATES_LISTED}, at least {RATES_APART_S:g} s apart"
 PAUSE = Kind("Pause", "Pauses", "Longest pause", "An RR interval of {pause_s:g} s or more")
+PACED_PAUSE = Kind(
+    "Pause in a paced patient",
+    "Pauses in a paced patient",
+    "Longest pause in a paced patient",
+    f"An RR interval of {PACED_PAUSE_RATIO:g} times the pacing interval, "
+    f"at least {LEAST_PACED_PAUSE_S:g} s, or else of {{pause_s:g}} s, that holds no failure to capture",
+)
+NO_CAPTURE = Kind(
+    FAILURE_TO_CAPTURE,
+    "Failures to capture",
+    FAILURE_TO_CAPTURE,
+    "Ventricular spikes in a row, outside the refractory period, with no complex after them",
+)
+OF_PACING = (NO_CAPTURE, PACED_PAUSE)
 FASTEST = Kind("Fast rate", "Fastest rates", "Fastest rate", _RATE)
 SLOWEST = Kind("Slow rate", "Slowest rates", "Slowest rate", _RATE)
-_SINUS = f"{_RATE}. Only in sinus rhythm, and apart from pauses and ectopic beats"
+_SINUS = f"{_RATE}. Only in sinus rhythm, and apart from pauses, paced and ectopic beats"
 FASTEST_SINUS = Kind("Fast sinus rate", "Fastest sinus rates", "Fastest sinus rate", _SINUS)
 SLOWEST_SINUS = Kind("Slow sinus rate", "Slowest sinus rates", "Slowest sinus rate", _SINUS)
 RATES = (FASTEST, SLOWEST, FASTEST_SINUS, SLOWEST_SINUS)
@@ -65,7 +82,9 @@ V_RUN, V_COUPLET, V_BIGEMINY, V_TRIGEMINY = V_ECTOPY = _ectopic_kinds("ventricul
 S_RUN, S_COUPLET, S_BIGEMINY, S_TRIGEMINY = S_ECTOPY = _ectopic_kinds(
     "supraventricular", labels.SUPRAVENTRICULAR
 )
-EVENTS = (PAUSE, *RATES, BRADYCARDIA, TACHYCARDIA, *V_ECTOPY, *S_ECTOPY)  # measured from beat to beat
+# These are measured from beat to beat.
+EVENTS = (PAUSE, PACED_PAUSE, *RATES, BRADYCARDIA, TACHYCARDIA, *V_ECTOPY, *S_ECTOPY)
+PAUSES = (PAUSE, PACED_PAUSE)
 
 _THRESHOLDS = {"ASYSTOLE_S": ASYSTOLE_S, "FAST_RUN_BPM": FAST_RUN_BPM}
 STANDSTILL = Kind("Asystole", "Asystole", "Asystole", "A pause with no beat before it, or none after")
@@ -86,6 +105,11 @@ EPISODES = {  # the gravest first
     for term in map(RHYTHMS.__getitem__, BY_GRAVITY)
 }
 # The episodes that a pause or a run may be at the same time.
-ALSO = {PAUSE: (ASYSTOLE,), STANDSTILL: (ASYSTOLE,), V_RUN: (VT, IVR), S_RUN: (SVT,)}
+ALSO = {**dict.fromkeys((*PAUSES, STANDSTILL), (ASYSTOLE,)), V_RUN: (VT, IVR), S_RUN: (SVT,)}
 # Bigeminy and trigeminy are listed among the EVENTS.
-LISTED = (*EVENTS, *(kind for kind in EPISODES.values() if kind.rhythm not in YIELDING))
+LISTED = (
+    PAUSE,
+    NO_CAPTURE,
+    *EVENTS[1:],
+    *(kind for kind in EPISODES.values() if kind.rhythm not in YIELDING),
+)

@@ -4,7 +4,10 @@ import math
 from collections import Counter
 from collections.abc import Iterable
 
+import numpy as np
+
 from ecgreview.core.clock import duration
+from ecgreview.core.spans import Spans
 from ecgreview.core.wording import counted, listed, share
 from ecgreview.findings import kinds
 from ecgreview.findings.diary.symptoms import diary_sentences
@@ -42,6 +45,7 @@ def draft_opening(judgement: Judgement, summary: Summary) -> str:
     paragraphs = (
         _episodes(summary, GRAVE),
         [*rhythm, *_episodes(summary, others)],
+        _pacing(summary),
         [*_pauses(judgement, summary), *_ectopy(summary)],
         judgement.measures.sentences(),
         rest,
@@ -81,9 +85,10 @@ def _main_rhythm(judgement: Judgement, summary: Summary) -> list[str]:
     others = review.rhythms.without(*SINUS).within(judged)
     samples = Counter({short_name(name): others.named(name).total for name in others.names})
     rest = judged - others.extent
-    samples.update(
-        {"sinus rhythm": (rest - summary.paced).total, "paced rhythm": (rest & summary.paced).total}
-    )
+    # The interval before each paced beat is paced time too, even where most beats are the patient's own.
+    beats, runs = summary.series.sample, Spans.where(summary.series.is_paced)
+    paced = summary.paced | Spans(beats[np.maximum(runs.starts - 1, 0)], beats[runs.stops - 1])
+    samples.update({"sinus rhythm": (rest - paced).total, "paced rhythm": (rest & paced).total})
     main, length = samples.most_common(1)[0]
     return [f"The main rhythm is {main} ({share(length, judged.total)} of the time that could be judged)."]
 
@@ -112,9 +117,28 @@ def _episodes(summary: Summary, rhythms: Iterable[str]) -> list[str]:
     return sentences
 
 
+def _pacing(summary: Summary) -> list[str]:
+    pacing, beats, sentences = summary.pacing, summary.whole.beats, []
+    if pacing.spikes and pacing.paced:
+        shares = [f"{each.name.lower()} {share(n, beats)}" for each, n in pacing.beats.items() if each and n]
+        sentences.append(f"Paced beats: {share(pacing.paced, beats)} ({', '.join(shares)}).")
+    if worst := (failures := summary.printed[kinds.NO_CAPTURE]).worst:
+        count = f"{len(failures):,} times, at worst " if len(failures) > 1 else ""
+        sentences.append(f"{kinds.NO_CAPTURE.one}: {count}{worst.measure}.")
+    if longest := (pauses := summary.printed[kinds.PACED_PAUSE]).worst:
+        sentences.append(
+            f"{kinds.PACED_PAUSE.one}: {longest.measure}."
+            if len(pauses) == 1
+            else f"{kinds.PACED_PAUSE.many}: {len(pauses):,} of {pacing.pause_s:g} s or more, "
+            f"the longest {longest.measure}."
+        )
+    return sentences
+
+
 def _pauses(judgement: Judgement, summary: Summary) -> list[str]:
     pauses = summary.printed[kinds.PAUSE]
-    if not (longest := pauses.worst):
+    is_told = np.isin(pauses.start, summary.printed[kinds.PACED_PAUSE].start).all()
+    if is_told or not (longest := pauses.worst):
         return []
     if len(pauses) == 1:
         return [f"1 pause of {longest.measure}."]

@@ -23,6 +23,8 @@ from ecgreview.findings.kinds import Kind
 from ecgreview.findings.measures import Measures
 from ecgreview.findings.variability import Variability, variability
 from ecgreview.review.marks import State
+from ecgreview.review.pacing import Chambers
+from ecgreview.review.records import COVERAGE
 from ecgreview.review.review import Review
 from ecgreview.review.rhythms import UNKNOWN
 from ecgreview.review.tracks.reading import READ
@@ -58,6 +60,21 @@ class Fibrillation(NamedTuple):
     burden: Spans  # the part of both that can be analysed
     bpm_inside: float
     bpm_outside: float
+
+
+class PacingFigures(NamedTuple):
+    beats: dict[Chambers, int]
+    spikes: int
+    sought: int  # samples in which spikes were looked for
+    pause_s: float | None  # from which an RR interval is a pause in this paced patient
+
+    @property
+    def paced(self) -> int:
+        return sum(self.beats.values()) - self.beats[Chambers.NONE]
+
+    @property
+    def is_present(self) -> bool:
+        return bool(self.spikes or self.paced)
 
 
 class Reader(NamedTuple):
@@ -96,6 +113,7 @@ class Summary:
     unsure_beats: int  # that a reader could not tell
     ranges: dict[str, CountRange]  # of the ectopic beats by origin; empty if no probabilities are known
     measures: Measures
+    pacing: PacingFigures
 
     @property
     def uncertain(self) -> dict[str, CountRange]:
@@ -146,6 +164,12 @@ def summarise(
         int(np.count_nonzero(review.unsure.holding(series.sample))),
         {origin: margin.around(getattr(whole, origin)) for origin, margin in (margins or {}).items()},
         judgement.measures,
+        PacingFigures(
+            judgement.account.pacing.counts,
+            len(judgement.account.pacing.spikes),
+            review.record(COVERAGE).spikes_sought.total,
+            judgement.paced_pause_s,
+        ),
     )
 
 

@@ -13,6 +13,7 @@ from ecgreview.core.spans import Spans
 from ecgreview.findings.intervals import Series
 from ecgreview.review.account import Account
 from ecgreview.review.decision import Decision
+from ecgreview.review.pacing import Chambers
 from ecgreview.review.rhythms import NOT_TOLD
 from ecgreview.review.tracks.beats import BEATS
 from ecgreview.review.tracks.reading import UNREADABLE
@@ -176,9 +177,13 @@ class Trends:
             chosen = spans.holding(beats) | labels.is_one_of(series.label, symbols)
             return are_many(chosen[index]) if chosen.any() else np.zeros(len(rows), bool)
 
-        paced = account.paced(0, account.review.samples) | rhythms.named(episodes.PACED_RHYTHM)
+        whole = 0, account.review.samples
+        in_atrium = account.paced(*whole, chambers=Chambers.ATRIAL)
+        paced = account.paced(*whole, chambers=Chambers.VENTRICULAR)
+        paced |= rhythms.named(episodes.PACED_RHYTHM) - in_atrium
         ventricular = rhythms.named(episodes.VT, episodes.IVR, *episodes.VENTRICULAR_FLUTTERS)
         self._leave_out(lie_in(paced, labels.PACED), "pacing", *MEASURES)
+        self._leave_out(lie_in(in_atrium), "pacing", PR)
         self._leave_out(lie_in(ventricular, labels.VENTRICULAR), "a ventricular rhythm", *MEASURES)
         is_unreadable = (account.review.unreadable.contains(marks) & is_member).any(axis=1)
         self._leave_out(is_unreadable | lie_in(account.unjudged) | are_many(is_gone), "noise", *MEASURES)

@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ecgreview.core import labels
 from ecgreview.core.arrays import Array
 from ecgreview.core.spans import Spans
 from ecgreview.findings.intervals import Series, known_mean
@@ -34,7 +33,7 @@ def is_nn(series: Series, not_sinus: Spans) -> Array:
 
     That is one between two conducted beats in sinus rhythm, which is no pause and crosses no break.
     """
-    conducted = labels.is_one_of(series.label, labels.CONDUCTED)
+    conducted = series.is_conducted
     counts = conducted & (series.rr < LONGEST_NN_S)  # the first beat has no interval
     counts[1:] &= conducted[:-1] & ~not_sinus.overlaps(series.sample[:-1], series.sample[1:])
     return counts

@@ -7,7 +7,7 @@ from functools import partial
 from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QFrame, QHBoxLayout, QPushButton, QStackedLayout, QVBoxLayout, QWidget
 
-from ecgreview.gui.model.editing.waves import WaveEditor
+from ecgreview.gui.model.editing.spikes import SpikeEditor
 from ecgreview.gui.model.navigation import Navigator
 from ecgreview.gui.model.same_again_search import SameAgainSearch
 from ecgreview.gui.model.session import Session
@@ -30,7 +30,7 @@ class CentralWidget(QWidget):
         super().__init__()
         self.session, self.view, self.main_window, self.guard = session, session.view, window, window.guard
         self.navigator = Navigator(session)
-        self.editor = WaveEditor(session, self.navigator)
+        self.editor = SpikeEditor(session, self.navigator)
         self.same_again_search = SameAgainSearch(session, partial(window.is_panel_in_sight, "same_again"))
         self.overview, self.strip = Overview(session), Strip(session, self.editor, self.guard)
         self.banner = plain_label(wrap=True)

@@ -12,12 +12,14 @@ from ecgreview.core.errors import EcgReviewError
 from ecgreview.core.spans import Spans
 from ecgreview.review.decision import Decision
 from ecgreview.review.marks import State, new_marks
+from ecgreview.review.pacing import have_spike
 from ecgreview.review.review import Review
 from ecgreview.review.tracks import TRACKS
 from ecgreview.review.tracks.beats import BEATS
 from ecgreview.review.tracks.geometry import BeatPoints
 from ecgreview.review.tracks.reading import READ, UNREADABLE, UNSURE
 from ecgreview.review.tracks.rhythm import RHYTHM
+from ecgreview.review.tracks.spikes import standing_spikes
 from ecgreview.review.tracks.verdicts import ADJUDICATED, Adjudication
 from ecgreview.rhythm.episodes import IVR, VT
 
@@ -65,8 +67,14 @@ def relabel(review: Review, samples: Array, symbol: str, grouped: bool = False) 
 
 
 def add(review: Review, sample: int, symbol: str | None = None) -> Decision:
-    """Add a beat at `sample`, by default N, or V in a ventricular run. It replaces any ghost that is near."""
-    symbol = symbol or ("V" if review.rhythms.named(VT, IVR).overlaps(sample, sample + 1) else "N")
+    """Add a beat at `sample`, in place of any ghost that is near.
+
+    By default it is V in a ventricular run, paced right after a pacing spike, and otherwise N.
+    """
+    if not symbol and review.rhythms.named(VT, IVR).overlaps(sample, sample + 1):
+        symbol = "V"
+    spikes = standing_spikes(review, sample - review.fs, sample + review.fs)["sample"]
+    symbol = symbol or ("/" if have_spike(new_marks([sample]), spikes, review.fs)[0] else "N")
     _check_room(review, sample)
     added = new_marks([sample], label=labels.CODE[symbol], state=State.CORRECTED)
     return _of_marks("add", _near(review, sample), added)

@@ -3,7 +3,7 @@
 Of two statements, the later stands: a named rhythm gives way to beats that a person changes afterwards, and
 an unreadable span to a rhythm that is named afterwards. What a person says also binds the machine, which may
 change no beat inside a named ventricular rhythm or asystole. The beats of a rhythm that is being named are
-settled in `rhythm_beats.py`.
+settled in `rhythm_beats.py`, and spikes and the label "paced" in `paced_labels.py`.
 """
 
 from dataclasses import replace
@@ -16,6 +16,7 @@ from ecgreview.core.arrays import Array, between
 from ecgreview.core.points import patched
 from ecgreview.core.spans import Spans
 from ecgreview.review.decision import Decision
+from ecgreview.review.paced_labels import pacing_implied
 from ecgreview.review.rhythms import NOT_TOLD, UNKNOWN, Rhythms
 from ecgreview.review.tracks.beats import BEATS
 from ecgreview.review.tracks.geometry import Change
@@ -36,8 +37,6 @@ _CONTEXT_S = 30.0  # of beats on each side of an edit
 class Ranking(Tracks, Protocol):
     """A review, as far as this module needs it."""
 
-    fs: float
-
     @property
     def rhythms(self) -> Rhythms: ...
 
@@ -52,6 +51,7 @@ def reconciled(review: Ranking, decision: Decision) -> Decision:
         decision = decision.also(_slivers_renamed(review, stated) | _lifted(review, decision))
     if len(restated := _restated_runs(review, decision)):
         decision = decision.also(REJECTED.change(removed=restated))
+    decision = decision.followed_by(within_bounds(review, pacing_implied(review, decision)))
     return decision.followed_by(_rhythms_giving_way(review, decision))
 
 

@@ -55,6 +55,7 @@ class Coverage:
     settings: str | None = None  # those settings, as JSON; formats before 5 lack them
     adopted: Spans = field(default_factory=Spans)  # taken from it
     provisional: Spans = field(default_factory=Spans)  # of those, taken before it had seen all the recording
+    spikes_sought: Spans = field(default_factory=Spans)  # where a pacemaker's spikes were looked for
     lost: Spans = field(default_factory=Spans)  # to damage, and not yet taken again
 
 

@@ -15,6 +15,7 @@ from ecgreview.review.tracks.beats import BEAT_TEXTS, BEATS
 from ecgreview.review.tracks.geometry import Change
 from ecgreview.review.tracks.notes import NOTES
 from ecgreview.review.tracks.rhythm import PROPOSED_RHYTHM
+from ecgreview.review.tracks.spikes import FILE_SPIKES, PROPOSED_SPIKES
 from ecgreview.review.tracks.track import Changes, Track
 from ecgreview.review.tracks.trends import AVERAGED_BEATS
 from ecgreview.review.tracks.waves import FILE_WAVES
@@ -50,6 +51,7 @@ def start_again_from_file(review: Review, annotations: Annotations, name: str) -
         starting.origin_of(review) == name
         and trial.notes == review.notes
         and trial[FILE_WAVES] == review[FILE_WAVES]
+        and np.array_equal(trial.starting_rows(FILE_SPIKES), review.starting_rows(FILE_SPIKES))
         and all(np.array_equal(first[column], second[column]) for column in ("sample", "label"))
     )
     return None if is_same else _decision(START_AGAIN, review, trial)
@@ -70,6 +72,7 @@ def _tried(review: Review, change: Callable[[Review], object]) -> Review:
 
 def _decision(action: str, review: Review, trial: Review) -> Decision:
     tracks: list[Track] = [BEATS, AVERAGED_BEATS, BEAT_TEXTS, NOTES, PROPOSED_RHYTHM, FILE_WAVES]
+    tracks += [PROPOSED_SPIKES, FILE_SPIKES]
     basis = Changes({t: Change(review.starting_rows(t), trial.starting_rows(t)) for t in tracks})
     keys = [record.key for record in (COVERAGE, ORIGIN, BAD_SIGNAL)]
     keys += [TEACHING.key] if trial.is_teaching != review.is_teaching else []

@@ -16,6 +16,7 @@ from ecgreview.review.contents import RowsByTrack
 from ecgreview.review.file_waves import file_waves
 from ecgreview.review.marks import new_marks
 from ecgreview.review.note import notes_of
+from ecgreview.review.paced_labels import are_denied, unpaced_labels
 from ecgreview.review.rebasing import judged_spans, proposing, rebase
 from ecgreview.review.records import (
     BAD_SIGNAL,
@@ -31,6 +32,16 @@ from ecgreview.review.rhythms import Rhythms
 from ecgreview.review.tracks.beats import BEAT_TEXTS, BeatText
 from ecgreview.review.tracks.notes import NOTES
 from ecgreview.review.tracks.reading import READ_NOTES
+from ecgreview.review.tracks.spikes import (
+    FILE_SPIKES,
+    NO_SPIKES,
+    PROPOSED_SPIKES,
+    SPIKES,
+    are_spikes,
+    new_spikes,
+    own_code,
+    spikes_of,
+)
 from ecgreview.review.tracks.waves import FILE_WAVES
 from ecgreview.rhythm.episodes import NOISE
 from ecgreview.waves.annotations import without_waves
@@ -60,24 +71,34 @@ def start_from_file(review: Review, annotations: Annotations, name: str) -> None
     beats = beats.take(first[beats.sample[first] >= 0])
     rows = new_marks(beats.sample, label=beats.code, subtype=beats.subtype, chan=beats.chan)
     # What somebody else read, this reader has not.
-    notes = [n for n in notes_of(annotations) if not (n.code == labels.NOTE and n.text in READ_NOTES)]
+    others = annotations.take(~are_spikes(annotations, annotations.definitions))
+    notes = [n for n in notes_of(others) if not (n.code == labels.NOTE and n.text in READ_NOTES)]
     texts = (BeatText(int(beats.sample[row]), text) for row, text in beats.text.items())
+    coverage = replace(review.record(COVERAGE), adopted=Spans())
+    base: RowsByTrack = {NOTES: tuple(sorted(set(notes))), BEAT_TEXTS: tuple(sorted(texts))}
+    base[FILE_WAVES], base[FILE_SPIKES] = file_waves(marked, beats.sample, review.fs), spikes_of(marked)
+    if own_code(annotations.definitions):  # it lists every spike, so the machine adds none
+        base[PROPOSED_SPIKES] = new_spikes()
+        coverage = replace(coverage, spikes_sought=Spans.one(0, review.samples))
+    elif _file_lists_spikes(review):
+        coverage = replace(coverage, spikes_sought=Spans())
     records = {
         **ORIGIN.stating(Origin(name, annotations.definitions)),
-        **COVERAGE.stating(replace(review.record(COVERAGE), adopted=Spans())),
+        **COVERAGE.stating(coverage),
         # Somebody chose those labels, so they do not move unless the reader asks for it.
         **TEACHING.stating(False),
     }
-    base: RowsByTrack = {NOTES: tuple(sorted(set(notes))), BEAT_TEXTS: tuple(sorted(texts))}
-    base[FILE_WAVES] = file_waves(marked, beats.sample, review.fs)
     rebase(review, _everything(review, rows), rows, base, records)
 
 
 def start_from_consensus(review: Review, analysis: Analysis) -> None:
     """Replace an annotation file's beats with the consensus, wherever nothing has been decided yet."""
-    rows = _consensus_marks(analysis, analysis.covered)
-    base: RowsByTrack = {NOTES: (), BEAT_TEXTS: (), FILE_WAVES: ()}
-    rebase(review, _everything(review, rows), rows, base, ORIGIN.stating(Origin()))
+    rows = _consensus_marks(review, analysis, analysis.covered)
+    base: RowsByTrack = {NOTES: (), BEAT_TEXTS: (), FILE_WAVES: (), FILE_SPIKES: new_spikes()}
+    records = ORIGIN.stating(Origin())
+    if _file_lists_spikes(review):
+        records |= COVERAGE.stating(replace(review.record(COVERAGE), spikes_sought=Spans()))
+    rebase(review, _everything(review, rows), rows, base, records)
     renew(review, analysis)
 
 
@@ -123,7 +144,7 @@ def _adopt(review: Review, analysis: Analysis, adopted: Spans, spared: Spans) ->
     fresh = analysis.covered - (settled if analysis.is_settled else adopted)
     if not len(fresh):
         return False
-    rows = _consensus_marks(analysis, fresh)
+    rows = _consensus_marks(review, analysis, fresh)
     if origin_of(review):
         rows = _judged(review, analysis, fresh, rows)
     episodes = Rhythms.of((start, stop, name.decode()) for start, stop, _, name in analysis.episodes.tolist())
@@ -131,10 +152,16 @@ def _adopt(review: Review, analysis: Analysis, adopted: Spans, spared: Spans) ->
     now = replace(review.record(COVERAGE), adopted=adopted | fresh, provisional=provisional)
     if not len(settled):
         now = replace(now, analysis=plan.key, choices=plan.choices, settings=plan.settings.to_json())
+    base = proposing(review, fresh, episodes.without(NOISE))
+    if not _file_lists_spikes(review):
+        # A page that was read before spikes were looked for has none to keep.
+        free = fresh - (spared & was.spikes_sought)
+        base |= _spikes_from(analysis, review, free)
+        sought = was.spikes_sought | free if analysis.sought_spikes else was.spikes_sought - free
+        now = replace(now, spikes_sought=sought)
     records = COVERAGE.stating(now)
     if not len(settled) or review.records.get(BAD_SIGNAL.key) is not None:
         records |= BAD_SIGNAL.stating(BadSignal.of(analysis).over(review.record(BAD_SIGNAL), fresh - spared))
-    base = proposing(review, fresh, episodes.without(NOISE))
     rebase(review, fresh, rows, base | averaged_beats_from(analysis, review, fresh, spared), records)
     return True
 
@@ -146,9 +173,36 @@ def _everything(review: Review, rows: Array) -> Spans:
     return Spans.one(0, review.samples) | Spans(strays, strays + 1)
 
 
-def _consensus_marks(analysis: Analysis, spans: Spans) -> Array:
+def _file_lists_spikes(review: Review) -> bool:
+    origin = review.record(ORIGIN)
+    return bool(origin.name and own_code(origin.definitions))
+
+
+def _spikes_from(analysis: Analysis, review: Review, spans: Spans) -> RowsByTrack:
+    """Return starting rows with the analysis's spikes in `spans`."""
+    old, found = review.starting_rows(PROPOSED_SPIKES), analysis.spikes
+    if not (len(old) or len(found)):
+        return {}
+    old, found = old[~spans.holding(old["sample"])], found[spans.holding(found["sample"])]
+    found = found[np.diff(found["sample"], prepend=-1) > 0]
+    new = new_spikes(found["sample"], probability=found["probability"])
+    return {
+        PROPOSED_SPIKES: np.insert(old, np.searchsorted(old["sample"], new["sample"]), new)
+        if len(old)
+        else new
+    }
+
+
+def _consensus_marks(review: Review, analysis: Analysis, spans: Spans) -> Array:
+    """Return the analysis's marks. None is paced where a person has said that there is no spike."""
     chosen = analysis.candidates[spans.contains(analysis.sample)]
-    return new_marks(chosen["sample"], **{name: chosen[name] for name in ("probability", "beat", "label")})
+    rows = new_marks(chosen["sample"], **{name: chosen[name] for name in ("probability", "beat", "label")})
+    if no_spikes := review[NO_SPIKES]:
+        found = analysis.spikes["sample"]
+        spikes = np.union1d(found[~no_spikes.contains(found)], review[SPIKES].sample)
+        denied = are_denied(rows, no_spikes, spikes, review.fs)
+        rows["label"][denied] = unpaced_labels(rows["sample"][denied], analysis, review.rhythms)
+    return rows
 
 
 def _judged(review: Review, analysis: Analysis, spans: Spans, candidates: Array) -> Array:

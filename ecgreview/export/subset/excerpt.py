@@ -8,6 +8,7 @@ from ecgreview.review.rhythms import UNKNOWN, Rhythms
 from ecgreview.review.tracks import TRACKS
 from ecgreview.review.tracks.geometry import Held, rows_within
 from ecgreview.review.tracks.rhythm import PROPOSED_RHYTHM, RHYTHM
+from ecgreview.review.tracks.spikes import spikes_by_track
 from ecgreview.review.tracks.track import Track
 from ecgreview.review.tracks.waves import WAVES
 from ecgreview.review.waves.standing import still_standing
@@ -19,7 +20,7 @@ class Excerpt:
     """The tracks of one strip, without free text. Its rhythm is stated from the first sample to the last."""
 
     def __init__(self, account: Account, start: int, stop: int) -> None:
-        review, self.samples = account.review, stop - start
+        review, self.samples, self.fs = account.review, stop - start, account.review.fs
         self.noise = account.unjudged.clipped(start, stop).shifted(-start)
         rows = {
             track: track.geometry.empty
@@ -29,6 +30,9 @@ class Excerpt:
         }
         waves = still_standing(account, rows_within(review[WAVES], start, stop))
         rows[WAVES] = WAVES.geometry.excerpt(waves, start, stop)
+        for track, spikes in spikes_by_track(review, start, stop).items():
+            rows[track] = track.geometry.excerpt(track.geometry.held(spikes), start, stop)
+        self.not_conducted = account.pacing_around(start, stop).not_conducted - start
         self.rhythms = _as_symbols(
             RHYTHM.geometry.excerpt(account.rhythms_throughout(start, stop), start, stop)
         )

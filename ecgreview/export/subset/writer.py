@@ -162,7 +162,7 @@ def _anonymous(channel: Channel, number: int, fs: float) -> Channel:
 def _write_wfdb(header: Path, strip: _Strip) -> None:
     comments = ["Simulated by ecgreview"] if strip.facts["simulated"] else []
     write_record(header, strip.channels, [_gain(row) for row in strip.signal], [strip.signal], comments)
-    marks = in_wfdb(strip.tracks)
+    marks = in_wfdb(strip.tracks, strip.tracks.not_conducted)
     # The rhythm comes first, and nothing is closed after the last sample.
     order = np.argsort((marks.sample > 0) | (marks.code != labels.RHYTHM), kind="stable")
     marks = marks.take(order[marks.sample[order] < strip.tracks.samples])

@@ -48,7 +48,7 @@ def moment_at(judgement: Judgement, sample: int) -> Moment:
     if episode:
         rhythm = RHYTHM_NAMES.get(episode[2], episode[2])
     else:
-        rhythm = usual_rhythm(series.label[beats]).capitalize()
+        rhythm = usual_rhythm(judgement.account.pacing.chambers[beats] > 0).capitalize()
     ectopy = {
         name: int(labels.is_one_of(series.label[beats], own).sum()) for name, own in kinds.ORIGINS.items()
     }
@@ -59,9 +59,13 @@ def _nearby(judgement: Judgement, sample: int) -> dict[str, str]:
     start, stop = (sample + side * AROUND_S * judgement.review.fs for side in (-1, 1))
     episodes = (kind for rhythm, kind in kinds.EPISODES.items() if rhythm not in PATTERNS)
     found: dict[str, str] = {}
-    for kind in (kinds.STANDSTILL, kinds.PAUSE, kinds.V_RUN, *episodes, kinds.S_RUN, kinds.V_BIGEMINY):
+    pauses = kinds.STANDSTILL, kinds.PAUSE, *kinds.OF_PACING
+    for kind in (*pauses, kinds.V_RUN, *episodes, kinds.S_RUN, kinds.V_BIGEMINY):
         printed = judgement.printed[kind]
         if worst := printed.where((printed.start < stop) & (printed.stop > start)).worst:
             found.setdefault(kind.one.lower(), worst.measure)
-    doubtful = (rhythm_of(f) for f in judgement.doubtful if f.start < stop and f.stop > start)
-    return found | {f"doubtful {short_name(rhythm)}": "" for rhythm in doubtful}
+    if (pause := found.get(kinds.PACED_PAUSE.one.lower())) and found.get(kinds.PAUSE.one.lower()) == pause:
+        del found[kinds.PAUSE.one.lower()]
+    doubtful = (f for f in judgement.doubtful if f.start < stop and f.stop > start)
+    names = (short_name(rhythm) if (rhythm := rhythm_of(f)) else f.kind.one.lower() for f in doubtful)
+    return found | {f"doubtful {name}": "" for name in names}

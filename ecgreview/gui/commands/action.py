@@ -6,7 +6,7 @@ from typing import Any
 
 from ecgreview.gui.central_widget import CentralWidget
 
-WAVE_MENU = "Edit/Boundaries"
+WAVE_MENU, PACING_MENU = "Edit/Boundaries", "Edit/Pacing"
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from PyQt6.QtWidgets import QInputDialog
 from ecgreview.core.vocabulary import BEAT_LABELS, BeatLabel
 from ecgreview.gui.central_widget import CentralWidget
 from ecgreview.gui.commands import help_pages, manual
-from ecgreview.gui.commands.action import WAVE_MENU, Action
+from ecgreview.gui.commands.action import PACING_MENU, WAVE_MENU, Action
 from ecgreview.gui.model.display import Display
 from ecgreview.gui.model.view import GAINS, STANDARD_SPEED
 from ecgreview.gui.panels.docks import PANELS, Panel
@@ -176,6 +176,11 @@ ACTIONS: tuple[Action, ...] = (
     Action(WAVE_MENU, "Shift the beats like this one too", lambda c: c.editor.shift_alike(),
            ("Y", "Shift+Y"), starts_group=True),
     Action(WAVE_MENU, "Add or remove a P wave", lambda c: c.editor.toggle_p_wave(), ("Shift+P",)),
+    Action(PACING_MENU, "Add a spike at the pointer", lambda c: c.editor.add_spike(), ("K",)),
+    Action(PACING_MENU, "Remove the spike at the pointer", lambda c: c.editor.remove_spike(), ("Shift+K",)),
+    Action(PACING_MENU, "Remove the spikes in the span", lambda c: c.editor.remove_spikes(), ("Ctrl+K",)),
+    Action(PACING_MENU, "This patient has no pacemaker", lambda c: c.editor.deny_pacemaker(),
+           starts_group=True),
     Action("Edit", "Answers teach the machine",
            lambda c: c.session.set_teaching(not c.session.review.is_teaching),
            checked=lambda c: c.session.review.is_teaching, starts_group=True),

@@ -10,7 +10,7 @@ from PyQt6.QtGui import QKeySequence
 from PyQt6.QtWidgets import QDialog, QMessageBox, QTextBrowser, QVBoxLayout, QWidget
 
 from ecgreview.core.version import VERSION
-from ecgreview.gui.commands.action import WAVE_MENU, Action
+from ecgreview.gui.commands.action import PACING_MENU, WAVE_MENU, Action
 from ecgreview.gui.widgets import theme
 
 _POINTER = (
@@ -39,6 +39,7 @@ def show_keys(parent: QWidget, actions: Sequence[Action]) -> None:
         _table("Go", keys_of("Go")) + _table("View", keys_of("View")) + _table("File", keys_of("File")),
         _table("Label", labels)
         + _table("Boundaries", keys_of(WAVE_MENU))
+        + _table("Pacing", keys_of(PACING_MENU))
         + _table("Tools", keys_of("Tools")),
     )
     dialog, page = QDialog(parent), QTextBrowser()
@@ -69,6 +70,7 @@ def _marks() -> list[tuple[str, str]]:
         (f"<span style='background:{blue}; color:{colours.panel.name()}'>&nbsp;N&nbsp;</span>", "Corrected"),
         (f"N<font color={blue}>•</font>", "Followed your last answer"),
         ("P QRS T", "Underlined if accepted, boxed if corrected"),
+        (f"<font color={colours.other.name()}>A▾ V▾</font>", "A pacing spike; red if it did not capture"),
         ("◌", "A ghost: a label key makes it a beat"),
         (
             f"<font color={colours.wrong.name()}>×</font> <font color={amber}>○</font>",

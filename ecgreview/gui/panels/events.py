@@ -5,7 +5,7 @@ from PyQt6.QtWidgets import QHeaderView, QTreeWidget, QTreeWidgetItem, QVBoxLayo
 
 from ecgreview.findings.checklist import is_confirmed
 from ecgreview.findings.finding import Findings
-from ecgreview.findings.kinds import LISTED, RATES, Kind
+from ecgreview.findings.kinds import LISTED, OF_PACING, RATES, Kind
 from ecgreview.gui.central_widget import CentralWidget
 from ecgreview.gui.model.background_judgement import BackgroundJudgement
 from ecgreview.gui.widgets import theme
@@ -77,7 +77,7 @@ class EventsPanel(QWidget):
             worst = (found := self.events[kind]).worst
             item.setText(1, worst.measure if worst and kind in RATES else f"{len(found):,}")
             item.setToolTip(0, self._definition(kind))
-            item.setHidden(bool(kind.rhythm) and not len(found))
+            item.setHidden((bool(kind.rhythm) or kind in OF_PACING) and not len(found))
         shown = sum(not item.isHidden() for item in self._items.values())
         self.kinds.setFixedHeight(
             min(shown, _MOST_ROWS) * self.kinds.sizeHintForRow(0) + 2 * self.kinds.frameWidth()

@@ -253,9 +253,8 @@ class ReportPanel(SpanListPanel):
             return
         words += f" Its {part} ({number + 1} of {len(looks)})." if part else ""
         keys = "" if finding.kind == kinds.REJECTED else "  Space: yes.  Del: no."
-        self.central.navigator.ask(
-            (start, stop), f"{words}{keys}  A letter or O renames it.", squeeze=math.inf
-        )
+        keys += "" if finding.kind == kinds.NO_CAPTURE else "  A letter or O renames it."
+        self.central.navigator.ask((start, stop), f"{words}{keys}", squeeze=math.inf)
         if part == "rate trend":
             self.view.change(trend_of=(start, stop))
         self.view.select_rhythm(*finding.span)

@@ -17,7 +17,7 @@ from ecgreview.findings.details import details_of
 from ecgreview.findings.signed_reports import keep
 from ecgreview.gui.report import layout
 from ecgreview.gui.report.layout import HEIGHT, INK, MARGIN, MM, SMALL, WIDTH, Block
-from ecgreview.gui.report.sections import diary, examples, figures, front_page, intervals
+from ecgreview.gui.report.sections import diary, examples, figures, front_page, intervals, pacing
 from ecgreview.gui.report.subject import Subject
 from ecgreview.gui.widgets import drawing
 
@@ -53,6 +53,7 @@ def pages_of(subject: Subject) -> list[list[Block]]:
             *figures.rhythms(subject),
             *figures.fibrillation(subject),
             *figures.beats(subject),
+            *pacing.section(subject),
             *figures.episodes(subject),
             *intervals.section(subject),
             *figures.variability(subject),

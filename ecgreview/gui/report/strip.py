@@ -16,6 +16,7 @@ from ecgreview.gui.strip.beats import paint_beats, paint_notes
 from ecgreview.gui.strip.page import BASELINE_AT, LABEL_BAND, Page
 from ecgreview.gui.strip.paper import paint_times, rule_paper
 from ecgreview.gui.strip.rhythm_ribbon import paint_ribbon
+from ecgreview.gui.strip.spikes import paint_spikes
 from ecgreview.gui.strip.traces import paint_names
 from ecgreview.gui.widgets import drawing
 from ecgreview.gui.widgets.theme import tinted
@@ -69,6 +70,7 @@ def strip_block(
         notes = [n for n in review.notes if page.start <= n.sample < page.stop and n.code != labels.NOTE]
         paint_notes(painter, page, notes)
         paint_ribbon(painter, page, review)
+        paint_spikes(painter, page, subject.judgement.account)
         paint_times(painter, page, QRectF(0, paper.bottom(), paper.right(), _TIMES_HEIGHT), subject.time)
 
     return Block(paper.bottom() + _TIMES_HEIGHT, paint)

@@ -13,6 +13,7 @@ from ecgreview.gui.strip import beats
 from ecgreview.gui.strip.page import Page
 from ecgreview.gui.strip.rhythm_ribbon import paint_ribbon, paint_usual_rhythms
 from ecgreview.gui.strip.shading import areas, hatch
+from ecgreview.gui.strip.spikes import paint_spikes
 from ecgreview.gui.widgets import drawing
 from ecgreview.gui.widgets.theme import tinted
 from ecgreview.review.tracks import TRACKS
@@ -66,6 +67,10 @@ def _paint_rhythms(painter: QPainter, page: Page, session: Session, track: Track
     paint_ribbon(painter, page, review, session.queue.probability_of if session.queue else None)
 
 
+def _paint_spikes(painter: QPainter, page: Page, session: Session, track: Track) -> None:
+    paint_spikes(painter, page, session.account)
+
+
 def _paint_beats(painter: QPainter, page: Page, session: Session, track: Track) -> None:
     beats.paint_beats(
         painter, page, session.review, session.account.breaks, beats.unsure_labels(page, session)
@@ -95,5 +100,6 @@ _PAINTERS: dict[Drawn, tuple[Depth, Callable[[QPainter, Page, Session, Track], N
     Drawn.TICKS: (Depth.OVER_TRACES, _paint_ticks),
     Drawn.NOTES: (Depth.OVER_TRACES, _paint_notes),
     Drawn.RIBBON: (Depth.OVER_TRACES, _paint_rhythms),
+    Drawn.SPIKES: (Depth.OVER_TRACES, _paint_spikes),
     Drawn.LABELS: (Depth.ABOVE_PAPER, _paint_beats),
 }

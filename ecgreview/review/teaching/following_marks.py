@@ -18,6 +18,7 @@ from ecgreview.labels.classes import (
 )
 from ecgreview.labels.feature_space import SHAPE
 from ecgreview.labels.vectors import norms
+from ecgreview.review.paced_labels import agree_with_spikes
 from ecgreview.review.review import REFRACTORY_S, Review
 from ecgreview.review.teaching.examples import PREMATURE_SYMBOLS
 from ecgreview.review.teaching.patient_model import PatientModel, class_doubts
@@ -55,6 +56,7 @@ def following_marks(
     after["probability"][flipped] = patient.p_beat[marks.cluster[moving[flipped]]]
 
     changed = (flipped | (after["label"] != before["label"])) & _has_room(review, before, after)
+    changed &= agree_with_spikes(review, before, after)
     before, after = before[changed], after[changed]
     allowed = _leaves_no_pause(review, before, after)
     return before[allowed], after[allowed]

@@ -24,9 +24,11 @@ from ecgreview.labels.classes import (
     UNCLASSIFIED,
     class_probabilities,
     label_doubts,
+    without_pacing,
 )
 from ecgreview.labels.gaussian_process import ProbitProcess
 from ecgreview.review.decision import Decision
+from ecgreview.review.paced_labels import has_no_pacemaker
 from ecgreview.review.review import Review
 from ecgreview.review.teaching.examples import (
     BEAT_EXAMPLE,
@@ -133,10 +135,12 @@ class PatientModel:
             fit(process, applies, yes)
             applies &= ~yes  # the later questions are asked only after a no
 
-        sources = [self._p_context, *(process.probability for process in self.processes)]
+        is_unpaced = has_no_pacemaker(self._review)
+        sources: list = [is_unpaced, self._p_context, *(process.probability for process in self.processes)]
         if not self._last_probabilities or any(map(is_not, sources, self._last_probabilities)):
             self._last_probabilities, self.p_beat = sources, self.beat_process.probability
-            self.p_class = class_probabilities(np.array([each.probability for each in self.label_processes]))
+            p_yes = np.array([each.probability for each in self.label_processes])
+            self.p_class = class_probabilities(without_pacing(p_yes) if is_unpaced else p_yes)
             self.doubts = class_doubts(self.p_beat, self.p_class, self._p_context)
 
     def forget(self, decision: Decision) -> None:

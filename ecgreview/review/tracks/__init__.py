@@ -4,7 +4,7 @@ Storage, undo, recovery, the exports and the strip go through this table, and ha
 declares. `docs/development.md` shows how to add one.
 """
 
-from ecgreview.review.tracks import beats, notes, reading, rhythm, trends, verdicts, waves
+from ecgreview.review.tracks import beats, notes, reading, rhythm, spikes, trends, verdicts, waves
 from ecgreview.review.tracks.track import Track
 
 # In WFDB and on the strip, each is laid over those before it.
@@ -19,12 +19,17 @@ TRACKS: dict[str, Track] = {
         rhythm.RHYTHM,
         verdicts.TICKS,
         verdicts.REJECTED,
+        verdicts.REJECTED_FAILURES,
         verdicts.ADJUDICATED,
         waves.FILE_WAVES,
         waves.SHIFTS,
         waves.WAVES,
         trends.AVERAGED_BEATS,
         trends.CORRECTIONS,
+        spikes.NO_SPIKES,
+        spikes.PROPOSED_SPIKES,
+        spikes.FILE_SPIKES,
+        spikes.SPIKES,
         beats.TEMPLATES,
         beats.BEAT_TEXTS,
         beats.BEATS,

@@ -28,6 +28,7 @@ class Drawn(StrEnum):
     TICKS = "a tick for each point"
     NOTES = "a line for each of WFDB's notes, with its words"
     RIBBON = "the ribbon of rhythms"
+    SPIKES = "an arrow for each pacing spike, with its chamber"
     LABELS = "the labels above the paper"
 
 
@@ -35,6 +36,7 @@ class Tracks(Protocol):
     """The rows of every track of one recording."""
 
     samples: int
+    fs: float
 
     def __getitem__(self, track: Track[Any, Held]) -> Held: ...
 

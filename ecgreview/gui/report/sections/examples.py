@@ -24,6 +24,7 @@ _KEY = (
     "and a blue bar over the event. A bare letter is the machine's, an underlined one accepted, a boxed one "
     "corrected. ? marks doubt, a dotted ring a candidate that is not counted, and × a removed beat."
 )
+_SPIKES_KEY = " An arrow points at a pacing spike: A is atrial, V ventricular, and a red × did not capture."
 
 
 def strips(subject: Subject) -> list[Block]:
@@ -37,7 +38,8 @@ def strips(subject: Subject) -> list[Block]:
         for first in range(0, len(channels), _LEADS_A_PAGE):
             some = channels[first : first + _LEADS_A_PAGE]
             blocks += captioned_strip(subject, "Sample of every lead", (at, at + 1), channels=some)
-    return [*heading("Strips"), *kept(paragraph(_KEY, SMALL, colour=INK.quiet)), *blocks]
+    key = _KEY + _SPIKES_KEY * bool(subject.summary.pacing.spikes)
+    return [*heading("Strips"), *kept(paragraph(key, SMALL, colour=INK.quiet)), *blocks]
 
 
 def _findings(subject: Subject) -> list[Block]:

@@ -19,7 +19,7 @@ from ecgreview.gui.report.sections.trend import rate_trend
 from ecgreview.gui.report.subject import Subject, figure
 from ecgreview.rhythm.patterns import FAST_RUN_BPM
 
-_EVENT_TITLES, _EVENT_SHARES = ("Count", "The worst", "At", "That one is"), (4, 0.9, 2.8, 1.7, 1.5)
+EVENT_TITLES, EVENT_SHARES = ("Count", "The worst", "At", "That one is"), (4, 0.9, 2.8, 1.7, 1.5)
 
 
 def rates(subject: Subject) -> list[Block]:
@@ -37,8 +37,8 @@ def rates(subject: Subject) -> list[Block]:
         ("All rhythms", *map(extreme, (kinds.SLOWEST, kinds.FASTEST))),
     ]
     sustained = [
-        _event_row(subject, f"Bradycardia, under {clinic.slow_bpm:g} bpm", printed[kinds.BRADYCARDIA]),
-        _event_row(subject, f"Tachycardia, over {clinic.fast_bpm:g} bpm", printed[kinds.TACHYCARDIA]),
+        event_row(subject, f"Bradycardia, under {clinic.slow_bpm:g} bpm", printed[kinds.BRADYCARDIA]),
+        event_row(subject, f"Tachycardia, over {clinic.fast_bpm:g} bpm", printed[kinds.TACHYCARDIA]),
     ]
     return [
         *heading("Heart rate"),
@@ -47,9 +47,7 @@ def rates(subject: Subject) -> list[Block]:
         gap(6, keep=True),
         *table((f"Over {kinds.RATE_INTERVALS} RR intervals", "Slowest", "Fastest"), extremes, (4.4, 3, 3)),
         gap(6),
-        *table(
-            (f"For {kinds.SUSTAINED_S} s or more, in any rhythm", *_EVENT_TITLES), sustained, _EVENT_SHARES
-        ),
+        *table((f"For {kinds.SUSTAINED_S} s or more, in any rhythm", *EVENT_TITLES), sustained, EVENT_SHARES),
     ]
 
 
@@ -62,7 +60,7 @@ def day_and_night(subject: Subject) -> list[Block]:
     return [*heading("Day and night"), *_periods("", named)] if named else []
 
 
-def _event_row(subject: Subject, title: str, found: Findings) -> tuple[str, ...]:
+def event_row(subject: Subject, title: str, found: Findings) -> tuple[str, ...]:
     worst = found.worst
     about = (worst.measure, subject.time(worst.start), subject.verdict(worst)) if worst else ()
     return title, f"{len(found):,}", *about
@@ -159,7 +157,7 @@ def beats(subject: Subject) -> list[Block]:
 
 
 def episodes(subject: Subject) -> list[Block]:
-    rows, row = [], partial(_event_row, subject)
+    rows, row = [], partial(event_row, subject)
     for kind in (kinds.PAUSE, *kinds.V_ECTOPY, *kinds.S_ECTOPY):
         found = subject.summary.printed[kind]
         if kind in (kinds.V_RUN, kinds.S_RUN):
@@ -172,7 +170,7 @@ def episodes(subject: Subject) -> list[Block]:
             rows.append(row("Asystole with no beat before or after", standstills))
     return [
         *heading("Pauses and ectopy"),
-        *table(("Event", *_EVENT_TITLES), rows, _EVENT_SHARES),
+        *table(("Event", *EVENT_TITLES), rows, EVENT_SHARES),
         *small_print(
             f"Pause: an RR interval of {subject.clinic.pause_s:g} s or more. Run: 3 or more ectopic beats "
             "in a row. Couplet: 2. Bigeminy, trigeminy: 3 or more, as every second or third beat; "
@@ -203,7 +201,7 @@ def variability(subject: Subject) -> list[Block]:
             f"From {duration(found.seconds)} of sinus rhythm, "
             f"{share(found.seconds, subject.recording.duration)} of the recording. "
             f"NN: between two beats labelled {', '.join(labels.CONDUCTED)}, under {LONGEST_NN_S:g} s, "
-            "outside every episode of another rhythm. SDANN needs two whole "
+            "not paced, and outside every episode of another rhythm. SDANN needs two whole "
             f"{SEGMENT_S // 60}-minute segments with {LEAST_NN_IN_SEGMENT_S} s of NN each. "
             f"RMSSD and pNN50 need {LEAST_NN_S} s of adjacent NN intervals. pNN50 counts the differences "
             f"between adjacent ones of more than {NN50_MS} ms, in either direction, and divides by the "

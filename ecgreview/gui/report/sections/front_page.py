@@ -5,6 +5,7 @@ from ecgreview.core.spans import Spans
 from ecgreview.core.wording import counted, listed, share
 from ecgreview.findings.details import details_of
 from ecgreview.findings.opening import limits
+from ecgreview.findings.pacing import LEAST_SPIKE_RATE_HZ
 from ecgreview.findings.signing import is_same_name
 from ecgreview.findings.verdicts import rejected_findings
 from ecgreview.gui.report.layout import INK, SMALL, Block, gap, heading, paragraph, small_print, table
@@ -25,6 +26,7 @@ def title(subject: Subject) -> list[Block]:
         "Sex": details.sex,
     }
     patient = " · ".join(f"{what}: {words}" for what, words in known.items() if words)
+    too_slow = f"At {recording.fs:g} Hz, pacing spikes may not show."
     is_amended = subject.signature and subject.earlier.last
     return [
         *_lines(subject.clinic.heading),
@@ -34,6 +36,7 @@ def title(subject: Subject) -> list[Block]:
         *(_lines(f"Indication: {details.indication}") if details.indication else ()),
         *paragraph(f"{duration(recording.duration)} at {recording.fs:g} Hz, {usable}. {start}."),
         *paragraph(f"Leads: {names}"),
+        *(paragraph(too_slow) if recording.fs < LEAST_SPIKE_RATE_HZ else ()),
         gap(4),
         *(line for warning in _warnings(subject) for line in paragraph(warning, bold=True, colour=INK.wrong)),
         *_since_signed(subject),

@@ -1,4 +1,4 @@
-"""A track that the program does not have: the one module that it takes to add one."""
+"""A track that the program does not have, of clicks on a lead: the one module that it takes to add one."""
 
 import numpy as np
 
@@ -9,17 +9,17 @@ from ecgreview.review.decision import Decision
 from ecgreview.review.tracks.geometry import Points
 from ecgreview.review.tracks.track import Drawn, Source, Track
 
-SPIKE = np.dtype([("sample", "<i8"), ("lead", "u1")])
+CLICK = np.dtype([("sample", "<i8"), ("lead", "u1")])
 
 
 def _in_wfdb(tracks, below):
-    spikes = tracks[SPIKES]
-    return Annotations.merge([below, Annotations.of(spikes.sample, labels.CODE["^"], chan=spikes.lead)])
+    clicks = tracks[CLICKS]
+    return Annotations.merge([below, Annotations.of(clicks.sample, labels.CODE["|"], chan=clicks.lead)])
 
 
-SPIKES = Track(
-    "spikes",
-    Points(SPIKE, PointColumns),
+CLICKS = Track(
+    "clicks",
+    Points(CLICK, PointColumns),
     Source.MACHINE,
     _in_wfdb,
     in_table=True,
@@ -28,9 +28,9 @@ SPIKES = Track(
 )
 
 
-def spikes(*rows):
-    return np.array(list(rows), SPIKE)
+def clicks(*rows):
+    return np.array(list(rows), CLICK)
 
 
 def exchange(removed, added):
-    return Decision("spike", 0, 1, SPIKES.change(removed, added))
+    return Decision("click", 0, 1, CLICKS.change(removed, added))
