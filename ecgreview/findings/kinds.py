@@ -57,8 +57,8 @@ PACED_PAUSE = Kind(
     "Pause in a paced patient",
     "Pauses in a paced patient",
     "Longest pause in a paced patient",
-    f"An RR interval of {PACED_PAUSE_RATIO:g} times the pacing interval, "
-    f"at least {LEAST_PACED_PAUSE_S:g} s, or else of {{pause_s:g}} s, that holds no failure to capture",
+    f"An RR interval with no failure to capture, from {PACED_PAUSE_RATIO:g} times the pacing interval. "
+    f"That limit is kept between {LEAST_PACED_PAUSE_S:g} and {{pause_s:g}} s",
 )
 NO_CAPTURE = Kind(
     FAILURE_TO_CAPTURE,

@@ -33,7 +33,7 @@ def by_loop(samples, symbols, breaks):
     def has_pause(first, last):
         return max(np.diff(samples[first : last + 1])) >= 2 * FS
 
-    found, windows = {kind: [] for kind in kinds.EVENTS}, []
+    found, windows = {kind: [] for kind in kinds.EVENTS if kind not in kinds.OF_PACING}, []
     for own in stretches:
         found[kinds.PAUSE] += [(a, b) for a, b in pairwise(own) if samples[b] - samples[a] >= 2 * FS]
         windows += zip(own, own[6:], strict=False)

@@ -12,6 +12,8 @@ from hypothesis import strategies as st
 
 import ecgreview
 from ecgreview.analysis.plan import SPIKE
+from ecgreview.analysis.result import Analysis
+from ecgreview.analysis.storage.store import Store
 from ecgreview.core import labels
 from ecgreview.core.annotations import Annotations
 from ecgreview.core.errors import EcgReviewError
@@ -242,3 +244,27 @@ def test_a_click_snaps_to_the_spike_and_not_to_the_taller_wave_beside_it():
     signal = np.exp(-(((np.arange(2000) - 1030) / 20) ** 2))
     signal[990] += 0.2
     assert snap_to_spike(ecgreview.from_array(signal, FS), 1010, 0) == 990
+
+
+def test_spikes_come_with_each_chunk_and_are_revised_when_the_analysis_settles(workspace, analysis):
+    class Running(Store):
+        is_assembled = False
+
+        def read(self, names, chunks):
+            return super().read(names, chunks) | {"spikes": np.array([(100, 1, 1), (200, 0.4, 0)], SPIKE)}
+
+        def read_assembled(self, names, chunks):
+            revised = np.array([(100, 1, 0), (200, 0.9, 1)], SPIKE)
+            return super().read_assembled(names, chunks) | {"spikes": revised}
+
+        def whole_table(self, name):
+            return super().whole_table(name) if self.is_assembled else None
+
+    store = Running(workspace.path("analysis.h5"), analysis.plan)
+    running = Analysis(store, range(store.plan.chunks))
+    adopt_analysis(review := blank_review(workspace.recording), running)
+    review.decide(spike_edits.add_spike(review, 300))
+    assert spikes(review) == [100, 300]
+    store.is_assembled = True
+    assert running.settle() and adopt_analysis(review, running)
+    assert spikes(review) == [200, 300]

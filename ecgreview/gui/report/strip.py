@@ -26,6 +26,7 @@ NAMES_WIDTH = 15 * MM
 
 _TRACE_WIDTH, _TIMES_HEIGHT, _COLUMNS_PER_MM = 0.2 * MM, 20, 10
 _LEAST_BAR = 2 * MM
+_SPIKES_MM = 5
 
 
 def scale_text(fit: Fit, display: Display, speed: float = STANDARD_SPEED) -> str:
@@ -44,6 +45,8 @@ def strip_block(
     marked: tuple[int, int] | None = None,
 ) -> Block:
     """One strip as a block of the page. A bar along its top shows the span that is `marked`."""
+    if subject.judgement.account.has_spikes(*span):  # their arrows need room above the first lead
+        fit = fit._replace(height=fit.height + _SPIKES_MM, baselines=fit.baselines + _SPIKES_MM)
     review, paper = (
         subject.review,
         QRectF(NAMES_WIDTH, LABEL_BAND, paper_width(subject, span, speed), fit.height * MM),

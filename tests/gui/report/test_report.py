@@ -156,7 +156,7 @@ def test_the_events_panel_follows_edits_and_shows_an_event(reader, workspace, qt
     run = reader.review.beats()[10:20]  # after a pause, which no run spans
     reader.session.decide(edits.relabel(reader.review, run, "S"))
     qtbot.waitUntil(lambda: len(panel.events[kinds.S_RUN]) > 0)
-    item = panel.kinds.topLevelItem(kinds.EVENTS.index(kinds.S_RUN))
+    item = panel.kinds.topLevelItem(kinds.LISTED.index(kinds.S_RUN))
     QTest.mouseClick(
         panel.kinds.viewport(), Qt.MouseButton.LeftButton, pos=panel.kinds.visualItemRect(item).center()
     )

@@ -44,7 +44,7 @@ class SpikeEditor(WaveEditor):
         if kept := np.count_nonzero(
             marks.beat & (marks.state > 0) & labels.is_one_of(marks.label, labels.PACED)
         ):
-            words += f" Still labelled paced, by a reader: {counted(kept, 'beat')}."
+            words += f" Still labelled paced, by a reader: {counted(int(kept), 'beat')}."
         session.decide(decision, words)
 
     def _pointer(self, keys: str) -> tuple[int, int]:

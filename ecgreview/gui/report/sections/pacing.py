@@ -44,7 +44,10 @@ def section(subject: Subject) -> list[Block]:
         )
         blocks.append(gap(6))
     if pacing.pause_s:
-        events.append(event_row(subject, kinds.PACED_PAUSE.many, printed[kinds.PACED_PAUSE]))
+        title = (
+            "Other pauses in a paced patient" if len(printed[kinds.NO_CAPTURE]) else kinds.PACED_PAUSE.many
+        )
+        events.append(event_row(subject, title, printed[kinds.PACED_PAUSE]))
         notes.append(
             f"Pause in a paced patient: an RR interval of {pacing.pause_s:g} s or more that holds no "
             f"failure to capture. From {subject.clinic.pause_s:g} s it also counts among the pauses below."
