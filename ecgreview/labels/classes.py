@@ -43,11 +43,6 @@ def class_probabilities(p_yes: Probabilities) -> Probabilities:
     return probabilities
 
 
-def without_pacing(p_yes: Probabilities) -> Probabilities:
-    """Return the probability of a yes to each of DICHOTOMIES, for beats that are known not to be paced."""
-    return p_yes * (np.array(DICHOTOMIES) != PACED)[:, None]
-
-
 def contexts_of(samples: Samples, fibrillation: Spans, svt: Spans) -> Contexts:
     """Return the context of each of the sorted samples."""
     contexts = np.full(len(samples), IN_SINUS, np.uint8)

@@ -4,7 +4,17 @@ import numpy as np
 
 from ecgreview.analysis.result import Analysis
 from ecgreview.core import labels
-from ecgreview.core.arrays import MATCH_S, Codes, Mask, Samples, Table, is_near, logistic, nearest
+from ecgreview.core.arrays import (
+    MATCH_S,
+    Codes,
+    Mask,
+    Probabilities,
+    Samples,
+    Table,
+    is_near,
+    logistic,
+    nearest,
+)
 from ecgreview.core.spans import Spans
 from ecgreview.labels import classes
 from ecgreview.labels.columns import LOG_ODDS_FIELD
@@ -47,13 +57,18 @@ def are_denied(marks: Table, no_spikes: Spans, spikes: Samples, fs: float) -> Ma
     return is_denied & ~have_spike(marks, spikes, fs)
 
 
+def without_pacing(p_yes: Probabilities) -> Probabilities:
+    """Return the probability of a yes to each of DICHOTOMIES, for beats that are known not to be paced."""
+    return p_yes * (np.array(classes.DICHOTOMIES) != classes.PACED)[:, None]
+
+
 def unpaced_labels(samples: Samples, analysis: Analysis | None, rhythms: Rhythms) -> Codes:
     """Return the likeliest label, other than paced, of the beat at each of the sorted samples."""
     codes = np.full(len(samples), labels.NORMAL, np.uint8)
     if analysis is None or not (known := is_near(samples, analysis.sample, MATCH_S * analysis.fs)).any():
         return codes
     log_odds = analysis.odds[LOG_ODDS_FIELD][nearest(analysis.sample, samples[known])]
-    p_yes = classes.without_pacing(logistic(log_odds.T))
+    p_yes = without_pacing(logistic(log_odds.T))
     contexts = classes.contexts_of(samples[known], rhythms.named(*ATRIAL), rhythms.named(SVT))
     codes[known] = classes.CODES[classes.label_in_rhythm(classes.class_probabilities(p_yes), contexts)]
     return codes

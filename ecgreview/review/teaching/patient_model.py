@@ -24,11 +24,10 @@ from ecgreview.labels.classes import (
     UNCLASSIFIED,
     class_probabilities,
     label_doubts,
-    without_pacing,
 )
 from ecgreview.labels.gaussian_process import ProbitProcess
 from ecgreview.review.decision import Decision
-from ecgreview.review.paced_labels import has_no_pacemaker
+from ecgreview.review.paced_labels import has_no_pacemaker, without_pacing
 from ecgreview.review.review import Review
 from ecgreview.review.teaching.examples import (
     BEAT_EXAMPLE,
