@@ -27,6 +27,11 @@ from ecgreview.review.storage.current import current_review
 LAST_S = 16
 
 
+def alarm_rows() -> list[dict[str, str]]:
+    with (data_folder() / "cinc2015" / "alarms.tsv").open(newline="") as file:
+        return list(csv.DictReader(file, delimiter="\t"))
+
+
 def report_of(record: Path, out: Path) -> dict:
     """Return what `ecgreview report --json` says of an analysed record that nobody has read."""
     workspace = Workspace.claim(open_recording(record), out)
@@ -64,8 +69,7 @@ def main() -> None:
     parser.add_argument("--held-out", type=Path, metavar="DIR")
     parser.add_argument("--work", type=Path, metavar="DIR", help="keep the analyses here between runs")
     args = parser.parse_args()
-    with (data_folder() / "cinc2015" / "alarms.tsv").open(newline="") as file:
-        rows = list(csv.DictReader(file, delimiter="\t"))
+    rows = alarm_rows()
     with tempfile.TemporaryDirectory() as temporary, ProcessPoolExecutor(initializer=tune_process) as pool:
         judge = partial(verdict, out=(args.work or Path(temporary)) / "cinc2015", held_out=args.held_out)
         verdicts = np.array(list(pool.map(judge, rows)))

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import wfdb
 from common import DATABASES, HELD_OUT, NEVER_FITTED, data_folder, ecgreview, print_table
+from numpy.lib.stride_tricks import sliding_window_view
 from scoring import Reference, errors_left, f1_percent, references, rows_of
 
 from ecgreview.analysis.execution.blocking import current_analysis
@@ -25,6 +26,7 @@ NSTDB_CLEAN_S, NSTDB_BLOCK_S = 300, 120
 OTHER_CHUNK_S = 437
 RIVALS = ("repdet", "pangerc", "khamis")
 JUMP_S = 0.02
+ALIKE, COMPLEX_S, LONGEST_LAG_S = 0.95, 0.12, 0.1  # a correlation; on each side of a mark
 SHARES_READ = (0.005, 0.01, 0.02, 0.05, 0.1)
 
 
@@ -100,15 +102,35 @@ def clean_time_shaded(out: Path) -> None:
 
 
 def timing(out: Path) -> None:
-    errors, jumps = [], []
+    errors, jumps, shifts = [], [], {"the reference": [], "ecgreview": []}
     for reference in references("mitdb"):
         beats, found = reference.annotations.beats(), reference.written(out).sample
         error = (found[nearest(found, beats.sample)] - beats.sample) / reference.fs
         is_found, is_commonest = np.abs(error) <= MATCH_S, beats.code == np.bincount(beats.code).argmax()
         errors.append(np.abs(error[is_found]))
         jumps.append(np.abs(np.diff(error[is_found & is_commonest])) > JUMP_S)
+        recording, theirs = open_recording(reference.record), beats.sample[is_found & is_commonest]
+        ecg = np.nan_to_num(recording.read(0, recording.samples, recording.leads))
+        for own, marks in zip(shifts.values(), (theirs, found[nearest(found, theirs)]), strict=True):
+            own.append(_is_marked_elsewhere(ecg, marks, reference.fs))
     print(f"mitdb: median timing error {1000 * np.median(np.concatenate(errors)):.1f} ms; ", end="")
-    print(f"{np.concatenate(jumps).mean():.2%} of RR between a record's commonest beats is 20 ms off\n")
+    print(f"{np.concatenate(jumps).mean():.2%} of RR between a record's commonest beats is 20 ms off")
+    for name, own in shifts.items():
+        print(
+            f"{name} marks {np.concatenate(own).mean():.2%} of those beats 20 ms from where it did the last"
+        )
+    print()
+
+
+def _is_marked_elsewhere(ecg: np.ndarray, marks: np.ndarray, fs: float) -> np.ndarray:
+    """Return which complexes are like the one before, once their marks are moved apart by over JUMP_S."""
+    half, reach = round(COMPLEX_S * fs), round(LONGEST_LAG_S * fs)
+    wide = ecg.take(marks[:, None] + np.arange(-half - reach, half + reach), axis=1, mode="clip")
+    shifted = sliding_window_view(wide, 2 * half, axis=2)  # leads × beats × lags × samples
+    shifted = shifted - shifted.mean(axis=3, keepdims=True)
+    shifted /= np.sqrt((shifted**2).sum(axis=(0, 3), keepdims=True)) + 1e-9
+    fits = np.einsum("lbs,lbks->bk", shifted[:, :-1, reach], shifted[:, 1:])
+    return (fits.max(axis=1) > ALIKE) & (np.abs(fits.argmax(axis=1) - reach) > JUMP_S * fs)
 
 
 def chunk_edges(out: Path) -> None:

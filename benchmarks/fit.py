@@ -9,14 +9,18 @@ from importlib import import_module
 from multiprocessing import get_context
 from pathlib import Path
 
+from fitting.run import Run
+
+from ecgreview.core.resources import resource_path
+
 # In the order of fitting, each with the weights whose output it reads.
 BUILDS_ON = {
     "unet": (),
     "consensus": ("unet",),
     "rr_network": (),
-    "labels": ("rr_network",),
-    "rhythm": ("consensus", "rr_network"),
     "waves": (),
+    "rhythm": ("consensus", "rr_network", "waves"),
+    "labels": ("rhythm",),
 }
 
 
@@ -28,22 +32,28 @@ def with_dependents(names: list[str]) -> list[str]:
     return chosen
 
 
-def fit(name: str, held_out: Path) -> None:
-    import_module(f"fitting.{name}").fit_and_save(held_out)
+def fit(name: str, run: Run) -> None:
+    import_module(f"fitting.{name}").fit_and_save(run)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("weights", nargs="*", help=f"some of {', '.join(BUILDS_ON)}; by default all")
     parser.add_argument("--held-out", type=Path, metavar="DIR", default=Path("build/held-out"))
+    parser.add_argument(
+        "--out", type=Path, metavar="DIR", default=resource_path(""), help="default: resources"
+    )
+    parser.add_argument("--share", type=float, default=1.0, help="of the examples and steps, for a trial")
+    parser.add_argument("--only", action="store_true", help="leave the weights that depend on these")
     args = parser.parse_args()
     if unknown := set(args.weights) - set(BUILDS_ON):
         parser.error(f"no such weights: {', '.join(sorted(unknown))}")
     args.held_out.mkdir(parents=True, exist_ok=True)
-    for name in with_dependents(args.weights or list(BUILDS_ON)):
+    run, names = Run(args.out.resolve(), args.held_out.resolve(), args.share), args.weights or list(BUILDS_ON)
+    for name in names if args.only else with_dependents(names):
         print(f"Fitting {name}", flush=True)
         # A process each, since one that has loaded some weights does not read them again.
-        worker = get_context("fork").Process(target=fit, args=(name, args.held_out.resolve()))
+        worker = get_context("fork").Process(target=fit, args=(name, run))
         worker.start()
         worker.join()
         if worker.exitcode:

@@ -19,6 +19,7 @@ from pathlib import Path
 
 import numpy as np
 from common import print_table
+from rhythms import annotated
 from scoring import Reference, analyse_all, records, weights_without
 
 import ecgreview
@@ -45,19 +46,15 @@ class Reading:
 
     def __init__(self, record: Path, out: Path) -> None:
         self.name, reference = record.name, Reference.read(record)
-        recording, notes = ecgreview.open_recording(record), reference.annotations
+        recording = ecgreview.open_recording(record)
         self.review, self.fs, self.samples = (
             ecgreview.open_review(recording, out),
             recording.fs,
             recording.samples,
         )
         self.queue = self.review._queue  # sheets are the window's, and not in the public API
-        self.unscored, beats = unscored(notes), notes.beats()
-        self.truth = beats.take(~self.unscored.contains(beats.sample))
-        changes = [row for row in sorted(notes.text) if notes.code[row] == labels.RHYTHM]
-        edges = [*notes.sample[changes].tolist(), self.samples]
-        names = (notes.text[row].strip("(\0 ") for row in changes)
-        self.rhythms = Rhythms.of(zip(edges, edges[1:], names, strict=False))
+        self.reference, self.rhythms = reference, annotated(reference)
+        self.unscored, self.truth = _scored_beats(reference)
 
     def matched(self) -> tuple[Annotations, np.ndarray]:
         """Return the review's beats, and for each reference beat the index of its match or NO_BEAT."""
@@ -136,19 +133,7 @@ class Reading:
         return samples[true != found]
 
     def _classes(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Return samples, true classes and shown ones. In AF, S counts as N; on F and Q any will do."""
-        shown, match = self.matched()
-        true, found = class_of(self.truth.code).astype(int), class_of(shown.code).astype(int)[match]
-        for own in true, found:
-            own[(own == SUPRAVENTRICULAR) & self.rhythms.named(*ATRIAL).contains(self.truth.sample)] = NORMAL
-        found = np.where(match < 0, NO_BEAT, np.where(np.isin(true, (FUSION, UNCLASSIFIED)), true, found))
-        extra = np.setdiff1d(np.flatnonzero(~self.unscored.contains(shown.sample)), match)
-        samples = np.append(self.truth.sample, shown.sample[extra])
-        return (
-            samples,
-            np.append(true, np.full(len(extra), NO_BEAT)),
-            np.append(found, class_of(shown.code[extra])),
-        )
+        return classes_of(self.reference, self.matched()[0])
 
     def fibrillation_seconds(self) -> np.ndarray:
         """Return its seconds in both, the reference and the review, without the reference's flutter."""
@@ -158,6 +143,29 @@ class Reading:
             Rhythms.of(self.review.rhythms).named(*ATRIAL) - self.rhythms.named(ATRIAL_FLUTTER)
         ).contains(seconds)
         return np.array([(true & found).sum(), true.sum(), found.sum()]) * bool(self.rhythms)
+
+
+def _scored_beats(reference: Reference) -> tuple[Spans, Annotations]:
+    """Return the spans that are not scored, and the beats outside them."""
+    left_out, beats = unscored(reference.annotations), reference.annotations.beats()
+    return left_out, beats.take(~left_out.contains(beats.sample))
+
+
+def classes_of(reference: Reference, shown: Annotations) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return samples, true classes and shown ones. In AF, S counts as N; on F and Q any will do."""
+    left_out, truth = _scored_beats(reference)
+    match = pair(truth.sample, shown.sample, round(MATCH_S * reference.fs))
+    true, found = class_of(truth.code).astype(int), class_of(shown.code).astype(int)[match]
+    in_fibrillation = annotated(reference).named(*ATRIAL).contains(truth.sample)
+    for own in true, found:
+        own[(own == SUPRAVENTRICULAR) & in_fibrillation] = NORMAL
+    found = np.where(match < 0, NO_BEAT, np.where(np.isin(true, (FUSION, UNCLASSIFIED)), true, found))
+    extra = np.setdiff1d(np.flatnonzero(~left_out.contains(shown.sample)), match)
+    return (
+        np.append(truth.sample, shown.sample[extra]),
+        np.append(true, np.full(len(extra), NO_BEAT)),
+        np.append(found, class_of(shown.code[extra])),
+    )
 
 
 def choose_weights(record: Path, held_out: Path | None) -> None:

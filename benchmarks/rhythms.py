@@ -43,7 +43,8 @@ FLUTTERS = ("VFL", "VF", "VFIB")
 
 
 def annotated(reference: Reference, annotator: str = "atr") -> Rhythms:
-    notes = notes_of(read_annotations(reference.record.with_suffix(f".{annotator}"), reference.fs))
+    path = reference.record.with_suffix(f".{annotator}")
+    notes = notes_of(reference.annotations if annotator == "atr" else read_annotations(path, reference.fs))
     return noted_rhythms(
         [note for note in notes if note.code == labels.RHYTHM], round(reference.duration_s * reference.fs)
     )
@@ -109,15 +110,21 @@ def cinc2017(every: list[Reference], out: Path) -> None:
 
 def mitdb(every: list[Reference], out: Path) -> None:
     """As epicmp counts: from 5:00, and a proposed fibrillation over the reference's flutter is false."""
-    seconds = np.zeros(3)
+    seconds = np.zeros(4)
     for reference in every:
         scored = Spans.one(round(300 * reference.fs), round(reference.duration_s * reference.fs))
         true, found = (
             rhythms.named("AFIB") & scored for rhythms in (annotated(reference), proposed(reference, out))
         )
-        seconds += (true & found).total, true.total, found.total
-    both, true, found = seconds
+        seconds += (
+            (true & found).total,
+            true.total,
+            found.total,
+            (found & annotated(reference).named("P")).total,
+        )
+    both, true, found, paced = seconds
     print(f"mitdb, AF: Se {both / true:.1%}, +P {both / found:.1%}, F1 {200 * both / (true + found):.1f}")
+    print(f"Without the reference's paced rhythm: F1 {200 * both / (true + found - paced):.1f}")
     scores = scores_of(confusion(every, partial(proposed, out=out)))
     print_table(["mitdb, F1", *scores], [["ecgreview", *(f"{f1:.0f}" for f1 in scores.values())]])
 

@@ -27,7 +27,7 @@ from ecgreview.export.analysis_files import write_analysis_files
 from ecgreview.formats import open_recording
 from ecgreview.formats.wfdb.annotations import read_annotations
 
-LABELLED = ("mitdb", "svdb", "svdb2", "nstdb")  # their patients are dealt into FOLDS
+LABELLED = ("mitdb", "svdb", "svdb2", "nstdb", "unseen3")  # their patients are dealt into FOLDS
 FOLDS = 5
 IN_RHYTHM_FIT = (*LABELLED, "cinc2017", "vfdb", "cinc2015")
 LEAST_COST_S = 2.0  # of signal, to read even the shortest question
@@ -131,16 +131,18 @@ def _patients() -> list[str]:
 
 def half_of(record: Path) -> int:
     """Return the member of the rhythm network that is fitted on this record. The other never sees it."""
-    is_dealt = record.parent.name in LABELLED
-    return (
-        _patients().index(patient_of(record.name)) if is_dealt else zlib.crc32(record.name.encode()) >> 8
-    ) % 2
+    name = record.name
+    return (_patients().index(patient_of(name)) if _is_dealt(record) else zlib.crc32(name.encode()) >> 8) % 2
+
+
+def _is_dealt(record: Path) -> bool:
+    return record.parent.name in LABELLED and record.with_suffix(".atr").exists()
 
 
 def weights_without(record: Path, held_out: Path) -> str:
     """Return the folders, as ECGREVIEW_WEIGHTS takes them, of label and rhythm weights that never saw it."""
     folders = [held_out / f"without-{half_of(record)}"] * (record.parent.name in IN_RHYTHM_FIT)
-    folders += [held_out / str(fold_of(record.name))] if record.parent.name in LABELLED else []
+    folders += [held_out / str(fold_of(record.name))] if _is_dealt(record) else []
     if missing := [folder for folder in folders if not folder.is_dir()]:
         raise SystemExit(f"{missing[0]} is missing. benchmarks/fit.py makes it.")
     return os.pathsep.join(map(str, folders))

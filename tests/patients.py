@@ -8,6 +8,7 @@ import ecgreview
 from ecgreview.simulate import render_beats
 
 FS = 250
+WIDTH = 0.55  # of an aberrant beat, from a narrow one to a ventricular one
 
 
 @dataclass
@@ -45,7 +46,10 @@ def with_aberrant_beats(count=400):
     """Early, wide beats that pass for ventricular, but that this reader knows to be atrial."""
     early = np.arange(count) % 8 == 5
     rr = sinus(count) * (1 - 0.3 * early + 0.2 * np.roll(early, 1))
-    return Patient.of(rr, np.where(early, "V", "N"), np.where(early, "S", "N"))
+    wide, narrow = (Patient.of(rr, np.where(early, shape, "N"), np.where(early, "S", "N")) for shape in "VA")
+    signals = [own.recording.read(0, own.recording.samples) for own in (wide, narrow)]
+    wide.recording = ecgreview.from_array(np.average(signals, 0, [WIDTH, 1 - WIDTH]), FS, name="patient")
+    return wide
 
 
 def with_fibrillation(before=90, during=120, after=90):

@@ -28,12 +28,17 @@ from ecgreview.consensus.evidence.waveform import fast_spans, slowed
 from ecgreview.consensus.placing import place
 from ecgreview.core.arrays import MATCH_S, is_near, nearest
 from ecgreview.core.models import save_model
-from ecgreview.core.resources import OTHER_WEIGHTS, resource_path
-from fitting.consensus_examples import Example, examples, recipes
+from ecgreview.core.resources import OTHER_WEIGHTS
+from ecgreview.detectors.spikes import find_spikes
+from fitting.consensus_examples import DONORS, REAL, Example, examples, recipes
+from fitting.patients.composing import donors
+from fitting.patients.waves import hearts
+from fitting.run import Run
 
 HIDDEN, STEPS, BATCH, DECAY = (64, 24), 9000, 384, 0.03
 MEMBERS = 3  # of each pass. Their mean is steadier than any one: a third as many beats depend on chunk edges
 FEWER_DETECTORS = 0.2  # of the spoiled examples, so that any choice of detectors works
+BARE_NOISE_WORTH = 3  # a beat that is invented there hides a lost lead or an asystole
 EASY_SHARE = 0.12  # of the candidates that are beyond doubt are drawn, each weighing for the rest
 
 
@@ -60,13 +65,14 @@ def table_of(example: Example, rng: np.random.Generator) -> Table:
     stretch = Stretch.read(recording, recording.leads, 0, recording.samples)
     window = stretch.channels
     raters = raters_of(window, run_voters(recording, stretch, voters)[0], voters)
-    evidence = gather(window, raters)
+    evidence = gather(window, raters, find_spikes(window.leads))
     times = place(window, evidence) / window.first.fs
     order, beats = np.argsort(times, kind="stable"), example.beats / example.fs
     times, is_beat = times[order], np.zeros(len(times), bool)
     if len(times):
         chosen = nearest(times, beats[is_near(beats, times, MATCH_S)])
-        is_plain = not example.spoiled and not example.name.startswith("cinc2014")  # which has pacing spikes
+        # In these two the detectors often mark a pacing spike.
+        is_plain = not example.spoiled and not example.name.startswith(("cinc2014", "unseen2"))
         is_beat[
             _best_voted(chosen, times, evidence.votes[:, order].sum(axis=0), beats) if is_plain else chosen
         ] = True
@@ -98,19 +104,19 @@ def tables_of(recipe: tuple[str, str], held_out: Path) -> list[Table]:
     return tables
 
 
-def fit(tables: list[Table]) -> list[network.Network]:
+def fit(tables: list[Table], steps: int) -> list[network.Network]:
     networks = []
     is_beat, scored = (np.concatenate([getattr(t, name) for t in tables]) for name in ("is_beat", "scored"))
     worth = np.concatenate([np.full(len(table.times), _worth(table)) for table in tables]) * scored
     inputs = [table.features for table in tables]
-    rough = _fitted(np.vstack(inputs), is_beat, worth, np.ones(len(worth)), STEPS // 10)
+    rough = _fitted(np.vstack(inputs), is_beat, worth, np.ones(len(worth)), steps // 10 + 2)
     logits = [rough.logits(own) for own in inputs]
     for number in range(network.PASSES):
         if number:
             pairs = zip(tables, logits, strict=True)
             inputs = [np.hstack([t.features, context(t.times, own, t.heights)]) for t, own in pairs]
         easy = np.where(is_beat, 1, -1) * np.concatenate(logits) > 5
-        networks.append(_fitted(np.vstack(inputs), is_beat, worth, np.where(easy, EASY_SHARE, 1), STEPS))
+        networks.append(_fitted(np.vstack(inputs), is_beat, worth, np.where(easy, EASY_SHARE, 1), steps))
         logits = [networks[-1].logits(own) for own in inputs]
     return networks
 
@@ -127,6 +133,8 @@ def _averaged(members: list[network.Network]) -> network.Network:
 
 def _worth(table: Table) -> float:
     """Real recordings count for more than spoiled ones, and short ones for more than their few beats."""
+    if not len(table.beats):
+        return BARE_NOISE_WORTH
     return (2 if len(table.times) < 200 else 1) if table.spoiled else 3 * (4 if len(table.times) < 300 else 1)
 
 
@@ -164,18 +172,23 @@ def _fitted(inputs, is_beat, worth, often, steps: int) -> network.Network:
     return _averaged([network.Network(list(own)) for own in zip(*layers, strict=True)])
 
 
-def fit_to(path: Path, cache: Path, without: tuple[str, ...]) -> None:
+def fit_to(path: Path, cache: Path, without: tuple[str, ...], steps: int) -> None:
     tables = [table for table in pickle.loads(cache.read_bytes()) if table.sources.isdisjoint(without)]
-    fitted_on = {*DATABASES, "noise", "simulated"} - set(without)
-    save_model(network.MODEL, path, network.weights_of(fit(tables)), fitted_on)
+    fitted_on = {*REAL, "vfdb", "chapman", "ltafdb", "noise", "simulated"} - set(without)
+    save_model(network.MODEL, path, network.weights_of(fit(tables, steps)), fitted_on)
     print(path, flush=True)
 
 
-def fit_and_save(held_out: Path) -> None:
+def fit_and_save(run: Run) -> None:
+    held_out, steps = run.held_out, run.scaled(STEPS, 100)
+    chosen = recipes()[:: round(1 / run.share)]
+    hearts(), [donors((name,)) for name in DONORS]  # read once, before the workers fork
     tables = held_out / "consensus-tables.pickle"  # the workers read it, to spare the pipes
-    jobs = [(resource_path(network.MODEL.file), tables, ())]
-    jobs += [(held_out / fold / network.MODEL.file, tables, without) for fold, without in HELD_OUT.items()]
+    jobs = [(run.shipped / network.MODEL.file, tables, (), steps)]
+    jobs += [
+        (held_out / fold / network.MODEL.file, tables, without, steps) for fold, without in HELD_OUT.items()
+    ]
     with Pool(initializer=torch.set_num_threads, initargs=(1,)) as pool:
-        found = pool.map(partial(tables_of, held_out=held_out), recipes(), 1)
+        found = pool.map(partial(tables_of, held_out=held_out), chosen, 1)
         tables.write_bytes(pickle.dumps([table for own in found for table in own]))
         pool.starmap(fit_to, jobs, 1)

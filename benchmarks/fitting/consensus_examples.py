@@ -16,13 +16,25 @@ from ecgreview.core.recording import Channel, Kind, OpenOptions, Recording, Sour
 from ecgreview.evaluation.matching import unscored
 from ecgreview.formats import open_recording
 from ecgreview.simulate import render_beats, simulate
-from fitting.patients.drawn_hearts import FS, drawn_leads
-from fitting.patients.spoiling import noise, spoil
+from fitting.patients import scripts
+from fitting.patients.composing import composed, donors
+from fitting.patients.drawn_hearts import FS, drawn_leads, log_uniform
+from fitting.patients.spoiling import noise, recorded_noise, spoil
 
-PIECE_S, SPOILED_S = 620, 100
-SPOILED_COPIES = {"mitdb": 16, "svdb": 30, "cinc2014": 20, "ludb": 8, "tele": 3}
+PIECE_S, SPOILED_S, COMPOSED_S = 620, 100, 45
+SPOILED_COPIES = {"mitdb": 16, "svdb": 30, "cinc2014": 20, "ludb": 8, "tele": 3, "unseen2": 10}
+REAL = (*DATABASES, "unseen2")
 MISPLACED = ("41180",)  # its reference lies 150 ms after the QRS complex, which must not be learned
 IN_NSTDB = ("118", "119")
+DONORS = ("svdb", "mitdb")  # of the composed patients' ventricular beats
+# The rhythms in which beats are hard to find, or easy to invent, come more often.
+COMPOSED_RHYTHMS = scripts.RHYTHMS | {
+    scripts.fast_ventricular: 0.8,
+    scripts.paced: 0.9,
+    scripts.standstill: 0.4,
+    scripts.ventricular: 0.12,
+    scripts.sinus: 0.2,
+}
 
 
 @dataclass(frozen=True)
@@ -53,6 +65,7 @@ class _InMemory(Source):
             Path(example.name),
             np.vstack([example.ecg, example.pressures]).astype(np.float32),
         )
+        self.files = ()
         kinds = [Kind.ECG] * len(example.ecg) + [Kind.PRESSURE] * len(example.pressures)
         self.channels = [
             Channel(f"ch{n}", "", example.fs, self._rows.shape[1], kind) for n, kind in enumerate(kinds)
@@ -64,20 +77,25 @@ class _InMemory(Source):
 
 def recipes() -> list[tuple[str, str]]:
     """What `examples` takes. Each gives the same examples every time."""
-    real = [(database, record.name) for database in DATABASES for record in records(database)]
+    real = [(database, record.name) for database in REAL for record in records(database)]
     return real + [
         (kind, str(seed))
-        for kind, count in (("simulated", 12), ("rhythm", 100), ("drawn", 900), ("noise", 40))
+        for kind, count in (
+            ("simulated", 12),
+            ("rhythm", 100),
+            ("drawn", 800),
+            ("composed", 1900),
+            ("noise", 260),
+        )
         for seed in range(count)
     ]
 
 
 def examples(database: str, name: str) -> Iterator[Example]:
     rng = np.random.default_rng(list(f"{database}{name}".encode()))
-    if database not in DATABASES:
-        yield {"simulated": _simulated, "rhythm": _odd_rhythm, "drawn": _drawn, "noise": _bare_noise}[
-            database
-        ](f"{database}/{name}", rng)
+    if database not in REAL:
+        makers = {"simulated": _simulated, "rhythm": _odd_rhythm, "drawn": _drawn, "composed": _composed}
+        yield makers.get(database, _bare_noise)(f"{database}/{name}", rng)
         return
     if name in MISPLACED:
         return
@@ -155,8 +173,25 @@ def _drawn(name: str, rng: np.random.Generator) -> Example:
     return _spoiled(example, rng, as_drawn=True) if rng.random() < 0.6 else example
 
 
+def _composed(name: str, rng: np.random.Generator) -> Example:
+    """Fast ventricular runs, pacing and standstills, with recorded noise that goes on through them."""
+    script, length = scripts.Script.draw(COMPOSED_S, rng, COMPOSED_RHYTHMS), COMPOSED_S * FS
+    donor = rng.choice(DONORS)
+    ecg = composed(script, length, donors((donor,)), rng.choice([1, 2, 3], p=[0.4, 0.5, 0.1]))
+    ecg += [noise("ma", length, FS, rng) * log_uniform(0.002, 0.02, rng) for _ in ecg]
+    ecg += [noise("bw", length, FS, rng) * log_uniform(0.002, 0.06, rng) for _ in ecg]
+    beats = np.rint([FS * time for time, _ in script.beats if 0 < time < COMPOSED_S - 0.05]).astype(int)
+    example = Example(name, frozenset({donor}), ecg, ecg[:0], FS, beats, np.zeros((0, 2)), True, False)
+    return _spoiled(example, rng, as_drawn=True) if rng.random() < 0.4 else example
+
+
 def _bare_noise(name: str, rng: np.random.Generator) -> Example:
-    kind = rng.choice(["em", "ma", "bw", "band", "bumps"])
-    ecg = np.array([noise(kind, 30_000, 250, rng) for _ in range(rng.integers(1, 4))])
+    kind = rng.choice(["em", "ma", "bw", "bw", "band", "bumps"])
+    ecg, fs = np.array([noise(kind, 30_000, 250, rng) for _ in range(rng.integers(1, 4))]), 250
+    if kind in ("em", "ma", "bw") and rng.random() < 0.7:  # as recorded, with a knock in both leads at once
+        both, length = recorded_noise(kind), rng.choice([43_200, 216_000], p=[0.8, 0.2])  # or a whole chunk
+        piece = both.take(rng.integers(both.shape[1]) + np.arange(length), axis=1, mode="wrap")
+        mixed = (np.eye(2) + rng.normal(0, 0.2, (2, 2))) @ piece
+        ecg, fs = mixed, round(360 * log_uniform(0.85, 1.2, rng))
     sources = frozenset({"nstdb"} if kind == "em" else ())
-    return Example(name, sources, ecg, ecg[:0], 250, np.zeros(0, int), np.zeros((0, 2)), True)
+    return Example(name, sources, ecg, ecg[:0], fs, np.zeros(0, int), np.zeros((0, 2)), True)

@@ -14,6 +14,7 @@ from ecgreview.labels.classes import DICHOTOMY_NAMES
 from ecgreview.labels.feature_space import GROUPS, FeatureSpace, by_column
 from fitting.label_examples import Example
 from fitting.label_networks import truth_of
+from fitting.run import Run
 
 STEPS, REVIEWS, BEATS, ANSWERS = 300, 48, 160, 27
 
@@ -33,7 +34,7 @@ class Judged:
         return cls(example, log_odds, features)
 
 
-def fit_kernel(head: str, judged: Sequence[Judged]) -> dict[str, np.ndarray]:
+def fit_kernel(head: str, judged: Sequence[Judged], run: Run) -> dict[str, np.ndarray]:
     torch.manual_seed(0)
     rng, reviews = np.random.default_rng(0), _Reviews(head, judged)
     # A broad component, a narrow one, one for what is near in time, and one for prematurity alone.
@@ -45,9 +46,9 @@ def fit_kernel(head: str, judged: Sequence[Judged]) -> dict[str, np.ndarray]:
     calibration = torch.tensor([1.0, 0.0])
     parameters = [own.requires_grad_() for own in (log_weights, log_variances, calibration)]
     optimiser = torch.optim.Adam([{"params": parameters[:2]}, {"params": parameters[2:], "lr": 0.02}], 0.08)
-    schedule = torch.optim.lr_scheduler.LinearLR(optimiser, 1, 0.05, STEPS)
+    schedule = torch.optim.lr_scheduler.LinearLR(optimiser, 1, 0.05, run.scaled(STEPS))
     columns = torch.tensor(by_column(np.arange(len(GROUPS))))
-    for _ in range(STEPS):
+    for _ in range(run.scaled(STEPS)):
         weights = log_weights.exp()[:, columns]
         loss = _loss(*reviews.draw(rng), weights, log_variances.exp(), calibration)
         optimiser.zero_grad()
@@ -78,8 +79,7 @@ class _Reviews:
                 worth.append((need.sum(), own.example.worth))
         need, worth = np.array(worth).T
         self.chance = need * worth / (need * worth).sum()
-        # A patient with very many errors counts for less than in proportion.
-        self.scale = need**-1.25 * np.median(need) ** 0.25
+        self.scale = 1 / need
 
     def draw(self, rng: np.random.Generator) -> list[torch.Tensor]:
         rows = []

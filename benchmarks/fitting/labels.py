@@ -5,7 +5,7 @@ benchmarks/reading.py takes its figures with those.
 """
 
 from concurrent.futures import ProcessPoolExecutor
-from functools import cache
+from functools import cache, partial
 from multiprocessing import get_context
 from pathlib import Path
 
@@ -14,17 +14,19 @@ import torch
 from scoring import FOLDS, LABELLED, fold_of, records
 
 from ecgreview.core.models import save_model
-from ecgreview.core.resources import resource_path
 from ecgreview.labels import kernels
 from ecgreview.labels.classes import DICHOTOMY_NAMES
 from ecgreview.labels.columns import LOG_ODDS_FIELD
 from ecgreview.labels.model import MODEL, Measured, judge_measured
-from fitting.label_examples import Example, examples_of
+from fitting.label_examples import MADE_UP, Example, examples_of
 from fitting.label_kernels import Judged, fit_kernel
 from fitting.label_networks import fit_networks
+from fitting.patients.composing import donors
+from fitting.patients.waves import hearts
+from fitting.run import Run
 
 NO_FOLD = -1  # the shipped weights leave none out
-ALSO_USED = ["noise", "ltafdb", "incartdb", "simulated"]  # to spoil the records, and to rearrange their beats
+ALSO_USED = ["noise", "ltafdb", "incartdb", "chapman", "vfdb", "simulated"]  # to spoil, rearrange and compose
 EXAMPLES: list[Example] = []  # filled before the workers fork, as is the next
 JUDGED: list[Judged] = []
 
@@ -32,25 +34,25 @@ JUDGED: list[Judged] = []
 @cache
 def measured(number: int) -> Measured:
     example = EXAMPLES[number]
-    return Measured.of(example.waves, example.times_s, np.ones(len(example.times_s), bool))
+    return Measured.of(example.waves, example.waveform, example.times_s, np.ones(len(example.times_s), bool))
 
 
-def networks_without(fold: int) -> tuple[dict[str, np.ndarray], list[Judged]]:
+def networks_without(fold: int, run: Run) -> tuple[dict[str, np.ndarray], list[Judged]]:
     """Return the networks, and what they make of the real examples of the patients that were left out."""
     left_out = np.array([fold_of(example.record) == fold for example in EXAMPLES])
     used = np.flatnonzero(~left_out)
-    weights = fit_networks([EXAMPLES[number] for number in used], [measured(number) for number in used])
+    weights = fit_networks([EXAMPLES[number] for number in used], [measured(number) for number in used], run)
     unchanged, judged = {f"{head} calibration": np.array([1.0, 0.0]) for head in DICHOTOMY_NAMES}, []
     for number in np.flatnonzero(left_out):
-        if EXAMPLES[number].view != "rearranged":
+        if EXAMPLES[number].view not in MADE_UP:
             odds, descriptors = judge_measured(measured(number), EXAMPLES[number].waves, weights | unchanged)
             judged.append(Judged.of(EXAMPLES[number], odds[LOG_ODDS_FIELD], descriptors))
     return weights, judged
 
 
-def kernels_without(fold: int) -> dict[str, np.ndarray]:
+def kernels_without(fold: int, run: Run) -> dict[str, np.ndarray]:
     judged = [own for own in JUDGED if fold_of(own.example.record) != fold]
-    return {name: part for head in DICHOTOMY_NAMES for name, part in fit_kernel(head, judged).items()}
+    return {name: part for head in DICHOTOMY_NAMES for name, part in fit_kernel(head, judged, run).items()}
 
 
 def on_all_cores(function, arguments) -> list:
@@ -68,13 +70,17 @@ def save(folder: Path, fold: int, networks: dict[str, np.ndarray], found: dict[s
     save_model(kernels.MODEL, folder / kernels.MODEL.file, found, fitted_on)
 
 
-def fit_and_save(held_out: Path) -> None:
-    for examples in on_all_cores(examples_of, [record for name in LABELLED for record in records(name)]):
+def fit_and_save(run: Run) -> None:
+    donors(()), hearts()  # read once, before the workers fork
+    every = [record for name in LABELLED for record in records(name)]
+    for examples in on_all_cores(partial(examples_of, run=run), every):
         EXAMPLES.extend(examples)
     for number in range(len(EXAMPLES)):
         measured(number)
     folds = [NO_FOLD, *range(FOLDS)]
-    networks, judged = zip(*on_all_cores(networks_without, folds), strict=True)
+    networks, judged = zip(*on_all_cores(partial(networks_without, run=run), folds), strict=True)
     JUDGED.extend(own for part in judged for own in part)
-    for fold, own, found in zip(folds, networks, on_all_cores(kernels_without, folds), strict=True):
-        save(resource_path("") if fold == NO_FOLD else held_out / str(fold), fold, own, found)
+    for fold, own, found in zip(
+        folds, networks, on_all_cores(partial(kernels_without, run=run), folds), strict=True
+    ):
+        save(run.shipped if fold == NO_FOLD else run.held_out / str(fold), fold, own, found)

@@ -5,7 +5,6 @@ Each of its two members sees half of the real patients. DIR/without-HALF/rhythm.
 
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
-from pathlib import Path
 
 import numpy as np
 import torch
@@ -13,16 +12,19 @@ from scoring import IN_RHYTHM_FIT
 from torch import nn
 
 from ecgreview.core.models import save_model
-from ecgreview.core.resources import resource_path
 from ecgreview.rhythm.network import FAR_DILATIONS, MODEL, NEAR_DILATIONS, hidden_layers
 from ecgreview.rhythm.network_inputs import STEP, TIMING_COLUMNS, WAVE_COLUMNS
 from ecgreview.rhythm.timeline import CLASSES
 from fitting.patients.drawn_hearts import log_uniform
 from fitting.rhythm_examples import ANY, SHARES, example
-from fitting.unet import folded, new_layer
+from fitting.run import Run
+from fitting.training import Descent, applied, folded, new_layer
 
-FINE, MIDDLE, COARSE, BATCH = 32, 48, 56, 20
-ROUNDS = ((34_000, 6000, 1.0), (8000, 2600, 0.45))  # new examples, steps, and the share of the full rate
+FINE, MIDDLE, COARSE, BATCH = 32, 48, 56, 32
+# New examples, steps, and the rate.
+ROUNDS = ((110_000, 16_000, 0.005), (90_000, 10_000, 0.003), (120_000, 18_000, 0.0025))
+WEIGHT_DECAY = 0.1
+WAVE_WORTH = (4.0, 12.0, 12.0)  # of the outputs for each row, beside the rhythm
 # Composed strips are simulated, with intervals from ltafdb and recorded noise.
 FITTED_ON = {*SHARES, "ltafdb", "noise", "simulated"} - {"composed"}
 
@@ -43,11 +45,11 @@ class Network(nn.Module):
             "merge": (FINE, 16, 3),
         }
         self.layers = nn.ModuleDict({name: new_layer(*shape) for name, shape in shapes.items()})
-        self.rhythm, self.waves = nn.Linear(COARSE, len(CLASSES)), nn.Linear(16, 2)
+        self.rhythm, self.waves = nn.Linear(COARSE, len(CLASSES)), nn.Linear(16, len(WAVE_WORTH))
 
     def forward(self, inputs: torch.Tensor) -> tuple[torch.Tensor, torch.Tensor]:
         def layer(name: str, values: torch.Tensor, _dilation: int = 1) -> torch.Tensor:
-            return self.layers[name](values[:, None].permute(0, 3, 1, 2)).permute(0, 2, 3, 1)[:, 0]
+            return applied(self.layers[name], values)
 
         frames, rows = hidden_layers(layer, inputs)
         return self.rhythm(frames), self.waves(rows)
@@ -59,47 +61,19 @@ class Network(nn.Module):
         return {name: tensor.detach().contiguous().numpy() for name, tensor in weights.items()}
 
 
-class Muon(torch.optim.Optimizer):
-    """Steps along each kernel's momentum, made orthogonal (Jordan et al. 2024). Adam needs more steps.
-
-    PyTorch's own works in bfloat16, which many processors only emulate.
-    """
-
-    @torch.no_grad()
-    def step(self) -> None:
-        (group,) = self.param_groups
-        for kernel in group["params"]:
-            momentum = (
-                self.state[kernel].setdefault("momentum", torch.zeros_like(kernel)).lerp_(kernel.grad, 0.07)
-            )
-            update = kernel.grad.lerp(momentum, 0.93).reshape(len(kernel), -1)
-            update = update / (update.norm() + 1e-9)
-            for _ in range(4):  # Newton and Schulz's iteration brings each singular value near 1
-                gram = update @ update.T
-                update = 3.4445 * update + (2.0315 * gram @ gram - 4.775 * gram) @ update
-            kernel.mul_(1 - 0.06 * group["lr"]).sub_(update.view(kernel.shape), alpha=group["lr"])
-
-
-def examples_of(half: int, count: int) -> list[np.ndarray]:
-    rng = np.random.default_rng([half, count])
-    return [np.array(column) for column in zip(*(example(half, rng) for _ in range(count)), strict=True)]
+def examples_of(half: int, count: int, seed: int) -> list[np.ndarray]:
+    rng = np.random.default_rng([half, seed])
+    pool = [np.empty((count, *column.shape), column.dtype) for column in example(half, rng)]
+    for number in range(count):
+        for column, values in zip(pool, example(half, rng), strict=True):
+            column[number] = values
+    return pool
 
 
 def train(network: Network, pool: list[np.ndarray], steps: int, rate: float) -> None:
     torch.set_flush_denormal(True)
     rng, bits = np.random.default_rng(steps), 1 << torch.arange(len(CLASSES))
-    kernels = [layer[0].weight for layer in network.layers.values()]
-    others = [weight for weight in network.parameters() if weight.ndim < 4]
-    optimisers = (
-        Muon(kernels, {"lr": 0.012 * rate}),
-        torch.optim.AdamW(others, 0.006 * rate, weight_decay=0, fused=True),
-    )
-    schedules = [
-        torch.optim.lr_scheduler.LambdaLR(
-            optimiser, lambda step: min((step + 1) / 60, 1, 1.4 * (1.01 - step / steps))
-        )
-        for optimiser in optimisers
-    ]
+    descent = Descent(network, steps, rate, WEIGHT_DECAY)
     order = np.concatenate([rng.permutation(len(pool[0])) for _ in range(steps * BATCH // len(pool[0]) + 1)])
     for batch in order[: steps * BATCH].reshape(steps, BATCH):
         inputs, answers, waves = (torch.tensor(column[batch]) for column in pool)
@@ -108,32 +82,30 @@ def train(network: Network, pool: list[np.ndarray], steps: int, rate: float) -> 
         )
         inputs = inputs.float()
         inputs[..., :STEP] *= torch.tensor(np.sign(gains) * np.abs(gains) ** 0.6).float()
-        rhythm, found = network(inputs)
+        with torch.autocast("cpu", torch.bfloat16):
+            rhythm, found = (own.float() for own in network(inputs))
         allowed = rhythm.log_softmax(-1).masked_fill(answers[..., None] & bits == 0, -30).logsumexp(-1)
         # A floor under the likelihood, since some real labels are wrong.
         loss = -((allowed.exp() + 0.003).log() * (answers != ANY)).mean()
-        worth = (waves >= 0) * torch.tensor([3.0, 6.0])
-        loss = loss + nn.functional.binary_cross_entropy_with_logits(found, waves.clamp(0).float(), worth)
-        network.zero_grad()
-        loss.backward()
-        for stepper in (*optimisers, *schedules):
-            stepper.step()
+        worth = (waves >= 0) * torch.tensor(WAVE_WORTH)
+        descent.step(
+            loss + nn.functional.binary_cross_entropy_with_logits(found, waves.clamp(0).float(), worth)
+        )
 
 
-def member(half: int) -> dict[str, np.ndarray]:
+def member(half: int, run: Run) -> dict[str, np.ndarray]:
     torch.set_num_threads(1)
     torch.manual_seed(half)
-    network, pools = Network(), []
-    for count, steps, rate in ROUNDS:
-        pools.append(examples_of(half, count))
-        train(network, [np.concatenate(column) for column in zip(*pools, strict=True)], steps, rate)
+    network = Network()
+    for seed, (count, steps, rate) in enumerate(ROUNDS):
+        train(network, examples_of(half, run.scaled(count), seed), run.scaled(steps), rate)
     return {f"{half} {name}": array for name, array in network.arrays().items()}
 
 
-def fit_and_save(held_out: Path) -> None:
+def fit_and_save(run: Run) -> None:
     with ProcessPoolExecutor(mp_context=get_context("fork")) as pool:
-        first, second = pool.map(member, (0, 1))
-    save_model(MODEL, resource_path(MODEL.file), first | second, FITTED_ON)
+        first, second = pool.map(member, (0, 1), (run, run))
+    save_model(MODEL, run.shipped / MODEL.file, first | second, FITTED_ON)
     for half, other in enumerate((second, first)):
         halved = [f"{name} without half {half}" if name in IN_RHYTHM_FIT else name for name in FITTED_ON]
-        save_model(MODEL, held_out / f"without-{half}" / MODEL.file, other, halved)
+        save_model(MODEL, run.held_out / f"without-{half}" / MODEL.file, other, halved)

@@ -4,17 +4,15 @@ It learns from ltafdb, incartdb, nsrdb and afdb, and from simulated rhythms. No 
 part, so it is held out for both.
 """
 
-from pathlib import Path
-
 import numpy as np
 import torch
 from torch.nn import functional
 
 from ecgreview.core.models import save_model
-from ecgreview.core.resources import resource_path
 from ecgreview.rhythm.rr_network import DILATIONS, INPUTS, MODEL, network_inputs
 from fitting.patients.annotated_rhythms import UNKNOWN, WINDOW, Series, windows_of
 from fitting.patients.simulated_rhythms import simulated_rhythm
+from fitting.run import Run
 
 WIDTH, BATCH, STEPS = 32, 32, 7000
 SHARES = {"ltafdb": 0.55, "incartdb": 0.15, "nsrdb": 0.07, "afdb": 0.1, "simulated": 0.13}
@@ -65,16 +63,16 @@ def loss_of(logits: torch.Tensor, batch: list[Series]) -> torch.Tensor:
     return functional.binary_cross_entropy_with_logits(logits, truth, weight)
 
 
-def fit_and_save(held_out: Path) -> None:
+def fit_and_save(run: Run) -> None:
     torch.manual_seed(0)
     torch.set_num_threads(1)
     rng = np.random.default_rng(0)
     draws = {name: windows_of(name).draw for name in SHARES if name != "simulated"}
     draws["simulated"] = lambda rng: Series(*simulated_rhythm(WINDOW, rng))
-    network = Network(len(INPUTS))
+    network, steps = Network(len(INPUTS)), run.scaled(STEPS, 20)
     optimiser = torch.optim.AdamW(network.parameters(), weight_decay=0.05)
-    schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, 0.005, total_steps=STEPS, pct_start=0.1)
-    for _ in range(STEPS):
+    schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, 0.005, total_steps=steps, pct_start=0.1)
+    for _ in range(steps):
         batch = [draws[name](rng) for name in rng.choice(list(SHARES), BATCH, p=list(SHARES.values()))]
         inputs = torch.tensor(np.array([spoiled_inputs(series, rng) for series in batch]))
         optimiser.zero_grad()
@@ -82,4 +80,4 @@ def fit_and_save(held_out: Path) -> None:
         torch.nn.utils.clip_grad_norm_(network.parameters(), 0.2)
         optimiser.step()
         schedule.step()
-    save_model(MODEL, resource_path(MODEL.file), network.arrays(), SHARES)
+    save_model(MODEL, run.shipped / MODEL.file, network.arrays(), SHARES)

@@ -17,6 +17,7 @@ from fitting.patients.composing_marked import composed, median_beats
 from fitting.patients.drawn_hearts import FS, bandpass, log_uniform
 from fitting.patients.marked import MARKED, answers_of, held_out_records, marked_records, read_marked
 from fitting.patients.spoiling import noise
+from fitting.run import Run
 
 # Of the strips. With a larger share, the few patients of qtdb are learned by heart.
 SHARES = {"ludb": 0.3, "qtdb": 0.12, "simulated": 0.36, "chapman": 0.1, "cinc2017": 0.12}
@@ -45,7 +46,7 @@ def in_rhythm(database: str, rhythm: str, is_held_out: bool) -> list[Path]:
 class Examples:
     """A patient is an array of leads × (the signal, and the answers for P, QRS and T) × samples."""
 
-    def __init__(self, with_held_out: bool, rng: np.random.Generator) -> None:
+    def __init__(self, with_held_out: bool, rng: np.random.Generator, run: Run) -> None:
         self.rng, self.patients, beats = rng, {}, []
         for database in MARKED:
             left_out = [] if with_held_out else held_out_records(database)
@@ -53,7 +54,9 @@ class Examples:
             self.patients[database] = [np.hstack([own.ecg[:, None], answers_of(own)]) for own in marked]
             with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # medians of no marks
                 beats += [beat for own in marked for beat in median_beats(own)]
-        self.patients["simulated"] = [composed(beats, 4, COMPOSED_LENGTH, rng) for _ in range(COMPOSED)]
+        self.patients["simulated"] = [
+            composed(beats, 4, COMPOSED_LENGTH, rng) for _ in range(run.scaled(COMPOSED))
+        ]
         for database in "chapman", "cinc2017":
             sinus, in_af = (
                 [

@@ -10,10 +10,10 @@ import torch
 from torch import nn
 
 from ecgreview.core.models import save_model
-from ecgreview.core.resources import resource_path
 from ecgreview.waves.network import DILATIONS, LEVELS, MODEL, SHARED_AFTER, STEP
 from ecgreview.waves.table import P
-from fitting.unet import folded, new_layer
+from fitting.run import Run
+from fitting.training import Descent, folded, new_layer
 from fitting.wave_examples import BEAT, P_NEARBY, P_REACH, SHARES, STRIP, Examples
 
 WIDTHS, ROWS = (32, 32, 48, 64), 32
@@ -82,31 +82,6 @@ class WaveNet(nn.Module):
         save_model(MODEL, path, arrays, {*SHARES, "noise", "annotations"})
 
 
-class Muon(torch.optim.Optimizer):
-    """Momentum whose steps are made orthogonal (Jordan et al. 2024), which needs fewer steps than Adam."""
-
-    def __init__(self, kernels: list[nn.Parameter], weight_decay: float) -> None:
-        super().__init__(kernels, {"lr": 0.0, "weight_decay": weight_decay})
-
-    @torch.no_grad()
-    def step(self) -> None:
-        (group,) = self.param_groups
-        for kernel in group["params"]:
-            gradient = kernel.grad.flatten(1)
-            momentum = (
-                self.state[kernel].setdefault("momentum", torch.zeros_like(gradient)).lerp_(gradient, 0.05)
-            )
-            change = gradient.lerp(momentum, 0.95)
-            change /= change.norm() + 1e-12
-            for _ in range(5):  # of Newton and Schulz's iteration
-                gram = change @ change.T
-                change = torch.addmm(
-                    change, torch.addmm(gram, gram, gram, beta=-4.775, alpha=2.0315), change, beta=3.4445
-                )
-            kernel.mul_(1 - group["lr"] * group["weight_decay"])
-            kernel.sub_(change.view(kernel.shape), alpha=group["lr"] * 0.2 * max(change.shape) ** 0.5)
-
-
 def loss_of(log_odds: torch.Tensor, answers: torch.Tensor) -> torch.Tensor:
     is_nearby = answers[:, P] > (1 + P_NEARBY) / 2
     own = nn.functional.binary_cross_entropy_with_logits(
@@ -123,9 +98,7 @@ def loss_of(log_odds: torch.Tensor, answers: torch.Tensor) -> torch.Tensor:
 
 
 def train(net: WaveNet, examples: Examples, steps: int, rate: float) -> WaveNet:
-    kernels = [layer[0].weight for name, layer in net.layers.items() if name != "first"]
-    others = [own for own in net.parameters() if all(own is not kernel for kernel in kernels)]
-    optimisers = Muon(kernels, WEIGHT_DECAY), torch.optim.AdamW(others, weight_decay=0.01, fused=True)
+    descent = Descent(net, steps, rate, WEIGHT_DECAY)
     for step in range(steps):
         on_beats = step % BEATS_EVERY == BEATS_EVERY - 1
         batch = examples.batch(3 * ROWS, BEAT) if on_beats else examples.batch(ROWS, STRIP)
@@ -134,19 +107,14 @@ def train(net: WaveNet, examples: Examples, steps: int, rate: float) -> WaveNet:
             norm.training, norm.momentum = not on_beats, 0.02
         with torch.autocast("cpu", torch.bfloat16):
             log_odds = net(signal, strips.clamp(max=len(signal) // 2 + 3))
-        net.zero_grad()
-        loss_of(log_odds.float(), answers).backward()
-        nn.utils.clip_grad_norm_(net.parameters(), 0.5, foreach=True)
-        for optimiser in optimisers:
-            optimiser.param_groups[0]["lr"] = rate * min((step + 1) / 200, 1 - step / steps)
-            optimiser.step()
+        descent.step(loss_of(log_odds.float(), answers))
     return net
 
 
-def fit_and_save(held_out: Path) -> None:
+def fit_and_save(run: Run) -> None:
     torch.set_num_threads(1)
     torch.manual_seed(0)
-    net = train(WaveNet(), Examples(False, np.random.default_rng(0)), STEPS, RATE)
-    net.save(held_out / "waves" / MODEL.file)
-    train(net, Examples(True, np.random.default_rng(0)), LATER_STEPS, LATER_RATE)
-    net.save(resource_path(MODEL.file))
+    net = train(WaveNet(), Examples(False, np.random.default_rng(0), run), run.scaled(STEPS), RATE)
+    net.save(run.held_out / "waves" / MODEL.file)
+    train(net, Examples(True, np.random.default_rng(0), run), run.scaled(LATER_STEPS), LATER_RATE)
+    net.save(run.shipped / MODEL.file)

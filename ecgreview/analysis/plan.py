@@ -23,6 +23,8 @@ from ecgreview.waves.averaged_table import AVERAGED_BEAT
 ALL_LEADS = -1  # the channel of a multilead method
 DROPOUT_CAUSES = (b"flat", b"clipped", b"invalid", b"lead off")
 
+# A sharp wave that may be a pacemaker's spike, and whether the analysis takes it for one.
+SPIKE = np.dtype([("sample", "<i8"), ("probability", "<f4"), ("spike", "?")])
 TABLES = {
     "candidates": CANDIDATE,
     "shapes": np.dtype("<f2"),  # the candidates' shape vectors, end to end
@@ -30,6 +32,7 @@ TABLES = {
     "descriptors": np.dtype("<f2"),  # the candidates' SIMILARITY_FEATURES and P waves, end to end
     "frames": FRAMES,
     "episodes": EPISODE,  # as the chunk alone tells them
+    "spikes": SPIKE,
     "averaged_beats": AVERAGED_BEAT,
     "alerts": ALERT,
     "quality": np.dtype([("start", "<i8"), ("stop", "<i8"), ("channel", "<i2"), ("cause", "S12")]),

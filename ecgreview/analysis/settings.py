@@ -18,7 +18,7 @@ CONSENSUS_METHODS = ("local", "classic", "vote")
 SPECIES = {"human": 1.0, "dog": 1.25, "rabbit": 2.0, "rat": 4.0, "mouse": 6.25}
 
 # Raise this whenever the same recording and settings would give another result.
-METHOD_VERSION = 19
+METHOD_VERSION = 20
 
 
 @dataclass(frozen=True)

@@ -13,23 +13,20 @@ import numpy as np
 from scipy.special import expit
 
 from ecgreview.consensus import network
-from ecgreview.consensus.all_leads import overruled
-from ecgreview.consensus.dissent import with_dissent
 from ecgreview.consensus.evidence.appearance import appearance_of
 from ecgreview.consensus.evidence.gathering import Evidence, gather
 from ecgreview.consensus.evidence.likeness import MOST_SHAPES, SAME_SHAPE
 from ecgreview.consensus.evidence.rhythm import context, winners
 from ecgreview.consensus.evidence.waveform import fast_spans, slowed
-from ecgreview.consensus.pacing import paced_complexes
 from ecgreview.consensus.placing import place
 from ecgreview.consensus.raters import PULSE, SEVERAL, Rater
 from ecgreview.core.arrays import MATCH_S, Array, is_near
 from ecgreview.detectors.base import ChannelSet
+from ecgreview.detectors.spikes import Spikes
 
 MOST_UNMATCHED = 0.3  # if a larger share of the beats fits no template, the templates are learned again
 RIVAL = 5e-4  # the probability of a candidate that lost to another
 PART = 0.01  # a less likely rival is a P wave, a T wave or a pacing spike
-PACED_ODDS = 4.0  # the least log-odds of a spike with its complex
 
 
 class Fused(NamedTuple):
@@ -38,11 +35,12 @@ class Fused(NamedTuple):
     places: Array  # at the working rate, with their fractions
     probability: Array
     seen: Array  # a bit for each detector
+    independent: list[Rater]  # the learned detector and the pulses
 
 
-def local(channels: ChannelSet, raters: Sequence[Rater]) -> Fused:
+def local(channels: ChannelSet, raters: Sequence[Rater], spikes: Spikes) -> Fused:
     """Fuse the raters' marks on one stretch into positions, each with the probability that it is a beat."""
-    evidence = gather(channels, raters)
+    evidence = gather(channels, raters, spikes)
     places = place(channels, evidence)
     order = np.argsort(places, kind="stable")
     fs = channels.first.fs
@@ -60,38 +58,20 @@ def local(channels: ChannelSet, raters: Sequence[Rater]) -> Fused:
         kept, probability = one_per_beat(
             slowed(places[order], fast, fs), by_candidate[order], _shapes(evidence)[order]
         )
-    paced = paced_complexes(channels, evidence, places, order[kept[probability > 0.5]])
-    if len(paced.spikes):
-        # The rhythm is judged again, or the T waves that stood in for missed complexes would stay.
-        places[paced.spikes] = paced.lobes
-        order = np.argsort(places, kind="stable")
-        order = order[~np.isin(order, paced.parts)]
-        times = slowed(places[order], fast, fs)
-        least = np.where(np.isin(order, paced.spikes), PACED_ODDS, -np.inf).astype(np.float32)
-        logits = judge(network.passes(), evidence.features[order], times, evidence.heights[:, order], least)
-        kept, probability = one_per_beat(times, logits, _shapes(evidence)[order])
-    probability = overruled(channels, evidence, order[kept], places[order[kept]], probability)
     independent = [rater for rater in evidence.raters if rater.is_independent]
     kept, probability = _with_rivals(places[order], kept, probability, independent, fs)
-    probability = with_dissent(places[order[kept]], probability, independent, fs)
-    return Fused(places[order[kept]], probability, _seen(evidence)[order[kept]])
+    return Fused(places[order[kept]], probability, _seen(evidence)[order[kept]], independent)
 
 
-def judge(
-    passes: Sequence[network.Network],
-    features: Array,
-    times: Array,
-    heights: Array,
-    least: Array | float = -np.inf,
-) -> Array:
+def judge(passes: Sequence[network.Network], features: Array, times: Array, heights: Array) -> Array:
     """Return each candidate's log-odds of being a beat.
 
     The first network sees the candidate alone. Each later one also sees the rhythm that the pass before it
-    found. No pass gives a candidate less than `least`.
+    found.
     """
-    logits = np.maximum(passes[0].logits(features), least)
+    logits = passes[0].logits(features)
     for later in passes[1:]:
-        logits = np.maximum(later.logits(np.hstack([features, context(times, logits, heights)])), least)
+        logits = later.logits(np.hstack([features, context(times, logits, heights)]))
     return logits
 
 

@@ -1,9 +1,9 @@
 """A learned detector: a small one-dimensional U-Net that reads the waveform of one lead.
 
 It follows no paper on ECG; the architecture is after Ronneberger et al. 2015. Every 20 ms it gives the odds
-that a QRS complex is there, from about 5 s of signal to each side. The other detectors look for steep slopes,
-and so share their mistakes. This one was shown pacing spikes, tall T waves and tiny complexes.
-benchmarks/fitting/unet.py makes its weights.
+that a QRS complex is there, and that a pacing spike is, from about 5 s of signal to each side. The other
+detectors look for steep slopes, and so share their mistakes. This one was shown pacing spikes, tall T waves
+and tiny complexes. benchmarks/fitting/unet.py makes its weights.
 
 Weaknesses: it sees one lead at a time, and believes motion that looks like a ventricular beat.
 """
@@ -24,9 +24,9 @@ from ecgreview.dsp.filters import moving_average
 STEP = 5  # working samples in one of its answers
 LEVELS, DILATIONS = 3, (1, 2, 4, 7)  # each level halves the rate; the last has these layers
 GRID = STEP << LEVELS
-CLOSEST_S = 0.15
+CLOSEST_S = 0.12  # the waves of ventricular flutter come every 0.16 s
 _BLOCK, _OVERLAP = 2100 * GRID, 40 * GRID  # working samples; two blocks hold a chunk
-MODEL = ModelSpec("unet.npz", {"unet": ("compressed lead",)}, ("QRS complex",), WORKING_HZ)
+MODEL = ModelSpec("unet.npz", {"unet": ("compressed lead",)}, ("QRS complex", "pacing spike"), WORKING_HZ)
 
 
 def detect(lead: Lead) -> Detection:
@@ -49,7 +49,16 @@ def peaks_of(lead: Lead, least: float) -> Array:
 
 
 def log_odds_of(lead: Lead) -> Array:
-    """Return the log-odds of a complex for every STEP samples, computed once."""
+    """Return the log-odds of a complex for every STEP samples."""
+    return _outputs(lead)[0]
+
+
+def spike_odds_of(lead: Lead) -> Array:
+    """Return the log-odds of a pacing spike for every STEP samples."""
+    return _outputs(lead)[1]
+
+
+def _outputs(lead: Lead) -> Array:
     if "unet" not in lead.cache:
         weights, length = load_model(MODEL).weights, len(lead.samples)
         signal, parts = np.pad(compressed(without_mains(lead)), (0, -length % GRID)), []
@@ -57,7 +66,9 @@ def log_odds_of(lead: Lead) -> Array:
             first = max(start - _OVERLAP, 0)
             block = run_network(weights, signal[first : start + _BLOCK + _OVERLAP])
             parts.append(block[(start - first) // STEP :][: _BLOCK // STEP])
-        lead.cache["unet"] = np.concatenate([signal[:0], *parts])[: -(-length // STEP)]
+        lead.cache["unet"] = np.concatenate([np.zeros((0, 2), np.float32), *parts])[
+            : -(-length // STEP)
+        ].T.copy()
     return lead.cache["unet"]
 
 

@@ -22,7 +22,7 @@ def butterworth_band(fs: float, low_hz: float, high_hz: float) -> Array:
     low, high = _warped(low_hz, fs), _warped(high_hz, fs)
     highpass = [[1, 0, 0], [1, 2**0.5 * low, low**2]]
     lowpass = [[0, 0, high**2], [1, 2**0.5 * high, high**2]]
-    return _digital([highpass] * (low_hz > 0) + [lowpass] * (high_hz < fs / 2))
+    return _digital([highpass] * int(low_hz > 0) + [lowpass] * int(high_hz < fs / 2))
 
 
 @lru_cache(maxsize=16)

@@ -40,7 +40,7 @@ from ecgreview.rhythm.episodes import (
 )
 from ecgreview.rhythm.patterns import ASYSTOLE_S, FAST_RUN_BPM, OVERRULING, gaps_of
 
-_SURE = 0.9  # the probability from which a beat in noise ends a gap
+_SURE, _SURE_IN_NOISE = 0.65, 0.95  # the probability from which a beat ends a gap
 _OPEN_GAP_S = 3.0  # the shortest doubtful gap at either end of the recording
 _CLEAR_S = 10  # a sinus rate keeps this far from other rhythms, whose ends are seldom exact
 _MAY_BE_DOUBTFUL = (kinds.PAUSE, kinds.V_RUN, kinds.S_RUN)
@@ -115,8 +115,13 @@ class Judgement:
             for found in (despite_noise[kind] for kind in _MAY_BE_DOUBTFUL)
         )
         flutter, waves = self._suspected_waves(excluded, despite_noise[kinds.V_RUN])
-        printed = Spans.union(self.printed[kind].spans for kind in (kinds.PAUSE, kinds.STANDSTILL))
-        gaps = (self._gaps(excluded | bad.absent) | pauses.spans.padded(-1)) - printed - flutter - waves
+        # A short pause that is printed does not account for the longer gap that it may be part of.
+        printed = self.printed[kinds.PAUSE]
+        known = (
+            printed.where(printed.stop - printed.start >= ASYSTOLE_S * fs - 1).spans
+            | self.printed[kinds.STANDSTILL].spans
+        )
+        gaps = (self._gaps(excluded | bad.absent) | pauses.spans.padded(-1)) - known - flutter - waves
         # A run inside a suspected or a named VT is that VT, and is not listed a second time.
         tachycardias = waves | review.decided_rhythms.named(VT)
         ventricular = ventricular.where(~tachycardias.overlaps(ventricular.start, ventricular.stop))
@@ -160,13 +165,13 @@ class Judgement:
         review, marks = self.review, self.review.marks
         if origin_of(review):  # beats that are missing from somebody's file say nothing of the heart
             return Spans()
-        is_sure = (
-            (marks.probability > _SURE) | (marks.state > State.MACHINE) | ~self.unjudged.holding(marks.sample)
-        )
+        least = np.where(self.unjudged.holding(marks.sample), _SURE_IN_NOISE, _SURE)
+        is_sure = (marks.probability > least) | (marks.state > State.MACHINE)
         beats, within = np.compress(marks.beat & is_sure, marks.sample), review.covered - excluded
         gaps = gaps_of(beats, within, _OPEN_GAP_S * review.fs)
-        # A gap that the recording's end cuts short may have been far longer.
+        # A gap may be far longer if the recording's end cuts it short, or if it follows fibrillation.
         is_open = (gaps.starts == 0) | (gaps.stops == review.samples)
+        is_open |= review.rhythms.named(*VENTRICULAR_FLUTTERS).contains(gaps.starts - 1)
         is_open &= ~review.read.overlaps(gaps.starts, gaps.stops)
         return gaps.only(is_open | (gaps.stops - gaps.starts >= ASYSTOLE_S * review.fs - 1))
 

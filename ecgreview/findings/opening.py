@@ -65,7 +65,7 @@ def limits(summary: Summary) -> list[str]:
 
 def pacing_text(summary: Summary) -> str:
     paced = share(summary.paced.total, round(summary.whole.usable_s * summary.series.fs))
-    return f"Under pacing ({paced} of the analysable time), the atrial rhythm and AV block were not judged."
+    return f"Under pacing ({paced} of the analysable time), AV block was not judged, and AF may be missed."
 
 
 def _not_judged(summary: Summary) -> list[str]:
@@ -123,7 +123,7 @@ def _pacing(summary: Summary) -> list[str]:
         shares = [f"{each.name.lower()} {share(n, beats)}" for each, n in pacing.beats.items() if each and n]
         sentences.append(f"Paced beats: {share(pacing.paced, beats)} ({', '.join(shares)}).")
     if worst := (failures := summary.printed[kinds.NO_CAPTURE]).worst:
-        count = f"{len(failures):,} times, at worst " if len(failures) > 1 else ""
+        count = f"{len(failures):,} times, the longest with " if len(failures) > 1 else ""
         sentences.append(f"{kinds.NO_CAPTURE.one}: {count}{worst.measure}.")
     if longest := (pauses := summary.printed[kinds.PACED_PAUSE]).worst:
         sentences.append(

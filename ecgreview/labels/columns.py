@@ -13,8 +13,6 @@ LOG_ODDS_FIELD = "chain"
 LABEL_ODDS = np.dtype(
     [
         (LOG_ODDS_FIELD, "<f2", len(DICHOTOMIES)),  # the log-odds of a yes to each of DICHOTOMIES
-        ("fibrillation", "<f2"),  # the log-odds of atrial fibrillation, from the intervals and the V beats
-        ("wide", "<f2"),  # the rhythm network's log-odds that it is ventricular
         ("p_fit", "<f2"),  # its P wave's correlation with those of the beats around it
         ("stratum", "<u2"),  # see `clusters.strata_of`
     ]

@@ -36,10 +36,10 @@ class Measured:
     shape: ShapeFeatures
 
     @classmethod
-    def of(cls, waves: Waves, times_s: Seconds, beat: Mask) -> Measured:
+    def of(cls, waves: Waves, waveform: Columns, times_s: Seconds, beat: Mask) -> Measured:
         timing = Timing.of(times_s, beat)
         rr = judge_intervals(times_s[beat], None)
-        return cls(times_s, timing, shape_features(waves, timing, rr.at(timing.nearest_beat)))
+        return cls(times_s, timing, shape_features(waves, waveform, timing, rr.at(timing.nearest_beat)))
 
     def all_features(self, fusion: LogOdds, paced: LogOdds, ventricular: LogOdds) -> Columns:
         """Return all features, with those for S, which need the log-odds from the shapes."""
@@ -50,13 +50,13 @@ class Measured:
         return self.shape.columns | atrial
 
 
-def judge_labels(waves: Waves, times_s: Seconds, beat: Mask) -> tuple[Table, Features]:
+def judge_labels(waves: Waves, waveform: Columns, times_s: Seconds, beat: Mask) -> tuple[Table, Features]:
     """Return each candidate's LABEL_ODDS row, and its descriptors: SIMILARITY_FEATURES, then P waves.
 
     A ghost is judged as if it were a beat.
     """
     if (beat & ~np.isnan(waves.shapes).all(axis=1)).sum() >= FEWEST_BEATS:
-        return judge_measured(Measured.of(waves, times_s, beat), waves, load_model(MODEL).weights)
+        return judge_measured(Measured.of(waves, waveform, times_s, beat), waves, load_model(MODEL).weights)
     return unjudged(len(beat)), np.hstack(
         [np.zeros((len(beat), len(SIMILARITY_FEATURES)), np.float32), waves.p_waves]
     )
@@ -70,7 +70,7 @@ def judge_measured(measured: Measured, waves: Waves, weights: Weights) -> tuple[
     slope, offset = np.column_stack([weights[f"{name} calibration"] for name in DICHOTOMY_NAMES])
     odds = np.zeros(len(waves.shapes), LABEL_ODDS)
     odds[LOG_ODDS_FIELD] = np.column_stack([*by_shape, log_odds(weights, "S", features)]) * slope + offset
-    odds["fibrillation"], odds["p_fit"] = features["rr says AF, given shapes"], features["P fit, near"]
+    odds["p_fit"] = features["P fit, near"]
     return odds, np.column_stack([*(features[name] for name in SIMILARITY_FEATURES), waves.p_waves]).astype(
         np.float32
     )

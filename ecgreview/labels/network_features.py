@@ -1,8 +1,9 @@
 """Measures the features from which `model.py` judges each candidate's label.
 
 It takes the candidates of a chunk: their `Waves` (the signal around each), `Timing` (the RR intervals) and
-`RrVerdict` (the log-odds that a network gives from the intervals alone). It returns `Columns`: named arrays
-with one number a candidate, which are the inputs of the label networks. There are two sets:
+`RrVerdict` (the log-odds that a network gives from the intervals alone), with their `waveform_features`.
+It returns `Columns`: named arrays with one number a candidate, which are the inputs of the label networks.
+There are two sets:
 
 - `shape_features` tell ventricular, fused and paced beats from the patient's usual beat. They come first.
 - `atrial_features` tell supraventricular from sinus beats, given what was judged from the shapes.
@@ -41,6 +42,7 @@ class ShapeFeatures:
     columns: Columns
     look_alikes: LookAlikes
     p_waves: Matrix  # of unit noise, the leads weighed by how clearly they show one
+    pr: Values  # in seconds, from the P wave to the mark
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +58,7 @@ class _UsualBeat:
     distance_nearby: Values  # the median of that over the beats around
 
 
-def shape_features(waves: Waves, timing: Timing, rr: RrVerdict) -> ShapeFeatures:
+def shape_features(waves: Waves, waveform: Columns, timing: Timing, rr: RrVerdict) -> ShapeFeatures:
     """Return what tells a ventricular, fused or paced beat from the patient's usual one."""
     is_visible_beat = timing.beat & ~np.isnan(waves.shapes).all(axis=1)
     shapes = levelled(waves.shapes, usual_sizes(waves.shapes[is_visible_beat]))
@@ -68,7 +70,8 @@ def shape_features(waves: Waves, timing: Timing, rr: RrVerdict) -> ShapeFeatures
     p_waves = _clear_p_waves(waves, usual.weights)
 
     # One beat's measure is noisy, so each of these is also given as the mean over its look-alikes.
-    pooled = _prematurity(timing, rr) | _appearance(waves, form, p_waves, usual, timing)
+    pooled = _prematurity(timing, rr) | _appearance(waves, form, p_waves, usual, timing) | waveform
+    pr = pooled.pop("PR")
     means = alike.mean(np.column_stack(list(pooled.values())))
     columns = pooled | {f"look-alikes' {name}": mean for name, mean in zip(pooled, means.T, strict=True)}
     columns |= _differences(by_lead(usual.filled_shapes), by_lead(usual.shape_nearby))
@@ -77,9 +80,11 @@ def shape_features(waves: Waves, timing: Timing, rr: RrVerdict) -> ShapeFeatures
     columns |= {
         "look-alikes' P coherence": norms(alike.mean(_unit_rows(p_waves))),
         "look-alikes' coupling scatter": alike.mean(coupling_deviation),
+        "usual beat's V": timing.mean_nearby(waveform["waveform says V"], usual.likeness, DRIFT_BEATS),
+        "spikes nearby": timing.mean_nearby(waveform["spike"], np.ones(len(shapes)), DRIFT_BEATS),
         "usual P fit": timing.mean_nearby(columns["P fit"], usual.likeness, DRIFT_BEATS),
     }
-    return ShapeFeatures(columns | _surrounding_rhythm(timing, rr), alike, p_waves)
+    return ShapeFeatures(columns | _surrounding_rhythm(timing, rr), alike, p_waves, pr)
 
 
 def atrial_features(shape: ShapeFeatures, timing: Timing, rr: RrVerdict, conducted: Probabilities) -> Columns:
@@ -93,6 +98,7 @@ def atrial_features(shape: ShapeFeatures, timing: Timing, rr: RrVerdict, conduct
     p_apart, early = against_sinus["P apart, far"], against_sinus["early, near"]
     sinus_scatter = timing.mean_nearby(np.abs(early), sinus, DRIFT_BEATS // 2)
     same_p = LookAlikes(shape.p_waves, timing.beat, SAME_P)
+    pr, early_odds = shape.pr, shape.columns["waveform says S"]
     return {
         "rr says S, given shapes": np.clip(rr.supraventricular, -9, 9),
         **against_sinus,
@@ -108,8 +114,12 @@ def atrial_features(shape: ShapeFeatures, timing: Timing, rr: RrVerdict, conduct
         "same P: early": same_p.mean(against_sinus["early, far"]),
         "same P: share": np.log(same_p.share + 0.003),
         "same shape: premature": shape.look_alikes.mean(premature),
+        "same P: waveform says S": same_p.mean(early_odds),
+        "PR over sinus": pr - timing.mean_nearby(pr, sinus, DRIFT_BEATS // 2),
+        "sinus P wave": timing.mean_nearby(shape.columns["P wave"], sinus, DRIFT_BEATS // 2),
         "conducted": conducted,
         **_of_neighbours({"premature": premature, "P apart": p_apart, "conducted": conducted}, timing),
+        **_of_neighbours({"waveform says S": early_odds}, timing),
     }
 
 
@@ -162,7 +172,6 @@ def _appearance(waves: Waves, form: Columns, p_waves: Matrix, usual: _UsualBeat,
         **form,
         **{f"{name} over usual": feature - usual.weights @ feature for name, feature in form.items()},
         "P fit": _correlation(p_waves, timing.mean_nearby(p_waves, usual.likeness, DRIFT_BEATS)),
-        **{f"sharpness {number}": sharpness for number, sharpness in enumerate(waves.sharpness.T)},
         "nearby": np.log(usual.distance_nearby + 0.05),
         "apart": np.log(usual.distance + 0.05),
         "from previous": np.log(from_previous + 0.05),

@@ -2,7 +2,10 @@
 
 _PREMATURITY = ("early", "late", "before", "uneven", "off time", "against slow", "rr says S", "rr says V")
 _FORM = ("spread", "slowness", "duration", "onset", "discordance")
-_SHARPNESS = tuple(f"sharpness {number}" for number in range(5))
+_WAVEFORM = (
+    *(f"waveform says {name}" for name in ("V", "S", "wide rhythm", "SVT", "AF", "noise")),
+    *("P wave", "spike"),
+)
 _RHYTHM = ("unrest", "against long run", "against earlier", "compensation", "rr says AF")
 _COHERENCE = ("look-alikes' P coherence", "look-alikes' coupling scatter")
 
@@ -17,7 +20,7 @@ _AGAINST_USUAL_BEAT = (
         *_FORM,
         *(f"{name} over usual" for name in _FORM),
         "P fit",
-        *_SHARPNESS,
+        *_WAVEFORM,
         *("nearby", "apart", "from previous", "from neighbours", "obscured"),
     ),
     *(
@@ -26,11 +29,14 @@ _AGAINST_USUAL_BEAT = (
         for lead in ("least", "most")
     ),
     *("from the usual", "apart over nearby", "apart over scatter", "from second neighbours"),
-    *("from look-alikes", "share", *_COHERENCE, "usual P fit", *_RHYTHM),
+    *("from look-alikes", "share", *_COHERENCE, "usual P fit", "usual beat's V", *_RHYTHM),
 )
 
 # A paced beat is judged by itself, since it may be the usual beat in one chunk and rare in the next.
-_BY_ITSELF = (*_with_look_alikes(*_PREMATURITY, *_FORM, *_SHARPNESS, "obscured"), *_COHERENCE, *_RHYTHM)
+_BY_ITSELF = (
+    *_with_look_alikes(*_PREMATURITY, *_FORM, *_WAVEFORM, "earlier spike", "obscured"),
+    *("spikes nearby", *_COHERENCE, *_RHYTHM),
+)
 
 _AGAINST_SINUS_BEATS = (
     "rr says S, given shapes",
@@ -44,7 +50,12 @@ _AGAINST_SINUS_BEATS = (
     *("same P: premature", "same P: early", "same P: share", "same shape: premature", "conducted"),
     *("early", "late", "compensation", "against earlier", "unrest", "rr says S", "obscured"),
     *("apart", "apart over nearby", "apart over scatter", "from previous", "slowness over usual"),
-    *(f"{name} {step}" for name in ("premature", "P apart", "conducted") for step in ("-1", "+1")),
+    *(*_WAVEFORM, "same P: waveform says S", "PR over sinus", "sinus P wave"),
+    *(
+        f"{name} {step}"
+        for name in ("premature", "P apart", "conducted", "waveform says S")
+        for step in ("-1", "+1")
+    ),
 )
 
 INPUTS = {"F": _AGAINST_USUAL_BEAT, "paced": _BY_ITSELF, "V": _AGAINST_USUAL_BEAT, "S": _AGAINST_SINUS_BEATS}

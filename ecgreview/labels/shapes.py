@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ecgreview.core.arrays import Features, Mask, Matrix, Samples, Signal
+from ecgreview.core.arrays import Mask, Matrix, Samples, Signal
 from ecgreview.core.spans import Spans
 from ecgreview.detectors.conditioning.lead import Lead
 from ecgreview.dsp.filters import bandpass, moving_average
@@ -17,7 +17,6 @@ FAR_APART = ("II", "V1", "V5")
 CENTRE_S = 0.088  # on each side
 BESIDE_QRS = 0.7  # the weight of the P and T waves
 P_SMOOTHING_S = 0.02
-SPIKE_S = (-0.16, 0.06)  # around the middle of the complex
 
 
 class Waves(NamedTuple):
@@ -25,7 +24,6 @@ class Waves(NamedTuple):
 
     shapes: Shapes  # the shape vectors
     p_waves: Matrix  # finer points of the stretch before the complex, lead after lead
-    sharpness: Features  # see `_sharpness`
     obscured: Mask  # every lead is noisy or dead
 
 
@@ -43,7 +41,7 @@ def cut_waves(leads: Sequence[Lead], noise: Sequence[Spans], places: Samples) ->
     if not leads or not len(places):
         count, width = len(places), max(len(leads), 1)
         shapes, p_waves = (np.full((count, width * n), np.nan, np.float32) for n in (POINTS, P_POINTS))
-        return Waves(shapes, p_waves, np.zeros((count, 5), np.float32), np.ones(count, bool))
+        return Waves(shapes, p_waves, np.ones(count, bool))
     fs, at = leads[0].fs, np.rint(places).astype(np.int64)
     dead = np.array([lead.gaps.padded(lead.samples_in(CENTRE_S)).contains(at) for lead in leads])
     noisy = dead | np.array([spans.contains(at) for spans in noise])
@@ -59,10 +57,7 @@ def cut_waves(leads: Sequence[Lead], noise: Sequence[Spans], places: Samples) ->
     ramp = np.linspace(-1, 1, P_POINTS, dtype=np.float32)
     p_waves -= (p_waves @ ramp / (ramp @ ramp))[..., None] * ramp
     shapes[unknown.T] = p_waves[unknown.T] = np.nan
-    bends = np.array([_sharpness(lead, np.rint(middles[:, 0]).astype(np.int64)) for lead in leads])
-    # Use the lead in which the bend is most like a pacing spike.
-    sharpness = bends[np.argmax(bends[..., 0] - 0.3 * bends[..., 2] - 9 * dead, axis=0), np.arange(len(at))]
-    return Waves(shapes.reshape(len(at), -1), p_waves.reshape(len(at), -1), sharpness, noisy.all(axis=0))
+    return Waves(shapes.reshape(len(at), -1), p_waves.reshape(len(at), -1), noisy.all(axis=0))
 
 
 def _sampled(signals: Sequence[Signal], times: Matrix) -> Matrix:
@@ -73,25 +68,6 @@ def _sampled(signals: Sequence[Signal], times: Matrix) -> Matrix:
         [s.take(whole, mode="clip") * (1 - part) + s.take(whole + 1, mode="clip") * part for s in signals], 1
     )
     return points - points.mean(axis=2, keepdims=True)
-
-
-def _sharpness(lead: Lead, middles: Samples) -> Features:
-    """Describe the sharpest bend near each complex.
-
-    The columns are its size against the slopes, its time, and the slopes just before it and well after it. A
-    pacing spike comes out of a quiet baseline, and a long complex follows. An R peak or a notch does neither.
-    """
-    steps = np.arange(*(round(seconds * lead.fs) for seconds in SPIKE_S))
-    around = lead.plain.take(steps[:, None] + middles, mode="clip")
-    bend, slope = np.abs(np.diff(around, 2, axis=0)), np.abs(around[4:] - around[:-4])
-    ratio = (bend.max(axis=0) - 3 * bend.mean(axis=0)) / (slope.max(axis=0) + 1e-6)
-    place = steps[bend.argmax(axis=0) + 1]
-    steps = np.arange(round(-0.056 * lead.fs), round(0.18 * lead.fs), 2)
-    slopes = np.diff(lead.plain.take(steps[:, None] + middles + place, mode="clip"), axis=0) ** 2
-    times = steps[1:] / lead.fs
-    parts = (times < -0.01, (times > 0.04) & (times < 0.1), times > 0.1)
-    shares = [np.log(part @ slopes / (slopes.sum(axis=0) + 1e-12) + 0.002) for part in parts]
-    return np.column_stack([np.log(ratio.clip(0.02, 3)), 10 * place / lead.fs, *shares]).astype(np.float32)
 
 
 def _middles(signals: Sequence[Signal], known: Mask, at: Samples, reach: int) -> Samples:

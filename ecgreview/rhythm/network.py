@@ -10,42 +10,41 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ecgreview.core.arrays import Array, is_near, logistic
+from ecgreview.core.arrays import Array, logistic
 from ecgreview.core.models import ModelSpec, Weights, load_model
 from ecgreview.detectors.conditioning.lead import WORKING_HZ, Lead
 from ecgreview.detectors.conditioning.mains import without_mains
-from ecgreview.dsp.extremes import local_maxima
+from ecgreview.detectors.spikes import Spikes
 from ecgreview.dsp.layers import convolved, dense
-from ecgreview.rhythm.episodes import BLOCKS
 from ecgreview.rhythm.network_inputs import STEP, TIMING_COLUMNS, WAVE_COLUMNS, timing_columns, wave_columns
-from ecgreview.rhythm.patterns import conducted
 from ecgreview.rhythm.timeline import CLASSES, FRAME, NOISY
 
 NEAR_DILATIONS, FAR_DILATIONS = (1, 2, 4, 8), (1, 2, 4, 8)
 _POOLED = FRAME // STEP // 4  # rows of the third level in a frame
-_CLOSEST_P, _LIKELY_P = 7, 0.4  # rows; a probability
-_PROOF_S, _REFRACTORY_S, _UNPROVEN = 4.0, 0.5, 0.7
 _BLOCK, _OVERLAP = 900, 20  # frames; one block holds a chunk
 MODEL = ModelSpec(
     "rhythm.npz",
     {"each member": WAVE_COLUMNS + TIMING_COLUMNS},
-    (*CLASSES, "P wave", "ventricular complex"),
+    (*CLASSES, "P wave", "ventricular complex", "early atrial complex"),
     WORKING_HZ,
 )
 
 
 class Reading(NamedTuple):
     chances: Array  # frames × CLASSES
+    p_wave: Array  # for each STEP, the probability of one
     ventricular: Array  # for each STEP, the log-odds that a complex there comes from the ventricles
+    early: Array  # and that it is an early one from above them
 
 
-def read_rhythm(leads: Sequence[Lead], beats: Array, length: int) -> Reading:
+def read_rhythm(leads: Sequence[Lead], beats: Array, spikes: Spikes, length: int) -> Reading:
     """Read `length` working samples. A lead counts for less where it is noisy, and not at all in a gap."""
     frames = -(-length // FRAME)
     rows, starts = frames * FRAME // STEP, np.arange(frames) * FRAME
     if not leads:
-        return Reading(np.eye(len(CLASSES), dtype=np.float32)[[NOISY] * frames], np.full(rows, -9.0))
-    members, timing = _members(), timing_columns(beats, rows)
+        noise = np.eye(len(CLASSES), dtype=np.float32)[[NOISY] * frames]
+        return Reading(noise, np.zeros(rows), *np.full((2, rows), -9.0))
+    members, timing = _members(), timing_columns(beats, spikes, rows)
     inputs = [np.hstack([wave_columns(without_mains(lead), beats, rows), timing]) for lead in leads]
     turns = range(max(len(leads), len(members)))
     outputs = [_in_blocks(members[turn % len(members)], inputs[turn % len(leads)]) for turn in turns]
@@ -65,14 +64,7 @@ def read_rhythm(leads: Sequence[Lead], beats: Array, length: int) -> Reading:
     chances[:, NOISY] = 1 - readable
     weights = np.repeat(weights, FRAME // STEP, axis=1)
     p_wave = np.sqrt((weights * logistic(waves[..., 0]) ** 2).sum(axis=0))
-    p_waves = local_maxima(p_wave, _CLOSEST_P, _LIKELY_P)
-    around = p_wave.take(p_waves[:, None] + np.arange(-2, 3), mode="clip")
-    p_waves = np.rint((p_waves + around @ np.arange(-2, 3) / around.sum(axis=1) + 0.5) * STEP).astype(
-        np.int64
-    )
-    ventricular = (weights * waves[..., 1]).sum(axis=0)
-    _doubt_blocks(chances, p_waves, beats, beats[ventricular[beats // STEP] > 0])
-    return Reading(chances.astype(np.float32), ventricular)
+    return Reading(chances.astype(np.float32), p_wave, *(weights[..., None] * waves[..., 1:]).sum(axis=0).T)
 
 
 def hidden_layers(layer: Callable[..., Any], inputs: Any) -> tuple[Any, Any]:
@@ -96,18 +88,6 @@ def hidden_layers(layer: Callable[..., Any], inputs: Any) -> tuple[Any, Any]:
     return layer("verdict", frames), layer("merge", fine + reshaped(layer("up", values), fine.shape[-1]))
 
 
-def _doubt_blocks(chances: Array, p_waves: Array, beats: Array, ventricular: Array) -> None:
-    """Where no P wave nearby goes unconducted, move most of a block's chance to sinus rhythm."""
-    blocked = p_waves[~conducted(p_waves, beats, WORKING_HZ)]
-    # The P wave that meets a ventricular beat finds the node refractory, and is blocked in any heart.
-    blocked = blocked[~is_near(blocked, ventricular, _REFRACTORY_S * WORKING_HZ)]
-    unproven = ~is_near(np.arange(len(chances)) * FRAME + FRAME // 2, blocked, _PROOF_S * WORKING_HZ)
-    for column in map(CLASSES.index, BLOCKS):
-        moved = _UNPROVEN * chances[:, column] * unproven
-        chances[:, column] -= moved
-        chances[:, 0] += moved
-
-
 def _members() -> list[dict[str, Array]]:
     members: dict[str, dict[str, Array]] = {}
     for key, array in load_model(MODEL).weights.items():
@@ -117,7 +97,7 @@ def _members() -> list[dict[str, Array]]:
 
 
 def _in_blocks(weights: Weights, inputs: Array) -> tuple[Array, Array]:
-    """Return frames × CLASSES, and rows × (P wave, ventricular complex), as log-odds."""
+    """Return frames × CLASSES, and rows × the other outputs, as log-odds."""
     rows, rhythm, waves = FRAME // STEP, [], []
     for start in range(0, len(inputs) // rows, _BLOCK):
         first = max(start - _OVERLAP, 0)

@@ -2,11 +2,13 @@
 
 import numpy as np
 
-from ecgreview.core.arrays import Array
+from ecgreview.core.arrays import Array, between
 from ecgreview.detectors.conditioning.lead import WORKING_HZ
+from ecgreview.detectors.spikes import Spikes
 from ecgreview.dsp.blocks import running_median
 from ecgreview.dsp.compiled import as_float32, vectorised
 from ecgreview.dsp.layers import compressed
+from ecgreview.rhythm import rate_history
 from ecgreview.rhythm.rr_network import judge_intervals
 
 STEP = 10  # working samples in one row of the inputs
@@ -14,17 +16,20 @@ STEP = 10  # working samples in one row of the inputs
 WAVE_COLUMNS = (*(f"{wave} {at}" for wave in ("lead", "averaged") for at in range(STEP // 2)), "unlikeness")
 TIMING_COLUMNS = (
     *("beat", "log RR", "change of RR", "change over two RR", "RR over the median"),
-    *("rr says S", "rr says AF"),
+    *("rr says S", "rr says AF", *rate_history.COLUMNS, "pacing spike"),
 )
 _OTHER_BEATS = 5  # on each side
 _COMPLEX, _LONGEST_BEFORE = 25, 110  # working samples: half of a complex, and 0.44 s
 _UNLIKE = 0.12  # the squared distance of two complexes, over their energy, at which one weighs 1/e
 
 
-def timing_columns(beats: Array, rows: int) -> Array:
-    """Return rows × TIMING_COLUMNS: where the beats are, and each row's RR interval against the others."""
+def timing_columns(beats: Array, spikes: Spikes, rows: int) -> Array:
+    """Return rows × TIMING_COLUMNS: the beats, each row's RR interval against the others, and the spikes.
+
+    The beats may go on beyond both ends of the rows.
+    """
     columns = np.zeros((rows, len(TIMING_COLUMNS)), np.float32)
-    whole, part = np.divmod(beats, STEP)
+    whole, part = np.divmod(beats[between(beats, 0, rows * STEP)], STEP)
     columns[:, 0] = (np.bincount(whole, STEP - part, rows + 1) + np.bincount(whole + 1, part, rows + 1))[
         :rows
     ] / 4
@@ -38,9 +43,11 @@ def timing_columns(beats: Array, rows: int) -> Array:
             np.tanh(3 * (rr - running_median(rr, 12))),
             np.tanh(verdict.supraventricular[1:] / 4),
             np.tanh(verdict.fibrillation[1:] / 4),
+            rate_history.rate_history(np.exp(rr)),
         ]
         interval = np.searchsorted(beats, np.arange(rows) * STEP) - 1
-        columns[:, 1:] = np.column_stack(by_interval)[interval.clip(0, len(rr) - 1)]
+        columns[:, 1:-1] = np.column_stack(by_interval)[interval.clip(0, len(rr) - 1)]
+    columns[(spikes.places // STEP).astype(np.int64).clip(0, rows - 1), -1] = 2 * spikes.probability
     return columns
 
 

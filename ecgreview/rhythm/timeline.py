@@ -36,14 +36,13 @@ FRAMES = np.dtype(
 
 # The rhythms that are read from the waveform. Those of one family are first told from the others together.
 FAMILIES = (ATRIAL, (SVT,), (JUNCTIONAL,), BLOCKS)
-SHORTEST_S = (4.0, 1.0, 4.0, 1.0)  # of an episode of each family; one dropped beat is a block
+SHORTEST_S = (4.0, 1.0, 6.0, 1.0)  # of an episode of each family; one dropped beat is a block
 # The next three are for sinus rhythm, and then for each family.
 _FITTED_SHARES = np.array([0.53, 0.23, 0.06, 0.07, 0.11])
 _LEAST_ODDS = np.array([0.2, 0.01, 0.03, 0.002, 0.02])  # however long the recording, one episode can be found
 _CHANGE_COSTS = np.array([0, 5.0, 1.5, 5.0, 3.0])  # in nats, at each end of an episode
 _MEMBER_COST, _NOISE_COST = 10.0, 1.5
-_PERIOD_FRAMES = 12
-_PRIOR_FRAMES, _ROUNDS, _MOST_FRAMES = 375, 30, 20_000  # the prior is worth five minutes
+_PRIOR_FRAMES, _ROUNDS, _MOST_FRAMES = 75, 30, 20_000  # the prior is worth a minute
 
 
 def family_chances(chances: Array) -> Array:
@@ -70,9 +69,6 @@ def decode(chances: Array, families: Array, evidence: Array) -> dict[str, Spans]
     logs = np.log(families + np.float32(1e-4)) * evidence[:, None]
     logs[:, 0] += 0.02  # but not for ever
     path = likeliest_path(logs, _CHANGE_COSTS)
-    # Wenckebach's periods are one episode, with the conducted beats between the dropped ones.
-    block = 1 + FAMILIES.index(BLOCKS)
-    path[Spans.where(path == block).bridged(_PERIOD_FRAMES).mask(len(path)) & (path == 0)] = block
     found: dict[str, Spans] = {}
     for number, family in enumerate(FAMILIES, 1):
         members = np.full(len(path), -1)

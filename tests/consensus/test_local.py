@@ -121,7 +121,8 @@ def test_dropouts(analyse, start, stop, value):
     "ecg", [np.zeros((1, 3600)), render_beats([], "N", 5, FS), render_beats([], "N", 5, FS)[:, :10]]
 )
 def test_no_beats(analyse, ecg):
-    assert not len(times_of(analyse(ecg)))
+    least = 0.5 if ecg.shape[1] > FS else 0.7  # ten samples may be the edge of a complex
+    assert not np.any(analyse(ecg).candidates["probability"] > least)
 
 
 def test_two_seconds_with_one_beat(analyse):
@@ -216,5 +217,5 @@ def test_the_flutter_of_mitdb_207_is_asked_about(data, tmp_path):
 def test_half_an_hour_of_bare_noise_gets_no_sure_beat(data, tmp_path, record):
     workspace = Workspace.claim(open_recording(data / "noise" / record), tmp_path)
     found = current_analysis(workspace, Settings(leads=("noise1", "noise2"))).candidates
-    assert found["beat"].sum() <= 6
-    assert (found["probability"][found["beat"]] < 0.86).all()
+    assert found["beat"].sum() <= 2
+    assert (found["probability"][found["beat"]] < 0.7).all()

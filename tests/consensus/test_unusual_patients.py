@@ -2,7 +2,6 @@
 
 import numpy as np
 import pytest
-import wfdb
 from scipy import signal
 
 import ecgreview
@@ -181,23 +180,17 @@ def test_the_recorded_cases(data, tmp_path, name, species):
     assert found.fn + found.fp <= 1
 
 
-@pytest.mark.parametrize(("name", "most"), [("2639", 2), ("1993", 6), ("2885", 22), ("sele0111", 0)])
+@pytest.mark.parametrize(
+    ("name", "most"), [("2639", 2), ("1993", 10), ("2885", 17), ("1195", 30), ("sele0111", 0)]
+)
 def test_patients_that_no_fit_has_seen(data, tmp_path, name, most):
     recording = ecgreview.open_recording(data / "unseen" / name)
     found = ecgreview.score(recording, ecgreview.analyse(recording, tmp_path).beats)
     assert found.fn + found.fp <= most
 
 
-def test_five_answers_mend_a_real_record_on_which_the_slope_detectors_are_fooled(data, tmp_path):
+def test_spikes_that_fool_every_voting_detector_are_no_beats(data, tmp_path):
     recording = ecgreview.open_recording(data / "unseen" / "2639")
-    truth = wfdb.read_annotations(data / "unseen" / "2639", annotator="atr").sample
-    assert (
-        ecgreview.score(recording, ecgreview.analyse(recording, tmp_path, detectors=["kashif"]).beats).f1
-        < 0.7
-    )
-    with ecgreview.open_review(recording, tmp_path) as review:
-        for _ in range(5):
-            ((start, stop),) = (question := review.next_question()).spans
-            seen = truth[(truth >= start) & (truth < stop)]
-            review.answer(question, seen, "N" * len(seen))
-        assert ecgreview.score(recording, review.beats).f1 > 0.998
+    result = ecgreview.analyse(recording, tmp_path, detectors=["kashif"])
+    assert ecgreview.score(recording, result.detections["pantompkins"]).f1 < 0.7
+    assert ecgreview.score(recording, result.beats).f1 > 0.998

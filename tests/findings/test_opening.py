@@ -59,7 +59,7 @@ def test_a_paced_rhythm_is_not_called_sinus_and_no_beats_are_no_rhythm():
 def test_under_pacing_nothing_is_denied_that_it_hides_and_there_is_no_burden():
     judgement = with_rhythms(steady("/" * 70 + "N" * 30), (80, 100, "AFIB"))
     words, summary = opening(judgement), summarise(judgement)
-    assert "Under pacing (70.0% of the analysable time), the atrial rhythm and AV block were not" in words
+    assert "Under pacing (70.0% of the analysable time), AV block was not judged" in words
     assert "degree block" not in words and summary.fibrillation_burden(summary.whole) is None
     assert "atrial fibrillation" not in opening(with_rhythms(steady("/" * 70 + "N" * 30)))
 

@@ -76,7 +76,7 @@ def test_the_shares_and_the_faults_reach_the_summary_and_the_json():
     }
     assert (
         "Paced beats: 70.0% (atrial 20.0%, ventricular 10.0%, dual 40.0%). Failure to capture: 2 times, "
-        "at worst 2 spikes in 1.0 s. Pause in a paced patient: 2.00 s."
+        "the longest with 2 spikes in 1.0 s. Pause in a paced patient: 2.00 s."
     ) in draft_opening(judgement, summary)
     assert {*kinds.OF_PACING} <= {finding.kind for finding in summary.unchecked}
     assert "failure to capture (2 spikes in 1.0 s)" in moment_at(judgement, 5000).words

@@ -5,12 +5,15 @@ from ecgreview.core.arrays import logistic
 from ecgreview.core.models import load_model
 from ecgreview.core.spans import Spans
 from ecgreview.detectors.conditioning.lead import Lead
+from ecgreview.detectors.spikes import find_spikes
 from ecgreview.labels.classes import NAMES, class_probabilities, likeliest
 from ecgreview.labels.columns import LOG_ODDS_FIELD
 from ecgreview.labels.model import MODEL, Measured, judge_labels, log_odds
 from ecgreview.labels.shapes import cut_waves, shape_leads
 from ecgreview.labels.similar_beats import look_alikes, split
 from ecgreview.labels.templates import Templates, by_falling_count
+from ecgreview.labels.waveform_features import waveform_features
+from ecgreview.rhythm.network import read_rhythm
 from ecgreview.simulate import render_beats
 
 
@@ -28,9 +31,15 @@ def shapes_of(leads, places):
     return cut_waves(leads, [Spans()] * len(leads), places).shapes
 
 
-def suggested(leads, places):
+def inputs_of(leads, places):
+    beats, spikes = np.rint(places).astype(np.int64), find_spikes(leads)
+    waveform = waveform_features(read_rhythm(leads, beats, spikes, len(leads[0].samples)), spikes, beats)
     waves = cut_waves(leads, [Spans()] * len(leads), places)
-    odds, _ = judge_labels(waves, places / leads[0].fs, np.ones(len(places), bool))
+    return waves, waveform, places / leads[0].fs, np.ones(len(places), bool)
+
+
+def suggested(leads, places):
+    odds, _ = judge_labels(*inputs_of(leads, places))
     probabilities = class_probabilities(logistic(odds[LOG_ODDS_FIELD].T))
     assert probabilities.sum(axis=0) == pytest.approx(1, abs=1e-5)
     return "".join(NAMES[n] for n in likeliest(probabilities)).replace("paced", "/")
@@ -99,8 +108,7 @@ def test_the_largest_template_is_numbered_0():
 
 def test_a_network_takes_its_features_by_name_and_every_measured_one_is_read():
     leads, places, _ = rhythm("NNVNNA")
-    waves = cut_waves(leads, [Spans()] * len(leads), places)
-    measured = Measured.of(waves, places / leads[0].fs, np.ones(len(places), bool))
+    measured = Measured.of(*inputs_of(leads, places))
     features = measured.all_features(*np.full((3, len(places)), -4.0))
     assert set(features) == {name for names in MODEL.inputs.values() for name in names}
     weights, backwards = load_model(MODEL).weights, dict(reversed(features.items()))

@@ -77,6 +77,8 @@ def test_ci_finds_the_data_and_fails_with_any_step(programs, tmp_path, failing):
     data = tmp_path / "shared" / "data"
     data.mkdir(parents=True)
     ci = shutil.copytree(ROOT / ".ci", tmp_path / "checkout" / ".ci")
+    (venv := tmp_path / "checkout" / ".venv" / "bin").mkdir(parents=True)
+    (venv / "python").symlink_to(shutil.which("true"))  # which installs PyTorch
     log = programs("python3", f'echo "$ECGREVIEW_DATA"; [ "$*" != "run.py {failing}" ]')
     result = subprocess.run([ci / "run"], capture_output=True, text=True)
     assert result.returncode == (1 if failing else 0)

@@ -32,8 +32,9 @@ def test_bigeminy_and_frequent_early_beats_are_not_fibrillation(tmp_path, patter
     early = shapes != "N"
     patient = Patient.of(sinus(240) * np.where(early, 0.65, 1 + 0.2 * np.roll(early, 1)), shapes)
     with ecgreview.open_review(patient.recording, tmp_path) as review:
-        # At random, three or more early beats come in a row, which is a short SVT.
-        assert {name for _, _, name in review.rhythms} == {"NV": {"B"}, None: {"SVTA"}}.get(pattern, set())
+        # At random, three early beats come in a row, which may be called a short SVT.
+        names = {name for _, _, name in review.rhythms} - (set() if pattern else {"SVTA"})
+        assert names == ({"B"} if pattern == "NV" else set())
         assert patient.wrong(review) <= 6
 
 

@@ -16,6 +16,10 @@ from fitting.patients.scripts import Script
 _BEFORE, _AFTER = 130, 220  # samples of a median beat, around its complex
 _WIDE = 33  # samples
 _SLACK = {P: 3, QRS: 2, T: 3}  # samples to each side of a boundary
+# Marked waves need a baseline between them.
+_RHYTHMS = scripts.RHYTHMS | dict.fromkeys(
+    (scripts.fast_ventricular, scripts.exercise, scripts.standstill), 0
+)
 
 
 class Piece(NamedTuple):
@@ -82,7 +86,7 @@ def _piece(beat: np.ndarray, start: float, stop: float, bounds: np.ndarray, rr: 
 
 def composed(beats: list[Beat], leads: int, length: int, rng: np.random.Generator) -> np.ndarray:
     """Return leads × (the conditioned signal, and the answers for P, QRS and T) × samples."""
-    script = Script.draw(length / FS, rng)
+    script = Script.draw(length / FS, rng, _RHYTHMS)
     complexes, p_waves = _shapes(beats, leads, rng)
     ecg, seconds = np.zeros((leads, length)), np.arange(length) / FS
     times = np.array([time for time, _ in script.beats])
@@ -108,7 +112,7 @@ def composed(beats: list[Beat], leads: int, length: int, rng: np.random.Generato
             lead += waves * np.interp(seconds, [start, start + 0.15, stop, stop + 0.15], [0, 1, 1, 0])
     if rng.random() < 0.05:
         marks = np.rint(times * FS).astype(int)
-        ecg = with_spikes(ecg, marks[(marks > 50) & (marks < length - 50)], FS, rng)
+        ecg = with_spikes(ecg, marks[(marks > 50) & (marks < length - 50)], FS, rng)[0]
     ecg += rng.normal(0, log_uniform(0.001, 0.008, rng), ecg.shape)
     return np.array(
         [

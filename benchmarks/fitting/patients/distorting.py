@@ -1,10 +1,10 @@
 """Ways to give a real ECG another patient's difficulties: tiny complexes, tall T waves, pacing spikes."""
 
 import numpy as np
-from scipy import signal
 
 from ecgreview.dsp.filters import bandpass
 from fitting.patients.drawn_hearts import FS, TIMES, log_uniform, placed, st_segment
+from fitting.patients.pacemakers import spike_train
 
 
 def distorted(ecg: np.ndarray, beats: np.ndarray, fs: float, rng: np.random.Generator) -> np.ndarray:
@@ -57,31 +57,21 @@ def distorted(ecg: np.ndarray, beats: np.ndarray, fs: float, rng: np.random.Gene
     return ecg
 
 
-def with_spikes(ecg: np.ndarray, beats: np.ndarray, fs: float, rng: np.random.Generator) -> np.ndarray:
-    """Add the spikes of an atrial lead, a ventricular one or both, as a monitor's filters leave them."""
+def with_spikes(ecg: np.ndarray, beats: np.ndarray, fs: float, rng: np.random.Generator) -> tuple:
+    """Add atrial spikes, ventricular ones or both. Return the leads, and the spikes' samples."""
     if len(beats) < 2:
-        return ecg
-    ecg, length, rr = ecg.copy(), ecg.shape[1], np.median(np.diff(beats)) / fs
+        return ecg, beats[:0]
+    length, rr, every = ecg.shape[1], np.median(np.diff(beats)) / fs, []
     heights, share = beat_heights(ecg, beats, fs), rng.choice([1, 1, 1, 0.9, 0.5])
-    leads_s = [rng.uniform(0.14, max(min(0.42, 0.6 * rr), 0.15)), rng.uniform(0.03, 0.09)]
+    leads_s = [rng.uniform(0.14, max(min(0.42, 0.6 * rr), 0.15)), rng.uniform(0.035, 0.09)]
     for lead_s in [leads_s[:1], leads_s[:1], leads_s[1:], leads_s][rng.integers(4)]:
-        at = beats[rng.random(len(beats)) < share] - round(lead_s * fs)
+        times_s = beats[rng.random(len(beats)) < share] / fs - lead_s
         if rng.random() < 0.06:  # a pacemaker that neither senses nor captures
-            at = np.arange(0, length, rng.uniform(0.6, 1.1) * fs).astype(int)
-        at, spikes = at[at >= 0], np.zeros(length)
-        spikes[at] = rng.uniform(rng.choice([0.3, 0.9]), 1, len(at))
-        age_s = np.arange(round(0.25 * fs)) / fs
-        tail = rng.choice([0, rng.uniform(-0.25, 0.25)]) * np.exp(-age_s / log_uniform(0.004, 0.06, rng))
-        spikes = np.convolve(spikes, (age_s == 0) + tail)[:length]
-        # A monitor's filters are causal, and may ring.
-        band = (
-            log_uniform(0.5, 25 if rng.random() < 0.5 else 2, rng),
-            min(log_uniform(28, 110, rng), 0.45 * fs),
-        )
-        spikes = signal.sosfilt(signal.butter(rng.integers(1, 5), band, "band", fs=fs, output="sos"), spikes)
+            times_s = np.arange(0, length / fs, rng.uniform(0.6, 1.1))
         sizes = heights * log_uniform(0.25, 7, rng, len(ecg)) * rng.choice([-1, 1], len(ecg))
-        ecg += np.outer(sizes, spikes / (np.ptp(spikes) + 1e-9))
-    return ecg
+        ecg = ecg + np.outer(sizes, spike_train(times_s, length, fs, rng))
+        every.append(times_s * fs)
+    return ecg, np.sort(np.concatenate(every))
 
 
 def beat_heights(ecg: np.ndarray, beats: np.ndarray, fs: float) -> np.ndarray:

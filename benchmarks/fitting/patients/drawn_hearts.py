@@ -15,6 +15,12 @@ def log_uniform(low, high, rng, size=None):
     return np.exp(rng.uniform(np.log(low), np.log(high), size))
 
 
+def slow_curve(length: int, hertz: float, rng: np.random.Generator) -> np.ndarray:
+    """Return a random curve of about unit size that turns so many times a second."""
+    knots = rng.normal(size=int(2 * hertz * length / FS) + 2)
+    return np.interp(np.arange(length) * 2 * hertz / FS, np.arange(len(knots)), knots)
+
+
 def bandpass(samples: np.ndarray, fs: float, low_hz: float, high_hz: float) -> np.ndarray:
     """With edges rounded to a third of an octave, since to design a filter takes longer than to run it."""
     edges = (np.round(3 * np.log2(max(edge / fs, 1e-9))) / 3 for edge in (low_hz, high_hz))

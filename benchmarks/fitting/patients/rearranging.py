@@ -10,6 +10,7 @@ from scipy.signal.windows import tukey
 from ecgreview.dsp.filters import bandpass
 from ecgreview.labels.classes import NORMAL, PACED, SUPRAVENTRICULAR, VENTRICULAR
 from fitting.patients.annotated_rhythms import WINDOW, windows_of
+from fitting.patients.pacemakers import spike_train
 from fitting.patients.simulated_rhythms import simulated_rhythm, ventricular_rhythm
 
 P_S, COMPLEX_S = (-0.3, -0.06), (-0.085, 0.42)  # around a beat's mark
@@ -48,7 +49,7 @@ class Pieces:
         self._add(ecg, at, p_waves, P_S)
         self._add(ecg, at[~is_wide], narrow[~is_wide], COMPLEX_S)
         self._add(ecg, at[is_wide], wide[is_wide], WIDE_COMPLEX_S)
-        if (kind == PACED).any() and rng.random() < 0.9:
+        if (kind == PACED).any():
             ecg += self._spikes(at[kind == PACED], wide, ecg.shape[1], rng)
         low = rng.uniform(3.5, 7)
         waves = np.array([bandpass(rng.normal(size=ecg.shape[1]), self.fs, low, 1.4 * low) for _ in ecg])
@@ -84,14 +85,9 @@ class Pieces:
         onset = np.argmax(speed > 0.25 * speed.max()) + round(
             (WIDE_COMPLEX_S[0] - rng.uniform(0, 0.03)) * self.fs
         )
-        spikes, age_s = np.zeros(length), np.arange(round(0.2 * self.fs)) / self.fs
-        spikes[at + onset] = rng.uniform(0.7, 1, len(at))
-        spikes = np.convolve(
-            spikes, (age_s == 0) + rng.uniform(-0.1, 0.6) * np.exp(-age_s / rng.uniform(0.005, 0.06))
-        )
-        spikes = bandpass(spikes[:length], self.fs, 0.3, rng.uniform(45, 120))
-        sizes = np.ptp(wide.mean(axis=0), axis=1) * np.exp(rng.uniform(-2.3, 0.3, len(self.ecg)))
-        return np.outer(sizes * rng.choice([-1, 1], len(sizes)), spikes / np.abs(spikes).max())
+        spikes = spike_train((at + onset) / self.fs, length, self.fs, rng)
+        sizes = np.ptp(wide.mean(axis=0), axis=1) * np.exp(rng.uniform(-2, 0.3, len(self.ecg)))
+        return np.outer(sizes * rng.choice([-1, 1], len(sizes)), spikes)
 
     def _cut(self, marks: np.ndarray, span_s: tuple[float, float]) -> np.ndarray:
         """Return beats × leads × samples, with both ends at zero."""

@@ -9,7 +9,7 @@ from ecgreview.formats import open_recording
 from fitting.patients.distorting import beat_heights, distorted, with_spikes
 from fitting.patients.drawn_hearts import bandpass, log_uniform
 
-NOISES = {"em": 0.27, "ma": 0.15, "bw": 0.03, "band": 0.2, "knocks": 0.1, "bumps": 0.25}
+NOISES = {"em": 0.25, "ma": 0.14, "bw": 0.06, "band": 0.17, "knocks": 0.09, "bumps": 0.21, "periodic": 0.08}
 
 
 def spoil(ecg, pressures, beats, fs, rng, as_drawn=False):
@@ -31,12 +31,14 @@ def spoil(ecg, pressures, beats, fs, rng, as_drawn=False):
     if rng.random() < 0.3 and not as_drawn:
         ecg = distorted(ecg, beats, fs, rng)
     heights = beat_heights(ecg, beats, fs)
-    if rng.random() < 0.2:
-        ecg = with_spikes(ecg, beats, fs, rng)
+    if rng.random() < 0.2 - 0.1 * as_drawn:
+        ecg = with_spikes(ecg, beats, fs, rng)[0]
     is_noisy, together = rng.random() < 0.6, on_and_off(length, fs, rng)
     for lead, height in zip(ecg, heights, strict=True):
         when = together if rng.random() < 0.7 else on_and_off(length, fs, rng)
         lead += is_noisy * when * noise(kind, length, fs, rng) * height * log_uniform(0.04, 0.55, rng)
+    if rng.random() < 0.12:
+        ecg = with_burst(ecg, heights, fs, rng)[0]
     if rng.random() < 0.08:
         hum = np.sin(2 * np.pi * rng.choice([50, 60]) * np.arange(length) / fs) * (fs > 150)
         ecg += np.outer(heights * log_uniform(0.1, 3, rng, len(ecg)), hum)
@@ -55,13 +57,21 @@ def spoil(ecg, pressures, beats, fs, rng, as_drawn=False):
     return ecg, pressures, round(fs * pace), kind == "em" and (is_noisy or is_lost)
 
 
-def noise(kind, length, fs, rng):
-    """About 1 in size above 1 Hz."""
+def noise(kind, length, fs, rng, hertz=None):
+    """About 1 in size above 1 Hz. `hertz` is the pace of periodic noise."""
     if kind in ("em", "ma", "bw"):
-        recorded = _recorded(kind)[rng.integers(2)]
+        recorded = recorded_noise(kind)[rng.integers(2)]
         at = rng.integers(len(recorded)) + np.arange(length) * 360 / fs * rng.uniform(0.8, 1.4)
         early, late = (recorded.take(at.astype(int) + step, mode="wrap") for step in (0, 1))
         made = early + (late - early) * (at % 1)
+    elif kind == "periodic":  # a runner's strides, a tremor, or a scanner's gradients
+        hertz = hertz or (log_uniform(1.2, 3.2, rng) if rng.random() < 0.6 else log_uniform(6, 16, rng))
+        unrest = bandpass(rng.normal(size=(length)), fs, 0, 0.7)
+        unrest /= unrest.std() + 1e-9
+        phase = 2 * np.pi * np.cumsum(hertz * (1 + rng.uniform(0, 0.06) * unrest)) / fs
+        sizes = rng.random(4) * rng.uniform(0.3, 0.9) ** np.arange(4)
+        made = sum(size * np.sin(n * phase + rng.uniform(0, 7)) for n, size in enumerate(sizes, 1))
+        made *= 1 + rng.uniform(0, 0.5) * unrest[::-1]
     elif kind == "bumps":  # steps of an electrode's potential, some sudden and some slow
         steps = rng.laplace(size=(3, length)) * (rng.random((3, length)) < rng.uniform(0.3, 1.5) / fs)
         made = sum(
@@ -72,6 +82,38 @@ def noise(kind, length, fs, rng):
         white *= 1 if kind == "band" else rng.random(length) < rng.uniform(0.3, 3) / fs
         made = bandpass(white, fs, low, low * rng.uniform(2, 12))
     return rng.choice([-1, 1]) * made / (bandpass(made, fs, 1, fs).std() + 1e-9)
+
+
+def with_burst(ecg: np.ndarray, heights: np.ndarray, fs: float, rng: np.random.Generator) -> tuple:
+    """Add some seconds of scratching or rocking, which mimic VT. But the patient's own beats march through.
+
+    Return the leads, and which samples that is.
+    """
+    length, hertz = ecg.shape[1], log_uniform(2.5, 7, rng)
+    inside = np.abs(np.arange(length) - rng.integers(length)) < log_uniform(0.8, 4, rng) * fs
+    kind, is_clipped, ecg = rng.choice(["periodic", "em"], p=[0.6, 0.4]), rng.random() < 0.3, ecg.copy()
+    for lead, height in zip(ecg, heights, strict=True):
+        burst = noise(kind, length, fs, rng, hertz) + noise("em", length, fs, rng) * rng.uniform(0.1, 0.6)
+        lead += (
+            bandpass(inside * 1.0, fs, 0, 3) * burst * height * log_uniform(0.15, 0.7 + 2 * is_clipped, rng)
+        )
+        if is_clipped:
+            lead[inside] = lead[inside].clip(
+                *(np.median(lead) + np.array([-1, 1]) * height * rng.uniform(1, 2))
+            )
+    return ecg, inside
+
+
+def blood_flow_waves(beats: np.ndarray, length: int, fs: float, rng: np.random.Generator) -> np.ndarray:
+    """Return the waves, about 1 high, that each stroke of blood adds in a scanner's magnetic field."""
+    impulses, ages = np.bincount(beats, minlength=length)[:length], np.arange(round(1.2 * fs)) / fs
+    usual, varying = (
+        bandpass(rng.normal(size=len(ages)), fs, 1.5, rng.uniform(5, 12)),
+        noise("band", length, fs, rng),
+    )
+    usual *= (1 - np.exp(-ages / 0.04)) * np.exp(-ages / rng.uniform(0.2, 0.8))
+    waves = np.convolve(impulses, usual / np.ptp(usual))[:length]
+    return waves + bandpass(varying, fs, 2, 10) * rng.uniform(0, 0.08)
 
 
 def _other_leads(ecg, fs, rng):
@@ -124,7 +166,7 @@ def on_and_off(length: int, fs: float, rng: np.random.Generator) -> np.ndarray:
 
 
 @cache
-def _recorded(kind: str) -> np.ndarray:
+def recorded_noise(kind: str) -> np.ndarray:
     recording = open_recording(data_folder() / "noise" / kind)
     rows = recording.read(0, recording.samples, [0, 1])
     return rows - rows.mean(axis=1, keepdims=True)

@@ -11,7 +11,8 @@ from scoring import Reference, records
 from ecgreview.core import labels
 from ecgreview.core.spans import Spans
 from ecgreview.detectors.conditioning.lead import Lead
-from ecgreview.detectors.unet import peaks_of
+from ecgreview.detectors.kashif.khamis import detect
+from ecgreview.detectors.peak_unification import r_peaks
 from ecgreview.dsp.resampling import resample
 from ecgreview.formats import open_recording
 from fitting.patients.drawn_hearts import FS, bandpass
@@ -53,12 +54,13 @@ def hearts() -> list[Heart]:
 
 @cache
 def resting_ecg(record: Path) -> tuple[np.ndarray, np.ndarray]:
-    """Return a record of chapman, and the beats that the learned detector finds in its largest lead."""
+    """Return a record of chapman, and the beats that a published detector finds in its largest lead."""
     recording = open_recording(record)
     ecg = np.nan_to_num(recording.read(0, recording.samples, recording.leads))
     ecg = np.array([bandpass(lead, FS, 0.2, 100) for lead in ecg])
     largest = ecg[np.percentile(np.abs(np.diff(ecg)), 99, axis=1).argmax()]
-    return ecg, peaks_of(Lead.prepare(largest, FS, Spans(), "", 0), 0.5)
+    lead = Lead.prepare(largest, FS, Spans(), "", 0)
+    return ecg, r_peaks(lead, detect(lead).beats)
 
 
 @cache

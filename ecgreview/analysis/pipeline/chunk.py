@@ -1,16 +1,17 @@
 """Analyses one chunk: detectors, consensus, rhythm, signal quality, shapes and labels."""
 
-import numpy as np
+from typing import NamedTuple
 
-from ecgreview.analysis.pipeline.alerts import BELIEVED, find_alerts, without_countable, without_invented
-from ecgreview.analysis.pipeline.bare_spikes import reject_bare_spikes
-from ecgreview.analysis.pipeline.beatless import find_flutter, quiet_frames, suspected_tachycardia
+from ecgreview.analysis.pipeline.alerts import BELIEVED, find_alerts, without_invented
+from ecgreview.analysis.pipeline.beatless import quiet_frames, suspected_tachycardia
 from ecgreview.analysis.pipeline.chunk_tables import Measurements, tables_of
 from ecgreview.analysis.pipeline.lead_choice import read_chunk
+from ecgreview.analysis.pipeline.rules import corrected
+from ecgreview.analysis.pipeline.rules.states import ChunkReading
+from ecgreview.analysis.pipeline.stretch import Stretch
 from ecgreview.analysis.pipeline.timeline import read_timeline
 from ecgreview.analysis.pipeline.trends import averaged_beats
-from ecgreview.analysis.pipeline.voting import fuse, raters_of, run_voters
-from ecgreview.analysis.pipeline.wide_runs import half_seen_bursts
+from ecgreview.analysis.pipeline.voting import Votes, fuse, raters_of, run_voters
 from ecgreview.analysis.plan import Chunk, Plan
 from ecgreview.core.arrays import Array
 from ecgreview.core.errors import FileError
@@ -19,93 +20,126 @@ from ecgreview.core.spans import Spans
 from ecgreview.detectors.base import ChannelSet
 from ecgreview.detectors.conditioning.coverage import covering
 from ecgreview.detectors.conditioning.lead import Lead
+from ecgreview.detectors.spikes import Spikes, find_spikes
 from ecgreview.labels.model import judge_labels
 from ecgreview.labels.shapes import cut_waves, shape_leads
 from ecgreview.labels.vectors import P_POINTS, POINTS
+from ecgreview.labels.waveform_features import waveform_features
 from ecgreview.quality.noise import find_noise, noise_levels, visible_noise
 from ecgreview.rhythm.episodes import ASYSTOLE, spans_of
-from ecgreview.rhythm.network import Reading, read_rhythm
-from ecgreview.rhythm.network_inputs import STEP
-from ecgreview.rhythm.timeline import CLASSES, FLUTTERING, FRAME, WIDE
+from ecgreview.rhythm.network import read_rhythm
+from ecgreview.rhythm.timeline import FRAME
 
-SHORTEST_WAVES_S = 2.0
+Noise = dict[int, dict[str, Spans]]  # by channel and cause
 _MOSTLY = 0.9
+
+
+class Measured(NamedTuple):
+    """What the detectors and the networks make of a chunk, before any rule."""
+
+    bounds: tuple[int, int]
+    stretch: Stretch
+    shown: list[Lead]  # for the shapes and the rhythm
+    stand_ins: int  # how many of those only cover for the others
+    votes: Votes
+    places: Array  # of the candidates, with their fractions
+    spikes: Spikes
+    noise: Noise
+    visible: Noise  # the part that a reader would call noise
+    sizes: Array  # of the frames
+    state: ChunkReading
 
 
 def analyse_chunk(recording: Recording, plan: Plan, chunk: int) -> Chunk:
     """Analyse one chunk and return its tables. Raises FileError if no detector could vote."""
-    start, stop = plan.bounds(chunk)
+    measured = measure_chunk(recording, plan, chunk)
+    tables = with_timeline(labelled(measured, corrected(measured.state), plan), plan, measured.bounds)
+    if plan.leads and plan.settings.species == "human":  # the network knows no animal's waves
+        beats = tables["candidates"][tables["candidates"]["beat"]]
+        tables["averaged_beats"] = averaged_beats(
+            recording, plan.leads, measured.bounds, beats, tables["quality"]
+        )
+    return tables
+
+
+def measure_chunk(recording: Recording, plan: Plan, chunk: int) -> Measured:
+    """Find the beats and the spikes, and read the rhythm and the noise."""
     stretch, every_lead = read_chunk(recording, plan, chunk)
-    channels = stretch.channels
-    marks, given, failures = run_voters(recording, stretch, plan.voters, plan.settings.as_published)
-    muted = plan.settings.muted
-    raters = [r for r in raters_of(channels, marks, plan.voters) if plan.voters[r.detector].name not in muted]
-    if not raters:
+    channels, muted = stretch.channels, plan.settings.muted
+    votes = run_voters(recording, stretch, plan.voters, plan.settings.as_published)
+    raters = raters_of(channels, votes.marks, plan.voters)
+    if not (raters := [rater for rater in raters if plan.voters[rater.detector].name not in muted]):
         # An empty result would pass for asystole.
         cause = (
-            f"every detector failed, the first with {next(iter(failures.values()))}"
-            if failures
+            f"every detector failed, the first with {next(iter(votes.failures.values()))}"
+            if votes.failures
             else "has no channel that the chosen detectors can read"
         )
         raise FileError(recording.path, cause)
-    candidates, places = fuse(channels, raters, plan.settings.consensus)
-
-    stored, fs = shape_leads(every_lead), channels.first.fs
+    spikes = find_spikes(channels.leads)
+    candidates, places, independent = fuse(channels, raters, spikes, plan.settings.consensus)
+    stored = shape_leads(every_lead)
     shown = covering(stored, [*channels.leads, *every_lead])
-    if plan.settings.consensus == "local":
-        reject_bare_spikes(candidates, shown, channels.pressures)
-    reading, sizes, flutter, waves, quiet = _read_rhythm(shown, channels, candidates)
-    # The detectors see a quiet baseline raised to the height of beats. But a pulse may go on through it.
-    if plan.settings.consensus == "local" and not channels.pressures:
-        candidates["beat"] &= ~quiet.contains(candidates["sample"]) | (candidates["probability"] > BELIEVED)
     beats = candidates["sample"][candidates["beat"]]
-    levels = {lead.channel: noise_levels(lead, beats) for lead in every_lead}
-    noise = {
-        lead.channel: {
-            cause: spans - flutter - waves
-            for cause, spans in find_noise(lead, beats, lead in channels.leads, levels[lead.channel]).items()
-        }
-        for lead in every_lead
-    }
-    visible = {
-        lead.channel: visible_noise(lead, beats, noise[lead.channel], levels[lead.channel])
-        for lead in every_lead
-    }
-    bad = {lead.channel: Spans.union([lead.gaps, *visible[lead.channel].values()]) for lead in channels.leads}
-    alerts = find_alerts(channels, candidates, bad, flutter, waves, quiet)
-    if plan.settings.consensus == "local":
+    reading = read_rhythm(shown, beats, spikes, len(channels.first.samples))
+    sure = candidates["sample"][candidates["probability"] > BELIEVED]
+    is_quiet, sizes = quiet_frames(shown, sure, spikes, len(reading.chances))
+    noise, visible = _noise_of(every_lead, channels, beats)
+    state = ChunkReading(
+        channels,
+        independent,
+        candidates,
+        reading,
+        quiet=Spans.where(is_quiet).scaled(FRAME),
+        noisy=Spans.union(_bad(channels, visible).values()),
+    )
+    stand_ins = len(shown) - len(stored)
+    return Measured(
+        plan.bounds(chunk), stretch, shown, stand_ins, votes, places, spikes, noise, visible, sizes, state
+    )
+
+
+def labelled(measured: Measured, state: ChunkReading, plan: Plan) -> Chunk:
+    """Raise the alerts and judge the labels, from the `state` that the rules leave. Return the tables."""
+    channels, flutter, candidates = state.channels, state.flutter, measured.state.candidates
+    quiet, waves = state.quiet - flutter, flutter | state.not_noise
+    noise, visible = (_without(waves, own) for own in (measured.noise, measured.visible))
+    bad = _bad(channels, visible)
+    alerts = find_alerts(channels, state.candidates, bad, flutter, waves | quiet, state.unreadable)
+    if plan.settings.consensus == "local":  # the other methods keep their published results
+        candidates = state.candidates.copy()
         candidates["beat"] = without_invented(candidates, alerts)
-
-    noisy = [Spans.union(noise[lead.channel].values()) for lead in shown]
-    cut = cut_waves(shown, noisy, places)
-    odds, descriptors = judge_labels(cut, candidates["sample"] / fs, candidates["beat"])
-    shapes, descriptors = _without_last_leads(cut.shapes, descriptors, len(shown) - len(stored))
-    odds["wide"] = reading.ventricular.take(candidates["sample"] // STEP, mode="clip")
     if not len(alerts["too fast"]):
-        bursts = half_seen_bursts(candidates, odds, fs).clipped(0, len(channels.first.samples)) - flutter
-        alerts["fast run"] = suspected_tachycardia(reading.chances, candidates, flutter, fs) | bursts
+        suspected = suspected_tachycardia(state.reading.chances, candidates, flutter, state.fs)
+        alerts["fast run"] = suspected | (state.fast_runs.clipped(0, len(channels.first.samples)) - flutter)
 
+    noisy = [Spans.union(noise[lead.channel].values()) for lead in measured.shown]
+    cut = cut_waves(measured.shown, noisy, measured.places)
+    waveform = waveform_features(measured.state.reading, measured.spikes, candidates["sample"])
+    odds, descriptors = judge_labels(cut, waveform, candidates["sample"] / state.fs, candidates["beat"])
+    shapes, descriptors = _without_last_leads(cut.shapes, descriptors, measured.stand_ins)
     found = Measurements(
         candidates,
-        places,
+        measured.places,
         shapes,
         odds,
         descriptors,
-        given,
-        failures,
+        measured.votes.given,
+        measured.votes.failures,
         visible,
         alerts,
-        reading,
-        sizes,
+        state.reading,
+        measured.sizes,
         quiet,
+        measured.spikes,
     )
-    tables = with_timeline(tables_of(found, stretch, start, stop), plan, (start, stop))
-    if plan.leads and plan.settings.species == "human":  # the network knows no animal's waves
-        labelled = tables["candidates"][tables["candidates"]["beat"]]
-        tables["averaged_beats"] = averaged_beats(
-            recording, plan.leads, (start, stop), labelled, tables["quality"]
-        )
-    return tables
+    return tables_of(found, measured.stretch, *measured.bounds)
+
+
+def _without(spans: Spans, noise: Noise) -> Noise:
+    return {
+        channel: {cause: own - spans for cause, own in causes.items()} for channel, causes in noise.items()
+    }
 
 
 def _without_last_leads(shapes: Array, descriptors: Array, count: int) -> tuple[Array, Array]:
@@ -113,23 +147,19 @@ def _without_last_leads(shapes: Array, descriptors: Array, count: int) -> tuple[
     return shapes[:, : -count * POINTS or None], descriptors[:, : -count * P_POINTS or None]
 
 
-def _read_rhythm(
-    leads: list[Lead], channels: ChannelSet, candidates: Array
-) -> tuple[Reading, Array, Spans, Spans, Spans]:
-    """Return the reading, the frames' sizes, and the spans of flutter, other wide waves and quiet."""
-    samples, fs = candidates["sample"], channels.first.fs
-    reading = read_rhythm(leads, samples[candidates["beat"]], len(channels.first.samples))
-    chances = reading.chances
-    # The network sees each lead raised to one height, so it cannot know a flat line from fine waves.
-    is_quiet, sizes = quiet_frames(leads, samples[candidates["probability"] > BELIEVED], len(chances))
-    chances[is_quiet] = np.eye(len(CLASSES))[0]
-    flutter, tachycardia = without_countable(find_flutter(chances, candidates, channels), candidates, fs)
-    is_tachycardia = tachycardia.contains(np.arange(len(chances)) * FRAME)
-    chances[is_tachycardia, WIDE] += chances[is_tachycardia, FLUTTERING]
-    chances[is_tachycardia, FLUTTERING] = 0
-    is_wide = chances[:, WIDE] + chances[:, FLUTTERING] > 0.5
-    waves = Spans.where(is_wide).scaled(FRAME).at_least(SHORTEST_WAVES_S * fs) | tachycardia
-    return reading, sizes, flutter, waves, Spans.where(is_quiet).scaled(FRAME) - flutter
+def _noise_of(leads: list[Lead], channels: ChannelSet, beats: Array) -> tuple[Noise, Noise]:
+    """Return the noise that matters to a detector, and the part of it that a reader would call noise."""
+    noise, visible = {}, {}
+    for lead in leads:
+        levels = noise_levels(lead, beats)
+        noise[lead.channel] = find_noise(lead, beats, lead in channels.leads, levels)
+        visible[lead.channel] = visible_noise(lead, beats, noise[lead.channel], levels)
+    return noise, visible
+
+
+def _bad(channels: ChannelSet, noise: Noise) -> dict[int, Spans]:
+    """Return the noise and the dropouts of each lead on which the detectors ran."""
+    return {lead.channel: Spans.union([lead.gaps, *noise[lead.channel].values()]) for lead in channels.leads}
 
 
 def with_timeline(tables: Chunk, plan: Plan, bounds: tuple[int, int]) -> Chunk:
@@ -140,6 +170,7 @@ def with_timeline(tables: Chunk, plan: Plan, bounds: tuple[int, int]) -> Chunk:
     tables["candidates"]["label"], tables["odds"]["stratum"] = found.codes, found.odds["stratum"]
     return tables | {
         "episodes": found.episodes,
+        "spikes": found.spikes,
         "quality": _without_asystole(tables["quality"], found.episodes),
     }
 

@@ -12,6 +12,7 @@ from ecgreview.analysis.plan import TABLES, Chunk
 from ecgreview.consensus.questions import LEAST_DOUBT
 from ecgreview.core.arrays import MATCH_S, Array, between, is_near
 from ecgreview.core.spans import Spans
+from ecgreview.detectors.spikes import Spikes
 from ecgreview.rhythm.network import Reading
 from ecgreview.rhythm.timeline import FRAME, FRAMES
 
@@ -32,6 +33,7 @@ class Measurements:
     reading: Reading
     sizes: Array  # of the frames
     quiet: Spans
+    spikes: Spikes
 
 
 def tables_of(found: Measurements, stretch: Stretch, start: int, stop: int) -> Chunk:
@@ -57,12 +59,14 @@ def tables_of(found: Measurements, stretch: Stretch, start: int, stop: int) -> C
         )
         for span in spans.clipped(start, stop)
     ]
+    spikes = zip(stretch.to_recording(found.spikes.places), found.spikes.probability, strict=True)
     rows = {
         "candidates": candidates,
         "shapes": found.shapes[kept].clip(-_LARGEST_POINT, _LARGEST_POINT).ravel(),
         "odds": found.odds[kept],
         "descriptors": found.descriptors[kept].clip(-_LARGEST_POINT, _LARGEST_POINT).ravel(),
         **_rhythm_rows(found, stretch, start, stop),
+        "spikes": [(*row, False) for row in spikes if start <= row[0] < stop],  # the timeline judges them
         "averaged_beats": [],  # these need the labels
         "alerts": sorted(
             (*span, expected_errors(kind, span, candidates, stretch.channels.source_fs), kind)

@@ -8,10 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ecgreview.analysis.pipeline.wide_runs import settle_wide_runs
+from ecgreview.analysis.pipeline.rules import corrected
+from ecgreview.analysis.pipeline.rules.states import Chances
 from ecgreview.analysis.plan import DROPOUT_CAUSES, Chunk, Plan, on_every_lead
 from ecgreview.consensus.questions import beatless_spans
-from ecgreview.core.arrays import Array, is_near, logistic
+from ecgreview.core.arrays import Array
 from ecgreview.core.spans import Spans
 from ecgreview.labels import classes
 from ecgreview.labels.clusters import strata_of
@@ -22,23 +23,17 @@ from ecgreview.rhythm.episodes import (
     ATRIAL,
     COMPLETE_BLOCK,
     EPISODE,
-    FIBRILLATION,
     IVR,
-    JUNCTIONAL,
     NOISE,
     SVT,
     VENTRICULAR_FLUTTER,
 )
-from ecgreview.rhythm.onsets import early_runs, fitted_to_beats, sudden_tachycardias
+from ecgreview.rhythm.frames import Frames
 from ecgreview.rhythm.patterns import ASYSTOLE_S, OVERRULING, YIELDING, gaps_of, patterns_of
 from ecgreview.rhythm.segments import FAMILY_ODDS, cuts_of
-from ecgreview.rhythm.timeline import CLASSES, FAMILIES, FLUTTERING, NOISY, SHORTEST_S, WIDE
+from ecgreview.rhythm.timeline import FAMILIES, FLUTTERING, NOISY, SHORTEST_S, WIDE
 
-READ = ("candidates", "odds", "frames", "alerts", "quality")
-PASSING_S = 12.0  # an episode goes on through a shorter interruption
-LONGEST_ASYSTOLE_S, _BEATING_S, _LAST_BEATS_S = 120.0, 10.0, 6.0
-FINEST_FIBRILLATION_MV = 0.03
-SUDDEN_ODDS = 60.0  # of SVT against sinus rhythm, for a tachycardia that began at once
+READ = ("candidates", "odds", "frames", "alerts", "quality", "spikes")
 
 
 class Timeline(NamedTuple):
@@ -46,14 +41,7 @@ class Timeline(NamedTuple):
     family_odds: Array  # FAMILY_ODDS rows
     codes: Array  # the candidates' labels
     odds: Array  # and their LABEL_ODDS
-
-
-class _Hidden(NamedTuple):
-    """The spans that show neither beats to go by nor a sure asystole."""
-
-    flutter: Spans
-    unseen: Spans  # unreadable or lost
-    noise: Spans  # where no rhythm can be judged
+    spikes: Array  # SPIKE rows
 
 
 class _Read(NamedTuple):
@@ -64,118 +52,93 @@ class _Read(NamedTuple):
     evidence: Array  # how much each frame counts
 
 
-class _Frames:
-    """The network's chances for each frame, and where the frames lie."""
-
-    def __init__(self, table: Array, bounds: tuple[int, int]) -> None:
-        self.chances = table["chances"].astype(np.float32)
-        self.is_quiet, self.sizes = table["is_quiet"], table["size"]
-        self._edges = np.concatenate([bounds[:1], table["start"][1:], bounds[1:]])
-        self.starts = self._edges[:-1]
-
-    def at(self, samples: Array) -> Array:
-        return (np.searchsorted(self.starts, samples, "right") - 1).clip(0)
-
-    def in_samples(self, frames: Spans) -> Spans:
-        return Spans(self._edges[frames.starts], self._edges[frames.stops])
-
-    def means(self, values: Array, starts: Array, stops: Array) -> Array:
-        totals = np.append(0, np.cumsum(values * np.diff(self._edges), dtype=float))
-        return (np.interp(stops, self._edges, totals) - np.interp(starts, self._edges, totals)) / (
-            stops - starts
-        )
-
-
 def read_timeline(
     tables: Chunk, shapes_at: Callable[[Array], Array], plan: Plan, bounds: tuple[int, int]
 ) -> Timeline:
     """`tables` hold those that are READ. `shapes_at` gives the shape vectors of sorted candidates."""
-    candidates, odds, frames = tables["candidates"], tables["odds"].copy(), _Frames(tables["frames"], bounds)
-    samples, is_beat = np.ascontiguousarray(candidates["sample"]), candidates["beat"]
-    beats, whole = samples[is_beat], Spans.one(*bounds)
-    settle_wide_runs(frames.chances, odds, samples, frames.at(samples), is_beat, shapes_at)
+    candidates, whole = tables["candidates"], Spans.one(*bounds)
+    flutter, unseen = _beatless(tables, plan, whole)
+    state = corrected(_chances(tables, shapes_at, plan, bounds, flutter, unseen))
+    noise, beats, odds = (state.noise | state.gaps) - state.asystole, state.beats, state.odds.copy()
     odds["stratum"] = strata_of(candidates["probability"], odds[LOG_ODDS_FIELD])
-    probabilities = classes.class_probabilities(logistic(odds[LOG_ODDS_FIELD].T))
-
-    hidden = _hidden(tables, frames, beats, plan, whole)
-    _weigh_fibrillation(frames, beats, odds["fibrillation"][is_beat])
-    read = _read_waveform(frames, hidden, beats, probabilities[:, is_beat], plan, whole)
+    read = _read_waveform(state, noise, unseen | flutter, whole)
 
     atrial = Spans.union(read.rhythms[name] for name in ATRIAL)
-    contexts = classes.contexts_of(samples, atrial, read.rhythms[SVT])
-    codes = classes.CODES[classes.label_in_rhythm(probabilities, contexts)]
-    patterns = patterns_of(beats, codes[is_beat], whole - hidden.noise - hidden.flutter, plan.fs)
+    contexts = classes.contexts_of(state.samples, atrial, read.rhythms[SVT])
+    codes = classes.CODES[classes.label_in_rhythm(state.probabilities, contexts)]
+    patterns = patterns_of(beats, codes[state.is_beat], whole - noise - flutter, plan.fs)
     patterns[IVR] -= read.rhythms[COMPLETE_BLOCK]  # that is its escape rhythm
 
-    rhythms = _flattened({VENTRICULAR_FLUTTER: hidden.flutter, NOISE: hidden.noise} | patterns | read.rhythms)
-    ventricular = (candidates["probability"] * probabilities[classes.VENTRICULAR])[is_beat]
-    episodes = _episodes(rhythms, frames, read.families, beats, ventricular)
-    return Timeline(episodes, _family_odds(episodes, frames, read, bounds[1], plan.fs), codes, odds)
+    rhythms = _flattened({VENTRICULAR_FLUTTER: flutter, NOISE: noise} | patterns | read.rhythms)
+    ventricular = (candidates["probability"] * state.probabilities[classes.VENTRICULAR])[state.is_beat]
+    episodes = _episodes(rhythms, state, read.families, ventricular)
+    family_odds = _family_odds(episodes, state.frames, read, bounds[1], plan.fs)
+    return Timeline(episodes, family_odds, codes, odds, state.spikes)
 
 
-def _hidden(tables: Chunk, frames: _Frames, beats: Array, plan: Plan, whole: Spans) -> _Hidden:
-    flutter, unseen = _beatless(tables, plan, whole)
-    noise = (frames.in_samples(timeline.noisy_frames(frames.chances)) | unseen) - flutter
-    gaps = gaps_of(beats, whole - flutter, ASYSTOLE_S * plan.fs)
-    standstills = _standstills(gaps, frames, beats[~noise.contains(beats)], flutter, plan.fs)
-    return _Hidden(flutter, unseen, (noise | gaps) - standstills)
-
-
-def _weigh_fibrillation(frames: _Frames, beats: Array, odds: Array) -> None:
-    """Revise its chances in place. Early beats are irregular too, which the RR network knows better."""
-    if len(beats):
-        frames.chances[:, CLASSES.index(FIBRILLATION)] *= logistic(np.interp(frames.starts, beats, odds) + 1)
-
-
-def _read_waveform(
-    frames: _Frames, hidden: _Hidden, beats: Array, probabilities: Array, plan: Plan, whole: Spans
-) -> _Read:
-    """Decode the rhythms of FAMILIES. `probabilities` are classes × beats."""
-    heart_fs, beatless = plan.fs / plan.settings.slowing, hidden.unseen | hidden.flutter
-    evidence = (1 - frames.chances[:, [WIDE, FLUTTERING, NOISY]].sum(axis=1)).clip(0)
-    evidence *= ~beatless.contains(frames.starts)
-    families = timeline.with_own_odds(_families(frames, beats, probabilities, heart_fs), evidence)
-    decoded = {
-        name: frames.in_samples(spans)
-        for name, spans in timeline.decode(frames.chances, families, evidence).items()
-    }
-    judged = whole - _lasting(hidden.noise, Spans.union(decoded.values()), plan.fs) - beatless
-    svt = judged & fitted_to_beats(
-        decoded.pop(SVT) & judged, beats, probabilities[classes.SUPRAVENTRICULAR], heart_fs
+def _chances(
+    tables: Chunk,
+    shapes_at: Callable[[Array], Array],
+    plan: Plan,
+    bounds: tuple[int, int],
+    flutter: Spans,
+    unseen: Spans,
+) -> Chances:
+    frames, chances = Frames(tables["frames"], bounds), tables["frames"]["chances"].astype(np.float32)
+    samples, is_beat = (np.ascontiguousarray(tables["candidates"][name]) for name in ("sample", "beat"))
+    spikes = tables["spikes"].copy()
+    spikes["spike"] = spikes["probability"] > 0.5
+    return Chances(
+        frames,
+        chances,
+        samples,
+        is_beat,
+        tables["odds"],
+        spikes,
+        flutter,
+        noise=(frames.in_samples(timeline.noisy_frames(chances)) | unseen) - flutter,
+        gaps=gaps_of(samples[is_beat], Spans.one(*bounds) - flutter, ASYSTOLE_S * plan.fs),
+        asystole=Spans(),
+        fs=plan.fs,
+        heart_fs=plan.fs / plan.settings.slowing,
+        shapes_at=shapes_at,
     )
+
+
+def _read_waveform(state: Chances, noise: Spans, beatless: Spans, whole: Spans) -> _Read:
+    """Decode the rhythms of FAMILIES."""
+    evidence = (1 - state.chances[:, [WIDE, FLUTTERING, NOISY]].sum(axis=1)).clip(0)
+    evidence *= ~beatless.contains(state.frames.starts)
+    families = timeline.with_own_odds(timeline.family_chances(state.chances), evidence)
+    decoded = {
+        name: state.frames.in_samples(spans)
+        for name, spans in timeline.decode(state.chances, families, evidence).items()
+    }
+    judged = whole - noise - beatless
     rhythms = {
-        name: (decoded[name] & judged - svt).at_least(shortest_s * heart_fs)
+        name: (decoded[name] & judged).at_least(shortest_s * state.heart_fs)
         for names, shortest_s in zip(FAMILIES, SHORTEST_S, strict=True)
         for name in names
-        if name != SVT
     }
-    rhythms[SVT] = svt
-    # A few steady beats at the edge of fibrillation lack P waves too, and are part of it.
-    brief = rhythms[JUNCTIONAL] - rhythms[JUNCTIONAL].at_least(PASSING_S * heart_fs)
-    is_edge = rhythms[FIBRILLATION].padded(1).overlaps(brief.starts, brief.stops)
-    rhythms[FIBRILLATION] |= brief.only(is_edge)
-    rhythms[JUNCTIONAL] -= rhythms[FIBRILLATION]
     return _Read(rhythms, families, evidence)
 
 
-def _episodes(
-    rhythms: dict[str, Spans], frames: _Frames, families: Array, beats: Array, ventricular: Array
-) -> Array:
+def _episodes(rhythms: dict[str, Spans], state: Chances, families: Array, ventricular: Array) -> Array:
     """Return the EPISODE rows, each with its chance. `ventricular` is each beat's chance of being V."""
-    by_frame = {VENTRICULAR_FLUTTER: frames.chances[:, FLUTTERING], NOISE: frames.chances[:, NOISY]}
+    by_frame = {VENTRICULAR_FLUTTER: state.chances[:, FLUTTERING], NOISE: state.chances[:, NOISY]}
     by_frame |= {ASYSTOLE: 1 - by_frame[NOISE]}
     by_frame |= {name: families[:, number] for number, names in enumerate(FAMILIES, 1) for name in names}
     rows = []
     for name, spans in rhythms.items():
         if name in by_frame:
-            chances = frames.means(by_frame[name], spans.starts, spans.stops)
+            chances = state.frames.means(by_frame[name], spans.starts, spans.stops)
         else:
-            chances = _mean_within(spans, beats[ventricular > 0.25], ventricular[ventricular > 0.25])
+            chances = _mean_within(spans, state.beats[ventricular > 0.25], ventricular[ventricular > 0.25])
         rows += [(*span, chance, name) for span, chance in zip(spans, chances.clip(0.5, 0.999), strict=True)]
     return np.array(sorted(rows), EPISODE)
 
 
-def _family_odds(episodes: Array, frames: _Frames, read: _Read, end: int, fs: float) -> Array:
+def _family_odds(episodes: Array, frames: Frames, read: _Read, end: int, fs: float) -> Array:
     """Return the FAMILY_ODDS rows of the segments into which the episodes cut the recording."""
     starts = cuts_of(episodes, end, fs)
     family_odds = np.zeros(len(starts), FAMILY_ODDS)
@@ -192,44 +155,6 @@ def _beatless(tables: Chunk, plan: Plan, whole: Spans) -> tuple[Spans, Spans]:
     flutter = Spans(*(alerts[alerts["kind"] == b"flutter"][end] for end in ("start", "stop")))
     lost = on_every_lead(quality[np.isin(quality["cause"], DROPOUT_CAUSES)], plan.leads, whole)
     return flutter, (beatless_spans(alerts) | lost) - flutter
-
-
-def _standstills(gaps: Spans, frames: _Frames, clear_beats: Array, flutter: Spans, fs: float) -> Spans:
-    """Return the gaps between beats that are surely asystole. Any other may be a loose lead.
-
-    Such a gap is quiet, and clear beats lead into it or out of it: an electrode comes off with a jolt. After
-    flutter it need only be flatter than fine fibrillation, and may last long and hold a few last beats.
-    """
-    starts, stops, reach = gaps.starts, gaps.stops, round(_BEATING_S * fs)
-    before, first, last, after = np.searchsorted(clear_beats, [starts - reach, starts, stops, stops + reach])
-    is_led_in = (first - before >= 2) & is_near(starts, clear_beats, 1)
-    is_led_out = (after - last >= 2) & is_near(stops, clear_beats, 1)
-    # The last beat's T wave, and the next one's P wave, lie in the gap.
-    is_quiet = frames.means(frames.is_quiet, starts, stops) > 0.7 - fs / (stops - starts)
-    is_sure = is_quiet & (is_led_in | is_led_out) & (stops - starts < LONGEST_ASYSTOLE_S * fs)
-    series = gaps.bridged(round(_LAST_BEATS_S * fs))
-    is_arrest = flutter.overlaps(series.starts - reach, series.starts)
-    is_arrest &= frames.means(frames.sizes, series.starts, series.stops) < FINEST_FIBRILLATION_MV
-    is_sure |= series.only(is_arrest).contains(starts)
-    return Spans(starts[is_sure], stops[is_sure])
-
-
-def _families(frames: _Frames, beats: Array, probabilities: Array, fs: float) -> Array:
-    """Return each frame's chances of sinus rhythm and of FAMILIES, with what the beats add."""
-    families = timeline.family_chances(frames.chances)
-    if len(beats):  # a pacemaker's rhythm is none of these, whatever the atria do under it
-        families[:, 1:] *= 1 - np.interp(frames.starts, beats, probabilities[classes.PACED])[:, None]
-    sudden = sudden_tachycardias(beats, fs) | early_runs(beats, probabilities[classes.SUPRAVENTRICULAR], fs)
-    families[sudden.overlaps(frames.starts, frames.starts + round(fs / 2)), 0] /= SUDDEN_ODDS
-    return families / families.sum(axis=1, keepdims=True)
-
-
-def _lasting(noise: Spans, episodes: Spans, fs: float) -> Spans:
-    """Return the noise that no episode goes on through."""
-    inner = episodes.padded(-round(fs))
-    is_passing = noise.stops - noise.starts < PASSING_S * fs
-    is_passing &= inner.contains(noise.starts) & inner.contains(noise.stops)
-    return noise.only(~is_passing)
 
 
 def _flattened(rhythms: dict[str, Spans]) -> dict[str, Spans]:

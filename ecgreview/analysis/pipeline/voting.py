@@ -24,6 +24,7 @@ from ecgreview.detectors.conditioning.broadband_noise import find_broadband_nois
 from ecgreview.detectors.peak_unification import unify
 from ecgreview.detectors.registry import LEARNED
 from ecgreview.detectors.runner import run_detector
+from ecgreview.detectors.spikes import Spikes
 
 Marks = dict[tuple[int, int], Array]  # by the voter's number and the channel, at the working rate
 
@@ -89,18 +90,21 @@ def raters_of(channels: ChannelSet, marks: Marks, voters: Sequence[Voter]) -> li
     return raters
 
 
-def fuse(channels: ChannelSet, raters: Sequence[Rater], method: str) -> tuple[Array, Array]:
+def fuse(
+    channels: ChannelSet, raters: Sequence[Rater], spikes: Spikes, method: str
+) -> tuple[Array, Array, list[Rater]]:
     """Fuse the marks by `method`.
 
-    Return the candidates at the working rate, and their unrounded positions.
+    Return the candidates at the working rate, their unrounded positions, and the raters that do not
+    share the others' mistakes.
     """
     if method != "local":
         found = _of_one_lead(channels, raters, method)
-        return found, found["sample"]
-    places, probability, seen = local(channels, raters)
+        return found, found["sample"], []
+    places, probability, seen, independent = local(channels, raters, spikes)
     found = candidate_table(np.rint(places), probability, probability > 0.5)
     found["seen"] = seen
-    return found, places
+    return found, places, independent
 
 
 def _of_one_lead(channels: ChannelSet, raters: Sequence[Rater], method: str) -> Array:

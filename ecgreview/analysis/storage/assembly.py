@@ -13,10 +13,9 @@ from ecgreview.analysis.storage.checksum import USER_BLOCK_BYTES, seal
 from ecgreview.analysis.storage.clusters import write_clusters
 from ecgreview.analysis.storage.tables import append_rows, create_table
 from ecgreview.analysis.storage.templates import write_template_table
-from ecgreview.analysis.storage.timeline import write_timeline
 from ecgreview.core.version import VERSION
 
-FORMAT_VERSION = 4
+FORMAT_VERSION = 5
 
 _AT_ONCE = 12  # chunks; each write costs more than its rows
 _LARGE = ("candidates", "shapes", "odds", "descriptors", "marks", "frames")
@@ -32,6 +31,10 @@ def assembled(plan: Plan, chunks: Sequence[Chunk]) -> bytes:
 
 def assemble_into(target: Any, plan: Plan, chunks: Iterable[Chunk]) -> None:
     """Write all but the checksum to an open file: the chunks, the rhythm, the templates and the clusters."""
+    from ecgreview.analysis.storage.timeline import (
+        write_timeline,  # its rules load Numba, and a window need not
+    )
+
     with h5py.File(target, "w", userblock_size=USER_BLOCK_BYTES) as file:
         file.attrs.update(format_version=FORMAT_VERSION, software=VERSION, key=plan.key)
         file.attrs.update(settings=plan.settings.to_json(), fs=plan.fs)

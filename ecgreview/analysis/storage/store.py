@@ -31,6 +31,7 @@ _SINCE_FORMAT = {
     **dict.fromkeys(("odds", "descriptors", "episodes", MEMBERSHIP_TABLE, CLUSTERS_TABLE), 2),
     **dict.fromkeys(("frames", "timeline", "family_odds"), 3),
     "averaged_beats": 4,
+    "spikes": 5,
 }
 _DAMAGE = (OSError, KeyError, ValueError, TypeError, RuntimeError, EOFError, zipfile.BadZipFile)
 

@@ -10,7 +10,7 @@ from ecgreview.core.arrays import Array
 
 
 def write_timeline(file: h5py.File, plan: Plan) -> None:
-    """Write the datasets `timeline` and `family_odds`, and revise the candidates' labels and odds."""
+    """Write the datasets `timeline` and `family_odds`, and revise the labels, their odds and the spikes."""
     tables, shapes = {name: file[name][:] for name in READ}, file["shapes"]
     width = len(shapes) // max(len(tables["candidates"]), 1)
 
@@ -24,5 +24,7 @@ def write_timeline(file: h5py.File, plan: Plan) -> None:
     if len(found.codes):
         tables["candidates"]["label"] = found.codes
         file["candidates"][:], file["odds"][:] = tables["candidates"], found.odds
+    if len(found.spikes):
+        file["spikes"][:] = found.spikes
     for name, rows in (("timeline", found.episodes), ("family_odds", found.family_odds)):
         create_table(file, name, rows, 1 << 8)

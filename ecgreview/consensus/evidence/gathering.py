@@ -16,11 +16,12 @@ from ecgreview.consensus.evidence.likeness import Likeness
 from ecgreview.consensus.evidence.prominence import BAND_NAMES, unmarked_waves
 from ecgreview.consensus.evidence.pulses import FEATURES as PULSE_FEATURES
 from ecgreview.consensus.evidence.pulses import Pulses, describe_pulses, pulses_of
-from ecgreview.consensus.evidence.waveform import faint_peaks, waveform_of
+from ecgreview.consensus.evidence.waveform import faint_peaks, spikes_around, waveform_of
 from ecgreview.consensus.raters import PULSE, SEVERAL, Rater, group_marks, tally, without_lag
 from ecgreview.consensus.reliability import Neighbourhood, Reliability, local_staple
 from ecgreview.core.arrays import Array, is_near
 from ecgreview.detectors.base import ChannelSet
+from ecgreview.detectors.spikes import Spikes
 
 APART_S = 0.08  # a wave or a pulse this far from every mark is a candidate of its own
 CERTAIN_SHARE = 0.85
@@ -41,6 +42,7 @@ FEATURES = (
     *(f"pulse: {name}" for name in PULSE_FEATURES),
     *(f"learned: {name}" for name in ("has vote", "pooled odds", "highest odds", "lowest odds")),
     *("learned: votes at its beats", "learned: probability at the votes"),
+    *("learned: spike here", "learned: spike before", "learned: spike after"),
     *("share of votes", "evidence", "template match", "match to the commonest", "template match nearby"),
     *("template share", "template shift", "candidates for each beat"),
 )
@@ -59,9 +61,10 @@ class Evidence:
     votes: Array
     clarity: Array  # how well the beats nearby match their shapes, on the best lead
     pulse_marks: list[Array]  # of each pressure channel, the most regular in shape first
+    spikes: Spikes
 
 
-def gather(channels: ChannelSet, raters: Sequence[Rater]) -> Evidence:
+def gather(channels: ChannelSet, raters: Sequence[Rater], spikes: Spikes) -> Evidence:
     """Group the raters' marks into candidates, and compute the features of each."""
     fs = channels.first.fs
     raters = without_lag(raters, len(channels.first.samples), fs)
@@ -96,6 +99,7 @@ def gather(channels: ChannelSet, raters: Sequence[Rater]) -> Evidence:
         *group_votes[1],
         *describe_pulses(pulses, positions, fs),
         *waveform.summary(share, positions, fs),
+        *spikes_around(spikes, positions, fs),
         share,
         np.tanh(reliability.evidence.sum(axis=0) / voters),
         fisher_z(likeness.score),
@@ -110,7 +114,7 @@ def gather(channels: ChannelSet, raters: Sequence[Rater]) -> Evidence:
         pulse_train.rater.marks
         for pulse_train in sorted(pulses, key=lambda pulse_train: -(pulse_train.likeness**4).sum())
     ]
-    return Evidence(positions, features, heights, likeness, ranking[0], raters, votes, clarity, marks)
+    return Evidence(positions, features, heights, likeness, ranking[0], raters, votes, clarity, marks, spikes)
 
 
 def _candidates(channels: ChannelSet, raters: Sequence[Rater]) -> tuple[Array, list[Pulses]]:

@@ -12,12 +12,14 @@ from ecgreview.core.spans import Spans
 from ecgreview.detectors import unet
 from ecgreview.detectors.base import ChannelSet
 from ecgreview.detectors.conditioning.lead import Lead
+from ecgreview.detectors.spikes import Spikes
 from ecgreview.dsp.blocks import running_median
 from ecgreview.dsp.extremes import moving_max
 
 FAINT = 0.12  # the probability from which it adds a candidate
 WIDEST_ODDS = 9.0
 SHARPNESS_S = 2.5  # on each side
+SPIKE_S = (0.035, 0.25)  # from a candidate: a spike is the candidate, or belongs to its beat
 FAST_RR_S, FAST_PACE = 0.27, 1.4
 
 
@@ -75,6 +77,12 @@ def _running_odds(lead: Lead) -> tuple[Array, Array, Array]:
     return lead.cache["running odds"]
 
 
+def spikes_around(spikes: Spikes, positions: Array, fs: float) -> list[Array]:
+    """Return the probability of a pacing spike at each candidate, shortly before it, and shortly after."""
+    here, near = (seconds * fs for seconds in SPIKE_S)
+    return [spikes.surest_within(positions, *reach) for reach in ((here, here), (near, -here), (-here, near))]
+
+
 def faint_peaks(channels: ChannelSet, raters: Sequence[Rater]) -> list[Array]:
     """Return, for each lead, where the learned detector sees a complex, if only faintly."""
     learned = (rater for rater in raters if rater.is_learned)
@@ -90,8 +98,8 @@ def fast_spans(raters: Sequence[Rater], fs: float) -> Spans:
     spans = []
     for marks in (rater.marks for rater in raters if rater.is_learned and len(rater.marks) > 3):
         rr = np.diff(marks)
-        is_steady = running_median(np.abs(np.diff(rr, prepend=rr[0])) / rr, 4) < 0.1  # unlike noise
-        is_fast = is_steady & (running_median(rr, 3) < FAST_RR_S * fs) & (rr < 2 * FAST_RR_S * fs)
+        is_steady = running_median(np.abs(np.diff(rr, prepend=rr[0])) / rr, 2) < 0.15  # unlike noise
+        is_fast = is_steady & (running_median(rr, 2) < FAST_RR_S * fs) & (rr < 2 * FAST_RR_S * fs)
         spans.append(Spans(marks[:-1][is_fast], marks[1:][is_fast]).padded(round(FAST_RR_S * fs)))
     return Spans.union(spans)
 

@@ -19,6 +19,8 @@ def begin_at_disagreement(central: CentralWidget) -> None:
             return
         if question := clearest_disagreement(session):
             central.navigator.show_question(question)
+            if session.view.sheet:  # only the strip shows the detectors
+                session.view.change(sheet_for=None)
         else:
             central.navigator.step_question(1)
 

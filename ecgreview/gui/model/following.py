@@ -28,7 +28,8 @@ def followers_text(decision: Decision, fs: float) -> str:
 
 def followers(decision: Decision, fs: float) -> list[str]:
     before, after = decision.consequences[BEATS]
-    pairs, counts = np.unique(256 * _codes(before) + _codes(after), return_counts=True)
+    was, now = _codes(before), _codes(after)
+    pairs, counts = np.unique((256 * was + now)[was != now], return_counts=True)
     kinds = Counter(dict(zip(pairs.tolist(), counts.tolist(), strict=True))).most_common()
     parts = [f"{count:,} {_name(pair // 256)} → {_name(pair % 256)}" for pair, count in kinds[:_MOST_KINDS]]
     if rest := sum(count for _, count in kinds[_MOST_KINDS:]):

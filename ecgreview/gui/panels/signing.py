@@ -133,8 +133,9 @@ class ReportPanel(SpanListPanel):
         self.view.change(question_words=words)
 
     def _tell_what_went(self) -> None:
-        left = {finding.kind for finding in self.findings}
-        gone, self._at_risk = [finding for finding in self._at_risk if finding.kind not in left], []
+        left = {own for finding in self.findings for own in (finding.kind, (finding.start, finding.stop))}
+        gone = [f for f in self._at_risk if left.isdisjoint({f.kind, (f.start, f.stop)})]  # and not renamed
+        self._at_risk = []
         if gone:
             self.session.show_message(f"That also removed {_named(gone)}. Ctrl+Z brings all back.")
 

@@ -335,7 +335,7 @@ class Strip(QWidget):
         if view.question:
             asked = view.asked
             keys = _KEYS.get(asked.topic, "") if asked else ""
-            keys = "  Space: yes.  Del: no." if asked and asked.alert in SUSPECTED_RHYTHMS else keys
+            keys = ".  Space: yes.  Del: no." if asked and asked.alert in SUSPECTED_RHYTHMS else keys
             shading.paint_question(
                 painter, page, view.question, session.second_press.warning or view.question_words + keys
             )

@@ -159,7 +159,9 @@ def _leaves_no_pause(review: Review, before: Table, after: Table) -> Mask:
     few good beats must not empty a recording.
     """
     is_removed = before["beat"] & ~after["beat"]
-    if not (needs_check := is_removed & (before["probability"] > LIKELY_BEAT)).any():
+    # Without a paced beat, its spike would be a failure to capture.
+    is_likely = (before["probability"] > LIKELY_BEAT) | labels.is_one_of(before["label"], labels.PACED)
+    if not (needs_check := is_removed & is_likely).any():
         return ~needs_check
     beats = _beats_after(review, after)
     if len(beats) < 2:

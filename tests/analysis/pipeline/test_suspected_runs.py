@@ -2,11 +2,14 @@ import numpy as np
 import pytest
 
 from ecgreview.analysis.pipeline.beatless import suspected_tachycardia
-from ecgreview.analysis.pipeline.wide_runs import half_seen_bursts
+from ecgreview.analysis.pipeline.rules.in_chunk import ghosts_may_complete_a_run
+from ecgreview.analysis.pipeline.rules.states import ChunkReading
 from ecgreview.consensus.candidates import candidate_table
 from ecgreview.core.spans import Spans
-from ecgreview.labels import classes
-from ecgreview.labels.columns import LOG_ODDS_FIELD, unjudged
+from ecgreview.detectors.base import ChannelSet
+from ecgreview.detectors.conditioning.lead import Lead
+from ecgreview.rhythm.network import Reading
+from ecgreview.rhythm.network_inputs import STEP
 from ecgreview.rhythm.timeline import CLASSES, FLUTTERING
 
 FS = 250
@@ -30,11 +33,15 @@ PROBABILITY = {"N": 1, "V": 1, "v": 0.3, "f": 0.05, "n": 0.3}
 def test_ghosts_complete_a_fast_ventricular_run(symbols, rr_s, expected):
     names = np.array(list(symbols))
     samples, probability = np.arange(len(names)) * round(rr_s * FS), np.array([*map(PROBABILITY.get, names)])
-    odds = unjudged(len(names))
-    odds["wide"] = -5
-    odds[LOG_ODDS_FIELD][np.isin(names, list("Vvf")), classes.DICHOTOMIES.index(classes.VENTRICULAR)] = 3
-    bursts = half_seen_bursts(candidate_table(samples, probability, probability > 0.5), odds, FS)
-    assert "".join(names[bursts.contains(samples)]) == expected
+    ventricular = np.full(samples[-1] // STEP + 1, -5.0)
+    ventricular[samples[np.isin(names, list("Vvf"))] // STEP] = 3
+    channels = ChannelSet([Lead.prepare(np.zeros(samples[-1] + FS), FS, Spans(), "", 0)], [], FS)
+    candidates, reading = (
+        candidate_table(samples, probability, probability > 0.5),
+        Reading(None, None, ventricular, None),
+    )
+    state = ghosts_may_complete_a_run(ChunkReading(channels, [], candidates, reading, Spans(), Spans()))
+    assert "".join(names[state.fast_runs.padded(-round(0.29 * FS)).contains(samples)]) == expected
 
 
 @pytest.mark.parametrize(("frames", "seconds"), [(1, 0), (2, 1.6)])

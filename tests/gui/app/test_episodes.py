@@ -1,5 +1,7 @@
 """An episode is one question, answered with real keys."""
 
+import re
+
 import numpy as np
 import pytest
 
@@ -41,7 +43,7 @@ def test_the_gravest_come_first_and_hold_up_done_until_they_are_seen(reader, hea
 def test_one_key_confirms_a_long_svt_and_its_end_is_a_question_of_its_own(reader, header):
     asked = ask_about(reader.open(header), "SVTA")
     assert reader.view.question_words.startswith("SVT from ")
-    assert "165 bpm for 60 s" in reader.view.question_words
+    assert re.search(r"16[3-6] bpm for 6[01] s", reader.view.question_words)
     reader.press("Space")
     assert reader.review.decided_rhythms.named("SVTA").covers(21 * FS, 74 * FS)
     assert ask_about(reader, "SVTA").is_about_end

@@ -137,10 +137,12 @@ def test_reopening_finds_decisions_history_and_place(reader, simulated):
 
 def test_the_best_question_comes_first_and_space_closes_it(reader, record):
     reader.open(record).press("Down")
-    queue, shown_whole = reader.session.queue, []
+    queue, shown_whole, last = reader.session.queue, [], (0, 0)
     for _ in range(3):
         asked, sheet = reader.view.asked, reader.view.sheet
-        assert asked == queue.questions()[0]
+        # What is left of the last question's span waits until the list has gone round.
+        assert asked == next(q for q in queue.questions() if not last[0] <= q.focus < last[1])
+        last = asked.span
         assert reader.view.shows(asked.focus)
         reader.press("Space")
         assert queue.is_answered(asked)

@@ -207,13 +207,13 @@ def test_the_table_of_beats_gives_the_reports_sdnn(reader, arrhythmic):
     assert {(row["rhythm"], row["noise"]) for row in rows if 30 < float(row["time_s"]) < 45} == {("N", "0")}
 
 
-def test_615_with_its_ghosts(reader, data):
+def test_615_a_run_that_is_dragged_over_has_all_its_beats(reader, data):
     """Its two runs have 9 and 10 complexes, at about 165 a minute."""
     reader.open(data / "unseen3" / "615")
-    rename_finding(reader, kinds.EPISODES["IVR"], 1114, "V")
-    show(reader, 2016)
-    reader.drag(2013.6 * FS, 2017.7 * FS)
-    reader.press("V")
+    for start_s, stop_s in (1114.3, 1117.8), (2013.6, 2017.7):
+        show(reader, start_s + 2)
+        reader.drag(start_s * FS, stop_s * FS)
+        reader.press("V")
     found = figures(reader)
     for second, beats in ((1114, 9), (2014, 10)):
         (run,) = between(found["runs"], second - 1, second + 4)
@@ -284,14 +284,15 @@ def test_a_symptom_has_its_runs_own_rate_and_none_in_unreadable_signal(reader, a
     assert moment_at(reader.session.judgement, 70 * FS).rhythm == "The signal cannot be judged here"
 
 
-@pytest.mark.parametrize(("key", "rhythm"), [("Space", "VT"), ("Del", "IVR")])
-def test_615_yes_to_a_suspected_run_names_it(reader, data, key, rhythm):
-    queue = reader.open(data / "unseen3" / "615").session.queue
+@pytest.mark.parametrize(("key", "rhythm"), [("Space", "VT"), ("Del", None)])
+def test_602_yes_to_a_suspected_run_names_it(reader, data, key, rhythm):
+    queue = reader.open(data / "unseen3" / "602").session.queue
     reader.session.set_teaching(key == "Space")
-    asked = next(q for q in queue.questions() if q.alert == b"fast run" and 1110 < q.focus / FS < 1120)
+    is_named = reader.review.rhythms.named("VT", "VFL").overlaps
+    asked = next(q for q in queue.questions() if q.alert == b"fast run" and not is_named(*q.span))
     reader.central.navigator.show_question(asked)
     reader.press(key)
-    assert [e["rhythm"] for e in between(figures(reader)["episodes"], 1110, 1120)] == [rhythm]
+    assert reader.review.rhythms.named("VT").covers(*asked.span) == (rhythm == "VT")
     assert asked not in reader.session.queue.questions()
 
 

@@ -26,7 +26,9 @@ def test_the_open_recording_follows_each_decision(reader, panel, qtbot):
     reader.press("Down", "Space", "Space")  # the run of VT, and then a beat
     qtbot.waitUntil(lambda: panel.listing.entries[path].read > 0)
     assert panel.listing.entries[path].errors < before.errors
-    assert panel.listing.entries[path].stage == Stage.IN_REVIEW
+    assert panel.listing.entries[path].stage == (
+        Stage.DONE if reader.session.queue.is_finished else Stage.IN_REVIEW
+    )
 
 
 def test_a_click_opens_with_the_same_output_folder_or_says_why_not(

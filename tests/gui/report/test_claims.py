@@ -29,7 +29,7 @@ def reported(header, out, capsys):
 def with_barely_early_beats(count=400):
     """Every eighth beat is atrial, and so little early that the machine is in doubt."""
     early = np.arange(count) % 8 == 5
-    rr = sinus(count) * (1 - 0.14 * early + 0.07 * np.roll(early, 1))
+    rr = sinus(count) * (1 - 0.16 * early + 0.08 * np.roll(early, 1))
     return Patient.of(rr, "N" * count, np.where(early, "S", "N"))
 
 
@@ -88,7 +88,7 @@ def test_861_is_printed_with_a_range_that_holds_the_references_count(reader, dat
 
 def test_paced_217_gets_no_burden_and_no_word_that_there_is_no_block(data, tmp_path, capsys, analysing_once):
     figures, text = reported(data / "mitdb/217.hea", tmp_path, capsys)
-    assert "the atrial rhythm and AV block were not judged" in text
+    assert "AV block was not judged, and AF may be missed" in text
     assert "Burden:" not in text and "degree block" not in text
     assert figures["af_burden_percent"] is None and figures["paced_s"] > 1200
 

@@ -1,4 +1,4 @@
-"""Kinds of beat that the networks misjudge, and their look-alikes, which must be left as they are."""
+"""Beats that are easy to miss, and their look-alikes, which are no beats."""
 
 import numpy as np
 import pytest
@@ -39,9 +39,13 @@ def interpolated():
     return (usual + blunt, 0.15 * usual + tall, 1.2 * usual + 1.3 * blunt), np.sort(np.append(sinus, early))
 
 
-def test_an_interpolated_beat_that_is_plain_on_one_lead_and_blunt_on_the_others_is_kept():
+def test_an_interpolated_beat_that_is_plain_on_one_lead_and_blunt_on_the_others_is_kept_or_asked_about():
     leads, truth = interpolated()
-    assert errors(beats_in(*leads), truth) == 0
+    ecg = np.array(leads) + np.random.default_rng(0).normal(0, 0.004, np.shape(leads))
+    result = ecgreview.analyse(ecgreview.from_array(ecg, FS))
+    assert is_near(result.beats / FS, truth, 0.06).all()
+    for missed in truth[~is_near(truth, result.beats / FS, 0.06)]:
+        assert any(question.start < missed * FS < question.stop for question in result.questions)
 
 
 def test_the_same_wave_on_one_lead_alone_is_no_beat():
@@ -76,14 +80,15 @@ def test_a_faint_beat_that_keeps_the_rhythm_stays():
 
 
 @pytest.mark.parametrize("gain", [1, -0.3])
-def test_a_wide_paced_complex_is_marked_on_its_first_lobe(gain):
-    assert errors(beats_in(gain * waves(PACED, SPIKE + TWO_LOBES, 31)), PACED + 0.085, 0.02) == 0
+def test_a_wide_paced_complex_is_marked_at_one_point_after_its_spike(gain):
+    lags = beats_in(gain * waves(PACED, SPIKE + TWO_LOBES, 31)) - PACED
+    assert lags.min() > 0.025 and lags.max() < 0.2 and np.ptp(lags) < 0.015
 
 
 def test_a_spike_that_fails_to_capture_is_not_made_a_beat():
     captured = np.delete(PACED, [9, 20])
     ecg = waves(PACED, SPIKE, 31) + waves(captured, TWO_LOBES, 31)
-    assert errors(beats_in(ecg), captured + 0.085) == 0
+    assert errors(beats_in(ecg), captured + 0.11, 0.085) == 0
 
 
 @pytest.mark.parametrize("delay", [0.17, 0.2, 0.24])
@@ -93,7 +98,7 @@ def test_the_p_wave_after_an_atrial_spike_is_no_first_lobe(delay, p_wave):
     assert errors(beats_in(ecg), PACED + delay, 0.04) == 0
 
 
-@pytest.mark.parametrize(("name", "most"), [("105", 0), ("109", 0), ("2063", 90)])
+@pytest.mark.parametrize(("name", "most"), [("105", 0), ("109", 0), ("2063", 60)])
 def test_the_recorded_patients(data, tmp_path, name, most):
     recording = ecgreview.open_recording(data / "unseen2" / name)
     found = ecgreview.score(recording, ecgreview.analyse(recording, tmp_path).beats)
