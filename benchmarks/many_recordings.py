@@ -32,7 +32,9 @@ def folder_seconds(parent: Path, count: int) -> dict[str, float]:
             "the worklist": worklist_seconds(folder, count),
             "score": ecgreview("score", folder),
             "export": ecgreview("export", folder),
-            "subset plan": ecgreview("subset", "plan", plan, folder, "--count", count // 2, "--seconds", 5),
+            "subset plan": ecgreview(
+                "subset", "plan", plan, folder, "--count", count // 2, "--seconds", 5, "--patients", "each"
+            ),
             "subset export": ecgreview("subset", "export", plan, subset, "--unread"),
         }
 

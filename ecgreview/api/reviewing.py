@@ -23,12 +23,19 @@ from ecgreview.export.saving import save_reviewed
 from ecgreview.review import answering, spike_edits
 from ecgreview.review.account import Account
 from ecgreview.review.breaks import bad_signal_of
+from ecgreview.review.packet import PACKET, open_spans
 from ecgreview.review.questions.queue import Queue
 from ecgreview.review.restarting import is_newer, take_analysis
 from ecgreview.review.rhythm_edits import as_asked
 from ecgreview.review.starting import adopt_analysis
 from ecgreview.review.storage import opening
-from ecgreview.review.storage.current import NOT_TAKEN, claim_reading, note_basis, own_analysis
+from ecgreview.review.storage.current import (
+    NOT_TAKEN,
+    claim_reading,
+    is_second_reader,
+    note_basis,
+    own_analysis,
+)
 from ecgreview.review.tracks.beats import BEATS
 from ecgreview.review.tracks.spikes import standing_spikes
 
@@ -147,10 +154,19 @@ class OpenReview:
     def next_question(self) -> ReviewQuestion | None:
         """Find the question that is worth most for each second of reading. Asking changes nothing.
 
+        In a team's packet it is the whole strip, until that is read.
+
         Returns:
             The question, or None when there is none.
         """
         self._review.check_signal()
+        if (own := self._review.record(PACKET)) is not None:
+            strip, reason = own.strip, "Is all of this strip right?"
+            return (
+                ReviewQuestion([strip], 1.0, "beat", sum(strip) // 2, reason)
+                if open_spans(self._review)
+                else None
+            )
         if not (questions := self._queue.questions()):
             return None
         best = questions[0]
@@ -319,18 +335,10 @@ def open_review(
     species = None if species is None else arguments.text("species", species)
     out = arguments.folder(out)
     workspace = claim_reading(as_reviewed(arguments.recording(recording), out), out)
-    if reader and _is_second_reader(workspace, reader):
+    if reader and is_second_reader(workspace, reader):
         workspace = workspace.for_reader(reader)
-    return OpenReview(workspace, reader or opening.default_reader(), species)
-
-
-def _is_second_reader(workspace: Workspace, reader: str) -> bool:
-    if workspace.for_reader(reader).review_path.exists():
-        return True
-    path = workspace.review_path
-    others = (
-        {step.reader for step in opening.load_or_recover(path, workspace.recording).log}
-        if path.exists()
-        else set()
-    )
-    return bool(others) and reader not in others
+    opened = OpenReview(workspace, reader or opening.default_reader(), species)
+    if reader and (own := opened._review.record(PACKET)) and own.reader != reader and not own.disputes:
+        opened.close()
+        raise FileError(workspace.folder, f"is the packet of {own.reader}, and not of {reader}")
+    return opened

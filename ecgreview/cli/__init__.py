@@ -19,6 +19,7 @@ COMMANDS = {
     "export": "write the reviewed beats as NAME.rev",
     "report": "write NAME.pdf",
     "score": "compare annotations with a reference",
+    "agree": "compare and fuse several readers' annotations",
     "rank": "rank the detectors, with no reference",
     "subset": "plan, review and export a labelled subset",
     "info": "describe a recording",

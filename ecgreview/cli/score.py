@@ -63,7 +63,10 @@ def run(args: Namespace) -> int:
                 args.whole,
                 args.skip_unreadable,
             )
-            found = {name: Scored.of(reference, _test(workspace, name, bool(args.out))) for name in scored}
+            tests = {name: _test(workspace, name, bool(args.out)) for name in scored}
+            for test in () if args.whole else tests.values():
+                reference = reference.where_read_in(test)
+            found = {name: Scored.of(reference, test) for name, test in tests.items()}
             key = str(recording.path) if recording.name in scored[args.test] else recording.name
             for name, own in found.items():
                 scored[name][key] = own

@@ -1,4 +1,4 @@
-"""Review the beats of an ECG recording. A folder opens its worklist."""
+"""Review the beats of an ECG recording. A folder opens its worklist, and a team's packet its strips."""
 
 import os
 from argparse import ArgumentParser, Namespace
@@ -8,10 +8,12 @@ from pathlib import Path
 from ecgreview.cli import options
 from ecgreview.cli.progress import local_path
 from ecgreview.core.errors import EcgReviewError, FileError
+from ecgreview.export.subset.packets import first_open_record
 from ecgreview.formats import find_recordings, open_recording
 from ecgreview.formats.passed_over import passed_over
 from ecgreview.gui.app.launch import launch
 from ecgreview.gui.model.request import Request
+from ecgreview.review.packet import PACKET_FILE
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -39,6 +41,8 @@ def run(args: Namespace) -> int:
         local_path(args.recording) if args.screenshot else args.recording
     )  # else the window downloads it
     is_folder = bool(name) and os.path.isdir(name) and not os.path.isfile(f"{name}.hea")  # noqa: PTH112, PTH113 (they never raise)
+    if is_folder and (Path(name) / PACKET_FILE).is_file():
+        name, is_folder = first_open_record(Path(name)), False
     request = name and Request(
         _first_that_opens(Path(name), args) if is_folder else name,
         with_worklist=is_folder,

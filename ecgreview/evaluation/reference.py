@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -59,7 +59,7 @@ class Reference:
             )
         path = name if isinstance(name, Path) else locate_annotations(recording, name)
         annotations, known = load_annotations(recording, path), Spans.one(0, recording.samples)
-        read = _read_spans(annotations, recording.samples)
+        read = read_spans(annotations, recording.samples)
         is_review = len(read) > 0 or is_named_as_review(path)
         if is_review and not whole and not len(known := known & read):
             raise FileError(path, "has no span that a person read; --whole scores against its machine beats")
@@ -67,7 +67,7 @@ class Reference:
         if is_review or skip_unreadable:
             unreadable = noted_unreadable(notes_of(annotations), recording.samples, len(recording.channels))
         reach, start = reach_of(recording.fs, tolerance_s), recording.samples_in(start_s)
-        proposed = _machines_rhythms(annotations, recording.samples) if len(read) and not whole else Spans()
+        proposed = machines_rhythms(annotations, recording.samples) if len(read) and not whole else Spans()
         return cls(recording, annotations, known, unreadable, reach, start, proposed)
 
     @property
@@ -77,6 +77,15 @@ class Reference:
             - unscored(self.annotations)
             - self.unreadable
         )
+
+    def where_read_in(self, test: Annotations) -> Reference:
+        """If both files are reviews, return the reference for only what both of their readers have read."""
+        read = read_spans(test, self.recording.samples)
+        if not (len(read) and len(read_spans(self.annotations, self.recording.samples))):
+            return self
+        if not len(known := self.known & read):
+            raise FileError(self.recording.path, "has no span that both have read; --whole scores all of it")
+        return replace(self, known=known)
 
     def compare(self, test: Annotations) -> Comparison:
         return compare(
@@ -98,13 +107,13 @@ class Reference:
         )
 
 
-def _machines_rhythms(annotations: Annotations, samples: int) -> Spans:
+def machines_rhythms(annotations: Annotations, samples: int) -> Spans:
     changes = until_next([note for note in notes_of(annotations) if note.is_rhythm], samples)
     stated = Spans.of((note.sample, stop) for note, stop in changes if note.num != State.MACHINE)
     return Spans.one(0, samples) - stated
 
 
-def _read_spans(annotations: Annotations, samples: int) -> Spans:
+def read_spans(annotations: Annotations, samples: int) -> Spans:
     rows = [row for row in sorted(annotations.text) if annotations.text[row] in READ_NOTES]
     rows = [row for row in rows if annotations.code[row] == labels.NOTE]
     # A note at sample 0 is stored at 1.

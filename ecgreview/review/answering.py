@@ -31,6 +31,15 @@ def answer(
     stated = _rhythms(rhythms, spans)
     is_beat = ~stated.named(*VENTRICULAR_FLUTTERS).contains(beats)  # flutter and fibrillation have none
     beats, codes = beats[is_beat], codes[is_beat]
+    changes = BEATS.change(*stated_beats(review, spans, beats, codes)) | READ.change(
+        added=spans - review.read
+    )
+    decision = Decision("answer", int(spans.starts[0]), int(spans.stops[-1]), changes)
+    return with_rhythms(review, decision, stated)
+
+
+def stated_beats(review: Review, spans: Spans, beats: Array, codes: Array) -> tuple[Array, Array]:
+    """Return the marks to remove and to add, so that `spans` hold exactly these sorted beats."""
     start, stop = int(spans.starts[0]), int(spans.stops[-1])
     before = review.marks.rows(review.marks.between(start, stop))
     before = before[spans.contains(before["sample"])]
@@ -43,9 +52,7 @@ def answer(
     gives_way = ~after["beat"] & is_near(after["sample"], beats[~is_known], SAME_BEAT_S * review.fs)
     added = new_marks(beats[~is_known], label=codes[~is_known], state=State.CORRECTED)
     after = np.sort(np.concatenate([after[differs & ~gives_way], added]), order="sample")
-    changes = BEATS.change(before[differs | gives_way], after) | READ.change(added=spans - review.read)
-    decision = Decision("answer", start, stop, changes)
-    return with_rhythms(review, decision, stated)
+    return before[differs | gives_way], after
 
 
 def _check_beats(review: Review, spans: Spans, beats: Array) -> None:

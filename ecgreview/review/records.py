@@ -99,4 +99,5 @@ TEACHING = Record("teaching", bool, False)  # whether the machine's other marks 
 BLINDING = Record[Blinding | None]("blinding", Blinding, None)
 PLACE = Record[Place | None]("place", Place, None)
 RECOVERY = Record[str | None]("recovery", str | None, None)  # what was damaged, until the reader has seen it
+PACKET_KEY = "packet"  # of the record in `packet.py`
 INCIDENTAL = (IDENTITY, COVERAGE, BAD_SIGNAL, PLACE, RECOVERY)  # these hold nothing that a person said

@@ -9,7 +9,7 @@ from ecgreview.core.annotations import Annotations
 from ecgreview.core.errors import EcgReviewError
 from ecgreview.review import starting
 from ecgreview.review.decision import Decision
-from ecgreview.review.records import BAD_SIGNAL, COVERAGE, ORIGIN, TEACHING
+from ecgreview.review.records import BAD_SIGNAL, COVERAGE, ORIGIN, PACKET_KEY, TEACHING
 from ecgreview.review.review import Review
 from ecgreview.review.tracks.beats import BEAT_TEXTS, BEATS
 from ecgreview.review.tracks.geometry import Change
@@ -25,6 +25,8 @@ TAKE_ANALYSIS, START_AGAIN = "take the analysis", "start again"
 
 def is_newer(analysis: Analysis | None, review: Review) -> bool:
     """Whether this is a finished analysis, and another than the one that the review has its rows from."""
+    if PACKET_KEY in review.records:  # its rows come from the whole recording, and not from this piece
+        return False
     return bool(analysis and analysis.is_settled and analysis.plan.key != review.record(COVERAGE).analysis)
 
 

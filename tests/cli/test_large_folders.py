@@ -60,7 +60,7 @@ def test_commands_list_no_more_for_twelve_recordings_than_for_three(cli, fill, l
             "rank": ("rank", folder, *QUICK),
             "export": ("export", folder, "--csv"),
             "report": ("report", folder),
-            "plan": ("subset", "plan", plan, folder, "--seconds", 4),
+            "plan": ("subset", "plan", plan, folder, "--seconds", 4, "--patients", "each"),
             "status": ("subset", "status", plan),
             "subset": ("subset", "export", plan, subset, "--unread"),
             "empty headers": ("score", *(folder / f"sub-{n}_physio.hea" for n in range(1, count, 3))),

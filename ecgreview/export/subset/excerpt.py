@@ -6,7 +6,9 @@ from typing import Any
 from ecgreview.review.account import Account
 from ecgreview.review.rhythms import UNKNOWN, Rhythms
 from ecgreview.review.tracks import TRACKS
+from ecgreview.review.tracks.beats import BEATS
 from ecgreview.review.tracks.geometry import Held, rows_within
+from ecgreview.review.tracks.own_labels import OWN_BEAT_LABELS
 from ecgreview.review.tracks.rhythm import PROPOSED_RHYTHM, RHYTHM
 from ecgreview.review.tracks.spikes import spikes_by_track
 from ecgreview.review.tracks.track import Track
@@ -28,6 +30,8 @@ class Excerpt:
             else track.geometry.excerpt(review[track], start, stop)
             for track in TRACKS.values()
         }
+        beats = set(rows[BEATS]["sample"][rows[BEATS]["beat"]].tolist())
+        rows[OWN_BEAT_LABELS] = tuple(row for row in rows[OWN_BEAT_LABELS] if row.sample in beats)
         waves = still_standing(account, rows_within(review[WAVES], start, stop))
         rows[WAVES] = WAVES.geometry.excerpt(waves, start, stop)
         for track, spikes in spikes_by_track(review, start, stop).items():

@@ -69,7 +69,7 @@ class PatientTable:
 
 def read_patients(path: Path) -> PatientTable:
     """Read the columns of recordings and patients: those so titled, or else the only two."""
-    rows, patients, unnamed = _rows(path), dict[str, str](), dict[str, str]()
+    rows, patients, unnamed = table_rows(path), dict[str, str](), dict[str, str]()
     first, columns = _titled_columns(rows) or _only_columns(path, rows)
     for line, row in rows[first:]:
         recording, patient = (row[column] if column < len(row) else "" for column in columns)
@@ -85,7 +85,7 @@ def read_patients(path: Path) -> PatientTable:
     return PatientTable(patients, (left, right), unnamed)
 
 
-def _rows(path: Path) -> list[tuple[int, list[str]]]:
+def table_rows(path: Path) -> list[tuple[int, list[str]]]:
     """Return the table's rows of cells, each with its line number."""
     with as_file_error(path):
         raw = path.read_bytes()

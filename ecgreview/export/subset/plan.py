@@ -11,6 +11,8 @@ from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
+import msgspec
+
 from ecgreview.analysis.storage.workspace import Workspace
 from ecgreview.core.errors import EcgReviewError, FileError, as_file_error, from_newer_version
 from ecgreview.core.files import write_bytes
@@ -19,9 +21,11 @@ from ecgreview.export.subset.patients import PatientTable
 from ecgreview.export.subset.relocating import relocated
 from ecgreview.export.subset.splits import SPLITS, dealt
 from ecgreview.formats import open_recording
+from ecgreview.review.own_labels import OwnLabel
+from ecgreview.review.storage.current import is_second_reader
 from ecgreview.review.storage.opening import load_review
 
-FORMAT_VERSION = 2  # 1 had no patients and splits; they are dealt when it is loaded
+FORMAT_VERSION = 3  # 2 had no vocabulary. 1 had no patients and splits; they are dealt when it is loaded
 _FORMAT = "ecgreview subset plan"
 
 
@@ -51,8 +55,12 @@ class Entry:
         has_left = self.out == self.path.parent != recording.path.parent  # and its files go with it
         return Workspace.find(recording, None if has_left else self.out)
 
-    def read_strips(self) -> list[bool]:
-        workspace = self.workspace()
+    def second_reader(self, reader: str | None) -> str | None:
+        """Return the reader's name, if another has begun this recording's first reading."""
+        return reader if reader and is_second_reader(self.workspace(), reader) else None
+
+    def read_strips(self, second_reader: str | None = None) -> list[bool]:
+        workspace = self.workspace().for_reader(second_reader)
         if not workspace.review_path.exists():
             return [False] * len(self.strips)
         read = load_review(workspace.review_path, workspace.recording).read
@@ -65,6 +73,7 @@ class SubsetPlan:
     seed: int
     entries: list[Entry]
     knows_patients: bool = False  # else each recording counts as its own
+    vocabulary: tuple[OwnLabel, ...] = ()
 
     def __iter__(self) -> Iterator[tuple[Entry, tuple[int, int]]]:
         return ((entry, strip) for entry in self.entries for strip in entry.strips)
@@ -117,9 +126,17 @@ class SubsetPlan:
             entries = [_entry(entry, path.absolute().parent) for entry in content["entries"]]
             if not 0 <= (seed := int(content["seed"])) < 1 << 63:
                 raise ValueError("the seed is out of range")
-            plan = cls(_text(content["strategy"]), seed, entries, bool(content.get("knows_patients")))
+            own = msgspec.convert(content.get("vocabulary", ()), tuple[OwnLabel, ...])
+            plan = cls(_text(content["strategy"]), seed, entries, bool(content.get("knows_patients")), own)
             return plan.dealt_by_recording() if content["version"] == 1 else plan
-        except (ValueError, KeyError, TypeError, OverflowError, RecursionError) as error:
+        except (
+            ValueError,
+            KeyError,
+            TypeError,
+            OverflowError,
+            RecursionError,
+            msgspec.ValidationError,
+        ) as error:
             raise FileError(path, "is damaged, or is no subset plan") from error
 
 

@@ -7,11 +7,14 @@ import numpy as np
 from ecgreview.analysis.result import Analysis
 from ecgreview.analysis.storage.workspace import Workspace
 from ecgreview.consensus.questions import doubt_of
+from ecgreview.core import labels
 from ecgreview.core.arrays import Array
 from ecgreview.core.errors import EcgReviewError
 from ecgreview.core.spans import Spans
+from ecgreview.core.vocabulary import BEAT_LABELS
 from ecgreview.export.subset.plan import Entry, SubsetPlan
 from ecgreview.review.bad_signal import lost_signal
+from ecgreview.rhythm.episodes import SINUS_RHYTHM, spans_of, standard_name
 
 STRATEGIES = {
     "random": "every strip has the same chance",
@@ -25,12 +28,19 @@ _RATES_BPM = (50, 70, 90, 120)
 
 
 def make_plan(
-    sources: Iterable[tuple[Workspace, Analysis]], strategy: str, count: int, seconds: float, seed: int
+    sources: Iterable[tuple[Workspace, Analysis]],
+    strategy: str | dict[str, int],
+    count: int,
+    seconds: float,
+    seed: int,
 ) -> SubsetPlan:
     """Return a plan of the `count` best strips by `strategy`, each `seconds` long.
 
     Strips lie on a grid, so none overlap. Only each recording's best are kept in memory meanwhile.
+    In place of a strategy, it takes the quotas of `quotas_in`.
     """
+    if not isinstance(strategy, str):
+        return _plan_by_quotas(sources, strategy, seconds, seed)
     rng, offers, entries = np.random.default_rng(seed), [], list[Entry]()
     for workspace, analysis in sources:
         recording, length = workspace.recording, max(workspace.recording.samples_in(seconds), 1)
@@ -51,6 +61,64 @@ def make_plan(
     for *_, number, strip in sorted(offers[:count], key=lambda offer: offer[3:]):
         entries[number].strips.append(strip)
     return SubsetPlan(strategy, seed, [entry for entry in entries if entry.strips]).dealt_by_recording()
+
+
+def quotas_in(text: str) -> dict[str, int]:
+    """Understand "AF=200,V=200". A name is a beat's label if it is one, and otherwise a rhythm."""
+    quotas = {}
+    for name, _, count in (part.partition("=") for part in text.split(",")):
+        symbol = (
+            name.strip() if name.strip() in BEAT_LABELS else standard_name(name) and f"({standard_name(name)}"
+        )
+        if not symbol or not count.strip().isdecimal() or not int(count):
+            raise EcgReviewError(f"“{name}={count}” is no rhythm or label with a count, as in AF=200,V=200")
+        quotas[symbol] = int(count)
+    return quotas
+
+
+def _plan_by_quotas(
+    sources: Iterable[tuple[Workspace, Analysis]], quotas: dict[str, int], seconds: float, seed: int
+) -> SubsetPlan:
+    """Return a plan with so many strips of each proposed rhythm or label, or as many as there are.
+
+    The recordings give their strips in turn, so that no patient has all of one kind.
+    """
+    rng, entries = np.random.default_rng(seed), list[Entry]()
+    offers: dict[str, list] = {name: [] for name in quotas}
+    for workspace, analysis in sources:
+        recording, length = workspace.recording, max(workspace.recording.samples_in(seconds), 1)
+        edges = np.arange(0, recording.samples + 1, length)
+        is_usable = np.diff(lost_signal(analysis).total_before(edges)) < length / 2
+        for name, own in offers.items():
+            cells = rng.permutation(np.flatnonzero(is_usable & _holding(analysis, name, edges)))
+            for turn, cell in enumerate(cells[: sum(quotas.values())].tolist()):
+                own.append((turn, rng.random(), len(entries), (cell * length, (cell + 1) * length)))
+        entries.append(Entry(recording.path, workspace.folder, recording.options, recording.fingerprint, []))
+    taken, found = set[tuple[int, tuple[int, int]]](), {}
+    for name in sorted(quotas, key=lambda name: len(offers[name])):  # the rarest chooses first
+        chosen = [offer[2:] for offer in sorted(offers[name]) if offer[2:] not in taken][: quotas[name]]
+        found[name] = len(chosen)
+        taken.update(chosen)
+    if not taken:
+        raise EcgReviewError("no recording has a strip of the wanted rhythms or labels")
+    for number, strip in sorted(taken):
+        entries[number].strips.append(strip)
+    strategy = "as proposed by the machine, " + ", ".join(
+        f"{found[name]} with {name.lstrip('(')}" for name in quotas
+    )
+    return SubsetPlan(strategy, seed, [entry for entry in entries if entry.strips]).dealt_by_recording()
+
+
+def _holding(analysis: Analysis, name: str, edges: Array) -> Array:
+    """Return which strips hold a beat of a label, or are half in a rhythm, or hold half of its episode."""
+    if not name.startswith("("):
+        beats = analysis.consensus()
+        return np.diff(np.searchsorted(beats.sample[beats.code == labels.CODE[name]], edges)) > 0
+    spans = spans_of(analysis.episodes, name[1:])
+    if name[1:] == SINUS_RHYTHM:
+        spans = Spans.one(0, edges[-1]) - Spans(analysis.episodes["start"], analysis.episodes["stop"])
+    middles = np.diff(np.searchsorted((spans.starts + spans.stops) // 2, edges))
+    return (2 * np.diff(spans.total_before(edges)) >= np.diff(edges)) | (middles > 0)
 
 
 def _worth(

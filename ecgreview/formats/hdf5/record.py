@@ -24,10 +24,12 @@ def has_signature(path: Path) -> bool:
 
 
 def select(files: Sequence[Path]) -> list[Path]:
-    """Return the files with an HDF5 suffix, except a subset's copy of its records."""
+    """Return the files with an HDF5 suffix, except a subset's copies of its records."""
     named = (path for path in files if path.suffix.lower() in _SUFFIXES)
     return [
-        path for path in named if not (path.name == "subset.h5" and path.with_name("manifest.csv").exists())
+        path
+        for path in named
+        if not (path.name in ("subset.h5", "batches.h5") and path.with_name("manifest.csv").exists())
     ]
 
 

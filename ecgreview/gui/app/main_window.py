@@ -27,6 +27,7 @@ from ecgreview.gui.panels.docks import PANELS, Dock
 from ecgreview.gui.panels.preload import preload_pyqtgraph
 from ecgreview.gui.widgets import dialogs, theme
 from ecgreview.gui.widgets.visibility import is_in_sight
+from ecgreview.review.packet import PACKET
 from ecgreview.review.storage.opening import default_reader
 
 _PANEL_WIDTH, _BELOW_SHARE = 250, 0.38
@@ -197,7 +198,10 @@ class MainWindow(QMainWindow):
         preload_pyqtgraph(central, session.view)
         if session.request.with_worklist:
             self.show_panel("worklist")
-        if session.request.plan:
+        if session.review.record(PACKET):
+            self.show_panel("packet")
+            self.docks["packet"].content().resume()  # type: ignore[union-attr]
+        elif session.request.plan:
             self.show_panel("subset")
             self.docks["subset"].content().resume()  # type: ignore[union-attr]
         if session.request.at_first_question and not session.review.log:

@@ -17,10 +17,12 @@ from ecgreview.formats.annotators import find_annotators
 from ecgreview.gui.central_widget import CentralWidget
 from ecgreview.gui.commands import span_commands
 from ecgreview.gui.commands.menu_window import MenuWindow
+from ecgreview.gui.commands.own_labels import give_label
 from ecgreview.gui.model.display import FACTORS, PRESETS, STANDARD_LEADS, leads_named
 from ecgreview.gui.model.editing.selection import make_up, narrow
 from ecgreview.gui.opening.format_dialog import ask_format
 from ecgreview.gui.widgets import theme
+from ecgreview.review.own_labels import VOCABULARY
 from ecgreview.review.starting import origin_of
 
 
@@ -111,6 +113,11 @@ def _narrowings(window: MenuWindow, central: CentralWidget) -> Iterator[MenuItem
         yield MenuItem(f"{symbol}  ({count:,})", partial(narrow, central.session, symbol))
 
 
+def _own_labels(window: MenuWindow, central: CentralWidget) -> Iterator[MenuItem]:
+    for label in central.session.review.record(VOCABULARY):
+        yield MenuItem(f"{label.key}   {label.name}".strip(), partial(give_label, central, label))
+
+
 def _lane_leads(window: MenuWindow, central: CentralWidget) -> Iterator[MenuItem]:
     view = central.view
     yield MenuItem("The best lead of each page", partial(view.change, lane_lead=None), view.lane_lead is None)
@@ -163,6 +170,7 @@ WINDOW_MENUS: dict[str, Callable[[MenuWindow], Iterator[MenuItem]]] = {
 CENTRAL_MENUS: dict[str, Callable[[MenuWindow, CentralWidget], Iterator[MenuItem]]] = {
     "File/Start the review from": _starts,
     "Edit/Take the span's beats from": _sources,
+    "Edit/The team's labels": _own_labels,
     "Edit/Narrow the selection to": _narrowings,
     "View/Leads": _presets,
     "View/Channels": _channels,

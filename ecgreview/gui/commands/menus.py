@@ -5,7 +5,7 @@ from __future__ import annotations
 from functools import partial
 
 from PyQt6.QtCore import QSize, Qt
-from PyQt6.QtGui import QAction, QIcon, QKeySequence
+from PyQt6.QtGui import QAction, QIcon, QKeySequence, QShortcut
 from PyQt6.QtWidgets import QMainWindow, QMenu, QMenuBar, QToolBar, QToolButton
 
 from ecgreview.core.resources import resource_path
@@ -14,7 +14,9 @@ from ecgreview.gui.commands.action_table import ACTIONS
 from ecgreview.gui.commands.dynamic_menus import CENTRAL_MENUS, WINDOW_MENUS
 from ecgreview.gui.commands.held_keys import HeldKeys
 from ecgreview.gui.commands.menu_window import MenuWindow
+from ecgreview.gui.commands.own_labels import press_free_key
 from ecgreview.gui.widgets.dialogs import menu_text
+from ecgreview.review.own_labels import FREE_KEYS
 
 _TITLES = {"File": "&File", "Edit": "&Edit", "Go": "&Go", "View": "&View", "Tools": "&Tools", "Help": "&Help"}
 _TOOLBAR = (
@@ -45,6 +47,12 @@ class Menus:
             menu.aboutToShow.connect(partial(self.fill, path))
             if path.startswith("File/"):
                 file_menu.insertMenu(saving, menu)
+        for key in FREE_KEYS:
+            shortcut = QShortcut(QKeySequence(key), parent)
+            shortcut.setAutoRepeat(False)
+            shortcut.activated.connect(
+                partial(self._run, Action("Edit", key, partial(press_free_key, key=key)))
+            )
         self.toolbar = self._toolbar()
 
     def menu(self, path: str) -> QMenu:

@@ -33,6 +33,8 @@ class SpanList(Protocol):
 
     def accepted(self) -> None: ...
 
+    def took_key(self, key: str) -> bool: ...
+
 
 class Navigator:
     def __init__(self, session: Session) -> None:

@@ -27,6 +27,7 @@ class Request:
     blind_if_new: bool = False  # a reading that began with open eyes must not be recorded as blind
     with_worklist: bool = False
     plan: Path | None = None  # of a subset, to be led through
+    plan_reader: str | None = None  # who gets a reading of their own where another has begun the first
     strip: tuple[int, int] | None = None  # the plan's strip to show first
     prepared: Prepared | None = None  # from the files as they stand
 

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from PyQt6.QtCore import QObject
 
+from ecgreview.core.annotations import Annotations
 from ecgreview.core.arrays import Array
 from ecgreview.core.clock import Clock, format_time
 from ecgreview.core.recording import Kind, Recording
@@ -63,6 +64,7 @@ class View(QObject):
         self.marching = False
         self.wants_waves = False
         self.other_waves: Array | None = None  # another reader's, shown in place of the reference's
+        self.readings: dict[str, Annotations] = {}  # that an adjudicator compares, by the title of their lane
         self.boundary: Boundary | None = None  # the selected one, on which the keys then act
         self.question: tuple[int, int] | None = None  # the span that Space accepts
         self.question_words = ""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Callable
 from concurrent.futures import Future
 from dataclasses import replace
@@ -15,6 +16,7 @@ from ecgreview.core.errors import EcgReviewError, FileError, as_file_error
 from ecgreview.core.files import Unwritable, write_bytes
 from ecgreview.core.recording import OpenOptions
 from ecgreview.export.saving import save_reviewed, set_aside
+from ecgreview.export.subset.packets import first_open_record
 from ecgreview.formats.opening import usual_suffixes
 from ecgreview.gui.model import saved_options
 from ecgreview.gui.model.preferences import Preferences
@@ -25,6 +27,7 @@ from ecgreview.gui.opening.channel_kinds import ask_kinds
 from ecgreview.gui.opening.downloading import ask_record
 from ecgreview.gui.opening.prompts import complete_request
 from ecgreview.gui.widgets import dialogs
+from ecgreview.review.packet import PACKET_FILE
 from ecgreview.review.storage.opening import OtherTimeAxis, ReadDifferently
 
 
@@ -86,7 +89,11 @@ class FileCommands:
         return True
 
     def open_path(self, path: str | Path) -> None:
-        self.open(Request(path, self._window.out))
+        folder = Path(path).parent if Path(path).name == PACKET_FILE else Path(path)
+        if os.path.isfile(folder / PACKET_FILE):  # noqa: PTH113 (it never raises)
+            self._window.guard(lambda: self.open(Request(first_open_record(folder))))
+        else:
+            self.open(Request(path, self._window.out))
 
     def open_recent(self, entry: dict) -> None:
         self.open(Request(entry["path"], self._window.out or (entry.get("out") and Path(entry["out"]))))

@@ -37,6 +37,7 @@ PANELS = (
     Panel("detectors", "research.detectors", "Detectors", keys="Ctrl+D"),
     Panel("failures", "research.failures", "Failures", keys="Ctrl+6"),
     Panel("subset", "research.subset", "Subset", keys="Ctrl+7"),
+    Panel("packet", "research.packet", "Packet"),
     Panel("audit", "research.audit", "Audit", keys="Ctrl+8"),
     Panel("readers", "research.readers", "Readers", keys="Ctrl+9"),
 )

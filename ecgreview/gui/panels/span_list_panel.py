@@ -49,6 +49,10 @@ class SpanListPanel(QWidget):
         """Take Space (None), Delete (UNKNOWN) or a rhythm's key in place of the editor, and return True."""
         return False
 
+    def took_key(self, key: str) -> bool:
+        """Take one of the keys that no command has, and return True."""
+        return False
+
     def accepted(self) -> None:
         """Called when Space has accepted the current row's span."""
 

@@ -21,6 +21,7 @@ from ecgreview.gui.strip.beats import DOUBTFUL, note_text
 from ecgreview.gui.strip.page import Page
 from ecgreview.gui.widgets import drawing
 from ecgreview.gui.widgets.theme import tinted
+from ecgreview.review.packet import PACKET
 from ecgreview.rhythm.episodes import RHYTHM_NAMES
 from ecgreview.waves.annotations import without_waves
 
@@ -41,8 +42,8 @@ _without_waves = lru_cache(maxsize=1)(without_waves)  # those are drawn on the p
 
 
 def main_height(session: Session) -> int:
-    """The height of the lanes of the consensus and the reference."""
-    return _MAIN_LANE * (1 if session.reference is None else 2)
+    """The height of the lanes of the consensus, the reference and any readers."""
+    return _MAIN_LANE * (1 + (session.reference is not None) + len(session.view.readings))
 
 
 def lanes_height(session: Session, strip_height: int, unfolded: bool) -> int:
@@ -67,6 +68,14 @@ def paint_lanes(painter: QPainter, page: Page, session: Session, top: float, str
         _paint_title(painter, page, lane, "reference" if name == "atr" else f"ref. {name}", 12, shaded=True)
         if session.view.shows_traces:
             _paint_reference(painter, page, lane, session, _without_waves(session.reference, page.fs), beats)
+        lane.translate(0, _MAIN_LANE)
+    read = session.review.record(PACKET)  # the readers say nothing of the context
+    for number, (title, marks) in enumerate(session.view.readings.items()):
+        _paint_title(painter, page, lane, title, 12, shaded=number % 2 == 0)
+        if session.view.shows_traces:
+            _paint_reference(
+                painter, page, lane, session, marks, beats[between(beats, *read.strip)] if read else beats
+            )
         lane.translate(0, _MAIN_LANE)
     names = _detectors(session, strip_height, session.view.lanes)
     lane.setHeight(_lane_height(names, strip_height))

@@ -20,7 +20,7 @@ from ecgreview.review.tracks import TRACKS
 from ecgreview.review.tracks.geometry import rows_within
 from ecgreview.review.tracks.track import Drawn, Track
 
-_TICK = 12  # pixels
+_TICK, _UNDER_RIBBON = 12, 22  # pixels
 
 
 class Depth(Enum):
@@ -54,6 +54,15 @@ def _paint_ticks(painter: QPainter, page: Page, session: Session, track: Track) 
         drawing.ticks(
             painter, page.x(spans.starts), within.bottom() - _TICK, within.bottom(), _colour(page, term)
         )
+
+
+def _paint_words(painter: QPainter, page: Page, session: Session, track: Track) -> None:
+    painter.setFont(drawing.font(11, bold=True))
+    for term, within, spans in _shown(page, session, track):
+        for x in page.x(spans.starts).tolist():
+            drawing.text(
+                painter, QRectF(x - 45, within.top() + _UNDER_RIBBON, 90, 14), term.name, _colour(page, term)
+            )
 
 
 def _paint_notes(painter: QPainter, page: Page, session: Session, track: Track) -> None:
@@ -98,6 +107,7 @@ _PAINTERS: dict[Drawn, tuple[Depth, Callable[[QPainter, Page, Session, Track], N
     Drawn.BAR: (Depth.UNDER_TRACES, _paint_bar),
     Drawn.HATCHED: (Depth.UNDER_TRACES, _paint_hatched),
     Drawn.TICKS: (Depth.OVER_TRACES, _paint_ticks),
+    Drawn.WORDS: (Depth.OVER_TRACES, _paint_words),
     Drawn.NOTES: (Depth.OVER_TRACES, _paint_notes),
     Drawn.RIBBON: (Depth.OVER_TRACES, _paint_rhythms),
     Drawn.SPIKES: (Depth.OVER_TRACES, _paint_spikes),

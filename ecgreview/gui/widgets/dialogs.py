@@ -46,6 +46,13 @@ def warn(parent: QWidget | None, text: str) -> None:
         box.exec()
 
 
+def inform(parent: QWidget | None, text: str) -> None:
+    """Show a result. It returns at once."""
+    box = _box(parent, text, QMessageBox.Icon.Information)
+    box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    box.open()
+
+
 def choose(parent: QWidget, text: str, *titles: str) -> str | None:
     """Show a button for each title. Returns the title of the one clicked, or None for Cancel."""
     box = _box(parent, text, QMessageBox.Icon.Warning)

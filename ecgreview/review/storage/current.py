@@ -13,6 +13,7 @@ from ecgreview.analysis.storage.store import Store, settings_from
 from ecgreview.analysis.storage.workspace import Workspace
 from ecgreview.core.errors import EcgReviewError, FileError
 from ecgreview.core.recording import Recording
+from ecgreview.review.packet import PACKET_FILE
 from ecgreview.review.records import COVERAGE, IDENTITY, RECOVERY
 from ecgreview.review.restarting import is_newer
 from ecgreview.review.review import Review
@@ -25,6 +26,7 @@ NOT_TAKEN = "the review holds a person's work, and so keeps the beats of its ear
 
 def workspace_for(recording: Recording, out: str | Path | None) -> Workspace:
     """Like `Workspace.arranged`. Where NAME.source.json may be wrong, the review says whose it is."""
+    out = None if (recording.path.parent / PACKET_FILE).is_file() else out  # a packet holds its reviews
     workspace = Workspace.arranged(recording, out)
     files, theirs = workspace.files, recording.fingerprint
     # It may have been lost, and earlier releases gave it to whichever recording came under the name.
@@ -40,6 +42,23 @@ def workspace_for(recording: Recording, out: str | Path | None) -> Workspace:
 def claim_reading(recording: Recording, out: str | Path | None, reader: str | None = None) -> Workspace:
     """Claim the files of the first reading, or of a second reader's, and log what the user should know."""
     return workspace_for(recording, out).for_reader(reader).claimed().told()
+
+
+def is_second_reader(workspace: Workspace, reader: str) -> bool:
+    """Whether this reader needs a review of their own, since the first holds only others' decisions."""
+    if workspace.for_reader(reader).review_path.exists():
+        return True
+    if not workspace.review_path.exists() or (workspace.folder / PACKET_FILE).is_file():
+        return False
+    others = {step.reader for step in load_or_recover(workspace.review_path, workspace.recording).log}
+    return bool(others) and reader not in others
+
+
+def machines_review(workspace: Workspace) -> Review:
+    """Return a review with just the machine's proposals, whatever people have decided. It is not saved."""
+    review = blank_review(workspace.recording)
+    adopt_analysis(review, current_analysis(workspace))
+    return review
 
 
 def note_basis(workspace: Workspace, review: Review) -> None:

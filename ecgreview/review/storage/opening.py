@@ -15,6 +15,7 @@ from ecgreview.core.files import keep_copy, writing
 from ecgreview.core.recording import Recording
 from ecgreview.core.version import VERSION
 from ecgreview.review.contents import Contents
+from ecgreview.review.packet import PACKET
 from ecgreview.review.records import IDENTITY, RECOVERY, TEACHING, Identity
 from ecgreview.review.review import Review
 from ecgreview.review.storage.journal import (
@@ -91,6 +92,8 @@ def open_review(path: Path, recording: Recording, reader: str, accepts_scale: bo
         raise
     review.writer, review.reader, _LOCKS[review] = JournalWriter(path), reader, lock
     review.check_signal = recording.require_unchanged
+    if strip := review.record(PACKET):  # whoever is logged in on the reader's computer
+        review.reader = strip.reader
     if accepts_scale:
         _take_levels(review, recording)
     return review

@@ -4,7 +4,7 @@ Storage, undo, recovery, the exports and the strip go through this table, and ha
 declares. `docs/development.md` shows how to add one.
 """
 
-from ecgreview.review.tracks import beats, notes, reading, rhythm, spikes, trends, verdicts, waves
+from ecgreview.review.tracks import beats, notes, own_labels, reading, rhythm, spikes, trends, verdicts, waves
 from ecgreview.review.tracks.track import Track
 
 # In WFDB and on the strip, each is laid over those before it.
@@ -30,8 +30,10 @@ TRACKS: dict[str, Track] = {
         spikes.PROPOSED_SPIKES,
         spikes.FILE_SPIKES,
         spikes.SPIKES,
+        own_labels.OWN_SPANS,
         beats.TEMPLATES,
         beats.BEAT_TEXTS,
         beats.BEATS,
+        own_labels.OWN_BEAT_LABELS,
     )
 }

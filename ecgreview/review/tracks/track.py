@@ -26,6 +26,7 @@ class Drawn(StrEnum):
     BAR = "a thin bar along the top of the paper"
     HATCHED = "hatched paper, with the label or else the track's name"
     TICKS = "a tick for each point"
+    WORDS = "the label of each point, near the top of the paper"
     NOTES = "a line for each of WFDB's notes, with its words"
     RIBBON = "the ribbon of rhythms"
     SPIKES = "an arrow for each pacing spike, with its chamber"

@@ -33,7 +33,22 @@ def cohort(analysed_cohort, tmp_path):
 
 
 def planned(cohort, name, *options):
-    assert main(["subset", "plan", str(cohort / name), str(cohort), "--count", "8", *options]) == 0
+    assert (
+        main(
+            [
+                "subset",
+                "plan",
+                str(cohort / name),
+                str(cohort),
+                "--count",
+                "8",
+                "--patients",
+                "each",
+                *options,
+            ]
+        )
+        == 0
+    )
     return SubsetPlan.load(cohort / name)
 
 

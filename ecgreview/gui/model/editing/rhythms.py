@@ -182,8 +182,10 @@ class RhythmEditor(TemplateEditor):
         return length_text((self._view.span[1] - self._view.span[0]) / self._review.fs)
 
     def _go_on(self) -> None:
-        asked = self._view.asked
-        if (asked and asked.topic is Topic.RHYTHM) or (self._navigator.span_list and self._view.question):
+        asked, span_list = self._view.asked, self._navigator.span_list
+        if (asked and asked.topic is Topic.RHYTHM) or (
+            span_list and not span_list.shows_strips and self._view.question
+        ):
             self._navigator.step_question(1)
         elif self._view.is_about_rhythm:
             self._view.select()

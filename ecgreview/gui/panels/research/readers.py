@@ -20,9 +20,11 @@ from ecgreview.review import edits
 from ecgreview.review.account import Account
 from ecgreview.review.breaks import bad_signal_of
 from ecgreview.review.review import Review
+from ecgreview.review.rhythm_edits import state_rhythms
 from ecgreview.review.storage.opening import load_review
 from ecgreview.review.tracks.beats import BEATS
 from ecgreview.review.tracks.reading import UNREADABLE
+from ecgreview.review.tracks.rhythm import RHYTHM
 from ecgreview.review.tracks.verdicts import ADJUDICATED
 from ecgreview.review.tracks.waves import WAVES, Waves
 from ecgreview.review.waves.edits import take_waves
@@ -110,14 +112,14 @@ class ReadersPanel(SpanListPanel):
         return difference not in self._open or difference[:2] in self.session.review[ADJUDICATED]
 
     def visit(self, index: int) -> None:
-        start, stop, words = self._differences[index]
+        start, stop, words, _ = self._differences[index]
         if self._differences[index] in self._of_waves:
             self.view.change(wants_waves=True)
         self.central.navigator.ask((start, stop), words, (start + stop) // 2)
 
     def accepted(self) -> None:
         if self.list.current is not None:
-            start, stop, _ = self._differences[self.list.current]
+            start, stop, *_ = self._differences[self.list.current]
             self.session.decide(edits.adjudicate(self.session.review, start, stop))
             self.refresh()
 
@@ -143,9 +145,13 @@ class ReadersPanel(SpanListPanel):
     def _take(self) -> None:
         if self.list.current is None or not self._theirs:
             raise EcgReviewError("Choose a difference first.")
-        (start, stop, _), review = self._differences[self.list.current], self.session.review
+        (start, stop, _, is_of_rhythm), review = self._differences[self.list.current], self.session.review
         if self._differences[self.list.current] in self._of_waves:
             self.session.decide(take_waves(review, self._their_waves, start, stop), teach=False)
+        elif is_of_rhythm:
+            self.session.decide(
+                state_rhythms(review, self._theirs.decided_rhythms.within(Spans.one(start, stop)))
+            )
         elif self._theirs.unreadable.covers(start, stop):
             self.session.decide(edits.mark_unreadable(review, start, stop))
         else:
@@ -169,7 +175,10 @@ def _decided(review: Review) -> Spans:
     samples = np.unique(np.concatenate([np.zeros(0, np.int64), *marks]))
     unreadable = (spans for step in review.done for spans in step.changes[UNREADABLE])
     waves = Spans.of(row[:2] for row in WAVES.geometry.listed(review[WAVES], 0, review.samples))
-    return Spans.union([Spans(samples, samples + 1), Spans.of(review[ADJUDICATED]), waves, *unreadable])
+    named = (step.added(RHYTHM).extent for step in review.done if step.action != "accept")
+    return Spans.union(
+        [*named, Spans(samples, samples + 1), Spans.of(review[ADJUDICATED]), waves, *unreadable]
+    )
 
 
 def _text(value: float, form: str) -> str:

@@ -5,17 +5,18 @@ from __future__ import annotations
 from pathlib import Path
 
 from PyQt6.QtCore import QTimer
-from PyQt6.QtWidgets import QFileDialog, QProgressBar
+from PyQt6.QtWidgets import QMenu, QProgressBar
 
 from ecgreview.core.errors import EcgReviewError
 from ecgreview.export.subset.plan import Entry, SubsetPlan
-from ecgreview.export.subset.writer import export_subset, written_text
 from ecgreview.gui.central_widget import CentralWidget
 from ecgreview.gui.model.request import Request
 from ecgreview.gui.panels.research.subset_dialog import ask_for_plan
+from ecgreview.gui.panels.research.team_steps import TeamSteps
 from ecgreview.gui.panels.span_list_panel import SpanListPanel
 from ecgreview.gui.widgets import theme
 from ecgreview.gui.widgets.row_list import Row
+from ecgreview.review.own_labels import VOCABULARY
 
 
 class SubsetPanel(SpanListPanel):
@@ -27,7 +28,17 @@ class SubsetPanel(SpanListPanel):
         )
         self.add_button("New…", self._new)
         self.add_button("Open…", self._choose)
-        self.export = self.add_button("Export…", self._export)
+        self.export = self.add_button("Export…", lambda: self._steps().export())
+        self.team, menu = self.add_button("Team", lambda: None), QMenu(self)
+        for title, step in (
+            ("Assign the strips…", TeamSteps.assign),
+            ("Collect a packet…", TeamSteps.collect_packet),
+            ("Collect a whole review…", TeamSteps.collect_review),
+            ("Progress and agreement", TeamSteps.show_status),
+            ("Make the adjudicator's packet…", TeamSteps.adjudicate),
+        ):
+            menu.addAction(title, lambda step=step: central.guard(lambda: step(self._steps())))
+        self.team.setMenu(menu)
         self.progress = QProgressBar()
         self.progress.setFormat("%v of %m strips read")
         self.column.addWidget(self.progress)
@@ -43,11 +54,17 @@ class SubsetPanel(SpanListPanel):
         self.path, self._strips, self._read = path, list(plan), []
         for entry in plan.entries:
             try:
-                self._read += entry.read_strips()
+                self._read += entry.read_strips(self._second_reader(entry))
             except EcgReviewError:  # it is reported when the reader gets there
                 self._read += [False] * len(entry.strips)
         self.summary.setText(f"{path.name}: {plan.strategy}, seed {plan.seed}")
-        self.list.current = None
+        self.list.current, review = None, self.session.review
+        if (
+            plan.vocabulary
+            and any(map(self._is_open, plan.entries))
+            and plan.vocabulary != review.record(VOCABULARY)
+        ):
+            review.remember(VOCABULARY, plan.vocabulary)
         self.refresh()
 
     def resume(self) -> None:
@@ -65,7 +82,8 @@ class SubsetPanel(SpanListPanel):
         self.progress.setVisible(bool(self._strips))
         self.progress.setRange(0, max(len(self._read), 1))
         self.progress.setValue(sum(self._read))
-        self.export.setEnabled(any(self._read))
+        for button in self.export, self.team:
+            button.setEnabled(bool(self._strips))
 
     def row(self, index: int) -> Row:
         entry, done = self._strips[index][0], self._read[index]
@@ -93,16 +111,30 @@ class SubsetPanel(SpanListPanel):
             options=entry.options,
             plan=self.path,
             strip=strip,
+            plan_reader=self.session.request.plan_reader,
+            second_reader=(second := self._second_reader(entry)),
+            blind_if_new=bool(second) and (self.session.is_blind or not self.session.workspace.reading),
         )
         files = self._window.file_commands
         QTimer.singleShot(0, lambda: files.open(request))  # later, since it ends this panel
 
+    def _second_reader(self, entry: Entry) -> str | None:
+        """A second reader stays one in every recording of the plan."""
+        request = self.session.request
+        return entry.second_reader(request.plan_reader) if request.plan_reader else request.second_reader
+
     def _is_open(self, entry: Entry) -> bool:
-        return (
-            entry.fingerprint == self.session.recording.fingerprint
-            and self.session.workspace.review_path
-            == self.session.workspace.find(self.session.recording, entry.out).review_path
+        session = self.session
+        if entry.fingerprint != session.recording.fingerprint:
+            return False
+        planned = session.workspace.find(session.recording, entry.out).for_reader(
+            session.request.second_reader
         )
+        return session.workspace.review_path == planned.review_path
+
+    def _steps(self) -> TeamSteps:
+        assert self.path
+        return TeamSteps(self.central, self.path)
 
     def _begin(self, path: Path | None) -> None:
         if path:
@@ -114,18 +146,6 @@ class SubsetPanel(SpanListPanel):
 
     def _choose(self) -> None:
         self._begin(self._window.file_commands.ask_to_open("Open a subset's plan", "Plans (*.json)"))
-
-    def _export(self) -> None:
-        if self.path and (folder := QFileDialog.getExistingDirectory(self, "An empty folder for the subset")):
-            plan, window = SubsetPlan.load(self.path), self._window
-            window.file_commands.tasks.run(
-                lambda: export_subset(plan, Path(folder)),
-                lambda done: window.guard(
-                    lambda: window.show_message(
-                        f"Wrote {done.result().total()} strips to {folder}: {written_text(done.result())}"
-                    )
-                ),
-            )
 
 
 create = SubsetPanel

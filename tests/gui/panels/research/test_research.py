@@ -114,12 +114,11 @@ def test_the_window_makes_a_plan_leads_through_it_and_exports(reader, tmp_path, 
     panel = reader.open(headers[0]).panel("subset")
     monkeypatch.setattr(QFileDialog, "getExistingDirectory", lambda *_: str(tmp_path / "days"))
     monkeypatch.setattr(QFileDialog, "getSaveFileName", lambda *_: (str(tmp_path / "plan.json"), ""))
-    with monkeypatch.context() as patch:
-        patch.setattr(
-            "ecgreview.gui.panels.research.subset_dialog.QDialog",
-            type("Agreed", (QDialog,), {"exec": lambda _: 1}),
-        )
-        panel._new()
+    monkeypatch.setattr(dialogs, "choose", lambda _, __, first, *others: first)
+    agreed = type("Agreed", (QDialog,), {"exec": lambda _: 1})
+    monkeypatch.setattr("ecgreview.gui.panels.research.subset_dialog.QDialog", agreed)
+    monkeypatch.setattr(dialogs, "inform", lambda *_: None)
+    panel._new()
     for _ in range(4):
         qtbot.wait(30)
         reader.activate()
