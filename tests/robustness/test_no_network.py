@@ -71,6 +71,7 @@ def test_every_command_works_offline_on_an_odd_path(noted, tmp_path):
         ("report", record, *out),
         ("score", record, *out, "--test", "rev"),
         ("rank", record, *out),
+        ("agree", record, *out, "--annotators", "atr,staple"),
         ("subset", "plan", plan, record, *out, "--count", 2),
         ("subset", "status", plan),
         ("subset", "export", plan, folder / "jeu étiqueté", "--unread"),

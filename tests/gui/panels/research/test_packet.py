@@ -155,6 +155,22 @@ def test_another_rhythm_is_a_difference_and_what_one_has_not_read_is_none(reader
     panel = reader.panel("readers")
     assert "they: atrial flutter" in panel.row(0).title
     assert all(start - 60 <= difference.start < stop for difference in panel._differences)
+    first = panel._differences[0]
     reader.press("Down")
     panel.take.click()
-    assert reader.review.rhythms.named("AFL").total > 0.8 * (stop - start)
+    assert reader.review.rhythms.named("AFL").covers(first.start, first.stop)
+
+
+def test_a_plan_that_one_has_finished_is_unread_for_the_next_reader(reader, tmp_path, monkeypatch):
+    header, plan = simulate(tmp_path / "day", 10 / 3600, 1, 250, 1), tmp_path / "plan.json"
+    run("subset", "plan", plan, header, "--out", reader.out)
+    with ecgreview.open_review(open_recording(header), reader.out, reader="A") as review:
+        review.answer(ecgreview.ReviewQuestion([(0, 2500)], 1, "beat", 0, ""), [], [])
+    monkeypatch.setattr(
+        "ecgreview.cli.subset.launch",
+        lambda request, *_, **__: reader.start().window.file_commands.open(request) or 0,
+    )
+    run("subset", "review", plan, "--reader", "B")
+    settle(reader)
+    assert reader.panel("subset").progress.text() == "0 of 1 strips read"
+    assert reader.review.reader == "B" and reader.session.is_blind and len(reader.review.beats())
