@@ -18,7 +18,7 @@ from ecgreview.export.subset.packets import adjudicators_packet, assign
 from ecgreview.export.subset.patients import PatientTable, read_patients
 from ecgreview.export.subset.plan import Entry, SubsetPlan
 from ecgreview.export.subset.strip_choice import STRATEGIES, make_plan, quotas_in
-from ecgreview.export.subset.team import AGREED, STAGES, UNREAD, Team
+from ecgreview.export.subset.team import AGREED, STAGES, Team, stages_of
 from ecgreview.export.subset.vocabulary import read_vocabulary
 from ecgreview.export.subset.writer import chosen_strips, export_subset, written_text
 from ecgreview.gui.app.launch import launch
@@ -156,16 +156,13 @@ def _adjudicate(args: Namespace) -> int:
 def _status(args: Namespace) -> int:
     plan = SubsetPlan.load(args.plan)
     team = Team.load(args.plan, plan)
-    stages = (
-        team.stages()
-        if team
-        else [AGREED if read else UNREAD for e in plan.entries for read in e.read_strips()]
-    )
+    if team and not args.json:
+        print(*team.lines(), sep="\n")
+        return 0
+    stages = stages_of(plan, team)
     counts = {stage: stages.count(stage) for stage in STAGES}
     if args.json:
         print_json(counts | (team.agreement().as_json() if team else {}))
-    elif team:
-        print(*team.lines(), sep="\n")
     else:
         print(f"{counts[AGREED]} of {len(stages)} strips have been read")
     return 0

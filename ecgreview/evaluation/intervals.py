@@ -21,7 +21,7 @@ def intervals(counts: Array) -> dict[str, tuple[float, float]]:
     """
     drawn, exact, bounds = _resampled(counts), _exact(*counts.sum(axis=0)), {}
     for number, name in enumerate(FIGURES):
-        low, high = _percentiles(drawn[:, number])
+        low, high = percentile_interval(drawn[:, number])
         bounds[name] = float(np.fmin(low, exact[number][0])), float(np.fmax(high, exact[number][1]))
     return bounds
 
@@ -31,7 +31,7 @@ def paired_differences(ours: Array, theirs: Array) -> dict[str, dict[str, float]
     drawn, found, differences = _resampled(ours) - _resampled(theirs), _figures(ours) - _figures(theirs), {}
     for name, difference, values in zip(FIGURES, found.tolist(), drawn.T, strict=True):
         defined = values[np.isfinite(values)] if len(ours) > 1 else values[:0]
-        low, high = _percentiles(defined)
+        low, high = percentile_interval(defined)
         rarer = min((defined <= 0).sum(), (defined >= 0).sum())
         p = min(2 * (rarer + 1) / (len(defined) + 1), 1.0) if len(defined) else math.nan
         differences[name] = {"difference": difference, "from": low, "to": high, "p": float(p)}
@@ -72,7 +72,8 @@ def _resampled(counts: Array) -> Array:
     return np.concatenate([_figures(counts[rows]) for rows in draws])
 
 
-def _percentiles(values: Array) -> tuple[float, float]:
+def percentile_interval(values: Array) -> tuple[float, float]:
+    """Return the middle 95% of the values that are defined."""
     defined = values[np.isfinite(values)]
     low, high = np.quantile(defined, [_TAIL, 1 - _TAIL]).tolist() if len(defined) else (math.nan, math.nan)
     return low, high

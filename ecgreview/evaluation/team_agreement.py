@@ -17,6 +17,7 @@ from ecgreview.core.arrays import Array, nearest
 from ecgreview.core.recording import Recording
 from ecgreview.core.spans import Spans
 from ecgreview.evaluation.fusion import reliabilities
+from ecgreview.evaluation.intervals import percentile_interval
 from ecgreview.evaluation.reference import machines_rhythms, read_spans
 from ecgreview.evaluation.votes import ABSTAINS, NOTHING, Votes, beat_votes, rhythm_votes
 from ecgreview.evaluation.wave_agreement import wave_agreement
@@ -175,8 +176,5 @@ def _bootstrap(units: list[Counter], figure: Callable[[Array], Array]) -> tuple[
             )
         )
         value = float(figure(table.sum(axis=0)))
-    drawn = drawn[np.isfinite(drawn)]
-    low, high = (
-        np.quantile(drawn, [0.025, 0.975]).tolist() if len(units) > 1 and len(drawn) else (np.nan, np.nan)
-    )
+    low, high = percentile_interval(drawn) if len(units) > 1 else (np.nan, np.nan)
     return value, low, high

@@ -1,5 +1,6 @@
 """A team's own vocabulary, and the edits that give its labels."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal
 
@@ -46,21 +47,21 @@ def label_beats(review: Review, samples: Samples, label: OwnLabel) -> Decision:
 
 def label_span(review: Review, span: OwnSpan) -> Decision:
     """Give a span the label, or take it off if all of the span has it."""
-    had, wanted = spans_with(review, span.label, span.channel), Spans.one(span.start, span.stop)
+    had, wanted = spans_with(review[OWN_SPANS], span.label, span.channel), Spans.one(span.start, span.stop)
     now = had - wanted if had.covers(span.start, span.stop) else had | wanted
     return Decision(
         f"label {span.label}", span.start, span.stop, with_spans(review, span.label, span.channel, now)
     )
 
 
-def spans_with(review: Review, label: str, channel: int) -> Spans:
-    return Spans.of(row[:2] for row in review[OWN_SPANS] if row[2:] == (label, channel))
+def spans_with(rows: Iterable[OwnSpan], label: str, channel: int) -> Spans:
+    return Spans.of(row[:2] for row in rows if row[2:] == (label, channel))
 
 
 def with_spans(review: Review, label: str, channel: int, spans: Spans) -> Changes:
     """Return the change after which just these spans have the label."""
     before, after = (
         {OwnSpan(*span, label, channel) for span in own}
-        for own in (spans_with(review, label, channel), spans)
+        for own in (spans_with(review[OWN_SPANS], label, channel), spans)
     )
     return OWN_SPANS.change(tuple(sorted(before - after)), tuple(sorted(after - before)))

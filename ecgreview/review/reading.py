@@ -103,9 +103,6 @@ class Reading:
             ),
         )
 
-    def spans_with(self, label: str, channel: int) -> Spans:
-        return Spans.of(span[:2] for span in self.spans if span[2:] == (label, channel))
-
     def annotations(self, samples: int) -> Annotations:
         """Return its beats, rhythms and spans as WFDB's marks, for a record of that length."""
         notes = [Note(at, labels.CODE[label[0]], label[2:]) for at, label in self.beats]
@@ -126,12 +123,12 @@ def take_reading(
         for label, channel in {span[2:] for span in (*reading.spans, *review[OWN_SPANS])} - {
             (UNREADABLE.name, ALL_LEADS)
         }:
-            spans = (spans_with(review, label, channel) - within) | (
-                reading.spans_with(label, channel) & within
+            spans = (spans_with(review[OWN_SPANS], label, channel) - within) | (
+                spans_with(reading.spans, label, channel) & within
             )
             changes |= with_spans(review, label, channel, spans)
     if Part.BEATS in parts:  # no beat lies in an unreadable span, so those go together
-        theirs = reading.spans_with(UNREADABLE.name, ALL_LEADS) & within
+        theirs = spans_with(reading.spans, UNREADABLE.name, ALL_LEADS) & within
         changes |= UNREADABLE.change((review.unreadable & within) - theirs, theirs - review.unreadable)
         changes |= _taken_beats(
             review, [beat for beat in reading.beats if start <= beat[0] < stop], start, stop, changes

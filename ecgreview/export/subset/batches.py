@@ -14,8 +14,8 @@ from ecgreview.review.tracks.reading import UNREADABLE
 FORMAT_VERSION = 1
 
 
-def write_batches(folder: Path, vocabulary: tuple[OwnLabel, ...]) -> bool:
-    """Make it from the folder's subset.h5. Return False if the strips differ in rate, unit or shape."""
+def write_batches(folder: Path, vocabulary: tuple[OwnLabel, ...]) -> None:
+    """Make it from the folder's subset.h5, unless the strips differ in rate, unit or shape."""
     with h5py.File(folder / "subset.h5") as source:
         names = {split: list(source.get(split, ())) for split in SPLITS}
         forms, symbols, rhythms = set(), set(), set()
@@ -24,7 +24,7 @@ def write_batches(folder: Path, vocabulary: tuple[OwnLabel, ...]) -> bool:
             symbols.update(strip["labels"][:].tolist())
             rhythms.update(strip["rhythms"]["rhythm"].tolist())
         if len(forms) != 1:
-            return False
+            return
         ((shape, fs, units),) = forms
         beat_labels = [
             b"",
@@ -43,7 +43,6 @@ def write_batches(folder: Path, vocabulary: tuple[OwnLabel, ...]) -> bool:
             for split, own in names.items():
                 _write_split(file.create_group(split), [source[split][name] for name in own], shape, classes)
                 file[split]["record"] = np.array(own, "S")
-    return True
 
 
 def _write_split(group: h5py.Group, strips: list[h5py.Group], shape: tuple[int, int], classes: dict) -> None:

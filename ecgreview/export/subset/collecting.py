@@ -10,9 +10,9 @@ from ecgreview.core.errors import FileError
 from ecgreview.core.files import writing
 from ecgreview.core.listings import holding_listings
 from ecgreview.core.wording import counted
-from ecgreview.export.subset.packets import Packet, new_team, record_name, settled_by
+from ecgreview.export.subset.packets import Packet, new_team, settled_by
 from ecgreview.export.subset.plan import SubsetPlan
-from ecgreview.export.subset.records import leads_of
+from ecgreview.export.subset.records import leads_of, record_name
 from ecgreview.export.subset.team import Collected, Team, hash_of, team_path
 from ecgreview.formats import open_recording
 from ecgreview.review.packet import PACKET, PACKET_FILE, open_spans

@@ -15,14 +15,20 @@ from pathlib import Path
 
 import msgspec
 
-from ecgreview.core.errors import EcgReviewError, FileError, as_file_error
+from ecgreview.core.errors import EcgReviewError, FileError
 from ecgreview.core.files import FileStamp, stamp_of, syncing_folders_once, write_bytes
 from ecgreview.core.listings import holding_listings
 from ecgreview.core.recording import Recording
 from ecgreview.core.spans import Spans
 from ecgreview.evaluation.fusion import disputes, fused
 from ecgreview.export.subset.plan import SubsetPlan
-from ecgreview.export.subset.records import anonymous_channels, leads_of, write_strip
+from ecgreview.export.subset.records import (
+    anonymous_channels,
+    leads_of,
+    record_name,
+    require_empty,
+    write_strip,
+)
 from ecgreview.export.subset.team import (
     DISPUTED,
     FORMAT_VERSION,
@@ -94,10 +100,6 @@ def first_open_record(folder: Path) -> Path:
     return folder / f"{next((name for name in names if count_open(folder, name)), names[0])}.hea"
 
 
-def record_name(strip: int) -> str:
-    return f"s{strip + 1:05}"
-
-
 def assign(plan_path: Path, folder: Path, readers: Sequence[str], overlap: int) -> Team:
     """Write a packet for each reader into `folder`. Each strip goes to `overlap` of them, in turn."""
     plan, readers = SubsetPlan.load(plan_path), sorted(readers)
@@ -118,7 +120,7 @@ def assign(plan_path: Path, folder: Path, readers: Sequence[str], overlap: int) 
         raise FileError(team_path(plan_path), f"{cause}; copy the plan under a new name to assign them anew")
     packets = {name: Packet(team.identity, name) for name in assigned}
     for name in packets:
-        _require_empty(folder / name)
+        require_empty(folder / name, "a packet")
     team.assigned, wanted = assigned, {name: set(own) for name, own in assigned.items()}
     team.save(plan_path)
     with syncing_folders_once(), holding_listings():
@@ -143,7 +145,7 @@ def adjudicators_packet(plan_path: Path, folder: Path, reader: str) -> int:
         raise FileError(plan_path, "has no readings yet; assign its strips, and collect the packets")
     if not (strips := {strip for strip, stage in enumerate(team.stages()) if stage == DISPUTED}):
         raise EcgReviewError("No strip is disputed, so there is nothing to adjudicate.")
-    _require_empty(folder)
+    require_empty(folder, "a packet")
     packet, agreement = Packet(team.identity, reader), team.agreement()
     with syncing_folders_once(), holding_listings():
         for strip, write in _writers(plan, strips):
@@ -172,12 +174,6 @@ def _check_name(name: str) -> None:
         raise EcgReviewError(
             f"“{name}” cannot name a reader's folder. Use letters, digits, spaces and hyphens."
         )
-
-
-def _require_empty(folder: Path) -> None:
-    with as_file_error(folder, "used as a folder"):
-        if folder.exists() and any(folder.iterdir()):
-            raise FileError(folder, "is not empty; a packet needs a folder of its own")
 
 
 def _store(review: Review, own: PacketStrip, folder: Path, strip: int, packet: Packet) -> None:

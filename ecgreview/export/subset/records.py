@@ -7,12 +7,23 @@ from pathlib import Path
 import numpy as np
 
 from ecgreview.core.arrays import Array
+from ecgreview.core.errors import FileError, as_file_error
 from ecgreview.core.recording import Channel, Recording
 from ecgreview.formats.channel_kinds import is_lead_name
 from ecgreview.formats.wfdb.writer import write_record
 
 _LARGEST_COUNT = 32767
 _OTHER_UNITS = ("mmhg", "kpa", "adu", "nu")
+
+
+def record_name(strip: int) -> str:
+    return f"s{strip + 1:05}"
+
+
+def require_empty(folder: Path, what: str) -> None:
+    with as_file_error(folder, "used as a folder"):
+        if folder.exists() and any(folder.iterdir()):
+            raise FileError(folder, f"is not empty; {what} needs a folder of its own")
 
 
 def leads_of(recording: Recording) -> tuple[int, ...]:

@@ -43,16 +43,15 @@ def make_plan(
         return _plan_by_quotas(sources, strategy, seconds, seed)
     rng, offers, entries = np.random.default_rng(seed), [], list[Entry]()
     for workspace, analysis in sources:
-        recording, length = workspace.recording, max(workspace.recording.samples_in(seconds), 1)
-        edges = np.arange(0, recording.samples + 1, length)
+        length, edges, is_usable = _grid(workspace, analysis, seconds)
         lots = rng.random(len(edges) - 1)
-        usable = np.flatnonzero(np.diff(lost_signal(analysis).total_before(edges)) < length / 2)
+        usable = np.flatnonzero(is_usable)
         worth = _worth(strategy, workspace, analysis, edges, lots, usable)
         for turn, cell in enumerate(usable[np.lexsort((lots[usable], -worth[usable]))[:count]].tolist()):
             offers.append(
                 (turn, -worth[cell], lots[cell], len(entries), (cell * length, (cell + 1) * length))
             )
-        entries.append(Entry(recording.path, workspace.folder, recording.options, recording.fingerprint, []))
+        entries.append(_empty_entry(workspace))
     if not offers:
         raise EcgReviewError(f"no recording has {seconds:g} s of signal")
     # The worst recording would take every strip. It gets about twice its share, and at most half.
@@ -86,14 +85,12 @@ def _plan_by_quotas(
     rng, entries = np.random.default_rng(seed), list[Entry]()
     offers: dict[str, list] = {name: [] for name in quotas}
     for workspace, analysis in sources:
-        recording, length = workspace.recording, max(workspace.recording.samples_in(seconds), 1)
-        edges = np.arange(0, recording.samples + 1, length)
-        is_usable = np.diff(lost_signal(analysis).total_before(edges)) < length / 2
+        length, edges, is_usable = _grid(workspace, analysis, seconds)
         for name, own in offers.items():
             cells = rng.permutation(np.flatnonzero(is_usable & _holding(analysis, name, edges)))
             for turn, cell in enumerate(cells[: sum(quotas.values())].tolist()):
                 own.append((turn, rng.random(), len(entries), (cell * length, (cell + 1) * length)))
-        entries.append(Entry(recording.path, workspace.folder, recording.options, recording.fingerprint, []))
+        entries.append(_empty_entry(workspace))
     taken, found = set[tuple[int, tuple[int, int]]](), {}
     for name in sorted(quotas, key=lambda name: len(offers[name])):  # the rarest chooses first
         chosen = [offer[2:] for offer in sorted(offers[name]) if offer[2:] not in taken][: quotas[name]]
@@ -107,6 +104,18 @@ def _plan_by_quotas(
         f"{found[name]} with {name.lstrip('(')}" for name in quotas
     )
     return SubsetPlan(strategy, seed, [entry for entry in entries if entry.strips]).dealt_by_recording()
+
+
+def _grid(workspace: Workspace, analysis: Analysis, seconds: float) -> tuple[int, Array, Array]:
+    """Return the strips' length and edges, and which of them have signal for more than half of it."""
+    length = max(workspace.recording.samples_in(seconds), 1)
+    edges = np.arange(0, workspace.recording.samples + 1, length)
+    return length, edges, np.diff(lost_signal(analysis).total_before(edges)) < length / 2
+
+
+def _empty_entry(workspace: Workspace) -> Entry:
+    recording = workspace.recording
+    return Entry(recording.path, workspace.folder, recording.options, recording.fingerprint, [])
 
 
 def _holding(analysis: Analysis, name: str, edges: Array) -> Array:

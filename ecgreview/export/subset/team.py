@@ -101,6 +101,13 @@ class Team:
         return team_agreement(records, self.readers)
 
 
+def stages_of(plan: SubsetPlan, team: Team | None) -> list[str]:
+    """Return one of STAGES for each strip. Without a team, a strip is agreed once it is read."""
+    if team:
+        return team.stages()
+    return [AGREED if read else UNREAD for entry in plan.entries for read in entry.read_strips()]
+
+
 def team_path(plan_path: Path) -> Path:
     return plan_path.with_suffix(".readings.json")
 

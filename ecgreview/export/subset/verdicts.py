@@ -9,6 +9,7 @@ from ecgreview.evaluation.fusion import fused
 from ecgreview.evaluation.votes import beat_votes
 from ecgreview.export.subset.records import leads_of
 from ecgreview.export.subset.team import Team
+from ecgreview.review.own_labels import spans_with
 from ecgreview.review.reading import Reading, take_whole_reading
 from ecgreview.review.review import Review
 from ecgreview.review.rhythms import Rhythms
@@ -53,7 +54,7 @@ def supporters(team: Team, strip: int) -> Iterator[tuple[str, int, int, str, str
         theirs = [Rhythms.of(own.rhythms).named(name) for own in voices.values()]
         yield "rhythm", start, stop, name, behind(start, stop, theirs), ALL_LEADS
     for start, stop, label, lead in final.spans:
-        theirs = [own.spans_with(label, lead) for own in voices.values()]
+        theirs = [spans_with(own.spans, label, lead) for own in voices.values()]
         yield "span", start, stop, label, behind(start, stop, theirs), lead
 
 

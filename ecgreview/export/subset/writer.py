@@ -18,7 +18,7 @@ from numpy.typing import ArrayLike
 
 from ecgreview.core import labels
 from ecgreview.core.arrays import Array
-from ecgreview.core.errors import EcgReviewError, FileError, as_file_error
+from ecgreview.core.errors import EcgReviewError
 from ecgreview.core.files import replacing, syncing_folders_once, write_bytes
 from ecgreview.core.recording import Channel
 from ecgreview.core.spans import Spans
@@ -31,9 +31,9 @@ from ecgreview.export.subset.datasheet import Tally, write_datasheet
 from ecgreview.export.subset.excerpt import Excerpt
 from ecgreview.export.subset.form import Form
 from ecgreview.export.subset.plan import Entry, SubsetPlan
-from ecgreview.export.subset.records import leads_of, write_strip
+from ecgreview.export.subset.records import leads_of, record_name, require_empty, write_strip
 from ecgreview.export.subset.splits import SPLITS
-from ecgreview.export.subset.team import AGREED, UNREAD, Team
+from ecgreview.export.subset.team import AGREED, UNREAD, Team, stages_of
 from ecgreview.export.subset.verdicts import settled_review, supporters
 from ecgreview.export.wave_file import waves_of_strip
 from ecgreview.formats.wfdb.annotations import write_annotations
@@ -97,9 +97,7 @@ def export_subset(
 
     With a `team`, the strips are those that it has settled, and disputed ones are always left out.
     """
-    with as_file_error(folder, "used as a folder"):
-        if folder.exists() and any(folder.iterdir()):
-            raise FileError(folder, "is not empty; a subset needs a folder of its own")
+    require_empty(folder, "a subset")
     form, chosen = form or Form(), chosen_strips(plan, unread, team)
     if not chosen:
         done = "agreed on" if team else "read"
@@ -118,7 +116,7 @@ def export_subset(
         )
         for entry, strips in chosen:
             for strip in _strips(entry, strips, form, team, tally):
-                name = f"s{len(rows) + 1:05}"
+                name = record_name(len(rows))
                 rows.append(
                     {"record": name, "patient": f"p{entry.patient:04}", "split": entry.split, **strip.facts}
                 )
@@ -142,18 +140,13 @@ def export_subset(
 
 def chosen_strips(plan: SubsetPlan, unread: bool, team: Team | None) -> list[tuple[Entry, Chosen]]:
     """Return the entries that have a strip to export, each with those strips."""
-    stages, numbers, chosen = team.stages() if team else [], count(), []
+    stages, numbers, chosen = stages_of(plan, team), count(), []
     for entry in plan.entries:
         own = [(next(numbers), strip) for strip in entry.strips]
-        found = (
-            [stages[n] for n, _ in own]
-            if team
-            else [AGREED if read else UNREAD for read in entry.read_strips()]
-        )
         strips = {
-            n: (s, stage == AGREED)
-            for (n, s), stage in zip(own, found, strict=True)
-            if stage == AGREED or (unread and stage == UNREAD)
+            n: (strip, stages[n] == AGREED)
+            for n, strip in own
+            if stages[n] == AGREED or (unread and stages[n] == UNREAD)
         }
         chosen += [(entry, strips)] if strips else []
     return chosen

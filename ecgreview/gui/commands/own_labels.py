@@ -3,7 +3,7 @@
 from ecgreview.core.errors import EcgReviewError
 from ecgreview.gui.central_widget import CentralWidget
 from ecgreview.review.own_labels import VOCABULARY, OwnLabel, label_beats, label_span, spans_with
-from ecgreview.review.tracks.own_labels import ALL_LEADS, OWN_BEAT_LABELS, OwnSpan
+from ecgreview.review.tracks.own_labels import ALL_LEADS, OWN_BEAT_LABELS, OWN_SPANS, OwnSpan
 
 
 def press_free_key(central: CentralWidget | None, key: str) -> None:
@@ -27,7 +27,7 @@ def give_label(central: CentralWidget, label: OwnLabel) -> None:
             raise EcgReviewError(f"Drag along the lead that has “{label.name}”, and press the key again.")
         own = OwnSpan(max(span[0], 0), min(span[1], session.review.samples), label.name, channel)
         decision = label_span(session.review, own)
-        is_given = not spans_with(session.review, label.name, channel).covers(own.start, own.stop)
+        is_given = not spans_with(session.review[OWN_SPANS], label.name, channel).covers(own.start, own.stop)
     words = (
         f"Labelled “{label.name}”. The same key takes it off." if is_given else f"Took “{label.name}” off."
     )
